@@ -1,0 +1,28 @@
+"""Fundamental bounds for antennas and scatterers.
+
+The names in ``__all__``, here and in ``funbo_engine.qcqp``, are the public API (docs/python.md).
+Every other module is private and may change between releases.
+"""
+
+from funbo_engine.errors import Cancelled, FunBoError, InputError
+from funbo_engine.study.file import load_study, save_study, study_from_dict, study_to_dict
+from funbo_engine.study.model import Study
+from funbo_engine.study.result import Point, Progress, Result
+from funbo_engine.study.runner import run
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Cancelled",
+    "FunBoError",
+    "InputError",
+    "Point",
+    "Progress",
+    "Result",
+    "Study",
+    "load_study",
+    "run",
+    "save_study",
+    "study_from_dict",
+    "study_to_dict",
+]

@@ -1,0 +1,80 @@
+"""The one place where users' files are read, decoded and written."""
+
+import codecs
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from funbo_engine.errors import InputError
+
+MEGABYTE = 1 << 20
+
+# UTF-32 comes first because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    """The content of a file that is not empty and has at most ``limit`` bytes."""
+    try:
+        size = path.stat().st_size
+        if not path.is_file():
+            raise InputError(f"{path}: this is not a file. Choose a file.")
+        if size > limit:
+            raise InputError(
+                f"{path}: the file has {size / MEGABYTE:.0f} MB and the limit is "
+                f"{limit / MEGABYTE:.0f} MB. Check that it is the right file, or make it smaller."
+            )
+        data = path.read_bytes()
+    except FileNotFoundError:
+        raise InputError(f"{path}: no such file. Check the name and the folder.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check access.") from None
+    if not data:
+        raise InputError(f"{path}: the file is empty. Save or export it again.")
+    return data
+
+
+def decode(data: bytes) -> str:
+    """Text with plain newlines from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:200]
+    if encoding is None and head[1::2].count(0) > len(head) // 3:
+        encoding = "utf-16-le"
+    elif encoding is None and head[0::2].count(0) > len(head) // 3:
+        encoding = "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode(encoding or "cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def read_text(path: Path, limit: int) -> str:
+    """The decoded content of a text file of at most ``limit`` bytes."""
+    return decode(read_bytes(path, limit))
+
+
+@contextmanager
+def atomic_write(path: Path) -> Iterator[Path]:
+    """Yield a scratch path that replaces ``path`` only once it has been written whole."""
+    scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    try:
+        try:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). "
+            "Choose another folder or free some space."
+        ) from None

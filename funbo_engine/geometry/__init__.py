@@ -1,0 +1,1 @@
+"""Meshes and the regions that they are made from."""

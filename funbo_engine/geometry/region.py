@@ -1,0 +1,110 @@
+"""A region: one shape with its place, role and material."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from funbo_engine.arrays import Vector
+from funbo_engine.constants import VACUUM_PERMEABILITY
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.options import (
+    Choice,
+    Complex,
+    Context,
+    KeyedError,
+    Length,
+    Number,
+    Option,
+    Table,
+    Text,
+    Values,
+    ValueType,
+    exactly,
+    table_keys,
+)
+
+ROLES = {"controllable": "Controllable", "uncontrollable": "Uncontrollable"}
+ORIGIN = (0.0, 0.0, 0.0)
+
+REGION_OPTIONS = (
+    Option("name", Text(), "Name", "What the region is called.", default=""),
+    Option("center", exactly(3, Length()), "Centre", "Where the shape's origin goes.", ORIGIN),
+    Option(
+        "role",
+        Choice(ROLES),
+        "Role",
+        "Any current may flow on a controllable region; an uncontrollable one is plain metal.",
+        default="controllable",
+    ),
+    Option(
+        "surface_impedance",
+        Complex(),
+        "Surface impedance",
+        "In Ω; 0 is a perfect conductor.",
+        default=0j,
+    ),
+    Option(
+        "conductivity",
+        Number(positive=True, units={"S/m": 1.0, "MS/m": 1e6}),
+        "Conductivity",
+        "Of a metal thicker than its skin depth, in place of a surface impedance.",
+        suggested=5.8e7,
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Region:
+    """``options`` are those that ``SHAPES[shape]`` declares; the rest are ``REGION_OPTIONS``."""
+
+    shape: str
+    options: Values
+    name: str = ""
+    center: Vector = ORIGIN
+    role: str = "controllable"
+    surface_impedance: complex = 0j
+    conductivity: float | None = None
+
+    @property
+    def lossy(self) -> bool:
+        return self.conductivity is not None or self.surface_impedance.real > 0
+
+    def impedance_at(self, hz: float) -> complex:
+        """The surface impedance in Ω; a conductivity gives (1 + j)·√(ωμ₀ / 2σ)."""
+        if self.conductivity is None:
+            return self.surface_impedance
+        return (1 + 1j) * math.sqrt(math.pi * hz * VACUUM_PERMEABILITY / self.conductivity)
+
+
+_SHAPE = Option(
+    "shape",
+    Choice({name: shape.title for name, shape in SHAPES.items()}),
+    "Shape",
+    f"one of {', '.join(SHAPES)}.",
+    required=True,
+)
+
+
+@dataclass(frozen=True)
+class RegionTable(ValueType):
+    """A ``[[region]]`` of a study."""
+
+    def parse(self, raw: Any, context: Context) -> Region:
+        name = Table((_SHAPE,)).parse({"shape": table_keys(raw).get("shape")}, context)["shape"]
+        values = self._table(name).parse(raw, context)
+        options = {option.name: values.pop(option.name) for option in SHAPES[name].options}
+        region = Region(options=options, **values)
+        if region.conductivity is not None and region.surface_impedance != 0:
+            raise KeyedError("conductivity", "is given beside surface_impedance. Keep only one.")
+        if region.surface_impedance.real < 0:
+            raise KeyedError(
+                "surface_impedance", "a negative resistance generates power. Give 0 or more."
+            )
+        return region
+
+    def dump(self, value: Region, context: Context) -> dict[str, Any]:
+        return self._table(value.shape).dump({**vars(value), **value.options}, context)
+
+    @staticmethod
+    def _table(shape: str) -> Table:
+        return Table((_SHAPE, *SHAPES[shape].options, *REGION_OPTIONS))

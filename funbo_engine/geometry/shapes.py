@@ -1,0 +1,140 @@
+"""The shapes that a region can have, each declared with its options."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from funbo_engine.arrays import Mask
+from funbo_engine.errors import InputError
+from funbo_engine.geometry import primitives
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.options import (
+    Context,
+    Count,
+    Length,
+    ListOf,
+    Option,
+    Text,
+    Values,
+    ValueType,
+    exactly,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """A meshed shape about its own origin."""
+
+    mesh: Mesh
+    controllable: Mask | None = None
+    """Per triangle, where the shape itself says; otherwise the region's role holds."""
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Shape:
+    name: str
+    title: str
+    options: tuple[Option, ...]
+    build: Callable[[Values], Surface]
+
+
+@dataclass(frozen=True)
+class PixelRows(ValueType):
+    """One string a row, the top one first: C controllable, U uncontrollable, a dot for empty."""
+
+    def parse(self, raw: object, context: Context) -> tuple[str, ...]:
+        rows = tuple(row.strip().upper() for row in ListOf(Text(), 1).parse(raw, context))
+        for number, row in enumerate(rows, start=1):
+            if stray := set(row) - set("CU."):
+                raise InputError(f"row {number} has {min(stray)!r}. Use only C, U and a dot.")
+            if len(row) != len(rows[0]):
+                raise InputError(
+                    f"row {number} has {len(row)} pixels and row 1 has {len(rows[0])}. "
+                    "Make them equal, with dots for empty pixels."
+                )
+        return rows
+
+    def dump(self, value: tuple[str, ...], context: Context) -> list[str]:
+        return list(value)
+
+
+def _pixels(values: Values) -> Surface:
+    rows = values["rows"]
+    if not "".join(rows).strip("."):
+        raise InputError("every pixel is empty. Paint some, or remove the region.")
+    whole = primitives.rectangle(values["size"], (len(rows[0]), len(rows)))
+    letters = np.repeat(list("".join(reversed(rows))), 4)
+    filled = letters != "."
+    return Surface(whole.selected(filled), letters[filled] == "C")
+
+
+_SIZE = Option(
+    "size",
+    exactly(2, Length(positive=True)),
+    "Size",
+    "The extent along x and y.",
+    required=True,
+    suggested=(0.1, 0.05),
+)
+
+SHAPES = {
+    shape.name: shape
+    for shape in (
+        Shape(
+            "rectangle",
+            "Rectangle",
+            (
+                _SIZE,
+                Option(
+                    "pixels",
+                    exactly(2, Count()),
+                    "Pixels",
+                    "The number of pixels along x and y, four triangles to each.",
+                    required=True,
+                    suggested=(10, 5),
+                ),
+            ),
+            lambda values: Surface(primitives.rectangle(values["size"], values["pixels"])),
+        ),
+        Shape(
+            "pixels",
+            "Pixel grid",
+            (
+                _SIZE,
+                Option(
+                    "rows",
+                    PixelRows(),
+                    "Pixels",
+                    "One string a row, from the top: C controllable, U uncontrollable, . empty.",
+                    required=True,
+                    suggested=("C" * 10,) * 5,
+                ),
+            ),
+            _pixels,
+        ),
+        Shape(
+            "sphere",
+            "Sphere",
+            (
+                Option(
+                    "radius",
+                    Length(positive=True),
+                    "Radius",
+                    "The radius of the shell.",
+                    required=True,
+                    suggested=0.05,
+                ),
+                Option(
+                    "subdivisions",
+                    Count(0, 6),
+                    "Subdivisions",
+                    "How often an icosahedron is subdivided: 20·4ⁿ triangles.",
+                    default=2,
+                ),
+            ),
+            lambda values: Surface(primitives.sphere(values["radius"], values["subdivisions"])),
+        ),
+    )
+}

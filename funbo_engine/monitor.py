@@ -1,0 +1,35 @@
+"""Progress and cancellation, handed down through every long computation."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from funbo_engine.errors import Cancelled
+
+
+@dataclass(frozen=True)
+class Monitor:
+    """Reports progress within its share of a whole job, and raises when told to stop."""
+
+    on_progress: Callable[[float, str], None] | None = None
+    cancel: Callable[[], bool] | None = None
+    start: float = 0.0
+    stop: float = 1.0
+
+    def check(self) -> None:
+        if self.cancel is not None and self.cancel():
+            raise Cancelled
+
+    def report(self, fraction: float, message: str) -> None:
+        self.check()
+        if self.on_progress is not None:
+            self.on_progress(self._within(fraction), message)
+
+    def part(self, start: float, stop: float) -> "Monitor":
+        """A monitor for the stretch from ``start`` to ``stop`` of this one."""
+        return replace(self, start=self._within(start), stop=self._within(stop))
+
+    def _within(self, fraction: float) -> float:
+        return self.start + fraction * (self.stop - self.start)
+
+
+SILENT = Monitor()

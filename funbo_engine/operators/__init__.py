@@ -1,0 +1,1 @@
+"""Method-of-moments operators on an RWG basis."""

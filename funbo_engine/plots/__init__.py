@@ -1,0 +1,1 @@
+"""Matplotlib figures, drawn on the caller's axes."""

@@ -1,0 +1,36 @@
+"""The names and units of everything that can appear in ``metrics``."""
+
+from typing import NamedTuple
+
+
+class Metric(NamedTuple):
+    label: str
+    symbol: str
+    unit: str = ""
+
+
+METRICS = {
+    "q": Metric("Radiation Q", "Q"),
+    "q_normalized": Metric("Normalized Q", "(ka)³Q"),
+    "dissipation": Metric("Dissipation factor", "δ"),
+    "efficiency": Metric("Radiation efficiency", "η"),
+    "directivity": Metric("Directivity", "D"),
+    "gain": Metric("Gain", "G"),
+    "gain_over_q": Metric("Directivity over Q", "D/Q"),
+    "resistance": Metric("Input resistance", "R", "Ω"),
+    "reactance": Metric("Input reactance", "X", "Ω"),
+    "radiated_power": Metric("Radiated power", "Prad", "W"),
+    "lost_power": Metric("Lost power", "Plost", "W"),
+    "reactive_power": Metric("Reactive power", "Preact", "var"),
+    "absorbed_power": Metric("Absorbed power", "Pa", "W"),
+    "scattered_power": Metric("Scattered power", "Ps", "W"),
+    "extinct_power": Metric("Extinct power", "Pe", "W"),
+    "absorption_cross_section": Metric("Absorption cross-section", "σa", "m²"),
+    "scattering_cross_section": Metric("Scattering cross-section", "σs", "m²"),
+    "extinction_cross_section": Metric("Extinction cross-section", "σe", "m²"),
+    "absorption_normalized": Metric("Absorption over shadow area", "σa/A"),
+    "scattering_normalized": Metric("Scattering over shadow area", "σs/A"),
+    "extinction_normalized": Metric("Extinction over shadow area", "σe/A"),
+    "shadow_area": Metric("Shadow area", "A", "m²"),
+    "objective": Metric("Objective", "f"),
+}

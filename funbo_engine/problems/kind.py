@@ -1,0 +1,97 @@
+"""What a kind of problem declares, what it is given, and what it answers."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from funbo_engine.arrays import Complexes
+from funbo_engine.options import Option, Values
+
+if TYPE_CHECKING:
+    from funbo_engine.problems.setting import Setting
+    from funbo_engine.qcqp import Problem
+
+Status = Literal["optimal", "bound-only", "infeasible", "simulated", "failed"]
+
+
+@dataclass(frozen=True)
+class Proof:
+    """How the dual was solved. The multipliers let anyone check the bound with one Cholesky."""
+
+    route: tuple[str, ...]
+    """The steps of the flow chart that were taken (``qcqp.STEPS``)."""
+    multipliers: Mapping[str, float]
+    history: tuple[tuple[float | None, float | None], ...]
+    """For each iteration, the estimate and the best proved value, in the units of ``bound``."""
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint:
+    metrics: Mapping[str, float]
+    current: Complexes
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A characteristic mode, scaled to radiate 1 W."""
+
+    eigenvalue: float
+    current: Complexes
+    weight: complex | None = None
+    """Of the answer's current in this mode: |weight|² is the mode's share of its radiation."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Answer:
+    """What one problem gives at one frequency."""
+
+    status: Status
+    bound: float | None = None
+    """The dual value: no current does better."""
+    achieved: float | None = None
+    """The objective, evaluated afresh on ``current`` with the full operators."""
+    gap: float | None = None
+    """The relative distance between ``bound`` and ``achieved``, or of a front from the true one."""
+    residuals: Mapping[str, float] = field(default_factory=dict)
+    """How far ``current`` is from meeting each constraint, relatively."""
+    metrics: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    message: str = ""
+    """Why there is no number, when the status is ``infeasible`` or ``failed``."""
+    current: Complexes | None = None
+    """One peak phasor a basis function: the current through its edge, in amperes."""
+    front: tuple[FrontPoint, ...] = ()
+    modes: tuple[Mode, ...] = ()
+    proof: Proof | None = None
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """What ``bound`` is."""
+
+    metric: str
+    """Its key in ``metrics``."""
+    lowest: bool
+    """True when the bound is a floor, false when it is a ceiling."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """One entry of ``[problem] kind``."""
+
+    name: str
+    title: str
+    """In the antenna engineer's words."""
+    summary: str
+    formula: str
+    """Matplotlib mathtext, without the dollar signs."""
+    options: tuple[Option, ...]
+    solve: Callable[["Setting", Values], Answer]
+    formulate: Callable[["Setting", Values], "Problem"] | None = None
+    """The QCQP that ``solve`` solves (a typical one, for a front), for the wizard to show."""
+    quantity: Quantity | None = None
+    needs_plane_wave: bool = False
+    needs_control: bool = True
+    needs_loss: Callable[[Values], bool] = lambda values: False
+    check: Callable[[Values], Any] = lambda values: None
+    """Raises ``KeyedError`` for options that cannot work together."""

@@ -1,0 +1,1 @@
+"""The study, its file, running it, and its results."""

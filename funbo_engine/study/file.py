@@ -1,0 +1,225 @@
+"""The study file: TOML in, a checked ``Study`` out, and back."""
+
+import os
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from funbo_engine.errors import InputError
+from funbo_engine.files import MEGABYTE, atomic_write, read_text
+from funbo_engine.geometry.region import RegionTable
+from funbo_engine.operators.waves import PlaneWave, polarization_vector
+from funbo_engine.options import (
+    Choice,
+    Context,
+    Count,
+    Direction,
+    KeyedError,
+    LengthUnit,
+    ListOf,
+    Number,
+    Option,
+    Polarization,
+    Table,
+    Text,
+    ValueType,
+    at_key,
+    table_keys,
+)
+from funbo_engine.problems import KINDS
+from funbo_engine.study.model import Frequency, Question, Span, Study
+from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS
+
+FORMAT = 1
+MAX_STUDY_BYTES = 8 * MEGABYTE
+MAX_SWEEP_POINTS = 10_000
+
+
+@dataclass(frozen=True)
+class Sweep(ValueType):
+    """A number, a list of numbers, or ``{ start, stop, count }``."""
+
+    number: Number
+
+    def parse(self, raw: Any, context: Context) -> tuple[float, ...] | Span:
+        if isinstance(raw, Mapping):
+            span = Table(
+                (
+                    Option("start", self.number, "From", "the first value.", required=True),
+                    Option("stop", self.number, "To", "the last value.", required=True),
+                    Option(
+                        "count", Count(1, MAX_SWEEP_POINTS), "Points", "how many.", required=True
+                    ),
+                )
+            )
+            return Span(**span.parse(raw, context))
+        values = raw if hasattr(raw, "__len__") and not isinstance(raw, str) else None
+        if values is None:
+            return (self.number.parse(raw, context),)
+        return ListOf(self.number, 1, MAX_SWEEP_POINTS).parse(values, context)
+
+    def dump(self, value: tuple[float, ...] | Span, context: Context) -> Any:
+        if isinstance(value, Span):
+            return dict(vars(value))
+        return value[0] if len(value) == 1 else list(value)
+
+
+FREQUENCY_OPTIONS = (
+    Option("hz", Sweep(Number(positive=True, units=FREQUENCY_UNITS)), "Frequency", "In hertz."),
+    Option(
+        "ka",
+        Sweep(Number(positive=True)),
+        "Electrical size ka",
+        "The wavenumber times the radius of the smallest sphere around all regions.",
+    ),
+)
+
+PLANE_WAVE_OPTIONS = (
+    Option(
+        "travel",
+        Direction(),
+        "Travels along",
+        "The direction of propagation.",
+        required=True,
+        suggested=PlaneWave().travel,
+    ),
+    Option(
+        "polarization",
+        Polarization(),
+        "Polarization",
+        "The direction of the electric field.",
+        required=True,
+        suggested=PlaneWave().polarization,
+    ),
+    Option(
+        "amplitude",
+        Number(minimum=1e-30, maximum=1e30, units={"V/m": 1.0}),
+        "Amplitude",
+        "The peak electric field, in V/m.",
+        default=1.0,
+    ),
+)
+
+
+@dataclass(frozen=True)
+class _FrequencyTable(ValueType):
+    def parse(self, raw: Any, context: Context) -> Frequency:
+        values = Table(FREQUENCY_OPTIONS).parse(raw, context)
+        if (values["hz"] is None) == (values["ka"] is None):
+            raise InputError("needs exactly one of hz and ka. Write, for example, ka = 0.5.")
+        if values["hz"] is None:
+            return Frequency("ka", values["ka"])
+        return Frequency("hz", values["hz"])
+
+    def dump(self, value: Frequency, context: Context) -> Any:
+        return Table(FREQUENCY_OPTIONS).dump({value.quantity: value.values}, context)
+
+
+@dataclass(frozen=True)
+class _PlaneWaveTable(ValueType):
+    def parse(self, raw: Any, context: Context) -> PlaneWave:
+        wave = PlaneWave(**Table(PLANE_WAVE_OPTIONS).parse(raw, context))
+        with at_key("polarization"):
+            polarization_vector(wave.travel, wave.polarization)
+        return wave
+
+    def dump(self, value: PlaneWave, context: Context) -> Any:
+        return Table(PLANE_WAVE_OPTIONS).dump(vars(value), context)
+
+
+_KIND = Option(
+    "kind",
+    Choice({name: kind.title for name, kind in KINDS.items()}),
+    "Problem",
+    f"one of {', '.join(KINDS)}.",
+    required=True,
+)
+
+
+@dataclass(frozen=True)
+class _ProblemTable(ValueType):
+    def parse(self, raw: Any, context: Context) -> Question:
+        name = Table((_KIND,)).parse({"kind": table_keys(raw).get("kind")}, context)["kind"]
+        values = Table((_KIND, *KINDS[name].options)).parse(raw, context)
+        del values["kind"]
+        KINDS[name].check(values)
+        return Question(name, values)
+
+    def dump(self, value: Question, context: Context) -> Any:
+        table = Table((_KIND, *KINDS[value.kind].options))
+        return table.dump({"kind": value.kind, **value.options}, context)
+
+
+_FORMAT = Option("format", Count(), "Format", "The version of the study format.", FORMAT)
+UNIT = Option("unit", LengthUnit(), "Unit", "The unit of every length.", "m")
+ACCURACY = Option(
+    "accuracy",
+    Choice({"normal": "Normal", "high": "High"}),
+    "Accuracy",
+    "High integrates more finely and takes several times longer.",
+    "normal",
+)
+_STUDY = Table(
+    (
+        _FORMAT,
+        Option("title", Text(), "Title", "A name for the study.", ""),
+        UNIT,
+        ACCURACY,
+        Option("region", ListOf(RegionTable(), 0, 1000), "Regions", "Where current may flow.", ()),
+        Option(
+            "frequency", _FrequencyTable(), "Frequency", "a table with hz or ka.", required=True
+        ),
+        Option("plane_wave", _PlaneWaveTable(), "Plane wave", "The incident wave."),
+        Option("problem", _ProblemTable(), "Problem", "a table with a kind.", required=True),
+    )
+)
+
+
+def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Study:
+    """A study from the keys of a study file. Paths in it are relative to ``folder``."""
+    table = table_keys(data)
+    head = {key: table.get(key) for key in ("format", "unit")}
+    head = Table((_FORMAT, UNIT)).parse(head, Context())
+    if head["format"] > FORMAT:
+        raise KeyedError(
+            "format",
+            f"this study has format {head['format']} and this FunBo reads up to {FORMAT}. "
+            "Update FunBo.",
+        )
+    if isinstance(table.get("region"), Mapping):
+        raise KeyedError("region", "needs double brackets. Write [[region]].")
+    values = _STUDY.parse(table, Context(LENGTH_UNITS[head["unit"]], Path(folder)))
+    del values["format"]
+    return Study(regions=values.pop("region"), **values)
+
+
+def study_to_dict(study: Study, folder: str | os.PathLike[str] | None = None) -> dict[str, Any]:
+    """The keys of a study file. Paths are relative to ``folder``, or absolute without one."""
+    context = Context(LENGTH_UNITS[study.unit], None if folder is None else Path(folder))
+    return {"format": FORMAT, **_STUDY.dump({**vars(study), "region": study.regions}, context)}
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read a study file, or raise an ``InputError`` that names the file, the key and the fix."""
+    path = Path(path)
+    text = read_text(path, MAX_STUDY_BYTES)
+    try:
+        data = tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}. Correct that line.") from None
+    try:
+        return study_from_dict(data, path.parent)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def save_study(study: Study, path: str | os.PathLike[str]) -> None:
+    """Write a study file. A failed write leaves the old file whole."""
+    path = Path(path)
+    text = tomli_w.dumps(study_to_dict(study, path.parent))
+    with atomic_write(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")

@@ -1,0 +1,61 @@
+"""The study: everything needed to repeat a computation, as an immutable value in SI units."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from funbo_engine.constants import SPEED_OF_LIGHT
+from funbo_engine.geometry.region import Region
+from funbo_engine.operators.waves import PlaneWave
+from funbo_engine.options import Values
+
+
+@dataclass(frozen=True)
+class Span:
+    """Evenly spaced values, both ends included."""
+
+    start: float
+    stop: float
+    count: int
+
+
+@dataclass(frozen=True)
+class Frequency:
+    """One frequency or a sweep, in hertz or as the electrical size ka."""
+
+    quantity: Literal["hz", "ka"]
+    values: tuple[float, ...] | Span
+
+    def points(self, radius: float) -> list[tuple[float, float]]:
+        """(hz, ka) at each point, for an enclosing sphere of the given radius."""
+        values = self.values
+        if isinstance(values, Span):
+            values = tuple(np.linspace(values.start, values.stop, values.count).tolist())
+        ka_per_hz = 2 * math.pi * radius / SPEED_OF_LIGHT
+        if self.quantity == "hz":
+            return [(hz, hz * ka_per_hz) for hz in values]
+        return [(ka / ka_per_hz, ka) for ka in values]
+
+
+@dataclass(frozen=True)
+class Question:
+    """The ``[problem]`` table: a key of ``KINDS`` and the options that it declares."""
+
+    kind: str
+    options: Values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Study:
+    """Make one with ``load_study`` or ``study_from_dict``."""
+
+    regions: tuple[Region, ...]
+    frequency: Frequency
+    problem: Question
+    plane_wave: PlaneWave | None = None
+    title: str = ""
+    unit: str = "m"
+    """The unit in which lengths are written and shown."""
+    accuracy: str = "normal"

@@ -1,0 +1,79 @@
+"""What a run returns."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.problems.kind import Answer
+from funbo_engine.study.model import Study
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Point(Answer):
+    """The answer at one frequency."""
+
+    hz: float | None
+    """None only for supplied operators whose frequency is not stated."""
+    ka: float | None
+    """None only for supplied operators whose size is not stated."""
+    seconds: float = 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data in SI units, without the currents."""
+        data: dict[str, Any] = {"hz": self.hz, "ka": self.ka, "status": self.status}
+        for key in ("bound", "achieved", "gap"):
+            if getattr(self, key) is not None:
+                data[key] = getattr(self, key)
+        data |= {"metrics": dict(self.metrics), "warnings": list(self.warnings)}
+        if self.message:
+            data["message"] = self.message
+        if self.residuals:
+            data["residuals"] = dict(self.residuals)
+        if self.front:
+            data["front"] = [dict(point.metrics) for point in self.front]
+        if self.modes:
+            data["modes"] = [
+                {"eigenvalue": mode.eigenvalue}
+                | ({} if mode.weight is None else {"weight": [mode.weight.real, mode.weight.imag]})
+                for mode in self.modes
+            ]
+        if self.proof is not None:
+            data["route"] = list(self.proof.route)
+            data["multipliers"] = dict(self.proof.multipliers)
+        return dict(strict_json(data))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    study: Study
+    structure: Structure | None
+    """The mesh that the currents live on; None for supplied operators."""
+    unknowns: int
+    points: tuple[Point, ...]
+    """One a frequency, in the study's order."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What ``funbo-cli run --json`` prints."""
+        return {"unknowns": self.unknowns, "points": [point.to_dict() for point in self.points]}
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """What ``run`` tells its ``progress`` callback."""
+
+    fraction: float
+    message: str
+    result: Result | None = None
+    """The points finished so far, each time one finishes."""
+
+
+def strict_json(data: Any) -> Any:
+    """``data`` with plain floats, and None in place of any that is not finite."""
+    if isinstance(data, dict):
+        return {key: strict_json(value) for key, value in data.items()}
+    if isinstance(data, list):
+        return [strict_json(value) for value in data]
+    if isinstance(data, float):
+        return float(data) if math.isfinite(data) else None
+    return data
