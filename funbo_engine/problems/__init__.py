@@ -1,5 +1,7 @@
 """The bounds: physics in, QCQP out, metrics back. Each module declares its own kinds."""
 
-from funbo_engine.problems import antenna
+from funbo_engine.problems import antenna, modes, pareto, scattering
 
-KINDS = {kind.name: kind for module in (antenna,) for kind in module.KINDS}
+KINDS = {
+    kind.name: kind for module in (antenna, pareto, scattering, modes) for kind in module.KINDS
+}

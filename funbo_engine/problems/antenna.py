@@ -1,4 +1,241 @@
-from funbo_engine.problems.kind import Kind, Quantity
-from funbo_engine.problems.options import SELF_RESONANT
+"""Antenna bounds: lowest Q and dissipation, highest gain and gain over Q.
 
-KINDS = (Kind("min-q", "Lowest Q: the widest bandwidth", "", "Q", (SELF_RESONANT,), None, quantity=Quantity("q", True)),)
+Each is a ratio of quadratic forms: the denominator is fixed to 1 and the numerator maximized.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.options import Values
+from funbo_engine.problems.answering import (
+    LOSSLESS,
+    bounded,
+    indefinite_energy,
+    infeasible,
+    solve_once,
+)
+from funbo_engine.problems.kind import Answer, Kind, Quantity
+from funbo_engine.problems.metrics import antenna_metrics, radiating_one_watt
+from funbo_engine.problems.options import (
+    DIRECTION,
+    DIRECTIVITY,
+    MODES,
+    NULLS,
+    POLARIZATION,
+    SELF_RESONANT,
+    check_direction,
+)
+from funbo_engine.problems.setting import Setting
+from funbo_engine.qcqp import Form, Hermitian, Problem
+from funbo_engine.qcqp.solution import TOLERANCE
+
+NO_FIELD = (
+    "No current here radiates in that direction and polarization, or a null forbids it. "
+    "Choose another direction or polarization, or remove the null."
+)
+_LOWEST_MEANINGFUL_Q = 2.0
+
+
+class Antenna:
+    """The pieces that the antenna bounds on one setting share."""
+
+    def __init__(self, setting: Setting, options: Values) -> None:
+        self.setting, self.options = setting, options
+        self.self_resonant = bool(options.get("self_resonant"))
+        self.affine = setting.affine(options)
+        self.rows: Array | None = None
+        self.intensity: Hermitian | None = None
+        if options["direction"] is not None:
+            self.rows = setting.directive_rows(options)
+            self.intensity = Hermitian.gram(self.rows)
+
+    def reaches_direction(self) -> bool:
+        """Whether the nulls and the shape leave any field in the chosen direction."""
+        field, nulls = self.setting.far_field(self.options), self.setting.null_rows(self.options)
+        if len(nulls):
+            field = field - np.linalg.lstsq(nulls.T, field.T, rcond=1e-11)[0].T @ nulls
+        return bool(np.linalg.norm(field) > self.setting.negligible_field)
+
+    def ratio(
+        self,
+        numerator: Hermitian,
+        q_weight: float,
+        power: Hermitian | None = None,
+        directivity: float | None = None,
+    ) -> Problem:
+        """Maximize ``numerator`` over ``q_weight`` · max(Xe, Xm) + ``power``."""
+        setting = self.setting
+        power = power or Hermitian(setting.operators.size)
+        equalities, inequalities = [], []
+        if q_weight and not self.self_resonant:
+            # Tuning raises the smaller energy to the larger, so each is bounded by itself.
+            inequalities = [
+                Form(q_weight * setting.electric + power, None, -1.0, "electric energy"),
+                Form(q_weight * setting.magnetic + power, None, -1.0, "magnetic energy"),
+            ]
+        elif q_weight:
+            equalities = [Form(q_weight / 2 * setting.stored + power, None, -1.0, "stored energy")]
+        else:
+            equalities = [Form(power, None, -1.0, "power")]
+        definite = [1.0] * len(equalities + inequalities)
+        if self.self_resonant:
+            equalities.append(Form(setting.reactance, name="resonance"))
+        if directivity is not None and self.intensity is not None:
+            shortfall = directivity * setting.radiation - self.intensity
+            inequalities.append(Form(shortfall, name="directivity"))
+        definite += [0.0] * (len(equalities + inequalities) - len(definite))
+        return Problem(
+            Form(-numerator), equalities, inequalities, self.affine, definite, self.intensity, 0.0
+        )
+
+    def why_infeasible(self, directivity: float | None) -> str:
+        if self.self_resonant:
+            also = "" if directivity is None else " with that directivity"
+            return (
+                f"No current on this shape is self-resonant{also}: a small shape needs a loop to "
+                "store magnetic energy. Let an external element tune it, widen the region, or "
+                "raise the frequency."
+            )
+        return "No current meets the constraints. Ask for less directivity or fewer nulls."
+
+
+@dataclass(frozen=True)
+class _Bound:
+    quantity: Quantity
+    problem: Callable[[Antenna], Problem]
+    on_energy: bool
+
+    def formulate(self, setting: Setting, options: Values) -> Problem:
+        return self.problem(Antenna(setting, options))
+
+    def convert(self, value: float) -> float | None:
+        if self.quantity.lowest:
+            return -1 / value if value < 0 else None
+        return -value
+
+    def solve(self, setting: Setting, options: Values) -> Answer:
+        antenna, directivity = Antenna(setting, options), options.get("directivity")
+        if (directivity or not self.quantity.lowest) and not antenna.reaches_direction():
+            if directivity:
+                return Answer(status="infeasible", message=NO_FIELD)
+            raise NoAnswerError(NO_FIELD)
+        problem = self.problem(antenna)
+        not_definite = indefinite_energy(setting) if self.on_energy else LOSSLESS
+        solution = solve_once(setting, problem, not_definite)
+        if solution.x is None or solution.bound is None:
+            return infeasible(problem, solution, antenna.why_infeasible(directivity))
+        current = radiating_one_watt(setting, solution.x)
+        metrics = antenna_metrics(setting, current, antenna.rows)
+        if solution.bound >= 0 or self.quantity.metric not in metrics:
+            raise NoAnswerError(
+                "No current that meets the constraints radiates. Ask for fewer nulls or less "
+                "directivity, or enlarge the controllable region."
+            )
+        achieved = metrics[self.quantity.metric]
+        answer = bounded(
+            setting, options, problem, solution, self.convert, current, metrics, achieved
+        )
+        return self._judged(answer, directivity)
+
+    def _judged(self, answer: Answer, directivity: float | None) -> Answer:
+        """Grade the answer again on the physical metrics, which is what the user reads."""
+        assert answer.bound is not None and answer.achieved is not None
+        gap = abs(answer.achieved / answer.bound - 1)
+        residuals, warnings, status = dict(answer.residuals), list(answer.warnings), answer.status
+        if directivity is not None:
+            residuals["directivity"] = max(1 - answer.metrics["directivity"] / directivity, 0.0)
+        if status == "optimal" and max(gap, *residuals.values()) >= TOLERANCE:
+            status = "bound-only"
+            warnings.append("The bound holds, but the current found does not quite reach it.")
+        if self.on_energy and answer.metrics["q"] < _LOWEST_MEANINGFUL_Q:
+            warnings.append(
+                f"Q is below {_LOWEST_MEANINGFUL_Q:g}, where it no longer predicts the bandwidth."
+            )
+        return replace(
+            answer, status=status, gap=gap, residuals=residuals, warnings=tuple(warnings)
+        )
+
+
+def _intensity(antenna: Antenna) -> Hermitian:
+    assert antenna.intensity is not None, "the direction is a required option"
+    return antenna.intensity
+
+
+_Q = _Bound(
+    Quantity("q", lowest=True),
+    lambda a: a.ratio(a.setting.radiation, 1.0, None, a.options["directivity"]),
+    on_energy=True,
+)
+_DISSIPATION = _Bound(
+    Quantity("dissipation", lowest=True),
+    lambda a: a.ratio(a.setting.radiation, 0.0, a.setting.loss, a.options["directivity"]),
+    on_energy=False,
+)
+_GAIN = _Bound(
+    Quantity("gain", lowest=False),
+    lambda a: a.ratio(_intensity(a), 0.0, a.setting.radiation + a.setting.loss),
+    on_energy=False,
+)
+_GAIN_OVER_Q = _Bound(
+    Quantity("gain_over_q", lowest=False), lambda a: a.ratio(_intensity(a), 1.0), on_energy=True
+)
+
+_FLOOR_OPTIONS = (SELF_RESONANT, DIRECTION, POLARIZATION, DIRECTIVITY, NULLS, MODES)
+_BEAM_OPTIONS = (replace(DIRECTION, required=True), POLARIZATION, NULLS, MODES)
+
+KINDS = tuple(
+    Kind(
+        name,
+        title,
+        summary,
+        formula,
+        options,
+        bound.solve,
+        bound.formulate,
+        bound.quantity,
+        needs_loss=(lambda values: False) if bound.on_energy else (lambda values: True),
+        check=check_direction,
+    )
+    for name, bound, options, title, summary, formula in (
+        (
+            "min-q",
+            _Q,
+            _FLOOR_OPTIONS,
+            "Lowest Q: the widest bandwidth",
+            "No antenna that fits the region has a lower radiation Q.",
+            r"Q = \dfrac{\mathbf{I}^H \omega\mathbf{W}\,\mathbf{I} + |\mathbf{I}^H \mathbf{X}\,"
+            r"\mathbf{I}|}{2\,\mathbf{I}^H \mathbf{R}_0 \mathbf{I}}",
+        ),
+        (
+            "min-dissipation",
+            _DISSIPATION,
+            _FLOOR_OPTIONS,
+            "Lowest loss: the highest efficiency",
+            "No antenna of this material that fits the region loses less for each watt radiated.",
+            r"\delta = \dfrac{\mathbf{I}^H \mathbf{R}_\rho \mathbf{I}}"
+            r"{\mathbf{I}^H \mathbf{R}_0 \mathbf{I}}",
+        ),
+        (
+            "max-gain",
+            _GAIN,
+            (SELF_RESONANT, *_BEAM_OPTIONS),
+            "Highest gain",
+            "No antenna of this material that fits the region has more gain in the direction.",
+            r"G = \dfrac{8\pi\,\mathbf{I}^H \mathbf{U}\,\mathbf{I}}"
+            r"{\mathbf{I}^H (\mathbf{R}_0 + \mathbf{R}_\rho)\,\mathbf{I}}",
+        ),
+        (
+            "max-gain-over-q",
+            _GAIN_OVER_Q,
+            _BEAM_OPTIONS,
+            "Highest gain over Q: gain times bandwidth",
+            "No lossless antenna that fits the region has more directivity for its Q.",
+            r"\dfrac{D}{Q} = \dfrac{8\pi\,\mathbf{I}^H \mathbf{U}\,\mathbf{I}}{\max(\mathbf{I}^H "
+            r"\mathbf{X}_e \mathbf{I},\ \mathbf{I}^H \mathbf{X}_m \mathbf{I})}",
+        ),
+    )
+)

@@ -1,0 +1,100 @@
+"""Large dense factorizations that release the GIL, so that the window never freezes.
+
+scipy's ``cholesky``, ``solve``, ``solve_triangular`` and ``eigh`` hold the GIL. Use this module or
+``numpy.linalg`` for anything large.
+"""
+
+import ctypes
+import warnings
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+
+
+@cache
+def _lapack(name: str, arguments: int) -> Callable[..., None]:
+    from scipy.linalg import cython_lapack
+
+    capsule = cython_lapack.__pyx_capi__[name]
+    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+    address_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    signature = name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
+    address = address_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, signature)
+    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
+
+
+def _call(routine: str, matrix: Array, *arguments: Any) -> int:
+    """Run the routine for ``matrix``'s type on the Fortran lower triangle; return its info."""
+    info = ctypes.c_int()
+    pointers = [
+        ctypes.byref(ctypes.c_int(a)) if isinstance(a, int) else a.ctypes.data for a in arguments
+    ]
+    name = ("z" if np.iscomplexobj(matrix) else "d") + routine
+    _lapack(name, len(pointers) + 2)(b"L", *pointers, ctypes.byref(info))
+    return info.value
+
+
+def on_real_parts(operation: Callable[[Array], Array], vectors: Array) -> Array:
+    """Apply a real linear map to (n,) or (n, k) vectors without making the map complex."""
+    columns = vectors.reshape(len(vectors), -1)
+    if np.iscomplexobj(vectors):
+        parts = np.ascontiguousarray(columns, dtype=complex).view(float)
+        result = np.ascontiguousarray(operation(parts)).view(complex)
+    else:
+        result = operation(columns)
+    return result.reshape(len(result), *vectors.shape[1:])
+
+
+def multiply(matrix: Any, vectors: Array) -> Array:
+    """``matrix @ vectors``, with no complex copy of a real matrix."""
+    if matrix.dtype.kind == "c" or vectors.dtype.kind != "c" or not vectors.size:
+        return np.asarray(matrix @ vectors)
+    return on_real_parts(lambda parts: matrix @ parts, vectors)
+
+
+class Cholesky:
+    """The factor of a Hermitian matrix. That it exists proves the matrix positive definite."""
+
+    def __init__(self, factor: Array) -> None:
+        self._factor = factor
+
+    @classmethod
+    def attempt(cls, upper: Array) -> "Cholesky | None":
+        """Factor a C-ordered matrix in place from its upper triangle; None if it is indefinite."""
+        size = len(upper)
+        failed = _call("potrf", upper, size, upper, max(size, 1))
+        return None if failed or not np.isfinite(upper.diagonal()).all() else cls(upper)
+
+    def solve(self, vectors: Array) -> Array:
+        if np.iscomplexobj(self._factor):
+            # LAPACK saw the transpose, which is the conjugate.
+            columns = vectors.reshape(len(vectors), -1)
+            return self._solve(columns.conj()).conj().reshape(vectors.shape)
+        return on_real_parts(self._solve, vectors)
+
+    def _solve(self, columns: Array) -> Array:
+        result = np.array(columns, dtype=self._factor.dtype, order="F")
+        size, count = result.shape
+        _call("potrs", self._factor, size, count, self._factor, size, result, size)
+        return result
+
+
+def lu_solve(matrix: Array, vectors: Array) -> Array:
+    """``matrix``⁻¹ ``vectors``. Raises ``numpy.linalg.LinAlgError`` if it is singular."""
+    import scipy.linalg
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)
+        # The transpose is already in Fortran order.
+        factors = scipy.linalg.lu_factor(matrix.T, check_finite=False)
+    if not factors[0].diagonal().all():
+        raise np.linalg.LinAlgError("the matrix is singular")
+
+    def solve(columns: Array) -> Array:
+        return np.asarray(scipy.linalg.lu_solve(factors, columns, trans=1, check_finite=False))
+
+    return solve(vectors) if np.iscomplexobj(matrix) else on_real_parts(solve, vectors)

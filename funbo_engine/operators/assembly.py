@@ -1,0 +1,100 @@
+"""Assembly of the vacuum operators R₀, X₀ and ωW."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from funbo_engine.arrays import Indices, Reals
+from funbo_engine.constants import VACUUM_IMPEDANCE
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators import regular, singular
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.compiled import in_parallel
+from funbo_engine.operators.quadrature import SEVEN, rule_for
+from funbo_engine.operators.radiation import radiation_factor
+
+# Odd numbers, so that no pair of a regular grid sits on the threshold.
+_NEAR_REACH = {"normal": 2.0731, "high": 3.1413}
+_FINENESS = {"normal": 1.0, "high": 2.0}
+_CHUNK = 64
+
+
+@dataclass(frozen=True, eq=False)
+class Vacuum:
+    radiation_factor: Reals
+    """S, with R₀ = SᵀS."""
+    reactance: Reals
+    stored: Reals
+
+
+class Assembler:
+    """Keeps what one mesh needs at every frequency. Lengths are in units of its radius."""
+
+    def __init__(self, mesh: Mesh, accuracy: str = "normal") -> None:
+        self.basis, self._accuracy = Basis(mesh), accuracy
+        center, self._radius = mesh.sphere
+        self._corners = (mesh.corners - center) / self._radius
+        self._spokes = self._corners - self._corners.mean(axis=1, keepdims=True)
+        self._colours = _colours(self.basis)
+        self._near: tuple[Indices, Indices, Reals] | None = None
+
+    def vacuum(self, k: float, monitor: Monitor = SILENT) -> Vacuum:
+        basis, count = self.basis, len(self._corners)
+        monitor.report(0.0, "Integrating close triangles")
+        self._near = self._near or self._static_integrals(monitor)
+        rule = rule_for(k * basis.mesh.edge_lengths.max(), self._accuracy == "high")
+        points = np.concatenate([rule.points @ self._corners, rule.points @ self._spokes], axis=2)
+        sources, spokes = regular.blocked(points), regular.blocked(self._spokes)
+        places = (basis.slots % 3 * len(sources) * regular.B + basis.triangles).T
+        incidence = basis.incidence
+        reactance, stored = np.zeros((basis.size, basis.size)), np.zeros((basis.size, basis.size))
+        shared = (
+            *(k * self._radius, VACUUM_IMPEDANCE / (4 * np.pi), sources, spokes, rule.weights),
+            *self._near,
+            *(incidence.indptr.astype(np.int64), incidence.indices.astype(np.int64)),
+            *(incidence.data, np.searchsorted(basis.triangles[:, 1], np.arange(count))),
+            *(np.ascontiguousarray(places), reactance, stored),
+        )
+        done = 0
+        for colour in self._colours:
+            monitor.report(0.2 + 0.7 * done / count, "Assembling the operators")
+            chunks = np.array_split(colour, -(-len(colour) * len(rule.weights) // (3 * _CHUNK)))
+            in_parallel(lambda chunk: regular.fill_rows(chunk, *shared), chunks, monitor)
+            done += len(colour)
+        for matrix in (reactance, stored):
+            in_parallel(partial(_add_transpose, matrix), range(0, basis.size, 4 * _CHUNK), monitor)
+        monitor.report(0.9, "Integrating the far field")
+        return Vacuum(radiation_factor(basis, k, monitor), reactance, stored)
+
+    def _static_integrals(self, monitor: Monitor) -> tuple[Indices, Indices, Reals]:
+        corners, triangles = self._corners, self.basis.mesh.triangles
+        radii = np.linalg.norm(self._spokes, axis=2).max(axis=1)
+        near = singular.near_pairs(corners.mean(axis=1), radii, _NEAR_REACH[self._accuracy])
+        static, fineness = np.empty((len(near[1]), 2, 10)), _FINENESS[self._accuracy]
+
+        def integrate(first: int) -> None:
+            last = min(first + _CHUNK, len(corners))
+            singular.static_integrals(
+                first, last, corners, triangles, radii, *near, *SEVEN, fineness, static
+            )
+
+        in_parallel(integrate, range(0, len(corners), _CHUNK), monitor)
+        return *near, static
+
+
+def _add_transpose(matrix: Reals, first: int) -> None:
+    regular.add_transpose(matrix, first, min(first + 4 * _CHUNK, len(matrix)))
+
+
+def _colours(basis: Basis) -> list[Indices]:
+    """Groups of triangles that share no basis function, and so no row of a matrix."""
+    earlier: list[list[int]] = [[] for _ in basis.mesh.triangles]
+    for first, second in basis.triangles.tolist():
+        earlier[second].append(first)
+    colours: list[int] = []
+    for neighbours in earlier:
+        taken = {colours[neighbour] for neighbour in neighbours}
+        colours.append(min(set(range(len(taken) + 1)) - taken))
+    return [np.flatnonzero(np.equal(colours, colour)) for colour in range(max(colours) + 1)]

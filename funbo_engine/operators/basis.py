@@ -1,0 +1,55 @@
+"""RWG basis functions of unit flux: a coefficient is the current through its edge."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Complexes, Indices, Mask
+from funbo_engine.geometry.mesh import Mesh
+
+
+class Basis:
+    """ψ = ±(r − v) / 2A on two triangles. An edge shared by m triangles carries m − 1 of them.
+
+    A slot, 3 · triangle + corner, is one half of a function: the one whose free vertex v is there.
+    """
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        edges = mesh.triangle_edges.ravel()
+        order = np.argsort(edges, kind="stable")
+        shared = edges[order[1:]] == edges[order[:-1]]
+        slots = np.column_stack([order[:-1][shared], order[1:][shared]])
+        # Sorted by the later triangle, so that assembly fills one contiguous range of columns.
+        self.slots: Indices = slots[np.argsort(slots[:, 1], kind="stable")]
+        self.triangles: Indices = self.slots // 3
+        self.size = len(slots)
+
+    @cached_property
+    def incidence(self) -> Any:
+        """Sparse (slots, N): the current that each function sends out through each slot."""
+        from scipy.sparse import csr_array
+
+        places = self.slots.ravel(), np.repeat(np.arange(self.size), 2)
+        signs = np.tile([1.0, -1.0], self.size)
+        return csr_array((signs, places), shape=(self.mesh.triangles.size, self.size))
+
+    def gram(self, weights: Array) -> Any:
+        """Sparse ∫ w ψₘ·ψₙ dS, for a weight w on each triangle."""
+        from scipy.sparse import bsr_array
+
+        spokes = self.mesh.corners - self.mesh.centroids[:, None]
+        blocks = spokes @ spokes.transpose(0, 2, 1) + (spokes**2).sum((1, 2))[:, None, None] / 12
+        blocks = blocks * (weights / (4 * self.mesh.areas))[:, None, None]
+        local = bsr_array((blocks, np.arange(len(blocks)), np.arange(len(blocks) + 1)))
+        return (self.incidence.T @ local @ self.incidence).tocsr()
+
+    def any_triangle(self, mask: Mask) -> Mask:
+        return np.asarray(mask[self.triangles].any(axis=1))
+
+    def current_density(self, current: Array) -> Complexes:
+        """(t, 3) in A/m at the centroids."""
+        mesh, outflow = self.mesh, (self.incidence @ current).reshape(-1, 3, 1)
+        moments = (outflow * (mesh.centroids[:, None] - mesh.corners)).sum(axis=1)
+        return np.asarray(moments / (2 * mesh.areas[:, None]), dtype=complex)

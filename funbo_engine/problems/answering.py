@@ -1,0 +1,102 @@
+"""From a QCQP's solution to an answer in the user's terms."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from funbo_engine.arrays import Complexes
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.options import Values
+from funbo_engine.problems.kind import Answer, Proof
+from funbo_engine.problems.modes import characteristic_modes
+from funbo_engine.problems.setting import Setting
+from funbo_engine.qcqp import NotDefiniteError, Problem, Solution, SolverError
+from funbo_engine.qcqp.flow import Session
+
+LOSSLESS = (
+    "Some currents here lose no power, so nothing limits them and there is no bound. Give every "
+    "controllable region a conductivity or a surface resistance."
+)
+_SMALL_KA = 0.3
+
+
+def indefinite_energy(setting: Setting) -> str:
+    ka = setting.operators.ka
+    if ka is not None and ka < _SMALL_KA:
+        return (
+            "The smallest triangles are so far below the wavelength that rounding spoils the "
+            "stored energy. Raise the frequency, or remesh without tiny or overlapping triangles."
+        )
+    size = "" if ka is None else f" at ka = {ka:.3g}"
+    return (
+        f"The stored energy is not positive definite{size}, so Q has no meaning. That happens on "
+        "electrically large shapes: lower the frequency or shrink the region, or ask for gain or "
+        "efficiency instead."
+    )
+
+
+@contextmanager
+def explained(not_definite: str) -> Iterator[None]:
+    """Turn the solver's errors into the user's terms."""
+    try:
+        yield
+    except NotDefiniteError:
+        raise NoAnswerError(not_definite) from None
+    except SolverError as error:
+        raise NoAnswerError(
+            f"No bound could be proved: {error} Relax the constraints, add loss, "
+            "or move to a larger electrical size."
+        ) from None
+
+
+def solve_once(setting: Setting, problem: Problem, not_definite: str) -> Solution:
+    with explained(not_definite):
+        solution = Session(setting.seeds).solve(problem, setting.monitor)
+    setting.seeds = solution.basis
+    return solution
+
+
+def proof_of(
+    problem: Problem, solution: Solution, convert: Callable[[float], float | None]
+) -> Proof:
+    multipliers = () if solution.multipliers is None else solution.multipliers.tolist()
+    return Proof(
+        solution.route,
+        {form.name: value for form, value in zip(problem.constraints, multipliers, strict=False)},
+        tuple(
+            (None if estimate is None else convert(estimate), None if b is None else convert(b))
+            for estimate, b, _ in solution.history
+        ),
+    )
+
+
+def infeasible(problem: Problem, solution: Solution, message: str) -> Answer:
+    proof = proof_of(problem, solution, lambda value: None)
+    return Answer(status="infeasible", message=message, proof=proof)
+
+
+def bounded(
+    setting: Setting,
+    options: Values,
+    problem: Problem,
+    solution: Solution,
+    convert: Callable[[float], float | None],
+    current: Complexes,
+    metrics: dict[str, float],
+    achieved: float | None,
+) -> Answer:
+    """``convert`` turns a value of the QCQP's objective into the quantity that was asked for."""
+    assert solution.bound is not None
+    names = [form.name for form in problem.constraints]
+    names += ["nulls" if b.pivots is None else "uncontrollable region" for b in problem.affine]
+    return Answer(
+        status=solution.status,
+        bound=convert(solution.bound),
+        achieved=achieved,
+        gap=solution.gap,
+        residuals=dict(zip(names, solution.residuals, strict=True)),
+        metrics=metrics,
+        warnings=solution.warnings,
+        current=current,
+        modes=characteristic_modes(setting, options["modes"], current),
+        proof=proof_of(problem, solution, convert),
+    )

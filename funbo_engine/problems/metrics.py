@@ -1,0 +1,66 @@
+"""The metrics of a current, evaluated with the full operators."""
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Complexes
+from funbo_engine.problems.setting import Setting
+from funbo_engine.qcqp import Form
+
+POWERS = {
+    "absorption": "absorbed_power",
+    "scattering": "scattered_power",
+    "extinction": "extinct_power",
+}
+
+
+def radiating_one_watt(setting: Setting, current: Complexes) -> Complexes:
+    radiated = Form(setting.radiation)(current) / 2
+    return current / np.sqrt(radiated) if radiated > 0 else current
+
+
+def antenna_metrics(
+    setting: Setting, current: Complexes, directive_rows: Array | None = None
+) -> dict[str, float]:
+    """Q, δ and efficiency, and with ``Setting.directive_rows`` also directivity and gain."""
+    radiated, lost = Form(setting.radiation)(current), Form(setting.loss)(current)
+    if radiated <= 0:
+        return {}
+    reactive = Form(setting.reactance)(current)
+    metrics = {}
+    # Stored energy can come out negative on a large shape, and there is no Q then.
+    if setting.operators.stored is not None and (stored := Form(setting.stored)(current)) > 0:
+        metrics["q"] = (stored + abs(reactive)) / (2 * radiated)
+        if setting.operators.ka is not None:
+            metrics["q_normalized"] = setting.operators.ka**3 * metrics["q"]
+    metrics |= {"dissipation": lost / radiated, "efficiency": radiated / (radiated + lost)}
+    if directive_rows is not None:
+        metrics["directivity"] = float(np.linalg.norm(directive_rows @ current)) ** 2 / radiated
+        metrics["gain"] = metrics["directivity"] * metrics["efficiency"]
+        if "q" in metrics:
+            metrics["gain_over_q"] = metrics["directivity"] / metrics["q"]
+    return metrics | {
+        "radiated_power": radiated / 2,
+        "lost_power": lost / 2,
+        "reactive_power": reactive / 2,
+    }
+
+
+def power_form(setting: Setting, process: str, sign: float = 1.0) -> Form:
+    """The cycle-mean power in W of absorption, scattering or extinction, times ``sign``."""
+    if process == "extinction":
+        return Form(vector=sign / 2 * setting.excitation, name=process)
+    matrix = setting.loss if process == "absorption" else setting.radiation
+    return Form(sign / 2 * matrix, name=process)
+
+
+def scattering_metrics(setting: Setting, current: Complexes) -> dict[str, float]:
+    """The three powers, as cross-sections too, and those over the shadow area."""
+    powers = {process: power_form(setting, process)(current) for process in POWERS}
+    metrics = {POWERS[process]: power for process, power in powers.items()}
+    if setting.wave is not None:
+        sections = {process: power / setting.wave.flux for process, power in powers.items()}
+        metrics |= {f"{process}_cross_section": area for process, area in sections.items()}
+        if shadow := setting.shadow_area:
+            metrics |= {f"{p}_normalized": area / shadow for p, area in sections.items()}
+            metrics["shadow_area"] = shadow
+    return metrics

@@ -1,0 +1,79 @@
+"""Characteristic modes, X I = λ R₀ I, of the whole structure."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from funbo_engine.arrays import Complexes
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.linalg import lu_solve, multiply
+from funbo_engine.options import Count, Values
+from funbo_engine.problems.kind import Answer, Kind, Mode
+from funbo_engine.problems.options import MODES
+from funbo_engine.problems.setting import Setting
+
+# Beyond this ratio of eigenvalues, rounding leaves fewer than four digits.
+_RESOLVED = 1e-12
+
+
+def characteristic_modes(
+    setting: Setting, count: int, current: Complexes | None = None
+) -> tuple[Mode, ...]:
+    """Up to ``count`` modes, nearest to resonance first, with the weights of ``current``.
+
+    R₀ = SᴴS has low rank, so the modes come from the small matrix S X⁻¹ Sᴴ, whose eigenvalues
+    are 1/λ.
+    """
+    if not count:
+        return ()
+    setting.monitor.check()
+    operators = setting.operators
+    factor, reactance = operators.radiation_factor, operators.reactance
+    if operators.surface_reactance is not None:
+        reactance = np.asarray(reactance + operators.surface_reactance)
+    try:
+        responses = lu_solve(reactance, factor.conj().T)
+    except np.linalg.LinAlgError:
+        raise NoAnswerError(
+            "A mode is exactly at resonance. Shift the frequency a little."
+        ) from None
+    small = factor @ responses
+    inverses, patterns = np.linalg.eigh((small + small.conj().T) / 2)
+    order = np.argsort(-np.abs(inverses))[:count]
+    order = order[np.abs(inverses[order]) > _RESOLVED * np.abs(inverses).max()]
+    radiated = None if current is None else multiply(factor, current)
+    modes = []
+    for inverse, pattern in zip(inverses[order], patterns.T[order], strict=True):
+        shape = np.sqrt(2) * responses @ pattern / inverse
+        sign = np.sign(shape[np.abs(shape).argmax()].real) or 1.0
+        weight = None
+        if radiated is not None and radiated.any():
+            weight = complex(sign * np.vdot(pattern, radiated) / np.linalg.norm(radiated))
+        modes.append(Mode(float(1 / inverse), (sign * shape).astype(complex), weight))
+    return tuple(modes)
+
+
+def _solve(setting: Setting, options: Values) -> Answer:
+    setting.monitor.report(0.0, "Finding the characteristic modes")
+    modes = characteristic_modes(setting, options["modes"])
+    if not modes:
+        raise NoAnswerError("Nothing here radiates, so there are no modes. Check R0.")
+    warnings = []
+    if len(modes) < options["modes"]:
+        warnings.append(f"Only {len(modes)} modes radiate enough to be told apart at this size.")
+    return Answer(
+        status="simulated", modes=modes, current=modes[0].current, warnings=tuple(warnings)
+    )
+
+
+KINDS = (
+    Kind(
+        "characteristic-modes",
+        "Characteristic modes: the shape's natural currents",
+        "The currents that radiate independently of each other, nearest to resonance first.",
+        r"\mathbf{X}\,\mathbf{I}_n = \lambda_n\,\mathbf{R}_0\,\mathbf{I}_n",
+        (replace(MODES, type=Count(1, 200), help="How many modes to find.", default=10),),
+        _solve,
+        needs_control=False,
+    ),
+)

@@ -1,0 +1,125 @@
+"""Bounds on absorption, scattering and extinction under conservation of power."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from funbo_engine.errors import InputError, NoAnswerError
+from funbo_engine.linalg import lu_solve
+from funbo_engine.options import Choice, Option, Values
+from funbo_engine.problems.answering import LOSSLESS, bounded, infeasible, solve_once
+from funbo_engine.problems.kind import Answer, Kind, Quantity
+from funbo_engine.problems.metrics import POWERS, power_form, scattering_metrics
+from funbo_engine.problems.options import MODES, NULLS
+from funbo_engine.problems.setting import Setting
+from funbo_engine.qcqp import Form, Problem
+
+CONSERVE = Option(
+    "conserve",
+    Choice({"real-power": "Real power", "complex-power": "Real and reactive power"}),
+    "Conserve",
+    "Which power balance the current obeys. More conservation gives a tighter bound.",
+    default="complex-power",
+)
+_INFEASIBLE = (
+    "No passive current in the controllable region can make those nulls at this frequency. "
+    "Remove a null, enlarge the controllable region, or raise the frequency."
+)
+_CLOAKED = 1e-3
+"""A minimum's gap is relative to at least this share of the bare region's extinction."""
+
+
+@dataclass(frozen=True)
+class _Bound:
+    process: str
+    lowest: bool
+
+    def convert(self, value: float) -> float:
+        return max(value if self.lowest else -value, 0.0)
+
+    def formulate(self, setting: Setting, options: Values) -> Problem:
+        voltage = setting.excitation
+        balance = [Form(setting.radiation + setting.loss, -voltage, name="real power")]
+        if options["conserve"] != "real-power":
+            balance.append(Form(setting.reactance, 1j * voltage, name="reactive power"))
+        return Problem(
+            power_form(setting, self.process, 1.0 if self.lowest else -1.0),
+            balance,
+            affine=setting.affine(options, excited=True),
+            negligible=_CLOAKED * _bare_extinction(setting) if self.lowest else 0.0,
+        )
+
+    def solve(self, setting: Setting, options: Values) -> Answer:
+        _check_coupling(setting, options)
+        problem = self.formulate(setting, options)
+        solution = solve_once(setting, problem, LOSSLESS)
+        if solution.x is None:
+            return infeasible(problem, solution, _INFEASIBLE)
+        metrics = scattering_metrics(setting, solution.x)
+        achieved = metrics[POWERS[self.process]]
+        return bounded(
+            setting, options, problem, solution, self.convert, solution.x, metrics, achieved
+        )
+
+
+def _check_coupling(setting: Setting, options: Values) -> None:
+    """Refuse a wave that drives nothing, or whose forward null forbids all extinction."""
+    voltage, wave = setting.excitation, setting.wave
+    negligible = 0.0
+    if wave is not None and setting.operators.basis is not None:
+        longest = setting.operators.basis.mesh.edge_lengths.max()
+        negligible = 1e-12 * wave.amplitude * longest * np.sqrt(len(voltage))
+    if np.linalg.norm(voltage) <= negligible:
+        raise NoAnswerError(
+            "The wave drives no current: its electric field is perpendicular to the whole "
+            "surface. Turn the polarization or the direction of travel."
+        )
+    nulls = setting.null_rows(options).conj().T
+    if nulls.size and setting.operators.controllable.all():
+        rest = voltage - nulls @ np.linalg.lstsq(nulls, voltage, rcond=1e-11)[0]
+        if np.linalg.norm(rest) <= 1e-9 * np.linalg.norm(voltage):
+            raise NoAnswerError(
+                "These nulls also cancel the forward scattering, so by the optical theorem no "
+                "power is taken from the wave. A flat sheet scatters equally to both sides: "
+                "remove the null, or add a second layer."
+            )
+
+
+def _bare_extinction(setting: Setting) -> float:
+    fixed = np.flatnonzero(~setting.operators.controllable)
+    if not len(fixed):
+        raise InputError(
+            "with everything controllable the lowest power is zero: leave the region empty. "
+            "Make the object that is to be hidden an uncontrollable region."
+        )
+    voltage = setting.excitation[fixed]
+    current = lu_solve(setting.operators.impedance(fixed)[:, fixed], voltage)
+    return float(np.vdot(current, voltage).real / 2)
+
+
+_FORMULAS = {
+    "absorption": r"P_a = \frac{1}{2}\,\mathbf{I}^H \mathbf{R}_\rho \mathbf{I}",
+    "scattering": r"P_s = \frac{1}{2}\,\mathbf{I}^H \mathbf{R}_0 \mathbf{I}",
+    "extinction": r"P_e = \frac{1}{2}\,\mathrm{Re}\,\mathbf{I}^H \mathbf{V}",
+}
+_VERBS = {"absorption": "absorbs", "scattering": "scatters", "extinction": "takes from the wave"}
+
+
+def _kind(bound: _Bound) -> Kind:
+    process, lowest = bound.process, bound.lowest
+    return Kind(
+        f"{'min' if lowest else 'max'}-{process}",
+        f"Lowest {process}: cloaking" if lowest else f"Highest {process}",
+        f"No passive design of this material in the region {_VERBS[process]} "
+        f"{'less' if lowest else 'more'} power.",
+        _FORMULAS[process],
+        (CONSERVE, NULLS, MODES),
+        bound.solve,
+        bound.formulate,
+        Quantity(POWERS[process], lowest),
+        needs_plane_wave=True,
+        needs_loss=lambda values: True,
+    )
+
+
+KINDS = tuple(_kind(_Bound(process, lowest)) for lowest in (False, True) for process in POWERS)

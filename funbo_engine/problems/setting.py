@@ -1,0 +1,122 @@
+"""What a problem is given: the operators as Hermitian forms, and the affine constraints."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Complexes
+from funbo_engine.constants import VACUUM_IMPEDANCE
+from funbo_engine.errors import InputError
+from funbo_engine.geometry.shadow import shadow_area
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.system import Operators
+from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
+from funbo_engine.options import Values
+from funbo_engine.qcqp import Affine, Hermitian
+from funbo_engine.qcqp.hermitian import wrap
+
+
+@dataclass(eq=False)
+class Setting:
+    operators: Operators
+    wave: PlaneWave | None = None
+    monitor: Monitor = SILENT
+    thorough: bool = False
+    """Prove everything, however long that takes."""
+    seeds: Array | None = None
+    """Directions that mattered at the previous frequency. Solving replaces them."""
+
+    def _sum(self, *matrices: Any) -> Hermitian:
+        return sum((wrap(m) for m in matrices if m is not None), Hermitian(self.operators.size))
+
+    @cached_property
+    def radiation(self) -> Hermitian:
+        """R₀."""
+        return Hermitian.gram(self.operators.radiation_factor)
+
+    @cached_property
+    def loss(self) -> Hermitian:
+        """Rρ."""
+        return self._sum(self.operators.loss)
+
+    @cached_property
+    def vacuum_reactance(self) -> Hermitian:
+        return self._sum(self.operators.reactance)
+
+    @cached_property
+    def reactance(self) -> Hermitian:
+        """X = X₀ + Xρ."""
+        return self.vacuum_reactance + self._sum(self.operators.surface_reactance)
+
+    @cached_property
+    def stored(self) -> Hermitian:
+        """ωW, with the energy in a reactive surface."""
+        if self.operators.stored is None:
+            raise InputError(
+                "this problem needs the stored energy, and the operators have none. "
+                "Supply omW, or Xe and Xm."
+            )
+        return self._sum(self.operators.stored, self.operators.surface_stored)
+
+    @property
+    def electric(self) -> Hermitian:
+        return 0.5 * (self.stored - self.reactance)
+
+    @property
+    def magnetic(self) -> Hermitian:
+        return 0.5 * (self.stored + self.reactance)
+
+    @property
+    def excitation(self) -> Complexes:
+        if self.operators.excitation is None:
+            raise InputError("this problem needs an excitation. Add a plane wave, or supply V.")
+        return self.operators.excitation
+
+    @cached_property
+    def shadow_area(self) -> float:
+        """Seen from the plane wave, in m²; 0 where there is none or it is unknown."""
+        basis = self.operators.basis
+        if basis is None or self.wave is None:
+            return 0.0
+        return shadow_area(basis.mesh, spherical_frame(unit(self.wave.travel)))
+
+    def far_field(self, options: Values) -> Array:
+        """The rows of F for the ``direction`` and ``polarization`` among ``options``."""
+        if self.operators.far_field is None:
+            raise InputError("this problem needs a far field, and there is none. Supply F.")
+        direction, polarization = options["direction"], options.get("polarization")
+        rows = self.operators.far_field(direction)
+        if polarization is None or len(rows) == 1:
+            return rows
+        wanted = spherical_frame(unit(direction)) @ polarization_vector(direction, polarization)
+        return np.asarray(wanted.conj()[None] @ rows)
+
+    def directive_rows(self, options: Values) -> Array:
+        """Rows G with GᴴG = 8πU, so that the directivity is |G I|² / IᴴR₀I."""
+        return np.asarray(np.sqrt(4 * np.pi / VACUUM_IMPEDANCE) * self.far_field(options))
+
+    def null_rows(self, options: Values) -> Array:
+        """The far-field rows that must vanish, without those that vanish for every current."""
+        if options["nulls"] and self.operators.basis is None:
+            raise InputError("nulls need a mesh to take far fields from. Remove the nulls.")
+        blocks = [self.far_field({"direction": null}) for null in options["nulls"]]
+        rows = np.vstack([np.zeros((0, self.operators.size)), *blocks])
+        # What is left of a row that is zero by symmetry is rounding, and must not constrain.
+        return rows[np.linalg.norm(rows, axis=1) > self.negligible_field]
+
+    @cached_property
+    def negligible_field(self) -> float:
+        return 1e-11 * float(np.linalg.norm(self.operators.radiation_factor))
+
+    def affine(self, options: Values, excited: bool = False) -> tuple[Affine, ...]:
+        """Maxwell's equations on the uncontrollable unknowns, then the nulls."""
+        blocks = []
+        fixed = np.flatnonzero(~self.operators.controllable)
+        if len(fixed):
+            offset = -self.excitation[fixed] if excited else None
+            blocks.append(Affine(self.operators.impedance(fixed), offset, fixed))
+        if len(nulls := self.null_rows(options)):
+            blocks.append(Affine(nulls))
+        return tuple(blocks)

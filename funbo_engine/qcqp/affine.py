@@ -1,0 +1,143 @@
+"""Removing affine constraints by the substitution x = t + T y."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Indices
+from funbo_engine.errors import InputError
+from funbo_engine.linalg import lu_solve, multiply
+from funbo_engine.qcqp.hermitian import Hermitian, Term, numbers_of, terms
+from funbo_engine.qcqp.problem import Affine, Form, Program
+
+_RANK_TOLERANCE = 1e-11
+_INCONSISTENCY = 1e-8
+_CANCELLED = 1e-12
+
+
+def checked_rows(affine: Affine, size: int) -> tuple[Array, Array]:
+    rows = np.atleast_2d(numbers_of(affine.rows, "the affine rows"))
+    if rows.ndim != 2 or rows.shape[1] != size:
+        raise InputError(f"the affine rows have shape {rows.shape}. Give {size} columns.")
+    if affine.offset is None:
+        return rows, np.zeros(len(rows))
+    offset = numbers_of(affine.offset, "the affine offset").ravel()
+    if len(offset) != len(rows):
+        raise InputError(f"the affine offset has {len(offset)} entries. Give {len(rows)}.")
+    return rows, offset
+
+
+def affine_residual(affine: Affine, x: Array) -> float:
+    rows, offset = checked_rows(affine, len(x))
+    scale = np.linalg.norm(rows, axis=1) * np.linalg.norm(x) + np.abs(offset)
+    error = np.abs(multiply(rows, x) + offset)
+    return float((error / np.where(scale > 0, scale, 1.0)).max(initial=0.0))
+
+
+def shifted(form: Form, origin: Array) -> Form:
+    """The form of y, where x = ``origin`` + y. A linear term that cancels is dropped."""
+    if not origin.any():
+        return form
+    pull = 2 * (form.matrix @ origin)
+    vector = pull if form.vector is None else pull + form.vector
+    cancelled = np.linalg.norm(vector) <= _CANCELLED * np.linalg.norm(pull)
+    return replace(form, vector=None if cancelled else vector, constant=form(origin))
+
+
+@dataclass(frozen=True, eq=False)
+class Substitution:
+    """x[free] = y and x[pivots] = ``coupling`` y + ``origin``[pivots]."""
+
+    free: Indices
+    pivots: Indices
+    coupling: Array
+    origin: Array
+    _reduced: dict[Term, Term] = field(default_factory=dict)
+
+    def direction(self, y: Array) -> Array:
+        """T y."""
+        x = np.empty((len(self.origin), *y.shape[1:]), np.result_type(y, self.coupling))
+        x[self.free], x[self.pivots] = y, multiply(self.coupling, y)
+        return x
+
+    def columns(self, rows: Array) -> Array:
+        """``rows`` T."""
+        return np.asarray(rows[:, self.free] + multiply(rows[:, self.pivots], self.coupling))
+
+    def matrix(self, matrix: Hermitian) -> Hermitian:
+        """Tᴴ ``matrix`` T."""
+        return Hermitian(len(self.free), tuple((w, self._term(t)) for w, t in terms(matrix)))
+
+    def form(self, form: Form) -> Form:
+        form = shifted(form, self.origin)
+        vector = None if form.vector is None else self.columns(form.vector.conj()[None])[0].conj()
+        return replace(form, matrix=self.matrix(form.matrix), vector=vector)
+
+    def program(self, program: Program) -> Program:
+        return replace(
+            program,
+            objective=self.form(program.objective),
+            constraints=tuple(map(self.form, program.constraints)),
+            preferences=tuple(map(self.matrix, program.preferences)),
+        )
+
+    def _term(self, term: Term) -> Term:
+        if term not in self._reduced:
+            data = self.columns(term.data)
+            if not term.is_gram:
+                data = data[self.free] + self.coupling.conj().T @ data[self.pivots]
+                data = (data + data.conj().T) / 2
+            self._reduced[term] = Term(data, term.is_gram)
+        return self._reduced[term]
+
+
+def eliminate(blocks: Sequence[Affine], size: int) -> list[Substitution] | None:
+    """The substitutions, to apply in order, that meet every row; None if the rows conflict."""
+    chain: list[Substitution] = []
+    general = []
+    for block in blocks:
+        rows, offset = checked_rows(block, size)
+        if block.pivots is not None and not chain:
+            chain.append(_by_pivots(rows, offset, np.asarray(block.pivots, dtype=np.int64)))
+        else:
+            general.append(np.column_stack([rows, offset]))
+    if not general:
+        return chain
+    stacked = np.vstack(general)
+    # Unit rows make the rank independent of each row's own scale.
+    norms = np.linalg.norm(stacked[:, :-1], axis=1, keepdims=True)
+    if stacked[norms[:, 0] == 0].any():
+        return None
+    stacked /= np.where(norms > 0, norms, 1.0)
+    rows, offset = stacked[:, :-1], stacked[:, -1]
+    scale = float(np.linalg.norm(offset))
+    for step in chain:
+        scale += float(np.linalg.norm(np.abs(rows) @ np.abs(step.origin)))
+        rows, offset = step.columns(rows), offset + rows @ step.origin
+    left, singular, right = np.linalg.svd(rows, full_matrices=False)
+    rank = int((singular > _RANK_TOLERANCE * singular.max(initial=1.0)).sum())
+    left, singular, right = left[:, :rank], singular[:rank], right[:rank]
+    along = left.conj().T @ offset
+    if np.linalg.norm(offset - left @ along) > _INCONSISTENCY * scale:
+        return None
+    if rank:
+        import scipy.linalg
+
+        pivots = scipy.linalg.qr(right, mode="r", pivoting=True)[1][:rank]
+        chain.append(_by_pivots(right, along / singular, pivots))
+    return chain
+
+
+def _by_pivots(rows: Array, offset: Array, pivots: Indices) -> Substitution:
+    size = rows.shape[1]
+    free = np.setdiff1d(np.arange(size), pivots)
+    if pivots.shape != (len(rows),) or len(free) + len(pivots) != size:
+        raise InputError("the affine pivots must name one distinct unknown for each row.")
+    try:
+        solved = -lu_solve(rows[:, pivots], np.column_stack([rows[:, free], offset]))
+    except np.linalg.LinAlgError:
+        raise InputError("the affine rows do not determine their pivots. Leave them out.") from None
+    origin = np.zeros(size, solved.dtype)
+    origin[pivots] = solved[:, -1]
+    return Substitution(free, pivots, np.ascontiguousarray(solved[:, :-1]), origin)

@@ -1,0 +1,240 @@
+"""The flow chart: remove affine constraints, centre, choose a solver, undo the transformations."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+from funbo_engine.linalg import Cholesky
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.qcqp.affine import Substitution, affine_residual, eliminate, shifted
+from funbo_engine.qcqp.hermitian import Hermitian, factor, terms
+from funbo_engine.qcqp.problem import NotDefiniteError, Problem, Program, checked, describe
+from funbo_engine.qcqp.search import Outcome, Search
+from funbo_engine.qcqp.solution import TOLERANCE, Iteration, Solution, SolverError
+from funbo_engine.qcqp.subspace import Subspace
+
+_POINT = 1e-13
+
+
+def solve(
+    problem: Problem, *, start: Solution | None = None, cancel: Callable[[], bool] | None = None
+) -> Solution:
+    """Solve the dual of ``problem``, from the solution of a similar problem if one is given."""
+    seeds = None if start is None else start.basis
+    return Session(seeds).solve(problem, Monitor(cancel=cancel))
+
+
+def plan(problem: Problem) -> tuple[str, ...]:
+    """The route that ``solve`` takes, without running the solver at its end."""
+    return Session().prepare(problem).route
+
+
+@dataclass(frozen=True, eq=False)
+class _Prepared:
+    stated: Program
+    route: tuple[str, ...]
+    reduced: Program | None = None
+    """Without affine constraints; None if they conflict."""
+    centred: Program | None = None
+    centre: Array | None = None
+
+
+class Session:
+    """Solves a family of problems with the same affine constraints and the same large matrices.
+
+    The elimination, the factor and the basis are made once and shared.
+    """
+
+    def __init__(self, seeds: Array | None = None) -> None:
+        self._seeds = seeds
+        self._chain: list[Substitution] | None = None
+        self._fixed: Array | None = None
+        self._last_resort: Hermitian | None = None
+        self._definite: tuple[Hermitian, Cholesky] | None = None
+        self._search: Search | None = None
+
+    def prepare(self, problem: Problem) -> _Prepared:
+        stated = checked(problem)
+        if self._fixed is None:
+            self._chain = eliminate(problem.affine, stated.size)
+            # A fixed pseudo-random row settles ties, and the free phase, the same way every time.
+            self._fixed = np.random.default_rng(1).standard_normal(stated.size)
+            self._last_resort = Hermitian.gram(self._fixed)
+        route: tuple[str, ...] = ("remove-affine",) if problem.affine else ()
+        if self._chain is None or self._last_resort is None:
+            return _Prepared(stated, route)
+        reduced = replace(stated, preferences=(*stated.preferences, self._last_resort))
+        for substitution in self._chain:
+            reduced = substitution.program(reduced)
+        centre, centred = np.zeros(reduced.size), reduced
+        if reduced.size and (vector := reduced.ellipsoid.vector) is not None:
+            centre = -self._factor(reduced).solve(vector) / 2
+            objective, *constraints = (shifted(form, centre) for form in reduced.forms)
+            if np.count_nonzero(reduced.definite) == 1:
+                first = int(np.flatnonzero(reduced.definite)[0])
+                constraints[first] = replace(constraints[first], vector=None)
+            centred = replace(reduced, objective=objective, constraints=tuple(constraints))
+        route = (*route, "centre", _solver_for(centred), "undo")
+        return _Prepared(stated, route, reduced, centred, centre)
+
+    def solve(self, problem: Problem, monitor: Monitor = SILENT, prove: bool = True) -> Solution:
+        """Without ``prove`` the point is optimal only within the basis, and there is no bound."""
+        prepared = self.prepare(problem)
+        outcome = self._run_solver(prepared, monitor, prove)
+        if outcome.infeasible or outcome.x is None:
+            return Solution(
+                status="infeasible",
+                route=prepared.route,
+                multipliers=outcome.multipliers,
+                history=tuple(outcome.history),
+            )
+        x, basis = outcome.x, outcome.basis
+        for substitution in reversed(self._chain or ()):
+            x = substitution.direction(x) + substitution.origin
+            basis = None if basis is None else substitution.direction(basis)
+        x = x.astype(complex)
+        if prepared.stated.homogeneous and all(a.offset is None for a in problem.affine):
+            x *= np.exp(-0.5j * np.angle(x @ x))
+            x *= -1 if np.vdot(x, self._fixed).real < 0 else 1
+        return _judged(problem, prepared, replace(outcome, x=x, basis=basis))
+
+    def _factor(self, program: Program) -> Cholesky:
+        matrix = program.ellipsoid.matrix
+        if self._definite is None or terms(self._definite[0]) != terms(matrix):
+            if (found := factor(matrix)) is None:
+                name = describe(program.constraints[0], "B1")
+                if program.definite[1:].any():
+                    name = "the sum of constraints that `definite` gives"
+                raise NotDefiniteError(
+                    f"{name} is not positive definite. Put a constraint with a definite matrix "
+                    "first: it is what keeps the problem bounded."
+                )
+            self._definite = matrix, found
+        return self._definite[1]
+
+    def _run_solver(self, prepared: _Prepared, monitor: Monitor, prove: bool) -> Outcome:
+        reduced, centred, centre = prepared.reduced, prepared.centred, prepared.centre
+        if reduced is None or centred is None or centre is None:
+            return Outcome(infeasible=True)
+        if reduced.size and self._search is None:
+            self._factor(reduced)
+        squared_radius = -centred.ellipsoid.constant
+        rounding = _POINT * abs(reduced.ellipsoid.constant)
+        if not reduced.size or abs(squared_radius) <= rounding:
+            return _single_point(prepared.stated, reduced, centre, self._lift(centre))
+        if squared_radius < 0:
+            return Outcome(infeasible=True, multipliers=-reduced.definite)
+        if "linear-one" in prepared.route:
+            outcome = _linear_with_one_constraint(centred, self._factor(centred))
+        elif centred.homogeneous:
+            outcome = self._searcher(centred, centre).solve(centred, monitor, prove)
+        else:
+            # The dual is the same about any origin, and the centre can lie so far from the
+            # optimum that working about it would cancel most digits. It only seeds the basis.
+            return self._searcher(reduced, centre).solve(reduced, monitor, prove)
+        if outcome.x is not None:
+            outcome.x = outcome.x + centre
+        return outcome
+
+    def _lift(self, y: Array) -> Array:
+        for substitution in reversed(self._chain or ()):
+            y = substitution.direction(y) + substitution.origin
+        return y
+
+    def _searcher(self, program: Program, centre: Array) -> Search:
+        if self._search is None:
+            space = Subspace(program, program.ellipsoid.matrix, self._factor(program))
+            self._definite = None  # Lets the factor's memory go once the search replaces it.
+            seeds = [space.seeds(program), centre]
+            if self._seeds is not None and len(self._seeds) == len(self._lift(centre)):
+                seeds.append(self._seeds)
+                for substitution in self._chain or ():
+                    seeds[-1] = seeds[-1][substitution.free]
+            space.extend(np.column_stack(seeds))
+            self._search = Search(space)
+        return self._search
+
+
+def _solver_for(centred: Program) -> str:
+    one = len(centred.constraints) == 1
+    if centred.homogeneous:
+        return "quadratic-one" if one else "quadratic-many"
+    return "linear-one" if one and not terms(centred.objective.matrix) else "general"
+
+
+def _linear_with_one_constraint(program: Program, proof: Cholesky) -> Outcome:
+    """Re xᴴa is least on the ellipsoid xᴴBx = r² along −B⁻¹a."""
+    objective, radius = program.objective, np.sqrt(-program.ellipsoid.constant)
+    response = proof.solve(objective.vector)
+    length = np.sqrt(np.vdot(objective.vector, response).real)
+    bound = float(objective.constant - radius * length)
+    negligible = 1e-3 * radius * length if program.negligible is None else program.negligible
+    return Outcome(
+        bound=bound,
+        multipliers=-program.definite * length / (2 * radius),
+        x=-radius / length * response,
+        scales=np.array([2 * abs(program.constraints[0].constant)]),
+        floor=negligible,
+        history=[Iteration(bound, bound, 1)],
+    )
+
+
+def _single_point(stated: Program, reduced: Program, y: Array, x: Array) -> Outcome:
+    """The affine rows or the first constraint leave one x: it is the answer or there is none."""
+    scales = np.array(
+        [
+            np.linalg.norm(x) * np.linalg.norm(form.matrix @ x) + abs(form.constant)
+            for form in stated.constraints
+        ]
+    )
+    if max(_violations(stated, x, scales)) > TOLERANCE:
+        return Outcome(infeasible=True)
+    return Outcome(bound=stated.objective(x), x=y, scales=scales, floor=reduced.negligible or 0.0)
+
+
+def _violations(program: Program, x: Array, scales: Array) -> list[float]:
+    values = np.array([form(x) for form in program.constraints])
+    values[program.equalities :] = np.maximum(values[program.equalities :], 0.0)
+    return [float(v) for v in np.abs(values) / np.maximum(scales, 1e-300)]
+
+
+def _judged(problem: Problem, prepared: _Prepared, outcome: Outcome) -> Solution:
+    """Evaluate the point afresh on the problem as stated, and grade it against the bound."""
+    x, bound = outcome.x, outcome.bound
+    assert x is not None and outcome.scales is not None
+    achieved = prepared.stated.objective(x)
+    residuals = _violations(prepared.stated, x, outcome.scales)
+    residuals += [affine_residual(block, x) for block in problem.affine]
+    feasible = max(residuals) < TOLERANCE
+    gap, warnings = None, []
+    if bound is not None:
+        gap = abs(achieved - bound) / max(abs(achieved), abs(bound), outcome.floor, 1e-300)
+        if feasible and gap >= TOLERANCE and achieved < bound:
+            raise SolverError(
+                f"rounding errors of {gap:.0e} let a feasible point beat the dual value."
+            )
+        if not feasible:
+            warnings.append(
+                "The bound holds, but no point was found that meets every constraint "
+                f"(largest relative violation {max(residuals):.1e})."
+            )
+        elif gap >= TOLERANCE:
+            warnings.append(
+                f"The bound holds, but a duality gap remains: the best point found is {gap:.1e} "
+                "away from it, relatively."
+            )
+    return Solution(
+        status="bound-only" if gap is None or warnings else "optimal",
+        route=prepared.route,
+        bound=bound,
+        achieved=achieved,
+        gap=gap,
+        x=x,
+        residuals=tuple(residuals),
+        multipliers=outcome.multipliers,
+        history=tuple(outcome.history),
+        warnings=tuple(warnings),
+        basis=outcome.basis,
+    )

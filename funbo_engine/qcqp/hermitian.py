@@ -1,0 +1,153 @@
+"""Hermitian matrices as lazy weighted sums, so that combining large ones copies nothing."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+from funbo_engine.errors import InputError
+from funbo_engine.linalg import Cholesky, multiply
+
+_ASYMMETRY = 1e-9
+_STRIP = 64
+
+
+def numbers_of(data: Any, name: str) -> Array:
+    """``data`` as a finite array, real unless it has an imaginary part."""
+    try:
+        array = np.asarray(data.toarray() if hasattr(data, "toarray") else data)
+        array = array.astype(complex if np.iscomplexobj(array) else float, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(f"{name} is not an array of numbers. Pass a numpy array.") from None
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} holds NaN or infinity. Check how it was computed.")
+    return array.real.copy() if np.iscomplexobj(array) and not array.imag.any() else array
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """A dense or sparse Hermitian matrix, or the rows G of the matrix GᴴG."""
+
+    data: Any
+    is_gram: bool = False
+
+    @property
+    def is_dense(self) -> bool:
+        return not self.is_gram and isinstance(self.data, np.ndarray)
+
+    @cached_property
+    def _adjoint(self) -> Array:
+        return np.asarray(self.data.conj().T)
+
+    def apply(self, vectors: Array) -> Array:
+        product = multiply(self.data, vectors)
+        return multiply(self._adjoint, product) if self.is_gram else product
+
+    def value(self, x: Array) -> float:
+        product = multiply(self.data, x)
+        return float(np.vdot(product if self.is_gram else x, product).real)
+
+
+@dataclass(frozen=True, eq=False)
+class Hermitian:
+    """A Hermitian matrix. Add, subtract and scale these freely: no array is copied."""
+
+    size: int
+    _terms: tuple[tuple[float, Term], ...] = ()
+
+    __array_ufunc__ = None  # Lets a numpy scalar on the left reach __rmul__.
+
+    @classmethod
+    def of(cls, matrix: Any, name: str = "the matrix") -> "Hermitian":
+        """Check a square array and wrap it. Errors call it ``name``."""
+        array = numbers_of(matrix, name)
+        if array.ndim != 2 or array.shape[0] != array.shape[1] or not array.size:
+            raise InputError(f"{name} has shape {array.shape}. Give a square matrix.")
+        asymmetry, largest = np.abs(array - array.conj().T).max(), np.abs(array).max()
+        if asymmetry > _ASYMMETRY * largest:
+            raise InputError(
+                f"{name} is not Hermitian: it differs from its conjugate transpose by "
+                f"{asymmetry / largest:.1e} of its largest entry. If only its Hermitian part "
+                "is meant, pass (M + Mᴴ)/2."
+            )
+        return wrap((array + array.conj().T) / 2 if asymmetry else array)
+
+    @classmethod
+    def gram(cls, rows: Any) -> "Hermitian":
+        """The semidefinite matrix GᴴG of the (r, n) ``rows`` G, kept in that low-rank form."""
+        array = np.atleast_2d(numbers_of(rows, "the Gram factor"))
+        return cls(array.shape[1], ((1.0, Term(array, is_gram=True)),))
+
+    def toarray(self) -> Array:
+        upper = np.triu(upper_triangle(self))
+        return np.asarray(upper + np.triu(upper, 1).conj().T)
+
+    def __matmul__(self, vectors: Array) -> Array:
+        return np.asarray(sum((w * t.apply(vectors) for w, t in self._terms), 0.0 * vectors))
+
+    def __add__(self, other: "Hermitian") -> "Hermitian":
+        if other.size != self.size:
+            raise InputError(f"matrices of sizes {self.size} and {other.size} cannot be added.")
+        return combination(self.size, [(1.0, self), (1.0, other)])
+
+    def __sub__(self, other: "Hermitian") -> "Hermitian":
+        return self + -other
+
+    def __neg__(self) -> "Hermitian":
+        return -1.0 * self
+
+    def __mul__(self, factor: float) -> "Hermitian":
+        if np.iscomplexobj(factor) or not np.isfinite(factor):
+            raise InputError(f"a Hermitian matrix cannot be scaled by {factor}. Use a real number.")
+        return combination(self.size, [(float(factor), self)])
+
+    __rmul__ = __mul__
+
+
+def wrap(matrix: Any) -> Hermitian:
+    """A dense or sparse matrix that is known to be Hermitian, without checking or copying."""
+    return Hermitian(matrix.shape[0], ((1.0, Term(matrix)),))
+
+
+def terms(matrix: Hermitian) -> tuple[tuple[float, Term], ...]:
+    return matrix._terms
+
+
+def combination(size: int, parts: Iterable[tuple[float, Hermitian]]) -> Hermitian:
+    weights: dict[Term, float] = {}
+    for factor, matrix in parts:
+        for weight, term in terms(matrix):
+            weights[term] = weights.get(term, 0.0) + factor * weight
+    return Hermitian(size, tuple((w, term) for term, w in weights.items() if w))
+
+
+def upper_triangle(matrix: Hermitian) -> Array:
+    """A new array whose upper triangle is that of ``matrix``; the rest is meaningless."""
+    size, parts = matrix.size, terms(matrix)
+    out = np.zeros((size, size), np.result_type(float, *(term.data.dtype for _, term in parts)))
+    dense = [(weight, term.data) for weight, term in parts if term.is_dense]
+    grams = [(weight, term.data) for weight, term in parts if term.is_gram]
+    if grams:
+        rows = np.vstack([data for _, data in grams])
+        weighted = np.vstack([weight * data for weight, data in grams]).conj().T
+    # Strips stay in cache and skip the lower triangle.
+    for start in range(0, size, _STRIP):
+        strip = slice(start, start + _STRIP), slice(start, size)
+        target = out[strip]
+        if grams:
+            np.matmul(weighted[strip[0]], rows[:, start:], out=target)
+        for weight, data in dense:
+            target += weight * data[strip]
+    for weight, term in parts:
+        if not term.is_dense and not term.is_gram:
+            entries = term.data.tocoo()
+            np.add.at(out, (entries.row, entries.col), weight * entries.data)
+    return out
+
+
+def factor(matrix: Hermitian) -> Cholesky | None:
+    """The Cholesky factor, or None if ``matrix`` is not positive definite."""
+    return Cholesky.attempt(upper_triangle(matrix))

@@ -1,0 +1,112 @@
+"""A primal-dual interior-point method for small semidefinite programs with few constraints.
+
+    minimize ⟨C, X⟩ with ⟨Bᵢ, X⟩ = bᵢ, X ⪰ 0;    maximize bᵀy with S = C − Σ yᵢBᵢ ⪰ 0.
+
+Crossing eigenvalues and the hard case are ordinary points of this problem, which is why it is used
+in place of Newton's method on the dual function.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Reals
+
+_PRECISION = 1e-11
+_MAX_STEPS = 120
+
+
+@dataclass(frozen=True, eq=False)
+class Sdp:
+    cost: Array
+    matrices: Array
+    """(m, n, n)."""
+    targets: Reals
+    offset: float
+    """Added to the objective; precision is relative to the sum."""
+    floor: float
+    """Objective values below this count as zero."""
+
+    def slack(self, y: Reals) -> Array:
+        return np.asarray(self.cost - np.tensordot(y, self.matrices, 1))
+
+    def magnitude(self, y: Reals) -> float:
+        return max(abs(float(self.targets @ y) + self.offset), self.floor)
+
+
+@dataclass(frozen=True, eq=False)
+class SdpPoint:
+    outcome: Literal["solved", "unbounded", "stalled"]
+    y: Reals
+    root: Array
+    """X = root rootᴴ."""
+
+
+def solve_sdp(sdp: Sdp, y: Reals, ceiling: float) -> SdpPoint:
+    """Follow the central path from ``y``, where S ≻ 0, with Nesterov-Todd scaling.
+
+    A dual value above ``ceiling``, which no feasible X exceeds, ends the search as unbounded.
+    """
+    size = len(sdp.cost)
+    # Throughout, frameᴴ S frame = frame⁻¹ X frame⁻ᴴ = diag(level).
+    frame = np.linalg.inv(np.linalg.cholesky(sdp.slack(y))).conj().T
+    level = np.ones(size)
+    outcome: Literal["solved", "unbounded", "stalled"] = "stalled"
+    for _ in range(_MAX_STEPS):
+        scaled = frame.conj().T @ sdp.matrices @ frame
+        residual = sdp.targets - np.einsum("ijj,j->i", scaled, level).real
+        allowed = _PRECISION * sdp.magnitude(y)
+        if sdp.targets @ y > ceiling:
+            outcome = "unbounded"
+            break
+        if level @ level <= allowed:
+            if np.abs(residual).max() <= 1e-9:
+                outcome = "solved"
+                if np.abs(residual) @ np.abs(y) <= allowed or level @ level <= 1e-3 * allowed:
+                    break
+            elif level @ level <= 1e-8 * allowed:
+                break
+        try:
+            dy, primal, dual = _mehrotra_step(scaled, level, residual)
+            lower_x, lower_s = np.linalg.cholesky(primal), np.linalg.cholesky(dual)
+            _, level, right = np.linalg.svd(lower_s.conj().T @ lower_x)
+        except np.linalg.LinAlgError:
+            break
+        y = y + dy
+        frame = frame @ lower_x @ right.conj().T / np.sqrt(level)
+    return SdpPoint(outcome, y, frame * np.sqrt(level))
+
+
+def _mehrotra_step(scaled: Array, level: Reals, residual: Reals) -> tuple[Reals, Array, Array]:
+    """The change of y, and the next X and S in the scaled frame."""
+    size = len(level)
+    flat = scaled.reshape(len(scaled), -1).view(float)
+    norms = np.maximum(np.linalg.norm(flat, axis=1), 1e-150)
+    # An SVD of the rows, not their Gram matrix, keeps the last digits and allows dependent rows.
+    span, singular, mix = np.linalg.svd((flat / norms[:, None]).T, full_matrices=False)
+    kept = singular > 1e-13 * singular[0]
+    span, back = span[:, kept], mix[kept].T / singular[kept] / norms[:, None]
+    centre = np.diag(level).astype(scaled.dtype)
+    relative = 1 / np.sqrt(np.outer(level, level))
+
+    def direction(total: Array) -> tuple[Reals, Array, Array]:
+        """dX + dS = total, with dX mending the primal residual."""
+        weights = residual @ back - total.ravel().view(float) @ span
+        dual = -(span @ weights).view(scaled.dtype).reshape(size, size)
+        return back @ weights, total - dual, dual
+
+    def reach(*changes: Array) -> Reals:
+        lowest = np.linalg.eigvalsh(np.stack(changes) * relative)[:, 0]
+        return np.asarray(1 / np.maximum(-lowest, 1e-9))
+
+    _, d_primal, d_dual = direction(-centre)
+    lengths = np.minimum(reach(d_primal, d_dual), 1.0)
+    gap = level @ level
+    predicted = np.vdot(centre + lengths[0] * d_primal, centre + lengths[1] * d_dual).real
+    target = np.clip((predicted / gap) ** 2, 1e-4, 1.0) * gap / size
+    cross = lengths.min() * d_primal @ d_dual
+    total = np.diag(target / level - level) - (cross + cross.conj().T) / np.add.outer(level, level)
+    dy, d_primal, d_dual = direction(total)
+    lengths = np.minimum((0.9 + 0.09 * lengths.min()) * reach(d_primal, d_dual), 1.0)
+    return lengths[1] * dy, centre + lengths[0] * d_primal, centre + lengths[1] * d_dual

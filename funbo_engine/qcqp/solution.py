@@ -1,0 +1,56 @@
+"""What the solvers return."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from funbo_engine.arrays import Complexes, Reals
+from funbo_engine.errors import FunBoError
+
+TOLERANCE = 1e-6
+"""A solution is optimal when its relative gap and residuals are below this."""
+
+SOLVERS = {
+    "quadratic-one": "Quadratic objective, one constraint",
+    "linear-one": "Linear objective, one constraint",
+    "quadratic-many": "Purely quadratic, many constraints",
+    "general": "General, with linear terms",
+}
+STEPS = {
+    "remove-affine": "Remove affine constraints",
+    "centre": "Centre on the first constraint",
+    **SOLVERS,
+    "undo": "Undo the transformations",
+}
+"""The boxes of the flow chart. A route lists those that a problem passes through."""
+
+
+class SolverError(FunBoError):
+    """Rounding errors left no bound that can be proved."""
+
+
+class Iteration(NamedTuple):
+    estimate: float | None
+    """The dual optimum within the current basis: not yet a bound."""
+    proved: float | None
+    """The best bound so far that a factorization has proved for the whole space."""
+    basis_size: int
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Solution:
+    status: Literal["optimal", "bound-only", "infeasible"]
+    route: tuple[str, ...]
+    bound: float | None = None
+    """The dual value: no feasible x has a lower objective."""
+    achieved: float | None = None
+    """The objective at ``x``, evaluated afresh on the problem as it was stated."""
+    gap: float | None = None
+    x: Complexes | None = None
+    residuals: tuple[float, ...] = ()
+    """The relative violation of each constraint by ``x``, then of each block of affine rows."""
+    multipliers: Reals | None = None
+    """The μ of the Lagrangian f₀ − Σ μᵢ fᵢ. If infeasible, −Σ μᵢ fᵢ(x) > 0 for every x."""
+    history: tuple[Iteration, ...] = ()
+    warnings: tuple[str, ...] = ()
+    basis: Complexes | None = None
+    """A few directions that mattered, from which a related problem can start."""

@@ -1,0 +1,64 @@
+"""What makes a study unanswerable at every frequency, and what to warn of at one."""
+
+import math
+
+import numpy as np
+
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.options import KeyedError
+from funbo_engine.problems import KINDS
+from funbo_engine.study.model import Study
+
+LOWEST_KA = 1e-4
+HIGHEST_KA = 60.0
+_COARSE_EDGE = 1 / 6
+_LONGEST_EDGE = 1.0
+
+
+def check_study(study: Study, structure: Structure) -> None:
+    """Raise an ``InputError`` if the problem cannot be asked of this structure."""
+    kind = KINDS[study.problem.kind]
+    if not structure.mesh.unknowns:
+        raise KeyedError(
+            "region", "no two triangles share an edge, so no current can flow. Refine the mesh."
+        )
+    if kind.needs_plane_wave and study.plane_wave is None:
+        raise KeyedError(
+            "plane_wave",
+            f"is missing, and {kind.name} needs one. Add it, with travel and polarization.",
+        )
+    if kind.needs_control and not structure.controllable.any():
+        raise KeyedError(
+            "region",
+            "nothing is controllable, so there is nothing to optimize. Make the part where the "
+            "design may go controllable.",
+        )
+    if kind.needs_loss(study.problem.options):
+        for index in np.unique(structure.region_index[structure.controllable]):
+            if not study.regions[index].lossy:
+                raise KeyedError(
+                    f"region[{index + 1}]",
+                    "is a perfect conductor, and without loss this problem has no bound. Give it "
+                    "a conductivity (copper: 5.8e7) or a surface_impedance.",
+                )
+
+
+def frequency_warnings(structure: Structure, ka: float) -> tuple[str, ...]:
+    """Raise a ``NoAnswerError`` where the mesh can give no trustworthy number."""
+    if not LOWEST_KA <= ka <= HIGHEST_KA:
+        raise NoAnswerError(
+            f"ka = {ka:.3g} is outside the range {LOWEST_KA:g} to {HIGHEST_KA:g} that FunBo "
+            "computes. Check the frequency and the unit of length."
+        )
+    mesh = structure.mesh
+    longest = float(mesh.edge_lengths.max()) * ka / (2 * math.pi * mesh.sphere.radius)
+    if longest <= _COARSE_EDGE:
+        return ()
+    advice = (
+        f"The longest mesh edge is {longest:.2g} wavelengths, too coarse to carry the current. "
+        "Refine the mesh to a tenth of a wavelength, or lower the frequency."
+    )
+    if longest > _LONGEST_EDGE:
+        raise NoAnswerError(advice)
+    return (advice,)

@@ -1,0 +1,77 @@
+"""Results in words, for the window and the command line."""
+
+from collections.abc import Mapping
+
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.catalogue import METRICS
+from funbo_engine.study.result import Point, Result
+from funbo_engine.units import format_quantity
+
+
+def shown(key: str, value: float) -> str:
+    unit = METRICS[key].unit
+    if unit == "W":
+        return format_quantity(value, unit)
+    return f"{value:,.0f}" if 1e4 <= value < 1e9 and not unit else f"{value:.4g} {unit}".strip()
+
+
+def frequency_text(point: Point) -> str:
+    parts = [] if point.hz is None else [format_quantity(point.hz, "Hz")]
+    return ", ".join(parts + ([] if point.ka is None else [f"ka = {point.ka:.4g}"]))
+
+
+def headline(result: Result, point: Point) -> str:
+    """The answer in one line, such as "Q ≥ 37.48, (ka)³Q = 4.68"."""
+    quantity = KINDS[result.study.problem.kind].quantity
+    if point.status in ("infeasible", "failed"):
+        return "No current can do this" if point.status == "infeasible" else "No answer"
+    if point.front:
+        return f"A front of {len(point.front)} points"
+    if point.bound is None:
+        return f"{len(point.modes)} characteristic modes"
+    if quantity is None:
+        key, lowest = "objective", result.study.problem.options["goal"] == "minimize"
+    else:
+        key, lowest = quantity.metric, quantity.lowest
+    text = f"{METRICS[key].symbol} {'≥' if lowest else '≤'} {shown(key, point.bound)}"
+    if key == "q" and point.ka is not None:
+        text += f", (ka)³Q = {point.ka**3 * point.bound:.3g}"
+    return text
+
+
+def status_text(point: Point) -> str:
+    meaning = {
+        "optimal": "Optimal: proved, and reached by the current",
+        "bound-only": "Bound only: proved, but a gap remains",
+        "infeasible": "Infeasible: proved",
+        "simulated": "Computed",
+        "failed": "Failed",
+    }[point.status]
+    return meaning + ("." if point.gap is None else f" (gap {point.gap:.0e}).")
+
+
+def metric_rows(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
+    """Each metric's name and value. Reactive power that is only rounding shows as zero."""
+    noise = 1e-6 * metrics.get("radiated_power", 0.0) * metrics.get("q", 1.0)
+    return [
+        (METRICS[key].label, shown(key, 0.0 if key == "reactive_power" and abs(v) < noise else v))
+        for key, v in metrics.items()
+    ]
+
+
+def report(result: Result) -> str:
+    lines = [result.study.title, f"{result.unknowns:,} unknowns"]
+    for point in result.points:
+        lines += ["\n" + frequency_text(point), f"  {headline(result, point)}"]
+        lines += [f"  {status_text(point)} {point.message}".rstrip()]
+        lines += [f"  Warning: {warning}" for warning in point.warnings]
+        if len(result.points) == 1:
+            lines += [f"    {name:<30}{value}" for name, value in metric_rows(point.metrics)]
+        if point.front:
+            keys = result.study.problem.options["objectives"]
+            lines.append("".join(f"{METRICS[key].symbol:>12}" for key in keys))
+            lines += ["".join(f"{p.metrics[key]:12.5g}" for key in keys) for p in point.front]
+        for number, mode in enumerate(point.modes, start=1):
+            share = "" if mode.weight is None else f", {abs(mode.weight) ** 2:.1%} of the radiation"
+            lines.append(f"    Mode {number}: λ = {mode.eigenvalue:.5g}{share}")
+    return "\n".join(lines).strip()
