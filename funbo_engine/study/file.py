@@ -3,7 +3,7 @@
 import os
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -203,6 +203,13 @@ def study_to_dict(study: Study, folder: str | os.PathLike[str] | None = None) ->
     return {"format": FORMAT, **_STUDY.dump({**vars(study), "region": study.regions}, context)}
 
 
+def revalidated(study: Study) -> Study:
+    """Give a study that was put together in code the same checks as one from a file."""
+    # In metres no length is rounded on the way.
+    checked = study_from_dict(study_to_dict(replace(study, unit="m")))
+    return replace(checked, unit=UNIT.type.parse(study.unit, Context()))
+
+
 def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file, or raise an ``InputError`` that names the file, the key and the fix."""
     path = Path(path)
@@ -220,6 +227,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
     """Write a study file. A failed write leaves the old file whole."""
     path = Path(path)
+    revalidated(study)  # Never write a file that would not open again.
     text = tomli_w.dumps(study_to_dict(study, path.parent))
     with atomic_write(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

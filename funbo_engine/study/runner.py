@@ -17,7 +17,7 @@ from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.setting import Setting
 from funbo_engine.study.checks import check_study, frequency_warnings
 from funbo_engine.study.estimate import check_fits
-from funbo_engine.study.file import study_from_dict, study_to_dict
+from funbo_engine.study.file import revalidated, study_from_dict
 from funbo_engine.study.model import Study
 from funbo_engine.study.result import Point, Progress, Result
 
@@ -84,9 +84,7 @@ def _failure(error: BaseException) -> Answer:
 
 def prepare(study: Study) -> Job:
     """Check a study and mesh it."""
-    # A study put together in code gets the same checks as one from a file.
-    checked = study_from_dict(study_to_dict(replace(study, unit="m")))
-    study = replace(checked, unit=study.unit)
+    study = revalidated(study)
     if not study.regions:
         raise KeyedError("region", "is missing. Add a region in which current may flow.")
     structure = build_structure(study.regions)

@@ -1,0 +1,1 @@
+"""The FunBo window. Nothing in this package is public API."""

@@ -1,0 +1,41 @@
+"""``funbo [FILE]``: opens the window."""
+
+import argparse
+import os
+import sys
+import traceback
+from pathlib import Path
+from types import TracebackType
+
+from PySide6.QtGui import QIcon
+from PySide6.QtWidgets import QApplication
+
+from funbo_engine.examples import RESOURCES
+from funbo_gui.main_window import MainWindow
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="funbo", description="Open the FunBo window.")
+    parser.add_argument("file", nargs="?", type=Path, help="a study to open")
+    path = parser.parse_args().file
+    if sys.platform == "linux" and "QT_QPA_PLATFORM" not in os.environ:
+        if os.environ.get("DISPLAY"):
+            os.environ["QT_QPA_PLATFORM"] = "xcb"  # VTK draws into X11 windows, also on Wayland.
+        elif not os.environ.get("WAYLAND_DISPLAY"):
+            sys.exit("There is no display for the window. Use funbo-cli, or set DISPLAY.")
+    application = QApplication(["FunBo"])
+    application.setStyle("Fusion")
+    application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "funbo.svg")))
+    window = MainWindow()
+
+    def show_error(
+        kind: type[BaseException], error: BaseException, _: TracebackType | None
+    ) -> None:
+        traceback.print_exception(error)
+        window.notify(f"Something went wrong ({kind.__name__}: {error}). Your study is intact.")
+
+    sys.excepthook = show_error
+    window.show()
+    if path is not None:
+        window.files.open(path)
+    return application.exec()

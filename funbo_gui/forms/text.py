@@ -1,0 +1,102 @@
+"""Values as the text of a field, and back to what a study file would hold."""
+
+import re
+import tomllib
+from typing import Any
+
+import tomli_w
+
+from funbo_engine.errors import InputError
+from funbo_engine.geometry.shapes import PixelRows
+from funbo_engine.options import (
+    Choice,
+    Context,
+    Direction,
+    FilePath,
+    Length,
+    ListOf,
+    Named,
+    Number,
+    Polarization,
+    Table,
+    Text,
+    ValueType,
+)
+from funbo_engine.study.file import Sweep
+from funbo_engine.study.model import Span
+from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS, format_quantity
+
+_SPAN = re.compile(r"(.+?)\s+to\s+(.+?)\s+in\s+(\d+)(?:\s*points)?", re.IGNORECASE)
+
+
+def is_structured(kind: ValueType) -> bool:
+    """Tables, and lists of them, are typed as TOML."""
+    return isinstance(kind.item if isinstance(kind, ListOf) else kind, Named | Table)
+
+
+def hint(kind: ValueType) -> str:
+    if isinstance(kind, Sweep):
+        return "Separate values by semicolons, or sweep: 0.1 to 0.5 in 9 points."
+    if isinstance(kind, Direction | Polarization):
+        circular = ", or rhcp or lhcp" if isinstance(kind, Polarization) else ""
+        return f"Type x, y, z{circular}."
+    if is_structured(kind):
+        return "Type it as in a study file."
+    return "Separate entries by semicolons." if isinstance(kind, ListOf | PixelRows) else ""
+
+
+def to_text(kind: ValueType, value: Any, unit: str) -> str:
+    if value is None or isinstance(value, str):
+        return value or ""
+    if is_structured(kind):
+        return _inline(kind.dump(value, Context()))
+    if isinstance(kind, Sweep):
+        if isinstance(value, Span):
+            start, stop = (to_text(kind.number, end, unit) for end in (value.start, value.stop))
+            return f"{start} to {stop} in {value.count} points"
+        return "; ".join(to_text(kind.number, item, unit) for item in value)
+    if isinstance(kind, ListOf | PixelRows):
+        item = kind.item if isinstance(kind, ListOf) else Text()
+        return "; ".join(to_text(item, entry, unit) for entry in value)
+    if isinstance(kind, Direction | Polarization):
+        return ", ".join(_number(part) for part in value)
+    if isinstance(kind, Length):
+        return f"{value / LENGTH_UNITS[unit]:.10g} {unit}"
+    if isinstance(kind, Number) and kind.units == FREQUENCY_UNITS and 1 <= value < 1e15:
+        return format_quantity(value, "Hz", 10)
+    return str(value) if isinstance(kind, FilePath) else _number(value)
+
+
+def from_text(kind: ValueType, text: str) -> Any:
+    """The raw value for ``kind.parse``; None for an empty field."""
+    text = text.strip()
+    if isinstance(kind, Text | Choice):
+        return text
+    if not text:
+        return None
+    if is_structured(kind):
+        try:
+            return tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"this is not valid TOML ({error}). Check the brackets.") from None
+    if isinstance(kind, Sweep) and (span := _SPAN.fullmatch(text)):
+        return dict(zip(("start", "stop", "count"), span.groups(), strict=True))
+    if isinstance(kind, Sweep | ListOf | PixelRows):
+        item = kind.item if isinstance(kind, ListOf) else Text()
+        return [from_text(item, entry) for entry in text.split(";") if entry.strip()]
+    if isinstance(kind, Direction | Polarization) and not text.isalpha():
+        return re.split(r"\s*,\s*|\s+", text.strip("[]() "))
+    return text
+
+
+def _number(value: complex) -> str:
+    return f"{value if value.imag else value.real:.10g}"
+
+
+def _inline(raw: Any) -> str:
+    if isinstance(raw, dict):
+        pairs = (f"{tomli_w.dumps({key: 0})[:-2]}{_inline(item)}" for key, item in raw.items())
+        return f"{{ {', '.join(pairs)} }}"
+    if isinstance(raw, list):
+        return f"[{', '.join(map(_inline, raw))}]"
+    return tomli_w.dumps({"v": raw}).removeprefix("v = ").strip()

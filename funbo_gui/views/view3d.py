@@ -1,0 +1,100 @@
+"""A 3D view that is created when first seen, with VTK where OpenGL allows and else matplotlib."""
+
+from functools import cache
+from typing import Protocol
+
+from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtGui import (
+    QGuiApplication,
+    QOffscreenSurface,
+    QOpenGLContext,
+    QShowEvent,
+    QSurfaceFormat,
+)
+from PySide6.QtWidgets import QVBoxLayout, QWidget
+
+from funbo_gui.views.scene import Scene
+from funbo_gui.widgets import Notice
+
+_FIRST_PAINT_MS = 30
+
+
+class Canvas(Protocol):
+    widget: QWidget
+
+    def draw(self, scene: Scene | None, background: str, text: str) -> None: ...
+
+    def close(self) -> None: ...
+
+
+@cache
+def why_no_opengl() -> str:
+    """Empty if VTK can draw here. It would crash the process otherwise, so this is tried first."""
+    platform = QGuiApplication.platformName()
+    if platform not in ("xcb", "windows", "cocoa"):
+        return f"Qt's {platform} platform gives VTK no window"
+    wanted = QSurfaceFormat()
+    wanted.setVersion(3, 2)
+    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    surface, context = QOffscreenSurface(), QOpenGLContext()
+    surface.setFormat(wanted)
+    surface.create()
+    context.setFormat(wanted)
+    if context.create() and context.makeCurrent(surface):
+        context.doneCurrent()
+        if (context.format().majorVersion(), context.format().minorVersion()) >= (3, 2):
+            return ""
+    return "this display has no OpenGL 3.2, as is common on remote desktops"
+
+
+class View3D(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.scene: Scene | None = None
+        self.canvas: Canvas | None = None
+        self.notice = Notice()
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.addWidget(self.notice)
+        # Lets the window paint before the slow import, and batches changes into one render.
+        self._timer = QTimer(self, singleShot=True, interval=_FIRST_PAINT_MS)
+        self._timer.timeout.connect(self._draw)
+
+    @property
+    def up_to_date(self) -> bool:
+        return self.canvas is not None and not self._timer.isActive()
+
+    def show_scene(self, scene: Scene | None) -> None:
+        self.scene = scene
+        self._timer.start()
+
+    def shut_down(self) -> None:
+        self._timer.stop()
+        if self.canvas is not None:
+            self.canvas.close()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._timer.start()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.PaletteChange:
+            self._timer.start()
+
+    def _draw(self) -> None:
+        if not self.isVisible():
+            return
+        if self.canvas is None:
+            self.canvas = self._create_canvas()
+            self._layout.addWidget(self.canvas.widget, 1)
+        palette = self.palette()
+        self.canvas.draw(self.scene, palette.base().color().name(), palette.text().color().name())
+
+    def _create_canvas(self) -> Canvas:
+        if reason := why_no_opengl():
+            from funbo_gui.views.matplotlib_canvas import MatplotlibCanvas
+
+            self.notice.say(f"This is the simple 3D view, because {reason}.")
+            return MatplotlibCanvas()
+        from funbo_gui.views.vtk_canvas import VtkCanvas
+
+        return VtkCanvas(self)

@@ -1,0 +1,46 @@
+"""Small widgets and colours that every step shares."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
+
+CONTROLLABLE, UNCONTROLLABLE = "#4f94d4", "#f2c230"
+_NOTICE = "background: #fff3cd; color: #4d3b00; border-radius: 4px; padding: 6px;"
+
+
+def plain_label(text: str = "", scale: float = 1.0) -> QLabel:
+    """A wrapping label that never reads its text as markup; a larger one is a heading."""
+    label = QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+    label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+    if scale != 1:
+        font = label.font()
+        font.setPointSizeF(font.pointSizeF() * scale)
+        font.setBold(True)
+        label.setFont(font)
+    return label
+
+
+class Notice(QLabel):
+    """A warning in place, which takes no room while it has nothing to say."""
+
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.setStyleSheet(_NOTICE)
+        self.hide()
+
+    def say(self, text: str) -> None:
+        self.setText(text)
+        self.setVisible(bool(text))
+
+
+def side_panel(width: int, *widgets: QWidget) -> QScrollArea:
+    """The widgets from the top down in a column that scrolls."""
+    column = QWidget()
+    layout = QVBoxLayout(column)
+    for widget in widgets:
+        layout.addWidget(widget)
+    layout.addStretch()
+    area = QScrollArea(widgetResizable=True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setFixedWidth(width)
+    area.setWidget(column)
+    return area
