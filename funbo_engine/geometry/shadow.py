@@ -1,6 +1,5 @@
 """The geometric cross-section of a mesh."""
 
-import numpy as np
 
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.mesh import Mesh
@@ -13,4 +12,4 @@ def shadow_area(mesh: Mesh, across: Reals) -> float:
     center, radius = mesh.sphere
     polygons = shapely.polygons((mesh.corners - center) @ across.T / radius)
     visible = polygons[shapely.area(polygons) > 1e-13]
-    return float(np.asarray(shapely.union_all(visible, grid_size=1e-11).area)) * radius**2
+    return float(shapely.union_all(visible, grid_size=1e-11).area * radius**2)

@@ -1,7 +1,9 @@
 """The bounds: physics in, QCQP out, metrics back. Each module declares its own kinds."""
 
-from funbo_engine.problems import antenna, modes, pareto, scattering
+from funbo_engine.problems import antenna, custom, modes, pareto, scattering
 
 KINDS = {
-    kind.name: kind for module in (antenna, pareto, scattering, modes) for kind in module.KINDS
+    kind.name: kind
+    for module in (antenna, pareto, scattering, modes, custom)
+    for kind in module.KINDS
 }

@@ -109,9 +109,6 @@ class _Bound:
     problem: Callable[[Antenna], Problem]
     on_energy: bool
 
-    def formulate(self, setting: Setting, options: Values) -> Problem:
-        return self.problem(Antenna(setting, options))
-
     def convert(self, value: float) -> float | None:
         if self.quantity.lowest:
             return -1 / value if value < 0 else None
@@ -195,7 +192,6 @@ KINDS = tuple(
         formula,
         options,
         bound.solve,
-        bound.formulate,
         bound.quantity,
         needs_loss=(lambda values: False) if bound.on_energy else (lambda values: True),
         check=check_direction,

@@ -9,7 +9,6 @@ from funbo_engine.options import Option, Values
 
 if TYPE_CHECKING:
     from funbo_engine.problems.setting import Setting
-    from funbo_engine.qcqp import Problem
 
 Status = Literal["optimal", "bound-only", "infeasible", "simulated", "failed"]
 
@@ -19,7 +18,7 @@ class Proof:
     """How the dual was solved. The multipliers let anyone check the bound with one Cholesky."""
 
     route: tuple[str, ...]
-    """The steps of the flow chart that were taken (``qcqp.STEPS``)."""
+    """The steps of the flow chart that were taken."""
     multipliers: Mapping[str, float]
     history: tuple[tuple[float | None, float | None], ...]
     """For each iteration, the estimate and the best proved value, in the units of ``bound``."""
@@ -87,8 +86,6 @@ class Kind:
     """Matplotlib mathtext, without the dollar signs."""
     options: tuple[Option, ...]
     solve: Callable[["Setting", Values], Answer]
-    formulate: Callable[["Setting", Values], "Problem"] | None = None
-    """The QCQP that ``solve`` solves (a typical one, for a front), for the wizard to show."""
     quantity: Quantity | None = None
     needs_plane_wave: bool = False
     needs_control: bool = True

@@ -27,7 +27,6 @@ from funbo_engine.problems.options import (
     check_direction,
 )
 from funbo_engine.problems.setting import Setting
-from funbo_engine.qcqp import Problem
 from funbo_engine.qcqp.flow import Session
 from funbo_engine.qcqp.solution import TOLERANCE
 
@@ -211,16 +210,6 @@ def _solve(setting: Setting, options: Values) -> Answer:
     )
 
 
-def _formulate(setting: Setting, options: Values) -> Problem:
-    objectives = options["objectives"]
-    return Antenna(setting, options).ratio(
-        setting.radiation,
-        float("q" in objectives),
-        setting.loss if "dissipation" in objectives else None,
-        options["max_directivity"] or 2.0 if "directivity" in objectives else None,
-    )
-
-
 def _check(values: Values) -> None:
     objectives = values["objectives"]
     if len(set(objectives)) < len(objectives):
@@ -275,7 +264,6 @@ KINDS = (
             NULLS,
         ),
         _solve,
-        _formulate,
         needs_loss=lambda values: "dissipation" in values["objectives"],
         check=_check,
     ),

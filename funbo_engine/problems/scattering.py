@@ -115,7 +115,6 @@ def _kind(bound: _Bound) -> Kind:
         _FORMULAS[process],
         (CONSERVE, NULLS, MODES),
         bound.solve,
-        bound.formulate,
         Quantity(POWERS[process], lowest),
         needs_plane_wave=True,
         needs_loss=lambda values: True,

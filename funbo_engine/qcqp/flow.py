@@ -26,11 +26,6 @@ def solve(
     return Session(seeds).solve(problem, Monitor(cancel=cancel))
 
 
-def plan(problem: Problem) -> tuple[str, ...]:
-    """The route that ``solve`` takes, without running the solver at its end."""
-    return Session().prepare(problem).route
-
-
 @dataclass(frozen=True, eq=False)
 class _Prepared:
     stated: Program

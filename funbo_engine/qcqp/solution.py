@@ -9,20 +9,6 @@ from funbo_engine.errors import FunBoError
 TOLERANCE = 1e-6
 """A solution is optimal when its relative gap and residuals are below this."""
 
-SOLVERS = {
-    "quadratic-one": "Quadratic objective, one constraint",
-    "linear-one": "Linear objective, one constraint",
-    "quadratic-many": "Purely quadratic, many constraints",
-    "general": "General, with linear terms",
-}
-STEPS = {
-    "remove-affine": "Remove affine constraints",
-    "centre": "Centre on the first constraint",
-    **SOLVERS,
-    "undo": "Undo the transformations",
-}
-"""The boxes of the flow chart. A route lists those that a problem passes through."""
-
 
 class SolverError(FunBoError):
     """Rounding errors left no bound that can be proved."""
@@ -40,6 +26,7 @@ class Iteration(NamedTuple):
 class Solution:
     status: Literal["optimal", "bound-only", "infeasible"]
     route: tuple[str, ...]
+    """The boxes of the flow chart that the problem passed through."""
     bound: float | None = None
     """The dual value: no feasible x has a lower objective."""
     achieved: float | None = None

@@ -6,6 +6,7 @@ import numpy as np
 
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.system import Operators
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.study.model import Study
@@ -42,6 +43,18 @@ def check_study(study: Study, structure: Structure) -> None:
                     "is a perfect conductor, and without loss this problem has no bound. Give it "
                     "a conductivity (copper: 5.8e7) or a surface_impedance.",
                 )
+
+
+def check_supplied(study: Study, operators: Operators) -> None:
+    kind = KINDS[study.problem.kind]
+    if kind.needs_control and not operators.controllable.any():
+        raise KeyedError("operators.uncontrollable", "leaves nothing to optimize. Shorten it.")
+    if kind.needs_loss(study.problem.options) and operators.loss is None:
+        raise KeyedError(
+            "operators",
+            "there is no loss matrix, and without loss this problem has no bound. Supply Rmat, "
+            "or Lmat with a surface_impedance.",
+        )
 
 
 def frequency_warnings(structure: Structure, ka: float) -> tuple[str, ...]:

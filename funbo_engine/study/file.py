@@ -12,15 +12,20 @@ import tomli_w
 from funbo_engine.errors import InputError
 from funbo_engine.files import MEGABYTE, atomic_write, read_text
 from funbo_engine.geometry.region import RegionTable
+from funbo_engine.operators.supplied import Supplied
 from funbo_engine.operators.waves import PlaneWave, polarization_vector
 from funbo_engine.options import (
     Choice,
+    Complex,
     Context,
     Count,
     Direction,
+    FilePath,
     KeyedError,
+    Length,
     LengthUnit,
     ListOf,
+    Named,
     Number,
     Option,
     Polarization,
@@ -131,6 +136,26 @@ class _PlaneWaveTable(ValueType):
         return Table(PLANE_WAVE_OPTIONS).dump(vars(value), context)
 
 
+_OPERATORS = Table(
+    (
+        Option("files", ListOf(FilePath(), 1, 100), "Files", ".npz, .mat or text.", required=True),
+        Option("names", Named(Text()), "Names", "Which array each operator is.", {}),
+        Option("surface_impedance", Complex(), "Surface impedance", "In Ω; multiplies Lmat."),
+        Option("radius", Length(positive=True), "Radius", "Of the enclosing sphere."),
+        Option("uncontrollable", ListOf(Count()), "Uncontrollable", "Unknowns, from 1.", ()),
+    )
+)
+
+
+@dataclass(frozen=True)
+class _OperatorsTable(ValueType):
+    def parse(self, raw: Any, context: Context) -> Supplied:
+        return Supplied(**_OPERATORS.parse(raw, context))
+
+    def dump(self, value: Supplied, context: Context) -> Any:
+        return _OPERATORS.dump(vars(value), context)
+
+
 _KIND = Option(
     "kind",
     Choice({name: kind.title for name, kind in KINDS.items()}),
@@ -170,9 +195,8 @@ _STUDY = Table(
         UNIT,
         ACCURACY,
         Option("region", ListOf(RegionTable(), 0, 1000), "Regions", "Where current may flow.", ()),
-        Option(
-            "frequency", _FrequencyTable(), "Frequency", "a table with hz or ka.", required=True
-        ),
+        Option("operators", _OperatorsTable(), "Operators", "Matrices in place of regions."),
+        Option("frequency", _FrequencyTable(), "Frequency", "hz or ka.", Frequency("hz", ())),
         Option("plane_wave", _PlaneWaveTable(), "Plane wave", "The incident wave."),
         Option("problem", _ProblemTable(), "Problem", "a table with a kind.", required=True),
     )
@@ -194,6 +218,10 @@ def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".
         raise KeyedError("region", "needs double brackets. Write [[region]].")
     values = _STUDY.parse(table, Context(LENGTH_UNITS[head["unit"]], Path(folder)))
     del values["format"]
+    if values["operators"] is None and not values["frequency"].values:
+        raise KeyedError("frequency", "is missing. Add a [frequency] table with hz or ka.")
+    if bool(values["region"]) == (values["operators"] is not None):
+        raise KeyedError("region", "a study needs either [[region]] or [operators]. Give one.")
     return Study(regions=values.pop("region"), **values)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.geometry.region import Region
+from funbo_engine.operators.supplied import Supplied
 from funbo_engine.operators.waves import PlaneWave
 from funbo_engine.options import Values
 
@@ -27,6 +28,7 @@ class Frequency:
 
     quantity: Literal["hz", "ka"]
     values: tuple[float, ...] | Span
+    """Empty only for supplied operators, whose frequency need not be stated."""
 
     def points(self, radius: float) -> list[tuple[float, float]]:
         """(hz, ka) at each point, for an enclosing sphere of the given radius."""
@@ -55,6 +57,8 @@ class Study:
     frequency: Frequency
     problem: Question
     plane_wave: PlaneWave | None = None
+    operators: Supplied | None = None
+    """In place of regions."""
     title: str = ""
     unit: str = "m"
     """The unit in which lengths are written and shown."""

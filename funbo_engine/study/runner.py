@@ -10,12 +10,13 @@ from funbo_engine.arrays import Array
 from funbo_engine.errors import Cancelled, InputError, NoAnswerError
 from funbo_engine.geometry.structure import Structure, build_structure
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.supplied import Supplied, load_operators
 from funbo_engine.operators.system import Operators
-from funbo_engine.options import KeyedError
+from funbo_engine.options import KeyedError, at_key
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.setting import Setting
-from funbo_engine.study.checks import check_study, frequency_warnings
+from funbo_engine.study.checks import check_study, check_supplied, frequency_warnings
 from funbo_engine.study.estimate import check_fits
 from funbo_engine.study.file import revalidated, study_from_dict
 from funbo_engine.study.model import Study
@@ -35,9 +36,12 @@ class Job:
     unknowns: int
     frequencies: list[tuple[float | None, float | None]]
     """(hz, ka) of each point."""
+    supplied: tuple[Operators, tuple[str, ...]] | None = None
 
     def operators(self, index: int, monitor: Monitor = SILENT) -> tuple[Operators, tuple[str, ...]]:
         """The operators at one point, and the warnings that go with them."""
+        if self.supplied is not None:
+            return self.supplied
         from funbo_engine.operators.computed import compute_operators
 
         study, (hz, ka) = self.study, self.frequencies[index]
@@ -85,13 +89,29 @@ def _failure(error: BaseException) -> Answer:
 def prepare(study: Study) -> Job:
     """Check a study and mesh it."""
     study = revalidated(study)
-    if not study.regions:
-        raise KeyedError("region", "is missing. Add a region in which current may flow.")
+    if study.operators is not None:
+        return _supplied_job(study, study.operators)
     structure = build_structure(study.regions)
     check_study(study, structure)
     check_fits(study, structure.mesh.unknowns)
     frequencies = study.frequency.points(structure.mesh.sphere.radius)
     return Job(study, structure, structure.mesh.unknowns, list(frequencies))
+
+
+def _supplied_job(study: Study, supplied: Supplied) -> Job:
+    points = study.frequency.points(supplied.radius or 1.0)
+    if len(points) > 1:
+        raise KeyedError("frequency", "supplied operators hold at one frequency. Give at most one.")
+    if study.plane_wave is not None:
+        raise KeyedError("plane_wave", "needs a mesh. Remove it, and supply the vector V.")
+    hz, ka = points[0] if points else (None, None)
+    if supplied.radius is None:
+        hz, ka = (hz, None) if study.frequency.quantity == "hz" else (None, ka)
+    with at_key("operators"):
+        operators, notes = load_operators(supplied)
+    check_supplied(study, operators)
+    check_fits(study, operators.size)
+    return Job(study, None, operators.size, [(hz, ka)], (replace(operators, ka=ka), notes))
 
 
 def run(

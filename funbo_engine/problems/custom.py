@@ -1,0 +1,214 @@
+"""Problems that the user builds from weighted operators and their own matrices."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+from funbo_engine.errors import InputError
+from funbo_engine.operators.array_files import read_arrays
+from funbo_engine.options import (
+    Choice,
+    Complex,
+    FilePath,
+    ListOf,
+    Named,
+    Number,
+    Option,
+    Table,
+    Values,
+    at_key,
+    suggestion,
+)
+from funbo_engine.problems.answering import bounded, infeasible, solve_once
+from funbo_engine.problems.kind import Answer, Kind
+from funbo_engine.problems.metrics import antenna_metrics
+from funbo_engine.problems.options import DIRECTION, MODES, NULLS, POLARIZATION, check_direction
+from funbo_engine.problems.setting import Setting
+from funbo_engine.qcqp import Form, Hermitian, Problem
+from funbo_engine.qcqp.hermitian import numbers_of
+
+_MATRICES = {
+    "R0": "radiation",
+    "Rmat": "loss",
+    "X0": "vacuum_reactance",
+    "X": "reactance",
+    "omW": "stored",
+    "Xe": "electric",
+    "Xm": "magnetic",
+}
+_NOT_DEFINITE = (
+    "The first constraint does not keep the current bounded. Make it an = or <= on a positive "
+    "definite matrix, such as omW on a small shape or R on a lossy one."
+)
+_FORM = (
+    Option("quadratic", Named(Number()), "Matrices", "The weight of each matrix.", {}),
+    Option("linear", Named(Complex()), "Vectors", "The weight of each vector.", {}),
+    Option("constant", Number(), "Constant", "A number that is added.", 0.0),
+)
+_RELATION = Option(
+    "relation", Choice({"=": "= 0", "<=": "≤ 0", ">=": "≥ 0"}), "Relation", "To zero.", "="
+)
+
+
+class _Library:
+    """The matrices and vectors that a custom problem can name."""
+
+    def __init__(self, setting: Setting, options: Values) -> None:
+        self._setting, self._options = setting, options
+        self._own = {**setting.operators.others, **read_arrays(options["files"])}
+        self._checked: dict[str, Hermitian] = {}
+
+    def form(self, table: Values, sign: float, name: str) -> Form:
+        size = self._setting.operators.size
+        matrix, vector = Hermitian(size), np.zeros(size, complex)
+        for key, weight in table["quadratic"].items():
+            matrix += sign * weight * self._matrix(key)
+        for key, weight in table["linear"].items():
+            vector += sign * weight * self._vector(key)
+        return Form(matrix, vector, sign * table["constant"], name)
+
+    def _matrix(self, name: str) -> Hermitian:
+        setting = self._setting
+        known = [*_MATRICES, "R", "U"]
+        if name not in self._own:
+            name = next((k for k in known if k.lower() == name.lower()), name)
+        if name in _MATRICES:
+            matrix: Hermitian = getattr(setting, _MATRICES[name])
+            return matrix
+        if name == "R":
+            return setting.radiation + setting.loss
+        if name == "U" and (name not in self._own or self._options["direction"] is not None):
+            return Hermitian.gram(setting.directive_rows(self._aimed("U")) / np.sqrt(8 * np.pi))
+        if name not in self._checked:
+            size = setting.operators.size
+            self._checked[name] = Hermitian.of(self._array(name, known, [(size, size)]), name)
+        return self._checked[name]
+
+    def _vector(self, name: str) -> Array:
+        name = name if name in self._own or len(name) > 1 else name.upper()
+        if name == "V":
+            return self._setting.excitation
+        if name == "F":
+            rows = self._setting.far_field(self._aimed("F"))
+            if len(rows) > 1:
+                raise InputError("F needs a polarization. Add one to the problem.")
+            return np.asarray(rows[0].conj())
+        size = self._setting.operators.size
+        array = self._array(name, ["V", "F"], [(size,), (size, 1), (1, size)])
+        return numbers_of(array, name).ravel()
+
+    def _aimed(self, name: str) -> Values:
+        if self._options["direction"] is None:
+            raise InputError(f"{name} needs a direction. Add one to the problem.")
+        return self._options
+
+    def _array(self, name: str, known: list[str], shapes: list[tuple[int, ...]]) -> Array:
+        if name not in self._own:
+            raise InputError(f"{name!r} is not known. {suggestion(name, [*known, *self._own])}")
+        if self._own[name].shape not in shapes:
+            raise InputError(f"{name} has shape {self._own[name].shape}. Give it {shapes[0]}.")
+        return self._own[name]
+
+
+def _sign(options: Values) -> float:
+    return 1.0 if options["goal"] == "minimize" else -1.0
+
+
+def _formulate(setting: Setting, options: Values) -> Problem:
+    with at_key("problem.files"):
+        library = _Library(setting, options)
+    with at_key("problem.objective"):
+        objective = library.form(options["objective"], _sign(options), "objective")
+    equalities: list[Form] = []
+    inequalities: list[Form] = []
+    for number, table in enumerate(options["constraints"], start=1):
+        with at_key(f"problem.constraints[{number}]"):
+            sign = -1.0 if table["relation"] == ">=" else 1.0
+            form = library.form(table, sign, f"constraint {number}")
+        (equalities if table["relation"] == "=" else inequalities).append(form)
+    definite = [float(form.name == "constraint 1") for form in equalities + inequalities]
+    excited = any(
+        name.upper() == "V"
+        for t in (options["objective"], *options["constraints"])
+        for name in t["linear"]
+    )
+    affine = setting.affine(options, excited)
+    return Problem(
+        objective, equalities, inequalities, affine, definite, None, options["negligible"]
+    )
+
+
+def _solve(setting: Setting, options: Values) -> Answer:
+    problem, sign = _formulate(setting, options), _sign(options)
+    solution = solve_once(setting, problem, _NOT_DEFINITE)
+    if solution.x is None or solution.achieved is None:
+        return infeasible(problem, solution, "No current meets all the constraints. Relax one.")
+    aimed = options["direction"] is not None and setting.operators.far_field is not None
+    metrics = {"objective": sign * solution.achieved}
+    metrics |= antenna_metrics(
+        setting, solution.x, setting.directive_rows(options) if aimed else None
+    )
+    return bounded(
+        setting,
+        options,
+        problem,
+        solution,
+        lambda v: sign * v,
+        solution.x,
+        metrics,
+        metrics["objective"],
+    )
+
+
+KINDS = (
+    Kind(
+        "custom",
+        "Custom: your own objective and constraints",
+        "Weigh the matrices R0, Rmat, R, X0, X, omW, Xe, Xm and U, the vectors V and F, or your "
+        "own. The first constraint needs a positive definite matrix.",
+        r"f = \mathbf{I}^H \mathbf{A}\,\mathbf{I} + \mathrm{Re}\,\mathbf{I}^H \mathbf{a} + \alpha",
+        (
+            Option(
+                "goal",
+                Choice({"minimize": "Minimize", "maximize": "Maximize"}),
+                "Goal",
+                "minimize or maximize.",
+                required=True,
+                suggested="maximize",
+            ),
+            Option(
+                "objective",
+                Table(_FORM),
+                "Objective",
+                "A table such as { quadratic = { R0 = 1 } }.",
+                required=True,
+                suggested={"quadratic": {"R0": 1.0}, "linear": {}, "constant": 0.0},
+            ),
+            Option(
+                "constraints",
+                ListOf(Table((*_FORM, _RELATION)), 1, 100),
+                "Constraints",
+                "Tables such as { quadratic = { omW = 1 }, constant = -1 }, each = 0 by default.",
+                required=True,
+                suggested=(
+                    {"quadratic": {"omW": 1.0}, "linear": {}, "constant": -1.0, "relation": "="},
+                ),
+            ),
+            Option("files", ListOf(FilePath(), 0, 100), "Your arrays", ".npz, .mat or text.", ()),
+            Option(
+                "negligible",
+                Number(minimum=0.0),
+                "Negligible objective",
+                "If the optimum may be zero, the size of objective that the gap is relative to.",
+                default=0.0,
+            ),
+            replace(DIRECTION, help="The direction of U and F."),
+            POLARIZATION,
+            NULLS,
+            MODES,
+        ),
+        _solve,
+        check=check_direction,
+    ),
+)

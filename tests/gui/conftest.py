@@ -1,0 +1,17 @@
+import pytest
+
+from funbo_gui.main_window import MainWindow
+
+
+@pytest.fixture
+def window(qtbot, qapp):
+    qapp.setStyle("Fusion")
+    window = MainWindow()
+    window.show()
+    qtbot.waitExposed(window)
+    window.activateWindow()
+    yield window
+    window.document.undo_stack.setClean()
+    window.close()
+    assert window.worker.isFinished()
+    window.deleteLater()

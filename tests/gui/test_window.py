@@ -1,0 +1,177 @@
+import os
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QImage
+from PySide6.QtWidgets import QFileDialog, QMessageBox
+
+from funbo_engine import load_study
+from funbo_engine.examples import examples
+from funbo_engine.problems import KINDS
+
+PATIENCE = 180_000
+LEFT = Qt.MouseButton.LeftButton
+
+
+def compute(qtbot, window):
+    qtbot.mouseClick(window.compute_button, LEFT)
+    qtbot.waitUntil(window.compute_button.isEnabled, timeout=PATIENCE)
+
+
+def go_to(qtbot, window, step):
+    qtbot.mouseClick(window.steps, LEFT, pos=window.steps.tabRect(step).center())
+
+
+def type_in(qtbot, form, name, text, part=0, enter=True):
+    line = form.fields[name].editors[part]
+    line.selectAll()
+    qtbot.keyClicks(line, text)
+    if enter:
+        qtbot.keyClick(line, Qt.Key.Key_Return)
+
+
+def choose(qtbot, window, kind):
+    go_to(qtbot, window, 1)
+    kinds = window.problem_step.kinds
+    place = kinds.visualItemRect(kinds.item(list(KINDS).index(kind))).center()
+    qtbot.mouseClick(kinds.viewport(), LEFT, pos=place)
+
+
+def coloured_share(qtbot, window, view, path):
+    """The share of strongly coloured pixels where the view is, in a screenshot of the window."""
+    qtbot.waitUntil(lambda: view.up_to_date, timeout=PATIENCE)
+    qtbot.wait(100)
+    shot = window.grab()
+    shot.save(str(path))
+    area = view.rect().translated(view.mapTo(window, QPoint()))
+    image = shot.copy(area).toImage().convertToFormat(QImage.Format.Format_RGB32)
+    pixels = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, :3]
+    return (np.ptp(pixels, axis=1) > 40).mean()
+
+
+def test_compute_shows_the_lowest_q_and_its_current(qtbot, window, tmp_path):
+    assert window.summary.text().startswith("285 unknowns")
+    assert coloured_share(qtbot, window, window.geometry_step.view, tmp_path / "mesh.png") > 0.1
+    compute(qtbot, window)
+    results = window.results_step
+    assert results.isVisible()
+    assert results.headline.text() == "Q ≥ 37.48, (ka)³Q = 4.68"
+    assert "Optimal" in results.status.text()
+    assert coloured_share(qtbot, window, results.view, tmp_path / "current.png") > 0.1
+
+
+def test_edits_remesh_live_and_can_be_undone(qtbot, window):
+    step = window.geometry_step
+    type_in(qtbot, step.form, "size", "1,5 cm", part=1)
+    assert np.ptp(step.view.scene.mesh.nodes[:, 1]) == pytest.approx(0.015)
+    menu = step.form.fields["shape"].editors[0]
+    qtbot.keyClick(menu, Qt.Key.Key_S)
+    type_in(qtbot, step.form, "subdivisions", "1")
+    assert len(step.view.scene.mesh.triangles) == 80
+    for _ in range(3):
+        window.document.undo_stack.undo()
+    assert window.document.study == load_study(examples()["plate-q"])
+
+
+def test_compute_takes_the_field_being_typed_and_refuses_a_bad_one(qtbot, window):
+    go_to(qtbot, window, 1)
+    type_in(qtbot, window.problem_step.frequency, "hz", "fast", enter=False)
+    compute(qtbot, window)
+    assert "not a number" in window.notice.text()
+    assert window.document.result is None
+    type_in(qtbot, window.problem_step.frequency, "hz", "85.3524 MHz", enter=False)
+    compute(qtbot, window)
+    assert window.document.result.points[0].bound == pytest.approx(4434.08, rel=1e-3)
+    type_in(qtbot, window.problem_step.frequency, "ka", "0.2")
+    assert window.results_step.stale.isVisible()
+
+
+def test_cancel_keeps_the_finished_points_and_frees_the_worker(qtbot, window):
+    type_in(qtbot, window.problem_step.frequency, "ka", "0.1 to 0.5 in 9000 points")
+    qtbot.mouseClick(window.compute_button, LEFT)
+    qtbot.waitUntil(lambda: window.document.result is not None, timeout=PATIENCE)
+    with qtbot.waitSignal(window.worker.ended, timeout=PATIENCE) as ended:
+        qtbot.mouseClick(window.cancel_button, LEFT)
+    assert ended.args[1] is None
+    assert 0 < len(window.document.result.points) < 9000
+    type_in(qtbot, window.problem_step.frequency, "ka", "0.5")
+    compute(qtbot, window)
+    assert window.results_step.headline.text().startswith("Q ≥ 37.48")
+
+
+def test_a_request_without_an_answer_says_why(qtbot, window):
+    choose(qtbot, window, "max-gain")
+    assert "perfect conductor" in window.problem_step.notice.text()
+    compute(qtbot, window)
+    assert "conductivity" in window.notice.text()
+
+
+def test_an_error_in_the_worker_becomes_a_message(qtbot, window, monkeypatch):
+    monkeypatch.setattr("funbo_gui.worker.run", lambda *arguments: 1 / 0)
+    compute(qtbot, window)
+    assert "ZeroDivisionError" in window.notice.text()
+
+
+def test_every_kind_runs_from_its_defaults(qtbot, window):
+    type_in(qtbot, window.geometry_step.form, "conductivity", "58 MS/m")
+    type_in(qtbot, window.geometry_step.form, "pixels", "4")
+    qtbot.mouseClick(window.geometry_step.add, LEFT)
+    qtbot.keyClick(window.geometry_step.form.fields["role"].editors[0], Qt.Key.Key_U)
+    for kind in KINDS:
+        choose(qtbot, window, kind)
+        compute(qtbot, window)
+        assert window.document.result.study.problem.kind == kind, window.notice.text()
+        assert window.document.result.points[0].status in ("optimal", "simulated"), kind
+        assert window.results_step.view.scene is not None
+
+
+def test_clicking_a_front_shows_that_point(qtbot, window):
+    window.files.open(examples()["plate-pareto"], as_copy=True)
+    compute(qtbot, window)
+    qtbot.wait(200)
+    chart = window.results_step.chart
+    x, y = chart.markers.axes.transData.transform(chart.markers.get_offsets()[-1])
+    x, y = x / chart.device_pixel_ratio, y / chart.device_pixel_ratio
+    qtbot.mouseClick(chart, LEFT, pos=QPoint(round(x), chart.height() - round(y)))
+    assert window.results_step.values.text().startswith("38.65")
+
+
+def test_saving_and_a_bad_file_lose_nothing(qtbot, window, tmp_path, monkeypatch):
+    type_in(qtbot, window.geometry_step.form, "name", "<b>lid</b>")
+    edited, path = window.document.study, tmp_path / "mine.toml"
+    path.write_text("not a study")
+    window.files.open(path)
+    assert "mine.toml" in window.notice.text()
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Cancel)
+    assert not window.close()
+    monkeypatch.setattr(QFileDialog, "getSaveFileName", lambda *_: (str(path), ""))
+    assert window.files.save()
+    assert load_study(path) == edited == window.document.study
+
+
+WITHOUT_OPENGL = """
+import sys
+from PySide6.QtWidgets import QApplication
+from funbo_gui.main_window import MainWindow
+application = QApplication([])
+window = MainWindow()
+window.show()
+window.compute_button.click()
+view = window.results_step.view
+while not (view.scene and view.up_to_date):
+    application.processEvents()
+print(window.results_step.headline.text(), view.notice.text(), "pyvistaqt" in sys.modules)
+window.close()
+"""
+
+
+def test_without_opengl_matplotlib_draws_and_says_why():
+    environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONUTF8": "1"}
+    command = [sys.executable, "-c", WITHOUT_OPENGL]
+    output = subprocess.check_output(command, env=environment, encoding="utf-8", timeout=200)
+    assert "Q ≥ 37.48" in output
+    assert "simple 3D view" in output
+    assert output.split()[-1] == "False"
