@@ -91,6 +91,11 @@ def _shown(raw: Any) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
+def _bounded(number: Any) -> float:
+    """An integer too large for a float counts as infinite."""
+    return float(number) if abs(number) < 1e300 else math.inf
+
+
 def _is_list(raw: Any) -> bool:
     return isinstance(raw, list | tuple) or (isinstance(raw, np.ndarray) and raw.ndim > 0)
 
@@ -151,7 +156,7 @@ class Number(ValueType):
         if isinstance(raw, str):
             value = parse_quantity(raw, self.units, self.scale(context))
         elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
-            value = float(raw) * self.scale(context) if abs(raw) < 1e300 else math.inf
+            value = _bounded(raw) * self.scale(context)
         else:
             raise InputError(f"{_shown(raw)} is not a number. Write one, such as 2.5.")
         if not math.isfinite(value):
@@ -210,8 +215,8 @@ class Complex(ValueType):
             except ValueError:
                 if "j" not in text:
                     value = complex(Number().parse(raw, context))
-        elif isinstance(raw, numbers.Complex) and not isinstance(raw, bool) and abs(raw) < 1e300:
-            value = complex(raw)
+        elif isinstance(raw, numbers.Complex) and not isinstance(raw, bool):
+            value = complex(_bounded(raw.real), _bounded(raw.imag))
         if not cmath.isfinite(value):
             raise InputError(f'{_shown(raw)} is not a number. Write it like 0.5 or "0.5+0.5j".')
         return value

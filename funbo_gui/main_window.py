@@ -35,6 +35,10 @@ QPushButton { background: #1f6fb5; color: white; font-weight: bold; padding: 8px
 QPushButton:hover, QPushButton:focus { background: #17568d; }
 QPushButton:disabled { background: #8c9aa6; }
 """
+_STEPS = """
+QTabBar::tab { padding: 9px 26px; background: transparent; border-bottom: 3px solid palette(mid); }
+QTabBar::tab:selected { border-bottom-color: #4f94d4; background: palette(base); }
+"""
 _WARMING = "Preparing the solver. The first launch compiles it, which takes some seconds."
 
 
@@ -75,7 +79,7 @@ class MainWindow(QMainWindow):
         ):
             self.steps.addTab(title)
             pages.addWidget(step)
-        self.steps.setStyleSheet("QTabBar::tab { padding: 9px 26px; }")
+        self.steps.setStyleSheet(_STEPS)
         self.steps.setDrawBase(False)
         self.steps.currentChanged.connect(pages.setCurrentIndex)
         self.compute_button.setStyleSheet(_PRIMARY)

@@ -39,14 +39,14 @@ REGION_OPTIONS = (
     Option(
         "surface_impedance",
         Complex(),
-        "Surface impedance",
-        "In Ω; 0 is a perfect conductor.",
+        "Impedance (Ω/sq)",
+        "The surface impedance, such as 0.5+0.5j; 0 is a perfect conductor.",
         default=0j,
     ),
     Option(
         "conductivity",
         Number(positive=True, units={"S/m": 1.0, "MS/m": 1e6}),
-        "Conductivity",
+        "Conductivity (S/m)",
         "Of a metal thicker than its skin depth, in place of a surface impedance.",
         suggested=5.8e7,
     ),

@@ -1,6 +1,5 @@
 """The geometric cross-section of a mesh."""
 
-
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.mesh import Mesh
 

@@ -89,10 +89,10 @@ def radiation_factor(basis: Basis, k: float, monitor: Monitor) -> Reals:
         fields = _transform(basis, k, directions[chunk]) * scales[chunk, None]
         blocks.append(fields.reshape(basis.size, -1).view(float).T)
         if sum(map(len, blocks)) > 2 * basis.size:
-            blocks = [np.linalg.qr(np.vstack(blocks), mode="r")]
+            blocks = [np.asarray(np.linalg.qr(np.vstack(blocks), mode="r"))]
     rows = np.vstack(blocks)
     if len(rows) > basis.size:
-        rows = np.linalg.qr(rows, mode="r")
+        rows = np.asarray(np.linalg.qr(rows, mode="r"))
     return _compressed(rows, max(1e-8 * min(ka, 1.0), 1e-13))
 
 

@@ -32,7 +32,7 @@ def polarization_vector(travel: Vector, polarization: ComplexVector | str) -> Co
     direction = unit(travel)
     if isinstance(polarization, str):
         theta_hat, phi_hat = spherical_frame(direction)
-        return np.asarray(theta_hat + {"rhcp": -1j, "lhcp": 1j}[polarization] * phi_hat) / 2**0.5
+        return np.asarray((theta_hat + {"rhcp": -1j, "lhcp": 1j}[polarization] * phi_hat) / 2**0.5)
     vector = np.array(polarization, dtype=complex)
     vector /= np.abs(vector).max()
     along = direction @ vector

@@ -6,19 +6,14 @@ can be from the full problem's.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import NoAnswerError
-from funbo_engine.monitor import Monitor
 from funbo_engine.options import Choice, Count, KeyedError, ListOf, Number, Option, Values
-from funbo_engine.problems.answering import LOSSLESS, explained, indefinite_energy
 from funbo_engine.problems.antenna import NO_FIELD, Antenna
-from funbo_engine.problems.kind import Answer, FrontPoint, Kind, Proof
-from funbo_engine.problems.metrics import antenna_metrics, radiating_one_watt
-from funbo_engine.problems.modes import characteristic_modes
+from funbo_engine.problems.kind import Answer, Kind, Proof
 from funbo_engine.problems.options import (
     DIRECTION,
     NULLS,
@@ -27,122 +22,21 @@ from funbo_engine.problems.options import (
     check_direction,
 )
 from funbo_engine.problems.setting import Setting
-from funbo_engine.qcqp.flow import Session
+from funbo_engine.problems.tracing import InfeasibleError, Sample, Tracer
 from funbo_engine.qcqp.solution import TOLERANCE
 
-_SEED_MODES = 6
 _PROOF_BUDGET = 1e11
 """Every point is proved while points × N³ stays below this; beyond it, a few on each curve."""
-_PROOFS_A_CURVE = 6
-_UNEVEN = 1.6
-_SAME = 1e-6
 
 
-class _InfeasibleError(Exception):
-    pass
-
-
-@dataclass(frozen=True, eq=False)
-class _Sample:
-    point: FrontPoint
-    level: float | None
-    """The least directivity that was asked for."""
-    weights: Reals
-    limit: float | None
-    """No current of that directivity has a lower weights · (Q, δ), if that was proved."""
-
-    @property
-    def costs(self) -> Reals:
-        return np.array([self.point.metrics.get(key, 0.0) for key in ("q", "dissipation")])
-
-
-class _Tracer:
-    def __init__(self, antenna: Antenna, prove_all: bool) -> None:
-        self.antenna, self.setting, self.prove_all = antenna, antenna.setting, prove_all
-        seeds = [mode.current for mode in characteristic_modes(self.setting, _SEED_MODES)]
-        seeds += [] if antenna.rows is None else list(antenna.rows.conj())
-        self.session = Session(np.column_stack(seeds) if seeds else None)
-        self.quiet = Monitor(cancel=self.setting.monitor.cancel)
-        self.route: tuple[str, ...] = ()
-        self._shares: Reals | None = None
-
-    def sample(self, weights: Reals, level: float | None, prove: bool) -> _Sample:
-        setting = self.setting
-        problem = self.antenna.ratio(
-            setting.radiation, weights[0], weights[1] * setting.loss, level
-        )
-        with explained(indefinite_energy(setting) if weights[0] else LOSSLESS):
-            solution = self.session.solve(problem, self.quiet, prove)
-        self.route = solution.route
-        if solution.x is None:
-            raise _InfeasibleError
-        current = radiating_one_watt(setting, solution.x)
-        metrics = antenna_metrics(setting, current, self.antenna.rows)
-        short = level is not None and metrics.get("directivity", 0.0) < level * (1 - TOLERANCE)
-        if not metrics or short or max(solution.residuals) >= TOLERANCE:
-            raise NoAnswerError(
-                "No radiating current could be found that meets the constraints. "
-                "Ask for less directivity or fewer nulls."
-            )
-        limit = -1 / solution.bound if solution.bound is not None and solution.bound < 0 else None
-        return _Sample(FrontPoint(metrics, current), level, weights, limit)
-
-    def curve(self, level: float | None, count: int) -> list[_Sample]:
-        """``count`` points from the lowest Q to the lowest δ, evenly spread along the curve."""
-        first, last = (self.sample(weights, level, True) for weights in np.eye(2))
-        span = np.abs(first.costs - last.costs)
-        if (span <= 10 * _SAME * first.costs).any():
-            return [first, last]
-        known = {0.0: first, 1.0: last}
-
-        def at(share: float, prove: bool) -> _Sample:
-            weights = np.array([1 - share, share]) / span
-            known[share] = self.sample(weights / (weights @ first.costs), level, prove)
-            return known[share]
-
-        def steps(samples: Sequence[_Sample]) -> Reals:
-            costs = np.array([sample.costs for sample in samples]) / span
-            return np.asarray(np.linalg.norm(np.diff(costs, axis=0), axis=1))
-
-        def scouted() -> tuple[Reals, Reals]:
-            shares = sorted(known)
-            return np.array(shares), steps([known[share] for share in shares])
-
-        def even_shares() -> Reals:
-            from scipy.interpolate import PchipInterpolator
-
-            shares, lengths = scouted()
-            along = np.concatenate([[0.0], np.cumsum(lengths + 1e-12)])
-            return np.asarray(PchipInterpolator(along, shares)(np.linspace(0, along[-1], count)))
-
-        proofs = count if self.prove_all else _PROOFS_A_CURVE
-        proved = set(np.round(np.linspace(0, count - 1, proofs)).astype(int).tolist())
-        # The spacing of the previous curve is usually good enough for this one.
-        for attempt in range(3):
-            if attempt or self._shares is None:
-                for _ in range(3 * count):
-                    shares, lengths = scouted()
-                    widest = int(np.argmax(lengths * (np.diff(shares) > 1e-9)))
-                    if lengths[widest] <= lengths.sum() / 8:
-                        break
-                    at(float(shares[widest : widest + 2].mean()), False)
-                self._shares = even_shares()
-            inner = [at(float(self._shares[i]), i in proved) for i in range(count - 2, 0, -1)]
-            samples = [first, *reversed(inner), last]
-            self._shares = even_shares()
-            if steps(samples).max() <= _UNEVEN * steps(samples).min():
-                break
-        return samples
-
-
-def _levels(options: Values, natural: Sequence[_Sample], count: int) -> Reals:
+def _levels(options: Values, natural: Sequence[Sample], count: int) -> Reals:
     """The directivities to ask for, from the least that the front has by itself."""
     found = [sample.point.metrics["directivity"] for sample in natural]
     highest = options["max_directivity"] or 1.5 * max(*found, 2.0)
     return np.linspace(min(found), highest, count)[1:] if highest > min(found) else np.empty(0)
 
 
-def _undominated(samples: Sequence[_Sample], objectives: Sequence[str]) -> list[_Sample]:
+def _undominated(samples: Sequence[Sample], objectives: Sequence[str]) -> list[Sample]:
     signs = np.array([-1 if key == "directivity" else 1 for key in objectives])
     costs = signs * np.array([[s.point.metrics[key] for key in objectives] for s in samples])
     slack = 1e-7 * np.abs(costs)
@@ -152,7 +46,7 @@ def _undominated(samples: Sequence[_Sample], objectives: Sequence[str]) -> list[
     return [sample for sample, lost in zip(samples, beats.any(axis=0), strict=True) if not lost]
 
 
-def _distance(front: Sequence[_Sample], samples: Sequence[_Sample]) -> float:
+def _distance(front: Sequence[Sample], samples: Sequence[Sample]) -> float:
     """The most by which any current could lower both Q and δ of a point at its directivity."""
     lines = [sample for sample in samples if sample.limit is not None]
     normals = np.array([line.weights / line.limit for line in lines if line.limit])
@@ -171,28 +65,30 @@ def _solve(setting: Setting, options: Values) -> Answer:
     across = 1 if not directive else options["levels"] if both else options["points"] or 40
     work = along * across * (4 if directive else 1) * setting.operators.size**3
     setting.monitor.report(0.0, "Tracing the front")
-    tracer = _Tracer(antenna, setting.thorough or work <= _PROOF_BUDGET)
+    tracer = Tracer(antenna, setting.thorough or work <= _PROOF_BUDGET)
 
-    def trace(level: float | None) -> list[_Sample]:
+    def trace(level: float | None) -> list[Sample]:
         if both:
             return tracer.curve(level, along)
         return [tracer.sample(np.eye(2)[int("q" not in objectives)], level, True)]
 
     try:
         samples = trace(None)
-    except _InfeasibleError:
+    except InfeasibleError:
         return Answer(status="infeasible", message=antenna.why_infeasible(None))
     warnings, front = [], list(samples)
     for number, level in enumerate(_levels(options, samples, across) if directive else (), 1):
         setting.monitor.report(number / across, f"Tracing the front at directivity {level:.3g}")
         try:
             curve = trace(float(level))
-        except (_InfeasibleError, NoAnswerError):
+        except (InfeasibleError, NoAnswerError):
             warnings.append(f"The front stops below directivity {level:.4g}: no current was found.")
             break
         samples += curve
         # A point that exceeds its level lies on the first curve already.
-        front += [s for s in curve if s.point.metrics["directivity"] <= level * (1 + 10 * _SAME)]
+        front += [
+            s for s in curve if s.point.metrics["directivity"] <= level * (1 + 10 * TOLERANCE)
+        ]
     front = _undominated(front, objectives)
     gap = _distance(front, samples)
     if gap >= TOLERANCE:

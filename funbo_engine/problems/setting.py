@@ -104,7 +104,7 @@ class Setting:
         blocks = [self.far_field({"direction": null}) for null in options["nulls"]]
         rows = np.vstack([np.zeros((0, self.operators.size)), *blocks])
         # What is left of a row that is zero by symmetry is rounding, and must not constrain.
-        return rows[np.linalg.norm(rows, axis=1) > self.negligible_field]
+        return rows.compress(np.linalg.norm(rows, axis=1) > self.negligible_field, axis=0)
 
     @cached_property
     def negligible_field(self) -> float:

@@ -12,7 +12,7 @@ from funbo_engine.qcqp.affine import Substitution, affine_residual, eliminate, s
 from funbo_engine.qcqp.hermitian import Hermitian, factor, terms
 from funbo_engine.qcqp.problem import NotDefiniteError, Problem, Program, checked, describe
 from funbo_engine.qcqp.search import Outcome, Search
-from funbo_engine.qcqp.solution import TOLERANCE, Iteration, Solution, SolverError
+from funbo_engine.qcqp.solution import ROUNDING, TOLERANCE, Iteration, Solution, SolverError
 from funbo_engine.qcqp.subspace import Subspace
 
 _POINT = 1e-13
@@ -164,7 +164,7 @@ def _linear_with_one_constraint(program: Program, proof: Cholesky) -> Outcome:
     objective, radius = program.objective, np.sqrt(-program.ellipsoid.constant)
     response = proof.solve(objective.vector)
     length = np.sqrt(np.vdot(objective.vector, response).real)
-    bound = float(objective.constant - radius * length)
+    bound = float(objective.constant - radius * length * (1 + ROUNDING))
     negligible = 1e-3 * radius * length if program.negligible is None else program.negligible
     return Outcome(
         bound=bound,
@@ -200,7 +200,13 @@ def _judged(problem: Problem, prepared: _Prepared, outcome: Outcome) -> Solution
     x, bound = outcome.x, outcome.bound
     assert x is not None and outcome.scales is not None
     achieved = prepared.stated.objective(x)
-    residuals = _violations(prepared.stated, x, outcome.scales)
+    forms = prepared.stated.constraints
+    scales = outcome.scales + [0 if f.vector is None else abs(np.vdot(x, f.vector)) for f in forms]
+    if bound is not None and outcome.multipliers is not None:
+        # A violation also counts by how far it can move the objective.
+        weights = np.maximum(np.abs(outcome.multipliers), 1e-150)
+        scales = np.minimum(scales, max(abs(achieved), abs(bound), outcome.floor) / weights)
+    residuals = _violations(prepared.stated, x, scales)
     residuals += [affine_residual(block, x) for block in problem.affine]
     feasible = max(residuals) < TOLERANCE
     gap, warnings = None, []

@@ -96,7 +96,7 @@ def best_vector(sdp: Sdp, root: Array, y: Reals) -> Array:
 
     random = np.random.default_rng(0)
     phases = np.exp(2j * np.pi * random.random((_LOCAL_STARTS - 1, root.shape[1])))
-    best = leading, np.inf
+    best: tuple[Array, float] = leading, np.inf
     for start in (leading, *(phases @ root.T)):
         for descend in (False, True):
             z = _descend(sdp, start) if descend else start

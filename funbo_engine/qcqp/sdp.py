@@ -15,6 +15,7 @@ from funbo_engine.arrays import Array, Reals
 
 _PRECISION = 1e-11
 _MAX_STEPS = 120
+_TRIAL_LENGTHS = np.geomspace(1e-6, 1, 60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +51,7 @@ def solve_sdp(sdp: Sdp, y: Reals, ceiling: float) -> SdpPoint:
     """
     size = len(sdp.cost)
     # Throughout, frameᴴ S frame = frame⁻¹ X frame⁻ᴴ = diag(level).
-    frame = np.linalg.inv(np.linalg.cholesky(sdp.slack(y))).conj().T
+    y, frame = _centred(sdp, y, ceiling)
     level = np.ones(size)
     outcome: Literal["solved", "unbounded", "stalled"] = "stalled"
     for _ in range(_MAX_STEPS):
@@ -61,11 +62,8 @@ def solve_sdp(sdp: Sdp, y: Reals, ceiling: float) -> SdpPoint:
             outcome = "unbounded"
             break
         if level @ level <= allowed:
-            if np.abs(residual).max() <= 1e-9:
-                outcome = "solved"
-                if np.abs(residual) @ np.abs(y) <= allowed or level @ level <= 1e-3 * allowed:
-                    break
-            elif level @ level <= 1e-8 * allowed:
+            outcome = "solved" if np.abs(residual).max() <= 1e-9 else "stalled"
+            if np.abs(residual) @ np.abs(y) <= allowed or level @ level <= 1e-3 * allowed:
                 break
         try:
             dy, primal, dual = _mehrotra_step(scaled, level, residual)
@@ -78,15 +76,43 @@ def solve_sdp(sdp: Sdp, y: Reals, ceiling: float) -> SdpPoint:
     return SdpPoint(outcome, y, frame * np.sqrt(level))
 
 
+def _centred(sdp: Sdp, y: Reals, ceiling: float) -> tuple[Reals, Array]:
+    """Maximize bᵀy + log det S, so that X = S⁻¹ nearly meets the constraints.
+
+    The multipliers may have to grow by many orders of magnitude. A search along each Newton
+    direction does that in a few steps, where the primal-dual steps would stall.
+    """
+    frame = np.linalg.inv(np.linalg.cholesky(sdp.slack(y))).conj().T
+    for _ in range(_MAX_STEPS // 2):
+        scaled = frame.conj().T @ sdp.matrices @ frame
+        back = _orthonormal(scaled)[1]
+        dy = back @ ((sdp.targets - np.einsum("ijj->i", scaled).real) @ back)
+        rates, axes = np.linalg.eigh(np.tensordot(dy, scaled, 1))
+        if np.linalg.norm(rates) < 0.5 or sdp.targets @ y > ceiling:
+            break
+        lengths = _TRIAL_LENGTHS * 0.95 / max(rates[-1], 1e-4 * -rates[0])
+        gains = lengths * (sdp.targets @ dy) + np.log1p(-np.outer(lengths, rates)).sum(axis=1)
+        length = lengths[gains.argmax()]
+        y, frame = y + length * dy, frame @ axes / np.sqrt(1 - length * rates)
+    return y, frame
+
+
+def _orthonormal(scaled: Array) -> tuple[Reals, Reals]:
+    """An orthonormal basis of the flattened matrices, and the weights of them that give it.
+
+    An SVD, unlike their Gram matrix, keeps the last digits and allows dependent constraints.
+    """
+    flat = scaled.reshape(len(scaled), -1).view(float)
+    norms = np.maximum(np.linalg.norm(flat, axis=1), 1e-150)
+    span, singular, mix = np.linalg.svd((flat / norms[:, None]).T, full_matrices=False)
+    kept = singular > 1e-13 * singular[0]
+    return span[:, kept], mix[kept].T / singular[kept] / norms[:, None]
+
+
 def _mehrotra_step(scaled: Array, level: Reals, residual: Reals) -> tuple[Reals, Array, Array]:
     """The change of y, and the next X and S in the scaled frame."""
     size = len(level)
-    flat = scaled.reshape(len(scaled), -1).view(float)
-    norms = np.maximum(np.linalg.norm(flat, axis=1), 1e-150)
-    # An SVD of the rows, not their Gram matrix, keeps the last digits and allows dependent rows.
-    span, singular, mix = np.linalg.svd((flat / norms[:, None]).T, full_matrices=False)
-    kept = singular > 1e-13 * singular[0]
-    span, back = span[:, kept], mix[kept].T / singular[kept] / norms[:, None]
+    span, back = _orthonormal(scaled)
     centre = np.diag(level).astype(scaled.dtype)
     relative = 1 / np.sqrt(np.outer(level, level))
 

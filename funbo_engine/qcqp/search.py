@@ -14,7 +14,7 @@ from funbo_engine.monitor import Monitor
 from funbo_engine.qcqp.dense import DenseOptimum, DenseProgram
 from funbo_engine.qcqp.hermitian import factor
 from funbo_engine.qcqp.problem import Program
-from funbo_engine.qcqp.solution import Iteration, SolverError
+from funbo_engine.qcqp.solution import ROUNDING, Iteration, SolverError
 from funbo_engine.qcqp.subspace import Subspace
 
 _TARGET = 1e-8
@@ -162,7 +162,8 @@ class Search:
             raise SolverError("no multipliers make the Lagrangian definite.")
         value = lagrangian.constant
         if lagrangian.vector is not None:
-            value -= np.vdot(lagrangian.vector, proof.solve(lagrangian.vector)).real / 4
+            drop = np.vdot(lagrangian.vector, proof.solve(lagrangian.vector)).real / 4
+            value -= drop * (1 + ROUNDING)
         if not optimum.feasible:
             if value > 0.05 * optimum.value:
                 outcome.infeasible, outcome.multipliers = True, multipliers

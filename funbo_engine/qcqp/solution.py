@@ -10,6 +10,10 @@ TOLERANCE = 1e-6
 """A solution is optimal when its relative gap and residuals are below this."""
 
 
+ROUNDING = 1e-14
+"""A dual value gives up this share of the terms that cancel in it, to err on the safe side."""
+
+
 class SolverError(FunBoError):
     """Rounding errors left no bound that can be proved."""
 

@@ -103,7 +103,7 @@ PLANE_WAVE_OPTIONS = (
     Option(
         "amplitude",
         Number(minimum=1e-30, maximum=1e30, units={"V/m": 1.0}),
-        "Amplitude",
+        "Amplitude (V/m)",
         "The peak electric field, in V/m.",
         default=1.0,
     ),

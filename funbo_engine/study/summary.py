@@ -1,5 +1,6 @@
 """Results in words, for the window and the command line."""
 
+import math
 from collections.abc import Mapping
 
 from funbo_engine.problems import KINDS
@@ -12,6 +13,8 @@ def shown(key: str, value: float) -> str:
     unit = METRICS[key].unit
     if unit == "W":
         return format_quantity(value, unit)
+    if key in ("gain", "directivity") and value > 0:
+        return f"{value:.4g} ({10 * math.log10(value):.2f} dBi)"
     return f"{value:,.0f}" if 1e4 <= value < 1e9 and not unit else f"{value:.4g} {unit}".strip()
 
 

@@ -16,7 +16,7 @@ class Chart(FigureCanvasQTAgg):
     picked = Signal(int)
 
     def __init__(self) -> None:
-        super().__init__(Figure(layout="constrained"))
+        super().__init__(Figure(layout="constrained"))  # type: ignore[no-untyped-call]
         self.markers: Any = None
         self.mpl_connect("pick_event", self._pick)
 
@@ -49,7 +49,7 @@ class Chart(FigureCanvasQTAgg):
             )
             axes.tick_params(which="both", colors=text)
             axes.grid(alpha=0.25)
-        self.draw()
+        self.figure.canvas.draw()
 
     def _pick(self, event: Any) -> None:
         self.picked.emit(int(event.ind[0]))

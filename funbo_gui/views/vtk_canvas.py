@@ -8,6 +8,14 @@ from pyvistaqt import QtInteractor
 from funbo_gui.views.scene import Scene
 
 _MOST_EDGES = 30_000
+_COLOUR_BAR = {
+    "fmt": "%.3g",
+    "title_font_size": 14,
+    "label_font_size": 13,
+    "position_x": 0.3,
+    "position_y": 0.01,
+    "width": 0.5,
+}
 
 
 class VtkCanvas:
@@ -49,8 +57,7 @@ class VtkCanvas:
             diffuse=0.5,
             reset_camera=False,
             show_scalar_bar=bool(scene.legend),
-            scalar_bar_args={"title": scene.legend, "color": text, "fmt": "%.3g"}
-            | {"title_font_size": 15, "label_font_size": 13, "position_x": 0.3, "width": 0.5},
+            scalar_bar_args={"title": scene.legend + "\n", "color": text, **_COLOUR_BAR},
         )
         if scene.arrows is not None:
             middles, vectors = scene.arrows
@@ -66,4 +73,4 @@ class VtkCanvas:
         if (outline := np.round(surface.bounds, 2).tolist()) != self._outline:
             self._outline = outline
             plotter.view_vector((0.35, -0.8, 1.1), viewup=(0, 0, 1))
-            plotter.camera.zoom(1.15)
+            plotter.reset_camera(render=False)

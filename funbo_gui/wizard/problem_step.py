@@ -27,7 +27,8 @@ class ProblemStep(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self.kinds = QListWidget(spacing=3)
+        self.kinds = QListWidget()
+        self.kinds.setSpacing(3)
         self.kinds.addItems([kind.title for kind in KINDS.values()])
         self.kinds.setMinimumHeight(440)
         self.options, self.frequency, self.wave = OptionForm(), OptionForm(), OptionForm()

@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+
+from tests.studies import optimal, plate, point
+
+LOSSY = [plate(surface_impedance=0.01)]
+ALL = ["q", "dissipation", "directivity"]
+
+
+def table(found, keys):
+    return np.array([[p.metrics[key] for key in keys] for p in found.front])
+
+
+@pytest.mark.parametrize("resonant", [True, False])
+def test_the_front_joins_the_two_bounds_in_even_steps(resonant):
+    costs = table(optimal("pareto", LOSSY, self_resonant=resonant), ALL[:2])
+    ends = [
+        optimal(kind, LOSSY, self_resonant=resonant).bound for kind in ("min-q", "min-dissipation")
+    ]
+    assert costs.min(axis=0) == pytest.approx(ends, rel=1e-6)
+    steps = np.diff(costs, axis=0) / np.ptp(costs, axis=0)
+    assert len(costs) == 40
+    assert (steps * [1, -1] > 0).all()
+    lengths = np.linalg.norm(steps, axis=1)
+    assert lengths.max() < 1.7 * lengths.min()
+
+
+@pytest.mark.parametrize("resonant", [True, False])
+@pytest.mark.parametrize("direction", [[0, 0, 1], [1, 0, 0], [1, 2, 2]])
+def test_the_surface_is_undominated_and_meets_the_single_bounds(direction, resonant):
+    options = {"self_resonant": resonant, "direction": direction}
+    found = optimal(
+        "pareto", LOSSY, objectives=ALL, max_directivity=3, points=6, levels=5, **options
+    )
+    costs = table(found, ALL) * [1, 1, -1]
+    assert (costs[:, None] <= costs).all(axis=2).sum() == len(costs)
+    top = costs[np.isclose(costs[:, 2], -3)]
+    assert top[:, 0].min() == pytest.approx(
+        optimal("min-q", LOSSY, directivity=3, **options).bound, rel=1e-6
+    )
+    assert all(p.current.shape == (99,) for p in found.front)
+
+
+def test_q_against_directivity_needs_no_loss():
+    found = optimal("pareto", objectives=["q", "directivity"], direction=[1, 0, 0], points=8)
+    assert (np.diff(table(found, ["q", "directivity"]), axis=0) > 0).all()
+
+
+def test_a_partly_proved_front_reports_its_distance(monkeypatch):
+    exact = table(optimal("pareto", LOSSY, self_resonant=True), ALL[:2])
+    monkeypatch.setattr("funbo_engine.problems.pareto._PROOF_BUDGET", 0)
+    found = point("pareto", LOSSY, self_resonant=True)
+    assert found.status == "bound-only"
+    assert f"{found.gap:.1e}" in found.warnings[0]
+    assert np.abs(table(found, ALL[:2]) / exact - 1).max() < found.gap < 0.01
