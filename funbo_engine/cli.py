@@ -7,10 +7,14 @@ import signal
 import sys
 import threading
 from collections.abc import Sequence
+from pathlib import Path
 
 from funbo_engine import Cancelled, InputError, Progress, Result, __version__, load_study, run
+from funbo_engine.geometry.importing import import_file
+from funbo_engine.geometry.report import mesh_facts, mesh_table
 from funbo_engine.problems import KINDS
 from funbo_engine.study.summary import report
+from funbo_engine.units import LENGTH_UNITS, unit_name
 
 _FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
@@ -28,13 +32,18 @@ def _parser() -> argparse.ArgumentParser:
         prog="funbo-cli", description="Fundamental bounds for antennas and scatterers."
     )
     parser.add_argument("--version", action="version", version=f"FunBo {__version__}")
-    command = parser.add_subparsers(required=True, dest="command").add_parser(
+    commands = parser.add_subparsers(required=True, dest="command")
+    command = commands.add_parser(
         "run",
         help="compute a study",
         epilog=_problem_help(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     command.add_argument("study", help="a study file (TOML)")
+    command.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
+    command = commands.add_parser("mesh", help="import a geometry file, repair it and report")
+    command.add_argument("file", type=Path, help="a mesh, a drawing or a pixel mask")
+    command.add_argument("--unit", help="of the file's lengths, where it states none")
     command.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
     return parser
 
@@ -62,11 +71,19 @@ def _run(path: str, as_json: bool) -> int:
     return _INTERRUPTED if interrupted.is_set() else _FAILED if failures else 0
 
 
+def _mesh(path: Path, unit: str | None, as_json: bool) -> int:
+    imported = import_file(path, None if unit is None else unit_name(unit, LENGTH_UNITS))
+    print(json.dumps(mesh_facts(imported), allow_nan=False) if as_json else mesh_table(imported))
+    return 0
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     options = _parser().parse_args(arguments)
     try:
+        if options.command == "mesh":
+            return _mesh(options.file, options.unit, options.json)
         return _run(options.study, options.json)
     except InputError as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)

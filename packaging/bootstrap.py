@@ -20,6 +20,7 @@ WINDOW_PACKAGES = [
     *("fonts-dejavu-core", "libxkbcommon-x11-0", "libxcb-cursor0", "libxcb-icccm4"),
     *("libxcb-keysyms1", "libxcb-shape0", "libgomp1"),
 ]
+GMSH_PACKAGES = ["libglu1-mesa", "libopengl0", "libxcursor1", "libxft2", "libxinerama1"]
 VIRTUAL_SCREEN_PACKAGES = ["xvfb", "xauth"]
 
 
@@ -87,7 +88,8 @@ def main(arguments: "list[str]") -> int:
     testing, rest = arguments[0] == "test", arguments[1:]
     headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     virtual_screen = testing and headless
-    install_system_packages(WINDOW_PACKAGES + (VIRTUAL_SCREEN_PACKAGES if virtual_screen else []))
+    wanted = WINDOW_PACKAGES + (GMSH_PACKAGES if testing else [])
+    install_system_packages(wanted + (VIRTUAL_SCREEN_PACKAGES if virtual_screen else []))
     install_project(testing)
     if not testing:
         return subprocess.call([str(PYTHON), "-m", "funbo_gui", *rest])

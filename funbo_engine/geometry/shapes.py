@@ -8,12 +8,17 @@ import numpy as np
 from funbo_engine.arrays import Mask
 from funbo_engine.errors import InputError
 from funbo_engine.geometry import primitives
+from funbo_engine.geometry.importing import GROUP_ROLES, import_file
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.options import (
+    Choice,
     Context,
     Count,
+    FilePath,
     Length,
+    LengthUnit,
     ListOf,
+    Named,
     Option,
     Text,
     Values,
@@ -69,6 +74,48 @@ def _pixels(values: Values) -> Surface:
     filled = letters != "."
     return Surface(whole.selected(filled), letters[filled] == "C")
 
+
+def _file(values: Values) -> Surface:
+    if values["path"] is None:
+        raise InputError("no file is chosen. Give the path of a mesh, a drawing or a pixel mask.")
+    file = import_file(
+        values["path"],
+        values["unit"],
+        values["groups"],
+        values["edge_length"],
+        values["pixel_size"],
+    )
+    return Surface(file.mesh, file.controllable, file.warnings)
+
+
+_FILE_OPTIONS = (
+    Option("path", FilePath(), "File", "A mesh, a drawing or a pixel mask.", required=True),
+    Option(
+        "unit",
+        LengthUnit(),
+        "Unit",
+        "Of the file's coordinates, where it states none.",
+        suggested="mm",
+    ),
+    Option(
+        "groups",
+        Named(Choice(GROUP_ROLES)),
+        "Groups",
+        "By group or layer name: controllable, uncontrollable or omit.",
+    ),
+    Option(
+        "edge_length",
+        Length(positive=True),
+        "Edge length",
+        "The size of triangle to mesh an outline with, or to remesh a mesh to.",
+    ),
+    Option(
+        "pixel_size",
+        Length(positive=True),
+        "Pixel size",
+        "The side of a mask's pixel; by default one of the unit.",
+    ),
+)
 
 _SIZE = Option(
     "size",
@@ -136,5 +183,6 @@ SHAPES = {
             ),
             lambda values: Surface(primitives.sphere(values["radius"], values["subdivisions"])),
         ),
+        Shape("file", "Imported file", _FILE_OPTIONS, _file),
     )
 }

@@ -1,0 +1,49 @@
+"""One module for each geometry format. Each has ``read(request)``."""
+
+from importlib import import_module
+from pathlib import Path
+
+from funbo_engine.errors import InputError
+from funbo_engine.geometry.readers.content import Faces, Outline, Request
+
+FORMATS = {
+    "stl": ("STL", (".stl",)),
+    "obj": ("OBJ", (".obj",)),
+    "ply": ("PLY", (".ply",)),
+    "vtk_legacy": ("VTK", (".vtk",)),
+    "vtk_xml": ("VTK XML", (".vtu", ".vtp")),
+    "msh": ("Gmsh", (".msh", ".msh2", ".msh4")),
+    "nastran": ("NASTRAN", (".nas", ".bdf", ".nastran")),
+    "comsol": ("COMSOL", (".mphtxt",)),
+    "matlab": ("MATLAB", (".mat",)),
+    "dxf": ("DXF", (".dxf",)),
+    "svg": ("SVG", (".svg",)),
+    "cad": ("STEP or IGES", (".step", ".stp", ".iges", ".igs")),
+    "mask_image": ("PNG", (".png",)),
+    "mask_text": ("pixel table", (".csv", ".tsv", ".txt")),
+}
+"""By module: the format's name and its file extensions."""
+
+
+def format_of(path: Path) -> str:
+    for module, (_, extensions) in FORMATS.items():
+        if path.suffix.lower() in extensions:
+            return module
+    known = " ".join(extension for _, extensions in FORMATS.values() for extension in extensions)
+    raise InputError(f"the extension is not that of a geometry file. Use one of: {known}")
+
+
+def read(request: Request) -> Faces | Outline:
+    """What a file holds, in its own coordinates."""
+    module = format_of(request.path)
+    reader = import_module(f"{__name__}.{module}")
+    try:
+        content: Faces | Outline = reader.read(request)
+    except (InputError, ImportError):
+        raise
+    except Exception as error:  # A damaged file can fail a parser in any way.
+        raise InputError(
+            f"this {FORMATS[module][0]} file is cut short, damaged or of another format. "
+            "Export it again."
+        ) from error
+    return content

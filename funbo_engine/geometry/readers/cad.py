@@ -1,0 +1,59 @@
+"""STEP and IGES, meshed by Gmsh. Faces are groups, by their number.
+
+Gmsh runs as a program of its own: it prints as it pleases, and a bad file can crash it.
+"""
+
+import subprocess
+import sys
+import tempfile
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from funbo_engine.errors import InputError
+from funbo_engine.geometry.mesh import MAX_TRIANGLES, Mesh, check_triangle_count
+from funbo_engine.geometry.readers.content import Faces, Request
+
+_SECONDS = 120
+_MILLIMETRE = 1e-3
+
+
+def read(request: Request) -> Faces:
+    if find_spec("gmsh") is None:
+        raise InputError(
+            "STEP and IGES need the optional cad extra. In FunBo's folder, run "
+            '.venv/bin/pip install -e ".[cad]", or export the part as STL.'
+        )
+    text, step = request.text().lstrip("\n"), request.path.suffix.lower() in (".step", ".stp")
+    if not ("END-ISO-10303-21" in text if step else text.rstrip().split("\n")[-1][72:73] == "T"):
+        raise ValueError("no last line")
+    with tempfile.TemporaryDirectory() as folder:
+        part, result = Path(folder, "part.step" if step else "part.iges"), Path(folder, "mesh.npz")
+        part.write_bytes(text.encode("ascii", "replace"))
+        _run_gmsh(part, result, (request.edge_length or 0) / _MILLIMETRE)
+        with np.load(result) as saved:
+            check_triangle_count(float(saved["count"]))
+            if saved["count"] == 0:
+                raise InputError("it has no faces. Export the part's surfaces.")
+            mesh, face = Mesh(saved["nodes"], saved["triangles"]), saved["face"]
+            failed = int(saved["faces"]) - len(np.unique(face))
+    if failed:
+        raise InputError(f"{failed} of its faces cannot be meshed. Heal the part, or export STL.")
+    groups = {str(number): face == number for number in np.unique(face)}
+    return Faces(mesh, groups, _MILLIMETRE, sized=True)
+
+
+def _run_gmsh(part: Path, result: Path, size: float) -> None:
+    script = Path(__file__).with_name("cad_mesher.py")
+    command = [sys.executable, "-P", *map(str, (script, part, result, size, MAX_TRIANGLES))]
+    try:
+        done = subprocess.run(command, capture_output=True, timeout=_SECONDS)
+    except subprocess.TimeoutExpired:
+        raise InputError(
+            f"meshing took over {_SECONDS} s. Simplify the part, or give a longer edge_length."
+        ) from None
+    if done.returncode:
+        last = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
+        fix = "Install that library." if last.startswith("OSError") else "Export it again."
+        raise InputError(f"Gmsh could not mesh it ({last or 'it crashed'}). {fix}")

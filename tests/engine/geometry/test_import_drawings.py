@@ -1,0 +1,194 @@
+"""Outlines, CAD parts and pixel masks, against areas known in closed form."""
+
+from math import pi
+
+import ezdxf
+import numpy as np
+import pytest
+from PIL import Image
+
+from funbo_engine import InputError
+from funbo_engine.geometry.importing import import_file
+from funbo_engine.geometry.repair import smallest_angles
+
+SQUARE = [(0, 0), (10, 0), (10, 10), (0, 10)]
+
+
+def assert_area(result, square_millimetres, angle=20):
+    assert result.mesh.areas.sum() == pytest.approx(square_millimetres * 1e-6, rel=1e-3)
+    assert smallest_angles(result.mesh).min() > angle
+
+
+@pytest.fixture
+def drawing():
+    return ezdxf.new(units=4)
+
+
+def from_dxf(drawing, folder, fmt="asc", **options):
+    drawing.saveas(folder / "a.dxf", fmt=fmt)
+    return import_file(folder / "a.dxf", **options)
+
+
+def from_svg(body, folder, page='width="2cm" height="2cm" viewBox="0 0 20 20"', **options):
+    (folder / "a.svg").write_text(f'<svg xmlns="http://www.w3.org/2000/svg" {page}>{body}</svg>')
+    return import_file(folder / "a.svg", **options)
+
+
+def test_loose_lines_and_an_arc_with_no_unit(tmp_path):
+    drawing = ezdxf.new("R12")
+    space = drawing.modelspace()
+    for ends in [((0, 0), (10, 0)), ((0, 10), (0, 1e-5)), ((10, 10), (0, 10)), ((20, 0), (21, 0))]:
+        space.add_line(*ends)
+    space.add_arc((10, 5), 5, -90, 90)
+    result = from_dxf(drawing, tmp_path, unit="mm")
+    assert_area(result, 100 + 12.5 * pi)
+    assert result.warnings == ("Lines that enclose nothing, passed over: 1.",)
+
+
+@pytest.mark.parametrize("fmt", ["asc", "bin"])
+def test_bulges_splines_and_blocks_with_an_island_in_a_hole(drawing, tmp_path, fmt):
+    space = drawing.modelspace()
+    space.add_lwpolyline([(-9, 0, 1), (9, 0, 1)], "xyb", close=True)
+    drawing.blocks.new("hole").add_circle((0, 0), 1)
+    space.add_blockref("hole", (3, 0), {"xscale": -2, "yscale": 3})
+    space.add_spline().apply_construction_tool(
+        ezdxf.math.rational_bspline_from_arc((3, 0), 1, 0, 360)
+    )
+    space.add_text("not metal")
+    assert_area(from_dxf(drawing, tmp_path, fmt, unit="in"), (81 - 6 + 1) * pi)
+
+
+def test_layers_take_roles(drawing, tmp_path):
+    space = drawing.modelspace()
+    for layer, scale, shift in (("patch", 1, (0, 0)), ("gnd", 1, (10, 3)), ("board", 4, (-9, -9))):
+        corners = (np.array(SQUARE) * scale + shift).tolist()
+        space.add_lwpolyline(corners, close=True, dxfattribs={"layer": layer})
+    result = from_dxf(drawing, tmp_path, roles={"board": "omit", "gnd": "uncontrollable"})
+    assert_area(result, 200)
+    assert result.mesh.areas[~result.controllable].sum() == pytest.approx(1e-4, rel=1e-5)
+    rim = result.mesh.edge_lengths[result.mesh.edge_valence == 1].sum()
+    assert rim == pytest.approx(0.066, rel=1e-5)
+
+
+def test_tracks_and_hatches(drawing, tmp_path):
+    space = drawing.modelspace()
+    space.add_lwpolyline([(20, 0), (30, 0), (30, 10)], dxfattribs={"const_width": 1})
+    space.add_hatch().paths.add_polyline_path(SQUARE)
+    assert_area(from_dxf(drawing, tmp_path), 120)
+
+
+def test_fine_detail_does_not_multiply_triangles(drawing, tmp_path):
+    ragged = [(x, 0.002 * (n % 2)) for n, x in enumerate(np.linspace(0, 10, 3000))]
+    drawing.modelspace().add_lwpolyline(ragged + SQUARE[2:], close=True)
+    drawing.modelspace().add_circle((5, 5), 0.005)
+    result = from_dxf(drawing, tmp_path, edge_length=1e-3)
+    assert_area(result, 100)
+    assert len(result.mesh.triangles) < 300
+    assert "dropped: 1" in result.warnings[0]
+
+
+NESTED = 'd="M0 0H10V10H0z M2 2h4v4h-4z"'
+
+
+@pytest.mark.parametrize(
+    ("body", "area"),
+    [
+        (f"<path {NESTED}/>", 100),
+        (f'<path style="fill-rule:evenodd" {NESTED}/>', 84),
+        ('<path d="M0 0H10V10H0z M2 2v4h4v-4z"/>', 84),
+        (f'<path fill="none" stroke="red" stroke-width=".05" {NESTED}/>', 84),
+        ('<path d="M0 0Q5 10 10 0z"/>', 100 / 3),
+        ('<g transform="rotate(30) scale(2 1)"><circle r="3"/></g>', 18 * pi),
+        ('<rect width="10" height="10"/><circle cx="5" cy="5" r="2" fill="#fff"/>', 100 - 4 * pi),
+        ('<path d="M0 0H10V10" fill="none" stroke="red" transform="scale(2)"/>', 80),
+        (
+            '<defs><rect id="a" width="2" height="3"/></defs>'
+            '<use href="#a"/><use href="#a" x="5"/>',
+            12,
+        ),
+        ('<rect width="2" height="3"/><g style="display:none"><circle r="9"/></g>', 6),
+    ],
+)
+def test_svg_paint(tmp_path, body, area):
+    assert_area(from_svg(body, tmp_path), area)
+
+
+def test_svg_in_pixels_takes_the_given_unit_with_y_upward(tmp_path):
+    body = '<g id="feed"><rect y="1" width="4" height="2"/></g><rect y="3" width="4" height="1"/>'
+    page, roles = 'viewBox="0 0 50 50"', {"feed": "uncontrollable"}
+    result = from_svg(body, tmp_path, page, unit="mm", roles=roles)
+    assert_area(result, 12)
+    assert (result.controllable == (result.mesh.centroids[:, 1] < -3e-3)).all()
+
+
+def test_drawings_with_nothing_to_mesh(drawing, tmp_path):
+    drawing.modelspace().add_line((0, 0), (1, 1))
+    with pytest.raises(InputError, match="encloses no area"):
+        from_dxf(drawing, tmp_path)
+    with pytest.raises(InputError, match="encloses no area"):
+        from_svg("", tmp_path)
+    with pytest.raises(InputError, match="cut short"):
+        from_svg("<path", tmp_path)
+
+
+@pytest.mark.parametrize("name", ["pièce 1.step", "a.igs"])
+def test_cad_faces_are_joined_and_sized(tmp_path, name):
+    gmsh = pytest.importorskip("gmsh")
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        gmsh.model.occ.addBox(0, 0, 0, 10, 20, 30)
+        gmsh.model.occ.synchronize()
+        gmsh.write(str(tmp_path / name))
+    finally:
+        gmsh.finalize()
+    result = import_file(tmp_path / name, "m", edge_length=4e-3)
+    assert_area(result, 2200)
+    assert (result.mesh.edge_valence == 2).all()
+    assert np.median(result.mesh.edge_lengths) == pytest.approx(4e-3, rel=0.2)
+
+
+def test_cad_without_the_extra(tmp_path, monkeypatch):
+    monkeypatch.setattr("funbo_engine.geometry.readers.cad.find_spec", lambda name: None)
+    (tmp_path / "a.stp").write_text("ISO-10303-21;")
+    with pytest.raises(InputError, match=r"pip install.*\[cad\]"):
+        import_file(tmp_path / "a.stp")
+
+
+def assert_mask(path, roles=None):
+    result = import_file(path, roles=roles, pixel_size=2e-3)
+    assert_area(result, 12)
+    fixed = result.mesh.centroids[~result.controllable]
+    assert fixed.mean(axis=0) == pytest.approx([-2e-3, -1e-3, 0])
+    assert result.mesh.unknowns == 14
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1,1,0\n2,0,0\n",
+        "sep=;\r\n1,0;1,0;0\r\n2,0;0;0\r\n;;\r\n",
+        "cc.\nU..",
+        "# from a script\n1.0e+00  1.0e+00 0\n2 0 0\n\n",
+        '"1"\t"1"\t"0"\t\n"2"\t""\t"0"\t\n',
+    ],
+)
+def test_text_masks(tmp_path, text):
+    (tmp_path / "a.csv").write_bytes(text.encode("utf-16"))
+    assert_mask(tmp_path / "a.csv")
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("1,1\n1,7", "line 2 has '7'"), ("11\n1", "line 2 has 1 pixels"), ("0,0", "every pixel")],
+)
+def test_bad_text_masks(tmp_path, text, cause):
+    (tmp_path / "a.txt").write_text(text)
+    with pytest.raises(InputError, match=cause):
+        import_file(tmp_path / "a.txt")
+
+
+def test_png_mask_with_a_colour_as_a_group(tmp_path):
+    black, red, white, clear = (0, 0, 0, 255), (255, 0, 0, 255), (255,) * 4, (0,) * 4
+    pixels = np.array([[black, black, white], [red, clear, white]], np.uint8)
+    Image.fromarray(pixels).save(tmp_path / "a.png")
+    assert_mask(tmp_path / "a.png", {"#ff0000": "uncontrollable"})
