@@ -95,13 +95,19 @@ def _imported(
             kept[faces.groups[name]] = False
     if not kept.any():
         raise InputError("every triangle is omitted. Keep at least one group.")
-    mesh, controllable = mesh.selected(kept), controllable[kept]
+    mesh, controllable, warnings = mesh.selected(kept), controllable[kept], faces.warnings
     if size is not None and not faces.sized:
         from funbo_engine.geometry.remeshing import remeshed
 
+        before = mesh.areas.sum()
         mesh, controllable = remeshed(mesh, controllable, size)
+        if abs(change := mesh.areas.sum() / before - 1) > 0.01:
+            warnings += (
+                f"Remeshing changed the area by {change:+.0%}: "
+                "overlapping triangles were united, or fine detail was lost.",
+            )
     mesh = replace(mesh, nodes=mesh.nodes * scale)
-    warnings = faces.warnings + defects(mesh)
+    warnings += defects(mesh)
     if content.metres_per_unit is None and given_scale is None:
         warnings += (
             "The file states no unit. Read in metres, it is "

@@ -12,7 +12,7 @@ from funbo_engine.geometry.readers.mask import check_pixel_count, mask_faces
 _EMPTY, _CONTROLLABLE, _UNCONTROLLABLE = range(3)
 _WORDS = dict.fromkeys(("", ".", "-", "FALSE"), _EMPTY) | {"U": _UNCONTROLLABLE}
 _WORDS |= dict.fromkeys(("C", "X", "#", "TRUE"), _CONTROLLABLE)
-_REMARK = re.compile(r"\s*(sep=.\s*$|[#%].*[abd-tv-wyz])", re.IGNORECASE)
+_REMARK = re.compile(r"\s*(sep=.\s*$|[#%] [^,;\t]*[a-z]{3})", re.IGNORECASE)
 
 
 def read(request: Request) -> Faces:

@@ -179,7 +179,12 @@ def test_text_masks(tmp_path, text):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [("1,1\n1,7", "line 2 has '7'"), ("11\n1", "line 2 has 1 pixels"), ("0,0", "every pixel")],
+    [
+        ("#N/A,1\n1,1", "line 1 has '#N/A'"),
+        ("1,1\n1,7", "line 2 has '7'"),
+        ("11\n1", "line 2 has 1 pixels"),
+        ("0,0", "every pixel"),
+    ],
 )
 def test_bad_text_masks(tmp_path, text, cause):
     (tmp_path / "a.txt").write_text(text)

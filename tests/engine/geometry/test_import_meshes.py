@@ -196,6 +196,11 @@ def test_remeshing_keeps_the_surface_and_its_roles(tmp_path, seed, text, group, 
     assert smallest_angles(mesh).min() > 20
 
 
+def test_remeshing_says_when_it_unites_overlapping_triangles(tmp_path):
+    path = saved(tmp_path, "a.obj", TEXTS["obj"] + "f 1 2 4\nf 2 3 4\n")
+    assert "area by -50%" in import_file(path, "m", None, 0.5).warnings[0]
+
+
 def test_limits(tmp_path):
     with pytest.raises(InputError, match="limit is 200,000"):
         import_file(saved(tmp_path, "a.obj", CUBE), "m", None, 1e-5)
