@@ -105,7 +105,7 @@ class Tracer:
 
         known = {0.0: first, 1.0: last}
         straight: set[float] = set()
-        stretches = max(count // 3, _FEWEST_STRETCHES)
+        stretches = max(count // 2 if level is None else count // 3, _FEWEST_STRETCHES)
         for _ in range(4 * stretches):
             shares, steps = _stretches(known, span)
             lengths, turns = np.linalg.norm(steps, axis=1), np.diff(shares)

@@ -66,7 +66,9 @@ def solve_sdp(sdp: Sdp, y: Reals, ceiling: float) -> SdpPoint:
             if np.abs(residual) @ np.abs(y) <= allowed or level @ level <= 1e-3 * allowed:
                 break
         try:
-            dy, primal, dual = _mehrotra_step(scaled, level, residual)
+            dy, primal = _mehrotra_step(scaled, level, residual)
+            # S is formed afresh: updating it would keep the rounding of its early, large values.
+            dual = frame.conj().T @ sdp.slack(y + dy) @ frame
             lower_x, lower_s = np.linalg.cholesky(primal), np.linalg.cholesky(dual)
             _, level, right = np.linalg.svd(lower_s.conj().T @ lower_x)
         except np.linalg.LinAlgError:
@@ -109,8 +111,8 @@ def _orthonormal(scaled: Array) -> tuple[Reals, Reals]:
     return span[:, kept], mix[kept].T / singular[kept] / norms[:, None]
 
 
-def _mehrotra_step(scaled: Array, level: Reals, residual: Reals) -> tuple[Reals, Array, Array]:
-    """The change of y, and the next X and S in the scaled frame."""
+def _mehrotra_step(scaled: Array, level: Reals, residual: Reals) -> tuple[Reals, Array]:
+    """The change of y, and the next X in the scaled frame."""
     size = len(level)
     span, back = _orthonormal(scaled)
     centre = np.diag(level).astype(scaled.dtype)
@@ -135,4 +137,4 @@ def _mehrotra_step(scaled: Array, level: Reals, residual: Reals) -> tuple[Reals,
     total = np.diag(target / level - level) - (cross + cross.conj().T) / np.add.outer(level, level)
     dy, d_primal, d_dual = direction(total)
     lengths = np.minimum((0.9 + 0.09 * lengths.min()) * reach(d_primal, d_dual), 1.0)
-    return lengths[1] * dy, centre + lengths[0] * d_primal, centre + lengths[1] * d_dual
+    return lengths[1] * dy, centre + lengths[0] * d_primal

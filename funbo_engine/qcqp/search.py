@@ -26,6 +26,8 @@ _SAFETY = 8
 _RITZ_VECTORS = 8
 _MAX_ITERATIONS = 80
 _LARGEST_BASIS = 400
+_MOST_SURPRISES = 5
+"""How often the proof may fail where the basis seemed complete."""
 
 
 @dataclass(eq=False)
@@ -80,6 +82,7 @@ class Search:
             stage = self._stage(program)
             corrections, excess, deficit, ritz = self._corrections(stage)
             last = iteration == _MAX_ITERATIONS - 1 or space.dimension > _LARGEST_BASIS
+            last = last or surprises == _MOST_SURPRISES
             slow = slow + 1 if excess > previous / 10 else 0
             previous = excess
             settled = last or not corrections.size
@@ -94,7 +97,7 @@ class Search:
                     self._explore(stage, thoroughly=settled)
             estimate = stage.optimum.value if stage.optimum.feasible else None
             outcome.history.append(Iteration(estimate, outcome.bound, stage.dense.size))
-            if done or last or surprises > 5:
+            if done or last:
                 break
         if not outcome.infeasible:
             self._finish(stage, ritz, outcome)

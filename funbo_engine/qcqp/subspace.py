@@ -98,6 +98,13 @@ class Subspace:
         """The program within the basis, and the matrix from its coordinates to the basis's."""
         lower = np.linalg.cholesky(self.project(program.ellipsoid.matrix))
         frame = np.linalg.inv(lower).conj().T
+        for form, weight in zip(program.constraints, program.definite, strict=True):
+            if not weight and any(term.is_dense for _, term in terms(form.matrix)):
+                # Its eigenvalues can span ten decades. On its own axes they stay apart.
+                frame = (
+                    frame @ np.linalg.eigh(frame.conj().T @ self.project(form.matrix) @ frame)[1]
+                )
+                break
 
         def within(form: Form) -> Form:
             vector = form.vector
