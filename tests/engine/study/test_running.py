@@ -1,0 +1,87 @@
+import json
+import re
+import subprocess
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+from pathlib import Path
+
+import pytest
+
+from funbo_engine import Cancelled, load_study, run, save_study
+from funbo_engine.cli import main
+from funbo_engine.examples import examples
+from funbo_engine.study.model import Frequency
+from tests.studies import study
+
+ROOT = Path(__file__).parents[3]
+
+
+def test_the_absorber_is_infeasible_low_and_bounded_higher():
+    absorber = replace(
+        load_study(examples()["absorber"]), frequency=Frequency("hz", (1.2e9, 1.6e9))
+    )
+    low, high = run(absorber).points
+    assert (low.status, low.bound) == ("infeasible", None)
+    assert (high.status, high.bound) == ("optimal", pytest.approx(2.28114e-5, rel=1e-3))
+    assert high.proof.route == ("remove-affine", "centre", "general", "undo")
+
+
+def test_progress_rises_and_a_cancel_keeps_finished_points():
+    steps = []
+    with pytest.raises(Cancelled) as cancelled:
+        run(
+            study("min-q", ka=[0.3, 0.4, 0.5]),
+            steps.append,
+            lambda: steps[-1:] and steps[-1].fraction > 0.5,
+        )
+    fractions = [step.fraction for step in steps]
+    assert fractions == sorted(fractions)
+    assert [point.ka for point in cancelled.value.result.points] == [0.3]
+
+
+def test_an_executor_gives_the_same_points():
+    sweep = study("min-q", ka=[0.3, 6, 0.5])
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        spread = run(sweep, executor=executor).points
+    assert [p.bound for p in spread] == pytest.approx([p.bound for p in run(sweep).points])
+
+
+@pytest.mark.parametrize(("ka", "code", "status"), [(0.5, 0, "optimal"), (6, 1, "failed")])
+def test_json_and_exit_status(ka, code, status, tmp_path, capsys):
+    save_study(study("min-q", ka=ka), tmp_path / "s.toml")
+    assert main(["run", str(tmp_path / "s.toml"), "--json"]) == code
+    printed = json.loads(capsys.readouterr().out, parse_constant=pytest.fail)
+    assert (printed["unknowns"], printed["points"][0]["status"]) == (99, status)
+    assert ("bound" in printed["points"][0]) == (code == 0)
+
+
+def test_bad_input_is_one_line_that_names_the_file(tmp_path, capsys):
+    save_study(study("min-dissipation"), tmp_path / "pec.toml")
+    for name in ("pec.toml", "absent.toml"):
+        assert main(["run", str(tmp_path / name)]) == 2
+        printed = capsys.readouterr()
+        assert not printed.out
+        assert name in printed.err
+        assert printed.err.count("\n") == 1
+
+
+def test_the_table_for_people_needs_no_qt():
+    script = (
+        "import sys; from funbo_engine.cli import main; main(); print('PySide6' in sys.modules)"
+    )
+    command = [sys.executable, "-X", "utf8", "-c", script, "run", examples()["plate-q"]]
+    output = subprocess.check_output(command, encoding="utf-8")
+    assert "Q ≥ 37.48, (ka)³Q = 4.68" in output
+    assert output.split()[-1] == "False"
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/qcqp.md"])
+def test_the_manuals_examples_print_what_they_say(page, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    (code,) = re.findall(
+        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
+    )
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", code)

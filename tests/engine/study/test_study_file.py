@@ -1,0 +1,70 @@
+from dataclasses import replace
+
+import pytest
+
+from funbo_engine import InputError, load_study, run, save_study
+from funbo_engine.examples import examples
+
+PLATE = examples()["plate-q"].read_text(encoding="utf-8")
+
+
+def load(tmp_path, text, encoding="utf-8"):
+    path = tmp_path / "étude 1.TOML"
+    path.write_bytes(text.encode(encoding))
+    return load_study(path)
+
+
+@pytest.mark.parametrize("name", examples())
+def test_saving_keeps_a_study(name, tmp_path):
+    study = replace(load_study(examples()[name]), title='"Ω" \\ $x$\n=1')
+    save_study(study, tmp_path / "copy.toml")
+    assert load_study(tmp_path / "copy.toml") == study
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_encoding_case_and_units_do_not_matter(encoding, tmp_path):
+    text = PLATE.replace("plate", "plaque à 5 µm")
+    typed = text.replace("[100, 50]", '["10,0 cm", "50 MM"]').replace("kind", "Kind")
+    typed = typed.replace("min-q", "MIN-Q").replace("\n", "\r\n")
+    assert load(tmp_path, typed, encoding) == load(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("self_resonant", "self_resonnant", "problem.self_resonnant.*'self_resonant'"),
+        ("[100, 50]", "[100, -50]", r"region\[1\].size\[2\].*above zero"),
+        ("[100, 50]", '["1,500", 50]', "two ways"),
+        ("[10, 5]", "[10.5, 5]", "whole number"),
+        ("ka = 0.5", "ka = nan", "not finite"),
+        ("ka = 0.5", "ka = 0.5\nhz = 1e9", "exactly one"),
+        ("ka = 0.5", "ka = { start = 1, stop = 2, count = 1e9 }", "at most 10000"),
+        ('unit = "mm"', "format = 2", "Update FunBo"),
+        ("[[region]]", "[region]", "double brackets"),
+        ("[problem]", "[problem", "not valid TOML"),
+    ],
+)
+def test_an_error_names_the_file_the_key_and_the_fix(old, new, words, tmp_path):
+    with pytest.raises(InputError, match=f"étude 1.TOML: .*{words}"):
+        load(tmp_path, PLATE.replace(old, new))
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(28, "No space left on device")
+
+    study = load(tmp_path, PLATE)
+    (path,) = tmp_path.iterdir()
+    monkeypatch.setattr("os.fsync", full)
+    with pytest.raises(InputError, match="No space"):
+        save_study(replace(study, title="new"), path)
+    assert [load_study(file) for file in tmp_path.iterdir()] == [study]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [("chassis-q", 85.1723), ("plate-gain", 0.482394), ("plate-scattering", 7.40281e-5)],
+)
+def test_examples_give_their_reference_values(name, expected):
+    (point,) = run(load_study(examples()[name])).points
+    assert (point.status, point.bound) == ("optimal", pytest.approx(expected, rel=1e-3))
