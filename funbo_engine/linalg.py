@@ -7,12 +7,15 @@ scipy's ``cholesky``, ``solve``, ``solve_triangular`` and ``eigh`` hold the GIL.
 import ctypes
 import warnings
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
 
 import numpy as np
 
 from funbo_engine.arrays import Array
+
+_THREADED_SIZE = 1000
 
 
 @cache
@@ -36,6 +39,19 @@ def _call(routine: str, matrix: Array, *arguments: Any) -> int:
     name = ("z" if np.iscomplexobj(matrix) else "d") + routine
     _lapack(name, len(pointers) + 2)(b"L", *pointers, ctypes.byref(info))
     return info.value
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401 - its BLAS must be loaded before the pools are listed
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def blas_threads_for(size: int) -> AbstractContextManager[Any]:
+    """One BLAS thread for small matrices: waking more costs more than they save."""
+    return _thread_pools().limit(limits=1) if size < _THREADED_SIZE else nullcontext()  # type: ignore[no-any-return]
 
 
 def on_real_parts(operation: Callable[[Array], Array], vectors: Array) -> Array:

@@ -71,7 +71,8 @@ class Tracer:
                 definite=(*(problem.definite or ()), 0.0),
             )
         with explained(indefinite_energy(setting) if weights[0] else LOSSLESS):
-            solution = self._session.solve(problem, self._quiet, prove)
+            # A tie only moves the directivity, which a level has fixed already.
+            solution = self._session.solve(problem, self._quiet, prove, level is not None)
         self.route = self.route or solution.route
         if solution.x is None or solution.multipliers is None:
             raise InfeasibleError

@@ -50,7 +50,7 @@ class Session:
         self._definite: tuple[Hermitian, Cholesky] | None = None
         self._search: Search | None = None
 
-    def prepare(self, problem: Problem) -> _Prepared:
+    def _prepare(self, problem: Problem, any_tie: bool) -> _Prepared:
         stated = checked(problem)
         if self._fixed is None:
             self._chain = eliminate(problem.affine, stated.size)
@@ -60,7 +60,8 @@ class Session:
         route: tuple[str, ...] = ("remove-affine",) if problem.affine else ()
         if self._chain is None or self._last_resort is None:
             return _Prepared(stated, route)
-        reduced = replace(stated, preferences=(*stated.preferences, self._last_resort))
+        preferences = () if any_tie else (*stated.preferences, self._last_resort)
+        reduced = replace(stated, preferences=preferences)
         for substitution in self._chain:
             reduced = substitution.program(reduced)
         centre, centred = np.zeros(reduced.size), reduced
@@ -74,9 +75,14 @@ class Session:
         route = (*route, "centre", _solver_for(centred), "undo")
         return _Prepared(stated, route, reduced, centred, centre)
 
-    def solve(self, problem: Problem, monitor: Monitor = SILENT, prove: bool = True) -> Solution:
-        """Without ``prove`` the point is optimal only within the basis, and there is no bound."""
-        prepared = self.prepare(problem)
+    def solve(
+        self, problem: Problem, monitor: Monitor = SILENT, prove: bool = True, any_tie: bool = False
+    ) -> Solution:
+        """Without ``prove`` the point is optimal only within the basis, and there is no bound.
+
+        With ``any_tie`` no time is spent on choosing among equally good points.
+        """
+        prepared = self._prepare(problem, any_tie)
         outcome = self._run_solver(prepared, monitor, prove)
         if outcome.infeasible or outcome.x is None:
             return Solution(

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
-from funbo_engine.linalg import multiply
+from funbo_engine.linalg import blas_threads_for, multiply
 from funbo_engine.monitor import Monitor
 from funbo_engine.qcqp.dense import DenseOptimum, DenseProgram
 from funbo_engine.qcqp.hermitian import factor
@@ -110,7 +110,8 @@ class Search:
             if self._last is not None and len(self._last[1]) == len(program.constraints):
                 coordinates = np.pad(self._last[0], (0, dense.size - len(self._last[0])))
                 near = np.linalg.solve(frame, coordinates), self._last[1]
-            optimum = dense.solve(near)
+            with blas_threads_for(dense.size):
+                optimum = dense.solve(near)
         except np.linalg.LinAlgError:
             raise SolverError("the matrices are too ill-conditioned to solve the dual.") from None
         if optimum.feasible:
@@ -198,7 +199,8 @@ class Search:
             )
         space, frame = self.space, stage.frame
         preferences = [frame.conj().T @ space.project(m) @ frame for m in stage.program.preferences]
-        x = stage.dense.minimizer(stage.optimum, preferences)
+        with blas_threads_for(stage.dense.size):
+            x = stage.dense.minimizer(stage.optimum, preferences)
         self._last = frame @ x, stage.optimum.multipliers
         outcome.x = multiply(space.basis, frame @ x)
         outcome.scales, outcome.floor = stage.dense.scales(x), stage.dense.floor

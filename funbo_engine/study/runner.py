@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from funbo_engine.arrays import Array
 from funbo_engine.errors import Cancelled, InputError, NoAnswerError
 from funbo_engine.geometry.structure import Structure, build_structure
+from funbo_engine.linalg import blas_threads_for
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.supplied import Supplied, load_operators
 from funbo_engine.operators.system import Operators
@@ -60,10 +61,11 @@ class Job:
         """One point, which is ``failed`` if it has no answer, and the seeds for the next."""
         started, question = time.perf_counter(), self.study.problem
         try:
-            operators, warnings = self.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
-            setting = self.setting(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
-            setting.seeds = seeds
-            answer = KINDS[question.kind].solve(setting, question.options)
+            with blas_threads_for(self.unknowns):
+                operators, warnings = self.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
+                setting = self.setting(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
+                setting.seeds = seeds
+                answer = KINDS[question.kind].solve(setting, question.options)
             answer, seeds = replace(answer, warnings=warnings + answer.warnings), setting.seeds
         except (Cancelled, InputError):
             raise
