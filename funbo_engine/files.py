@@ -1,6 +1,7 @@
 """The one place where users' files are read, decoded and written."""
 
 import codecs
+import locale
 import os
 import uuid
 from collections.abc import Iterator
@@ -42,7 +43,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 
 def decode(data: bytes) -> str:
-    """Text with plain newlines from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+    """Text with plain newlines from UTF-8, UTF-16, UTF-32 or, failing those, a code page."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:200]
     if encoding is None and head[1::2].count(0) > len(head) // 3:
@@ -52,8 +53,18 @@ def decode(data: bytes) -> str:
     try:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
-        text = data.decode(encoding or "cp1252", errors="replace")
+        text = data.decode(encoding, errors="replace") if encoding else _legacy(data)
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def _legacy(data: bytes) -> str:
+    """UTF-8 with a stray byte, or else the system's code page, or else Windows-1252."""
+    text = data.decode("utf-8-sig", errors="replace")
+    strays = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) > 4 * strays:
+        return text
+    system = locale.getencoding()
+    return data.decode(system if system.startswith("cp") else "cp1252", errors="replace")
 
 
 def read_text(path: Path, limit: int) -> str:

@@ -14,6 +14,10 @@ from funbo_engine.files import MEGABYTE, read_bytes, read_text
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES, check_unpacked_size, read_mat
 
 MAX_TEXT_BYTES = 1024 * MEGABYTE
+# A spreadsheet's error value, such as #DIV/0!, is no comment.
+_COMMENT = re.compile(r"%|sep=|#(?!div/0!|n/a|value!|ref!|num!|name\?|null!|#+[,;\t])")
+# Brackets around a real number mean a negative one in a spreadsheet, so those are not dropped.
+_BRACKETED_COMPLEX = re.compile(r"\(([^()]*j)\)")
 _SPACED_IMAGINARY = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.][\d.,]*(?:e[+-]?\d+)?j)")
 
 
@@ -57,14 +61,14 @@ def _read_text_matrix(path: Path) -> Array:
     lines = {
         number: line
         for number, raw in enumerate(read_text(path, MAX_TEXT_BYTES).split("\n"), start=1)
-        if (line := _plain(raw)) and not line.startswith(("#", "%", "sep="))
+        if (line := _plain(raw)) and not _COMMENT.match(line)
     }
     separator = _separator(list(lines.values()))
     rows: list[Array] = []
     for number, line in lines.items():
         cells = [cell.strip() for cell in line.split(separator)]
         try:
-            rows.append(np.array([complex(cell.replace(",", ".")) for cell in cells]))
+            rows.append(np.array([_number(cell) for cell in cells]))
         except ValueError:
             bad = next(cell for cell in cells if not _is_number(cell))
             raise InputError(
@@ -83,8 +87,9 @@ def _read_text_matrix(path: Path) -> Array:
 
 def _plain(line: str) -> str:
     line = line.lower().replace("−", "-").replace("\xa0", " ").replace("+-", "-")
-    line = re.sub(r"""["'\[\]()]""", "", re.sub(r"(?<=[\d.])i\b", "j", line))
-    return _SPACED_IMAGINARY.sub(r"\1", line).strip(" \t,;")
+    line = re.sub(r"""["'\[\]]""", "", re.sub(r"(?<=[\d.])i\b", "j", line))
+    line = _SPACED_IMAGINARY.sub(r"\1", _BRACKETED_COMPLEX.sub(r"\1", line))
+    return line.rstrip(" \t,;").lstrip()
 
 
 def _separator(lines: Sequence[str]) -> str | None:
@@ -95,9 +100,15 @@ def _separator(lines: Sequence[str]) -> str | None:
     return "," if not spaced and any("," in line for line in lines) else None
 
 
+def _number(cell: str) -> complex:
+    if cell.startswith("("):
+        raise ValueError(cell)
+    return complex(cell.replace(",", "."))
+
+
 def _is_number(cell: str) -> bool:
     try:
-        complex(cell.replace(",", "."))
+        _number(cell)
     except ValueError:
         return False
     return True

@@ -38,6 +38,7 @@ NO_FIELD = (
     "Choose another direction or polarization, or remove the null."
 )
 _LOWEST_MEANINGFUL_Q = 2.0
+_NO_DIGITS = 0.999
 
 
 class Antenna:
@@ -127,7 +128,12 @@ class _Bound:
             return infeasible(problem, solution, antenna.why_infeasible(directivity))
         current = radiating_one_watt(setting, solution.x)
         metrics = antenna_metrics(setting, current, antenna.rows)
-        if solution.bound >= 0 or self.quantity.metric not in metrics:
+        # Rounding is all that is left of the radiation when only a zero current qualifies.
+        nothing = solution.gap is not None and solution.gap > _NO_DIGITS
+        if nothing or solution.bound >= 0 or self.quantity.metric not in metrics:
+            check = _without_objective(problem)
+            if (proof := solve_once(setting, check, not_definite)).status == "infeasible":
+                return infeasible(check, proof, antenna.why_infeasible(directivity))
             raise NoAnswerError(
                 "No current that meets the constraints radiates. Ask for fewer nulls or less "
                 "directivity, or enlarge the controllable region."
@@ -155,6 +161,17 @@ class _Bound:
         return replace(
             answer, status=status, gap=gap, residuals=residuals, warnings=tuple(warnings)
         )
+
+
+def _without_objective(problem: Problem) -> Problem:
+    """Whether any current but zero meets the constraints that do not merely set its size."""
+    size = sum((f.matrix for f in problem.constraints if f.constant), 0 * problem.objective.matrix)
+    return Problem(
+        Form(),
+        [Form(size, None, -1.0, "size"), *(f for f in problem.equalities if not f.constant)],
+        [f for f in problem.inequalities if not f.constant],
+        problem.affine,
+    )
 
 
 def _intensity(antenna: Antenna) -> Hermitian:

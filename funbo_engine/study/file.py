@@ -238,12 +238,20 @@ def revalidated(study: Study) -> Study:
     return replace(checked, unit=UNIT.type.parse(study.unit, Context()))
 
 
+def _parsed(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a page or a word processor has these in place of spaces and quotes.
+        return tomllib.loads(text.translate(str.maketrans("\xa0“”−", ' ""-')))
+
+
 def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file, or raise an ``InputError`` that names the file, the key and the fix."""
     path = Path(path)
     text = read_text(path, MAX_STUDY_BYTES)
     try:
-        data = tomllib.loads(text)
+        data = _parsed(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not valid TOML: {error}. Correct that line.") from None
     try:

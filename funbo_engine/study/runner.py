@@ -141,7 +141,10 @@ def run(
 
     monitor, count = Monitor(report, cancel), len(job.frequencies)
     try:
-        points = _in_turn(job, monitor) if executor is None else _submitted(job, monitor, executor)
+        if executor is None or job.supplied is not None:
+            points = _in_turn(job, monitor)
+        else:
+            points = _submitted(job, monitor, executor)
         for index, point in points:
             finished[index] = point
             report(len(finished) / count, f"Finished {len(finished)} of {count}", result())

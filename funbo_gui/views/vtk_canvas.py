@@ -29,6 +29,7 @@ class VtkCanvas:
         plotter = self._plotter
         plotter.suppress_rendering = True
         plotter.clear_actors()
+        plotter.scalar_bars.clear()  # Or the old colour range would be applied to the new scene.
         plotter.set_background(background)
         if scene is not None:
             self._add(scene, text)

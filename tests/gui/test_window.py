@@ -175,3 +175,14 @@ def test_without_opengl_matplotlib_draws_and_says_why():
     assert "Q ≥ 37.48" in output
     assert "simple 3D view" in output
     assert output.split()[-1] == "False"
+
+
+def test_a_second_result_gets_its_own_colour_range(qtbot, window, tmp_path):
+    view, shares = window.results_step.view, []
+    for ka in ("0.05", "0.5"):
+        type_in(qtbot, window.problem_step.frequency, "ka", ka)
+        compute(qtbot, window)
+        shares.append(coloured_share(qtbot, window, view, tmp_path / "current.png"))
+    (bar,) = view.canvas.widget.scalar_bars.values()
+    assert bar.GetLookupTable().GetRange() == pytest.approx((0, view.scene.top))
+    assert shares[1] == pytest.approx(shares[0], abs=0.05)

@@ -125,6 +125,8 @@ def test_text_matrices_as_people_save_them(text, tmp_path):
     [
         ("a.txt", "1 2\n3", "line 2"),
         ("a.csv", "1,x", "'x'"),
+        ("a.csv", "1,(2.5)", "not a number"),
+        ("a.csv", "#DIV/0!,1\n2,3", "line 1"),
         ("a.mat", "junk", "damaged"),
         ("a.npz", "", "empty"),
     ],

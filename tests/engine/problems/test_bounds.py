@@ -5,7 +5,9 @@ from scipy.optimize import minimize_scalar
 
 from funbo_engine import InputError, run
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
-from funbo_engine.study.runner import prepare
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.study.runner import Job, prepare
 from tests.studies import WAVE, optimal, plate, point, study
 
 LOSSY = [plate(surface_impedance=1)]
@@ -288,3 +290,19 @@ def test_one_bad_point_does_not_lose_a_sweep():
     points = run(study("min-q", ka=[0.3, 6, 0.5])).points
     assert [p.status for p in points] == ["optimal", "failed", "optimal"]
     assert points[2].bound == pytest.approx(optimal("min-q").bound, rel=1e-6)
+
+
+@pytest.mark.parametrize("kind", ["min-q", "min-dissipation"])
+def test_a_directivity_beyond_the_few_unknowns_is_infeasible(kind):
+    pixel = [plate(pixels=[1, 1], surface_impedance=1)]
+    assert point(kind, pixel, direction=[0, 0, 1], directivity=30).status == "infeasible"
+
+
+def test_a_shape_without_a_loop_cannot_resonate():
+    zigzag = Mesh([[n, n % 2, 0] for n in range(8)], [[n, n + 1, n + 2] for n in range(6)])
+    structure = Structure(zigzag, np.zeros(6, int), np.ones(6, bool))
+    problem = study("min-q", ka=0.3, self_resonant=True)
+    job = Job(problem, structure, zigzag.unknowns, problem.frequency.points(zigzag.sphere.radius))
+    found = job.point(0)[0]
+    assert (found.status, found.bound) == ("infeasible", None)
+    assert "needs a loop" in found.message
