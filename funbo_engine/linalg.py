@@ -51,7 +51,7 @@ def _thread_pools() -> Any:
 
 def blas_threads_for(size: int) -> AbstractContextManager[Any]:
     """One BLAS thread for small matrices: waking more costs more than they save."""
-    return _thread_pools().limit(limits=1) if size < _THREADED_SIZE else nullcontext()  # type: ignore[no-any-return]
+    return _thread_pools().limit(limits=1) if size < _THREADED_SIZE else nullcontext()
 
 
 def on_real_parts(operation: Callable[[Array], Array], vectors: Array) -> Array:

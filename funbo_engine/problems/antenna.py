@@ -130,10 +130,12 @@ class _Bound:
         metrics = antenna_metrics(setting, current, antenna.rows)
         # Rounding is all that is left of the radiation when only a zero current qualifies.
         nothing = solution.gap is not None and solution.gap > _NO_DIGITS
-        if nothing or solution.bound >= 0 or self.quantity.metric not in metrics:
+        nothing = nothing or solution.bound >= 0 or self.quantity.metric not in metrics
+        if nothing or (directivity and metrics["directivity"] < directivity * (1 - TOLERANCE)):
             check = _without_objective(problem)
             if (proof := solve_once(setting, check, not_definite)).status == "infeasible":
                 return infeasible(check, proof, antenna.why_infeasible(directivity))
+        if nothing:
             raise NoAnswerError(
                 "No current that meets the constraints radiates. Ask for fewer nulls or less "
                 "directivity, or enlarge the controllable region."

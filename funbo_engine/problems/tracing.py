@@ -136,7 +136,7 @@ class Tracer:
         samples = [first]
         for number in range(1, count - 1):
             place, prove = number / (count - 1), number in proved
-            if shares[np.searchsorted(along, place) - 1] in straight:
+            if shares[int(np.searchsorted(along, place)) - 1] in straight:
                 # No weights pick a point inside a straight stretch; a cap on δ does.
                 cap = float(np.interp(place, along, losses))
                 samples.append(self.sample(weighted(0.0), level, prove, cap))

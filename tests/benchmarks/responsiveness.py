@@ -4,6 +4,7 @@ Run it with a display, from the project's root: python -m tests.benchmarks.respo
 """
 
 import time
+from itertools import pairwise
 
 
 def main():
@@ -25,7 +26,7 @@ def main():
             application.processEvents()
             time.sleep(0.002)
             turns.append(time.perf_counter())
-        stalls = [b - a for a, b in zip(turns, turns[1:-1], strict=False)]
+        stalls = [b - a for a, b in pairwise(turns[:-1])]
         return turns[-1] - turns[0], max(stalls, default=0.0)
 
     wait(lambda: not window.statusBar().currentMessage() and window.geometry_step.view.up_to_date)
