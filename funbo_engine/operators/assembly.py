@@ -17,7 +17,7 @@ from funbo_engine.operators.radiation import radiation_factor
 
 # Odd numbers, so that no pair of a regular grid sits on the threshold.
 _NEAR_REACH = {"normal": 2.0731, "high": 3.1413}
-_FINENESS = {"normal": 1.0, "high": 2.0}
+_FINENESS = {"normal": 1.0, "facing": 1.5, "high": 2.0}
 _CHUNK = 64
 
 
@@ -34,6 +34,7 @@ class Assembler:
 
     def __init__(self, mesh: Mesh, accuracy: str = "normal") -> None:
         self.basis, self._accuracy = Basis(mesh), accuracy
+        self._reach = _NEAR_REACH[accuracy]
         center, self._radius = mesh.sphere
         self._corners = (mesh.corners - center) / self._radius
         self._spokes = self._corners - self._corners.mean(axis=1, keepdims=True)
@@ -44,7 +45,7 @@ class Assembler:
         basis, count = self.basis, len(self._corners)
         monitor.report(0.0, "Integrating close triangles")
         self._near = self._near or self._static_integrals(monitor)
-        rule = rule_for(k * basis.mesh.edge_lengths.max(), self._accuracy == "high")
+        rule = rule_for(k * basis.mesh.edge_lengths.max(), self._accuracy)
         points = np.concatenate([rule.points @ self._corners, rule.points @ self._spokes], axis=2)
         sources, spokes = regular.blocked(points), regular.blocked(self._spokes)
         places = (basis.slots % 3 * len(sources) * regular.B + basis.triangles).T
@@ -71,7 +72,9 @@ class Assembler:
     def _static_integrals(self, monitor: Monitor) -> tuple[Indices, Indices, Reals]:
         corners, triangles = self._corners, self.basis.mesh.triangles
         radii = np.linalg.norm(self._spokes, axis=2).max(axis=1)
-        near = singular.near_pairs(corners.mean(axis=1), radii, _NEAR_REACH[self._accuracy])
+        near = singular.near_pairs(corners.mean(axis=1), radii, self._reach)
+        if self._accuracy == "normal" and _has_facing_sheets(self.basis.mesh, *near):
+            self._accuracy = "facing"
         static, fineness = np.empty((len(near[1]), 2, 10)), _FINENESS[self._accuracy]
 
         def integrate(first: int) -> None:
@@ -82,6 +85,17 @@ class Assembler:
 
         in_parallel(integrate, range(0, len(corners), _CHUNK), monitor)
         return *near, static
+
+
+def _has_facing_sheets(mesh: Mesh, starts: Indices, partners: Indices) -> bool:
+    """Opposite currents on close parallel sheets cancel, which magnifies every error."""
+    own = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+    normals = mesh.area_vectors / mesh.areas[:, None]
+    offsets = mesh.centroids[partners] - mesh.centroids[own]
+    parallel = np.abs(np.sum(normals[own] * normals[partners], axis=1)) > 0.9
+    heights = np.abs(np.sum(normals[own] * offsets, axis=1))
+    stacked = heights > 0.3 * np.linalg.norm(offsets, axis=1)
+    return bool((parallel & stacked).any())
 
 
 def _add_transpose(matrix: Reals, first: int) -> None:

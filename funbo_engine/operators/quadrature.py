@@ -30,8 +30,8 @@ SEVEN = Rule(
 TWENTY_EIGHT = _quartered(SEVEN)
 
 
-def rule_for(phase: float, high: bool) -> Rule:
+def rule_for(phase: float, accuracy: str) -> Rule:
     """The rule for a wave whose phase changes by ``phase`` radians along the longest edge."""
-    if phase > (1.0 if high else 2.5):
+    if phase > (1.0 if accuracy == "high" else 2.5):
         return TWENTY_EIGHT
-    return SEVEN if high or phase > 0.45 else THREE
+    return SEVEN if accuracy != "normal" or phase > 0.45 else THREE

@@ -140,6 +140,15 @@ def test_the_plain_metal_lies_between_the_scattering_bounds(shape, ka):
             {"direction": [1, 0, 0], "self_resonant": True},
         ),
         ("max-absorption", ODD_SHAPES["over ground"], 3, {}),
+        (
+            "min-q",
+            [
+                plate(size=[0.02, 0.02], pixels=[4, 4], center=[0, 0, 0.002]),
+                plate(role="uncontrollable"),
+            ],
+            0.5,
+            {},
+        ),
     ],
 )
 def test_the_default_accuracy_is_within_a_thousandth(kind, regions, ka, options):
