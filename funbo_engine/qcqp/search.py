@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
-from funbo_engine.linalg import multiply
+from funbo_engine.linalg import blas_threads_for, multiply
 from funbo_engine.monitor import Monitor
 from funbo_engine.qcqp.dense import DenseOptimum, DenseProgram
 from funbo_engine.qcqp.hermitian import factor
@@ -26,6 +26,8 @@ _SAFETY = 8
 _RITZ_VECTORS = 8
 _MAX_ITERATIONS = 80
 _LARGEST_BASIS = 400
+_MOST_SURPRISES = 5
+"""How often the proof may fail where the basis seemed complete."""
 
 
 @dataclass(eq=False)
@@ -80,6 +82,7 @@ class Search:
             stage = self._stage(program)
             corrections, excess, deficit, ritz = self._corrections(stage)
             last = iteration == _MAX_ITERATIONS - 1 or space.dimension > _LARGEST_BASIS
+            last = last or surprises == _MOST_SURPRISES
             slow = slow + 1 if excess > previous / 10 else 0
             previous = excess
             settled = last or not corrections.size
@@ -94,7 +97,7 @@ class Search:
                     self._explore(stage, thoroughly=settled)
             estimate = stage.optimum.value if stage.optimum.feasible else None
             outcome.history.append(Iteration(estimate, outcome.bound, stage.dense.size))
-            if done or last or surprises > 5:
+            if done or last:
                 break
         if not outcome.infeasible:
             self._finish(stage, ritz, outcome)
@@ -107,7 +110,8 @@ class Search:
             if self._last is not None and len(self._last[1]) == len(program.constraints):
                 coordinates = np.pad(self._last[0], (0, dense.size - len(self._last[0])))
                 near = np.linalg.solve(frame, coordinates), self._last[1]
-            optimum = dense.solve(near)
+            with blas_threads_for(dense.size):
+                optimum = dense.solve(near)
         except np.linalg.LinAlgError:
             raise SolverError("the matrices are too ill-conditioned to solve the dual.") from None
         if optimum.feasible:
@@ -195,7 +199,8 @@ class Search:
             )
         space, frame = self.space, stage.frame
         preferences = [frame.conj().T @ space.project(m) @ frame for m in stage.program.preferences]
-        x = stage.dense.minimizer(stage.optimum, preferences)
+        with blas_threads_for(stage.dense.size):
+            x = stage.dense.minimizer(stage.optimum, preferences)
         self._last = frame @ x, stage.optimum.multipliers
         outcome.x = multiply(space.basis, frame @ x)
         outcome.scales, outcome.floor = stage.dense.scales(x), stage.dense.floor
