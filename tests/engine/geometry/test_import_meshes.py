@@ -32,7 +32,8 @@ TEXTS = {
     "msh": "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Elements\n4\n1 1 2 0 1 1 2\n2 2 2 7 1 1 2 3\n"
     "3 2 2 7 1 1 3 9\n4 2 2 8 1 1 3 9\n$EndElements\n$Nodes\n5\n1 0 0 0\n2 2 0 0\n3 2 1 0\n"
     "9 0 1 0\n10 5 5 5\n$EndNodes\n",
-    "nas": "$ März\nBEGIN BULK\nCTRIA3         1       5       1       2       3\nctria3,2,6,1,3,4\n"
+    "nas": "$ März\nBEGIN BULK\n"
+    "CTRIA3         1       5       1       2       3\nctria3,2,6,1,3,4\n"
     "GRID*                  1                 0.000000000E+00 0.000000000E+00       1\n"
     "*      1-0.000000000E+00\nGRID           2          20.0-1      0.      0.\n"
     "GRID,3,,2.,.1D1,0.\nGRID,4,1,1.,90.,0.\nCORD2C,1,,0.,0.,0.,0.,0.,1.,+A\n+A,1.,0.,0.\nENDDATA",
