@@ -7,6 +7,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from funbo_engine import InputError, Result, Study
 from funbo_engine.geometry.structure import Structure, build_structure
+from funbo_gui.waiting import patiently
 
 
 class Document(QObject):
@@ -52,7 +53,7 @@ class Document(QObject):
         self.structure, self.mesh_error = None, ""
         try:
             if self.study.regions:
-                self.structure = build_structure(self.study.regions)
+                self.structure = patiently(lambda: build_structure(self.study.regions))
         except InputError as error:
             self.mesh_error = str(error)
 

@@ -2,8 +2,9 @@
 
 import threading
 from functools import partial
+from pathlib import Path
 
-from PySide6.QtGui import QCloseEvent, QKeySequence
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
@@ -59,6 +60,8 @@ class MainWindow(QMainWindow):
         self.compute_button.clicked.connect(self.compute)
         self.cancel_button.clicked.connect(self.cancel)
         self.files.failed.connect(self.notify)
+        self.geometry_step.regions.failed.connect(self.notify)
+        self.setAcceptDrops(True)
         self.files.opened.connect(self.cancel)
         self.document.changed.connect(self._describe)
         self.document.undo_stack.cleanChanged.connect(self._describe)
@@ -101,6 +104,7 @@ class MainWindow(QMainWindow):
         menu = self.menuBar().addMenu("&File")
         for text, key, slot in (
             ("&Open study…", QKeySequence(keys.Open), self.files.choose_and_open),
+            ("&Import geometry…", QKeySequence("Ctrl+I"), self._import),
             ("&Save study", QKeySequence(keys.Save), partial(self._save, False)),
             ("Save study &as…", QKeySequence(keys.SaveAs), partial(self._save, True)),
             ("&Compute", QKeySequence("F5"), self.compute),
@@ -131,6 +135,22 @@ class MainWindow(QMainWindow):
             self._job.set()
             self._set_job(None)
             self.statusBar().showMessage("Cancelled.", 5000)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        urls = event.mimeData().urls()
+        event.setAccepted(len(urls) == 1 and urls[0].isLocalFile())
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        path = Path(event.mimeData().urls()[0].toLocalFile())
+        if path.suffix.lower() == ".toml":
+            self.files.open(path)
+        else:
+            self.steps.setCurrentIndex(0)
+            self.geometry_step.regions.import_path(path)
+
+    def _import(self) -> None:
+        self.steps.setCurrentIndex(0)
+        self.geometry_step.regions.choose_and_import()
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self._commit_fields()

@@ -1,7 +1,16 @@
 """Small widgets and colours that every step shares."""
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QButtonGroup,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 CONTROLLABLE, UNCONTROLLABLE = "#4f94d4", "#f2c230"
 _NOTICE = "background: #fff3cd; color: #4d3b00; border-radius: 4px; padding: 6px;"
@@ -30,6 +39,29 @@ class Notice(QLabel):
     def say(self, text: str) -> None:
         self.setText(text)
         self.setVisible(bool(text))
+
+
+class ToolChoice(QWidget):
+    """A row of buttons of which one is down."""
+
+    chosen = Signal(str)
+
+    def __init__(self, labels: dict[str, str]) -> None:
+        super().__init__()
+        self.buttons = {key: QPushButton(label) for key, label in labels.items()}
+        group, layout = QButtonGroup(self), QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for button in self.buttons.values():
+            button.setCheckable(True)
+            group.addButton(button)
+            layout.addWidget(button)
+        layout.addStretch()
+        group.buttons()[0].setChecked(True)
+        group.buttonClicked.connect(lambda _: self.chosen.emit(self.current))
+
+    @property
+    def current(self) -> str:
+        return next(key for key, button in self.buttons.items() if button.isChecked())
 
 
 def side_panel(width: int, *widgets: QWidget) -> QScrollArea:

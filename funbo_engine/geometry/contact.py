@@ -1,4 +1,4 @@
-"""Finding regions that touch or overlap without sharing their nodes."""
+"""Joining regions at shared nodes, and finding those that touch or overlap in any other way."""
 
 import numpy as np
 
@@ -6,6 +6,15 @@ from funbo_engine.arrays import Indices
 from funbo_engine.geometry.mesh import Mesh
 
 _TOUCHING = 1e-6
+
+
+def welded(mesh: Mesh) -> Mesh:
+    """The mesh with coincident nodes made one."""
+    from scipy.spatial import KDTree
+
+    neighbours = KDTree(mesh.nodes).query_ball_point(mesh.nodes, 1e-6 * mesh.edge_lengths.min())
+    first = np.array([min(group) for group in neighbours])
+    return Mesh(mesh.nodes, first[mesh.triangles]).selected(np.arange(len(mesh.triangles)))
 
 
 def unmatched_contact(mesh: Mesh, region_index: Indices) -> tuple[int, int] | None:

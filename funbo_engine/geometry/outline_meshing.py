@@ -10,7 +10,12 @@ import shapely
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh import Mesh, check_triangle_count
 from funbo_engine.geometry.readers.content import Faces, Outline, counted, in_space
-from funbo_engine.geometry.triangulation import EQUILATERAL_AREA, lattice, triangulated
+from funbo_engine.geometry.triangulation import (
+    EQUILATERAL_AREA,
+    lattice,
+    nodes_and_segments,
+    triangulated,
+)
 
 _DEFAULT_TRIANGLES = 400
 
@@ -38,11 +43,7 @@ def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> 
             break
     area = shapely.union_all(cells)
     inner = lattice(area, lines, size)
-    ends, line = shapely.get_coordinates(
-        shapely.get_parts(shapely.segmentize(lines, size * 1.001)), return_index=True
-    )
-    rim, number = np.unique(ends, axis=0, return_inverse=True)
-    segments = np.column_stack([number[:-1], number[1:]])[line[:-1] == line[1:]]
+    rim, segments = nodes_and_segments(lines, size)
     nodes, triangles = triangulated(np.vstack([rim, inner]), segments, area, size / 10)
     mesh = Mesh(in_space(nodes), triangles)
     members = {

@@ -1,5 +1,7 @@
 """Meshes of pixel grids and spheres."""
 
+import math
+from collections.abc import Sequence
 from itertools import combinations
 
 import numpy as np
@@ -23,11 +25,22 @@ def grid(x: Reals, y: Reals) -> Mesh:
     return Mesh(nodes, np.stack([ring, np.roll(ring, -1, axis=1), middle], axis=-1))
 
 
-def rectangle(size: tuple[float, float], pixels: tuple[int, int]) -> Mesh:
+def divisions(length: float, count: int, graded: bool) -> Reals:
+    """The lines that cut a length about zero; graded ones crowd toward the ends."""
+    even = np.linspace(-1, 1, count + 1)
+    return np.asarray(length / 2 * (np.sin(even * np.pi / 2) if graded else even))
+
+
+def pixel_counts(lengths: Sequence[float], edge: float) -> list[int]:
+    """The fewest pixels along each length that are no longer than ``edge``."""
+    check_triangle_count(max(lengths) / edge)
+    return [max(math.ceil(length / edge - 1e-9), 1) for length in lengths]
+
+
+def rectangle(size: Sequence[float], pixels: Sequence[int], graded: bool = False) -> Mesh:
     """A rectangle about the origin in the plane z = 0."""
     check_triangle_count(4 * pixels[0] * pixels[1])
-    x, y = (np.linspace(-s / 2, s / 2, n + 1) for s, n in zip(size, pixels, strict=True))
-    return grid(x, y)
+    return grid(divisions(size[0], pixels[0], graded), divisions(size[1], pixels[1], graded))
 
 
 def subdivided(mesh: Mesh) -> Mesh:

@@ -6,11 +6,13 @@ from typing import Any
 
 from funbo_engine.arrays import Vector
 from funbo_engine.constants import VACUUM_PERMEABILITY
+from funbo_engine.geometry.marks import MARKS
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.options import (
     Choice,
     Complex,
     Context,
+    Flag,
     KeyedError,
     Length,
     Number,
@@ -29,6 +31,15 @@ ORIGIN = (0.0, 0.0, 0.0)
 REGION_OPTIONS = (
     Option("name", Text(), "Name", "What the region is called.", default=""),
     Option("center", exactly(3, Length()), "Centre", "Where the shape's origin goes.", ORIGIN),
+    Option(
+        "rotation",
+        exactly(3, Number(units={"deg": 1.0, "°": 1.0})),
+        "Rotation (°)",
+        "About x, then y, then z, through the shape's origin.",
+        ORIGIN,
+    ),
+    Option("hidden", Flag(), "Hidden", "Not drawn in the editor. It still counts.", False),
+    Option("marks", MARKS, "Marks", "Roles of single triangles, as the window writes them."),
     Option(
         "role",
         Choice(ROLES),
@@ -64,6 +75,9 @@ class Region:
     role: str = "controllable"
     surface_impedance: complex = 0j
     conductivity: float | None = None
+    rotation: Vector = ORIGIN
+    hidden: bool = False
+    marks: Values | None = None
 
     @property
     def lossy(self) -> bool:
@@ -76,7 +90,7 @@ class Region:
         return (1 + 1j) * math.sqrt(math.pi * hz * VACUUM_PERMEABILITY / self.conductivity)
 
 
-_SHAPE = Option(
+SHAPE = Option(
     "shape",
     Choice({name: shape.title for name, shape in SHAPES.items()}),
     "Shape",
@@ -90,7 +104,7 @@ class RegionTable(ValueType):
     """A ``[[region]]`` of a study."""
 
     def parse(self, raw: Any, context: Context) -> Region:
-        name = Table((_SHAPE,)).parse({"shape": table_keys(raw).get("shape")}, context)["shape"]
+        name = Table((SHAPE,)).parse({"shape": table_keys(raw).get("shape")}, context)["shape"]
         values = self._table(name).parse(raw, context)
         options = {option.name: values.pop(option.name) for option in SHAPES[name].options}
         region = Region(options=options, **values)
@@ -107,4 +121,4 @@ class RegionTable(ValueType):
 
     @staticmethod
     def _table(shape: str) -> Table:
-        return Table((_SHAPE, *SHAPES[shape].options, *REGION_OPTIONS))
+        return Table((SHAPE, *SHAPES[shape].options, *REGION_OPTIONS))

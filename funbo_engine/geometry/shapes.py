@@ -1,13 +1,13 @@
 """The shapes that a region can have, each declared with its options."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from funbo_engine.arrays import Mask
 from funbo_engine.errors import InputError
-from funbo_engine.geometry import primitives
+from funbo_engine.geometry import primitives, solids
 from funbo_engine.geometry.importing import GROUP_ROLES, import_file
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.options import (
@@ -15,6 +15,7 @@ from funbo_engine.options import (
     Context,
     Count,
     FilePath,
+    Flag,
     Length,
     LengthUnit,
     ListOf,
@@ -126,6 +127,35 @@ _SIZE = Option(
     suggested=(0.1, 0.05),
 )
 
+_EDGE = Option(
+    "edge_length",
+    Length(positive=True),
+    "Edge length",
+    "The size of a triangle or pixel. It takes the place of a pixel count.",
+    suggested=0.005,
+)
+_GRADED = Option(
+    "graded", Flag(), "Graded", "Finer toward open edges, where current crowds.", False
+)
+_RADIUS = Option(
+    "radius", Length(positive=True), "Radius", "The radius.", required=True, suggested=0.05
+)
+_RING = ListOf(exactly(2, Length()), 3, 10_000)
+
+
+def _rectangle(values: Values) -> Surface:
+    size, edge = values["size"], values["edge_length"]
+    pixels = values["pixels"] if edge is None else primitives.pixel_counts(size, edge)
+    return Surface(primitives.rectangle(size, pixels, values["graded"]))
+
+
+def _solid(name: str, build: Callable[..., Mesh], *options: Option) -> Shape:
+    """A shape whose builder takes its options in order."""
+    return Shape(
+        name, name.title(), options, lambda v: Surface(build(*(v[o.name] for o in options)))
+    )
+
+
 SHAPES = {
     shape.name: shape
     for shape in (
@@ -139,11 +169,12 @@ SHAPES = {
                     exactly(2, Count()),
                     "Pixels",
                     "The number of pixels along x and y, four triangles to each.",
-                    required=True,
-                    suggested=(10, 5),
+                    default=(10, 5),
                 ),
+                _EDGE,
+                _GRADED,
             ),
-            lambda values: Surface(primitives.rectangle(values["size"], values["pixels"])),
+            _rectangle,
         ),
         Shape(
             "pixels",
@@ -165,14 +196,7 @@ SHAPES = {
             "sphere",
             "Sphere",
             (
-                Option(
-                    "radius",
-                    Length(positive=True),
-                    "Radius",
-                    "The radius of the shell.",
-                    required=True,
-                    suggested=0.05,
-                ),
+                _RADIUS,
                 Option(
                     "subdivisions",
                     Count(0, 6),
@@ -182,6 +206,42 @@ SHAPES = {
                 ),
             ),
             lambda values: Surface(primitives.sphere(values["radius"], values["subdivisions"])),
+        ),
+        _solid("disc", solids.disc, _RADIUS, _EDGE, _GRADED),
+        _solid(
+            "cylinder",
+            solids.cylinder,
+            _RADIUS,
+            replace(_RADIUS, name="height", label="Height", help="The extent along z."),
+            _EDGE,
+            Option("caps", Flag(), "Closed ends", "A disc closes each end.", True),
+            _GRADED,
+        ),
+        _solid(
+            "box",
+            solids.box,
+            replace(
+                _SIZE,
+                type=exactly(3, Length(positive=True)),
+                help="The extent along x, y and z.",
+                suggested=(0.1, 0.05, 0.02),
+            ),
+            _EDGE,
+        ),
+        _solid(
+            "polygon",
+            solids.polygon,
+            Option(
+                "points",
+                _RING,
+                "Corners",
+                "The outline's [x, y] corners.",
+                required=True,
+                suggested=((-0.05, -0.025), (0.05, -0.025), (0.0, 0.04)),
+            ),
+            Option("holes", ListOf(_RING, 0, 1000), "Holes", "The corners of each hole.", ()),
+            _EDGE,
+            _GRADED,
         ),
         Shape("file", "Imported file", _FILE_OPTIONS, _file),
     )

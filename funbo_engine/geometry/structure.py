@@ -1,16 +1,17 @@
 """All the regions of a study, meshed and joined."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from funbo_engine.arrays import Indices, Mask
+from funbo_engine.arrays import Indices, Mask, Reals, Vector
 from funbo_engine.errors import InputError
-from funbo_engine.geometry.contact import unmatched_contact
+from funbo_engine.geometry.contact import unmatched_contact, welded
+from funbo_engine.geometry.marks import CARRIED_OVER, marked, marks_for
 from funbo_engine.geometry.mesh import Mesh, check_triangle_count, concatenated
 from funbo_engine.geometry.region import Region
-from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.geometry.shapes import SHAPES, Surface
 from funbo_engine.options import at_key
 
 
@@ -29,16 +30,19 @@ def build_structure(regions: Sequence[Region]) -> Structure:
     meshes, roles, warnings = [], [], []
     for number, region in enumerate(regions, start=1):
         with at_key(f"region[{number}]"):
-            surface = SHAPES[region.shape].build(region.options)
-        warnings += [f"Region {number}: {note}" for note in surface.notes]
-        meshes.append(surface.mesh.transformed(np.eye(3), region.center))
-        role = np.full(len(surface.mesh.triangles), region.role == "controllable")
-        roles.append(role if surface.controllable is None else role & surface.controllable)
+            surface, role = _unmarked(region)
+        notes = surface.notes
+        if region.marks is not None:
+            role, exact = marked(surface.mesh, role, region.marks)
+            notes += () if exact else (CARRIED_OVER,)
+        warnings += [f"Region {number}: {note}" for note in notes]
+        meshes.append(surface.mesh.transformed(_rotation(region.rotation), region.center))
+        roles.append(role)
     counts = [len(role) for role in roles]
     check_triangle_count(sum(counts))
     mesh, region_index = concatenated(meshes), np.repeat(np.arange(len(counts)), counts)
     if len(meshes) > 1:
-        mesh = _welded(mesh)
+        mesh = welded(mesh)
         if (pair := unmatched_contact(mesh, region_index)) is not None:
             raise InputError(
                 f"regions {pair[0] + 1} and {pair[1] + 1} overlap, or touch where their meshes "
@@ -48,9 +52,33 @@ def build_structure(regions: Sequence[Region]) -> Structure:
     return Structure(mesh, region_index, np.concatenate(roles), tuple(warnings))
 
 
-def _welded(mesh: Mesh) -> Mesh:
-    from scipy.spatial import KDTree
+def with_marks(
+    regions: Sequence[Region], structure: Structure, triangles: Indices, controllable: bool
+) -> tuple[Region, ...]:
+    """The regions with some of the structure's triangles given a role."""
+    wanted, result = structure.controllable.copy(), list(regions)
+    wanted[triangles] = controllable
+    for index in np.unique(structure.region_index[triangles]):
+        surface, role = _unmarked(regions[index])
+        marks = marks_for(surface.mesh, role, wanted[structure.region_index == index])
+        result[index] = replace(regions[index], marks=marks)
+    return tuple(result)
 
-    neighbours = KDTree(mesh.nodes).query_ball_point(mesh.nodes, 1e-6 * mesh.edge_lengths.min())
-    first = np.array([min(group) for group in neighbours])
-    return Mesh(mesh.nodes, first[mesh.triangles]).selected(np.arange(len(mesh.triangles)))
+
+def _unmarked(region: Region) -> tuple[Surface, Mask]:
+    surface = SHAPES[region.shape].build(region.options)
+    role = np.full(len(surface.mesh.triangles), region.role == "controllable")
+    return surface, role if surface.controllable is None else role & surface.controllable
+
+
+def _rotation(degrees: Vector) -> Reals:
+    """About x, then y, then z."""
+    matrix = np.eye(3)
+    for axis, angle in enumerate(np.radians(degrees)):
+        plane, turn = [(axis + 1) % 3, (axis + 2) % 3], np.eye(3)
+        turn[np.ix_(plane, plane)] = [
+            [np.cos(angle), -np.sin(angle)],
+            [np.sin(angle), np.cos(angle)],
+        ]
+        matrix = turn @ matrix
+    return matrix

@@ -30,6 +30,14 @@ def lattice(area: Any, lines: Any, size: float) -> Reals:
     return np.vstack(points)
 
 
+def nodes_and_segments(lines: Any, size: float) -> tuple[Reals, Indices]:
+    """``lines`` cut into pieces no longer than ``size``."""
+    pieces = shapely.get_parts(shapely.segmentize(lines, size * 1.001))
+    ends, line = shapely.get_coordinates(pieces, return_index=True)
+    nodes, number = np.unique(ends, axis=0, return_inverse=True)
+    return nodes, np.column_stack([number[:-1], number[1:]])[line[:-1] == line[1:]]
+
+
 def triangulated(
     points: Reals, segments: Indices, area: Any, shortest: float | None = None
 ) -> tuple[Reals, Indices]:

@@ -28,7 +28,10 @@ def _demands(study: Study) -> tuple[float, float]:
         matrices, factorizations = 5.3, 14.0 * curves
     # Substructures, nulls and far fields make the matrices complex.
     substructure = any(
-        region.role != "controllable" or "U" in "".join(region.options.get("rows", ()))
+        region.role != "controllable"
+        or region.marks
+        or region.options.get("groups")
+        or "U" in "".join(region.options.get("rows", ()))
         for region in study.regions
     )
     if substructure or options.get("nulls"):

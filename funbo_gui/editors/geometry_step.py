@@ -1,119 +1,140 @@
-"""The regions and their parameters, beside a live view of the mesh."""
+"""The regions and their parameters, beside a live view of the mesh and the drawing panes."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QPushButton, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
-from funbo_engine.geometry.region import REGION_OPTIONS, Region
+from funbo_engine.arrays import Indices
+from funbo_engine.geometry.region import REGION_OPTIONS, SHAPE
 from funbo_engine.geometry.shapes import SHAPES
-from funbo_engine.geometry.structure import Structure
-from funbo_engine.options import Choice, Option, starting_values
+from funbo_engine.geometry.structure import Structure, with_marks
+from funbo_engine.options import Values, starting_values
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
+from funbo_gui.editors.pixel_painter import PixelPainter
+from funbo_gui.editors.polygon_editor import PolygonEditor
+from funbo_gui.editors.region_list import RegionList
 from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.views.scene import geometry_scene
 from funbo_gui.views.view3d import View3D
-from funbo_gui.widgets import Notice, plain_label, side_panel
+from funbo_gui.widgets import Notice, ToolChoice, plain_label, side_panel
 
-_SHAPE = Option(
-    "shape", Choice({name: shape.title for name, shape in SHAPES.items()}), "Shape", "Its outline."
-)
+_SET_BY_MOUSE = ("rows", "points", "holes", "marks", "hidden")
 
 
 class GeometryStep(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._shown: Structure | None = None
-        self.regions, self.form, self.view = QListWidget(), OptionForm(), View3D()
-        self.regions.setFixedHeight(90)
-        self.add, self.remove = QPushButton("Add"), QPushButton("Remove")
+        self._shown: tuple[Structure | None, str] | None = None
+        self._visible: Indices = np.empty(0, np.int64)
+        self.regions, self.form, self.view = RegionList(document), OptionForm(), View3D()
+        self.painter, self.polygon, self.panes = PixelPainter(), PolygonEditor(), QTabWidget()
+        self.marking = ToolChoice(
+            {
+                "": "Turn the view",
+                "controllable": "Mark controllable",
+                "uncontrollable": "Mark uncontrollable",
+            }
+        )
+        self.marking.setToolTip("Click a triangle, or drag a box around several, hidden ones too.")
         self.notice, self._caption = Notice(), plain_label()
-        buttons = QWidget()
-        row = QHBoxLayout(buttons)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.addWidget(self.add)
-        row.addWidget(self.remove)
-        heading = plain_label("Where may the current flow?", 1.2)
-        layout, canvas = QHBoxLayout(self), QVBoxLayout()
-        layout.addWidget(side_panel(380, heading, self.regions, buttons, self.form, self.notice))
-        layout.addLayout(canvas, 1)
-        canvas.addWidget(self.view, 1)
-        canvas.addWidget(self._caption)
-        self.regions.currentRowChanged.connect(self._show_region)
+        self._lay_out()
+        self.regions.selected.connect(self._show_region)
         self.form.edited.connect(self._edit)
-        self.add.clicked.connect(self._add)
-        self.remove.clicked.connect(self._remove)
+        self.painter.edited.connect(self._draw)
+        self.polygon.edited.connect(self._draw)
+        self.marking.chosen.connect(lambda role: setattr(self.view.picker, "enabled", bool(role)))
+        self.view.picked.connect(self._mark)
         document.changed.connect(self._refresh)
         self._refresh()
 
+    def _lay_out(self) -> None:
+        whole = QWidget()
+        column = QVBoxLayout(whole)
+        column.addWidget(self.marking)
+        column.addWidget(self.view, 1)
+        for pane, title in ((whole, "3D view"), (self.painter, "Paint"), (self.polygon, "Draw")):
+            self.panes.addTab(pane, title)
+        heading = plain_label("Where may the current flow?", 1.2)
+        layout, canvas = QHBoxLayout(self), QVBoxLayout()
+        layout.addWidget(side_panel(400, heading, self.regions, self.form))
+        layout.addLayout(canvas, 1)
+        canvas.addWidget(self.panes, 1)
+        canvas.addWidget(self.notice)
+        canvas.addWidget(self._caption)
+
     def _refresh(self) -> None:
-        document, row = self._document, self.regions.currentRow()
-        regions, structure = document.study.regions, document.structure
-        self.regions.blockSignals(True)
-        self.regions.clear()
-        for number, region in enumerate(regions, start=1):
-            name = region.name or SHAPES[region.shape].title
-            self.regions.addItem(f"{number}. {name} ({region.role})")
-        self.regions.setCurrentRow(min(max(row, 0), len(regions) - 1))
-        self.regions.blockSignals(False)
-        self.remove.setEnabled(len(regions) > 1)
-        self.add.setEnabled(bool(regions))
+        document = self._document
+        study, structure = document.study, document.structure
         self._show_region()
         self.notice.say("\n".join(structure.warnings) if structure else document.mesh_error)
-        self._caption.setText(_caption(structure, document.study.unit) if structure else "")
-        if structure is not self._shown:
-            self._shown = structure
-            self.view.show_scene(geometry_scene(structure) if structure else None)
+        self._caption.setText(_caption(structure, study.unit) if structure else "")
+        if (structure, study.unit) == self._shown:
+            return
+        self._shown, scene = (structure, study.unit), None
+        if structure is not None:
+            hidden = np.array([region.hidden for region in study.regions])
+            self._visible = np.flatnonzero(~hidden[structure.region_index])
+            if len(self._visible):
+                scene = geometry_scene(structure, self._visible, study.unit)
+        self.view.show_scene(scene)
 
     def _show_region(self) -> None:
-        study = self._document.study
-        if not study.regions:
-            self.form.show_values((), {}, study.unit)
+        region, unit = self.regions.current, self._document.study.unit
+        for pane, shape in ((self.painter, "pixels"), (self.polygon, "polygon")):
+            index, wanted = self.panes.indexOf(pane), region is not None and region.shape == shape
+            appears = wanted and not self.panes.isTabVisible(index)
+            if region is not None and wanted:
+                pane.show_values(region.options, unit)
+            elif self.panes.currentIndex() == index:
+                self.panes.setCurrentIndex(0)
+            self.panes.setTabVisible(index, wanted)
+            if appears:
+                self.panes.setCurrentIndex(index)
+        if region is None:
+            self.form.show_values((), {}, unit)
             return
-        region = study.regions[self.regions.currentRow()]
-        options = (_SHAPE, *SHAPES[region.shape].options, *REGION_OPTIONS)
-        self.form.show_values(options, {**vars(region), **region.options}, study.unit)
+        options = (SHAPE, *SHAPES[region.shape].options, *REGION_OPTIONS)
+        typed = [option for option in options if option.name not in _SET_BY_MOUSE]
+        self.form.show_values(typed, {**vars(region), **region.options}, unit)
 
     def _edit(self, name: str, value: Any) -> None:
-        regions, row = list(self._document.study.regions), self.regions.currentRow()
-        region, changes = regions[row], {name: value}
+        region, changes = self.regions.current, {name: value}
+        assert region is not None
         if name == "shape" and value != region.shape:
-            changes["options"] = starting_values(SHAPES[value].options)
+            changes |= {"options": starting_values(SHAPES[value].options), "marks": None}
         elif name in region.options:
             changes = {"options": {**region.options, name: value}}
+            if name == "pixels":
+                changes["options"]["edge_length"] = None
+        elif name == "role":
+            changes["marks"] = None
         elif name == "conductivity" and value:
             changes["surface_impedance"] = 0j
         elif name == "surface_impedance" and value:
             changes["conductivity"] = None
-        regions[row] = replace(region, **changes)
-        self._set(regions, f"Change {name.replace('_', ' ')}")
+        self.regions.change(replace(region, **changes), f"Change {name.replace('_', ' ')}")
 
-    def _add(self) -> None:
-        regions, structure = self._document.study.regions, self._document.structure
-        region = regions[self.regions.currentRow()]
-        # A copy, lifted clear of everything that is there.
-        lift = 0.0
+    def _draw(self, options: Values) -> None:
+        if (region := self.regions.current) is not None:
+            self.regions.change(replace(region, options={**region.options, **options}), "Draw")
+
+    def _mark(self, triangles: Indices) -> None:
+        study, structure = self._document.study, self._document.structure
         if structure is not None:
-            lift = float(np.ptp(structure.mesh.nodes[:, 2]) + structure.mesh.sphere.radius / 5)
-        center = (*region.center[:2], region.center[2] + float(f"{lift:.2g}"))
-        self._set([*regions, replace(region, name="", center=center)], "Add region")
-        self.regions.setCurrentRow(len(regions))
-
-    def _remove(self) -> None:
-        regions = list(self._document.study.regions)
-        del regions[self.regions.currentRow()]
-        self._set(regions, "Remove region")
-
-    def _set(self, regions: list[Region], description: str) -> None:
-        self._document.edit(replace(self._document.study, regions=tuple(regions)), description)
+            role = self.marking.current
+            regions = with_marks(
+                study.regions, structure, self._visible[triangles], role == "controllable"
+            )
+            self._document.edit(replace(study, regions=regions), f"Mark {role}")
 
 
 def _caption(structure: Structure, unit: str) -> str:
     mesh, scale = structure.mesh, LENGTH_UNITS[unit]
-    size = " × ".join(f"{side / scale:.4g}" for side in np.ptp(mesh.nodes, axis=0))
+    size = " × ".join(f"{round(side / scale, 9):.4g}" for side in np.ptp(mesh.nodes, axis=0))
     return (
         f"{size} {unit}, enclosing radius a = {mesh.sphere.radius / scale:.4g} {unit}, "
         f"{len(mesh.triangles):,} triangles. Blue is controllable, yellow is not."

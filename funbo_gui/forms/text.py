@@ -7,7 +7,6 @@ from typing import Any
 import tomli_w
 
 from funbo_engine.errors import InputError
-from funbo_engine.geometry.shapes import PixelRows
 from funbo_engine.options import (
     Choice,
     Context,
@@ -42,7 +41,7 @@ def hint(kind: ValueType) -> str:
         return f"Type x, y, z{circular}."
     if is_structured(kind):
         return "Type it as in a study file."
-    return "Separate entries by semicolons." if isinstance(kind, ListOf | PixelRows) else ""
+    return "Separate entries by semicolons." if isinstance(kind, ListOf) else ""
 
 
 def to_text(kind: ValueType, value: Any, unit: str) -> str:
@@ -55,9 +54,8 @@ def to_text(kind: ValueType, value: Any, unit: str) -> str:
             start, stop = (to_text(kind.number, end, unit) for end in (value.start, value.stop))
             return f"{start} to {stop} in {value.count} points"
         return "; ".join(to_text(kind.number, item, unit) for item in value)
-    if isinstance(kind, ListOf | PixelRows):
-        item = kind.item if isinstance(kind, ListOf) else Text()
-        return "; ".join(to_text(item, entry, unit) for entry in value)
+    if isinstance(kind, ListOf):
+        return "; ".join(to_text(kind.item, entry, unit) for entry in value)
     if isinstance(kind, Direction | Polarization):
         return ", ".join(_number(part) for part in value)
     if isinstance(kind, Length):
@@ -81,7 +79,7 @@ def from_text(kind: ValueType, text: str) -> Any:
             raise InputError(f"this is not valid TOML ({error}). Check the brackets.") from None
     if isinstance(kind, Sweep) and (span := _SPAN.fullmatch(text)):
         return dict(zip(("start", "stop", "count"), span.groups(), strict=True))
-    if isinstance(kind, Sweep | ListOf | PixelRows):
+    if isinstance(kind, Sweep | ListOf):
         item = kind.item if isinstance(kind, ListOf) else Text()
         return [from_text(item, entry) for entry in text.split(";") if entry.strip()]
     if isinstance(kind, Direction | Polarization) and not text.isalpha():

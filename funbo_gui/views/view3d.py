@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Protocol
 
-from PySide6.QtCore import QEvent, QTimer
+from PySide6.QtCore import QEvent, QRect, QTimer, Signal
 from PySide6.QtGui import (
     QGuiApplication,
     QOffscreenSurface,
@@ -13,6 +13,8 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
+from funbo_engine.arrays import Reals
+from funbo_gui.views.picking import Picker, triangles_at
 from funbo_gui.views.scene import Scene
 from funbo_gui.widgets import Notice
 
@@ -23,6 +25,9 @@ class Canvas(Protocol):
     widget: QWidget
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None: ...
+
+    def project(self, points: Reals) -> Reals:
+        """Points, relative to the mesh's enclosing sphere, as the widget's x, y and a depth."""
 
     def close(self) -> None: ...
 
@@ -48,11 +53,13 @@ def why_no_opengl() -> str:
 
 
 class View3D(QWidget):
+    picked = Signal(object)
+
     def __init__(self) -> None:
         super().__init__()
         self.scene: Scene | None = None
         self.canvas: Canvas | None = None
-        self.notice = Notice()
+        self.notice, self.picker = Notice(), Picker(self, self._pick)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.addWidget(self.notice)
@@ -67,6 +74,16 @@ class View3D(QWidget):
     def show_scene(self, scene: Scene | None) -> None:
         self.scene = scene
         self._timer.start()
+
+    def corners_on_screen(self) -> Reals:
+        assert self.scene is not None and self.canvas is not None
+        mesh = self.scene.mesh
+        center, radius = mesh.sphere
+        return self.canvas.project((mesh.nodes - center) / radius)[mesh.triangles]
+
+    def _pick(self, box: QRect) -> None:
+        if self.scene is not None and len(found := triangles_at(self.corners_on_screen(), box)):
+            self.picked.emit(found)
 
     def shut_down(self) -> None:
         self._timer.stop()
@@ -86,6 +103,7 @@ class View3D(QWidget):
         if self.canvas is None:
             self.canvas = self._create_canvas()
             self._layout.addWidget(self.canvas.widget, 1)
+            self.picker.watch(self.canvas.widget)
         palette = self.palette()
         self.canvas.draw(self.scene, palette.base().color().name(), palette.text().color().name())
 

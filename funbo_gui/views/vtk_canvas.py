@@ -5,6 +5,7 @@ import pyvista
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
+from funbo_engine.arrays import Reals
 from funbo_gui.views.scene import Scene
 
 _MOST_EDGES = 30_000
@@ -35,6 +36,14 @@ class VtkCanvas:
             self._add(scene, text)
         plotter.suppress_rendering = False
         plotter.render()
+
+    def project(self, points: Reals) -> Reals:
+        width, height = self.widget.width(), self.widget.height()
+        matrix = self._plotter.camera.GetCompositeProjectionTransformMatrix(width / height, -1, 1)
+        clip = (
+            np.column_stack([points, np.ones(len(points))]) @ pyvista.array_from_vtkmatrix(matrix).T
+        )
+        return np.asarray((clip[:, :3] / clip[:, 3:] * (1, -1, 1) + 1) * (width / 2, height / 2, 1))
 
     def close(self) -> None:
         self._plotter.close()
@@ -69,9 +78,26 @@ class VtkCanvas:
             )
             glyphs = tails.glyph(orient="flow", scale="flow", geom=arrow)
             plotter.add_mesh(glyphs, color="white", ambient=0.6, reset_camera=False)
+        for line in scene.lines:
+            path = pyvista.lines_from_points((line - center) / radius)
+            plotter.add_mesh(path, color="gray", lighting=False, reset_camera=False)
+        if scene.labels:
+            places, words = zip(*scene.labels, strict=True)
+            plotter.add_point_labels(
+                (np.array(places) - center) / radius,
+                list(words),
+                text_color=text,
+                font_size=14,
+                shape=None,
+                show_points=False,
+                always_visible=True,
+                reset_camera=False,
+            )
         plotter.add_axes(color=text)
         # The user's viewpoint stays while the outline does.
         if (outline := np.round(surface.bounds, 2).tolist()) != self._outline:
             self._outline = outline
             plotter.view_vector((0.35, -0.8, 1.1), viewup=(0, 0, 1))
             plotter.reset_camera(render=False)
+            plotter.camera.zoom(1.45 if scene.lines else 1.0)
+        plotter.renderer.ResetCameraClippingRange()

@@ -11,26 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from funbo_engine import load_study
 from funbo_engine.examples import examples
 from funbo_engine.problems import KINDS
-
-PATIENCE = 180_000
-LEFT = Qt.MouseButton.LeftButton
-
-
-def compute(qtbot, window):
-    qtbot.mouseClick(window.compute_button, LEFT)
-    qtbot.waitUntil(window.compute_button.isEnabled, timeout=PATIENCE)
-
-
-def go_to(qtbot, window, step):
-    qtbot.mouseClick(window.steps, LEFT, pos=window.steps.tabRect(step).center())
-
-
-def type_in(qtbot, form, name, text, part=0, enter=True):
-    line = form.fields[name].editors[part]
-    line.selectAll()
-    qtbot.keyClicks(line, text)
-    if enter:
-        qtbot.keyClick(line, Qt.Key.Key_Return)
+from tests.gui.actions import LEFT, PATIENCE, compute, go_to, type_in
 
 
 def choose(qtbot, window, kind):
@@ -118,7 +99,7 @@ def test_an_error_in_the_worker_becomes_a_message(qtbot, window, monkeypatch):
 def test_every_kind_runs_from_its_defaults(qtbot, window):
     type_in(qtbot, window.geometry_step.form, "conductivity", "58 MS/m")
     type_in(qtbot, window.geometry_step.form, "pixels", "4")
-    qtbot.mouseClick(window.geometry_step.add, LEFT)
+    qtbot.mouseClick(window.geometry_step.regions.duplicate, LEFT)
     qtbot.keyClick(window.geometry_step.form.fields["role"].editors[0], Qt.Key.Key_U)
     for kind in KINDS:
         choose(qtbot, window, kind)

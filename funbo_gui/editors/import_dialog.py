@@ -1,0 +1,94 @@
+"""Shows what a geometry file holds, and asks for what it leaves open."""
+
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from funbo_engine import InputError
+from funbo_engine.geometry.importing import GROUP_ROLES, import_file
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.options import starting_values
+from funbo_engine.units import LENGTH_UNITS, format_quantity
+from funbo_gui.waiting import patiently
+from funbo_gui.widgets import Notice, plain_label, side_panel
+
+_MOST_GROUPS = 100
+
+
+class ImportDialog(QDialog):
+    """Raises ``InputError`` at once if the file cannot be read."""
+
+    def __init__(self, path: Path, unit: str, parent: QWidget) -> None:
+        first = patiently(lambda: import_file(path, unit))
+        super().__init__(parent)
+        self.setWindowTitle(f"Import {path.name}")
+        self._path, self._states_unit = path.absolute(), first.states_unit
+        self.replaces = False
+        self.unit, self.report, self.notice = QComboBox(), plain_label(), Notice()
+        self.unit.addItems(list(LENGTH_UNITS))
+        self.unit.setCurrentText(unit)
+        self.unit.activated.connect(self._refresh)
+        questions = QWidget()
+        form = QFormLayout(questions)
+        if not first.states_unit:
+            form.addRow("The file states no unit. Read it in", self.unit)
+        self.roles = {name: QComboBox() for name in first.groups[:_MOST_GROUPS]}
+        for name, menu in self.roles.items():
+            for role, label in {"": "As the region", **GROUP_ROLES}.items():
+                menu.addItem(label, role)
+            menu.activated.connect(self._refresh)
+            form.addRow(plain_label(f"Group {name}"), menu)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.replace_button = QPushButton("Replace the regions")
+        self.add_button = QPushButton("Add to them")
+        for button in (self.replace_button, self.add_button):
+            buttons.addButton(button, QDialogButtonBox.ButtonRole.ActionRole)
+            button.clicked.connect(self._finish)
+        buttons.rejected.connect(self.reject)
+        self.replace_button.setDefault(True)
+        layout = QVBoxLayout(self)
+        layout.addWidget(side_panel(480, self.report, self.notice, questions))
+        layout.addWidget(buttons)
+        self.resize(500, 360)
+        self._refresh()
+
+    def region(self) -> Region:
+        groups = {
+            name: menu.currentData() for name, menu in self.roles.items() if menu.currentData()
+        }
+        options = starting_values(SHAPES["file"].options) | {
+            "path": self._path,
+            "unit": None if self._states_unit else self.unit.currentText(),
+            "groups": groups or None,
+        }
+        return Region("file", options, self._path.stem)
+
+    def _finish(self) -> None:
+        self.replaces = self.sender() is self.replace_button
+        self.accept()
+
+    def _refresh(self) -> None:
+        options, readable = self.region().options, True
+        try:
+            file = patiently(lambda: import_file(self._path, options["unit"], options["groups"]))
+        except InputError as error:
+            self.notice.say(str(error))
+            readable = False
+        else:
+            mesh = file.mesh
+            size = " × ".join(format_quantity(side, "m") for side in np.ptp(mesh.nodes, axis=0))
+            counts = f"{len(mesh.triangles):,} triangles, {mesh.unknowns:,} unknowns"
+            self.report.setText("\n".join([f"Size: {size}", counts, *file.repairs]))
+            self.notice.say("\n".join(file.warnings))
+        self.replace_button.setEnabled(readable)
+        self.add_button.setEnabled(readable)

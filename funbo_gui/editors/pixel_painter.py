@@ -1,0 +1,62 @@
+"""The pixel grid with its tools."""
+
+from functools import partial
+
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QSpinBox, QVBoxLayout, QWidget
+
+from funbo_engine.options import Values
+from funbo_gui.editors.pixel_canvas import PixelCanvas
+from funbo_gui.widgets import ToolChoice, plain_label
+
+_MOST_PIXELS = 220
+
+
+class PixelPainter(QWidget):
+    edited = Signal(object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.canvas = PixelCanvas()
+        self.tools = ToolChoice({"brush": "Brush", "rectangle": "Rectangle", "fill": "Fill"})
+        self.letters = ToolChoice({"C": "Controllable", "U": "Uncontrollable", ".": "Empty"})
+        self.mirror_x, self.mirror_y = QCheckBox("Mirror left–right"), QCheckBox("Mirror up–down")
+        self.columns, self.rows = QSpinBox(), QSpinBox()
+        layout, first, second = QVBoxLayout(self), QHBoxLayout(), QHBoxLayout()
+        first.addWidget(self.tools)
+        first.addStretch()
+        first.addWidget(self.letters)
+        for widget in (QLabel("Pixels"), self.columns, QLabel("×"), self.rows):
+            second.addWidget(widget)
+        second.addStretch()
+        for name in ("mirror_x", "mirror_y"):
+            getattr(self, name).toggled.connect(partial(setattr, self.canvas, name))
+            second.addWidget(getattr(self, name))
+        layout.addLayout(first)
+        layout.addLayout(second)
+        layout.addWidget(self.canvas, 1)
+        layout.addWidget(plain_label("The right button erases, and the wheel zooms."))
+        self.tools.chosen.connect(partial(setattr, self.canvas, "tool"))
+        self.letters.chosen.connect(partial(setattr, self.canvas, "letter"))
+        self.canvas.painted.connect(lambda rows: self.edited.emit({"rows": rows}))
+        for box in (self.columns, self.rows):
+            box.setKeyboardTracking(False)
+            box.valueChanged.connect(self._resample)
+
+    def show_values(self, values: Values, unit: str) -> None:
+        self.canvas.show_rows(values["rows"], values["size"])
+        for box, count in zip((self.rows, self.columns), self.canvas.cells.shape, strict=True):
+            box.blockSignals(True)
+            box.setRange(1, max(count, _MOST_PIXELS))
+            box.setValue(count)
+            box.blockSignals(False)
+
+    def _resample(self) -> None:
+        """Each new pixel takes the letter that lay under its middle."""
+        counts, cells = (self.rows.value(), self.columns.value()), self.canvas.cells
+        under = [
+            (2 * np.arange(n) + 1) * old // (2 * n)
+            for n, old in zip(counts, cells.shape, strict=True)
+        ]
+        self.edited.emit({"rows": tuple("".join(row) for row in cells[np.ix_(*under)])})
