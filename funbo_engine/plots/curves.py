@@ -20,17 +20,21 @@ def _label(key: str) -> str:
 
 
 def plot_sweep(axes: Axes, result: Result) -> PathCollection:
-    """The bound against frequency. The markers are in the order of ``result.points``."""
+    """The bound, or a design's Q or extinction, against frequency, in ``result.points``' order."""
     by_ka = result.study.frequency.quantity == "ka"
     x = np.array([p.ka if by_ka else (p.hz or 0.0) / 1e6 for p in result.points], dtype=float)
+    kind, order = KINDS[result.study.problem.kind], np.argsort(x)
+    key = kind.quantity.metric if kind.quantity else "objective"
     y = np.array([point.bound for point in result.points], dtype=float)
-    quantity, order = KINDS[result.study.problem.kind].quantity, np.argsort(x)
+    if kind.takes_feeds:
+        key = "q" if result.study.feeds else "extinct_power"
+        y = np.array([point.metrics.get(key) for point in result.points], dtype=float)
     axes.plot(x[order], y[order], color=_BLUE)
     known = y[np.isfinite(y)]
     if len(known) and known.max() > 30 * known.min() > 0:
         axes.set_yscale("log")
     axes.set_xlabel("ka" if by_ka else "Frequency (MHz)")
-    axes.set_ylabel(_label(quantity.metric if quantity else "objective"))
+    axes.set_ylabel(_label(key))
     return axes.scatter(x, y, s=20, color=_BLUE, zorder=3)
 
 

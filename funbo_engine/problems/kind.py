@@ -88,6 +88,8 @@ class Kind:
     solve: Callable[["Setting", Values], Answer]
     quantity: Quantity | None = None
     needs_plane_wave: bool = False
+    takes_feeds: bool = False
+    """It needs feeds or a plane wave, and not both."""
     needs_control: bool = True
     needs_loss: Callable[[Values], bool] = lambda values: False
     check: Callable[[Values], Any] = lambda values: None

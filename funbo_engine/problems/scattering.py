@@ -50,7 +50,7 @@ class _Bound:
         )
 
     def solve(self, setting: Setting, options: Values) -> Answer:
-        _check_coupling(setting, options)
+        check_coupling(setting, options)
         problem = self.formulate(setting, options)
         solution = solve_once(setting, problem, LOSSLESS)
         if solution.x is None:
@@ -62,7 +62,7 @@ class _Bound:
         )
 
 
-def _check_coupling(setting: Setting, options: Values) -> None:
+def check_coupling(setting: Setting, options: Values) -> None:
     """Refuse a wave that drives nothing, or whose forward null forbids all extinction."""
     voltage, wave = setting.excitation, setting.wave
     negligible = 0.0

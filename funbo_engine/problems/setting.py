@@ -11,6 +11,7 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.shadow import shadow_area
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.system import Operators
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
 from funbo_engine.options import Values
@@ -27,6 +28,7 @@ class Setting:
     """Prove everything, however long that takes."""
     seeds: Array | None = None
     """Directions that mattered at the previous frequency. Solving replaces them."""
+    feeds: tuple[Feed, ...] = ()
 
     def _sum(self, *matrices: Any) -> Hermitian:
         return sum((wrap(m) for m in matrices if m is not None), Hermitian(self.operators.size))

@@ -6,6 +6,8 @@ import numpy as np
 
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.feeds import feed_voltages
 from funbo_engine.operators.system import Operators
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
@@ -29,6 +31,8 @@ def check_study(study: Study, structure: Structure) -> None:
             "plane_wave",
             f"is missing, and {kind.name} needs one. Add it, with travel and polarization.",
         )
+    if kind.takes_feeds:
+        _check_excitation(study, structure)
     if kind.needs_control and not structure.controllable.any():
         raise KeyedError(
             "region",
@@ -43,6 +47,19 @@ def check_study(study: Study, structure: Structure) -> None:
                     "is a perfect conductor, and without loss this problem has no bound. Give it "
                     "a conductivity (copper: 5.8e7) or a surface_impedance.",
                 )
+
+
+def _check_excitation(study: Study, structure: Structure) -> None:
+    if not study.feeds and study.plane_wave is None:
+        raise KeyedError(
+            "feed",
+            "is missing, so nothing drives a current. Add a [[feed]] with from and to, or a "
+            "[plane_wave].",
+        )
+    if study.feeds and study.plane_wave is not None:
+        raise KeyedError("feed", "cannot be simulated together with a plane wave. Remove one.")
+    if study.feeds:
+        feed_voltages(Basis(structure.mesh), study.feeds)
 
 
 def check_supplied(study: Study, operators: Operators) -> None:

@@ -22,6 +22,8 @@ class Estimate(NamedTuple):
 def _demands(study: Study) -> tuple[float, float]:
     """The real N × N matrices held at once, and the real Cholesky factorizations a point."""
     kind, options = study.problem.kind, study.problem.options
+    if kind == "simulate":
+        return 7.0, 8.0  # Z and its LU factors, both complex.
     matrices, factorizations = 4.3, {"min-q": 2.0, "max-gain-over-q": 2.0}.get(kind, 8.0)
     if kind == "pareto":
         curves = options["levels"] if "directivity" in options["objectives"] else 1

@@ -12,6 +12,7 @@ import tomli_w
 from funbo_engine.errors import InputError
 from funbo_engine.files import MEGABYTE, atomic_write, read_text
 from funbo_engine.geometry.region import RegionTable
+from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.supplied import Supplied
 from funbo_engine.operators.waves import PlaneWave, polarization_vector
 from funbo_engine.options import (
@@ -33,6 +34,7 @@ from funbo_engine.options import (
     Text,
     ValueType,
     at_key,
+    exactly,
     table_keys,
 )
 from funbo_engine.problems import KINDS
@@ -136,6 +138,24 @@ class _PlaneWaveTable(ValueType):
         return Table(PLANE_WAVE_OPTIONS).dump(vars(value), context)
 
 
+_FEED = Table(
+    (
+        Option("from", exactly(3, Length()), "From", "one end of the gap.", required=True),
+        Option("to", exactly(3, Length()), "To", "the other end of the gap.", required=True),
+    )
+)
+
+
+@dataclass(frozen=True)
+class _FeedTable(ValueType):
+    def parse(self, raw: Any, context: Context) -> Feed:
+        values = _FEED.parse(raw, context)
+        return Feed(values["from"], values["to"])
+
+    def dump(self, value: Feed, context: Context) -> Any:
+        return _FEED.dump({"from": value.start, "to": value.end}, context)
+
+
 _OPERATORS = Table(
     (
         Option("files", ListOf(FilePath(), 1, 100), "Files", ".npz, .mat or text.", required=True),
@@ -198,6 +218,7 @@ _STUDY = Table(
         Option("operators", _OperatorsTable(), "Operators", "Matrices in place of regions."),
         Option("frequency", _FrequencyTable(), "Frequency", "hz or ka.", Frequency("hz", ())),
         Option("plane_wave", _PlaneWaveTable(), "Plane wave", "The incident wave."),
+        Option("feed", ListOf(_FeedTable(), 0, 1000), "Feeds", "Delta gaps of 1 V.", ()),
         Option("problem", _ProblemTable(), "Problem", "a table with a kind.", required=True),
     )
 )
@@ -214,21 +235,23 @@ def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".
             f"this study has format {head['format']} and this FunBo reads up to {FORMAT}. "
             "Update FunBo.",
         )
-    if isinstance(table.get("region"), Mapping):
-        raise KeyedError("region", "needs double brackets. Write [[region]].")
+    for key in ("region", "feed"):
+        if isinstance(table.get(key), Mapping):
+            raise KeyedError(key, f"needs double brackets. Write [[{key}]].")
     values = _STUDY.parse(table, Context(LENGTH_UNITS[head["unit"]], Path(folder)))
     del values["format"]
     if values["operators"] is None and not values["frequency"].values:
         raise KeyedError("frequency", "is missing. Add a [frequency] table with hz or ka.")
     if bool(values["region"]) == (values["operators"] is not None):
         raise KeyedError("region", "a study needs either [[region]] or [operators]. Give one.")
-    return Study(regions=values.pop("region"), **values)
+    return Study(regions=values.pop("region"), feeds=values.pop("feed"), **values)
 
 
 def study_to_dict(study: Study, folder: str | os.PathLike[str] | None = None) -> dict[str, Any]:
     """The keys of a study file. Paths are relative to ``folder``, or absolute without one."""
     context = Context(LENGTH_UNITS[study.unit], None if folder is None else Path(folder))
-    return {"format": FORMAT, **_STUDY.dump({**vars(study), "region": study.regions}, context)}
+    values = {**vars(study), "region": study.regions, "feed": study.feeds}
+    return {"format": FORMAT, **_STUDY.dump(values, context)}
 
 
 def revalidated(study: Study) -> Study:

@@ -8,6 +8,7 @@ import numpy as np
 
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.geometry.region import Region
+from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.supplied import Supplied
 from funbo_engine.operators.waves import PlaneWave
 from funbo_engine.options import Values
@@ -57,6 +58,8 @@ class Study:
     frequency: Frequency
     problem: Question
     plane_wave: PlaneWave | None = None
+    feeds: tuple[Feed, ...] = ()
+    """Only ``simulate`` uses them: a bound holds for every feed."""
     operators: Supplied | None = None
     """In place of regions."""
     title: str = ""

@@ -52,7 +52,9 @@ class Job:
         ), warnings
 
     def setting(self, operators: Operators, monitor: Monitor = SILENT) -> Setting:
-        return Setting(operators, self.study.plane_wave, monitor, self.study.accuracy == "high")
+        study = self.study
+        thorough = study.accuracy == "high"
+        return Setting(operators, study.plane_wave, monitor, thorough, feeds=study.feeds)
 
     def point(
         self, index: int, monitor: Monitor = SILENT, seeds: Array | None = None
@@ -104,6 +106,8 @@ def _supplied_job(study: Study, supplied: Supplied) -> Job:
         raise KeyedError("frequency", "supplied operators hold at one frequency. Give at most one.")
     if study.plane_wave is not None:
         raise KeyedError("plane_wave", "needs a mesh. Remove it, and supply the vector V.")
+    if study.feeds:
+        raise KeyedError("feed", "needs a mesh. Remove it, and supply the vector V.")
     hz, ka = points[0] if points else (None, None)
     if supplied.radius is None:
         hz, ka = (hz, None) if study.frequency.quantity == "hz" else (None, ka)

@@ -30,6 +30,8 @@ def headline(result: Result, point: Point) -> str:
         return "No current can do this" if point.status == "infeasible" else "No answer"
     if point.front:
         return f"A front of {len(point.front)} points"
+    if result.study.problem.kind == "simulate":
+        return _design_headline(point.metrics)
     if point.bound is None:
         return f"{len(point.modes)} characteristic modes"
     if quantity is None:
@@ -40,6 +42,16 @@ def headline(result: Result, point: Point) -> str:
     if key == "q" and point.ka is not None:
         text += f", (ka)³Q = {point.ka**3 * point.bound:.3g}"
     return text
+
+
+def _design_headline(metrics: Mapping[str, float]) -> str:
+    parts, keys = [], ["absorbed_power", "scattered_power"]
+    if "resistance" in metrics:
+        resistance, reactance = metrics["resistance"], metrics["reactance"]
+        parts = [f"Z = {resistance:.4g} {'-' if reactance < 0 else '+'} j{abs(reactance):.4g} Ω"]
+        keys = ["q"]
+    parts += [f"{METRICS[k].symbol} = {shown(k, metrics[k])}" for k in keys if k in metrics]
+    return ", ".join(parts)
 
 
 def status_text(point: Point) -> str:

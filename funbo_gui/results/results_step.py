@@ -15,6 +15,12 @@ if TYPE_CHECKING:
     from funbo_gui.results.chart import Chart
 
 _MESH_CAVEAT = "The bound holds for currents on this mesh. Refine the mesh to see how far it moves."
+_DESIGN_CAVEAT = "These figures depend on the mesh. Refine it to see how far they move."
+
+
+def _has_own_current(point: Point) -> bool:
+    """Whether there is a current besides those of a front and of the modes."""
+    return point.current is not None and bool(point.metrics) and not point.front
 
 
 class ResultsStep(QWidget):
@@ -82,7 +88,9 @@ class ResultsStep(QWidget):
             self.status.setText(f"{where}\n{status_text(point)}".strip())
             self.warnings.say("\n\n".join(filter(None, (point.message, *point.warnings))))
             self.currents.addItems([f"Point {n + 1} of the front" for n in range(len(point.front))])
-            self.currents.addItems(["Optimal current"] * (point.bound is not None))
+            if _has_own_current(point):
+                optimal = point.status == "optimal"
+                self.currents.addItem("Optimal current" if optimal else "Current")
             for number, mode in enumerate(point.modes, start=1):
                 share = "" if mode.weight is None else f", {abs(mode.weight) ** 2:.1%}"
                 self.currents.addItem(f"Mode {number}: λ = {mode.eigenvalue:.4g}{share}")
@@ -96,13 +104,16 @@ class ResultsStep(QWidget):
         if (chosen := self._chosen()) is not None:
             (result, point), index = chosen, self.currents.currentIndex()
             currents = [p.current for p in point.front] + [m.current for m in point.modes]
-            if point.bound is not None and point.current is not None:
+            if _has_own_current(point) and point.current is not None:
                 currents.insert(0, point.current)
             rows = metric_rows(point.front[index].metrics if point.front else point.metrics)
             if currents and result.structure is not None:
                 scene = current_scene(result.structure.mesh, currents[index])
-                caveat = _MESH_CAVEAT if rows else ""
-            swept = len(result.points) > 1 and any(p.bound is not None for p in result.points)
+                caveat = _DESIGN_CAVEAT if point.status == "simulated" else _MESH_CAVEAT
+                caveat = caveat if rows else ""
+            swept = len(result.points) > 1 and any(
+                p.bound is not None or _has_own_current(p) for p in result.points
+            )
             if point.front or swept:
                 ringed = index if point.front else self.frequencies.currentIndex()
                 self._shown_chart().plot(result, point, ringed)

@@ -96,7 +96,8 @@ class ProblemStep(QWidget):
             if option in KINDS[study.problem.kind].options:
                 values[option.name] = study.problem.options[option.name]
         wave = None
-        if kind.needs_plane_wave and study.operators is None:
+        illuminated = kind.needs_plane_wave or (kind.takes_feeds and not study.feeds)
+        if illuminated and study.operators is None:
             wave = study.plane_wave or PlaneWave()
         self._change("Choose problem", problem=Question(kind.name, values), plane_wave=wave)
 

@@ -1,0 +1,106 @@
+"""The drawn metal as it is, under its feeds or its plane wave."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Complexes, Reals
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.linalg import lu_solve
+from funbo_engine.operators.feeds import feed_voltages
+from funbo_engine.operators.waves import spherical_frame
+from funbo_engine.options import Values
+from funbo_engine.problems.answering import indefinite_energy
+from funbo_engine.problems.kind import Answer, Kind
+from funbo_engine.problems.metrics import antenna_metrics, scattering_metrics
+from funbo_engine.problems.modes import characteristic_modes
+from funbo_engine.problems.options import DIRECTION, MODES, POLARIZATION, check_direction
+from funbo_engine.problems.scattering import check_coupling
+from funbo_engine.problems.setting import Setting
+
+_LOBES_CLIMBED = 4
+
+
+def _solve(setting: Setting, options: Values) -> Answer:
+    answer = _fed(setting, options) if setting.feeds else _illuminated(setting, options)
+    return replace(answer, modes=characteristic_modes(setting, options["modes"], answer.current))
+
+
+def _current(setting: Setting, voltage: Array) -> Complexes:
+    setting.monitor.report(0.0, "Solving for the current")
+    try:
+        return lu_solve(setting.operators.impedance(), voltage.astype(complex))
+    except np.linalg.LinAlgError:
+        raise NoAnswerError(
+            "The impedance matrix is singular. Add loss, or shift the frequency a little."
+        ) from None
+
+
+def _fed(setting: Setting, options: Values) -> Answer:
+    assert setting.operators.basis is not None
+    voltages = feed_voltages(setting.operators.basis, setting.feeds)
+    current = _current(setting, voltages.sum(axis=0))
+    if options["direction"] is None:
+        options = {**options, "direction": _strongest_direction(setting, current)}
+    impedance = complex(1 / (voltages[0] @ current))
+    metrics = {"resistance": impedance.real, "reactance": impedance.imag}
+    metrics |= antenna_metrics(setting, current, setting.directive_rows(options))
+    warnings = [] if "q" in metrics else [indefinite_energy(setting)]
+    if len(voltages) > 1:
+        warnings.append("The input impedance is that of the first feed, with every feed driven.")
+    return Answer(status="simulated", metrics=metrics, current=current, warnings=tuple(warnings))
+
+
+def _illuminated(setting: Setting, options: Values) -> Answer:
+    check_coupling(setting, {"nulls": ()})
+    current = _current(setting, setting.excitation)
+    metrics = scattering_metrics(setting, current)
+    rows = None if options["direction"] is None else setting.directive_rows(options)
+    radiating = antenna_metrics(setting, current, rows)
+    if setting.wave is None:
+        # A supplied V may as well be a feed as a wave.
+        metrics = radiating | metrics
+    elif "directivity" in radiating:
+        metrics["directivity"] = radiating["directivity"]
+    return Answer(status="simulated", metrics=metrics, current=current)
+
+
+def _strongest_direction(setting: Setting, current: Complexes) -> Reals:
+    """Sample the pattern more finely than its lobes, then climb from the highest samples."""
+    from scipy.optimize import minimize
+
+    def field(direction: Reals) -> float:
+        setting.monitor.check()
+        return float(np.linalg.norm(setting.far_field({"direction": direction}) @ current))
+
+    count = int(10 * ((setting.operators.ka or 0.0) + 2) ** 2)
+    z, phi = 1 - (2 * np.arange(count) + 1) / count, np.pi * (3 - 5**0.5) * np.arange(count)
+    samples = np.column_stack([np.sqrt(1 - z**2) * np.cos(phi), np.sqrt(1 - z**2) * np.sin(phi), z])
+    fields = np.array([field(direction) for direction in samples])
+
+    def climbed(start: Reals) -> Reals:
+        frame = spherical_frame(start) / np.sqrt(count)
+        found = minimize(lambda step: -field(start + step @ frame) / fields.max(), np.zeros(2))
+        return np.asarray(start + found.x @ frame)
+
+    return max(map(climbed, samples[np.argsort(-fields)[:_LOBES_CLIMBED]]), key=field)
+
+
+_DIRECTION = replace(
+    DIRECTION, help=DIRECTION.help + " Left out, a fed antenna's strongest direction is taken."
+)
+
+KINDS = (
+    Kind(
+        "simulate",
+        "Simulate: the drawn metal as it is",
+        "No bound: the current that the study's feeds, or else a plane wave, drive on all the "
+        "metal. Compare its figures with the bound of the region around it.",
+        r"\mathbf{Z}\,\mathbf{I} = \mathbf{V}",
+        (_DIRECTION, POLARIZATION, MODES),
+        _solve,
+        takes_feeds=True,
+        needs_control=False,
+        check=check_direction,
+    ),
+)
