@@ -69,6 +69,10 @@ class Cholesky:
         failed = _call("potrf", upper, size, upper, max(size, 1))
         return None if failed or not np.isfinite(upper.diagonal()).all() else cls(upper)
 
+    @property
+    def log_determinant(self) -> float:
+        return 2 * float(np.log(self._factor.diagonal().real).sum())
+
     def solve(self, vectors: Array) -> Array:
         if np.iscomplexobj(self._factor):
             # LAPACK saw the transpose, which is the conjugate.

@@ -1,22 +1,38 @@
 """Bounds on absorption, scattering and extinction under conservation of power."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.linalg import lu_solve
 from funbo_engine.options import Choice, Option, Values
-from funbo_engine.problems.answering import LOSSLESS, bounded, infeasible, solve_once
-from funbo_engine.problems.kind import Answer, Kind, Quantity
+from funbo_engine.problems.answering import (
+    LOSSLESS,
+    bounded,
+    explained,
+    infeasible,
+    proof_of,
+    solve_once,
+)
+from funbo_engine.problems.kind import Answer, Kind, Proof, Quantity
+from funbo_engine.problems.local_power import local_bound
 from funbo_engine.problems.metrics import POWERS, power_form, scattering_metrics
+from funbo_engine.problems.modes import characteristic_modes
 from funbo_engine.problems.options import MODES, NULLS
 from funbo_engine.problems.setting import Setting
-from funbo_engine.qcqp import Form, Problem
+from funbo_engine.qcqp import Form, Problem, Solution
+from funbo_engine.qcqp.solution import TOLERANCE
 
 CONSERVE = Option(
     "conserve",
-    Choice({"real-power": "Real power", "complex-power": "Real and reactive power"}),
+    Choice(
+        {
+            "real-power": "Real power",
+            "complex-power": "Real and reactive power",
+            "local-power": "Power on every basis function",
+        }
+    ),
     "Conserve",
     "Which power balance the current obeys. More conservation gives a tighter bound.",
     default="complex-power",
@@ -25,6 +41,11 @@ _INFEASIBLE = (
     "No passive current in the controllable region can make those nulls at this frequency. "
     "Remove a null, enlarge the controllable region, or raise the frequency."
 )
+_ROUNDED = (
+    "The current and its figures belong to a design made by cutting mesh edges. The best design "
+    "lies between it and the bound."
+)
+_NO_DESIGN = "No design that makes the nulls was found, so there is a bound but no current."
 _CLOAKED = 1e-3
 """A minimum's gap is relative to at least this share of the bare region's extinction."""
 
@@ -52,6 +73,8 @@ class _Bound:
     def solve(self, setting: Setting, options: Values) -> Answer:
         check_coupling(setting, options)
         problem = self.formulate(setting, options)
+        if options["conserve"] == "local-power":
+            return self._solve_locally(setting, options, problem)
         solution = solve_once(setting, problem, LOSSLESS)
         if solution.x is None:
             return infeasible(problem, solution, _INFEASIBLE)
@@ -60,6 +83,58 @@ class _Bound:
         return bounded(
             setting, options, problem, solution, self.convert, solution.x, metrics, achieved
         )
+
+    def _solve_locally(self, setting: Setting, options: Values, problem: Problem) -> Answer:
+        overall = _solve_first(setting, problem)
+        if overall.x is None or overall.bound is None:
+            return infeasible(problem, overall, _INFEASIBLE)
+        scale = max(abs(overall.bound), problem.negligible or 0.0)
+        # No current has an objective above the ceiling, so a dual value there proves there is none.
+        ceiling = TOLERANCE * scale
+        if self.lowest:
+            most = _solve_first(setting, _Bound(self.process, False).formulate(setting, options))
+            ceiling += np.inf if most.bound is None else -most.bound
+        with explained(LOSSLESS):
+            local = local_bound(setting, problem, scale, ceiling)
+        best = local.dual.best
+        multipliers = {
+            f"{part} power {number}": float(value)
+            for part, values in (
+                ("real", -best.multipliers.real),
+                ("reactive", best.multipliers.imag),
+            )
+            for number, value in enumerate(values, start=1)
+        }
+        history = tuple((None, self.convert(value)) for value in local.dual.history)
+        proof = Proof(("log-det barrier",), multipliers, history)
+        if best.proved > ceiling:
+            return Answer(
+                status="infeasible", message=_INFEASIBLE, proof=replace(proof, history=())
+            )
+        if overall.bound > best.proved:
+            proof = proof_of(problem, overall, self.convert)
+        bound = self.convert(max(best.proved, overall.bound))
+        answer = Answer(
+            status="bound-only",
+            bound=bound,
+            warnings=local.warnings,
+            modes=characteristic_modes(setting, options["modes"], local.design),
+            proof=proof,
+        )
+        if local.design is None:
+            return replace(answer, warnings=(*answer.warnings, _NO_DESIGN))
+        metrics = scattering_metrics(setting, local.design)
+        achieved = metrics[POWERS[self.process]]
+        gap = abs(bound - achieved) / (max(bound, achieved, problem.negligible or 0.0) or 1.0)
+        answer = replace(answer, achieved=achieved, gap=gap, metrics=metrics, current=local.design)
+        if gap < TOLERANCE:
+            return replace(answer, status="optimal")
+        return replace(answer, warnings=(*answer.warnings, _ROUNDED))
+
+
+def _solve_first(setting: Setting, problem: Problem) -> Solution:
+    """Solve without using up the progress bar."""
+    return solve_once(replace(setting, monitor=setting.monitor.part(0, 0)), problem, LOSSLESS)
 
 
 def check_coupling(setting: Setting, options: Values) -> None:

@@ -24,6 +24,8 @@ def _demands(study: Study) -> tuple[float, float]:
     kind, options = study.problem.kind, study.problem.options
     if kind == "simulate":
         return 7.0, 8.0  # Z and its LU factors, both complex.
+    if options.get("conserve") == "local-power":
+        return 34.0, 5000.0  # Some sixty Newton steps, each of several complex products.
     matrices, factorizations = 4.3, {"min-q": 2.0, "max-gain-over-q": 2.0}.get(kind, 8.0)
     if kind == "pareto":
         curves = options["levels"] if "directivity" in options["objectives"] else 1
@@ -46,7 +48,7 @@ def estimate(study: Study, unknowns: int) -> Estimate:
     points = values.count if isinstance(values, Span) else max(len(values), 1)
     cores = psutil.cpu_count(logical=False) or 1
     assembly = unknowns**2 / _ENTRIES_A_SECOND * (5 if study.accuracy == "high" else 1)
-    solving = factorizations * (unknowns**3 / 3 / _FLOPS + 0.02)
+    solving = factorizations * unknowns**3 / 3 / _FLOPS + 0.02 * min(factorizations, 500)
     return Estimate(
         points * (assembly + solving) / min(cores, 8), _BASE_BYTES + 8 * matrices * unknowns**2
     )

@@ -21,8 +21,8 @@ def dipole(ka=1.5, feeds=None, regions=(STRIP,), **options):
 
 
 def test_a_short_dipole_has_the_textbook_resistance_and_directivity():
-    metrics = dipole(0.1).metrics
-    # 20 (ka)² for a triangular current; the gap's own capacitance takes a share of the current.
+    metrics = dipole(0.1, regions=[STRIP | {"size": [0.48, 0.001]}]).metrics
+    # 20 (ka)² is the limit of a thin wire, whose current is triangular.
     assert metrics["resistance"] == pytest.approx(20 * 0.1**2, rel=0.2)
     assert metrics["reactance"] < 0
     assert metrics["directivity"] == pytest.approx(1.5, rel=2e-3)

@@ -1,0 +1,116 @@
+"""Tightening a scattering bound: conj(Iᵢ)·(ZI − V)ᵢ = 0 on every controllable basis function.
+
+Any design cut from the mesh obeys this: a function either carries no current or meets Ohm's law.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from funbo_engine.arrays import Complexes, Indices, Reals
+from funbo_engine.linalg import lu_solve
+from funbo_engine.problems.setting import Setting
+from funbo_engine.qcqp import Problem
+from funbo_engine.qcqp.affine import affine_residual, eliminate
+from funbo_engine.qcqp.barrier import BarrierResult, Bilinear, maximize_dual
+from funbo_engine.qcqp.solution import TOLERANCE
+
+MOST_SEPARATE = 1000
+"""With more controllable basis functions than this, power is conserved on clusters of them."""
+CLUSTERS = 256
+_SHARES_KEPT = (1.0, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.1, 0.0)
+
+
+@dataclass(frozen=True, eq=False)
+class LocalBound:
+    dual: BarrierResult
+    design: Complexes | None
+    """The current on the best design found that meets the nulls."""
+    warnings: tuple[str, ...]
+
+
+def local_bound(setting: Setting, problem: Problem, scale: float, ceiling: float) -> LocalBound:
+    """Bound ``problem``'s objective under its affine rows. Above ``ceiling`` it is infeasible."""
+    from scipy.sparse import csr_array
+
+    operators, objective = setting.operators, problem.objective
+    free, impedance = np.flatnonzero(operators.controllable), operators.impedance()
+    currents = _admissible_currents(problem, operators.size)
+    matrix = np.zeros((currents.shape[1],) * 2, complex)
+    if objective.matrix is not None:
+        matrix += currents.conj().T @ (objective.matrix @ currents)
+    if objective.vector is not None:
+        linear = currents.conj().T @ objective.vector / 2
+        matrix[:, -1] += linear
+        matrix[-1] += linear.conj()
+    setting.monitor.check()
+    fields = impedance[free] @ currents
+    fields[:, -1] -= setting.excitation[free]
+    groups, warnings = np.arange(len(free)), []
+    if len(free) > MOST_SEPARATE:
+        groups = _clusters(_places(setting)[free], CLUSTERS)
+        warnings.append(
+            f"Power is conserved on {groups.max() + 1} clusters of the {len(free):,} controllable "
+            f"basis functions, as there are more than {MOST_SEPARATE:,}. The bound holds, but "
+            "may be looser than with each function on its own."
+        )
+    bilinear = Bilinear(matrix, csr_array(currents[free]), fields, groups)
+    dual = maximize_dual(bilinear, scale, ceiling, setting.monitor)
+    if dual.best.proved > ceiling:
+        return LocalBound(dual, None, tuple(warnings))
+    if not dual.converged:
+        warnings.append("The search stopped early. The bound holds, but a tighter one may exist.")
+    designs = [
+        current
+        for current in _designs(setting, impedance, currents @ dual.best.x)
+        if all(affine_residual(rows, current) < TOLERANCE for rows in problem.affine)
+    ]
+    return LocalBound(dual, min(designs, key=objective, default=None), tuple(warnings))
+
+
+def _admissible_currents(problem: Problem, size: int) -> Complexes:
+    """[T t], so that the currents T y + t are those that meet the affine rows."""
+    chain = eliminate(problem.affine, size)
+    assert chain is not None, "the global bound has already found the rows consistent"
+    count = len(chain[-1].free) if chain else size
+    currents = np.eye(count, count + 1, dtype=complex)
+    for step in reversed(chain):
+        currents = step.direction(currents)
+        currents[:, -1] += step.origin
+    return currents
+
+
+def _places(setting: Setting) -> Reals:
+    """Where each basis function is; without a mesh, its number."""
+    basis = setting.operators.basis
+    if basis is None:
+        return np.arange(setting.operators.size, dtype=float)[:, None]
+    return np.asarray(basis.mesh.centroids[basis.triangles].mean(axis=1))
+
+
+def _clusters(places: Reals, count: int) -> Indices:
+    """Compact groups of like size, by halving the largest across its longest side."""
+    labels = np.zeros(len(places), np.int64)
+    for label in range(1, min(count, len(places))):
+        members = np.flatnonzero(labels == np.bincount(labels).argmax())
+        along = places[members, np.ptp(places[members], axis=0).argmax()]
+        labels[members[np.argsort(along, kind="stable")[len(members) // 2 :]]] = label
+    return labels
+
+
+def _designs(setting: Setting, impedance: Complexes, relaxed: Complexes) -> Iterator[Complexes]:
+    """The currents on designs that keep the functions where ``relaxed`` is nearest Ohm's law."""
+    voltage, controllable = setting.excitation, setting.operators.controllable
+    free, fixed = np.flatnonzero(controllable), np.flatnonzero(~controllable)
+    unmet = np.abs(impedance @ relaxed - voltage)[free]
+    carried = np.abs(impedance.diagonal() * relaxed)[free]
+    openness = np.arctan2(unmet, carried)
+    ranked = free[np.argsort(openness, kind="stable")]
+    counts = {round(share * len(free)) for share in _SHARES_KEPT}
+    for count in sorted(counts | {int((unmet < carried).sum())}):
+        setting.monitor.check()
+        kept, current = np.concatenate([fixed, ranked[:count]]), np.zeros(len(voltage), complex)
+        if len(kept):
+            current[kept] = lu_solve(impedance[np.ix_(kept, kept)], voltage[kept])
+        yield current
