@@ -71,7 +71,8 @@ class Tracer:
                 definite=(*(problem.definite or ()), 0.0),
             )
         with explained(indefinite_energy(setting) if weights[0] else LOSSLESS):
-            solution = self._session.solve(problem, self._quiet, prove)
+            # A tie only moves the directivity, which a level has fixed already.
+            solution = self._session.solve(problem, self._quiet, prove, level is not None)
         self.route = self.route or solution.route
         if solution.x is None or solution.multipliers is None:
             raise InfeasibleError
@@ -135,7 +136,7 @@ class Tracer:
         samples = [first]
         for number in range(1, count - 1):
             place, prove = number / (count - 1), number in proved
-            if shares[np.searchsorted(along, place) - 1] in straight:
+            if shares[int(np.searchsorted(along, place)) - 1] in straight:
                 # No weights pick a point inside a straight stretch; a cap on δ does.
                 cap = float(np.interp(place, along, losses))
                 samples.append(self.sample(weighted(0.0), level, prove, cap))
