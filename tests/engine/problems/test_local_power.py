@@ -59,12 +59,13 @@ def test_every_way_to_cut_a_tiny_mesh_obeys_the_bound_and_its_multipliers_prove_
     assert np.linalg.norm(whitened) ** 2 == pytest.approx(found.bound, rel=1e-8)
 
 
-def test_a_very_resistive_sheet_absorbs_most_when_left_whole():
+def test_on_a_very_resistive_sheet_a_design_reaches_the_bound():
     sheet = [plate(surface_impedance=1000)]
     found = point("max-absorption", sheet, 1.0, LIT, **LOCAL)
     assert found.status == "optimal"
     whole = point("simulate", sheet, 1.0, LIT).metrics["absorbed_power"]
-    assert found.bound == pytest.approx(whole, rel=1e-6)
+    assert whole <= found.achieved <= found.bound
+    assert found.achieved == pytest.approx(found.bound, rel=1e-6)
 
 
 def test_clusters_lie_between_local_and_global_and_are_announced(monkeypatch):
@@ -90,15 +91,22 @@ def test_a_null_that_the_whole_sheet_makes_stays_feasible():
     problem = ([plate(surface_impedance=1000)], 1.0, LIT)
     found = point("max-absorption", *problem, nulls=[[1, 0, 0]], **LOCAL)
     whole = point("simulate", *problem).metrics["absorbed_power"]
-    assert found.bound == pytest.approx(whole, rel=1e-6)
+    assert whole <= found.achieved <= found.bound
 
 
 @pytest.mark.parametrize("kind", ["max-absorption", "min-scattering"])
 def test_local_conservation_can_rule_out_a_null_that_global_conservation_allows(kind):
-    problem = (kind, OVER_GROUND, 2.0, LIT)
+    problem = (kind, OVER_GROUND, 2.385, LIT)
     assert point(*problem, nulls=[[0, 0, 1]]).bound is not None
     found = point(*problem, nulls=[[0, 0, 1]], **LOCAL)
     assert (found.status, found.bound) == ("infeasible", None)
+
+
+def test_without_a_design_that_makes_the_null_nothing_is_called_achieved():
+    problem = ("max-absorption", OVER_GROUND, 2.6, LIT)
+    found = point(*problem, nulls=[[0, 0, 1]], **LOCAL)
+    assert (found.status, found.achieved, found.current) == ("bound-only", None, None)
+    assert 0 < found.bound < point(*problem, nulls=[[0, 0, 1]]).bound
 
 
 def test_a_cloaking_floor_rises_but_stays_under_the_designs():
