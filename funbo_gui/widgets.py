@@ -70,7 +70,7 @@ def side_panel(width: int, *widgets: QWidget) -> QScrollArea:
     layout = QVBoxLayout(column)
     for widget in widgets:
         layout.addWidget(widget)
-    layout.addStretch()
+    layout.addStretch(1)
     area = QScrollArea(widgetResizable=True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setFixedWidth(width)
