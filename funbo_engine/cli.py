@@ -10,9 +10,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from funbo_engine import Cancelled, InputError, Progress, Result, __version__, load_study, run
+from funbo_engine.errors import NoAnswerError
 from funbo_engine.geometry.importing import import_file
 from funbo_engine.geometry.report import mesh_facts, mesh_table
+from funbo_engine.monitor import Monitor
 from funbo_engine.problems import KINDS
+from funbo_engine.study.convergence import MOST_UNKNOWNS, converge
 from funbo_engine.study.summary import report
 from funbo_engine.units import LENGTH_UNITS, unit_name
 
@@ -33,18 +36,25 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"FunBo {__version__}")
     commands = parser.add_subparsers(required=True, dest="command")
-    command = commands.add_parser(
+    running = commands.add_parser(
         "run",
         help="compute a study",
         epilog=_problem_help(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    command.add_argument("study", help="a study file (TOML)")
-    command.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
-    command = commands.add_parser("mesh", help="import a geometry file, repair it and report")
-    command.add_argument("file", type=Path, help="a mesh, a drawing or a pixel mask")
-    command.add_argument("--unit", help="of the file's lengths, where it states none")
-    command.add_argument("--json", action="store_true", help="print one JSON object, in SI units")
+    refining = commands.add_parser("converge", help="refine the mesh and estimate its error")
+    meshing = commands.add_parser("mesh", help="import a geometry file, repair it and report")
+    for command in (running, refining):
+        command.add_argument("study", help="a study file (TOML)")
+    refining.add_argument(
+        "--max-unknowns", type=int, default=MOST_UNKNOWNS, help="of the finest mesh"
+    )
+    meshing.add_argument("file", type=Path, help="a mesh, a drawing or a pixel mask")
+    meshing.add_argument("--unit", help="of the file's lengths, where it states none")
+    for command in (running, refining, meshing):
+        command.add_argument(
+            "--json", action="store_true", help="print one JSON object, in SI units"
+        )
     return parser
 
 
@@ -71,6 +81,20 @@ def _run(path: str, as_json: bool) -> int:
     return _INTERRUPTED if interrupted.is_set() else _FAILED if failures else 0
 
 
+def _converge(path: str, most_unknowns: int, as_json: bool) -> int:
+    study = load_study(path)
+    monitor = Monitor(None if as_json else lambda _, message: print(message, file=sys.stderr))
+    try:
+        found = converge(study, most_unknowns, monitor)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except NoAnswerError as error:
+        print(f"{path}: {error}", file=sys.stderr)
+        return _FAILED
+    print(json.dumps(found.to_dict(), allow_nan=False) if as_json else found.table())
+    return 0
+
+
 def _mesh(path: Path, unit: str | None, as_json: bool) -> int:
     imported = import_file(path, None if unit is None else unit_name(unit, LENGTH_UNITS))
     print(json.dumps(mesh_facts(imported), allow_nan=False) if as_json else mesh_table(imported))
@@ -84,7 +108,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.command == "mesh":
             return _mesh(options.file, options.unit, options.json)
+        if options.command == "converge":
+            return _converge(options.study, options.max_unknowns, options.json)
         return _run(options.study, options.json)
     except InputError as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)
         return _BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED

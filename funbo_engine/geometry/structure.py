@@ -10,6 +10,7 @@ from funbo_engine.errors import InputError
 from funbo_engine.geometry.contact import unmatched_contact, welded
 from funbo_engine.geometry.marks import CARRIED_OVER, marked, marks_for
 from funbo_engine.geometry.mesh import Mesh, check_triangle_count, concatenated
+from funbo_engine.geometry.primitives import subdivided
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import SHAPES, Surface
 from funbo_engine.options import at_key
@@ -50,6 +51,20 @@ def build_structure(regions: Sequence[Region]) -> Structure:
                 "(equal pixel sizes), draw them as one pixel grid, or move them apart."
             )
     return Structure(mesh, region_index, np.concatenate(roles), tuple(warnings))
+
+
+def refined(structure: Structure, regions: Sequence[Region]) -> Structure:
+    """Every edge halved. A sphere's new nodes go onto the sphere."""
+    mesh, region_index = subdivided(structure.mesh), np.repeat(structure.region_index, 4)
+    nodes = mesh.nodes.copy()
+    for index, region in enumerate(regions):
+        if region.shape == "sphere":
+            own = np.unique(mesh.triangles[region_index == index])
+            spokes = nodes[own] - region.center
+            lengths = np.linalg.norm(spokes, axis=1, keepdims=True)
+            nodes[own] = region.center + spokes * (region.options["radius"] / lengths)
+    controllable = np.repeat(structure.controllable, 4)
+    return Structure(Mesh(nodes, mesh.triangles), region_index, controllable, structure.warnings)
 
 
 def with_marks(

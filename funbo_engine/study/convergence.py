@@ -1,0 +1,111 @@
+"""The mesh error of a bound, from meshes that are halved in turn."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from funbo_engine.errors import InputError, NoAnswerError
+from funbo_engine.geometry.structure import refined
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.options import KeyedError
+from funbo_engine.problems import KINDS
+from funbo_engine.study.estimate import check_fits
+from funbo_engine.study.model import Study
+from funbo_engine.study.runner import prepare
+
+MOST_UNKNOWNS = 5000
+_NEARLY_WHOLE = 0.15
+
+
+@dataclass(frozen=True)
+class Level:
+    unknowns: int
+    longest_edge: float
+    bound: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Convergence:
+    levels: tuple[Level, ...]
+    order: float
+    extrapolated: float
+    error_estimate: float
+    """Absolute. It is an estimate, not a proof."""
+    warnings: tuple[str, ...]
+
+    def table(self) -> str:
+        lines = [f"{'Unknowns':>10}{'Edge (m)':>12}{'Bound':>14}{'Time (s)':>10}"]
+        lines += [
+            f"{v.unknowns:10,}{v.longest_edge:12.3g}{v.bound:14.6g}{v.seconds:10.2g}"
+            for v in self.levels
+        ]
+        lines.append(
+            f"Extrapolated with order {self.order:.2g}: "
+            f"{self.extrapolated:.6g} ± {self.error_estimate:.2g}"
+        )
+        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "levels": [vars(level) for level in self.levels]}
+
+
+def converge(
+    study: Study, most_unknowns: int = MOST_UNKNOWNS, monitor: Monitor = SILENT
+) -> Convergence:
+    job = prepare(study)
+    if job.structure is None:
+        raise KeyedError("operators", "have no mesh to refine. Use a study with regions.")
+    if KINDS[job.study.problem.kind].quantity is None:
+        raise KeyedError(
+            "problem.kind", "gives no single bound to follow. Choose one, such as min-q."
+        )
+    if len(job.frequencies) > 1:
+        raise KeyedError("frequency", "convergence is checked at one frequency. Give only one.")
+    structures = [job.structure]
+    # Halving doubles the functions on the edges, and adds three inside each triangle.
+    while 2 * (mesh := structures[-1].mesh).unknowns + 3 * len(mesh.triangles) <= most_unknowns:
+        structures.append(refined(structures[-1], job.study.regions))
+    if len(structures) < 2:
+        raise InputError(
+            f"halving this mesh would pass {most_unknowns:,} unknowns. "
+            "Start from a coarser mesh, or raise --max-unknowns."
+        )
+    check_fits(job.study, structures[-1].mesh.unknowns)
+    levels = []
+    for number, structure in enumerate(structures):
+        mesh = structure.mesh
+        monitor.report(number / len(structures), f"Solving with {mesh.unknowns:,} unknowns")
+        point = replace(job, structure=structure, unknowns=mesh.unknowns).point(
+            0, Monitor(cancel=monitor.cancel)
+        )[0]
+        if point.bound is None:
+            raise NoAnswerError(
+                f"With {mesh.unknowns:,} unknowns there is no bound. {point.message}"
+            )
+        levels.append(
+            Level(mesh.unknowns, float(mesh.edge_lengths.max()), point.bound, point.seconds)
+        )
+    order, doubts = _order([level.bound for level in levels])
+    step = levels[-1].bound - levels[-2].bound
+    correction = step / (2**order - 1)
+    # The whole correction counts as uncertain, and more where the order is only assumed.
+    error = 2 * abs(step) if doubts else abs(correction)
+    return Convergence(
+        tuple(levels), order, levels[-1].bound + correction, error, point.warnings + doubts
+    )
+
+
+def _order(bounds: Sequence[float]) -> tuple[float, tuple[str, ...]]:
+    """The power of the edge length with which the error falls, and any doubt about it."""
+    if len(bounds) < 3:
+        return 1.0, (
+            "Two meshes cannot show the order, so 1 is assumed. Start from a coarser one.",
+        )
+    earlier, later = bounds[-2] - bounds[-3], bounds[-1] - bounds[-2]
+    order = math.log2(earlier / later) if earlier * later > 0 else 0.0
+    if not 0.5 <= order <= 3:
+        return 1.0, ("The bound does not yet settle steadily, so order 1 is assumed.",)
+    # Smooth closed surfaces converge with order 2, and open edges with order 1.
+    return (float(round(order)) if abs(order - round(order)) < _NEARLY_WHOLE else order), ()
