@@ -92,6 +92,8 @@ def test_a_null_that_the_whole_sheet_makes_stays_feasible():
     found = point("max-absorption", *problem, nulls=[[1, 0, 0]], **LOCAL)
     whole = point("simulate", *problem).metrics["absorbed_power"]
     assert whole <= found.achieved <= found.bound
+    assert found.residuals["nulls"] < 1e-6
+    assert found.proof.history[-1][1] == pytest.approx(found.bound, rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", ["max-absorption", "min-scattering"])
