@@ -128,6 +128,8 @@ class _Bound:
         achieved = metrics[POWERS[self.process]]
         for nulls in (rows for rows in problem.affine if rows.pivots is None):
             # The proof takes nulls as exact; a design within tolerance of them may just pass it.
+            if (bound - achieved if self.lowest else achieved - bound) > TOLERANCE * bound:
+                return replace(answer, warnings=(*answer.warnings, _NO_DESIGN))
             bound = min(bound, achieved) if self.lowest else max(bound, achieved)
             residuals = {"nulls": affine_residual(nulls, local.design)}
             answer = replace(answer, bound=bound, residuals=residuals)
