@@ -4,6 +4,7 @@ The names in ``__all__``, here and in ``funbo_engine.qcqp``, are the public API 
 Every other module is private and may change between releases.
 """
 
+from funbo_engine import blas_settings  # noqa: F401
 from funbo_engine.errors import Cancelled, FunBoError, InputError
 from funbo_engine.study.file import load_study, save_study, study_from_dict, study_to_dict
 from funbo_engine.study.model import Study

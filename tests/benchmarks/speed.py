@@ -1,6 +1,7 @@
 """Times in LU: scipy's lu_factor on a complex matrix of the same size, in the same run.
 
-Run it on an idle machine, from the project's root: python -m tests.benchmarks.speed
+Run it on an idle machine, from the project's root:
+OPENBLAS_THREAD_TIMEOUT=16 python -m tests.benchmarks.speed
 """
 
 import time
