@@ -1,5 +1,6 @@
 """The shapes that a region can have, each declared with its options."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -9,7 +10,7 @@ from funbo_engine.arrays import Mask
 from funbo_engine.errors import InputError
 from funbo_engine.geometry import primitives, solids
 from funbo_engine.geometry.importing import GROUP_ROLES, import_file
-from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.mesh import Mesh, check_triangle_count
 from funbo_engine.options import (
     Choice,
     Context,
@@ -131,7 +132,7 @@ _EDGE = Option(
     "edge_length",
     Length(positive=True),
     "Edge length",
-    "The size of a triangle or pixel. It takes the place of a pixel count.",
+    "The size of a triangle or pixel. It takes the place of a count of pixels or subdivisions.",
     suggested=0.005,
 )
 _GRADED = Option(
@@ -147,6 +148,15 @@ def _rectangle(values: Values) -> Surface:
     size, edge = values["size"], values["edge_length"]
     pixels = values["pixels"] if edge is None else primitives.pixel_counts(size, edge)
     return Surface(primitives.rectangle(size, pixels, values["graded"]))
+
+
+def _sphere(values: Values) -> Surface:
+    radius, subdivisions = values["radius"], values["subdivisions"]
+    if values["edge_length"] is not None:
+        # The mean edge is about 1.2 radii over 2ⁿ.
+        subdivisions = max(round(math.log2(1.2 * radius / values["edge_length"])), 0)
+        check_triangle_count(20 * 4.0 ** min(subdivisions, 100))
+    return Surface(primitives.sphere(radius, subdivisions))
 
 
 def _solid(name: str, build: Callable[..., Mesh], *options: Option) -> Shape:
@@ -204,8 +214,9 @@ SHAPES = {
                     "How often an icosahedron is subdivided: 20·4ⁿ triangles.",
                     default=2,
                 ),
+                _EDGE,
             ),
-            lambda values: Surface(primitives.sphere(values["radius"], values["subdivisions"])),
+            _sphere,
         ),
         _solid("disc", solids.disc, _RADIUS, _EDGE, _GRADED),
         _solid(

@@ -108,7 +108,7 @@ class GeometryStep(QWidget):
             changes |= {"options": starting_values(SHAPES[value].options), "marks": None}
         elif name in region.options:
             changes = {"options": {**region.options, name: value}}
-            if name == "pixels":
+            if name in ("pixels", "subdivisions"):
                 changes["options"]["edge_length"] = None
         elif name == "role":
             changes["marks"] = None

@@ -23,6 +23,7 @@ def built(region):
             4 * np.pi,
             0,
         ),
+        ({"shape": "sphere", "radius": 1}, 4 * np.pi, 2),
         ({"shape": "box", "size": [1, 2, 0.5]}, 7, 2),
         (
             {
