@@ -1,11 +1,14 @@
 """From the semidefinite relaxation back to a single vector z, with X = z zᴴ."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
 from funbo_engine.qcqp.sdp import Sdp
 
 _LOCAL_STARTS = 8
+_LOCAL_DIRECTIONS = 10
 
 
 def reduce_rank(sdp: Sdp, root: Array) -> Array:
@@ -89,7 +92,15 @@ def best_vector(sdp: Sdp, root: Array, y: Reals) -> Array:
     leading = left[:, 0] * singular[0]
     if root.shape[1] == 1:
         return make_feasible(sdp, leading)[0]
+    # The search needs only the relaxed optimum and the directions that cost least beside it.
+    cheapest = np.linalg.eigh(sdp.slack(y))[1][:, :_LOCAL_DIRECTIONS]
+    span = np.linalg.qr(np.column_stack([root, cheapest]))[0]
+    back = span.conj().T
+    small = replace(sdp, cost=back @ sdp.cost @ span, matrices=back @ sdp.matrices @ span)
+    return np.asarray(span @ _local_search(small, back @ root, back @ leading, y))
 
+
+def _local_search(sdp: Sdp, root: Array, leading: Array, y: Reals) -> Array:
     def excess(candidate: tuple[Array, float]) -> tuple[float, float]:
         z, violation = candidate
         return max(violation, 1e-9), np.vdot(z, sdp.cost @ z).real - sdp.targets @ y
