@@ -91,9 +91,8 @@ class Session:
                 multipliers=outcome.multipliers,
                 history=tuple(outcome.history),
             )
-        x, basis = outcome.x, outcome.basis
+        x, basis = self._lift(outcome.x), outcome.basis
         for substitution in reversed(self._chain or ()):
-            x = substitution.direction(x) + substitution.origin
             basis = None if basis is None else substitution.direction(basis)
         x = x.astype(complex)
         if prepared.stated.homogeneous and all(a.offset is None for a in problem.affine):

@@ -80,7 +80,7 @@ def from_text(kind: ValueType, text: str) -> Any:
     if isinstance(kind, Sweep) and (span := _SPAN.fullmatch(text)):
         return dict(zip(("start", "stop", "count"), span.groups(), strict=True))
     if isinstance(kind, Sweep | ListOf):
-        item = kind.item if isinstance(kind, ListOf) else Text()
+        item = kind.item if isinstance(kind, ListOf) else kind.number
         return [from_text(item, entry) for entry in text.split(";") if entry.strip()]
     if isinstance(kind, Direction | Polarization) and not text.isalpha():
         return re.split(r"\s*,\s*|\s+", text.strip("[]() "))
