@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from funbo_engine.errors import Cancelled
 
@@ -12,6 +13,8 @@ class Monitor:
 
     on_progress: Callable[[float, str], None] | None = None
     cancel: Callable[[], bool] | None = None
+    on_draft: Callable[[Any], None] | None = None
+    """Takes the best answer so far of a long search."""
     start: float = 0.0
     stop: float = 1.0
 

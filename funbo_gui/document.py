@@ -1,4 +1,4 @@
-"""The open study with its undo stack, its mesh and its last result. Widgets subscribe to it."""
+"""The open study with its undo stack, its mesh and its runs. Widgets subscribe to it."""
 
 from pathlib import Path
 
@@ -12,27 +12,49 @@ from funbo_gui.waiting import patiently
 
 class Document(QObject):
     changed = Signal()
-    result_changed = Signal()
+    runs_changed = Signal()
+    modified_changed = Signal()
 
     def __init__(self, study: Study, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
         self.study = study
         self.path: Path | None = None
-        self.result: Result | None = None
+        self.runs: tuple[Result, ...] = ()
+        """Oldest first."""
         self.structure: Structure | None = None
         self.mesh_error = ""
+        self._saved_runs: tuple[Result, ...] = ()
+        self.undo_stack.cleanChanged.connect(self.modified_changed)
+        self.runs_changed.connect(self.modified_changed)
         self._build()
 
     @property
-    def result_is_stale(self) -> bool:
-        return self.result is not None and self.result.study != self.study
+    def result(self) -> Result | None:
+        """The latest run."""
+        return self.runs[-1] if self.runs else None
 
-    def reset(self, study: Study, path: Path | None = None) -> None:
-        self.path = path
+    @property
+    def runs_modified(self) -> bool:
+        return self.runs != self._saved_runs
+
+    @property
+    def modified(self) -> bool:
+        return self.runs_modified or not self.undo_stack.isClean()
+
+    def is_stale(self, result: Result) -> bool:
+        return result.study != self.study
+
+    def mark_saved(self) -> None:
+        self._saved_runs = self.runs
+        self.undo_stack.setClean()
+        self.modified_changed.emit()
+
+    def reset(self, study: Study, path: Path | None = None, runs: tuple[Result, ...] = ()) -> None:
+        self.path, self._saved_runs = path, runs
         self.undo_stack.clear()
-        self.set_result(None)
         self.apply(study)
+        self.set_runs(runs)
 
     def edit(self, study: Study, description: str) -> None:
         if study != self.study:
@@ -45,9 +67,9 @@ class Document(QObject):
             self._build()
         self.changed.emit()
 
-    def set_result(self, result: Result | None) -> None:
-        self.result = result
-        self.result_changed.emit()
+    def set_runs(self, runs: tuple[Result, ...]) -> None:
+        self.runs = runs
+        self.runs_changed.emit()
 
     def _build(self) -> None:
         self.structure, self.mesh_error = None, ""

@@ -186,7 +186,7 @@ class MainWindow(QMainWindow):
         self.progress.setValue(round(100 * progress.fraction))
         self.statusBar().showMessage(progress.message)
         if progress.result is not None:
-            self.document.set_result(progress.result)
+            self.document.set_runs((progress.result,))
             if len(progress.result.points) == 1:
                 self.steps.setCurrentIndex(2)
 

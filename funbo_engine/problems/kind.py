@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
-from funbo_engine.arrays import Complexes
+from funbo_engine.arrays import Complexes, Indices
+from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.options import Option, Values
 
 if TYPE_CHECKING:
@@ -41,6 +42,22 @@ class Mode:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class Layout:
+    """A shape that topology optimization found. The answer's current is zero on ``removed``."""
+
+    removed: Indices
+    """The basis functions that were taken out."""
+    metal: Mesh | None = None
+    """What is left, with real slots along the removed edges; None while the search goes on."""
+    metal_metrics: Mapping[str, float] = field(default_factory=dict)
+    """Of ``metal``, simulated afresh."""
+    history: tuple[tuple[float, float], ...] = ()
+    """The seconds spent and the best objective then, at each improvement."""
+    candidates: tuple[Mapping[str, float], ...] = ()
+    """The metrics of the other local optima that were met."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Answer:
     """What one problem gives at one frequency."""
 
@@ -62,6 +79,7 @@ class Answer:
     front: tuple[FrontPoint, ...] = ()
     modes: tuple[Mode, ...] = ()
     proof: Proof | None = None
+    layout: Layout | None = None
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,11 @@ def solve(
     return Session(seeds).solve(problem, Monitor(cancel=cancel))
 
 
+def plan(problem: Problem) -> tuple[str, ...]:
+    """The route that ``solve`` takes through the flow chart."""
+    return Session()._prepare(problem, any_tie=True).route
+
+
 @dataclass(frozen=True, eq=False)
 class _Prepared:
     stated: Program

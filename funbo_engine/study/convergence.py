@@ -12,7 +12,7 @@ from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.study.estimate import check_fits
 from funbo_engine.study.model import Study
-from funbo_engine.study.runner import prepare
+from funbo_engine.study.preparing import prepare
 
 MOST_UNKNOWNS = 5000
 _NEARLY_WHOLE = 0.15

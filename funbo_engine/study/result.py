@@ -1,6 +1,7 @@
 """What a run returns."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -45,6 +46,24 @@ class Point(Answer):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
+class DesignPoint:
+    hz: float
+    metrics: Mapping[str, float]
+    caveat: str = ""
+    """Why the bound need not hold for the design here, such as a null that it does not meet."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Design:
+    """A simulated or measured design, to be set beside a bound."""
+
+    name: str
+    points: tuple[DesignPoint, ...]
+    """By rising frequency."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     study: Study
     structure: Structure | None
@@ -52,6 +71,7 @@ class Result:
     unknowns: int
     points: tuple[Point, ...]
     """One a frequency, in the study's order."""
+    designs: tuple[Design, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """What ``funbo-cli run --json`` prints."""

@@ -54,7 +54,7 @@ class ResultsStep(QWidget):
         self._canvas.addWidget(self.view, 5)
         self.frequencies.activated.connect(self._show_point)
         self.currents.activated.connect(self._show_current)
-        document.result_changed.connect(self._refresh)
+        document.runs_changed.connect(self._refresh)
         document.changed.connect(self._mark_stale)
         self._refresh()
 
@@ -63,7 +63,8 @@ class ResultsStep(QWidget):
         return None if result is None else (result, result.points[self.frequencies.currentIndex()])
 
     def _mark_stale(self) -> None:
-        stale = self._document.result_is_stale
+        result = self._document.result
+        stale = result is not None and self._document.is_stale(result)
         self.stale.say("The study has changed since this result. Press Compute." if stale else "")
 
     def _refresh(self) -> None:

@@ -16,6 +16,17 @@ _MOST_ARROWS = 700
 
 
 @dataclass(frozen=True, eq=False)
+class Pointer:
+    """One large arrow, or with ``head`` false a thick line. Both ends are in metres."""
+
+    start: Reals
+    end: Reals
+    colour: str
+    label: str = ""
+    head: bool = True
+
+
+@dataclass(frozen=True, eq=False)
 class Scene:
     mesh: Mesh
     values: Reals
@@ -28,6 +39,7 @@ class Scene:
     """Their middles and their vectors, in metres."""
     lines: Sequence[Reals] = ()
     labels: Sequence[tuple[Reals, str]] = ()
+    pointers: Sequence[Pointer] = ()
 
 
 def geometry_scene(structure: Structure, visible: Indices, unit: str) -> Scene:

@@ -81,8 +81,18 @@ class VtkCanvas:
         for line in scene.lines:
             path = pyvista.lines_from_points((line - center) / radius)
             plotter.add_mesh(path, color="gray", lighting=False, reset_camera=False)
-        if scene.labels:
-            places, words = zip(*scene.labels, strict=True)
+        for pointer in scene.pointers:
+            start, end = (pointer.start - center) / radius, (pointer.end - center) / radius
+            if pointer.head:
+                body = pyvista.Arrow(
+                    start, end - start, tip_radius=0.06, shaft_radius=0.02, scale="auto"
+                )
+            else:
+                body = pyvista.Tube(pointa=start, pointb=end, radius=0.012)
+            plotter.add_mesh(body, color=pointer.colour, ambient=0.5, reset_camera=False)
+        labels = [*scene.labels, *((p.end, p.label) for p in scene.pointers if p.label)]
+        if labels:
+            places, words = zip(*labels, strict=True)
             plotter.add_point_labels(
                 (np.array(places) - center) / radius,
                 list(words),

@@ -7,7 +7,8 @@ from funbo_engine import InputError, run
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.study.runner import Job, prepare
+from funbo_engine.study.job import Job
+from funbo_engine.study.preparing import prepare
 from tests.studies import WAVE, optimal, plate, point, study
 
 LOSSY = [plate(surface_impedance=1)]

@@ -1,0 +1,1 @@
+"""Results as files: data, meshes, figures and the report."""

@@ -1,0 +1,99 @@
+"""Computing the points of a checked study, one a frequency."""
+
+import logging
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from funbo_engine.arrays import Array
+from funbo_engine.errors import Cancelled, InputError, NoAnswerError
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.linalg import blas_threads_for
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.system import Operators
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.kind import Answer
+from funbo_engine.problems.setting import Setting
+from funbo_engine.study.checks import frequency_warnings
+from funbo_engine.study.model import Study
+from funbo_engine.study.result import Point
+
+_log = logging.getLogger(__name__)
+_ASSEMBLY_SHARE = 0.4
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A checked study with its mesh: what a worker needs to compute any of its points."""
+
+    study: Study
+    structure: Structure | None
+    unknowns: int
+    frequencies: list[tuple[float | None, float | None]]
+    """(hz, ka) of each point."""
+    supplied: tuple[Operators, tuple[str, ...]] | None = None
+
+    def operators(self, index: int, monitor: Monitor = SILENT) -> tuple[Operators, tuple[str, ...]]:
+        """The operators at one point, and the warnings that go with them."""
+        if self.supplied is not None:
+            return self.supplied
+        from funbo_engine.operators.computed import compute_operators
+
+        study, (hz, ka) = self.study, self.frequencies[index]
+        assert self.structure is not None and hz is not None and ka is not None
+        warnings = (*self.structure.warnings, *frequency_warnings(self.structure, ka))
+        return compute_operators(
+            self.structure, study.regions, hz, study.plane_wave, study.accuracy, monitor
+        ), warnings
+
+    def setting(self, operators: Operators, monitor: Monitor = SILENT) -> Setting:
+        study = self.study
+        thorough = study.accuracy == "high"
+        return Setting(operators, study.plane_wave, monitor, thorough, feeds=study.feeds)
+
+    def point(
+        self, index: int, monitor: Monitor = SILENT, seeds: Array | None = None
+    ) -> tuple[Point, Array | None]:
+        """One point, which is ``failed`` if it has no answer, and the seeds for the next."""
+        started, question = time.perf_counter(), self.study.problem
+        if (on_draft := monitor.on_draft) is not None:
+            monitor = replace(
+                monitor,
+                on_draft=lambda draft: on_draft(
+                    (index, self.at(index, draft, time.perf_counter() - started))
+                ),
+            )
+        try:
+            with blas_threads_for(self.unknowns):
+                operators, warnings = self.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
+                setting = self.setting(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
+                setting.seeds = seeds
+                answer = KINDS[question.kind].solve(setting, question.options)
+            answer, seeds = replace(answer, warnings=warnings + answer.warnings), setting.seeds
+        except (Cancelled, InputError):
+            raise
+        except Exception as error:
+            answer = failure(error)
+        return self.at(index, answer, time.perf_counter() - started), seeds
+
+    def at(self, index: int, answer: Answer, seconds: float = 0.0) -> Point:
+        hz, ka = self.frequencies[index]
+        return Point(**vars(answer), hz=hz, ka=ka, seconds=seconds)
+
+
+def failure(error: BaseException) -> Answer:
+    if isinstance(error, NoAnswerError):
+        return Answer(status="failed", message=str(error))
+    if isinstance(error, MemoryError):
+        return Answer(status="failed", message="The memory ran out. Coarsen the mesh.")
+    _log.info("A point failed", exc_info=error)
+    cause = f"{type(error).__name__}: {error}"
+    return Answer(status="failed", message=f"The computation failed ({cause}). Please report it.")
+
+
+def in_turn(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
+    seeds, count = None, len(job.frequencies)
+    for index in range(count):
+        monitor.check()
+        point, seeds = job.point(index, monitor.part(index / count, (index + 1) / count), seeds)
+        yield index, point

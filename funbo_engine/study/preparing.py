@@ -1,0 +1,42 @@
+"""Checking a study and meshing it, before anything large is allocated."""
+
+from dataclasses import replace
+
+from funbo_engine.geometry.structure import build_structure
+from funbo_engine.operators.supplied import Supplied, load_operators
+from funbo_engine.options import KeyedError, at_key
+from funbo_engine.study.checks import check_study, check_supplied
+from funbo_engine.study.estimate import check_fits
+from funbo_engine.study.file import revalidated
+from funbo_engine.study.job import Job
+from funbo_engine.study.model import Study
+
+
+def prepare(study: Study) -> Job:
+    """Check a study and mesh it."""
+    study = revalidated(study)
+    if study.operators is not None:
+        return _supplied_job(study, study.operators)
+    structure = build_structure(study.regions)
+    check_study(study, structure)
+    check_fits(study, structure.mesh.unknowns)
+    frequencies = study.frequency.points(structure.mesh.sphere.radius)
+    return Job(study, structure, structure.mesh.unknowns, list(frequencies))
+
+
+def _supplied_job(study: Study, supplied: Supplied) -> Job:
+    points = study.frequency.points(supplied.radius or 1.0)
+    if len(points) > 1:
+        raise KeyedError("frequency", "supplied operators hold at one frequency. Give at most one.")
+    if study.plane_wave is not None:
+        raise KeyedError("plane_wave", "needs a mesh. Remove it, and supply the vector V.")
+    if study.feeds:
+        raise KeyedError("feed", "needs a mesh. Remove it, and supply the vector V.")
+    hz, ka = points[0] if points else (None, None)
+    if supplied.radius is None:
+        hz, ka = (hz, None) if study.frequency.quantity == "hz" else (None, ka)
+    with at_key("operators"):
+        operators, notes = load_operators(supplied)
+    check_supplied(study, operators)
+    check_fits(study, operators.size)
+    return Job(study, None, operators.size, [(hz, ka)], (replace(operators, ka=ka), notes))
