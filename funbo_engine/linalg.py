@@ -86,6 +86,10 @@ class Cholesky:
         return None if failed or not np.isfinite(upper.diagonal()).all() else cls(upper)
 
     @property
+    def size(self) -> int:
+        return len(self._factor)
+
+    @property
     def log_determinant(self) -> float:
         return 2 * float(np.log(self._factor.diagonal().real).sum())
 

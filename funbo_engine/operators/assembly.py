@@ -12,7 +12,7 @@ from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators import regular, singular
 from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.compiled import in_parallel
-from funbo_engine.operators.quadrature import SEVEN, rule_for
+from funbo_engine.operators.quadrature import SEVEN, Rule, rule_for
 from funbo_engine.operators.radiation import radiation_factor
 
 # Odd numbers, so that no pair of a regular grid sits on the threshold.
@@ -42,15 +42,26 @@ class Assembler:
         self._near: tuple[Indices, Indices, Reals] | None = None
 
     def vacuum(self, k: float, monitor: Monitor = SILENT) -> Vacuum:
+        size = self.basis.size
+        reactance, stored = np.zeros((size, size)), np.zeros((size, size))
+        self.fill(k, reactance, stored, monitor)
+        monitor.report(0.9, "Integrating the far field")
+        return Vacuum(radiation_factor(self.basis, k, monitor), reactance, stored)
+
+    def rule(self, k: float) -> Rule:
+        """The rule for far pairs. The first assembly can refine it, on finding facing sheets."""
+        return rule_for(k * self.basis.mesh.edge_lengths.max(), self._accuracy)
+
+    def fill(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None:
+        """Write X₀ and ωW into two arrays of zeros."""
         basis, count = self.basis, len(self._corners)
         monitor.report(0.0, "Integrating close triangles")
         self._near = self._near or self._static_integrals(monitor)
-        rule = rule_for(k * basis.mesh.edge_lengths.max(), self._accuracy)
+        rule = self.rule(k)
         points = np.concatenate([rule.points @ self._corners, rule.points @ self._spokes], axis=2)
         sources, spokes = regular.blocked(points), regular.blocked(self._spokes)
         places = (basis.slots % 3 * len(sources) * regular.B + basis.triangles).T
         incidence = basis.incidence
-        reactance, stored = np.zeros((basis.size, basis.size)), np.zeros((basis.size, basis.size))
         shared = (
             *(k * self._radius, VACUUM_IMPEDANCE / (4 * np.pi), sources, spokes, rule.weights),
             *self._near,
@@ -66,8 +77,6 @@ class Assembler:
             done += len(colour)
         for matrix in (reactance, stored):
             in_parallel(partial(_add_transpose, matrix), range(0, basis.size, 4 * _CHUNK), monitor)
-        monitor.report(0.9, "Integrating the far field")
-        return Vacuum(radiation_factor(basis, k, monitor), reactance, stored)
 
     def _static_integrals(self, monitor: Monitor) -> tuple[Indices, Indices, Reals]:
         corners, triangles = self._corners, self.basis.mesh.triangles

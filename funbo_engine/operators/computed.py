@@ -28,7 +28,7 @@ class _Kept:
         self._assembler: tuple[bytes, Assembler] | None = None
         self._vacuum: tuple[float, Vacuum] | None = None
 
-    def get(self, mesh: Mesh, accuracy: str, k: float, monitor: Monitor) -> tuple[Basis, Vacuum]:
+    def assembler(self, mesh: Mesh, accuracy: str) -> Assembler:
         key = hashlib.sha256(
             mesh.nodes.tobytes() + mesh.triangles.tobytes() + accuracy.encode()
         ).digest()
@@ -36,11 +36,19 @@ class _Kept:
             if self._assembler is None or self._assembler[0] != key:
                 self.clear()
                 self._assembler = key, Assembler(mesh, accuracy)
-            assembler = self._assembler[1]
+            return self._assembler[1]
+
+    def get(self, mesh: Mesh, accuracy: str, k: float, monitor: Monitor) -> tuple[Basis, Vacuum]:
+        with self._lock:
+            assembler = self.assembler(mesh, accuracy)
             if self._vacuum is None or self._vacuum[0] != k:
                 self._vacuum = None  # Frees the old matrices before the new ones are allocated.
                 self._vacuum = k, assembler.vacuum(k, monitor)
             return assembler.basis, self._vacuum[1]
+
+    def drop_matrices(self) -> None:
+        with self._lock:
+            self._vacuum = None
 
     def clear(self) -> None:
         with self._lock:
@@ -48,6 +56,10 @@ class _Kept:
 
 
 KEPT = _Kept()
+
+
+def wavenumber(hz: float) -> float:
+    return 2 * np.pi * hz / SPEED_OF_LIGHT
 
 
 def compute_operators(
@@ -58,8 +70,20 @@ def compute_operators(
     accuracy: str = "normal",
     monitor: Monitor = SILENT,
 ) -> Operators:
-    k = 2 * np.pi * hz / SPEED_OF_LIGHT
-    basis, vacuum = KEPT.get(structure.mesh, accuracy, k, monitor)
+    basis, vacuum = KEPT.get(structure.mesh, accuracy, wavenumber(hz), monitor)
+    return completed(structure, regions, hz, wave, basis, vacuum)
+
+
+def completed(
+    structure: Structure,
+    regions: Sequence[Region],
+    hz: float,
+    wave: PlaneWave | None,
+    basis: Basis,
+    vacuum: Vacuum,
+) -> Operators:
+    """The vacuum matrices with the regions' materials and the wave."""
+    k = wavenumber(hz)
     impedance = np.array([region.impedance_at(hz) for region in regions])[structure.region_index]
 
     def sheet(weights: Reals) -> Any:

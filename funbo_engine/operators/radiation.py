@@ -11,6 +11,7 @@ from funbo_engine.operators.quadrature import SEVEN, TWENTY_EIGHT
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
 
 _DIRECTIONS_AT_ONCE = 64
+_FEW_MODES_KA = 3.0
 
 
 @kernel
@@ -93,7 +94,8 @@ def radiation_factor(basis: Basis, k: float, monitor: Monitor) -> Reals:
     rows = np.vstack(blocks)
     if len(rows) > basis.size:
         rows = np.asarray(np.linalg.qr(rows, mode="r"))
-    return _compressed(rows, max(1e-8 * min(ka, 1.0), 1e-13))
+    tolerance = max(1e-8 * min(ka, 1.0), 1e-13)
+    return _compressed(_thinned(rows, tolerance) if ka < _FEW_MODES_KA else rows, tolerance)
 
 
 def _hemisphere(ka: float) -> tuple[Reals, Reals]:
@@ -108,6 +110,22 @@ def _hemisphere(ka: float) -> tuple[Reals, Reals]:
     across = np.sqrt(1 - z**2)
     directions = np.stack([across * np.cos(phi), across * np.sin(phi), z], axis=-1)
     return directions.reshape(-1, 3), np.repeat(weights, 4 * rings) * np.pi / rings
+
+
+def _thinned(rows: Reals, tolerance: float) -> Reals:
+    """Fewer rows with the same Gram matrix, by pivoted Cholesky: far cheaper than eigenvectors."""
+    from scipy.linalg.lapack import dpstrf
+
+    def leading(gram: Reals, least: float) -> Reals:
+        lower, order, rank, _ = dpstrf(gram, least, lower=True)
+        return np.asarray(np.tril(lower)[np.argsort(order), :rank])
+
+    gram = rows @ rows.T
+    largest = gram.diagonal().max()
+    strong = np.linalg.qr(leading(gram, 1e-11 * largest))[0]
+    rest = rows - strong @ (strong.T @ rows)
+    weak = leading(rest @ rest.T, 0.1 * tolerance**2 * largest)
+    return np.asarray(np.linalg.qr(np.hstack([strong, weak]))[0].T @ rows)
 
 
 def _compressed(rows: Reals, tolerance: float) -> Reals:

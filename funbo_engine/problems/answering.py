@@ -49,9 +49,10 @@ def explained(not_definite: str) -> Iterator[None]:
 
 
 def solve_once(setting: Setting, problem: Problem, not_definite: str) -> Solution:
+    session = Session(setting.seeds, setting.vouches_for)
     with explained(not_definite):
-        solution = Session(setting.seeds).solve(problem, setting.monitor)
-    setting.seeds = solution.basis
+        solution = session.solve(problem, setting.monitor)
+    setting.seeds = session.start_after(solution)
     return solution
 
 

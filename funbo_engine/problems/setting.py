@@ -1,5 +1,6 @@
 """What a problem is given: the operators as Hermitian forms, and the affine constraints."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -16,7 +17,8 @@ from funbo_engine.operators.system import Operators
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
 from funbo_engine.options import Values
 from funbo_engine.qcqp import Affine, Hermitian
-from funbo_engine.qcqp.hermitian import wrap
+from funbo_engine.qcqp.hermitian import terms, wrap
+from funbo_engine.qcqp.start import Start
 
 
 @dataclass(eq=False)
@@ -26,9 +28,25 @@ class Setting:
     monitor: Monitor = SILENT
     thorough: bool = False
     """Prove everything, however long that takes."""
-    seeds: Array | None = None
-    """Directions that mattered at the previous frequency. Solving replaces them."""
+    seeds: Start | None = None
+    """What the previous frequency or mesh left to start from. Solving replaces it."""
     feeds: tuple[Feed, ...] = ()
+    stored_is_definite: Callable[[], bool] = lambda: False
+    """True if that is proved already, as a sweep does for many frequencies at once."""
+    lossy_everywhere: bool = False
+    """True if Rρ is the Gram matrix of a positive resistance, and so positive definite."""
+
+    def vouches_for(self, matrix: Hermitian) -> bool:
+        """Whether ``matrix`` is known to be positive definite without factoring it."""
+        operators = self.operators
+        if operators.basis is None or any(weight < 0 for weight, _ in terms(matrix)):
+            return False
+        parts = {id(term.data) for _, term in terms(matrix) if not term.is_gram}
+        if not parts <= set(map(id, (operators.stored, operators.surface_stored, operators.loss))):
+            return False
+        if id(operators.stored) in parts:
+            return self.stored_is_definite()
+        return id(operators.loss) in parts and self.lossy_everywhere
 
     def _sum(self, *matrices: Any) -> Hermitian:
         return sum((wrap(m) for m in matrices if m is not None), Hermitian(self.operators.size))

@@ -17,6 +17,7 @@ from funbo_engine.problems.modes import characteristic_modes
 from funbo_engine.qcqp import Form
 from funbo_engine.qcqp.flow import Session
 from funbo_engine.qcqp.solution import TOLERANCE
+from funbo_engine.qcqp.start import Start
 
 _SEED_MODES = 6
 _PROOFS_A_CURVE = 6
@@ -51,7 +52,7 @@ class Tracer:
         self.antenna, self.setting, self.prove_all = antenna, antenna.setting, prove_all
         seeds = [mode.current for mode in characteristic_modes(self.setting, _SEED_MODES)]
         seeds += [] if antenna.rows is None else list(antenna.rows.conj())
-        self._session = Session(np.column_stack(seeds) if seeds else None)
+        self._session = Session(Start(np.column_stack(seeds)) if seeds else None)
         self._quiet = Monitor(cancel=self.setting.monitor.cancel)
         self.route: tuple[str, ...] = ()
 

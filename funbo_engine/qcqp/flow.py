@@ -13,16 +13,18 @@ from funbo_engine.qcqp.hermitian import Hermitian, factor, terms
 from funbo_engine.qcqp.problem import NotDefiniteError, Problem, Program, checked, describe
 from funbo_engine.qcqp.search import Outcome, Search
 from funbo_engine.qcqp.solution import ROUNDING, TOLERANCE, Iteration, Solution, SolverError
+from funbo_engine.qcqp.start import Start
 from funbo_engine.qcqp.subspace import Subspace
 
 _POINT = 1e-13
+_OPTIMA_KEPT = 4
 
 
 def solve(
     problem: Problem, *, start: Solution | None = None, cancel: Callable[[], bool] | None = None
 ) -> Solution:
     """Solve the dual of ``problem``, from the solution of a similar problem if one is given."""
-    seeds = None if start is None else start.basis
+    seeds = None if start is None or start.basis is None else Start(start.basis)
     return Session(seeds).solve(problem, Monitor(cancel=cancel))
 
 
@@ -44,11 +46,15 @@ class _Prepared:
 class Session:
     """Solves a family of problems with the same affine constraints and the same large matrices.
 
-    The elimination, the factor and the basis are made once and shared.
+    The elimination, the factor and the basis are made once and shared. A matrix that ``vouched``
+    accepts is taken to be positive definite, and is not factored if ``start`` has a factor.
     """
 
-    def __init__(self, seeds: Array | None = None) -> None:
-        self._seeds = seeds
+    def __init__(
+        self, start: Start | None = None, vouched: Callable[[Hermitian], bool] = lambda _: False
+    ) -> None:
+        self._start, self._vouched = start, vouched
+        self._lends_factor = False
         self._chain: list[Substitution] | None = None
         self._fixed: Array | None = None
         self._last_resort: Hermitian | None = None
@@ -105,6 +111,15 @@ class Session:
             x *= -1 if np.vdot(x, self._fixed).real < 0 else 1
         return _judged(problem, prepared, replace(outcome, x=x, basis=basis))
 
+    def start_after(self, solution: Solution) -> Start | None:
+        """What a similar problem can start from, after this session found ``solution``."""
+        if solution.basis is None or solution.x is None:
+            return None
+        earlier = () if self._start is None else self._start.optima
+        proof = self._search.space.factor if self._search and self._lends_factor else None
+        optima = (*earlier, solution.x)[-_OPTIMA_KEPT:]
+        return Start(solution.basis, optima, solution.multipliers, proof)
+
     def _factor(self, program: Program) -> Cholesky:
         matrix = program.ellipsoid.matrix
         if self._definite is None or terms(self._definite[0]) != terms(matrix):
@@ -123,7 +138,7 @@ class Session:
         reduced, centred, centre = prepared.reduced, prepared.centred, prepared.centre
         if reduced is None or centred is None or centre is None:
             return Outcome(infeasible=True)
-        if reduced.size and self._search is None:
+        if reduced.size and self._search is None and not self._resume(prepared):
             self._factor(reduced)
         squared_radius = -centred.ellipsoid.constant
         rounding = _POINT * abs(reduced.ellipsoid.constant)
@@ -148,18 +163,41 @@ class Session:
             y = substitution.direction(y) + substitution.origin
         return y
 
-    def _searcher(self, program: Program, centre: Array) -> Search:
-        if self._search is None:
-            space = Subspace(program, program.ellipsoid.matrix, self._factor(program))
-            self._definite = None  # Lets the factor's memory go once the search replaces it.
-            seeds = [space.seeds(program), centre]
-            if self._seeds is not None and len(self._seeds) == len(self._lift(centre)):
-                seeds.append(self._seeds)
-                for substitution in self._chain or ():
-                    seeds[-1] = seeds[-1][substitution.free]
-            space.extend(np.column_stack(seeds))
-            self._search = Search(space)
+    def _resume(self, prepared: _Prepared) -> bool:
+        """Begin the search with the last problem's factor, if this one needs none of its own."""
+        start, program = self._start, prepared.reduced
+        if start is not None and len(start.directions) != prepared.stated.size:
+            start = self._start = None
+        if start is None or program is None:
+            return False
+        lent, start.factor = start.factor, None
+        self._lends_factor = program.homogeneous and self._vouched(prepared.stated.ellipsoid.matrix)
+        if not self._lends_factor or lent is None or lent.size != program.size:
+            return False
+        if start.multipliers is None or len(start.multipliers) != len(program.constraints):
+            return False
+        self._begin(Subspace(program, program.lagrangian(start.multipliers).matrix, lent), [])
+        return True
+
+    def _begin(self, space: Subspace, seeds: list[Array]) -> Search:
+        start = self._start and self._start.mapped(self._free_part)
+        space.extend(np.column_stack(seeds if start is None else [*seeds, start.vectors]))
+        self._search = Search(space)
+        if start is not None and start.optima and start.multipliers is not None:
+            self._search.last = space.coordinates(start.optima[-1]), start.multipliers
         return self._search
+
+    def _free_part(self, x: Array) -> Array:
+        for substitution in self._chain or ():
+            x = x[substitution.free]
+        return x
+
+    def _searcher(self, program: Program, centre: Array) -> Search:
+        if self._search is not None:
+            return self._search
+        space = Subspace(program, program.ellipsoid.matrix, self._factor(program))
+        self._definite = None  # Lets the factor's memory go once the search replaces it.
+        return self._begin(space, [space.seeds(program), centre])
 
 
 def _solver_for(centred: Program) -> str:

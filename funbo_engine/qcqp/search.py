@@ -72,7 +72,8 @@ class Search:
 
     def __init__(self, space: Subspace) -> None:
         self.space = space
-        self._last: tuple[Array, Reals] | None = None
+        self.last: tuple[Array, Reals] | None = None
+        """Coordinates and multipliers from which Newton's method starts."""
 
     def solve(self, program: Program, monitor: Monitor, prove: bool = True) -> Outcome:
         outcome, space = Outcome(), self.space
@@ -107,15 +108,15 @@ class Search:
         try:
             dense, frame = self.space.restrict(program)
             near = None
-            if self._last is not None and len(self._last[1]) == len(program.constraints):
-                coordinates = np.pad(self._last[0], (0, dense.size - len(self._last[0])))
-                near = np.linalg.solve(frame, coordinates), self._last[1]
+            if self.last is not None and len(self.last[1]) == len(program.constraints):
+                coordinates = np.pad(self.last[0], (0, dense.size - len(self.last[0])))
+                near = np.linalg.solve(frame, coordinates), self.last[1]
             with blas_threads_for(dense.size):
                 optimum = dense.solve(near)
         except np.linalg.LinAlgError:
             raise SolverError("the matrices are too ill-conditioned to solve the dual.") from None
         if optimum.feasible:
-            self._last = frame @ dense.guess(optimum), optimum.multipliers
+            self.last = frame @ dense.guess(optimum), optimum.multipliers
         return _Stage(program, dense, frame, optimum)
 
     def _corrections(self, stage: _Stage) -> tuple[Array, float, float, Array]:
@@ -164,6 +165,7 @@ class Search:
             shift *= 10 if attempt < 2 else 100
         else:
             raise SolverError("no multipliers make the Lagrangian definite.")
+        self.space.preconditioner, self.space.factor = lagrangian.matrix, proof
         value = lagrangian.constant
         if lagrangian.vector is not None:
             drop = np.vdot(lagrangian.vector, proof.solve(lagrangian.vector)).real / 4
@@ -177,7 +179,6 @@ class Search:
                 outcome.bound, outcome.multipliers = float(value), multipliers
             if optimum.value - outcome.bound <= _ACCEPTED * stage.magnitude:
                 return True
-        self.space.preconditioner, self.space.factor = lagrangian.matrix, proof
         return False
 
     def _explore(self, stage: _Stage, thoroughly: bool) -> None:
@@ -201,7 +202,7 @@ class Search:
         preferences = [frame.conj().T @ space.project(m) @ frame for m in stage.program.preferences]
         with blas_threads_for(stage.dense.size):
             x = stage.dense.minimizer(stage.optimum, preferences)
-        self._last = frame @ x, stage.optimum.multipliers
+        self.last = frame @ x, stage.optimum.multipliers
         outcome.x = multiply(space.basis, frame @ x)
         outcome.scales, outcome.floor = stage.dense.scales(x), stage.dense.floor
         outcome.basis = multiply(space.basis, ritz)

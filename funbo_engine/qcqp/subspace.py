@@ -81,6 +81,12 @@ class Subspace:
             result = result + multiply(self._product(term), weight * coordinates)
         return result
 
+    def coordinates(self, vector: Array) -> Array:
+        """Those of the vector in the basis that is nearest to ``vector``."""
+        return np.asarray(
+            sum(w * multiply(self._product(term).conj().T, vector) for w, term in terms(self.metric))
+        )
+
     def project(self, matrix: Hermitian) -> Array:
         result = np.zeros((self.dimension, self.dimension))
         for weight, term in terms(matrix):

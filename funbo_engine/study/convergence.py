@@ -3,11 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.geometry.structure import refined
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.prolongation import prolonged
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.study.estimate import check_fits
@@ -73,13 +76,15 @@ def converge(
             "Start from a coarser mesh, or raise --max-unknowns."
         )
     check_fits(job.study, structures[-1].mesh.unknowns)
-    levels = []
+    levels, seeds = [], None
     for number, structure in enumerate(structures):
         mesh = structure.mesh
         monitor.report(number / len(structures), f"Solving with {mesh.unknowns:,} unknowns")
-        point = replace(job, structure=structure, unknowns=mesh.unknowns).point(
-            0, Monitor(cancel=monitor.cancel)
-        )[0]
+        if seeds is not None:
+            seeds = seeds.mapped(partial(prolonged, Basis(structures[number - 1].mesh), Basis(mesh)))
+        point, seeds = replace(job, structure=structure, unknowns=mesh.unknowns).point(
+            0, Monitor(cancel=monitor.cancel), seeds
+        )
         if point.bound is None:
             raise NoAnswerError(
                 f"With {mesh.unknowns:,} unknowns there is no bound. {point.message}"

@@ -4,8 +4,9 @@ import logging
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
-from funbo_engine.arrays import Array
 from funbo_engine.errors import Cancelled, InputError, NoAnswerError
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.linalg import blas_threads_for
@@ -14,9 +15,14 @@ from funbo_engine.operators.system import Operators
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.setting import Setting
+from funbo_engine.qcqp.start import Start
 from funbo_engine.study.checks import frequency_warnings
+from funbo_engine.study.estimate import estimate
 from funbo_engine.study.model import Study
 from funbo_engine.study.result import Point
+
+if TYPE_CHECKING:
+    from funbo_engine.operators.sweep import Sweep
 
 _log = logging.getLogger(__name__)
 _ASSEMBLY_SHARE = 0.4
@@ -33,18 +39,32 @@ class Job:
     """(hz, ka) of each point."""
     supplied: tuple[Operators, tuple[str, ...]] | None = None
 
-    def operators(self, index: int, monitor: Monitor = SILENT) -> tuple[Operators, tuple[str, ...]]:
+    def operators(
+        self, index: int, monitor: Monitor = SILENT, sweep: "Sweep | None" = None
+    ) -> tuple[Operators, tuple[str, ...]]:
         """The operators at one point, and the warnings that go with them."""
         if self.supplied is not None:
             return self.supplied
-        from funbo_engine.operators.computed import compute_operators
+        from funbo_engine.operators.computed import completed, compute_operators
 
         study, (hz, ka) = self.study, self.frequencies[index]
         assert self.structure is not None and hz is not None and ka is not None
         warnings = (*self.structure.warnings, *frequency_warnings(self.structure, ka))
-        return compute_operators(
-            self.structure, study.regions, hz, study.plane_wave, study.accuracy, monitor
-        ), warnings
+        where = self.structure, study.regions, hz, study.plane_wave
+        if sweep is not None:
+            return completed(*where, *sweep.vacuum(index, monitor)), warnings
+        return compute_operators(*where, study.accuracy, monitor), warnings
+
+    def sweep(self) -> "Sweep | None":
+        """What lets points that are computed in turn share their assemblies."""
+        if self.structure is None or len(self.frequencies) < 2:
+            return None
+        from funbo_engine.operators.computed import wavenumber
+        from funbo_engine.operators.sweep import Sweep
+
+        wavenumbers = [wavenumber(hz) for hz, _ in self.frequencies if hz is not None]
+        reserve = estimate(self.study, self.unknowns).bytes
+        return Sweep(self.structure.mesh, self.study.accuracy, wavenumbers, reserve)
 
     def setting(self, operators: Operators, monitor: Monitor = SILENT) -> Setting:
         study = self.study
@@ -52,8 +72,12 @@ class Job:
         return Setting(operators, study.plane_wave, monitor, thorough, feeds=study.feeds)
 
     def point(
-        self, index: int, monitor: Monitor = SILENT, seeds: Array | None = None
-    ) -> tuple[Point, Array | None]:
+        self,
+        index: int,
+        monitor: Monitor = SILENT,
+        seeds: Start | None = None,
+        sweep: "Sweep | None" = None,
+    ) -> tuple[Point, Start | None]:
         """One point, which is ``failed`` if it has no answer, and the seeds for the next."""
         started, question = time.perf_counter(), self.study.problem
         if (on_draft := monitor.on_draft) is not None:
@@ -65,9 +89,13 @@ class Job:
             )
         try:
             with blas_threads_for(self.unknowns):
-                operators, warnings = self.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
+                operators, warnings = self.operators(index, monitor.part(0, _ASSEMBLY_SHARE), sweep)
                 setting = self.setting(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
                 setting.seeds = seeds
+                if sweep is not None and (hz := self.frequencies[index][0]) is not None:
+                    resistances = [region.impedance_at(hz).real for region in self.study.regions]
+                    setting.lossy_everywhere = min(resistances) > 0
+                    setting.stored_is_definite = partial(sweep.stored_is_definite, monitor)
                 answer = KINDS[question.kind].solve(setting, question.options)
             answer, seeds = replace(answer, warnings=warnings + answer.warnings), setting.seeds
         except (Cancelled, InputError):
@@ -92,8 +120,9 @@ def failure(error: BaseException) -> Answer:
 
 
 def in_turn(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
-    seeds, count = None, len(job.frequencies)
+    seeds, sweep, count = None, job.sweep(), len(job.frequencies)
     for index in range(count):
         monitor.check()
-        point, seeds = job.point(index, monitor.part(index / count, (index + 1) / count), seeds)
+        share = monitor.part(index / count, (index + 1) / count)
+        point, seeds = job.point(index, share, seeds, sweep)
         yield index, point

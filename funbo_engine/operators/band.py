@@ -1,0 +1,107 @@
+"""X₀ and ωW over a band of wavenumbers, from a few assemblies.
+
+With one quadrature rule, kX₀ is an entire function of s = k², and ωW = k ∂X₀/∂k gives its slope.
+So m assemblies fix a polynomial of degree 2m − 1 in s, whose error falls faster than any power.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from funbo_engine.arrays import Reals
+from funbo_engine.constants import VACUUM_IMPEDANCE
+from funbo_engine.linalg import Cholesky
+from funbo_engine.monitor import Monitor
+from funbo_engine.operators.assembly import Assembler, Vacuum
+from funbo_engine.operators.radiation import radiation_factor
+
+_WORST_CASE = 3e-7
+"""The relative error between opposite ends of the mesh. Most pairs are far better."""
+_ALLOWED_ERROR = 1e-8
+"""In the Frobenius norm, over Z₀·ka: about the reactance of a smooth loop current of unit norm."""
+
+
+def nodes_needed(first: float, last: float) -> int:
+    """The assemblies that a band between these values of ka needs, by the remainder of cos kR."""
+    low, high = sorted((first**2, last**2))
+    half = (high - low) / 2
+    for count in range(2, 20):
+        degree = 2 * count
+        # The largest derivative in s of s·cos(kR)/R, across the whole sphere.
+        derivative = 4 ** (degree - 1) / math.factorial(2 * degree - 2)
+        value = 4 * (half / 2) ** (degree - 1) * derivative
+        if value * max(half / low / 2, degree**2 / 2) < _WORST_CASE:
+            break
+    return count
+
+
+class Band:
+    """Holds two N × N matrices for each of ``count`` Chebyshev nodes between two wavenumbers."""
+
+    def __init__(
+        self, assembler: Assembler, ends: Sequence[float], count: int, monitor: Monitor
+    ) -> None:
+        self.basis, self._lowest = assembler.basis, min(ends)
+        self._middle, self._half = (ends[0] ** 2 + ends[1] ** 2) / 2, np.ptp(np.square(ends)) / 2
+        wavenumbers = self._wavenumbers(chebyshev.chebpts1(count))
+        self._stack = np.zeros((2 * count, self.basis.size, self.basis.size))
+        for n, k in enumerate(wavenumbers):
+            share = monitor.part(n / count, (n + 1) / count)
+            assembler.fill(k, self._stack[2 * n], self._stack[2 * n + 1], share)
+        self._fit = np.linalg.inv(np.vstack([self._polynomials(k) for k in wavenumbers]))
+        self._definite: bool | None = None
+
+    def vacuum(self, k: float, monitor: Monitor) -> Vacuum:
+        monitor.report(0.0, "Interpolating the operators")
+        reactance, stored = self._mixed(self._weights(k), monitor)
+        return Vacuum(radiation_factor(self.basis, k, monitor), reactance, stored)
+
+    def matches(self, k: float, assembled: Vacuum, monitor: Monitor) -> bool:
+        """Compare with an assembly at one end of the band, where the error is largest."""
+        allowed = _ALLOWED_ERROR * VACUUM_IMPEDANCE * self.basis.mesh.sphere.radius * k
+        # The error of kX₀ is the same at both ends, and counts most at the lower one.
+        shares = ((self._lowest / k) ** 2, 1.0)
+        for weights, exact, share in zip(
+            self._weights(k), (assembled.reactance, assembled.stored), shares, strict=True
+        ):
+            error = self._mixed(weights, monitor)
+            error -= exact
+            if not np.linalg.norm(error) <= allowed * share:
+                return False
+        return True
+
+    def stored_is_definite(self, monitor: Monitor) -> bool:
+        """Whether ωW is proved positive definite on the whole band.
+
+        A polynomial stays within the convex hull of its Bernstein coefficients, so it is enough
+        that those of k·ωW have Cholesky factors.
+        """
+        if self._definite is None:
+            degree = len(self._stack) - 1
+            shares, orders = np.linspace(0, 1, degree + 1)[:, None], np.arange(degree + 1)
+            bernstein = shares**orders * (1 - shares) ** orders[::-1]
+            samples = [k * self._weights(k)[1] for k in self._wavenumbers(2 * shares[:, 0] - 1)]
+            self._definite = all(
+                Cholesky.attempt(self._mixed(weights, monitor)) is not None
+                for weights in np.linalg.solve(bernstein, samples)
+            )
+        return self._definite
+
+    def _wavenumbers(self, places: Reals) -> Reals:
+        return np.asarray(np.sqrt(self._middle + self._half * places))
+
+    def _polynomials(self, k: float) -> Reals:
+        """(2, 2m): X₀ and ωW at ``k`` if kX₀ were each Chebyshev polynomial in turn."""
+        place, each = (k * k - self._middle) / self._half, np.eye(len(self._stack))
+        value = chebyshev.chebval(place, each) / k
+        slope = chebyshev.chebval(place, chebyshev.chebder(each)) / self._half
+        return np.array([value, 2 * k * slope - value])
+
+    def _weights(self, k: float) -> Reals:
+        return np.asarray(self._polynomials(k) @ self._fit)
+
+    def _mixed(self, weights: Reals, monitor: Monitor) -> Reals:
+        monitor.check()
+        return np.asarray(np.tensordot(weights, self._stack, 1))

@@ -1,0 +1,74 @@
+"""The vacuum matrices along a sweep: assembled, or interpolated where that pays and is checked."""
+
+from collections.abc import Sequence
+
+import psutil
+
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.monitor import Monitor
+from funbo_engine.operators.assembly import Assembler, Vacuum
+from funbo_engine.operators.band import Band, nodes_needed
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.computed import KEPT
+
+_MOST_NODES = 5
+_POINTS_A_NODE = 3
+_SHARE_OF_MEMORY = 0.6
+"""Of what is free once the solver has what it needs."""
+
+
+class Sweep:
+    """Serves the ``wavenumbers`` in turn. ``reserve`` bytes are left for solving a point."""
+
+    def __init__(
+        self, mesh: Mesh, accuracy: str, wavenumbers: Sequence[float], reserve: float = 0.0
+    ) -> None:
+        self._mesh, self._accuracy, self._wavenumbers = mesh, accuracy, wavenumbers
+        self._reserve = reserve
+        self._band: Band | None = None
+        self._stretch = range(0)
+        """The points that the last band was made for, even if it failed its check."""
+        self._assembled: int | None = None
+
+    def vacuum(self, index: int, monitor: Monitor) -> tuple[Basis, Vacuum]:
+        if index not in self._stretch:
+            self._band = None
+            # A band begins at an assembled point, which is shown early and then checks it.
+            if self._assembled == index - 1:
+                self._begin(index - 1, monitor.part(0.0, 0.9))
+                monitor = monitor.part(0.9, 1.0) if index in self._stretch else monitor
+        k = self._wavenumbers[index]
+        if self._band is not None:
+            return self._band.basis, self._band.vacuum(k, monitor)
+        self._assembled = index
+        return KEPT.get(self._mesh, self._accuracy, k, monitor)
+
+    def stored_is_definite(self, monitor: Monitor) -> bool:
+        """Whether the last point's ωW is proved positive definite, along with its whole band."""
+        return self._band is not None and self._band.stored_is_definite(monitor)
+
+    def _begin(self, first: int, monitor: Monitor) -> None:
+        start, quiet = self._wavenumbers[first], Monitor(cancel=monitor.cancel)
+        assembled = KEPT.get(self._mesh, self._accuracy, start, quiet)[1]
+        assembler = KEPT.assembler(self._mesh, self._accuracy)
+        last, count = self._reach(first, assembler)
+        if last - first < _POINTS_A_NODE * count:
+            return
+        band = Band(assembler, (start, self._wavenumbers[last]), count, monitor)
+        self._stretch = range(first + 1, last + 1)
+        self._band = band if band.matches(start, assembled, monitor) else None
+        KEPT.drop_matrices()
+
+    def _reach(self, first: int, assembler: Assembler) -> tuple[int, int]:
+        """The last point that a band from ``first`` can hold, and the nodes that it needs."""
+        spare = _SHARE_OF_MEMORY * (psutil.virtual_memory().available - self._reserve)
+        most = min(_MOST_NODES, spare // (2 * 8 * assembler.basis.size**2))
+        k, radius = self._wavenumbers, self._mesh.sphere.radius
+        reach, rule = (first, 1), assembler.rule(k[first])
+        for last in range(first + 1, len(k)):
+            onward = (k[last] - k[last - 1]) * (k[first + 1] - k[first]) > 0
+            count = nodes_needed(k[first] * radius, k[last] * radius)
+            if not onward or count > most or assembler.rule(k[last]) is not rule:
+                break
+            reach = last, count
+        return reach
