@@ -6,7 +6,7 @@ scipy's ``cholesky``, ``solve``, ``solve_triangular`` and ``eigh`` hold the GIL.
 
 import ctypes
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any
@@ -30,14 +30,14 @@ def _lapack(name: str, arguments: int) -> Callable[..., None]:
     return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
 
 
-def _call(routine: str, matrix: Array, *arguments: Any) -> int:
+def _call(routine: str, matrix: Array, *arguments: Any, flags: tuple[bytes, ...] = ()) -> int:
     """Run the routine for ``matrix``'s type on the Fortran lower triangle; return its info."""
     info = ctypes.c_int()
     pointers = [
         ctypes.byref(ctypes.c_int(a)) if isinstance(a, int) else a.ctypes.data for a in arguments
     ]
     name = ("z" if np.iscomplexobj(matrix) else "d") + routine
-    _lapack(name, len(pointers) + 2)(b"L", *pointers, ctypes.byref(info))
+    _lapack(name, len(flags) + len(pointers) + 2)(b"L", *flags, *pointers, ctypes.byref(info))
     return info.value
 
 
@@ -94,17 +94,50 @@ class Cholesky:
         return 2 * float(np.log(self._factor.diagonal().real).sum())
 
     def solve(self, vectors: Array) -> Array:
+        return self._apply("potrs", (), vectors)
+
+    def forward(self, blocks: Sequence[Array]) -> list[Array]:
+        """L⁻¹ times each (n, k) block in one pass, where the matrix is LLᴴ. Real ones stay real."""
+        if not blocks:
+            return []
+        split = [np.iscomplexobj(block) and not np.iscomplexobj(self._factor) for block in blocks]
+        parts = [b.copy().view(float) if s else b for b, s in zip(blocks, split, strict=True)]
+        whole = self._apply("trtrs", (b"N", b"N"), np.hstack(parts))
+        parts = np.hsplit(whole, np.cumsum([part.shape[1] for part in parts[:-1]]))
+        return [b.copy().view(complex) if s else b for b, s in zip(parts, split, strict=True)]
+
+    def backward(self, vectors: Array) -> Array:
+        """L⁻ᴴ ``vectors``."""
+        return self._apply("trtrs", (b"C", b"N"), vectors)
+
+    def _apply(self, routine: str, flags: tuple[bytes, ...], vectors: Array) -> Array:
+        def solve(columns: Array) -> Array:
+            lower, result = self._factor, np.array(columns, dtype=self._factor.dtype, order="F")
+            size, count = result.shape
+            _call(routine, lower, size, count, lower, size, result, size, flags=flags)
+            return result
+
         if np.iscomplexobj(self._factor):
             # LAPACK saw the transpose, which is the conjugate.
             columns = vectors.reshape(len(vectors), -1)
-            return self._solve(columns.conj()).conj().reshape(vectors.shape)
-        return on_real_parts(self._solve, vectors)
+            return solve(columns.conj()).conj().reshape(vectors.shape)
+        return on_real_parts(solve, vectors)
 
-    def _solve(self, columns: Array) -> Array:
-        result = np.array(columns, dtype=self._factor.dtype, order="F")
-        size, count = result.shape
-        _call("potrs", self._factor, size, count, self._factor, size, result, size)
-        return result
+
+def sparse_solver(matrix: Any) -> Callable[[Array], Array] | None:
+    """The inverse of a real symmetric sparse matrix; None unless that is positive definite."""
+    from scipy.sparse.linalg import splu
+
+    if matrix.dtype.kind != "f":
+        return None
+    try:
+        # With pivots on the diagonal this is LDLᵀ, and their signs are the eigenvalues'.
+        factors = splu(matrix.tocsc(), "MMD_AT_PLUS_A", 0.0, options={"SymmetricMode": True})
+    except RuntimeError:
+        return None
+    if (factors.perm_r != factors.perm_c).any() or not (factors.U.diagonal() > 0).all():
+        return None
+    return lambda vectors: on_real_parts(factors.solve, vectors)
 
 
 def lu_solve(matrix: Array, vectors: Array) -> Array:

@@ -22,11 +22,12 @@ from funbo_engine.problems.options import (
     check_direction,
 )
 from funbo_engine.problems.setting import Setting
-from funbo_engine.problems.tracing import InfeasibleError, Sample, Tracer
+from funbo_engine.problems.tracing import Sample, Tracer
+from funbo_engine.qcqp.family import InfeasibleError
 from funbo_engine.qcqp.solution import TOLERANCE
 
 _PROOF_BUDGET = 1e11
-"""Every point is proved while points × N³ stays below this; beyond it, a few on each curve."""
+"""While points × N³ stays below this, every point that needs a factor of its own gets one."""
 
 
 def _levels(options: Values, natural: Sequence[Sample], count: int) -> Reals:
@@ -70,7 +71,7 @@ def _solve(setting: Setting, options: Values) -> Answer:
     def trace(level: float | None) -> list[Sample]:
         if both:
             return tracer.curve(level, along)
-        return [tracer.sample(np.eye(2)[int("q" not in objectives)], level, True)]
+        return tracer.lowest(int("q" not in objectives), level)
 
     try:
         samples = trace(None)
@@ -92,7 +93,11 @@ def _solve(setting: Setting, options: Values) -> Answer:
     front = _undominated(front, objectives)
     gap = _distance(front, samples)
     if gap >= TOLERANCE:
-        fix = "" if tracer.prove_all else " Set the accuracy to high to prove every point."
+        fix = (
+            ""
+            if all(s.limit for s in samples)
+            else " Set the accuracy to high to prove every point."
+        )
         warnings.append(
             f"Every point is reached by its current, and the full problem's front is proved to "
             f"lie within {gap:.1e} of them, relatively.{fix}"

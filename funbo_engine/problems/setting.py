@@ -11,6 +11,7 @@ from funbo_engine.arrays import Array, Complexes
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.shadow import shadow_area
+from funbo_engine.linalg import multiply
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.system import Operators
@@ -47,6 +48,27 @@ class Setting:
         if id(operators.stored) in parts:
             return self.stored_is_definite()
         return id(operators.loss) in parts and self.lossy_everywhere
+
+    def within(self, currents: Array) -> "Setting":
+        """The setting whose unknowns are the weights of these columns, for their metrics."""
+        names = ("reactance", "stored", "loss", "surface_reactance", "surface_stored")
+        small = {
+            name: currents.conj().T @ multiply(matrix, currents)
+            for name in names
+            if (matrix := getattr(self.operators, name)) is not None
+        }
+        return Setting(
+            Operators(
+                radiation_factor=multiply(self.operators.radiation_factor, currents),
+                reactance=small["reactance"],
+                stored=small.get("stored"),
+                loss=small.get("loss"),
+                surface_reactance=small.get("surface_reactance"),
+                surface_stored=small.get("surface_stored"),
+                controllable=np.ones(currents.shape[1], bool),
+                ka=self.operators.ka,
+            )
+        )
 
     def _sum(self, *matrices: Any) -> Hermitian:
         return sum((wrap(m) for m in matrices if m is not None), Hermitian(self.operators.size))

@@ -15,20 +15,27 @@ from funbo_engine.problems.kind import FrontPoint
 from funbo_engine.problems.metrics import antenna_metrics, radiating_one_watt
 from funbo_engine.problems.modes import characteristic_modes
 from funbo_engine.qcqp import Form
-from funbo_engine.qcqp.flow import Session
+from funbo_engine.qcqp.family import Family, Member
 from funbo_engine.qcqp.solution import TOLERANCE
 from funbo_engine.qcqp.start import Start
 
 _SEED_MODES = 6
-_PROOFS_A_CURVE = 6
+_SMALL = 600
+"""Up to this many unknowns a factorization is the cheapest way to improve the basis."""
+_SINGLE_PROOFS = 4
+"""On a curve, for the points that the shared proofs miss."""
 _FEWEST_STRETCHES = 6
+_SURVEYS = 3
+_MISLED = 0.01
+_CURVES_APART = 0.1
+"""As a start, the last curve is as good as a point this far along the present one."""
 # A stretch is straight if the weights hardly turn along it and find only its ends.
 _STRAIGHT_TURN = 0.01
 _AT_AN_END = 0.03
-
-
-class InfeasibleError(Exception):
-    pass
+_NO_CURRENT = (
+    "No radiating current could be found that meets the constraints. "
+    "Ask for less directivity or fewer nulls."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,74 +52,167 @@ class Sample:
         return np.array([self.point.metrics.get(key, 0.0) for key in ("q", "dissipation")])
 
 
+@dataclass(frozen=True, eq=False)
+class _Draft:
+    """The lowest ``weights`` · (Q, δ) within the basis, with δ at most ``most_loss`` if given."""
+
+    member: Member
+    weights: Reals
+    most_loss: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Curve:
+    """A share runs from 0 at the lowest Q to 1 at the lowest δ."""
+
+    level: float | None
+    start: Reals
+    """(Q, δ) at share 0."""
+    span: Reals
+    members: dict[float, Member]
+
+    def weights(self, share: float) -> Reals:
+        weights = np.array([1 - share, share]) / self.span
+        return np.asarray(weights / (weights @ self.start))
+
+
 class Tracer:
-    """Solves every point in one basis, begun from characteristic modes and far-field vectors."""
+    """Solves every point from a neighbour, in one basis that grows where a point needs it."""
 
     def __init__(self, antenna: Antenna, prove_all: bool) -> None:
         self.antenna, self.setting, self.prove_all = antenna, antenna.setting, prove_all
-        seeds = [mode.current for mode in characteristic_modes(self.setting, _SEED_MODES)]
+        self._small = self.setting.operators.size <= _SMALL
+        modes = characteristic_modes(self.setting, _SEED_MODES * self._small)
+        seeds = [mode.current for mode in modes]
         seeds += [] if antenna.rows is None else list(antenna.rows.conj())
-        self._session = Session(Start(np.column_stack(seeds)) if seeds else None)
-        self._quiet = Monitor(cancel=self.setting.monitor.cancel)
-        self.route: tuple[str, ...] = ()
+        start = Start(np.column_stack(seeds)) if seeds else None
+        self._family = Family(start, Monitor(cancel=self.setting.monitor.cancel), not self._small)
+        self._ends: dict[int, Member] = {}
+        self._earlier: dict[float, Member] = {}
 
-    def sample(
-        self, weights: Reals, level: float | None, prove: bool, most_loss: float | None = None
-    ) -> Sample:
-        """The lowest ``weights`` · (Q, δ), optionally with δ at most ``most_loss``."""
+    @property
+    def route(self) -> tuple[str, ...]:
+        return self._family.route
+
+    def lowest(self, objective: int, level: float | None) -> list[Sample]:
+        """The one point of lowest Q (``objective`` 0) or δ (1)."""
+        return self._samples([self._end(objective, level)], level)
+
+    def curve(self, level: float | None, count: int) -> list[Sample]:
+        """``count`` points from the lowest Q to the lowest δ."""
+        first, last = self._end(0, level), self._end(1, level)
+        costs = self._costs(first.member)
+        span = np.abs(costs - self._costs(last.member))
+        if count == 2 or (span <= 10 * TOLERANCE * costs).any():
+            return self._samples([first, last], level)
+        curve = _Curve(level, costs, span, {0.0: first.member, 1.0: last.member})
+        with explained(indefinite_energy(self.setting)):
+            drafts = self._between(curve, count)
+        samples = self._samples([first, *drafts, last], level)
+        shares = sorted(curve.members)
+        kept = self._family.forget_all_but([curve.members[share] for share in shares])
+        self._earlier, self._ends = dict(zip(shares, kept, strict=True)), {0: kept[0], 1: kept[-1]}
+        return samples
+
+    def _end(self, objective: int, level: float | None) -> _Draft:
+        with explained(LOSSLESS if objective else indefinite_energy(self.setting)):
+            near = self._ends.get(objective) or self._ends.get(0)
+            draft = self._draft(np.eye(2)[objective], level, near)
+            (member,) = self._family.proved_together([draft.member])
+            member = self._ends[objective] = self._family.proved(member)
+        # Where a level is out of reach, what comes back is a current that does not radiate.
+        if level is not None and self.antenna.intensity is not None:
+            radiated = self._family.value(member, self.setting.radiation)
+            beamed = self._family.value(member, self.antenna.intensity)
+            if not beamed > radiated * level * (1 - TOLERANCE) > 0:
+                raise NoAnswerError(_NO_CURRENT)
+        return replace(draft, member=member)
+
+    def _draft(
+        self,
+        weights: Reals,
+        level: float | None,
+        near: Member | None,
+        most_loss: float | None = None,
+    ) -> _Draft:
         setting = self.setting
         problem = self.antenna.ratio(
             setting.radiation, weights[0], weights[1] * setting.loss, level
         )
         if most_loss is not None:
-            cap = Form(setting.loss - most_loss * setting.radiation)
+            cap = Form(setting.loss - most_loss * setting.radiation, name="loss")
             problem = replace(
                 problem,
                 inequalities=(*problem.inequalities, cap),
                 definite=(*(problem.definite or ()), 0.0),
             )
-        with explained(indefinite_energy(setting) if weights[0] else LOSSLESS):
-            # A tie only moves the directivity, which a level has fixed already.
-            solution = self._session.solve(problem, self._quiet, prove, level is not None)
-        self.route = self.route or solution.route
-        if solution.x is None or solution.multipliers is None:
-            raise InfeasibleError
-        current = radiating_one_watt(setting, solution.x)
-        metrics = antenna_metrics(setting, current, self.antenna.rows)
-        short = level is not None and metrics.get("directivity", 0.0) < level * (1 - TOLERANCE)
-        if not metrics or short or max(solution.residuals) >= TOLERANCE:
-            raise NoAnswerError(
-                "No radiating current could be found that meets the constraints. "
-                "Ask for less directivity or fewer nulls."
-            )
-        limit = -1 / solution.bound if solution.bound is not None and solution.bound < 0 else None
-        if limit is not None and most_loss is not None:
-            # The cap's multiplier turns the bound into a line that holds without the cap.
-            tilt = -solution.multipliers[-1] * limit
-            weights, limit = weights + np.array([0.0, tilt]), limit + tilt * most_loss
-        return Sample(FrontPoint(metrics, current), level, weights, limit)
+        member = self._family.estimate(problem, near)
+        return _Draft(self._family.proved(member) if self._small else member, weights, most_loss)
 
-    def curve(self, level: float | None, count: int) -> list[Sample]:
-        """``count`` points from the lowest Q to the lowest δ."""
+    def _costs(self, member: Member) -> Reals:
+        setting = self.setting
+        radiated, stored, reactive, lost = (
+            self._family.value(member, matrix)
+            for matrix in (setting.radiation, setting.stored, setting.reactance, setting.loss)
+        )
+        if not radiated > 0:
+            raise NoAnswerError(_NO_CURRENT)
+        return np.array([(stored + abs(reactive)) / 2, lost]) / radiated
+
+    def _between(self, curve: _Curve, count: int) -> list[_Draft]:
+        """The ``count`` − 2 inner points of a curve, some or all of them proved."""
         from scipy.interpolate import PchipInterpolator
 
-        first, last = (self.sample(weights, level, True) for weights in np.eye(2))
-        span = np.abs(first.costs - last.costs)
-        if count == 2 or (span <= 10 * TOLERANCE * first.costs).any():
-            return [first, last]
+        stretches = max(count // 2 if curve.level is None else count // 3, _FEWEST_STRETCHES)
+        for _ in range(_SURVEYS):
+            known, straight = self._survey(curve, stretches)
+            if self._small:
+                break
+            # The survey was made in the basis as it stood, and is repeated if that misled it.
+            settled = self._settled([curve.members[share] for share in known])
+            curve.members.update(zip(known, settled, strict=True))
+            rough, known = known, {share: self._costs(curve.members[share]) for share in known}
+            if all((abs(known[s] - rough[s]) < _MISLED * curve.span).all() for s in known):
+                break
+        shares, steps = _stretches(known, curve.span)
+        along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(steps, axis=1) + 1e-12)])
+        along /= along[-1]
+        places = np.linspace(0, 1, count)[1:-1]
+        caps = np.interp(places, along, [known[share][1] for share in shares])
+        drafts: list[_Draft] = []
+        for place, share, cap in zip(
+            places, PchipInterpolator(along, shares)(places), caps, strict=True
+        ):
+            if shares[int(np.searchsorted(along, place)) - 1] in straight:
+                # No weights pick a point inside a straight stretch; a cap on δ does.
+                near = drafts[-1].member if drafts else curve.members[0.0]
+                drafts.append(self._draft(curve.weights(0.0), curve.level, near, float(cap)))
+            else:
+                drafts.append(self._at(curve, float(share)))
+        return drafts if self._small else self._finished(drafts)
 
-        def weighted(share: float) -> Reals:
-            weights = np.array([1 - share, share]) / span
-            return np.asarray(weights / (weights @ first.costs))
+    def _at(self, curve: _Curve, share: float) -> _Draft:
+        # If tuned, the lowest δ has other constraints than the rest, and is a poor start for them.
+        usable = [s for s in curve.members if s < 1 or self.antenna.self_resonant]
+        choices = [(abs(s - share), curve.members[s]) for s in usable]
+        choices += [(abs(s - share) + _CURVES_APART, m) for s, m in self._earlier.items() if s < 1]
+        near = min(choices, key=lambda choice: choice[0])[1]
+        draft = self._draft(curve.weights(share), curve.level, near)
+        curve.members[share] = draft.member
+        return draft
 
-        known = {0.0: first, 1.0: last}
+    def _survey(self, curve: _Curve, stretches: int) -> tuple[dict[float, Reals], set[float]]:
+        """(Q, δ) at enough shares to show the curve's shape, and where straight stretches start."""
+        known = {share: self._costs(curve.members[share]) for share in (0.0, 1.0)}
         straight: set[float] = set()
-        stretches = max(count // 2 if level is None else count // 3, _FEWEST_STRETCHES)
         for _ in range(4 * stretches):
-            shares, steps = _stretches(known, span)
+            shares, steps = _stretches(known, curve.span)
             lengths, turns = np.linalg.norm(steps, axis=1), np.diff(shares)
             # A stretch needs a closer look while it is long, or while it turns a corner.
             wanting = lengths / lengths.sum() * np.maximum(1, _FEWEST_STRETCHES * turns)
+            # So slight a turn leaves the weights no grip on the points along it.
+            slight = turns < _STRAIGHT_TURN * np.minimum(shares[:-1], np.subtract(1, shares[1:]))
+            straight.update(np.compress(slight, shares[:-1]).tolist())
             wanting[np.isin(shares[:-1], list(straight))] = 0.0
             widest = int(wanting.argmax())
             if wanting[widest] <= 1 / stretches:
@@ -121,34 +221,69 @@ class Tracer:
             start, end = shares[widest : widest + 2]
             share = float(steps[widest, 0] / steps[widest].sum())
             if start + 1e-9 < share < end - 1e-9:
-                found = self.sample(weighted(share), level, False)
-                split = np.linalg.norm((found.costs - known[start].costs) / span) / lengths[widest]
+                found = self._at(curve, share).member
+                if len(known) == 2 and not self._small:
+                    # The middle needs currents that neither end has.
+                    (found,) = self._settled([found])
+                    curve.members[share] = found
+                costs = self._costs(found)
+                split = np.linalg.norm((costs - known[start]) / curve.span) / lengths[widest]
                 if _AT_AN_END < split < 1 - _AT_AN_END or turns[widest] > _STRAIGHT_TURN:
-                    known[share] = found
+                    known[share] = costs
                     continue
             straight.add(start)
-        shares, steps = _stretches(known, span)
-        along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(steps, axis=1) + 1e-12)])
-        along /= along[-1]
-        share_at = PchipInterpolator(along, shares)
-        losses = [known[share].costs[1] for share in shares]
-        proofs = count if self.prove_all else _PROOFS_A_CURVE
-        proved = np.round(np.linspace(0, count - 1, proofs))
-        samples = [first]
-        for number in range(1, count - 1):
-            place, prove = number / (count - 1), number in proved
-            if shares[int(np.searchsorted(along, place)) - 1] in straight:
-                # No weights pick a point inside a straight stretch; a cap on δ does.
-                cap = float(np.interp(place, along, losses))
-                samples.append(self.sample(weighted(0.0), level, prove, cap))
-            else:
-                samples.append(self.sample(weighted(float(share_at(place))), level, prove))
-        return [*samples, last]
+        return known, straight
+
+    def _settled(self, members: Sequence[Member]) -> list[Member]:
+        """Converged, and proved as far as the shared factors reach."""
+        members = self._family.proved_together(members)
+        return members if all(m.bound for m in members) else self._family.refined(members)
+
+    def _finished(self, drafts: Sequence[_Draft]) -> list[_Draft]:
+        """Prove the drafts together, then some or all of those that this leaves out."""
+        family = self._family
+        members = family.proved_together([draft.member for draft in drafts])
+        left = [number for number, member in enumerate(members) if member.bound is None]
+        proofs = len(left) if self.prove_all else min(len(left), _SINGLE_PROOFS)
+        for place in np.linspace(-1, len(left), proofs + 2)[1:-1].round().astype(int):
+            members[left[place]] = family.proved(family.refined([members[left[place]]])[0])
+        if proofs < len(left):
+            members = self._settled(members)
+        return [replace(draft, member=m) for draft, m in zip(drafts, members, strict=True)]
+
+    def _samples(self, drafts: Sequence[_Draft], level: float | None) -> list[Sample]:
+        """Evaluate the drafts' currents afresh, with one product by each full matrix."""
+        members = [draft.member for draft in drafts]
+        if level is None:
+            # A tie only moves the directivity, which a level has fixed already.
+            members = [self._family.preferred(member) for member in members]
+        currents, violation = self._family.points(members)
+        within = self.setting.within(currents)
+        rows = None if self.antenna.rows is None else self.antenna.rows @ currents
+        samples = []
+        for draft, unit in zip(drafts, np.eye(len(drafts), dtype=complex), strict=True):
+            mix = radiating_one_watt(within, unit)
+            metrics = antenna_metrics(within, mix, rows)
+            short = level is not None and metrics.get("directivity", 0.0) < level * (1 - TOLERANCE)
+            if not metrics or short or not violation < TOLERANCE:
+                raise NoAnswerError(_NO_CURRENT)
+            samples.append(Sample(FrontPoint(metrics, currents @ mix), level, *_line(draft)))
+        return samples
 
 
-def _stretches(known: dict[float, Sample], span: Reals) -> tuple[Sequence[float], Reals]:
+def _line(draft: _Draft) -> tuple[Reals, float | None]:
+    """Weights, and the least that they make of any current's (Q, δ) if that was proved."""
+    bound = draft.member.bound
+    if bound is None or bound >= 0:
+        return draft.weights, None
+    if draft.most_loss is None:
+        return draft.weights, -1 / bound
+    # The cap's multiplier turns the bound into a line that holds without the cap.
+    tilt = draft.member.multipliers[-1] / bound
+    return draft.weights + np.array([0.0, tilt]), tilt * draft.most_loss - 1 / bound
+
+
+def _stretches(known: dict[float, Reals], span: Reals) -> tuple[Sequence[float], Reals]:
     """The shares in order, and the scaled step in (Q, δ) between each two."""
     shares = sorted(known)
-    return shares, np.array(
-        [abs(known[b].costs - known[a].costs) / span for a, b in pairwise(shares)]
-    )
+    return shares, np.array([abs(known[b] - known[a]) / span for a, b in pairwise(shares)])

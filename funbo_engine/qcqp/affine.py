@@ -29,9 +29,11 @@ def checked_rows(affine: Affine, size: int) -> tuple[Array, Array]:
 
 
 def affine_residual(affine: Affine, x: Array) -> float:
+    """The worst relative violation by ``x``, or by any of its columns."""
     rows, offset = checked_rows(affine, len(x))
-    scale = np.linalg.norm(rows, axis=1) * np.linalg.norm(x) + np.abs(offset)
-    error = np.abs(multiply(rows, x) + offset)
+    columns, offset = x.reshape(len(x), -1), offset[:, None]
+    scale = np.outer(np.linalg.norm(rows, axis=1), np.linalg.norm(columns, axis=0)) + np.abs(offset)
+    error = np.abs(multiply(rows, columns) + offset)
     return float((error / np.where(scale > 0, scale, 1.0)).max(initial=0.0))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Mask, Reals
 from funbo_engine.qcqp.problem import Form
-from funbo_engine.qcqp.recovery import best_vector, make_feasible, newton
+from funbo_engine.qcqp.recovery import best_phase, best_vector, make_feasible, newton
 from funbo_engine.qcqp.sdp import Sdp, solve_sdp
 
 _NEGLIGIBLE_SHARE = 1e-3
@@ -104,6 +104,12 @@ class DenseProgram:
                 return DenseOptimum(False, violation, multipliers, centre, least.root, sdp, least.y)
         return self._optimum(sdp, point.y, point.root)
 
+    def at(self, x: Array, multipliers: Reals) -> DenseOptimum:
+        """The optimum, where it has been found by other means."""
+        sdp = self._relaxation(elastic=False)
+        z, y = self._lift(sdp, x, multipliers)
+        return self._optimum(sdp, y, make_feasible(sdp, z)[0][:, None])
+
     def minimizer(self, optimum: DenseOptimum, preferences: Sequence[Array] = ()) -> Array:
         """An x that meets the constraints and, unless there is a duality gap, reaches the bound."""
         z = optimum.root[:, 0]
@@ -111,7 +117,7 @@ class DenseProgram:
             z = best_vector(optimum.sdp, optimum.root, optimum.y)
         x = self._mean(z[:, None])
         if preferences and self.homogeneous:
-            return self._preferred(x, optimum, preferences)
+            return self.preferred(x, optimum.multipliers, preferences)
         return x
 
     def guess(self, optimum: DenseOptimum) -> Array:
@@ -200,10 +206,10 @@ class DenseProgram:
         value = float(norms[0] * sdp.targets @ y + self.objective.constant)
         return DenseOptimum(True, value, multipliers, self._mean(root), root, sdp, y)
 
-    def _preferred(self, x: Array, optimum: DenseOptimum, preferences: Sequence[Array]) -> Array:
+    def preferred(self, x: Array, multipliers: Reals, preferences: Sequence[Array]) -> Array:
         """Every feasible x in the Lagrangian's null space is optimal; choose among them."""
-        allowed = _DEGENERATE * max(abs(optimum.value), self.floor)
-        values, vectors = np.linalg.eigh(self.lagrangian_matrix(optimum.multipliers))
+        allowed = _DEGENERATE * max(abs(self.objective(x)), self.floor)
+        values, vectors = np.linalg.eigh(self.lagrangian_matrix(multipliers))
         null = vectors[:, values * self.radius**2 < allowed]
         if null.shape[1] < 2:
             return x
@@ -212,7 +218,7 @@ class DenseProgram:
             within = null.conj().T @ matrix @ null
             if np.linalg.norm(within) > 1e-12 * np.linalg.norm(matrix):
                 wish = wish + _SECOND_PREFERENCE**rank * within / np.linalg.norm(within)
-        idle = np.abs(optimum.multipliers) * self.scales(x) < allowed
+        idle = np.abs(multipliers) * self.scales(x) < allowed
         tie = DenseProgram(
             Form(-wish),
             [Form(null.conj().T @ f.matrix @ null, None, f.constant) for f in self.constraints],
@@ -220,10 +226,15 @@ class DenseProgram:
             self.definite,
             None,
         )
-        best = tie.solve()
-        if not best.feasible:
-            return x
-        z, violation = make_feasible(best.sdp, best_vector(best.sdp, best.root, best.y))
+        sdp, z = tie._relaxation(elastic=False), None
+        if sdp.matrices.shape == (2, 2, 2):
+            # Two equalities on two unknowns leave only a phase to choose.
+            z = best_phase(sdp.cost, sdp.matrices, null.conj().T @ x / self.radius)
+        if z is None:
+            if not (best := tie.solve()).feasible:
+                return x
+            z = best_vector(sdp, best.root, best.y)
+        z, violation = make_feasible(sdp, z)
         chosen = null @ tie._mean(z[:, None])
         as_good = violation < 1e-10 and self.objective(chosen) <= self.objective(x) + 2 * allowed
         return chosen if as_good else x

@@ -102,13 +102,10 @@ class Session:
                 multipliers=outcome.multipliers,
                 history=tuple(outcome.history),
             )
-        x, basis = self._lift(outcome.x), outcome.basis
-        for substitution in reversed(self._chain or ()):
-            basis = None if basis is None else substitution.direction(basis)
-        x = x.astype(complex)
+        x = self._lift(outcome.x).astype(complex)
+        basis = None if outcome.basis is None else self._direction(outcome.basis)
         if prepared.stated.homogeneous and all(a.offset is None for a in problem.affine):
-            x *= np.exp(-0.5j * np.angle(x @ x))
-            x *= -1 if np.vdot(x, self._fixed).real < 0 else 1
+            x = self._phased(x)
         return _judged(problem, prepared, replace(outcome, x=x, basis=basis))
 
     def start_after(self, solution: Solution) -> Start | None:
@@ -119,6 +116,11 @@ class Session:
         proof = self._search.space.factor if self._search and self._lends_factor else None
         optima = (*earlier, solution.x)[-_OPTIMA_KEPT:]
         return Start(solution.basis, optima, solution.multipliers, proof)
+
+    def _phased(self, x: Array) -> Array:
+        """As nearly real as a common phase can make it, and with a repeatable sign."""
+        x = x * np.exp(-0.5j * np.angle(x @ x))
+        return -x if np.vdot(x, self._fixed).real < 0 else x
 
     def _factor(self, program: Program) -> Cholesky:
         matrix = program.ellipsoid.matrix
@@ -163,6 +165,11 @@ class Session:
             y = substitution.direction(y) + substitution.origin
         return y
 
+    def _direction(self, y: Array) -> Array:
+        for substitution in reversed(self._chain or ()):
+            y = substitution.direction(y)
+        return y
+
     def _resume(self, prepared: _Prepared) -> bool:
         """Begin the search with the last problem's factor, if this one needs none of its own."""
         start, program = self._start, prepared.reduced
@@ -197,7 +204,7 @@ class Session:
             return self._search
         space = Subspace(program, program.ellipsoid.matrix, self._factor(program))
         self._definite = None  # Lets the factor's memory go once the search replaces it.
-        return self._begin(space, [space.seeds(program), centre])
+        return self._begin(space, [space.seeds(program, space.factor.solve), centre])
 
 
 def _solver_for(centred: Program) -> str:

@@ -1,15 +1,15 @@
 """Hermitian matrices as lazy weighted sums, so that combining large ones copies nothing."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from funbo_engine.arrays import Array
+from funbo_engine.arrays import Array, Indices
 from funbo_engine.errors import InputError
-from funbo_engine.linalg import Cholesky, multiply
+from funbo_engine.linalg import Cholesky, multiply, sparse_solver
 
 _ASYMMETRY = 1e-9
 _STRIP = 64
@@ -39,12 +39,19 @@ class Term:
         return not self.is_gram and isinstance(self.data, np.ndarray)
 
     @cached_property
-    def _adjoint(self) -> Array:
+    def adjoint(self) -> Array:
         return np.asarray(self.data.conj().T)
+
+    @cached_property
+    def entries(self) -> tuple[Indices, Array]:
+        """A sparse matrix's flat places, each once, and its values there."""
+        sparse = self.data.tocoo(copy=True)
+        sparse.sum_duplicates()
+        return np.ravel_multi_index((sparse.row, sparse.col), sparse.shape), sparse.data
 
     def apply(self, vectors: Array) -> Array:
         product = multiply(self.data, vectors)
-        return multiply(self._adjoint, product) if self.is_gram else product
+        return multiply(self.adjoint, product) if self.is_gram else product
 
     def value(self, x: Array) -> float:
         product = multiply(self.data, x)
@@ -143,9 +150,17 @@ def upper_triangle(matrix: Hermitian) -> Array:
             target += weight * data[strip]
     for weight, term in parts:
         if not term.is_dense and not term.is_gram:
-            entries = term.data.tocoo()
-            np.add.at(out, (entries.row, entries.col), weight * entries.data)
+            places, values = term.entries
+            out.ravel()[places] += weight * values
     return out
+
+
+def sparse_inverse(matrix: Hermitian) -> Callable[[Array], Array] | None:
+    """None unless ``matrix`` is sparse and positive definite."""
+    parts = terms(matrix)
+    if not parts or any(term.is_dense or term.is_gram for _, term in parts):
+        return None
+    return sparse_solver(sum(weight * term.data for weight, term in parts))
 
 
 def factor(matrix: Hermitian) -> Cholesky | None:

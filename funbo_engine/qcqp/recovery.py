@@ -1,6 +1,7 @@
 """From the semidefinite relaxation back to a single vector z, with X = z zᴴ."""
 
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -16,10 +17,15 @@ def reduce_rank(sdp: Sdp, root: Array) -> Array:
 
     With r² > m, some Hermitian r × r change is invisible to all m constraints. Following it to the
     edge of the semidefinite cone removes one column, however degenerate the optimum is.
+    Real forms do better: with m ≤ 5 two real columns are left, which make one complex vector.
     """
     width = int(np.sqrt(len(sdp.targets))) + 1
     columns = root[:, np.argsort(np.linalg.norm(root, axis=0))].astype(complex)
     forms = np.concatenate([sdp.matrices, sdp.cost[None]])
+    real = len(sdp.targets) in (4, 5) and not np.iscomplexobj(forms) and not np.iscomplexobj(root)
+    # Antisymmetric changes are ruled out as if constraints saw them.
+    units = np.eye(width)
+    barred = [np.outer(a, b) - np.outer(b, a) for a, b in combinations(units, 2) if real]
     products = forms @ columns
     for first in range(columns.shape[1] - width + 1):
         window = slice(first, first + width)
@@ -27,15 +33,17 @@ def reduce_rank(sdp: Sdp, root: Array) -> Array:
         # Re + Im maps Hermitian matrices onto real ones and keeps inner products.
         flat = (small.real + small.imag).reshape(len(forms), -1)
         norms = np.maximum(np.linalg.norm(flat[:-1], axis=1, keepdims=True), 1e-150)
-        hidden = np.linalg.svd(flat[:-1] / norms)[2][-1]
+        hidden = np.linalg.svd(np.vstack([flat[:-1] / norms, *map(np.ravel, barred)]))[2][-1]
         square = (hidden if flat[-1] @ hidden >= 0 else -hidden).reshape(width, width)
-        values, vectors = np.linalg.eigh((square + square.T) + 1j * (square - square.T))
+        change = square + square.T if real else square + square.T + 1j * (square - square.T)
+        values, vectors = np.linalg.eigh(change)
         if values[-1] < -1e-6 * values[0]:
             values, vectors = -values[::-1], vectors[:, ::-1]
         mix = (vectors * np.sqrt(np.maximum(1 - values / values[-1], 0.0)))[:, ::-1]
         columns[:, window] = columns[:, window] @ mix
         products[:, :, window] = products[:, :, window] @ mix
-    return columns[:, 1 - width :]
+    left = columns[:, 1 - width :]
+    return left @ np.array([[1], [1j]]) if real and left.shape[1] == 2 else left
 
 
 def _violations(sdp: Sdp, z: Array, pulls: Array) -> tuple[Reals, float]:
@@ -83,6 +91,20 @@ def make_feasible(sdp: Sdp, z: Array, steps: int = 3) -> tuple[Array, float]:
         rows = 2 * pulls.view(float) / norms[:, None]
         z = z + np.linalg.lstsq(rows, missing / norms, rcond=1e-10)[0].view(complex)
     return best
+
+
+def best_phase(cost: Array, matrices: Array, z: Array) -> Array | None:
+    """In two dimensions: z at the least cost, turned so as to keep the most uneven constraint.
+
+    None if no constraint tells two directions apart.
+    """
+    values, axes = np.linalg.eigh(matrices)
+    spreads = (values[:, 1] - values[:, 0]) / np.maximum(np.abs(values).max(axis=1), 1e-300)
+    if spreads.max() < 1e-3:
+        return None
+    axes = axes[spreads.argmax()]
+    phases = [1.0, -np.exp(-1j * np.angle(np.vdot(axes[:, 0], cost @ axes[:, 1])))]
+    return np.asarray(axes @ (np.abs(axes.conj().T @ z) * phases))
 
 
 def best_vector(sdp: Sdp, root: Array, y: Reals) -> Array:

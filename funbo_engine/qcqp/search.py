@@ -11,19 +11,22 @@ import numpy as np
 from funbo_engine.arrays import Array, Reals
 from funbo_engine.linalg import blas_threads_for, multiply
 from funbo_engine.monitor import Monitor
+from funbo_engine.qcqp.continuation import Pencil
 from funbo_engine.qcqp.dense import DenseOptimum, DenseProgram
 from funbo_engine.qcqp.hermitian import factor
 from funbo_engine.qcqp.problem import Program
 from funbo_engine.qcqp.solution import ROUNDING, Iteration, SolverError
 from funbo_engine.qcqp.subspace import Subspace
 
-_TARGET = 1e-8
+TARGET = 1e-8
 """The relative distance from the estimate at which the proof is tried."""
 _ACCEPTED = 3e-7
 _INFEASIBILITY_TARGET = 0.3
-_SAFETY = 8
+SAFETY = 8
 """By how much an estimated error must fit within what is allowed."""
 _RITZ_VECTORS = 8
+_FOLLOWED_SIZE = 24
+"""In a smaller basis the interior-point method is cheap enough."""
 _MAX_ITERATIONS = 80
 _LARGEST_BASIS = 400
 _MOST_SURPRISES = 5
@@ -64,7 +67,7 @@ class _Stage:
     @property
     def allowed(self) -> float:
         """How far below the estimate the proof is tried."""
-        return self.magnitude * (_TARGET if self.optimum.feasible else _INFEASIBILITY_TARGET)
+        return self.magnitude * (TARGET if self.optimum.feasible else _INFEASIBILITY_TARGET)
 
 
 class Search:
@@ -74,10 +77,12 @@ class Search:
         self.space = space
         self.last: tuple[Array, Reals] | None = None
         """Coordinates and multipliers from which Newton's method starts."""
+        self._lost = 0
+        """How often following has failed in this solve."""
 
     def solve(self, program: Program, monitor: Monitor, prove: bool = True) -> Outcome:
         outcome, space = Outcome(), self.space
-        previous, slow, surprises = np.inf, 0, 0
+        previous, slow, surprises, self._lost = np.inf, 0, 0, 0
         for iteration in range(_MAX_ITERATIONS):
             monitor.report(1 - 0.75**iteration, "Solving the dual")
             stage = self._stage(program)
@@ -112,12 +117,27 @@ class Search:
                 coordinates = np.pad(self.last[0], (0, dense.size - len(self.last[0])))
                 near = np.linalg.solve(frame, coordinates), self.last[1]
             with blas_threads_for(dense.size):
-                optimum = dense.solve(near)
+                optimum = self._followed(dense, near) or dense.solve(near)
         except np.linalg.LinAlgError:
             raise SolverError("the matrices are too ill-conditioned to solve the dual.") from None
         if optimum.feasible:
             self.last = frame @ dense.guess(optimum), optimum.multipliers
         return _Stage(program, dense, frame, optimum)
+
+    def _followed(
+        self, dense: DenseProgram, near: tuple[Array, Reals] | None
+    ) -> DenseOptimum | None:
+        plain = dense.homogeneous and not dense.objective.constant and len(dense.constraints) > 1
+        if near is None or not plain or dense.size <= _FOLLOWED_SIZE or self._lost > 1:
+            return None
+        forms = [dense.objective, *dense.constraints]
+        constants = np.array([form.constant for form in dense.constraints])
+        pencil = Pencil(
+            np.array([form.matrix for form in forms]), constants, dense.inequality, dense.definite
+        )
+        found = pencil.follow(*near)
+        self._lost += found is None
+        return None if found is None else dense.at(*found)
 
     def _corrections(self, stage: _Stage) -> tuple[Array, float, float, Array]:
         """Davidson's corrections to whatever may still lower the dual value.
@@ -134,20 +154,17 @@ class Search:
         values, ritz = np.maximum(values[:count], 0.0), stage.frame @ vectors[:, :count]
         residuals = space.apply(lagrangian.matrix, ritz)
         residuals = residuals - space.apply(stage.program.ellipsoid.matrix, ritz) * values
-        room = values + stage.allowed / dense.radius**2 / _SAFETY
+        room = values + stage.allowed / dense.radius**2 / SAFETY
         if lagrangian.vector is not None:
             centre = stage.frame @ optimum.centre[:, None]
             pull = space.apply(lagrangian.matrix, centre) + lagrangian.vector[:, None] / 2
             residuals, ritz = np.column_stack([residuals, pull]), np.column_stack([ritz, centre])
-            room = np.append(room, stage.allowed / _SAFETY)
+            room = np.append(room, stage.allowed / SAFETY)
         if space.dimension == stage.program.size:
             return residuals[:, :0], 0.0, 0.0, ritz
         corrections = space.factor.solve(residuals)
-        stiffness = np.median(
-            np.abs(space.project(lagrangian.matrix).diagonal())
-            / np.abs(space.project(space.preconditioner).diagonal())
-        )
-        errors = np.abs(np.sum(residuals.conj() * corrections, axis=0)) / max(stiffness, 1e-150)
+        errors = np.abs(np.sum(residuals.conj() * corrections, axis=0))
+        errors = errors / space.stiffness(lagrangian.matrix)
         wanted = 2 * errors > room
         deficit = float(np.max(errors[:count] - values))
         return corrections[:, wanted], float(np.max(errors / room)), deficit, ritz

@@ -1,5 +1,7 @@
 """A growing basis in which large forms become small, and the factor that improves it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from funbo_engine.arrays import Array
@@ -26,6 +28,7 @@ class Subspace:
         self.basis: Array = np.zeros((program.size, 0), float if self.real else complex)
         self._products: dict[Term, Array] = {}
         self._projections: dict[Term, Array] = {}
+        self._rows: dict[Term, Array] = {}
         self._random = np.random.default_rng(0)
 
     @property
@@ -35,14 +38,14 @@ class Subspace:
     def random(self, count: int) -> Array:
         return self._random.standard_normal((len(self.basis), count))
 
-    def seeds(self, program: Program) -> Array:
+    def seeds(self, program: Program, solve: Callable[[Array], Array]) -> Array:
         """The responses to the linear terms and to the strongest rows of each low-rank term."""
         if program.size <= _WHOLE_SPACE:
             return np.eye(program.size)
         sources = [form.vector for form in program.forms if form.vector is not None]
         grams = list({t: 0 for f in program.forms for _, t in terms(f.matrix) if t.is_gram})
         blocks = [self.random(2), *sources, *(gram.data.conj().T for gram in grams)]
-        responses = self.factor.solve(np.column_stack(blocks))
+        responses = solve(np.column_stack(blocks))
         start = 2 + len(sources)
         seeds = [responses[:, :start]]
         for gram in grams:
@@ -53,15 +56,19 @@ class Subspace:
             seeds.append(block @ strongest)
         return np.column_stack(seeds)
 
-    def extend(self, vectors: Array) -> int:
-        """Add what is new in ``vectors``; return how many directions that was."""
+    def extend(self, vectors: Array, least: float | None = None) -> int:
+        """Add what is new in ``vectors``; return how many directions that was.
+
+        With ``least`` their lengths count, and new parts shorter than that are left out.
+        """
         if self.real and np.iscomplexobj(vectors):
             vectors = np.column_stack([vectors.real, vectors.imag])
-        lengths = np.linalg.norm(vectors, axis=0)
-        vectors = self._outside(vectors[:, lengths > 0] / lengths[lengths > 0])
-        left, singular, _ = np.linalg.svd(vectors, full_matrices=False)
+        if least is None:
+            lengths = np.linalg.norm(vectors, axis=0)
+            vectors, least = vectors[:, lengths > 0] / lengths[lengths > 0], 1e-11
+        left, singular, _ = np.linalg.svd(self._outside(vectors), full_matrices=False)
         room = len(self.basis) - self.dimension
-        vectors = self._outside(left[:, singular > 1e-11][:, :room])
+        vectors = self._outside(left[:, singular > least][:, :room])
         if not vectors.size:
             return 0
         fresh = {term: term.apply(vectors) for _, term in terms(self.metric)}
@@ -70,35 +77,56 @@ class Subspace:
         kept = values > 1e-13 * abs(values[-1])
         mix = mix[:, kept] / np.sqrt(values[kept])
         for term, product in fresh.items():
-            self._products[term] = np.column_stack([self._product(term), product @ mix])
+            self._products[term] = np.column_stack([self.product(term), product @ mix])
         self.basis = np.column_stack([self.basis, vectors @ mix])
         return int(kept.sum())
+
+    def keep(self, coordinates: Array) -> None:
+        """Shrink the basis to these orthonormal combinations of it."""
+        self._products = {term: self.product(term) @ coordinates for term in list(self._products)}
+        self.basis = self.basis @ coordinates
+        self._projections, self._rows = {}, {}
 
     def apply(self, matrix: Hermitian, coordinates: Array) -> Array:
         """``matrix`` times the vectors with these coordinates, from the stored products."""
         result = np.zeros((len(self.basis), coordinates.shape[1]))
         for weight, term in terms(matrix):
-            result = result + multiply(self._product(term), weight * coordinates)
+            result = result + multiply(self.product(term), weight * coordinates)
         return result
 
     def coordinates(self, vector: Array) -> Array:
         """Those of the vector in the basis that is nearest to ``vector``."""
         return np.asarray(
-            sum(w * multiply(self._product(term).conj().T, vector) for w, term in terms(self.metric))
+            sum(w * multiply(self.product(term).conj().T, vector) for w, term in terms(self.metric))
         )
 
     def project(self, matrix: Hermitian) -> Array:
-        result = np.zeros((self.dimension, self.dimension))
+        result = None
         for weight, term in terms(matrix):
             if len(self._projections.get(term, ())) != self.dimension:
                 if term.is_gram:
-                    rows = term.data @ self.basis
+                    rows = self.rows(term)
                     small = rows.conj().T @ rows
                 else:
-                    small = self.basis.conj().T @ self._product(term)
+                    small = self.basis.conj().T @ self.product(term)
+                # Far fields that share one phase leave only rounding in the imaginary part.
+                if np.abs(small.imag).max(initial=0) <= 1e-15 * np.abs(small).max(initial=0):
+                    small = small.real
                 self._projections[term] = (small + small.conj().T) / 2
-            result = result + weight * self._projections[term]
-        return result
+            part = weight * self._projections[term]
+            result = part if result is None else result + part
+        return np.zeros((self.dimension, self.dimension)) if result is None else result
+
+    def rows(self, gram: Term) -> Array:
+        """A Gram term's rows within the basis."""
+        if gram not in self._rows or self._rows[gram].shape[1] != self.dimension:
+            self._rows[gram] = multiply(gram.data, self.basis)
+        return self._rows[gram]
+
+    def stiffness(self, matrix: Hermitian) -> float:
+        """Roughly how many times ``matrix`` exceeds the preconditioner."""
+        ratios = self.project(matrix).diagonal() / self.project(self.preconditioner).diagonal()
+        return max(float(np.median(np.abs(ratios))), 1e-150)
 
     def restrict(self, program: Program) -> tuple[DenseProgram, Array]:
         """The program within the basis, and the matrix from its coordinates to the basis's."""
@@ -125,7 +153,7 @@ class Subspace:
         )
         return dense, frame
 
-    def _product(self, term: Term) -> Array:
+    def product(self, term: Term) -> Array:
         known = self._products.get(term, self.basis[:, :0])
         if known.shape[1] < self.dimension:
             missing = term.apply(self.basis[:, known.shape[1] :])
@@ -136,6 +164,6 @@ class Subspace:
         for _ in range(2):
             overlap = np.zeros((self.dimension, vectors.shape[1]))
             for weight, term in terms(self.metric):
-                overlap = overlap + weight * self._product(term).conj().T @ vectors
+                overlap = overlap + weight * (self.product(term).conj().T @ vectors)
             vectors = vectors - self.basis @ (overlap.real if self.real else overlap)
         return vectors

@@ -81,7 +81,9 @@ def converge(
         mesh = structure.mesh
         monitor.report(number / len(structures), f"Solving with {mesh.unknowns:,} unknowns")
         if seeds is not None:
-            seeds = seeds.mapped(partial(prolonged, Basis(structures[number - 1].mesh), Basis(mesh)))
+            seeds = seeds.mapped(
+                partial(prolonged, Basis(structures[number - 1].mesh), Basis(mesh))
+            )
         point, seeds = replace(job, structure=structure, unknowns=mesh.unknowns).point(
             0, Monitor(cancel=monitor.cancel), seeds
         )

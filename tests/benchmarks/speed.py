@@ -1,21 +1,43 @@
-"""Times in LU: scipy's lu_factor on a complex matrix of the same size, in the same run.
+"""The speed targets, on a grid and on an irregular mesh.
 
+LU is the time of scipy's lu_factor on a complex matrix of the same size, in the same run.
 Run it on an idle machine, from the project's root:
-OPENBLAS_THREAD_TIMEOUT=16 python -m tests.benchmarks.speed
+OPENBLAS_THREAD_TIMEOUT=16 python -m tests.benchmarks.speed [--large] [PART ...]
 """
 
+import argparse
+import resource
+import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import scipy.linalg
 
 from funbo_engine import run
-from funbo_engine.geometry.mesh import Mesh
-from funbo_engine.geometry.primitives import rectangle
 from funbo_engine.operators.assembly import Assembler
 from funbo_engine.operators.computed import KEPT
+from funbo_engine.study.preparing import prepare
 from funbo_engine.study.runner import warm_up
 from tests.studies import WAVE, plate, study
+
+OUTLINE = [[0, 0], [0.1, 0], [0.1, 0.03], [0.07, 0.05], [0, 0.05]]
+# The pixels of a plate, and the edge length that gives the outline about as many unknowns.
+SIZES = {
+    285: ([10, 5], 0.0075),
+    1700: ([24, 12], 0.0031),
+    3000: ([32, 16], 0.00232),
+    10_000: ([58, 29], 0.00127),
+}
+
+
+def regions(mesh, size, impedance=0.01):
+    pixels, edge = SIZES[size]
+    outline = {"shape": "polygon", "points": OUTLINE, "edge_length": edge}
+    return [
+        (plate(pixels=pixels) if mesh == "grid" else outline) | {"surface_impedance": impedance}
+    ]
 
 
 def best(task, repeats=3):
@@ -27,44 +49,122 @@ def best(task, repeats=3):
     return min(times)
 
 
-def report(name, size, task, repeats=3):
+def lu(size, repeats=3):
     matrix = np.random.default_rng(0).random((size, 2 * size)).view(complex)
-    lu, seconds = best(lambda: scipy.linalg.lu_factor(matrix)), best(task, repeats)
-    print(f"{name:<44}{size:>6} unknowns {seconds:7.2f} s {seconds / lu:8.2f} LU", flush=True)
+    return best(lambda: scipy.linalg.lu_factor(matrix), repeats)
 
 
-def from_scratch(problem):
-    KEPT.clear()
-    assert all(point.gap < 1e-2 for point in run(problem).points)
+def solved(problem, keep=False):
+    if not keep:
+        KEPT.clear()
+    points = run(problem).points
+    assert all(point.status == "optimal" for point in points), points[0].warnings
+    return points
+
+
+def report(name, problem, seconds, figure, unit, target):
+    verdict = "met" if figure <= target else "MISSED"
+    print(
+        f"  {name:<34}{prepare(problem).unknowns:>6} unknowns {seconds:7.2f} s "
+        f"{figure:7.2f} {unit:<14} target {target:<4g} {verdict}",
+        flush=True,
+    )
+
+
+def lowest_q(mesh, size, ka=0.5):
+    return study("min-q", regions(mesh, size), ka, self_resonant=True)
+
+
+def bound(mesh):
+    problem = lowest_q(mesh, 3000)
+    job = prepare(problem)
+    unit, shape = lu(job.unknowns), job.structure.mesh
+    seconds = best(lambda: Assembler(shape).vacuum(0.5 / shape.sphere.radius))
+    report("R0, X0 and omW", problem, seconds, seconds / unit, "LU", 0.5)
+    seconds = best(lambda: solved(problem))
+    report("Mesh to lowest Q", problem, seconds, seconds / unit, "LU", 1.5)
+
+
+def scattering(mesh):
+    for kind in ("max-scattering", "max-absorption"):
+        problem = study(kind, regions(mesh, 1700, "0.5+0.5j"), 1.0, {"plane_wave": WAVE})
+        seconds = best(lambda problem=problem: solved(problem, keep=True))
+        unit = lu(prepare(problem).unknowns)
+        report(f"{kind}, operators kept", problem, seconds, seconds / unit, "LU", 8)
+
+
+def front(mesh):
+    for resonant, name in ((True, "self-resonant"), (False, "tuned")):
+        single, curve = (
+            study(kind, regions(mesh, 3000), self_resonant=resonant) for kind in ("min-q", "pareto")
+        )
+        one, seconds = (best(lambda p=p: solved(p)) for p in (single, curve))
+        report(f"40-point front, {name}", curve, seconds, seconds / one, "bounds", 3)
+
+
+def surface(mesh):
+    for name, direction, highest in (("end-fire", [1, 0, 0], 2), ("broadside", [0, 0, 1], 3)):
+        problem = study(
+            "pareto",
+            regions(mesh, 285),
+            objectives=["q", "dissipation", "directivity"],
+            self_resonant=True,
+            direction=direction,
+            max_directivity=highest,
+        )
+        seconds = best(lambda problem=problem: solved(problem))
+        report(f"20 x 20 surface, {name}", problem, seconds, seconds, "s", 2)
+
+
+def sweep(mesh):
+    for size in (285, 3000):
+        problem = lowest_q(mesh, size, {"start": 0.3, "stop": 0.6, "count": 50})
+        started = time.perf_counter()
+        points = solved(problem)
+        middle = time.perf_counter()
+        alone = [solved(lowest_q(mesh, size, point.ka))[0] for point in points]
+        seconds, separately = middle - started, time.perf_counter() - middle
+        assert all(abs(a.bound / b.bound - 1) < 1e-7 for a, b in zip(alone, points, strict=True))
+        report("50-point sweep", problem, seconds, seconds / separately, "of 50 runs", 0.5)
+
+
+def timed_in_a_fresh_process(problem):
+    """Its seconds, and the bytes by which it raised the peak of the resident memory."""
+
+    def peak():
+        kilobyte = 1 if sys.platform == "darwin" else 1024
+        return kilobyte * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+    warm_up()
+    before = peak()
+    return best(lambda: solved(problem), 1), peak() - before
+
+
+def large(mesh):
+    problem = lowest_q(mesh, 10_000)
+    size = prepare(problem).unknowns
+    # Forked from a small server: a child of this process would inherit its peak.
+    with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
+        seconds, used = pool.submit(timed_in_a_fresh_process, problem).result()
+    report("Mesh to lowest Q", problem, seconds, seconds / lu(size, 1), "LU", 1)
+    report("Its peak memory", problem, seconds, used / (8 * size**2), "N x N matrices", 5)
 
 
 def main():
+    parts = {part.__name__: part for part in (bound, scattering, front, surface, sweep)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}, or none")
+    parser.add_argument("--large", action="store_true", help="also 10,000 unknowns, in 4 GB")
+    parser.add_argument("--mesh", choices=["grid", "irregular"], help="only this one")
+    asked = parser.parse_args()
+    if unknown := set(asked.parts) - {*parts, "none"}:
+        parser.error(f"no part is called {unknown.pop()}")
+    chosen = [parts[name] for name in asked.parts or parts if name != "none"]
     warm_up()
-    large, grid = [plate(pixels=[32, 16], surface_impedance=0.01)], rectangle((2, 1), (32, 16))
-    shaken = Mesh(
-        grid.nodes + np.random.default_rng(0).normal(0, 0.005, grid.nodes.shape), grid.triangles
-    )
-    report("Operators, grid", 3024, lambda: Assembler(grid).vacuum(0.45))
-    report("Operators, irregular mesh", 3024, lambda: Assembler(shaken).vacuum(0.45))
-    lowest = study("min-q", large, self_resonant=True)
-    report("Mesh to lowest Q", 3024, lambda: from_scratch(lowest))
-    front = study("pareto", large, self_resonant=True)
-    report("Mesh to 40-point front", 3024, lambda: from_scratch(front), 1)
-    sweep = study("min-q", large, {"start": 0.3, "stop": 0.6, "count": 10}, self_resonant=True)
-    report("10-point sweep of lowest Q", 3024, lambda: from_scratch(sweep), 1)
-    sheet = [plate(pixels=[24, 12], surface_impedance="0.5+0.5j")]
-    for kind in ("max-scattering", "max-absorption"):
-        problem = study(kind, sheet, 1.0, {"plane_wave": WAVE})
-        report(f"{kind}, operators kept", 1692, lambda problem=problem: run(problem))
-    surface = study(
-        "pareto",
-        [plate(pixels=[10, 5], surface_impedance=0.01)],
-        objectives=["q", "dissipation", "directivity"],
-        self_resonant=True,
-        direction=[1, 0, 0],
-        max_directivity=2,
-    )
-    report("20 × 20 surface", 285, lambda: from_scratch(surface), 1)
+    for mesh in [asked.mesh] if asked.mesh else ["grid", "irregular"]:
+        print(mesh)
+        for part in chosen + [large] * asked.large:
+            part(mesh)
 
 
 if __name__ == "__main__":

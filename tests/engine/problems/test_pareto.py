@@ -1,7 +1,12 @@
 import numpy as np
 import pytest
 
-from tests.studies import optimal, plate, point
+from funbo_engine.problems.antenna import Antenna
+from funbo_engine.problems.tracing import Tracer
+from funbo_engine.qcqp import solve
+from funbo_engine.study.preparing import prepare
+from tests.counting import factorizations
+from tests.studies import optimal, plate, point, study
 
 LOSSY = [plate(surface_impedance=0.01)]
 ALL = ["q", "dissipation", "directivity"]
@@ -49,7 +54,47 @@ def test_q_against_directivity_needs_no_loss():
 def test_a_partly_proved_front_reports_its_distance(monkeypatch):
     exact = table(optimal("pareto", LOSSY, self_resonant=True), ALL[:2])
     monkeypatch.setattr("funbo_engine.problems.pareto._PROOF_BUDGET", 0)
+    monkeypatch.setattr("funbo_engine.problems.tracing._SMALL", 0)
+    monkeypatch.setattr("funbo_engine.qcqp.family._ROUNDS", 0)
     found = point("pareto", LOSSY, self_resonant=True)
     assert found.status == "bound-only"
     assert f"{found.gap:.1e}" in found.warnings[0]
     assert np.abs(table(found, ALL[:2]) / exact - 1).max() < found.gap < 0.01
+
+
+BENT = {"shape": "polygon", "points": [[0, 0], [0.1, 0], [0.07, 0.05], [0, 0.04]]}
+GROUND = plate(pixels=[4, 2], center=[0, 0, -0.02], role="uncontrollable", surface_impedance=0.01)
+
+
+@pytest.mark.parametrize("shared_proofs", [False, True])
+@pytest.mark.parametrize(
+    ("regions", "options", "level"),
+    [
+        (LOSSY, {"self_resonant": True}, None),
+        (LOSSY, {"self_resonant": True, "direction": [0, 0, 1]}, 1.45),
+        ([BENT | {"edge_length": 0.012, "conductivity": 1e7}], {"direction": [1, 0, 0]}, 2.9),
+        ([*LOSSY, GROUND], {"self_resonant": True, "nulls": [[0, 1, 0]]}, None),
+    ],
+)
+def test_every_point_is_what_a_solve_from_scratch_gives(
+    regions, options, level, shared_proofs, monkeypatch
+):
+    if shared_proofs:
+        monkeypatch.setattr("funbo_engine.problems.tracing._SMALL", 0)
+    job = prepare(study("pareto", regions, **options))
+    setting = job.setting(job.operators(0)[0])
+    antenna = Antenna(setting, job.study.problem.options)
+    for sample in Tracer(antenna, prove_all=True).curve(level, 7):
+        q, loss = sample.weights
+        plain = solve(antenna.ratio(setting.radiation, q, loss * setting.loss, level))
+        assert sample.limit == pytest.approx(-1 / plain.bound, rel=4e-7)
+        assert sample.limit <= -1 / plain.achieved
+        assert sample.weights @ sample.costs == pytest.approx(sample.limit, rel=5e-7)
+
+
+def test_a_few_factorizations_prove_every_point_of_a_larger_front(monkeypatch):
+    sizes = factorizations(monkeypatch)
+    found = optimal("pareto", [plate(pixels=[16, 8], surface_impedance=0.01)], self_resonant=True)
+    assert len(found.front) == 40
+    assert found.gap < 1e-7
+    assert sizes.count(744) <= 6

@@ -195,3 +195,8 @@ def test_a_warm_start_saves_iterations_and_a_cancel_stops():
 def test_errors_name_the_matrix(objective, constraint, error, words):
     with pytest.raises(error, match=words):
         solve(Problem(objective, [constraint]))
+
+
+@pytest.mark.parametrize("seed", range(0, 18, 3))
+def test_real_forms_have_no_duality_gap_up_to_five_constraints(seed):
+    assert solve(random_problem(seed, 8, 4 + seed % 2, False)[0]).status == "optimal"

@@ -1,10 +1,17 @@
 import json
 
+import numpy as np
 import pytest
 
 from funbo_engine import InputError, save_study
 from funbo_engine.cli import main
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.primitives import subdivided
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.prolongation import prolonged
+from funbo_engine.operators.radiation import far_field_rows
 from funbo_engine.study.convergence import converge
+from funbo_engine.study.job import Job
 from tests.studies import optimal, plate, study
 
 
@@ -36,3 +43,32 @@ def test_the_plates_estimate_covers_a_much_finer_mesh():
 def test_what_cannot_be_refined_is_refused(problem, words):
     with pytest.raises(InputError, match=words):
         converge(problem)
+
+
+def test_a_finer_mesh_starts_from_the_coarser_optimum(monkeypatch):
+    points, compute = [], Job.point
+
+    def recorded(job, index, monitor, seeds):
+        points.append((compute(job, index)[0], (found := compute(job, index, monitor, seeds))[0]))
+        return found
+
+    monkeypatch.setattr(Job, "point", recorded)
+    converge(study("min-dissipation", [plate(surface_impedance=1)], self_resonant=True), 500)
+    (coarse, _), (cold, warm) = points
+    assert warm.bound == pytest.approx(cold.bound, rel=1e-7)
+    assert warm.proof.history[0][0] < coarse.bound
+    assert len(warm.proof.history) < len(cold.proof.history)
+
+
+def test_a_prolonged_current_is_the_same_current_also_at_a_junction():
+    nodes = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0.3, -1, 0.2], [0.5, 0, 1], [1, 1, 0.4]]
+    mesh = Mesh(nodes, [[0, 1, 2], [0, 1, 3], [1, 0, 4], [1, 5, 2]])
+    coarse, fine = Basis(mesh), Basis(subdivided(mesh))
+    currents = np.random.default_rng(0).normal(size=(coarse.size, 4)).view(complex)
+    carried = prolonged(coarse, fine, currents)
+    direction = np.array([[0.6, 0, 0.8]])
+    for before, after in [
+        (far_field_rows(coarse, 0.1, direction), far_field_rows(fine, 0.1, direction)),
+        (currents.T @ coarse.gram(np.ones(4)), carried.T @ fine.gram(np.ones(16))),
+    ]:
+        assert after @ carried == pytest.approx(before @ currents, rel=1e-8)

@@ -1,0 +1,191 @@
+"""Proving many matrices H − BᴴB positive definite with a few factorizations.
+
+If H = Σ cⱼPⱼ with every cⱼ ≥ 0 and every Pⱼ positive definite, then H⁻¹ ⪯ Pⱼ⁻¹/cⱼ. For any Y, with
+the residual R = Bᴴ − HY,
+
+    B H⁻¹ Bᴴ = BY + YᴴBᴴ − YᴴHY + RᴴH⁻¹R ⪯ BY + YᴴBᴴ − YᴴHY + RᴴPⱼ⁻¹R / cⱼ.
+
+That small matrix needs only the factor of Pⱼ, and if it lies below I then H − BᴴB ≻ 0. Y is the
+best within the basis. What the basis misses shows in R, so the proof holds for the whole space.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Reals
+from funbo_engine.linalg import Cholesky, multiply
+from funbo_engine.qcqp.bordered import NEARLY_NULL, split
+from funbo_engine.qcqp.hermitian import Hermitian, Term, combination, factor, sparse_inverse, terms
+from funbo_engine.qcqp.subspace import Subspace
+
+_FACTORS_KEPT = 3
+_ROUNDING = 1e-13
+"""Weights that agree this closely give the same matrix, as far as forming it can tell."""
+_REACHES = np.geomspace(1 / 128, 8, 21)
+"""How far a new corner may lie beyond a matrix, over that one's distance from the cone."""
+_AMPLE = 0.1
+"""Farther than this, a corner holds more but makes a poorer preconditioner."""
+_CAUTION = 1.5
+"""The basis only estimates where the definite matrices end."""
+
+
+@dataclass(eq=False)
+class _Corner:
+    """A matrix P = LLᴴ that is proved positive definite."""
+
+    matrix: Hermitian
+    factor: Cholesky
+    whitened: dict[Term, Array] = field(default_factory=dict)
+    """L⁻¹ times the term's product with the basis, or for a Gram term times its rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Shortfall:
+    """Why a proof failed: L⁻¹R in the directions that mattered, for the corner's L."""
+
+    matrix: Hermitian
+    corner: Hermitian
+    residuals: Array
+
+    @property
+    def size(self) -> float:
+        return float(np.linalg.norm(self.residuals)) ** 2
+
+
+class Cone:
+    """The sums of a few definite matrices, its corners, with weights of zero or more."""
+
+    def __init__(self, space: Subspace) -> None:
+        self._space = space
+        self.definite: list[Hermitian] = [space.metric]
+        """Further matrices that are proved positive definite, whose factors are not kept."""
+        self._corners: list[_Corner] = []
+        self._retired: deque[Hermitian] = deque(maxlen=2)
+
+    def make_room(self) -> None:
+        """Let the oldest corner go, before another is factored."""
+        if len(self._corners) >= _FACTORS_KEPT:
+            self._retired.append(self._corners.pop(0).matrix)
+
+    def add(self, matrix: Hermitian, proof: Cholesky) -> None:
+        self._corners.append(_Corner(matrix, proof))
+
+    def holds(self, matrix: Hermitian) -> bool:
+        return _shares(split(matrix)[0], self._known)[1] < _ROUNDING
+
+    def widen(self, matrices: Sequence[Hermitian]) -> bool:
+        """Try one more corner, beyond the farthest of these, as seen from the cone."""
+        self.make_room()
+        inners, known = [split(m)[0] for m in matrices], self._known
+        fits = [_shares(inner, known) for inner in inners]
+        farthest = int(np.argmax([miss for _, miss in fits]))
+        inner, best, enough = inners[farthest], None, False
+        base = known if fits[farthest][1] >= _ROUNDING else self.definite
+        outward = inner - combination(inner.size, zip(_shares(inner, base)[0], base, strict=True))
+        for reach in _REACHES:
+            if Cholesky.attempt(self._space.project(inner + _CAUTION * reach * outward)) is None:
+                break
+            best = inner + reach * outward
+            # One step past the first that holds them all leaves room for the estimates to move.
+            if enough:
+                break
+            enough = reach >= _AMPLE and all(
+                _shares(other, [*known, best])[1] < _ROUNDING for other in inners
+            )
+        if best is None or (proof := factor(best)) is None:
+            return False
+        self.add(best, proof)
+        self._space.preconditioner, self._space.factor = best, proof
+        return True
+
+    def examine(self, matrix: Hermitian) -> Shortfall | bool:
+        """True if ``matrix`` is proved definite, and False if the corners cannot tell."""
+        space, (inner, blocks) = self._space, split(matrix)
+        if blocks and (solve := sparse_inverse(inner)) is not None:
+            border = np.hstack(blocks)
+            return bool(np.linalg.eigvalsh(border.conj().T @ solve(border))[-1] < 1 - _ROUNDING)
+        grams = [(np.sqrt(-w), term) for w, term in terms(matrix) if w < 0 and term.is_gram]
+        small, choices = space.project(inner), []
+        for number, corner in enumerate(self._corners):
+            shares, miss = _shares(inner, self._known, number)
+            if miss < _ROUNDING and shares[number] > 0:
+                # By how much the inequality for H⁻¹ overshoots, within the basis.
+                slack = np.trace(np.linalg.solve(space.project(corner.matrix), small)).real
+                choices.append((slack / shares[number], shares[number], corner))
+        if not choices or not grams:
+            return False
+        _, share, corner = min(choices, key=lambda choice: choice[0])
+        self._whiten(corner, [term for _, term in terms(matrix)])
+        sources = np.hstack([root * space.rows(term).conj().T for root, term in grams])
+        y = np.linalg.solve(small, sources)
+        residuals = np.hstack([root * corner.whitened[term] for root, term in grams])
+        products = [
+            w * (multiply(corner.whitened[t], space.rows(t)) if t.is_gram else corner.whitened[t])
+            for w, t in terms(inner)
+        ]
+        residuals = (residuals - multiply(sum(products[1:], products[0]), y)) / np.sqrt(share)
+        reached = sources.conj().T @ y
+        above = reached + reached.conj().T - y.conj().T @ small @ y + residuals.conj().T @ residuals
+        values, mix = np.linalg.eigh(above)
+        if values[-1] < 1 - _ROUNDING:
+            return True
+        return Shortfall(matrix, corner.matrix, multiply(residuals, mix[:, values > NEARLY_NULL]))
+
+    def mend(self, shortfalls: Sequence[Shortfall], allowed: float) -> bool:
+        """Enlarge the basis, so that the residuals fall toward a squared length of ``allowed``."""
+        corrections = []
+        for corner in self._corners:
+            blocks = [s.residuals for s in shortfalls if s.corner is corner.matrix]
+            if blocks:
+                block = np.hstack(blocks)
+                if self._space.real and np.iscomplexobj(block):
+                    block = np.hstack([block.real, block.imag])
+                # Neighbours need much the same corrections, so few directions serve them all.
+                squares, mix = np.linalg.eigh(block.conj().T @ block)
+                wanted = squares > min(max(allowed, 1e-6 * squares[-1]), squares[-1] / 2)
+                corrections.append(corner.factor.backward(block @ mix[:, wanted]))
+        return bool(corrections) and self._space.extend(np.hstack(corrections)) > 0
+
+    def _whiten(self, corner: _Corner, needed: Sequence[Term]) -> None:
+        missing = {}
+        for term in needed:
+            full = term.adjoint if term.is_gram else self._space.product(term)
+            known = corner.whitened.setdefault(term, full[:, :0].copy())
+            if known.shape[1] < full.shape[1]:
+                missing[term] = full[:, known.shape[1] :]
+        for term, fresh in zip(missing, corner.factor.forward([*missing.values()]), strict=True):
+            corner.whitened[term] = np.hstack([corner.whitened[term], fresh])
+
+    @property
+    def _known(self) -> list[Hermitian]:
+        return [*(corner.matrix for corner in self._corners), *self._retired, *self.definite]
+
+
+def _shares(
+    inner: Hermitian, corners: Sequence[Hermitian], favoured: int | None = None
+) -> tuple[Reals, float]:
+    """The cⱼ ≥ 0 that come nearest to ``inner``, and the worst relative miss of a weight.
+
+    Where there is a choice, the ``favoured`` corner gets as much as it can.
+    """
+    from scipy.optimize import nnls
+
+    weights = [{term: w for w, term in terms(matrix)} for matrix in (inner, *corners)]
+    every = list({term: 0 for known in weights for term in known})
+    table = np.array([[known.get(term, 0.0) for known in weights] for term in every])
+    sizes = np.abs(table[:, 0])
+    # A term that ``inner`` lacks must not come in at all.
+    usable = ~table[sizes == 0, 1:].any(axis=0)
+    scaled = table[sizes > 0] / sizes[sizes > 0, None]
+    # A Gram term is semidefinite, so any surplus of it is welcome.
+    surplus = np.eye(len(scaled))[:, [term.is_gram for term in every if term in weights[0]]]
+    columns = np.hstack([scaled[:, 1:] * usable, surplus])
+    if favoured is not None:
+        # A faint pull picks the corners to use. Without it they then fit exactly.
+        pull = 1e-4 * np.eye(columns.shape[1])[favoured]
+        columns = columns * (nnls(np.vstack([columns, pull]), [*scaled[:, 0], 1e-2])[0] > 0)
+    found = nnls(columns, scaled[:, 0])[0]
+    return found[: len(corners)] * usable, float(np.abs(columns @ found - scaled[:, 0]).max())

@@ -1,0 +1,269 @@
+"""Many similar problems without linear terms, each solved from a neighbour in one shared basis.
+
+Estimating, improving the basis and proving are separate steps, so that a caller pays only for
+those it needs. Whatever is out of the ordinary goes to the general search.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Complexes, Reals
+from funbo_engine.linalg import blas_threads_for, multiply
+from funbo_engine.monitor import Monitor
+from funbo_engine.qcqp.affine import affine_residual
+from funbo_engine.qcqp.bordered import Bordered
+from funbo_engine.qcqp.cone import Cone, Shortfall
+from funbo_engine.qcqp.continuation import FEASIBLE, Pencil, lifting
+from funbo_engine.qcqp.flow import Session
+from funbo_engine.qcqp.hermitian import Hermitian, sparse_inverse
+from funbo_engine.qcqp.problem import Problem, Program
+from funbo_engine.qcqp.search import SAFETY, TARGET
+from funbo_engine.qcqp.start import Start
+from funbo_engine.qcqp.subspace import Subspace
+
+_PROOF_ATTEMPTS = 5
+_ROUNDS = 20
+_MOST_CORNERS = 3
+_LONG_BASIS = 50
+_SPARSE_ROUNDS = 2
+_WORTHWHILE = 10
+"""By how much a round of corrections must lower the error."""
+_NEARLY_DONE = 1e-5
+_NEW_ENOUGH = 1e-6
+"""A smaller part of a direction changes no value: its effect is its square."""
+
+
+class InfeasibleError(Exception):
+    """Proved, for one member of a family."""
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One problem's optimum within the basis as it then stood."""
+
+    problem: Problem
+    program: Program
+    coordinates: Array
+    multipliers: Reals
+    violation: float
+    """The worst of the constraints, relatively."""
+    bound: float | None = None
+    """Proved for the whole space, by these multipliers."""
+
+
+class Family(Session):
+    """If ``large``, factorizations are dear, and a few are kept to serve many members.
+
+    The objective must have no constant, and a low-rank negative part for the quick proofs to apply.
+    """
+
+    def __init__(self, start: Start | None, monitor: Monitor, large: bool) -> None:
+        super().__init__(start)
+        self._monitor, self._large = monitor, large
+        self._cone: Cone | None = None
+        self._shrink_at: float = _LONG_BASIS
+        self.route: tuple[str, ...] = ()
+
+    @property
+    def _space(self) -> Subspace:
+        assert self._search is not None, "the first member is found by the general search"
+        return self._search.space
+
+    def estimate(self, problem: Problem, near: Member | None) -> Member:
+        """The optimum within the basis. Constraints take the multipliers of their namesakes."""
+        self._monitor.check()
+        if near is None:
+            member = self._searched(problem, prove=False)
+            if self._large:
+                self._cone = Cone(self._space)
+            return member
+        program = self._prepare(problem, any_tie=True).reduced
+        assert program is not None, "the affine rows are those of `near`"
+        known = {f.name: m for f, m in zip(near.program.constraints, near.multipliers, strict=True)}
+        multipliers = np.array([known.get(form.name, 0.0) for form in program.constraints])
+        member = Member(problem, program, near.coordinates, multipliers, np.inf)
+        cone, ellipsoid = self._cone, program.ellipsoid.matrix
+        if cone is None or (solve := sparse_inverse(ellipsoid)) is None or cone.holds(ellipsoid):
+            return self._followed(member)
+        # A new, sparse ellipsoid is a side of the cone and a preconditioner, both for nothing.
+        cone.definite.append(ellipsoid)
+        self._space.extend(self._space.seeds(program, solve))
+        for _ in range(_SPARSE_ROUNDS):
+            member = self._followed(member)
+            residual = self._residual(member)
+            self._space.extend(np.hstack([solve(residual), self._space.factor.solve(residual)]))
+        return self._followed(member)
+
+    def refined(self, members: Sequence[Member]) -> list[Member]:
+        """Enlarge the basis for all at once, until no estimate is expected to move.
+
+        It stops where that is slow: the factor that a proof makes will do better.
+        """
+        members, space, previous = list(members), self._space, np.inf
+        while True:
+            self._monitor.check()
+            lagrangians = [m.program.lagrangian(m.multipliers) for m in members]
+            residuals = np.hstack([self._residual(member) for member in members])
+            corrections = space.factor.solve(residuals)
+            stiffness = np.array([space.stiffness(form.matrix) for form in lagrangians])
+            room = TARGET / SAFETY * np.abs([form.constant for form in lagrangians])
+            excess = np.abs(np.sum(residuals.conj() * corrections, axis=0)) / stiffness / room
+            if not 1 < excess.max() < previous / _WORTHWHILE:
+                return members
+            previous = excess.max()
+            scaled = corrections * (np.sqrt(excess) / np.linalg.norm(corrections, axis=0))
+            space.extend(scaled, least=1e-3 * np.sqrt(previous))
+            members = [m if m.bound is not None else self._followed(m) for m in members]
+
+    def proved(self, member: Member) -> Member:
+        """The member with its bound, from a Cholesky factor of the full Lagrangian."""
+        for _ in range(_PROOF_ATTEMPTS):
+            if member.bound is not None:
+                return member
+            self._monitor.check()
+            claim, matrix = self._claim(member)
+            if self._cone is not None:
+                self._cone.make_room()
+            if (proof := Bordered.attempt(matrix)) is None:
+                break
+            self._space.preconditioner, self._space.factor = proof.inner, proof.factor
+            if self._cone is not None:
+                self._cone.add(proof.inner, proof.factor)
+            if proof.is_definite():
+                return claim
+            lowest = proof.lowest()
+            grown = self._space.extend(lowest / np.linalg.norm(lowest, axis=0), _NEW_ENOUGH)
+            if not grown and len(member.coordinates) == self._space.dimension:
+                break
+            member = self._followed(member)
+            if self._cone is not None:
+                (member,) = self.refined([member])
+        return self._searched(member.problem, prove=True, near=member)
+
+    def proved_together(self, members: Sequence[Member]) -> list[Member]:
+        """Prove as many members as a few factors can, enlarging the basis for all at once."""
+        members, cone, corners, previous = list(members), self._cone, _MOST_CORNERS, np.inf
+        if cone is None:
+            return members
+        for _ in range(_ROUNDS):
+            shortfalls, outside = [], []
+            for number, member in enumerate(members):
+                self._monitor.check()
+                if member.bound is None:
+                    claim, matrix = self._claim(member)
+                    if isinstance(found := cone.examine(matrix), Shortfall):
+                        shortfalls.append(found)
+                    elif found:
+                        members[number] = claim
+                    else:
+                        outside.append(matrix)
+            worst = max(shortfalls, key=lambda shortfall: shortfall.size, default=None)
+            # A corner near a member both holds it and makes its corrections converge.
+            slow = worst is not None and worst.size > max(previous / _WORTHWHILE, _NEARLY_DONE)
+            wanted = outside or ([worst.matrix] if worst and slow else [])
+            previous = np.inf if wanted or worst is None else worst.size
+            mended = cone.mend(shortfalls, TARGET / SAFETY)
+            widened = bool(wanted and corners) and cone.widen(wanted)
+            corners = corners - 1 if widened else 0 if wanted else corners
+            if mended:
+                members = [m if m.bound is not None else self._followed(m) for m in members]
+            elif not widened:
+                break
+        return members
+
+    def forget_all_but(self, members: Sequence[Member]) -> list[Member]:
+        """Shrink a long basis to what these need. Every other member becomes unusable."""
+        space = self._space
+        if self._large or self._search is None or space.dimension < self._shrink_at:
+            return list(members)
+        own = np.column_stack([self._padded(member) for member in members])
+        # The next directions up are those that become optimal further on.
+        stride = max(len(members) // 2, 1)
+        others = [self._pencil(m.program).lowest(m.multipliers) for m in members[::stride]]
+        blocks = [own / np.linalg.norm(own, axis=0)]
+        blocks += [1e-3 * block / np.linalg.norm(block, axis=0) for block in others]
+        wanted = np.hstack(blocks)
+        wanted = np.hstack([wanted.real, wanted.imag]) if space.real else wanted
+        left, singular, _ = np.linalg.svd(wanted, full_matrices=False)
+        space.keep(kept := left[:, singular > _NEW_ENOUGH])
+        self._search.last, self._shrink_at = None, max(_LONG_BASIS, 1.3 * space.dimension)
+        return [
+            replace(m, coordinates=z) for m, z in zip(members, own.T @ kept.conj(), strict=True)
+        ]
+
+    def preferred(self, member: Member) -> Member:
+        """Among equally good points, the one that the problem prefers."""
+        program = self._prepare(member.problem, any_tie=False).reduced
+        assert program is not None
+        dense, frame = self._space.restrict(program)
+        preferences = [frame.conj().T @ self._space.project(m) @ frame for m in program.preferences]
+        with blas_threads_for(dense.size):
+            x = np.linalg.solve(frame, self._padded(member))
+            x = dense.preferred(x, member.multipliers, preferences)
+        return replace(member, coordinates=frame @ x)
+
+    def value(self, member: Member, matrix: Hermitian) -> float:
+        """xᴴ ``matrix`` x, at the cost of the basis's size."""
+        for substitution in self._chain or ():
+            matrix = substitution.matrix(matrix)
+        z = self._padded(member)
+        return float(np.vdot(z, multiply(self._space.project(matrix), z)).real)
+
+    def points(self, members: Sequence[Member]) -> tuple[Complexes, float]:
+        """Each member's x as a column, and the worst relative violation of any constraint."""
+        coordinates = np.column_stack([self._padded(member) for member in members])
+        points = self._direction(multiply(self._space.basis, coordinates))
+        violations = [member.violation for member in members]
+        violations += [affine_residual(block, points) for block in members[0].problem.affine]
+        return np.column_stack([self._phased(x) for x in points.T]), max(violations)
+
+    def _residual(self, member: Member) -> Array:
+        lagrangian = member.program.lagrangian(member.multipliers)
+        return self._space.apply(lagrangian.matrix, self._padded(member)[:, None])
+
+    def _claim(self, member: Member) -> tuple[Member, Hermitian]:
+        """The member with a bound just short of its estimate, and the matrix that proves it."""
+        program = member.program
+        constants = np.array([form.constant for form in program.constraints])
+        lift = lifting(member.multipliers, constants, program.definite)
+        multipliers = member.multipliers - TARGET * lift
+        lagrangian = program.lagrangian(multipliers)
+        claim = replace(member, multipliers=multipliers, bound=lagrangian.constant)
+        return claim, lagrangian.matrix
+
+    def _padded(self, member: Member) -> Array:
+        z = np.zeros(self._space.dimension, complex)
+        z[: len(member.coordinates)] = member.coordinates
+        return z
+
+    def _pencil(self, program: Program) -> Pencil:
+        return Pencil(
+            np.array([self._space.project(form.matrix) for form in program.forms]),
+            np.array([form.constant for form in program.constraints]),
+            np.arange(len(program.constraints)) >= program.equalities,
+            program.definite,
+        )
+
+    def _followed(self, near: Member) -> Member:
+        pencil = self._pencil(near.program)
+        found = pencil.follow(self._padded(near), near.multipliers)
+        if found is None:
+            return self._searched(near.problem, prove=False, near=near)
+        return Member(near.problem, near.program, *found, FEASIBLE)
+
+    def _searched(self, problem: Problem, prove: bool, near: Member | None = None) -> Member:
+        prepared = self._prepare(problem, any_tie=True)
+        self.route = self.route or prepared.route
+        if near is not None and self._search is not None:
+            self._search.last = near.coordinates, near.multipliers
+        outcome = self._run_solver(prepared, self._monitor, prove)
+        if outcome.x is None or outcome.multipliers is None or prepared.reduced is None:
+            raise InfeasibleError
+        program, z = prepared.reduced, self._space.coordinates(outcome.x)
+        violation = self._pencil(program).violation(z)
+        if prove or self._search is None or self._search.last is None:
+            return Member(problem, program, z, outcome.multipliers, violation, outcome.bound)
+        # Any bound that came up on the way is a loose one, and so are its multipliers.
+        return Member(problem, program, z, self._search.last[1], violation)

@@ -1,0 +1,20 @@
+"""Counting the costly steps of a run."""
+
+from funbo_engine.linalg import Cholesky
+from funbo_engine.operators.assembly import Assembler
+from funbo_engine.operators.computed import KEPT
+
+
+def factorizations(monkeypatch):
+    """A list that gets the size of every Cholesky factorization from now on."""
+    sizes, attempt = [], Cholesky.attempt
+    monkeypatch.setattr(Cholesky, "attempt", lambda m: sizes.append(len(m)) or attempt(m))
+    return sizes
+
+
+def assemblies(monkeypatch):
+    """A list that gets the wavenumber of every assembly from now on."""
+    KEPT.clear()
+    made, fill = [], Assembler.fill
+    monkeypatch.setattr(Assembler, "fill", lambda self, k, *a: made.append(k) or fill(self, k, *a))
+    return made
