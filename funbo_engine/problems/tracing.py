@@ -26,6 +26,8 @@ _SINGLE_PROOFS = 4
 """On a curve, for the points that the shared proofs miss."""
 _FEWEST_STRETCHES = 6
 _SURVEYS = 3
+_TRUSTED = 3
+"""After so many proofs that needed nothing new, a survey takes the basis as complete."""
 _MISLED = 0.01
 _CURVES_APART = 0.1
 """As a start, the last curve is as good as a point this far along the present one."""
@@ -146,8 +148,11 @@ class Tracer:
                 inequalities=(*problem.inequalities, cap),
                 definite=(*(problem.definite or ()), 0.0),
             )
-        member = self._family.estimate(problem, near)
-        return _Draft(self._family.proved(member) if self._small else member, weights, most_loss)
+        return _Draft(self._family.estimate(problem, near), weights, most_loss)
+
+    def _proved(self, draft: _Draft) -> _Draft:
+        """At once if that is cheap: the next points then gain from what it adds to the basis."""
+        return replace(draft, member=self._family.proved(draft.member)) if self._small else draft
 
     def _costs(self, member: Member) -> Reals:
         setting = self.setting
@@ -186,18 +191,20 @@ class Tracer:
             if shares[int(np.searchsorted(along, place)) - 1] in straight:
                 # No weights pick a point inside a straight stretch; a cap on δ does.
                 near = drafts[-1].member if drafts else curve.members[0.0]
-                drafts.append(self._draft(curve.weights(0.0), curve.level, near, float(cap)))
+                capped = self._draft(curve.weights(0.0), curve.level, near, float(cap))
+                drafts.append(self._proved(capped))
             else:
-                drafts.append(self._at(curve, float(share)))
+                drafts.append(self._at(curve, float(share), True))
         return drafts if self._small else self._finished(drafts)
 
-    def _at(self, curve: _Curve, share: float) -> _Draft:
+    def _at(self, curve: _Curve, share: float, prove: bool) -> _Draft:
         # If tuned, the lowest δ has other constraints than the rest, and is a poor start for them.
         usable = [s for s in curve.members if s < 1 or self.antenna.self_resonant]
         choices = [(abs(s - share), curve.members[s]) for s in usable]
         choices += [(abs(s - share) + _CURVES_APART, m) for s, m in self._earlier.items() if s < 1]
         near = min(choices, key=lambda choice: choice[0])[1]
         draft = self._draft(curve.weights(share), curve.level, near)
+        draft = self._proved(draft) if prove else draft
         curve.members[share] = draft.member
         return draft
 
@@ -221,7 +228,8 @@ class Tracer:
             start, end = shares[widest : widest + 2]
             share = float(steps[widest, 0] / steps[widest].sum())
             if start + 1e-9 < share < end - 1e-9:
-                found = self._at(curve, share).member
+                trusted = len(known) > 2 and self._family.proofs_in_a_row >= _TRUSTED
+                found = self._at(curve, share, not trusted).member
                 if len(known) == 2 and not self._small:
                     # The middle needs currents that neither end has.
                     (found,) = self._settled([found])

@@ -16,16 +16,18 @@ from funbo_engine.qcqp.problem import Form
 from funbo_engine.qcqp.recovery import best_phase
 
 _STEPS = 12
-_DAMPING = 1e-10, 1e-4
-"""Least and most. It holds the phases within a mix, which cost almost nothing, until the end."""
+_DAMPING = 1e-4
+"""It holds the phases within a mix, which cost almost nothing, while the rest converges."""
+_LEAST_DAMPING = 1e-10
+_HELD_STEPS = 4
 FEASIBLE = 1e-9
 _STATIONARY = 1e-14
 _BELOW_ZERO = 3e-9
 """How far, relatively, the Lagrangian's lowest eigenvalue may lie below zero."""
 _CROSSING = 1e-2
 _RESTARTS = 3
-_LOWEST = 6
-_FOLLOWED = 3
+_LOWEST = 5
+_FOLLOWED = 2
 
 
 def lifting(multipliers: Reals, constants: Reals, definite: Reals) -> Reals:
@@ -113,8 +115,8 @@ class Pencil:
         pulls = self._pulls(z)
         values, sizes = self._values(z, pulls)
         active = ~self.inequality | (multipliers * sizes < -1e-7 * value) | (values > -1e-7 * sizes)
-        damping, turned = _DAMPING[1], False
-        for _ in range(_STEPS):
+        damping, least, turned = _DAMPING, _DAMPING / 30, False
+        for number in range(_STEPS):
             multipliers = multipliers * active
             damped = self._sum(1.0, damping * lift - multipliers)
             rows = pulls[1:][active]
@@ -141,7 +143,9 @@ class Pencil:
                         return None
                     z, turned, pulls = other, True, self._pulls(other)
                     values, sizes = self._values(z, pulls)
-            damping = min(max(gain, _DAMPING[0]), _DAMPING[1])
+            if violation.max() < FEASIBLE or number + 1 >= _HELD_STEPS:
+                least = _LEAST_DAMPING
+            damping = min(max(gain, least), _DAMPING)
         return None
 
     def _turned(self, z: Array, multipliers: Reals, lift: Reals) -> Array | None:

@@ -27,6 +27,7 @@ _PROOF_ATTEMPTS = 5
 _ROUNDS = 20
 _MOST_CORNERS = 3
 _LONG_BASIS = 50
+_DENSE_VECTORS = 6
 _SPARSE_ROUNDS = 2
 _WORTHWHILE = 10
 """By how much a round of corrections must lower the error."""
@@ -53,6 +54,19 @@ class Member:
     """Proved for the whole space, by these multipliers."""
 
 
+def _lowest(matrix: Hermitian, metric: Hermitian) -> Array:
+    """A few eigenvectors, densely: for a small matrix that is negative even without its border."""
+    import scipy.linalg
+
+    wanted = 0, min(matrix.size, _DENSE_VECTORS) - 1
+    try:
+        return np.asarray(
+            scipy.linalg.eigh(matrix.toarray(), metric.toarray(), subset_by_index=wanted)[1]
+        )
+    except np.linalg.LinAlgError:
+        return np.zeros((matrix.size, 0))
+
+
 class Family(Session):
     """If ``large``, factorizations are dear, and a few are kept to serve many members.
 
@@ -65,6 +79,8 @@ class Family(Session):
         self._cone: Cone | None = None
         self._shrink_at: float = _LONG_BASIS
         self.route: tuple[str, ...] = ()
+        self.proofs_in_a_row = 0
+        """Since the basis last fell short of one."""
 
     @property
     def _space(self) -> Subspace:
@@ -126,14 +142,17 @@ class Family(Session):
             claim, matrix = self._claim(member)
             if self._cone is not None:
                 self._cone.make_room()
-            if (proof := Bordered.attempt(matrix)) is None:
+            if (proof := Bordered.attempt(matrix)) is not None:
+                self._space.preconditioner, self._space.factor = proof.inner, proof.factor
+                if self._cone is not None:
+                    self._cone.add(proof.inner, proof.factor)
+                if proof.is_definite():
+                    self.proofs_in_a_row += 1
+                    return claim
+            elif self._large:
                 break
-            self._space.preconditioner, self._space.factor = proof.inner, proof.factor
-            if self._cone is not None:
-                self._cone.add(proof.inner, proof.factor)
-            if proof.is_definite():
-                return claim
-            lowest = proof.lowest()
+            self.proofs_in_a_row = 0
+            lowest = proof.lowest() if proof else _lowest(matrix, member.program.ellipsoid.matrix)
             grown = self._space.extend(lowest / np.linalg.norm(lowest, axis=0), _NEW_ENOUGH)
             if not grown and len(member.coordinates) == self._space.dimension:
                 break

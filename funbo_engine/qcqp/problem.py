@@ -1,7 +1,9 @@
 """The statement of a QCQP."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -94,7 +96,7 @@ class Program:
     def homogeneous(self) -> bool:
         return all(form.vector is None for form in self.forms)
 
-    @property
+    @cached_property
     def ellipsoid(self) -> Form:
         """The definite sum of constraints. Every feasible x makes it zero or less."""
         return weighted_sum(self.definite, self.constraints)
@@ -134,11 +136,9 @@ def checked(problem: Problem) -> Program:
     forms = []
     for form, matrix, (big, small) in zip(given, matrices, labels, strict=True):
         _check_size(matrix, size, describe(form, big))
-        constant = numbers_of(form.constant, describe(form, f"the constant beside {big}"))
-        if constant.ndim or np.iscomplexobj(constant):
-            raise InputError(f"the constant beside {big} is not a real number. Give one.")
+        constant = _constant(form, f"the constant beside {big}")
         vector = _vector(form.vector, size, describe(form, small))
-        forms.append(Form(matrix or Hermitian(size), vector, float(constant), form.name))
+        forms.append(Form(matrix or Hermitian(size), vector, constant, form.name))
     definite = np.eye(1, len(forms) - 1)[0]
     if problem.definite is not None:
         definite = numbers_of(problem.definite, "definite")
@@ -154,6 +154,15 @@ def checked(problem: Problem) -> Program:
         problem.negligible,
         () if prefer is None else (prefer,),
     )
+
+
+def _constant(form: Form, name: str) -> float:
+    if isinstance(form.constant, float) and math.isfinite(form.constant):
+        return form.constant
+    constant = numbers_of(form.constant, describe(form, name))
+    if constant.ndim or np.iscomplexobj(constant):
+        raise InputError(f"{name} is not a real number. Give one.")
+    return float(constant)
 
 
 def _hermitian(matrix: Any, name: str) -> Hermitian | None:

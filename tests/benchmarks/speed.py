@@ -25,10 +25,10 @@ from tests.studies import WAVE, plate, study
 OUTLINE = [[0, 0], [0.1, 0], [0.1, 0.03], [0.07, 0.05], [0, 0.05]]
 # The pixels of a plate, and the edge length that gives the outline about as many unknowns.
 SIZES = {
-    285: ([10, 5], 0.0075),
-    1700: ([24, 12], 0.0031),
-    3000: ([32, 16], 0.00232),
-    10_000: ([58, 29], 0.00127),
+    285: ([10, 5], 0.0072),
+    1700: ([24, 12], 0.003),
+    3000: ([32, 16], 0.0023),
+    10_000: ([58, 29], 0.00126),
 }
 
 
