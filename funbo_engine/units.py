@@ -56,5 +56,11 @@ def format_quantity(value: float, unit: str, digits: int = 4) -> str:
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0 or not math.isfinite(rounded):
         return f"{rounded:g} {unit}"
-    exponent = min(max(3 * math.floor(math.log10(abs(rounded)) / 3), -15), 12)
-    return f"{rounded / 10**exponent:.{digits}g} {_PREFIXES[exponent]}{unit}"
+    scale, prefix = prefix_for(rounded)
+    return f"{rounded / scale:.{digits}g} {prefix}{unit}"
+
+
+def prefix_for(value: float) -> tuple[float, str]:
+    """The power of 1000 in which to show a value that is not zero, and its SI prefix."""
+    exponent = min(max(3 * math.floor(math.log10(abs(value)) / 3), -15), 12)
+    return 10.0**exponent, _PREFIXES[exponent]

@@ -1,9 +1,9 @@
 """``funbo [FILE]``: opens the window."""
 
 import argparse
+import logging
 import os
 import sys
-import traceback
 from pathlib import Path
 from types import TracebackType
 
@@ -11,12 +11,14 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from funbo_engine.examples import RESOURCES
+from funbo_gui.help import start_log
 from funbo_gui.main_window import MainWindow
+from funbo_gui.theme import saved_theme, set_theme
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="funbo", description="Open the FunBo window.")
-    parser.add_argument("file", nargs="?", type=Path, help="a study to open")
+    parser.add_argument("file", nargs="?", type=Path, help="a project or a study to open")
     path = parser.parse_args().file
     if sys.platform == "linux" and "QT_QPA_PLATFORM" not in os.environ:
         if os.environ.get("DISPLAY"):
@@ -26,12 +28,16 @@ def main() -> int:
     application = QApplication(["FunBo"])
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "funbo.svg")))
+    application.setDesktopFileName("funbo")
+    start_log()
+    if (theme := saved_theme()) != "system":
+        set_theme(theme)
     window = MainWindow()
 
     def show_error(
         kind: type[BaseException], error: BaseException, _: TracebackType | None
     ) -> None:
-        traceback.print_exception(error)
+        logging.getLogger(__name__).error("An unexpected error", exc_info=error)
         window.notify(f"Something went wrong ({kind.__name__}: {error}). Your study is intact.")
 
     sys.excepthook = show_error

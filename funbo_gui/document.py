@@ -68,8 +68,13 @@ class Document(QObject):
         self.changed.emit()
 
     def set_runs(self, runs: tuple[Result, ...]) -> None:
-        self.runs = runs
-        self.runs_changed.emit()
+        if runs != self.runs:
+            self.runs = runs
+            self.runs_changed.emit()
+
+    def replace_run(self, old: Result, new: Result) -> None:
+        """Does nothing if ``old`` has been removed meanwhile."""
+        self.set_runs(tuple(new if run is old else run for run in self.runs))
 
     def _build(self) -> None:
         self.structure, self.mesh_error = None, ""

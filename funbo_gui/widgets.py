@@ -1,18 +1,22 @@
-"""Small widgets and colours that every step shares."""
+"""Small widgets that every step shares."""
+
+from collections.abc import Mapping
+from typing import Any
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import (
     QButtonGroup,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
+    QMenu,
     QPushButton,
     QScrollArea,
     QVBoxLayout,
     QWidget,
 )
 
-CONTROLLABLE, UNCONTROLLABLE = "#4f94d4", "#f2c230"
 _NOTICE = "background: #fff3cd; color: #4d3b00; border-radius: 4px; padding: 6px;"
 
 
@@ -76,3 +80,33 @@ def side_panel(width: int, *widgets: QWidget) -> QScrollArea:
     area.setFixedWidth(width)
     area.setWidget(column)
     return area
+
+
+def row(*widgets: QWidget | None) -> QWidget:
+    """The widgets side by side. The spare room goes where a None stands, or else to the end."""
+    holder = QWidget()
+    layout = QHBoxLayout(holder)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets if None in widgets else (*widgets, None):
+        if widget is None:
+            layout.addStretch()
+        else:
+            layout.addWidget(widget)
+    return holder
+
+
+def menu_button(menu: QMenu) -> QPushButton:
+    button = QPushButton(menu.title().replace("&", ""))
+    button.setMenu(menu)
+    return button
+
+
+def offer(menu: QComboBox, labels: Mapping[Any, str], default: Any = None) -> None:
+    """Give a menu these entries, touching only those that differ. The choice stays if it can."""
+    chosen, entries, kept = menu.currentData(), list(labels.items()), 0
+    while kept < min(menu.count(), len(entries)) and menu.itemText(kept) == entries[kept][1]:
+        kept += 1
+    menu.model().removeRows(kept, menu.count() - kept)
+    for key, label in entries[kept:]:
+        menu.addItem(label, key)
+    menu.setCurrentIndex(max(menu.findData(chosen if chosen in labels else default), 0))

@@ -3,37 +3,50 @@
 import logging
 import queue
 import threading
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
 
 from PySide6.QtCore import QObject, QThread, Signal
 
-from funbo_engine import Cancelled, FunBoError, Study, run
+from funbo_engine import Cancelled, FunBoError
+from funbo_engine.monitor import Monitor
 from funbo_engine.study.runner import warm_up
 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(eq=False)
+class Task:
+    """``work`` runs on the worker's thread, and the other two on the window's."""
+
+    work: Callable[[Monitor], Any]
+    on_done: Callable[[Any], None]
+    on_draft: Callable[[Any], None] | None = None
+    """Takes what ``work`` hands to its monitor's ``on_draft``."""
+    stop_label: str = "Cancel"
+    cancel: threading.Event = field(default_factory=threading.Event)
+
+
 class Worker(QThread):
-    """Warms the kernels up, then runs studies in turn."""
+    """Warms the kernels up, then does tasks in turn. Each signal carries its task first."""
 
     warmed_up = Signal()
-    # Each carries first the event that stands for its job.
-    progressed = Signal(object, object)
+    progressed = Signal(object, float, str)
+    drafted = Signal(object, object)
     ended = Signal(object, object, str)
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         # Compiling recurses deeper than the default stack of a thread on macOS allows.
         self.setStackSize(32 << 20)
-        self._jobs: queue.SimpleQueue[tuple[Study, threading.Event] | None] = queue.SimpleQueue()
+        self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
 
-    def submit(self, study: Study) -> threading.Event:
-        """Queue a study. Setting the returned event cancels it."""
-        cancel = threading.Event()
-        self._jobs.put((study, cancel))
-        return cancel
+    def submit(self, task: Task) -> None:
+        self._tasks.put(task)
 
     def stop(self) -> None:
-        self._jobs.put(None)
+        self._tasks.put(None)
         self.wait()
 
     def run(self) -> None:
@@ -42,18 +55,23 @@ class Worker(QThread):
         except Exception:
             _log.exception("Warming up failed")  # The first run then reports the same cause.
         self.warmed_up.emit()
-        while (job := self._jobs.get()) is not None:
-            self._compute(*job)
+        while (task := self._tasks.get()) is not None:
+            self._do(task)
 
-    def _compute(self, study: Study, cancel: threading.Event) -> None:
-        result, message = None, ""
+    def _do(self, task: Task) -> None:
+        value, message = None, ""
+        monitor = Monitor(
+            lambda fraction, words: self.progressed.emit(task, fraction, words),
+            task.cancel.is_set,
+            lambda draft: self.drafted.emit(task, draft),
+        )
         try:
-            result = run(study, lambda step: self.progressed.emit(cancel, step), cancel.is_set)
+            value = task.work(monitor)
         except Cancelled:
             pass
         except FunBoError as error:
             message = str(error)
         except Exception as error:
-            _log.exception("A run failed")
-            message = f"The run failed ({type(error).__name__}: {error}). Your study is intact."
-        self.ended.emit(cancel, result, message)
+            _log.exception("A task failed")
+            message = f"That failed ({type(error).__name__}: {error}). Your study is intact."
+        self.ended.emit(task, value, message)

@@ -1,11 +1,13 @@
 """Results in words, for the window and the command line."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.catalogue import METRICS
-from funbo_engine.study.result import Point, Result
+from funbo_engine.study.comparing import verdict
+from funbo_engine.study.meaning import meaning
+from funbo_engine.study.readings import quantity_of
+from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.units import format_quantity
 
 
@@ -25,19 +27,16 @@ def frequency_text(point: Point) -> str:
 
 def headline(result: Result, point: Point) -> str:
     """The answer in one line, such as "Q ≥ 37.48, (ka)³Q = 4.68"."""
-    quantity = KINDS[result.study.problem.kind].quantity
+    quantity = quantity_of(result.study)
     if point.status in ("infeasible", "failed"):
         return "No current can do this" if point.status == "infeasible" else "No answer"
     if point.front:
         return f"A front of {len(point.front)} points"
     if result.study.problem.kind == "simulate":
         return _design_headline(point.metrics)
-    if point.bound is None:
+    if point.bound is None or quantity is None:
         return f"{len(point.modes)} characteristic modes"
-    if quantity is None:
-        key, lowest = "objective", result.study.problem.options["goal"] == "minimize"
-    else:
-        key, lowest = quantity.metric, quantity.lowest
+    key, lowest = quantity.metric, quantity.lowest
     text = f"{METRICS[key].symbol} {'≥' if lowest else '≤'} {shown(key, point.bound)}"
     if key == "q" and point.ka is not None:
         text += f", (ka)³Q = {point.ka**3 * point.bound:.3g}"
@@ -55,14 +54,41 @@ def _design_headline(metrics: Mapping[str, float]) -> str:
 
 
 def status_text(point: Point) -> str:
-    meaning = {
+    words = {
         "optimal": "Optimal: proved, and reached by the current",
         "bound-only": "Bound only: proved, but a gap remains",
         "infeasible": "Infeasible: proved",
         "simulated": "Computed",
         "failed": "Failed",
     }[point.status]
-    return meaning + ("." if point.gap is None else f" (gap {point.gap:.0e}).")
+    return words + ("." if point.gap is None else f" (gap {point.gap:.0e}).")
+
+
+def incompleteness(result: Result) -> str:
+    wanted = max(len(result.study.frequency.points(1.0)), 1)
+    missing = len(result.points) < wanted
+    return f"This run has {len(result.points)} of its {wanted} frequencies." if missing else ""
+
+
+def mesh_caveat(result: Result, point: Point) -> str:
+    if point.convergence is not None:
+        found = point.convergence
+        return " ".join(
+            (
+                f"On ever finer meshes the bound tends to {found.extrapolated:.5g} ± "
+                f"{found.error_estimate:.2g}. That is an estimate, not a proof.",
+                *found.warnings,
+            )
+        )
+    if result.structure is None or point.status in ("infeasible", "failed"):
+        return ""
+    if point.status == "simulated":
+        return "These figures depend on the mesh. Refine it to see how far they move."
+    return "The bound holds for currents on this mesh. A finer mesh moves it a little."
+
+
+def verdicts(result: Result, point: Point, designs: Sequence[Design]) -> list[str]:
+    return [f"{d.name}: {words}" for d in designs if (words := verdict(d, result, point))]
 
 
 def metric_rows(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
@@ -80,7 +106,9 @@ def report(result: Result) -> str:
         lines += ["\n" + frequency_text(point), f"  {headline(result, point)}"]
         lines += [f"  {status_text(point)} {point.message}".rstrip()]
         lines += [f"  Warning: {warning}" for warning in point.warnings]
+        lines += [f"  {words}" for words in verdicts(result, point, result.designs)]
         if len(result.points) == 1:
+            lines += [f"  {sentence}" for sentence in meaning(result, point)]
             lines += [f"    {name:<30}{value}" for name, value in metric_rows(point.metrics)]
         if point.front:
             keys = result.study.problem.options["objectives"]

@@ -11,13 +11,13 @@ from funbo_engine.geometry.region import REGION_OPTIONS, SHAPE
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.geometry.structure import Structure, with_marks
 from funbo_engine.options import Values, starting_values
+from funbo_engine.plots.scene import geometry_scene
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.editors.pixel_painter import PixelPainter
 from funbo_gui.editors.polygon_editor import PolygonEditor
 from funbo_gui.editors.region_list import RegionList
 from funbo_gui.forms.option_form import OptionForm
-from funbo_gui.views.scene import geometry_scene
 from funbo_gui.views.view3d import View3D
 from funbo_gui.widgets import Notice, ToolChoice, plain_label, side_panel
 

@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QW
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.arrays import Array
-from funbo_gui.widgets import CONTROLLABLE, UNCONTROLLABLE
+from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
 
 Cell = tuple[int, int]
 _MARGIN = 8

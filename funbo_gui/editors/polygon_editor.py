@@ -8,8 +8,9 @@ from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEve
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from funbo_engine.options import Values
+from funbo_engine.plots.colours import CONTROLLABLE
 from funbo_engine.units import LENGTH_UNITS
-from funbo_gui.widgets import CONTROLLABLE, ToolChoice, plain_label
+from funbo_gui.widgets import ToolChoice, plain_label
 
 Corner = tuple[float, float]
 _GRAB = 8

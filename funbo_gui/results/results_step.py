@@ -1,140 +1,150 @@
-"""The answer in words, beside the current that reaches it."""
+"""The Results step: the answer in words and the runs, beside the pictures."""
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
+from functools import partial
 
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout, QWidget
 
-from funbo_engine import Point, Result
-from funbo_engine.study.summary import frequency_text, headline, metric_rows, status_text
+from funbo_engine import Result
+from funbo_engine.plots.view import View, compared
+from funbo_engine.study.convergence import MOST_UNKNOWNS, Convergence, converge
+from funbo_engine.study.model import Frequency
+from funbo_engine.study.specimens import specimens
 from funbo_gui.document import Document
-from funbo_gui.views.scene import current_scene
-from funbo_gui.views.view3d import View3D
-from funbo_gui.widgets import Notice, plain_label, side_panel
+from funbo_gui.results.design_menu import DesignMenu
+from funbo_gui.results.exporting import Exporter
+from funbo_gui.results.panes import ChartPane, CurrentPane, Pane, PatternPane
+from funbo_gui.results.run_list import RunList
+from funbo_gui.results.summary_panel import SummaryPanel
+from funbo_gui.task_bar import TaskBar
+from funbo_gui.widgets import menu_button, row, side_panel
+from funbo_gui.worker import Task
 
-if TYPE_CHECKING:
-    from funbo_gui.results.chart import Chart
-
-_MESH_CAVEAT = "The bound holds for currents on this mesh. Refine the mesh to see how far it moves."
-_DESIGN_CAVEAT = "These figures depend on the mesh. Refine it to see how far they move."
-
-
-def _has_own_current(point: Point) -> bool:
-    """Whether there is a current besides those of a front and of the modes."""
-    return point.current is not None and bool(point.metrics) and not point.front
+_PANEL_WIDTH = 370
 
 
 class ResultsStep(QWidget):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, tasks: TaskBar) -> None:
         super().__init__()
-        self._document = document
-        self.headline, self.status = plain_label(scale=1.7), plain_label()
-        self.stale, self.warnings, self.view = Notice(), Notice(), View3D()
-        self.frequencies, self.currents = QComboBox(), QComboBox()
-        self.currents.setMinimumContentsLength(10)
-        self.currents.setSizeAdjustPolicy(
-            QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
+        self._document, self._tasks = document, tasks
+        self.shown: View | None = None
+        self.summary, self.runs = SummaryPanel(), RunList(document)
+        self.current, self.pattern, self.charts = CurrentPane(), PatternPane(), ChartPane()
+        self.exporter = Exporter(
+            self, document, tasks, self._for_export, self.summary.return_loss.value
         )
-        self.chart: Chart | None = None
-        self._names, self.values, self._caveat = plain_label(), plain_label(), plain_label()
-        table = QWidget()
-        columns = QHBoxLayout(table)
-        columns.setContentsMargins(0, 8, 0, 8)
-        for column in (self._names, self.values):
-            column.setWordWrap(False)
-            columns.addWidget(column)
-        layout, self._canvas = QHBoxLayout(self), QVBoxLayout()
-        layout.addWidget(
-            side_panel(
-                380,
-                *(self.stale, self.headline, self.frequencies, self.status, self.warnings),
-                *(self.currents, table, self._caveat),
-            )
-        )
-        layout.addLayout(self._canvas, 1)
-        self._canvas.addWidget(self.view, 5)
-        self.frequencies.activated.connect(self._show_point)
-        self.currents.activated.connect(self._show_current)
-        document.runs_changed.connect(self._refresh)
-        document.changed.connect(self._mark_stale)
+        self.designs = DesignMenu(self, document, tasks)
+        self._lay_out()
+        self.runs.changed.connect(self._refresh)
+        self.summary.picked.connect(self._pick)
+        self.charts.chart.picked.connect(self._pick)
+        self.summary.check_convergence.clicked.connect(self._check_convergence)
+        for pane in self._panes():
+            pane.enlarge.toggled.connect(self._arrange)
+            pane.save_requested.connect(partial(self.exporter.save_figure, pane.figure))
+            pane.copy_requested.connect(partial(self.exporter.copy_figure, pane.figure))
         self._refresh()
 
-    def _chosen(self) -> tuple[Result, Point] | None:
-        result = self._document.result
-        return None if result is None else (result, result.points[self.frequencies.currentIndex()])
+    def shut_down(self) -> None:
+        self.pattern.renderer.shut_down()
+        self.charts.chart.renderer.shut_down()
+        self.current.animate.setChecked(False)
+        self.current.view.shut_down()
+        self.pattern.view.shut_down()
 
-    def _mark_stale(self) -> None:
-        result = self._document.result
-        stale = result is not None and self._document.is_stale(result)
-        self.stale.say("The study has changed since this result. Press Compute." if stale else "")
+    def _panes(self) -> tuple[Pane, ...]:
+        return self.current, self.pattern, self.charts
+
+    def _lay_out(self) -> None:
+        self._views, stack = QSplitter(), QSplitter(Qt.Orientation.Vertical)
+        for splitter, parts, sizes in (
+            (self._views, (self.current, self.pattern), [5600, 3300]),
+            (stack, (self._views, self.charts), [3300, 2900]),
+        ):
+            splitter.setChildrenCollapsible(False)
+            for part in parts:
+                splitter.addWidget(part)
+            splitter.setSizes(sizes)
+        left, layout = QWidget(), QHBoxLayout(self)
+        left.setFixedWidth(_PANEL_WIDTH)
+        column = QVBoxLayout(left)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(side_panel(_PANEL_WIDTH, self.summary), 1)
+        column.addWidget(self.runs)
+        buttons = row(menu_button(self.designs), menu_button(self.exporter.menu))
+        buttons.setContentsMargins(9, 0, 9, 0)
+        column.addWidget(buttons)
+        layout.addWidget(left)
+        layout.addWidget(stack, 1)
 
     def _refresh(self) -> None:
-        result = self._document.result
-        self.frequencies.clear()
-        self.frequencies.addItems([frequency_text(p) for p in result.points] if result else [])
-        self.frequencies.setCurrentIndex(self.frequencies.count() - 1)
-        self.frequencies.setVisible(self.frequencies.count() > 1)
-        self._mark_stale()
-        self._show_point()
+        result, before = self.runs.current, self.shown
+        view = None
+        if result is not None:
+            same = before is not None and before.result.study.frequency == result.study.frequency
+            view = _within(result, before.index, before.choice) if before and same else View(result)
+            others = {self.runs.name(run): run for run in self.runs.ticked() if run is not result}
+            view = compared(view, self.runs.name(result), others)
+        self._show(view)
 
-    def _show_point(self) -> None:
-        self.currents.clear()
-        if (chosen := self._chosen()) is None:
-            self.headline.setText("No result yet")
-            self.status.setText("Press Compute (F5).")
-            self.warnings.say("")
-        else:
-            result, point = chosen
-            self.headline.setText(headline(result, point))
-            where = frequency_text(point) if len(result.points) == 1 else ""
-            self.status.setText(f"{where}\n{status_text(point)}".strip())
-            self.warnings.say("\n\n".join(filter(None, (point.message, *point.warnings))))
-            self.currents.addItems([f"Point {n + 1} of the front" for n in range(len(point.front))])
-            if _has_own_current(point):
-                optimal = point.status == "optimal"
-                self.currents.addItem("Optimal current" if optimal else "Current")
-            for number, mode in enumerate(point.modes, start=1):
-                share = "" if mode.weight is None else f", {abs(mode.weight) ** 2:.1%}"
-                self.currents.addItem(f"Mode {number}: λ = {mode.eigenvalue:.4g}{share}")
-        self.currents.setVisible(self.currents.count() > 1)
-        self._show_current()
+    def _pick(self, field: str, value: int) -> None:
+        if (view := self.shown) is not None:
+            place = {"index": view.index, "choice": view.choice, field: value}
+            valid = _within(view.result, **place)
+            self._show(replace(view, index=valid.index, choice=valid.choice))
 
-    def _show_current(self) -> None:
-        scene, rows, caveat = None, [], ""
-        if self.chart is not None:
-            self.chart.hide()
-        if (chosen := self._chosen()) is not None:
-            (result, point), index = chosen, self.currents.currentIndex()
-            currents = [p.current for p in point.front] + [m.current for m in point.modes]
-            if _has_own_current(point) and point.current is not None:
-                currents.insert(0, point.current)
-            rows = metric_rows(point.front[index].metrics if point.front else point.metrics)
-            if currents and result.structure is not None:
-                scene = current_scene(result.structure.mesh, currents[index])
-                caveat = _DESIGN_CAVEAT if point.status == "simulated" else _MESH_CAVEAT
-                caveat = caveat if rows else ""
-            swept = len(result.points) > 1 and any(
-                p.bound is not None or _has_own_current(p) for p in result.points
+    def _show(self, view: View | None) -> None:
+        self.shown = view
+        self.summary.show_view(view, view is not None and self._document.is_stale(view.result))
+        self.current.show_view(view)
+        self.pattern.show_view(view)
+        self.charts.show_view(view)
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """Panes with nothing to show give up their room, and all do for one that is enlarged."""
+        filled = [pane for pane in (self.current, self.pattern) if pane.shown is not None]
+        filled += [self.charts] if self.charts.plots else []
+        visible = [pane for pane in filled if pane.enlarge.isChecked()] or filled
+        for pane in self._panes():
+            pane.setVisible(pane in visible)
+        self._views.setVisible(self.current in visible or self.pattern in visible)
+
+    def _for_export(self) -> View | None:
+        view = self.shown
+        if view is not None and self.current.shown is not None:
+            chosen = self.current.chosen()
+            view = replace(view, part=chosen.part, arrows=chosen.arrows)
+        return view and replace(view, metric=self.charts.metric.currentData())
+
+    def _check_convergence(self) -> None:
+        assert self.shown is not None
+        result, point = self.shown.result, self.shown.point
+        assert point.hz is not None
+        most, accepted = QInputDialog.getInt(
+            self,
+            "Check convergence",
+            f"This mesh has {result.unknowns:,} unknowns, and each halving of its edges gives about "
+            "four times as many.\nTwo halvings show the trend. Stop at this many unknowns:",
+            max(MOST_UNKNOWNS, 5 * result.unknowns),
+            5 * result.unknowns,
+            10**6,
+            1000,
+        )
+        study = replace(result.study, frequency=Frequency("hz", (point.hz,)))
+
+        def attach(found: Convergence) -> None:
+            points = tuple(
+                replace(p, convergence=found) if p is point else p for p in result.points
             )
-            if point.front or swept:
-                ringed = index if point.front else self.frequencies.currentIndex()
-                self._shown_chart().plot(result, point, ringed)
-        self._names.setText("\n".join(name for name, _ in rows))
-        self.values.setText("\n".join(value for _, value in rows))
-        self._caveat.setText(caveat)
-        self.view.show_scene(scene)
+            self._document.replace_run(result, replace(result, points=points))
 
-    def _shown_chart(self) -> "Chart":
-        if self.chart is None:
-            from funbo_gui.results.chart import Chart
+        if accepted:
+            self._tasks.start(Task(partial(converge, study, most), attach))
 
-            self.chart = Chart()
-            self.chart.picked.connect(self._pick)
-            self._canvas.addWidget(self.chart, 4)
-        self.chart.show()
-        return self.chart
 
-    def _pick(self, index: int) -> None:
-        chosen = self._chosen()
-        menu = self.currents if chosen and chosen[1].front else self.frequencies
-        menu.setCurrentIndex(index)
-        menu.activated.emit(index)
+def _within(result: Result, index: int, choice: int) -> View:
+    index = min(index, len(result.points) - 1)
+    return View(result, index, choice if choice < len(specimens(result.points[index])) else 0)

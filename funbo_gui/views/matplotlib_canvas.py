@@ -1,68 +1,65 @@
-"""Scenes drawn without OpenGL."""
+"""Scenes drawn without OpenGL. A drag turns the view and the wheel zooms."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from mpl_toolkits.mplot3d.art3d import Poly3DCollection
-from mpl_toolkits.mplot3d.proj3d import proj_transform
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.arrays import Reals
-from funbo_gui.views.scene import Scene
+from funbo_engine.arrays import Reals, Vector
+from funbo_engine.plots.colours import PAPER, Theme
+from funbo_engine.plots.projection import camera, draw_scene
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, turned
+from funbo_engine.plots.style import apply_theme
 
 
 class MatplotlibCanvas:
     def __init__(self) -> None:
-        self._figure = Figure()
-        self._viewpoint = 50.0, -66.0
+        self._figure = Figure(layout="constrained")
         self.widget: QWidget = FigureCanvasQTAgg(self._figure)
+        self._scene: Scene | None = None
+        self._theme, self._zoom = PAPER, 1.0
+        self._viewpoint: Vector = FIRST_VIEWPOINT
+        self._pressed: tuple[float, float, Vector] | None = None
+        canvas = self._figure.canvas
+        canvas.mpl_connect("button_press_event", self._press)
+        canvas.mpl_connect("motion_notify_event", self._drag)
+        canvas.mpl_connect("scroll_event", self._scroll)
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None:
-        for axes in self._figure.axes[:1]:
-            self._viewpoint = vars(axes)["elev"], vars(axes)["azim"]
-        self._figure.clear()
-        self._figure.set_facecolor(background)
-        if scene is not None:
-            self._add(scene, background, text)
-        self._figure.canvas.draw()
+        self._scene, self._theme = scene, Theme(background, text)
+        self._redraw()
 
     def project(self, points: Reals) -> Reals:
-        axes: Any = self._figure.axes[0]
-        x, y, depth = proj_transform(*points.T, axes.get_proj())
-        x, y = axes.transData.transform(np.column_stack([x, y])).T / self.widget.devicePixelRatioF()
-        return np.column_stack([x, self.widget.height() - y, depth])
+        assert self._scene is not None
+        center, radius = self._scene.mesh.sphere
+        seen = (center + radius * points) @ camera(self._viewpoint).T
+        pixels = self._figure.axes[0].transData.transform(seen[:, :2])
+        x, y = pixels.T / self.widget.devicePixelRatioF()
+        return np.column_stack([x, self.widget.height() - y, -seen[:, 2]])
 
     def close(self) -> None:
         self._figure.clear()
 
-    def _add(self, scene: Scene, background: str, text: str) -> None:
-        axes: Any = self._figure.add_axes(
-            (0, 0, 1, 1), projection="3d", computed_zorder=False, facecolor=background
-        )
-        center, radius = scene.mesh.sphere
-        colours = scene.colours if isinstance(scene.colours, str) else ListedColormap(scene.colours)
-        faces = Poly3DCollection(
-            (scene.mesh.corners - center) / radius, cmap=colours, edgecolor="#1d3247", lw=0.3
-        )
-        faces.set_array(scene.values)
-        faces.set_clim(0, scene.top)
-        axes.add_collection3d(faces)
-        if scene.arrows is not None:
-            middles, vectors = scene.arrows
-            parts = np.hstack([middles - center, vectors]).T / radius
-            axes.quiver(*parts, pivot="middle", color="white", linewidth=0.8)
-        for line in scene.lines:
-            axes.plot(*((line - center) / radius).T, color="gray", linewidth=0.7)
-        for place, words in scene.labels:
-            axes.text(*(place - center) / radius, words, color=text)
-        axes.set(xlim=(-1, 1), ylim=(-1, 1), zlim=(-1, 1))
-        axes.set_box_aspect((1, 1, 1), zoom=1.5)
-        axes.view_init(*self._viewpoint)
-        axes.set_axis_off()
-        if scene.legend:
-            bar = self._figure.colorbar(faces, self._figure.add_axes((0.88, 0.2, 0.02, 0.6)))
-            bar.set_label(scene.legend, color=text)
-            bar.ax.tick_params(colors=text)
+    def _redraw(self) -> None:
+        self._figure.clear()
+        if self._scene is not None:
+            axes = draw_scene(self._figure, self._scene, self._viewpoint)
+            if self._zoom != 1:
+                axes.margins(0.5 / self._zoom - 0.5)
+        apply_theme(self._figure, self._theme)
+        self._figure.canvas.draw()
+
+    def _press(self, event: Any) -> None:
+        self._pressed = event.x, event.y, self._viewpoint
+
+    def _drag(self, event: Any) -> None:
+        if event.button and self._pressed is not None:
+            x, y, viewpoint = self._pressed
+            self._viewpoint = turned(viewpoint, event.x - x, y - event.y)
+            self._redraw()
+
+    def _scroll(self, event: Any) -> None:
+        self._zoom = float(np.clip(self._zoom * 1.2**event.step, 0.5, 50))
+        self._redraw()

@@ -14,8 +14,8 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from funbo_engine.arrays import Reals
+from funbo_engine.plots.scene import Scene
 from funbo_gui.views.picking import Picker, triangles_at
-from funbo_gui.views.scene import Scene
 from funbo_gui.widgets import Notice
 
 _FIRST_PAINT_MS = 30

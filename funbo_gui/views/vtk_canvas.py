@@ -1,21 +1,26 @@
 """Scenes drawn with pyvistaqt."""
 
+from typing import Any
+
 import numpy as np
 import pyvista
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
 from funbo_engine.arrays import Reals
-from funbo_gui.views.scene import Scene
+from funbo_engine.plots.colours import MESH_LINES
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
 
 _MOST_EDGES = 30_000
 _COLOUR_BAR = {
     "fmt": "%.3g",
-    "title_font_size": 14,
-    "label_font_size": 13,
+    "n_labels": 3,
+    "title_font_size": 13,
+    "label_font_size": 12,
+    "unconstrained_font_size": True,
     "position_x": 0.3,
     "position_y": 0.01,
-    "width": 0.5,
+    "width": 0.55,
 }
 
 
@@ -25,15 +30,23 @@ class VtkCanvas:
         self._plotter.setAcceptDrops(False)
         self.widget: QWidget = self._plotter
         self._outline: list[float] = []
+        self._look: tuple[object, ...] | None = None
+        self._surface, self._glyphs = pyvista.PolyData(), pyvista.PolyData()
+        self._mapper: Any = None
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None:
         plotter = self._plotter
         plotter.suppress_rendering = True
-        plotter.clear_actors()
-        plotter.scalar_bars.clear()  # Or the old colour range would be applied to the new scene.
-        plotter.set_background(background)
-        if scene is not None:
-            self._add(scene, text)
+        look = None if scene is None else _look(scene, background)
+        if scene is not None and look is not None and look == self._look:
+            self._update(scene)
+        else:
+            plotter.clear_actors()
+            plotter.scalar_bars.clear()  # Or the old colour range would apply to the new scene.
+            plotter.set_background(background)
+            if scene is not None:
+                self._add(scene, text)
+        self._look = look
         plotter.suppress_rendering = False
         plotter.render()
 
@@ -48,36 +61,42 @@ class VtkCanvas:
     def close(self) -> None:
         self._plotter.close()
 
+    def _update(self, scene: Scene) -> None:
+        """Only values and arrows have changed, as in an animation, so the actors can stay."""
+        self._surface.cell_data["values"][:] = scene.values
+        self._mapper.scalar_range = scene.bottom, scene.top
+        if scene.arrows is not None:
+            self._glyphs.copy_from(_glyphs(scene, *scene.arrows))
+
     def _add(self, scene: Scene, text: str) -> None:
         plotter, mesh = self._plotter, scene.mesh
         # At unit size VTK's tolerances hold for any real size.
         center, radius = mesh.sphere
-        surface = pyvista.PolyData.from_regular_faces(
+        self._surface = surface = pyvista.PolyData.from_regular_faces(
             (mesh.nodes - center) / radius, np.array(mesh.triangles)
         )
-        plotter.add_mesh(
+        surface.cell_data["values"] = scene.values.copy()
+        self._mapper = plotter.add_mesh(
             surface,
-            scalars=scene.values,
-            preference="cell",
+            scalars="values",
             cmap=scene.colours,
-            clim=(0, scene.top),
-            show_edges=scene.arrows is None and len(mesh.triangles) < _MOST_EDGES,
-            edge_color="#1d3247",
+            clim=(scene.bottom, scene.top),
+            show_edges=not scene.legend and scene.cuts is None and len(scene.values) < _MOST_EDGES,
+            edge_color=MESH_LINES,
             ambient=0.55,
             diffuse=0.5,
             reset_camera=False,
             show_scalar_bar=bool(scene.legend),
-            scalar_bar_args={"title": scene.legend + "\n", "color": text, **_COLOUR_BAR},
-        )
+            scalar_bar_args={"title": scene.legend, "color": text, **_COLOUR_BAR},
+        ).mapper
         if scene.arrows is not None:
-            middles, vectors = scene.arrows
-            tails = pyvista.PolyData((middles - vectors / 2 - center) / radius)
-            tails["flow"] = vectors / radius
-            arrow = pyvista.Arrow(
-                tip_length=0.4, tip_radius=0.15, tip_resolution=8, shaft_resolution=6
-            )
-            glyphs = tails.glyph(orient="flow", scale="flow", geom=arrow)
-            plotter.add_mesh(glyphs, color="white", ambient=0.6, reset_camera=False)
+            self._glyphs = _glyphs(scene, *scene.arrows)
+            plotter.add_mesh(self._glyphs, color="white", ambient=0.6, reset_camera=False)
+        if scene.cuts is not None and len(scene.cuts):
+            ends = (scene.cuts.reshape(-1, 3) - center) / radius
+            cuts = pyvista.line_segments_from_points(ends).tube(radius=0.007, n_sides=6)
+            colour = "white" if scene.legend else MESH_LINES
+            plotter.add_mesh(cuts, color=colour, lighting=False, reset_camera=False)
         for line in scene.lines:
             path = pyvista.lines_from_points((line - center) / radius)
             plotter.add_mesh(path, color="gray", lighting=False, reset_camera=False)
@@ -107,7 +126,22 @@ class VtkCanvas:
         # The user's viewpoint stays while the outline does.
         if (outline := np.round(surface.bounds, 2).tolist()) != self._outline:
             self._outline = outline
-            plotter.view_vector((0.35, -0.8, 1.1), viewup=(0, 0, 1))
+            plotter.view_vector(FIRST_VIEWPOINT, viewup=(0, 0, 1))
             plotter.reset_camera(render=False)
-            plotter.camera.zoom(1.45 if scene.lines else 1.0)
+            plotter.camera.zoom(1.45 if scene.lines and not scene.legend else 1.2)
         plotter.renderer.ResetCameraClippingRange()
+
+
+def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
+    """Equal for two scenes that the same actors can show; None if the scene has more to it."""
+    if scene.lines or scene.labels or scene.pointers or scene.cuts is not None:
+        return None
+    return scene.mesh, scene.colours, scene.legend, scene.arrows is None, background
+
+
+def _glyphs(scene: Scene, middles: Reals, vectors: Reals) -> Any:
+    center, radius = scene.mesh.sphere
+    tails = pyvista.PolyData((middles - vectors / 2 - center) / radius)
+    tails["flow"] = vectors / radius
+    arrow = pyvista.Arrow(tip_length=0.4, tip_radius=0.15, tip_resolution=6, shaft_resolution=4)
+    return tails.glyph(orient="flow", scale="flow", geom=arrow)

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from funbo_engine.arrays import Complexes, Indices, Reals
+from funbo_engine.arrays import Indices, Reals, Vector
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.operators.basis import Basis
+from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
 from funbo_engine.units import LENGTH_UNITS
-from funbo_gui.widgets import CONTROLLABLE, UNCONTROLLABLE
 
-_MOST_ARROWS = 700
+# Directions from a scene, and from a Pareto surface, to the viewer.
+FIRST_VIEWPOINT, SURFACE_VIEWPOINT = (0.35, -0.8, 1.1), (-0.9, -0.6, 0.45)
+_RADIANS_A_PIXEL, _STEEPEST = 0.01, 1.56
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Pointer:
 class Scene:
     mesh: Mesh
     values: Reals
-    """One a triangle, from 0 to ``top``."""
+    """One a triangle, from ``bottom`` to ``top``."""
     top: float
     colours: str | list[str]
     """A matplotlib colour map, or the colours of one."""
@@ -40,6 +41,9 @@ class Scene:
     lines: Sequence[Reals] = ()
     labels: Sequence[tuple[Reals, str]] = ()
     pointers: Sequence[Pointer] = ()
+    bottom: float = 0.0
+    cuts: Reals | None = None
+    """(k, 2, 3): the ends of slots in the surface."""
 
 
 def geometry_scene(structure: Structure, visible: Indices, unit: str) -> Scene:
@@ -60,16 +64,9 @@ def geometry_scene(structure: Structure, visible: Indices, unit: str) -> Scene:
     return Scene(mesh.selected(visible), roles, 1.0, colours, lines=lines, labels=labels)
 
 
-def current_scene(mesh: Mesh, current: Complexes) -> Scene:
-    """The magnitude in colour, and arrows for the direction at the instant of most current."""
-    density = Basis(mesh).current_density(current)
-    magnitude = np.linalg.norm(density, axis=1)
-    flow = (density * np.exp(-0.5j * np.angle(mesh.areas @ (density**2).sum(axis=1)))).real
-    strength = np.maximum(np.linalg.norm(flow, axis=1), 1e-300)
-    count = min(len(flow), _MOST_ARROWS)
-    chosen = np.random.default_rng(0).choice(len(flow), count, replace=False)
-    size = 1.5 * np.sqrt(mesh.areas[chosen] * len(flow) / count)
-    lengths = size * (0.35 + 0.65 * np.sqrt(strength[chosen] / strength.max()))
-    arrows = mesh.centroids[chosen], flow[chosen] * (lengths / strength[chosen])[:, None]
-    top = float(magnitude.max()) or 1.0
-    return Scene(mesh, magnitude, top, "viridis", "Current density (A/m)", arrows)
+def turned(viewpoint: Vector, right: float, down: float) -> Vector:
+    """The viewpoint after a drag of so many pixels."""
+    x, y, z = viewpoint
+    around = np.arctan2(y, x) - _RADIANS_A_PIXEL * right
+    up = np.clip(np.arctan2(z, np.hypot(x, y)) + _RADIANS_A_PIXEL * down, -_STEEPEST, _STEEPEST)
+    return np.cos(up) * np.cos(around), np.cos(up) * np.sin(around), np.sin(up)

@@ -1,0 +1,114 @@
+"""Everything about one run, in one folder: what ``funbo-cli run --out`` writes."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from funbo_engine.errors import InputError
+from funbo_engine.export.currents import write_currents
+from funbo_engine.export.data import write_data
+from funbo_engine.export.figures import FIGURE_FORMATS, figure_of, write_figure
+from funbo_engine.export.meshes import write_mesh, write_structure
+from funbo_engine.export.operators import write_operators
+from funbo_engine.export.outlines import write_outline
+from funbo_engine.export.report import write_report
+from funbo_engine.export.studies import write_study
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.plots.catalogue import CHARTS, CURRENT, PATTERN, SHAPE, SWEEP, Plot
+from funbo_engine.plots.view import View
+from funbo_engine.study.meaning import RETURN_LOSS
+from funbo_engine.study.result import Result
+
+Writer = Callable[[Path], object]
+_DATA, _MESHES = ("csv", "json", "npz", "mat"), ("stl", "msh", "nas")
+FORMATS = (*FIGURE_FORMATS, *_DATA, "vtu", *_MESHES, "dxf", "toml", "report", "operators")
+DEFAULT_FORMATS = ("png", "pdf", "csv", "mat", "vtu", "toml")
+
+
+def check_formats(formats: Collection[str]) -> None:
+    if unknown := [name for name in formats if name not in FORMATS]:
+        raise InputError(f"{unknown[0]!r} is not a format. Choose among {', '.join(FORMATS)}.")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: this folder cannot be made ({error.strerror}). Choose another."
+        ) from None
+
+
+def telling_view(result: Result) -> View:
+    """The middle one of the points that have a current, to stand for a sweep."""
+    views = [View(result, index) for index in range(len(result.points))]
+    views = [view for view in views if view.specimen is not None] or views
+    return views[len(views) // 2]
+
+
+def write_folder(
+    view: View,
+    folder: Path,
+    formats: Collection[str] = DEFAULT_FORMATS,
+    return_loss: float = RETURN_LOSS,
+    monitor: Monitor = SILENT,
+) -> list[Path]:
+    """Data covers every frequency; figures of a single one are those of the view's."""
+    check_formats(formats)
+    make_folder(folder)
+    files = list(_files(view, formats, return_loss, monitor.part(1, 1)))
+    for number, (name, write) in enumerate(files):
+        monitor.report(number / len(files), f"Writing {name}")
+        write(folder / name)
+    return [folder / name for name, _ in files]
+
+
+def file_names(view: View, formats: Collection[str]) -> list[str]:
+    return [name for name, _ in _files(view, formats, RETURN_LOSS, SILENT)]
+
+
+def _numbered(stem: str, view: View) -> str:
+    count = len(view.result.points)
+    return stem if count == 1 else f"{stem}-{view.index + 1:0{len(str(count))}}"
+
+
+def _write_plot(plot: Plot, view: View, path: Path) -> None:
+    write_figure(figure_of(plot, view), path)
+
+
+def _files(
+    view: View, formats: Collection[str], return_loss: float, monitor: Monitor
+) -> Iterator[tuple[str, Writer]]:
+    """The numbers come first, so that a failure further on does not lose them."""
+    result, structure, study = view.result, view.result.structure, view.result.study
+
+    def wanted(*kinds: str) -> list[str]:
+        return [kind for kind in kinds if kind in formats]
+
+    for kind in wanted(*_DATA):
+        yield f"results.{kind}", partial(write_data, result)
+    if wanted("toml"):
+        yield "study.toml", partial(write_study, study)
+    for each in (View(result, index) for index in range(len(result.points))):
+        if wanted("vtu") and each.on_mesh:
+            yield f"{_numbered('currents', each)}.vtu", partial(write_currents, result, each.point)
+        if each.point.layout is not None and (metal := each.point.layout.metal) is not None:
+            stem = _numbered("metal", each)
+            for kind in wanted(*_MESHES):
+                yield f"{stem}.{kind}", partial(write_mesh, metal, unit=study.unit)
+            for kind in wanted("svg", "dxf"):
+                yield f"{stem}.{kind}", partial(write_outline, metal, unit=study.unit)
+    if structure is not None:
+        for kind in wanted(*_MESHES):
+            yield f"mesh.{kind}", partial(write_structure, structure, study)
+    view = replace(view, viewpoint=None)
+    for plot in (plot for plot in (CURRENT, PATTERN, SHAPE, *CHARTS) if plot.applies(view)):
+        stem = plot.name if plot is SWEEP else _numbered(plot.name, view)
+        for kind in wanted(*FIGURE_FORMATS):
+            yield f"{stem}.{kind}", partial(_write_plot, plot, view)
+    if wanted("report"):
+        yield "report.pdf", partial(write_report, view, return_loss=return_loss, monitor=monitor)
+    if wanted("operators"):
+        write = partial(write_operators, study, view.index, monitor=monitor)
+        yield f"{_numbered('operators', view)}.mat", write

@@ -1,0 +1,142 @@
+"""The one-file PDF report: the answer, its figures, and the study that reproduces it."""
+
+import textwrap
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import tomli_w
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.figure import Figure
+
+from funbo_engine import __version__
+from funbo_engine.export.figures import publishable
+from funbo_engine.files import atomic_write
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.plots.catalogue import CHARTS, CURRENT, GEOMETRY, PATTERN, Plot
+from funbo_engine.plots.style import verbatim
+from funbo_engine.plots.view import View
+from funbo_engine.problems import KINDS
+from funbo_engine.study.file import study_to_dict
+from funbo_engine.study.meaning import RETURN_LOSS, meaning
+from funbo_engine.study.summary import (
+    frequency_text,
+    headline,
+    incompleteness,
+    mesh_caveat,
+    metric_rows,
+    status_text,
+)
+
+_A4, _MARGIN = (8.27, 11.69), 0.8
+_TITLE, _HEADING, _BODY, _SMALL = 16, 12, 10, 8
+_FIGURES_A_PAGE = 3
+
+
+class _Line(NamedTuple):
+    words: str
+    size: int = _BODY
+    beside: str = ""
+    """A second column."""
+    verbatim: bool = False
+    """In a typewriter font, with its spaces kept."""
+
+
+def write_report(
+    view: View, path: Path, return_loss: float = RETURN_LOSS, monitor: Monitor = SILENT
+) -> None:
+    view = replace(view, marked=False, viewpoint=None)
+    plots = [plot for plot in (GEOMETRY, CURRENT, PATTERN, *CHARTS) if plot.applies(view)]
+    pages = [
+        *_text_pages(_answer(view, return_loss)),
+        *(
+            _figure_page(view, plots[first : first + _FIGURES_A_PAGE])
+            for first in range(0, len(plots), _FIGURES_A_PAGE)
+        ),
+        *_text_pages(_appendix(view)),
+    ]
+    metadata = {"Title": view.result.study.title, "Creator": f"FunBo {__version__}"}
+    with atomic_write(path) as scratch, publishable(), PdfPages(scratch, metadata=metadata) as pdf:
+        for number, page in enumerate(pages, start=1):
+            monitor.report(number / len(pages), "Writing the report")
+            footer = f"FunBo {__version__}  ·  page {number} of {len(pages)}"
+            page.text(0.5, 0.025, footer, ha="center", size=_SMALL, color="gray")
+            pdf.savefig(page)
+
+
+def _answer(view: View, return_loss: float) -> Iterator[_Line]:
+    result, point = view.result, view.point
+    kind = KINDS[result.study.problem.kind]
+    yield _Line(result.study.title or kind.title, _TITLE)
+    yield _Line(f"{kind.title}. {kind.summary}")
+    yield _Line(", ".join(filter(None, (frequency_text(point), f"{result.unknowns:,} unknowns"))))
+    yield _Line(headline(result, point), _TITLE)
+    sentences = meaning(result, point, return_loss) + view.verdicts()
+    yield from map(_Line, sentences)
+    yield _Line("How far it can be trusted", _HEADING)
+    yield _Line(f"{status_text(point)} {point.message}")
+    yield from map(_Line, filter(None, (incompleteness(result), mesh_caveat(result, point))))
+    designs = (f"{d.name}: {warning}" for d in view.all_designs for warning in d.warnings)
+    yield from (_Line(f"Warning: {warning}") for warning in (*point.warnings, *designs))
+    if view.specimen is not None and view.specimen.metrics:
+        yield _Line(view.specimen.label, _HEADING)
+        yield from (_Line(name, beside=value) for name, value in metric_rows(view.specimen.metrics))
+    if len(result.points) > 1:
+        yield _Line("Every frequency", _HEADING)
+        for each in result.points:
+            answer = (
+                f"{headline(result, each)}  ({each.status}{', see below' * bool(each.warnings)})"
+            )
+            yield _Line(frequency_text(each), _SMALL, answer)
+        for warning in dict.fromkeys(w for each in result.points for w in each.warnings):
+            yield _Line(f"Warning: {warning}", _SMALL)
+
+
+def _appendix(view: View) -> Iterator[_Line]:
+    if (proof := view.point.proof) is not None and proof.multipliers:
+        yield _Line("The proof", _HEADING)
+        yield _Line(
+            "The bound is the dual function at these Lagrange multipliers, where a Cholesky "
+            "factorization showed the Lagrangian to be positive definite."
+        )
+        yield from (_Line(name, _SMALL, repr(value)) for name, value in proof.multipliers.items())
+    yield _Line("The study", _HEADING)
+    yield _Line("Saved as study.toml, this repeats the run: funbo-cli run study.toml")
+    for row in tomli_w.dumps(study_to_dict(view.result.study)).splitlines():
+        yield _Line(row, _SMALL, verbatim=True)
+
+
+def _text_pages(lines: Iterator[_Line]) -> Iterator[Figure]:
+    width, height = _A4
+    page, down = Figure(_A4), _MARGIN
+    for line in lines:
+        heading = line.size > _BODY
+        down += 0.18 if heading else 0.0 if line.verbatim or line.beside else 0.04
+        columns = int((width - 2 * _MARGIN) * 72 / (line.size * (0.66 if heading else 0.57)))
+        columns = int(0.92 * columns) if line.verbatim else columns
+        for row in textwrap.wrap(line.words, columns, drop_whitespace=not line.verbatim) or [""]:
+            if down > height - _MARGIN - 0.6 * heading:
+                yield page
+                page, down = Figure(_A4), _MARGIN
+            down += 1.5 * line.size / 72
+            for left, words in ((_MARGIN, row), (0.42 * width, line.beside)):
+                text = page.text(left / width, 1 - down / height, "", size=line.size)
+                verbatim(text, words, monospace=line.verbatim)
+                text.set_fontweight("bold" if heading else "normal")
+    yield page
+
+
+def _figure_page(view: View, plots: list[Plot]) -> Figure:
+    page = Figure(_A4, layout="constrained")
+    grid = page.add_gridspec(
+        _FIGURES_A_PAGE + 2,
+        3,
+        width_ratios=(1, 11, 1),
+        height_ratios=(1, *[6] * _FIGURES_A_PAGE, 1),
+    )
+    for row, plot in enumerate(plots, start=1):
+        panel: Any = page.add_subfigure(grid[row, 1])
+        plot.draw(panel, view)
+        panel.suptitle(plot.caption(view), fontsize=_BODY, fontweight="bold")
+    return page

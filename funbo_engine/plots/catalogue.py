@@ -1,0 +1,120 @@
+"""Every figure of a result. The window, the exported files and the report all draw from here."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from funbo_engine.plots import diagnostics, fronts
+from funbo_engine.plots.currents import current_scene
+from funbo_engine.plots.patterns import draw_cuts, pattern_scene
+from funbo_engine.plots.projection import draw_scene
+from funbo_engine.plots.scene import geometry_scene
+from funbo_engine.plots.style import Targets
+from funbo_engine.plots.sweeps import draw_sweep
+from funbo_engine.plots.view import View
+from funbo_engine.study.readings import readable_metrics
+from funbo_engine.study.summary import frequency_text
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    """Of its exported file."""
+    title: str
+    applies: Callable[[View], object]
+    draw: Callable[[Figure, View], Targets | None]
+    picks: Literal["index", "choice"] = "choice"
+    """The field of the view that a click on a target sets."""
+    inches: tuple[float, float] = (6.4, 4.0)
+    """Its size in a file."""
+    leads: bool = True
+    """It shows the answer itself, and not only how the answer came about."""
+    turns: bool = False
+
+    def caption(self, view: View) -> str:
+        where = "" if self in (SWEEP, GEOMETRY) else frequency_text(view.point)
+        which = view.specimen.label if view.specimen and self.name in _OF_ONE_CURRENT else ""
+        return ": ".join(filter(None, (self.title, ", ".join(filter(None, (which, where))))))
+
+
+def _draw_geometry(figure: Figure, view: View) -> None:
+    structure, unit = view.result.structure, view.result.study.unit
+    assert structure is not None
+    scene = geometry_scene(structure, np.arange(len(structure.controllable)), unit)
+    draw_scene(figure, scene, None, unit)
+
+
+def _draw_shape(figure: Figure, view: View) -> None:
+    _draw_current(figure, replace(view, part="shape"))
+
+
+def _draw_current(figure: Figure, view: View) -> None:
+    draw_scene(figure, current_scene(view), view.viewpoint, view.result.study.unit)
+
+
+def _draw_pattern(figure: Figure, view: View) -> None:
+    draw_scene(figure, pattern_scene(view), view.viewpoint)
+
+
+def _objectives(view: View) -> int:
+    return len(view.result.study.problem.options["objectives"]) if view.point.front else 0
+
+
+def _is_sweep(view: View) -> bool:
+    compared = len(view.result.points) > 1 or view.others or view.all_designs
+    placed = view.point.hz is not None or view.point.ka is not None
+    return bool(compared and placed and readable_metrics(view.result))
+
+
+def _has_dual_steps(view: View) -> bool:
+    point = view.point
+    return bool(
+        point.proof and point.proof.history and point.bound is not None and not point.layout
+    )
+
+
+_OF_ONE_CURRENT = ("current", "pattern", "cuts")
+GEOMETRY = Plot(
+    "geometry", "Mesh (blue is controllable)", lambda v: v.result.structure, _draw_geometry
+)
+SHAPE = Plot("shape", "Shape found", lambda view: view.point.layout, _draw_shape)
+CURRENT = Plot("current", "Current", lambda view: view.on_mesh, _draw_current)
+PATTERN = Plot("pattern", "Far field", lambda view: view.on_mesh, _draw_pattern, inches=(5.6, 4.4))
+SWEEP = Plot("sweep", "Sweep", _is_sweep, draw_sweep, "index", (7.2, 4.0))
+SURFACE = Plot(
+    "surface",
+    "Pareto surface",
+    lambda v: _objectives(v) == 3,
+    fronts.draw_surface,
+    inches=(6.4, 5),
+    turns=True,
+)
+MESH_ERROR = Plot(
+    "mesh-error",
+    "Mesh error",
+    lambda v: v.point.convergence,
+    diagnostics.draw_mesh_error,
+    inches=(8, 3.4),
+)
+CHARTS = (
+    Plot("front", "Pareto front", lambda view: _objectives(view) == 2, fronts.draw_curve),
+    SURFACE,
+    Plot("projections", "Projections", SURFACE.applies, fronts.draw_projections, inches=(9.6, 3.2)),
+    SWEEP,
+    Plot(
+        "search",
+        "Search",
+        lambda view: view.point.layout and view.point.layout.history,
+        diagnostics.draw_search,
+    ),
+    Plot("modes", "Modes", lambda view: view.point.modes, diagnostics.draw_modes),
+    Plot(
+        "cuts", "Polar cuts", lambda view: view.on_mesh, draw_cuts, inches=(8.0, 3.2), leads=False
+    ),
+    Plot("dual", "Dual convergence", _has_dual_steps, diagnostics.draw_dual, leads=False),
+    MESH_ERROR,
+)
+"""The most telling first."""

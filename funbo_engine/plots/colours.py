@@ -1,0 +1,20 @@
+"""The colours that figures and the window share. All stay apart for colour-blind readers."""
+
+from typing import NamedTuple
+
+CONTROLLABLE, UNCONTROLLABLE = "#4f94d4", "#f2c230"
+MESH_LINES = "#1d3247"
+METAL, NO_METAL = "#d08a4e", "#e9edf0"
+SERIES = ("#3583cc", "#e07b00", "#009e73", "#cc79a7", "#8f7fd1", "#a69a2e", "#808080")
+
+
+class Theme(NamedTuple):
+    background: str
+    text: str
+
+
+PAPER = Theme("#ffffff", "#000000")
+
+
+def series_colour(number: int) -> str:
+    return SERIES[number % len(SERIES)]

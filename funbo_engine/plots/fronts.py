@@ -1,0 +1,188 @@
+"""Pareto curves, and Pareto surfaces with their projections."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import combinations, pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.figure import Figure
+from mpl_toolkits.mplot3d.art3d import Poly3DCollection
+
+from funbo_engine.arrays import Indices, Reals
+from funbo_engine.plots.colours import series_colour
+from funbo_engine.plots.scene import SURFACE_VIEWPOINT
+from funbo_engine.plots.style import (
+    Targets,
+    legend,
+    metric_label,
+    plain_numbers,
+    ring,
+    spans_decades,
+)
+from funbo_engine.plots.view import View
+from funbo_engine.problems.catalogue import METRICS
+from funbo_engine.study.comparing import metrics_at
+from funbo_engine.study.result import Point, Result
+
+_SURFACE = ("q", "dissipation", "directivity")
+_SAME_LEVEL = 1e-4
+
+
+class _Overlay(NamedTuple):
+    name: str
+    data: Reals
+    marker: str
+    colour: str
+
+
+def _table(rows: Sequence[Mapping[str, float]], keys: Sequence[str]) -> Reals:
+    return np.array([[row.get(key) for key in keys] for row in rows], float).reshape(-1, len(keys))
+
+
+def _front(point: Point, keys: Sequence[str]) -> Reals:
+    return _table([member.metrics for member in point.front], keys)
+
+
+def _same_frequency(run: Result, point: Point) -> Point | None:
+    return next((p for p in run.points if np.isclose(p.hz or 0, point.hz or 0, rtol=1e-6)), None)
+
+
+def _overlaid_rows(view: View) -> Iterator[tuple[str, Sequence[Mapping[str, float]], str]]:
+    for name, run in {**view.others, **view.shapes}.items():
+        point = _same_frequency(run, view.point)
+        if point is None and len(run.points) == 1:
+            point, name = run.points[0], f"{name}, at another frequency"
+        if point is not None and point.front:
+            yield name, [member.metrics for member in point.front], "."
+        elif point is not None and point.layout is not None:
+            yield f"{name}: other shapes found", point.layout.candidates, "+"
+        elif point is not None and point.status != "simulated":
+            yield name, [point.metrics], "*"
+    for design in view.all_designs:
+        if view.point.hz is not None and (metrics := metrics_at(design, view.point.hz)):
+            doubt = " (outside the bound's conditions)" * any(p.caveat for p in design.points)
+            yield design.name + doubt, [metrics], "D"
+
+
+def _overlays(view: View, keys: Sequence[str]) -> list[_Overlay]:
+    tables = [(name, _table(rows, keys), marker) for name, rows, marker in _overlaid_rows(view)]
+    known = [table for table in tables if np.isfinite(table[1]).all(axis=1).any()]
+    return [_Overlay(*table, series_colour(n)) for n, table in enumerate(known, start=1)]
+
+
+def _finish(axes: Any, keys: Sequence[str], everything: Reals) -> None:
+    for name, key, values in zip("xy", keys, everything.T, strict=True):
+        scale = "log" if spans_decades(values) else "linear"
+        axes.set(**{f"{name}label": metric_label(key), f"{name}scale": scale})
+        plain_numbers(getattr(axes, f"{name}axis"))
+    axes.grid()
+
+
+def _scatter(axes: Any, overlay: _Overlay, columns: Sequence[int]) -> tuple[Any, str]:
+    data = overlay.data[:, columns].T
+    return axes.plot(*data, overlay.marker, color=overlay.colour, ms=6)[0], overlay.name
+
+
+def draw_curve(figure: Figure, view: View) -> Targets:
+    keys = [key for key in _SURFACE if key in view.result.study.problem.options["objectives"]]
+    keys = keys[::-1] if "directivity" in keys else keys
+    axes, data, overlays = figure.add_subplot(), _front(view.point, keys), _overlays(view, keys)
+    x, y = data[np.argsort(data[:, 0])].T
+    (line,) = axes.plot(x, y, "o-", ms=4, color=series_colour(0))
+    entries = [(line, "Pareto front")] + [_scatter(axes, o, (0, 1)) for o in overlays]
+    axes.margins(0.08)
+    _finish(axes, keys, np.vstack([data, *(overlay.data for overlay in overlays)]))
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    # The feasible side is worse in both: more Q or loss, and less directivity.
+    if keys[0] == "directivity":
+        x, y = np.append(max(left, 0.0), x), np.append(y[0], y)
+    else:
+        x, y = np.append(x, right), np.append(y, y[-1])
+    area = axes.fill_between(x, y, top, color=series_colour(0), alpha=0.15, lw=0)
+    axes.set(xlim=(left, right), ylim=(bottom, top))
+    entries.insert(1, (area, "Feasible side"))
+    if view.marked:
+        ring(axes, data[view.choice])
+    legend(axes, entries, outside=len(entries) > 2)
+    return [(axes, data)]
+
+
+def draw_projections(figure: Figure, view: View) -> Targets:
+    data, overlays = _front(view.point, _SURFACE), _overlays(view, _SURFACE)
+    everything = np.vstack([data, *(overlay.data for overlay in overlays)])
+    targets: Targets = []
+    for axes, pair in zip(figure.subplots(1, 3), combinations(range(3), 2), strict=True):
+        columns = list(pair[::-1] if 2 in pair else pair)
+        dots = axes.scatter(*data[:, columns].T, s=9, c=data[:, 2], cmap="viridis")
+        entries = [_scatter(axes, overlay, columns) for overlay in overlays]
+        _finish(axes, [_SURFACE[column] for column in columns], everything[:, columns])
+        if view.marked:
+            ring(axes, data[view.choice, columns])
+        targets.append((axes, data[:, columns]))
+    figure.colorbar(dots, ax=figure.axes, label=metric_label("directivity"))
+    legend(axes, entries, outside=True)
+    return targets
+
+
+def _facets(data: Reals) -> Indices:
+    """Triangles that join each curve of constant directivity to the next."""
+    order = np.argsort(data[:, 2])
+    levels = np.split(
+        order, 1 + np.flatnonzero(np.diff(data[order, 2]) > _SAME_LEVEL * data[order[1:], 2])
+    )
+    curves = [level for level in levels if len(level) > 2]
+    # The points at no set directivity form the lowest curve.
+    if free := [index for level in levels if len(level) <= 2 for index in level]:
+        curves.insert(0, np.array(free))
+    facets = []
+    for lower, upper in pairwise(curve[np.argsort(data[curve, 0])] for curve in curves):
+        i = j = 0
+        while i < len(lower) - 1 or j < len(upper) - 1:
+            below = j == len(upper) - 1 or (i + 1) * len(upper) < (j + 1) * len(lower)
+            below = below and i < len(lower) - 1
+            facets.append((lower[i], upper[j], lower[i + 1] if below else upper[j + 1]))
+            i, j = i + below, j + (not below)
+    return np.array(facets, dtype=np.int64).reshape(-1, 3)
+
+
+def draw_surface(figure: Figure, view: View) -> Targets:
+    """The surface, with its shadows on the three far walls."""
+    axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+    raw, overlays = _front(view.point, _SURFACE), _overlays(view, _SURFACE)
+    everything = np.vstack([raw, *(overlay.data for overlay in overlays)])
+    logarithmic = np.array([spans_decades(column) for column in everything.T]) & [True, True, False]
+
+    def placed(values: Reals) -> Reals:
+        return np.where(logarithmic, np.log10(np.maximum(values, 1e-300)), values)
+
+    data, (x, y, z) = placed(raw), view.viewpoint or SURFACE_VIEWPOINT
+    low, high = np.nanmin(placed(everything), axis=0), np.nanmax(placed(everything), axis=0)
+    margin = 0.12 * np.maximum(high - low, 1e-6 * np.abs(high))
+    low, high = low - margin, high + margin
+    facets = _facets(raw)
+    for wall, toward in enumerate((x, y, z)):
+        shadow = data.copy()
+        shadow[:, wall] = (low if toward > 0 else high)[wall]
+        if len(facets):
+            axes.add_collection3d(Poly3DCollection(shadow[facets], fc="gray", alpha=0.3, lw=0))
+    if len(facets):
+        sheet = Poly3DCollection(data[facets], cmap="viridis", edgecolor="face", lw=0.3)
+        sheet.set(array=raw[facets, 2].mean(axis=1), zorder=2)
+        axes.add_collection3d(sheet)
+    axes.plot(*data.T, ".", ms=2, color=series_colour(0), zorder=3)
+    entries = [_scatter(axes, o._replace(data=placed(o.data)), range(3)) for o in overlays]
+    for name, key, ends, log in zip(
+        "xyz", _SURFACE, zip(low, high, strict=True), logarithmic, strict=True
+    ):
+        axes.set(**{f"{name}label": METRICS[key].symbol, f"{name}lim": ends})
+        axis = getattr(axes, f"{name}axis")
+        axis.set_major_locator(ticker.MaxNLocator(4, integer=bool(log)))
+        axis.set_major_formatter(lambda v, _, log=log: f"{10**v if log else v:.4g}")
+    axes.tick_params(labelsize="small", pad=0)
+    axes.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
+    axes.set_box_aspect((4, 4, 3), zoom=0.92)
+    if view.marked:
+        ring(axes, data[view.choice])
+    legend(axes, entries, outside=True)
+    return [(axes, data)]

@@ -1,0 +1,114 @@
+"""A scene drawn by matplotlib as plain polygons, which stay vectors in SVG and PDF."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+
+from funbo_engine.arrays import Mask, Reals, Vector
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.operators.waves import unit
+from funbo_engine.plots.colours import MESH_LINES
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
+from funbo_engine.units import LENGTH_UNITS
+
+_ARROW = np.array(
+    [(-0.5, 0.05), (0.1, 0.05), (0.1, 0.17), (0.5, 0), (0.1, -0.17), (0.1, -0.05), (-0.5, -0.05)]
+)
+_MOST_EDGES = 10_000
+_POINTS_AT_ONCE = 64
+
+
+def camera(viewpoint: Vector) -> Reals:
+    """Rows: right, up, and toward the viewer. z points up, or from above y does."""
+    toward = unit(viewpoint)
+    right = np.cross((0, 0, 1), toward)
+    right = unit(right) if np.linalg.norm(right) > 1e-6 else np.array([1.0, 0, 0])
+    return np.array([right, np.cross(toward, right), toward])
+
+
+def draw_scene(
+    figure: Figure, scene: Scene, viewpoint: Vector | None = None, length_unit: str = "m"
+) -> Any:
+    """Returns the axes. Without a viewpoint, a sheet in a plane of the axes is drawn to scale."""
+    mesh, axes = scene.mesh, figure.add_subplot(aspect="equal")
+    thin = np.ptp(mesh.nodes, axis=0) < 1e-9 * mesh.sphere.radius
+    if viewpoint is None and thin.any():
+        normal = int(thin.argmax())
+        frame = np.eye(3)[[*np.delete(range(3), normal), normal]] / LENGTH_UNITS[length_unit]
+        across, up = (f"{name} ({length_unit})" for name in np.delete(list("xyz"), normal))
+        axes.set(xlabel=across, ylabel=up)
+        scene = replace(scene, lines=(), labels=())  # The axes give the dimensions.
+    else:
+        frame = camera(viewpoint or FIRST_VIEWPOINT)
+        axes.set_axis_off()
+    faces = _faces(scene, frame)
+    axes.add_collection(faces)
+    if scene.cuts is not None:
+        cuts = scene.cuts[_in_sight(mesh, scene.cuts.mean(axis=1), frame)] @ frame[:2].T
+        colour = "white" if scene.legend else MESH_LINES
+        axes.add_collection(LineCollection(list(cuts), colors=colour, lw=2, capstyle="round"))
+    if scene.arrows is not None:
+        seen = _in_sight(mesh, scene.arrows[0], frame)
+        middles, along = (part[seen, None] @ frame[:2].T for part in scene.arrows)
+        outlines = middles + _ARROW[:, :1] * along + _ARROW[:, 1:] * along[..., ::-1] * (-1, 1)
+        axes.add_collection(PolyCollection(outlines, fc="white", ec=MESH_LINES, lw=0.15))
+    _annotate(axes, scene, frame)
+    axes.margins(0.03)
+    axes.autoscale_view()
+    if scene.legend:
+        figure.colorbar(faces, ax=axes, label=scene.legend, shrink=0.75)
+    return axes
+
+
+def _faces(scene: Scene, frame: Reals) -> PolyCollection:
+    corners = scene.mesh.corners @ frame.T
+    order = np.argsort(corners[..., 2].mean(axis=1), kind="stable")
+    outlined = not scene.legend and scene.cuts is None and len(order) < _MOST_EDGES
+    return PolyCollection(
+        list(corners[order, :, :2]),
+        array=scene.values[order],
+        cmap=scene.colours if isinstance(scene.colours, str) else ListedColormap(scene.colours),
+        clim=(scene.bottom, scene.top),
+        # An edge in the face's colour closes the hairlines between triangles.
+        edgecolors=MESH_LINES if outlined else "face",
+        linewidths=0.3,
+    )
+
+
+def _annotate(axes: Any, scene: Scene, frame: Reals) -> None:
+    for line in scene.lines:
+        steps = np.linspace(line[0], line[1], 60) if len(line) == 2 else line
+        flat = steps @ frame[:2].T
+        flat[~_in_sight(scene.mesh, steps, frame)] = np.nan
+        axes.plot(*flat.T, color="gray", linewidth=0.8)
+    for place, words in scene.labels:
+        axes.text(*frame[:2] @ place, words, parse_math=False)
+        axes.update_datalim([frame[:2] @ place])
+    for pointer in scene.pointers:
+        start, end = frame[:2] @ pointer.start, frame[:2] @ pointer.end
+        style = {"arrowstyle": "-|>" if pointer.head else "-", "color": pointer.colour, "lw": 2.5}
+        axes.annotate("", end, start, arrowprops=style | {"shrinkA": 0, "shrinkB": 0})
+        axes.text(*end, pointer.label, parse_math=False)
+        axes.update_datalim([start, end])
+
+
+def _in_sight(mesh: Mesh, points: Reals, frame: Reals) -> Mask:
+    """Whether no triangle lies between each point and the viewer."""
+    corners, points = mesh.corners @ frame.T, points @ frame.T
+    margin = 1e-6 * np.ptp(corners)
+    hidden = np.zeros(len(points), bool)
+    corners = corners[corners[..., 2].max(axis=1) > points[:, 2].min(initial=np.inf) + margin]
+    low, high = corners[..., :2].min(axis=1), corners[..., :2].max(axis=1)
+    for first in range(0, len(points), _POINTS_AT_ONCE):
+        some = points[first : first + _POINTS_AT_ONCE]
+        at, near = np.nonzero(((low <= some[:, None, :2]) & (some[:, None, :2] <= high)).all(2))
+        spokes = corners[near] - some[at, None]
+        shares = np.cross(np.roll(spokes, -1, axis=1), np.roll(spokes, 1, axis=1))[..., 2]
+        shares *= np.sign(shares.sum(axis=1, keepdims=True))
+        in_front = (shares * spokes[..., 2]).sum(axis=1) > margin * shares.sum(axis=1)
+        hidden[first + at[(shares >= 0).all(axis=1) & in_front]] = True
+    return ~hidden

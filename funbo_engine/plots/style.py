@@ -1,0 +1,95 @@
+"""What every figure shares: labels, legends, the theme, and where a click can land."""
+
+import textwrap
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, TypeAlias
+
+import numpy as np
+from matplotlib import font_manager, ticker
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+from mpl_toolkits.mplot3d.proj3d import proj_transform
+
+from funbo_engine.arrays import Reals
+from funbo_engine.plots.colours import UNCONTROLLABLE, Theme
+from funbo_engine.problems.catalogue import METRICS
+
+Targets: TypeAlias = list[tuple[Any, Reals]]
+"""Axes, each with the data points (n, 2 or 3) that a click chooses among."""
+
+_WIDE_RANGE = 30.0
+_OTHER_SCRIPTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+
+
+def metric_label(key: str) -> str:
+    metric = METRICS[key]
+    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
+
+
+def spans_decades(values: Any) -> bool:
+    known = np.asarray(values, dtype=float)
+    known = known[np.isfinite(known)]
+    return bool(len(known) and known.max() > _WIDE_RANGE * known.min() > 0)
+
+
+def plain_numbers(axis: Any) -> None:
+    """Ticks that each say their whole value, with no offset or factor in a corner."""
+    if axis.get_scale() == "linear":
+        axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
+        axis.set_major_formatter("{x:.8g}")
+
+
+def legend(axes: Any, entries: Sequence[tuple[Any, str]], outside: bool = False) -> None:
+    if not entries:
+        return
+    handles, names = zip(*entries, strict=True)
+    owner, place = (axes.figure, "outside right upper") if outside else (axes, "best")
+    # Set afterwards, since matplotlib drops a name that starts with an underscore.
+    box = owner.legend(handles, ["·"] * len(names), loc=place, fontsize="small")
+    for text, name in zip(box.get_texts(), names, strict=True):
+        verbatim(text, textwrap.fill(name, 34, max_lines=4, placeholder="…"))
+
+
+def verbatim(text: Text, words: str, monospace: bool = False) -> None:
+    """Show a user's words as they are, in any script that the system has a font for."""
+    family = "DejaVu Sans Mono" if monospace else "DejaVu Sans"
+    text.set(text=words, parse_math=False, fontfamily=[family, *_other_scripts()])
+
+
+@cache
+def _other_scripts() -> list[str]:
+    installed = set(font_manager.get_font_names())
+    return [name for name in _OTHER_SCRIPTS if name in installed]
+
+
+def ring(axes: Any, place: Reals) -> None:
+    axes.plot(*place[:, None], "o", ms=13, mfc="none", mew=2, mec=UNCONTROLLABLE, zorder=10)
+
+
+def apply_theme(figure: Figure, theme: Theme) -> None:
+    """Colour a finished figure. Matplotlib's own settings are global, so threads cannot use them."""
+    figure.set_facecolor(theme.background)
+    for axes in figure.axes:
+        axes.set_facecolor(theme.background)
+        axes.tick_params(which="both", colors=theme.text, grid_color="gray", grid_alpha=0.3)
+        for spine in axes.spines.values():
+            spine.set_edgecolor(theme.text)
+        if axes.name == "3d":
+            for axis in (axes.xaxis, axes.yaxis, vars(axes)["zaxis"]):
+                axis.set_pane_color((0.5, 0.5, 0.5, 0.06))  # type: ignore[union-attr]
+                axis.line.set_color(theme.text)  # type: ignore[union-attr]
+    for box in (*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))):
+        box.get_frame().set(facecolor=theme.background, edgecolor="gray")
+    for text in figure.findobj(Text):
+        text.set_color(theme.text)
+
+
+def pixels_of(targets: Targets) -> list[Reals]:
+    """Where the targets of a drawn figure are, in pixels from its lower left corner."""
+    places = []
+    for axes, data in targets:
+        if data.shape[1] == 3:
+            data = np.column_stack(proj_transform(*data.T, axes.get_proj())[:2])
+        places.append(axes.transData.transform(data))
+    return places

@@ -1,0 +1,119 @@
+"""A bound against frequency, with other runs and designs beside it."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from funbo_engine.arrays import Reals
+from funbo_engine.plots.colours import series_colour
+from funbo_engine.plots.style import (
+    Targets,
+    legend,
+    metric_label,
+    plain_numbers,
+    ring,
+    spans_decades,
+)
+from funbo_engine.plots.view import View
+from funbo_engine.study.readings import limit_of, main_metric, reading, side_of
+from funbo_engine.study.result import Design, Point, Result
+from funbo_engine.units import prefix_for
+
+_MOST_MARKERS = 60
+
+
+class _Sweep:
+    def __init__(self, axes: Any, view: View) -> None:
+        self.axes, self.key = axes, view.metric or main_metric(view.result)
+        self.entries: list[tuple[Any, str]] = []
+        runs = (view.result, *view.others.values())
+        # ka means another frequency on each size, so a design or a study in hertz sets the axis.
+        by_ka = all(run.study.frequency.quantity == "ka" for run in runs) and not view.all_designs
+        self.by_ka = by_ka or view.point.hz is None
+        self.hertz, prefix = prefix_for(view.result.points[0].hz or 1.0)
+        self.series = 0
+        axes.set_xlabel("Electrical size ka" if self.by_ka else f"Frequency ({prefix}Hz)")
+        axes.set_ylabel(metric_label(self.key))
+
+    def place(self, point: Point) -> float | None:
+        return point.ka if self.by_ka else None if point.hz is None else point.hz / self.hertz
+
+    def _next_colour(self) -> str:
+        self.series += 1
+        return series_colour(self.series - 1)
+
+    def add_run(self, run: Result, name: str) -> Reals:
+        data = np.array([(self.place(p), reading(run, p, self.key)) for p in run.points], float)
+        if not np.isfinite(data).all(axis=1).any():
+            return data
+        colour, marker = self._next_colour(), "o" if len(data) <= _MOST_MARKERS else ""
+        (line,) = self.axes.plot(*data[np.argsort(data[:, 0])].T, color=colour, marker=marker, ms=4)
+        limited = side_of(run, self.key) is not None
+        designed = any(point.status == "simulated" for point in run.points)
+        role = "Bound" if limited else "Design" if designed else "Of the best current, no bound"
+        self.entries.append((line, f"{name} ({role.lower()})" if name else role))
+        loose = [limited and point.status == "bound-only" for point in run.points]
+        if any(loose):
+            (squares,) = self.axes.plot(*data[loose].T, "s", color=colour, mfc="none", ms=8)
+            self.entries.append((squares, "Proved, but not reached"))
+        limits = np.array([(self.place(p), limit_of(run, p, self.key)) for p in run.points], float)
+        if designed and np.isfinite(limits[:, 1]).any():
+            (line,) = self.axes.plot(*limits[np.argsort(limits[:, 0])].T, "--_", color=colour)
+            self.entries.append((line, "Bound of its region"))
+        return data
+
+    def add_design(self, design: Design, span: Reals) -> None:
+        data = np.array(
+            [(p.hz / self.hertz, p.metrics.get(self.key)) for p in design.points], float
+        )
+        # A measurement often covers far more than the bound does.
+        margin = max(0.05 * (span[1] - span[0]), 0.0 if span[1] > span[0] else 0.1 * span[0])
+        near = (span[0] - margin <= data[:, 0]) & (data[:, 0] <= span[1] + margin)
+        near = near if near.any() else ~near
+        doubtful = near & [bool(point.caveat) for point in design.points]
+        if not np.isfinite(data[near, 1]).any():
+            return
+        colour, marker = self._next_colour(), "D" if near.sum() <= _MOST_MARKERS else ""
+        (line,) = self.axes.plot(*data[near].T, "--", color=colour, marker=marker, ms=3.5)
+        self.entries.append((line, design.name))
+        if doubtful.any():
+            (crosses,) = self.axes.plot(*data[doubtful].T, "x", color=colour, ms=8)
+            self.entries.append((crosses, _caveat(design)))
+
+    def shade(self, data: Reals, lowest: bool) -> None:
+        x, y = data[np.argsort(data[:, 0])].T
+        limits = self.axes.get_ylim()
+        area = self.axes.fill_between(
+            x, y, limits[lowest], color=series_colour(0), alpha=0.12, lw=0
+        )
+        self.axes.set_ylim(limits)
+        self.entries.append((area, "Feasible side"))
+
+
+def _caveat(design: Design) -> str:
+    only_nulls = all("null" in point.caveat for point in design.points if point.caveat)
+    missed = "null" if only_nulls else "conditions"
+    return f"The design does not meet the bound's {missed} here, so it may pass the bound"
+
+
+def draw_sweep(figure: Figure, view: View) -> Targets:
+    axes = figure.add_subplot()
+    sweep = _Sweep(axes, view)
+    data = sweep.add_run(view.result, view.name if view.others else "")
+    for name, other in view.others.items():
+        sweep.add_run(other, name)
+    if not sweep.by_ka:
+        for design in view.all_designs:
+            sweep.add_design(design, np.array([data[:, 0].min(), data[:, 0].max()]))
+    if spans_decades([y for line in axes.lines for y in np.asarray(line.get_ydata())]):
+        axes.set_yscale("log")
+    if (lowest := side_of(view.result, sweep.key)) is not None and len(data) > 1:
+        sweep.shade(data, lowest)
+    if view.marked:
+        ring(axes, data[view.index])
+    plain_numbers(axes.xaxis)
+    plain_numbers(axes.yaxis)
+    axes.grid()
+    legend(axes, sweep.entries, outside=len(sweep.entries) > 2)
+    return [(axes, data)]

@@ -1,0 +1,104 @@
+"""What is being looked at: one current of one run, and what it is compared with."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from funbo_engine.arrays import Vector
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.pattern import Pattern
+from funbo_engine.study.designs import design_from_result
+from funbo_engine.study.result import Design, Point, Result
+from funbo_engine.study.specimens import Specimen, specimens
+from funbo_engine.study.summary import verdicts
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    result: Result
+    index: int = 0
+    """Of the frequency."""
+    choice: int = 0
+    """Among the point's specimens."""
+    name: str = ""
+    """Of the run, where others stand beside it."""
+    others: Mapping[str, Result] = field(default_factory=dict)
+    designs: tuple[Design, ...] = ()
+    """Besides the result's own."""
+    shapes: Mapping[str, Result] = field(default_factory=dict)
+    """The runs behind those designs that a search found, with their other candidates."""
+    metric: str | None = None
+    """What a sweep shows; None for what was asked."""
+    part: str = "magnitude"
+    arrows: bool = True
+    viewpoint: Vector | None = None
+    """For a 3D figure, the direction to the viewer; None lets the figure choose."""
+    marked: bool = False
+    """Ring the point that is shown, which helps on a screen and not in a paper."""
+
+    @property
+    def point(self) -> Point:
+        return self.result.points[self.index]
+
+    @property
+    def all_designs(self) -> tuple[Design, ...]:
+        return self.result.designs + self.designs
+
+    @cached_property
+    def specimen(self) -> Specimen | None:
+        found = specimens(self.point)
+        return found[self.choice] if found else None
+
+    @property
+    def on_mesh(self) -> bool:
+        return self.specimen is not None and self.result.structure is not None
+
+    @property
+    def pattern(self) -> Pattern:
+        return _pattern(self.result, self.index, self.choice)
+
+    @property
+    def scatters(self) -> bool:
+        """Whether the current shown is driven by the plane wave."""
+        return self.specimen is not None and "scattering_cross_section" in self.specimen.metrics
+
+    def verdicts(self) -> list[str]:
+        """How each design stands to the bound, whichever of the two is being looked at."""
+        found = verdicts(self.result, self.point, self.all_designs)
+        if _is_design(self.result):
+            for name, bound in self.others.items():
+                for point in bound.points:
+                    if not _is_design(bound) and np.isclose(point.hz or 0, self.point.hz, 1e-6):
+                        design = _design(self.result, bound, f"Against {name}")
+                        found += verdicts(bound, point, [design])
+        return found
+
+
+def _is_design(result: Result) -> bool:
+    return result.structure is not None and any(
+        point.status == "simulated" and point.metrics for point in result.points
+    )
+
+
+_design = lru_cache(maxsize=16)(design_from_result)
+
+
+def compared(view: View, name: str, runs: Mapping[str, Result]) -> View:
+    """The view with other runs laid over it. Beside a bound, a simulated run becomes a design."""
+    designs = {} if _is_design(view.result) else {n: r for n, r in runs.items() if _is_design(r)}
+    return replace(
+        view,
+        name=name,
+        others={key: run for key, run in runs.items() if key not in designs},
+        designs=tuple(_design(run, view.result, key) for key, run in designs.items()),
+        shapes={key: run for key, run in designs.items() if run.points[0].layout is not None},
+    )
+
+
+@lru_cache(maxsize=4)
+def _pattern(result: Result, index: int, choice: int) -> Pattern:
+    point = result.points[index]
+    assert result.structure is not None and point.hz is not None
+    return Pattern(Basis(result.structure.mesh), point.hz, specimens(point)[choice].current)

@@ -1,0 +1,30 @@
+"""The currents that one point holds, in the order in which they are offered."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from funbo_engine.arrays import Complexes
+from funbo_engine.study.result import Point
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    label: str
+    current: Complexes
+    metrics: Mapping[str, float]
+    is_mode: bool = False
+
+
+def specimens(point: Point) -> list[Specimen]:
+    """The front's currents or the point's own, and then the modes."""
+    found = [
+        Specimen(f"Point {number} of the front", member.current, member.metrics)
+        for number, member in enumerate(point.front, start=1)
+    ]
+    if point.current is not None and point.metrics and not found:
+        labels = {"optimal": "Optimal current", "bound-only": "Best current found"}
+        found.append(Specimen(labels.get(point.status, "Current"), point.current, point.metrics))
+    for number, mode in enumerate(point.modes, start=1):
+        label = f"Mode {number}: λ = {mode.eigenvalue:.4g}"
+        found.append(Specimen(label, mode.current, {}, is_mode=True))
+    return found

@@ -1,0 +1,46 @@
+"""One press of Compute: the task, and its place in the document's list of runs."""
+
+from collections.abc import Callable
+
+from funbo_engine import Progress, Result, run
+from funbo_engine.monitor import Monitor
+from funbo_engine.study.executors import connected
+from funbo_gui.cluster_setting import saved_scheduler
+from funbo_gui.document import Document
+from funbo_gui.worker import Task
+
+
+def computation(
+    document: Document, on_first: Callable[[], None], on_done: Callable[[Result], None]
+) -> Task:
+    """``on_first`` is called when there first is something to see."""
+    study, scheduler = document.study, saved_scheduler()
+    shown: Result | None = None
+
+    def work(monitor: Monitor) -> Result:
+        def forward(progress: Progress) -> None:
+            if monitor.on_progress is not None:
+                monitor.on_progress(progress.fraction, progress.message)
+            if progress.result is not None and monitor.on_draft is not None:
+                monitor.on_draft(progress.result)
+
+        with connected(scheduler) as executor:
+            return run(study, forward, monitor.cancel, executor=executor)
+
+    def show(result: Result) -> None:
+        nonlocal shown
+        previous, shown = shown, result
+        if previous is None:
+            document.set_runs((*document.runs, result))
+            on_first()
+        else:
+            document.replace_run(previous, result)
+
+    def finish(result: Result) -> None:
+        show(result)
+        # A study that is computed again takes the place of its earlier run.
+        document.set_runs(tuple(r for r in document.runs if r is result or r.study != study))
+        on_done(result)
+
+    searching = study.problem.kind == "optimize-shape"
+    return Task(work, finish, show, "Stop and keep the best" if searching else "Cancel")

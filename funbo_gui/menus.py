@@ -1,0 +1,81 @@
+"""The menu bar."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QActionGroup, QKeySequence
+from PySide6.QtWidgets import QInputDialog, QMenu
+
+from funbo_engine import load_study
+from funbo_engine.examples import examples
+from funbo_gui.cluster_setting import ClusterDialog
+from funbo_gui.help import Manual, show_about
+from funbo_gui.theme import THEMES, saved_theme, set_theme
+
+if TYPE_CHECKING:
+    from funbo_gui.main_window import MainWindow
+
+_Keys = QKeySequence.StandardKey
+
+
+def _add(menu: QMenu, text: str, slot: Callable[[], object], key: "_Keys | str" = "") -> None:
+    action = menu.addAction(text)
+    action.setShortcut(QKeySequence(key))
+    action.triggered.connect(lambda: slot())
+
+
+def add_menus(window: "MainWindow") -> None:
+    bar, files, stack = window.menuBar(), window.files, window.document.undo_stack
+    menu = bar.addMenu("&File")
+    _add(menu, "&Open…", files.choose_and_open, _Keys.Open)
+    _add(menu, "&Import geometry…", window.import_geometry, "Ctrl+I")
+    menu.addSeparator()
+    _add(menu, "&Save", partial(window.save, False), _Keys.Save)
+    _add(menu, "Save &as…", partial(window.save, True), "Ctrl+Shift+S")
+    menu.addMenu(window.results_step.exporter.menu)
+    menu.addSeparator()
+    _add(menu, "&Quit", window.close, "Ctrl+Q")
+
+    menu = bar.addMenu("&Edit")
+    undo, redo = stack.createUndoAction(window), stack.createRedoAction(window)
+    undo.setShortcuts(_Keys.Undo)
+    redo.setShortcuts(_Keys.Redo)
+    menu.addActions([undo, redo])
+    _add(menu, "Study &title…", partial(_edit_title, window))
+
+    menu = bar.addMenu("&View")
+    for index in range(window.steps.count()):
+        show = partial(window.steps.setCurrentIndex, index)
+        _add(menu, f"&{window.steps.tabText(index)}", show, f"Ctrl+{index + 1}")
+    _add_themes(menu.addMenu("&Theme"))
+
+    menu = bar.addMenu("&Run")
+    _add(menu, "&Compute", window.compute, "F5")
+    _add(menu, "C&ancel", window.tasks.cancel, "Shift+F5")
+    _add(menu, "&Where to compute…", lambda: ClusterDialog(window).exec())
+
+    menu = bar.addMenu("E&xamples")
+    for path in examples().values():
+        _add(menu, load_study(path).title, partial(files.open, path, as_copy=True))
+
+    menu = bar.addMenu("&Help")
+    _add(menu, "&Manual", lambda: (window.findChild(Manual) or Manual(window)).present(), "F1")
+    _add(menu, "&About FunBo, and reporting a bug", partial(show_about, window))
+
+
+def _add_themes(menu: QMenu) -> None:
+    group = QActionGroup(menu)
+    for name, label in THEMES.items():
+        _add(menu, label, partial(set_theme, name))
+        action = group.addAction(menu.actions()[-1])
+        action.setCheckable(True)
+        action.setChecked(name == saved_theme())
+
+
+def _edit_title(window: "MainWindow") -> None:
+    study = window.document.study
+    title, accepted = QInputDialog.getText(window, "FunBo", "Title of the study", text=study.title)
+    if accepted:
+        window.document.edit(replace(study, title=title), "Change title")

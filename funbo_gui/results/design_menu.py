@@ -1,0 +1,58 @@
+"""Setting a simulated or measured design from a file beside the bound."""
+
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from funbo_engine.study.designs import load_design
+from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
+
+from funbo_engine.study.model import DesignFile
+from funbo_engine.study.result import Design
+from funbo_gui.document import Document
+from funbo_gui.task_bar import TaskBar
+from funbo_gui.worker import Task
+
+_FILTER = "Touchstone files and simulated studies (*.s?p *.s??p *.ts *.toml);;All files (*)"
+
+
+class DesignMenu(QMenu):
+    def __init__(self, parent: QWidget, document: Document, tasks: TaskBar) -> None:
+        super().__init__("Compare with a design", parent)
+        self._document, self._tasks = document, tasks
+        self.aboutToShow.connect(self._fill)
+
+    def _fill(self) -> None:
+        self.clear()
+        self.addAction("&Add a Touchstone file or a simulated study…", self._add)
+        for index, file in enumerate(self._document.study.designs):
+            name = (file.name or Path(file.path).name).replace("&", "&&")
+            self.addAction(f"Remove {name}", partial(self._remove, index))
+
+    def _add(self) -> None:
+        document, result = self._document, self._document.result
+        if not (name := QFileDialog.getOpenFileName(self, "Add a design", "", _FILTER)[0]):
+            return
+        file = DesignFile(Path(name))
+        if result is None or document.is_stale(result):
+            self._tasks.failed.emit("Press Compute first: a design is set beside a current bound.")
+            return
+
+        def attach(design: Design) -> None:
+            files = (*result.study.designs, file)
+            study = replace(result.study, designs=files)
+            document.replace_run(
+                result, replace(result, study=study, designs=(*result.designs, design))
+            )
+            document.edit(replace(document.study, designs=files), "Add design")
+
+        self._tasks.start(Task(partial(load_design, file, result), attach))
+
+    def _remove(self, index: int) -> None:
+        document, result = self._document, self._document.result
+        files = document.study.designs[:index] + document.study.designs[index + 1 :]
+        if result is not None and not document.is_stale(result):
+            designs = result.designs[:index] + result.designs[index + 1 :]
+            study = replace(result.study, designs=files)
+            document.replace_run(result, replace(result, study=study, designs=designs))
+        document.edit(replace(document.study, designs=files), "Remove design")

@@ -1,0 +1,173 @@
+"""The Export menu. The files are written on the worker's thread."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
+
+from PySide6.QtGui import QGuiApplication, QImage
+from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
+
+from funbo_engine.monitor import Monitor
+from funbo_engine.plots.view import View
+from funbo_gui.document import Document
+from funbo_gui.task_bar import TaskBar
+from funbo_gui.worker import Task
+
+if TYPE_CHECKING:
+    from funbo_engine.plots.catalogue import Plot
+
+FigureSource: TypeAlias = "Callable[[], tuple[Plot, View]]"
+
+_FIGURES = {"png": "PNG picture", "svg": "SVG drawing", "pdf": "PDF"}
+_ARRAYS = {"mat": "MATLAB", "npz": "NumPy"}
+_DATA = {"csv": "CSV table", "json": "JSON", **_ARRAYS}
+_MESHES = {"stl": "STL", "msh": "Gmsh", "nas": "NASTRAN"}
+_OUTLINES = {"svg": "SVG outline", "dxf": "DXF outline"}
+
+
+class Exporter:
+    """The writers are imported when they are used, which keeps them out of the launch."""
+
+    def __init__(
+        self,
+        parent: QWidget,
+        document: Document,
+        tasks: TaskBar,
+        shown: Callable[[], View | None],
+        return_loss: Callable[[], float],
+    ) -> None:
+        self._parent, self._document, self._tasks = parent, document, tasks
+        self._shown, self._return_loss = shown, return_loss
+        self._folder: Path | None = None
+        self.menu = QMenu("&Export", parent)
+        self.menu.aboutToShow.connect(self._fill)
+
+    def _fill(self) -> None:
+        view = self._shown()
+        meshed = view.result.structure if view else self._document.structure
+        shaped = view and view.point.layout and view.point.layout.metal
+        self.menu.clear()
+        for text, possible, slot in (
+            ("PDF &report…", view, partial(self._report, view)),
+            ("&All figures and data to a folder…", view, partial(self._everything, view)),
+            ("&Data: CSV, JSON, MATLAB, NumPy…", view, partial(self._data, view)),
+            ("&Currents on the mesh: VTU…", view and view.on_mesh, partial(self._currents, view)),
+            ("&Mesh: STL, Gmsh, NASTRAN…", meshed, partial(self._mesh, view)),
+            ("S&hape found: SVG, DXF, mesh…", shaped, partial(self._shape, view)),
+            ("&Operators: MATLAB, NumPy…", True, partial(self._operators, view)),
+            ("&Study, for the command line: TOML…", True, partial(self._study, view)),
+        ):
+            self.menu.addAction(text, slot).setEnabled(bool(possible))
+
+    def save_figure(self, source: FigureSource) -> None:
+        from funbo_engine.export.figures import figure_of, write_figure
+
+        plot, view = source()
+        self._save(plot.name, _FIGURES, lambda path, _: write_figure(figure_of(plot, view), path))
+
+    def copy_figure(self, source: FigureSource) -> None:
+        from funbo_engine.export.figures import figure_bytes, figure_of
+
+        def copy(picture: bytes) -> None:
+            QGuiApplication.clipboard().setImage(QImage.fromData(picture))
+            self._tasks.said.emit("The figure is on the clipboard.")
+
+        plot, view = source()
+        self._tasks.start(Task(lambda _: figure_bytes(figure_of(plot, view), "png"), copy))
+
+    def _report(self, view: View) -> None:
+        from funbo_engine.export.report import write_report
+
+        loss = self._return_loss()
+        self._save("report", {"pdf": "PDF"}, lambda path, m: write_report(view, path, loss, m))
+
+    def _everything(self, view: View) -> None:
+        from funbo_engine.export.folder import DEFAULT_FORMATS, file_names, write_folder
+
+        name = QFileDialog.getExistingDirectory(self._parent, "Export to", str(self._start()))
+        if not name:
+            return
+        folder, formats = Path(name), (*DEFAULT_FORMATS, "svg", "report")
+        taken = [name for name in file_names(view, formats) if (folder / name).exists()]
+        question = f"This folder has {len(taken)} files with the same names already. Replace them?"
+        if (
+            taken
+            and QMessageBox.question(self._parent, "FunBo", question)
+            != QMessageBox.StandardButton.Yes
+        ):
+            return
+        self._folder = folder
+        work = partial(write_folder, view, folder, formats, self._return_loss())
+        self._tasks.start(Task(work, lambda paths: self._say(f"{len(paths)} files to {folder}")))
+
+    def _data(self, view: View) -> None:
+        from funbo_engine.export.data import write_data
+
+        self._save("results", _DATA, lambda path, _: write_data(view.result, path))
+
+    def _currents(self, view: View) -> None:
+        from funbo_engine.export.currents import write_currents
+
+        kinds = {"vtu": "VTK, for ParaView"}
+        self._save("currents", kinds, lambda path, _: write_currents(view.result, view.point, path))
+
+    def _mesh(self, view: View | None) -> None:
+        from funbo_engine.export.meshes import write_structure
+
+        source = view.result if view else self._document
+        structure, study = source.structure, source.study
+        assert structure is not None
+        self._save("mesh", _MESHES, lambda path, _: write_structure(structure, study, path))
+
+    def _shape(self, view: View) -> None:
+        from funbo_engine.export.meshes import write_mesh
+        from funbo_engine.export.outlines import write_outline
+
+        metal, unit = view.point.layout and view.point.layout.metal, view.result.study.unit
+        assert metal is not None
+
+        def write(path: Path, _: Monitor) -> None:
+            outline = path.suffix.lower().removeprefix(".") in _OUTLINES
+            (write_outline if outline else write_mesh)(metal, path, unit)
+
+        self._save("metal", _OUTLINES | _MESHES, write)
+
+    def _operators(self, view: View | None) -> None:
+        from funbo_engine.export.operators import write_operators
+
+        study, index = (view.result.study, view.index) if view else (self._document.study, 0)
+        self._save("operators", _ARRAYS, partial(write_operators, study, index))
+
+    def _study(self, view: View | None) -> None:
+        from funbo_engine.export.studies import write_study
+
+        study = view.result.study if view else self._document.study
+        self._save("study", {"toml": "Study"}, lambda path, _: write_study(study, path))
+
+    def _start(self) -> Path:
+        return self._folder or (self._document.path.parent if self._document.path else Path())
+
+    def _save(
+        self, stem: str, kinds: dict[str, str], write: Callable[[Path, Monitor], object]
+    ) -> None:
+        filters = {f"{label} (*.{kind})": kind for kind, label in kinds.items()}
+        dialog = QFileDialog(self._parent, "Export", str(self._start() / stem), ";;".join(filters))
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        # With a default suffix, the question about replacing a file is asked of the real name.
+        dialog.setDefaultSuffix(next(iter(kinds)))
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(filters[chosen]))
+        accepted = dialog.exec()
+        dialog.deleteLater()
+        if accepted:
+            path = Path(dialog.selectedFiles()[0])
+            self._folder = path.parent
+
+            def work(monitor: Monitor) -> str:
+                write(path, monitor)
+                return str(path)
+
+            self._tasks.start(Task(work, self._say))
+
+    def _say(self, what: str) -> None:
+        self._tasks.said.emit(f"Wrote {what}")

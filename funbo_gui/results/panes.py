@@ -1,0 +1,204 @@
+"""The three pictures of a result: its current, its far field and its plots."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+from PySide6.QtCore import QElapsedTimer, Qt, QTimer, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QLabel,
+    QMenu,
+    QTabBar,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from funbo_engine.arrays import Vector
+from funbo_engine.operators.waves import unit
+from funbo_engine.plots.currents import PARTS, current_scene, parts_of
+from funbo_engine.plots.patterns import pattern_scene
+from funbo_engine.plots.scene import FIRST_VIEWPOINT
+from funbo_engine.plots.view import View
+from funbo_engine.problems.catalogue import METRICS
+from funbo_engine.study.readings import main_metric, readable_metrics
+from funbo_gui.background import Latest
+from funbo_gui.results.chart import Chart
+from funbo_gui.views.view3d import View3D
+from funbo_gui.widgets import offer
+
+if TYPE_CHECKING:
+    from funbo_engine.plots.catalogue import Plot
+
+_FRAME_MS, _PERIOD_MS = 50, 2400
+
+
+class Pane(QWidget):
+    """A picture under a row of controls. Each subclass says which figure it would export."""
+
+    save_requested = Signal()
+    copy_requested = Signal()
+
+    def __init__(self, body: QWidget, *controls: QWidget) -> None:
+        super().__init__()
+        self.shown: View | None = None
+        self.figure_button, self.enlarge = QToolButton(), QToolButton()
+        self.figure_button.setText("Figure ")
+        self.figure_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        menu = QMenu(self)
+        menu.addAction("&Save as PNG, SVG or PDF…", self.save_requested.emit)
+        menu.addAction("&Copy to the clipboard", self.copy_requested.emit)
+        self.figure_button.setMenu(menu)
+        self.enlarge.setText("Enlarge")
+        self.enlarge.setCheckable(True)
+        layout, header = QVBoxLayout(self), QHBoxLayout()
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        for control in controls:
+            header.addWidget(control)
+        header.addStretch()
+        header.addWidget(self.figure_button)
+        header.addWidget(self.enlarge)
+        layout.addLayout(header)
+        layout.addWidget(body, 1)
+
+    def figure(self) -> "tuple[Plot, View]":
+        raise NotImplementedError
+
+
+def _viewpoint(view: View3D) -> Vector | None:
+    """The direction to the viewer, once the user has turned the view."""
+    if view.canvas is None or view.scene is None:
+        return None
+    depths = view.canvas.project(1e-3 * np.eye(4)[:, :3])[:, 2]
+    x, y, z = toward = unit(depths[3] - depths[:3])
+    return None if toward @ unit(FIRST_VIEWPOINT) > 0.9999 else (x, y, z)
+
+
+class CurrentPane(Pane):
+    def __init__(self) -> None:
+        self.view, self.part = View3D(), QComboBox()
+        self.arrows, self.animate = QCheckBox("Arrows", checked=True), QCheckBox("Animate")
+        super().__init__(self.view, self.part, self.arrows, self.animate)
+        self.animate.setToolTip("Show the current or the charge through one period.")
+        self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self._frames, self._clock = QTimer(self, interval=_FRAME_MS), QElapsedTimer()
+        self._clock.start()
+        self._frames.timeout.connect(self._next_frame)
+        self.part.activated.connect(self._draw)
+        self.arrows.toggled.connect(self._draw)
+        self.animate.toggled.connect(self._draw)
+
+    def show_view(self, view: View | None) -> None:
+        before, self.shown = self.shown, view if view is not None and view.on_mesh else None
+        if self.shown is not None:
+            offer(self.part, {part: PARTS[part] for part in parts_of(self.shown)})
+            if self.shown.point.layout is not None and not (before and before.point.layout):
+                self.part.setCurrentIndex(self.part.findData("shape"))
+        if not _same_current(before, self.shown):
+            self._draw()
+
+    def figure(self) -> "tuple[Plot, View]":
+        from funbo_engine.plots.catalogue import CURRENT
+
+        return CURRENT, replace(self.chosen(), viewpoint=_viewpoint(self.view))
+
+    def chosen(self) -> View:
+        assert self.shown is not None
+        return replace(self.shown, part=self.part.currentData(), arrows=self.arrows.isChecked())
+
+    def _draw(self) -> None:
+        part = self.part.currentData()
+        self.arrows.setEnabled(part not in ("charge", "shape"))
+        self.animate.setEnabled(part != "shape")
+        self._frames.stop()
+        if self.shown is not None and self.animate.isChecked() and self.animate.isEnabled():
+            self._frames.start()
+        self.view.show_scene(None if self.shown is None else current_scene(self.chosen()))
+
+    def _next_frame(self) -> None:
+        if self.isVisible() and self.view.up_to_date:
+            phase = 2 * math.pi * self._clock.elapsed() / _PERIOD_MS
+            self.view.show_scene(current_scene(self.chosen(), phase))
+
+
+class PatternPane(Pane):
+    def __init__(self) -> None:
+        self.view, self._title = View3D(), QLabel()
+        super().__init__(self.view, self._title)
+        self.renderer = Latest(self)
+        self.renderer.ready.connect(self.view.show_scene)
+
+    def show_view(self, view: View | None) -> None:
+        before, self.shown = self.shown, view if view is not None and view.on_mesh else None
+        if not _same_current(before, self.shown):
+            self.renderer.request(partial(pattern_scene, self.shown) if self.shown else type(None))
+        self._title.setText("Scattering" if self.shown and self.shown.scatters else "Far field")
+
+    def figure(self) -> "tuple[Plot, View]":
+        from funbo_engine.plots.catalogue import PATTERN
+
+        assert self.shown is not None
+        return PATTERN, replace(self.shown, viewpoint=_viewpoint(self.view))
+
+
+def _same_current(first: View | None, second: View | None) -> bool:
+    if first is None or second is None:
+        return first is second
+    return first.point is second.point and first.choice == second.choice
+
+
+class ChartPane(Pane):
+    def __init__(self) -> None:
+        self.chart, self.tabs, self.metric = Chart(), QTabBar(), QComboBox()
+        super().__init__(self.chart, self.tabs, self.metric)
+        self.plots: list[Plot] = []
+        self.tabs.setDrawBase(False)
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.metric.setToolTip("What the sweep shows.")
+        self.metric.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.tabs.currentChanged.connect(self._draw)
+        self.metric.activated.connect(self._draw)
+
+    def show_view(self, view: View | None) -> None:
+        before, self.shown, plots = self.shown, view, []
+        if view is not None:
+            from funbo_engine.plots.catalogue import CHARTS
+
+            plots = [plot for plot in CHARTS if plot.applies(view)]
+            if before is None or before.result.study.problem != view.result.study.problem:
+                self.metric.clear()
+            metrics = {key: METRICS[key].label for key in readable_metrics(view.result)}
+            offer(self.metric, metrics, main_metric(view.result))
+        if plots != self.plots:
+            self._offer_tabs(plots)
+        self._draw()
+
+    def _offer_tabs(self, plots: "list[Plot]") -> None:
+        """A plot that has just come up is the news; otherwise the user's choice stays."""
+        chosen = [self.plots[self.tabs.currentIndex()]] if self.plots else []
+        news = [plot for plot in plots if plot not in self.plots and plot.leads]
+        wanted = next((plot for plot in (*news, *chosen, *plots) if plot in plots), None)
+        self.plots = plots
+        self.tabs.blockSignals(True)
+        while self.tabs.count():
+            self.tabs.removeTab(0)
+        for plot in plots:
+            self.tabs.addTab(plot.title)
+        self.tabs.setCurrentIndex(plots.index(wanted) if wanted else 0)
+        self.tabs.blockSignals(False)
+
+    def figure(self) -> "tuple[Plot, View]":
+        assert self.chart.shown is not None
+        return self.chart.shown
+
+    def _draw(self) -> None:
+        plot = self.plots[self.tabs.currentIndex()] if self.plots else None
+        self.metric.setVisible(plot is not None and plot.name == "sweep")
+        view = self.shown and replace(self.shown, metric=self.metric.currentData())
+        self.chart.plot(plot, view)

@@ -1,0 +1,112 @@
+"""The document's runs: one is shown, and those that are ticked are laid over it."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QInputDialog,
+    QListWidget,
+    QListWidgetItem,
+    QMenu,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from funbo_engine import Result
+from funbo_engine.problems import KINDS
+from funbo_engine.study.summary import headline
+from funbo_gui.document import Document
+from funbo_gui.widgets import plain_label, row
+
+
+class RunList(QWidget):
+    changed = Signal()
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._runs: tuple[Result, ...] = ()
+        self.list, self.menu, button = QListWidget(), QMenu(self), QToolButton()
+        self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 22)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.menu.addAction("Re&name…", self._rename)
+        self.menu.addAction("Go &back to its study", self._restore)
+        self.menu.addAction("&Remove", self._remove)
+        button.setText("This run ")
+        button.setMenu(self.menu)
+        button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+        heading = plain_label("Runs. Tick others to compare.")
+        heading.setWordWrap(False)
+        layout = QVBoxLayout(self)
+        layout.addWidget(row(heading, None, button))
+        layout.addWidget(self.list)
+        self.list.currentRowChanged.connect(self.changed)
+        self.list.itemChanged.connect(self.changed)
+        document.runs_changed.connect(self._refresh)
+        document.changed.connect(self._refresh)
+        self._refresh()
+
+    @property
+    def current(self) -> Result | None:
+        return self._runs[self.list.currentRow()] if self._runs else None
+
+    def ticked(self) -> list[Result]:
+        checked = Qt.CheckState.Checked
+        return [
+            run for n, run in enumerate(self._runs) if self.list.item(n).checkState() == checked
+        ]
+
+    def name(self, run: Result) -> str:
+        """Its title where that tells it from the others, for legends."""
+        title = run.study.title
+        unique = title and [other.study.title for other in self._runs].count(title) == 1
+        return title if unique else f"Run {self._runs.index(run) + 1}"
+
+    def _refresh(self) -> None:
+        runs, before, ticked, place = (
+            self._document.runs,
+            self._runs,
+            self.ticked(),
+            self.list.currentRow(),
+        )
+        if len(runs) == len(before):
+            # A run that grows, or is renamed, is a new value in its old place.
+            ticked = [runs[before.index(run)] for run in ticked]
+        elif self.current in runs and len(runs) < len(before):
+            place = runs.index(self.current)
+        else:
+            place = len(runs) - 1
+        self._runs, scrolled = runs, self.list.verticalScrollBar().value()
+        self.list.blockSignals(True)
+        self.list.clear()
+        for number, run in enumerate(runs, start=1):
+            item = QListWidgetItem(self._describe(number, run), self.list)
+            item.setCheckState(Qt.CheckState.Checked if run in ticked else Qt.CheckState.Unchecked)
+        self.list.verticalScrollBar().setValue(scrolled)
+        self.list.setCurrentRow(place)
+        self.list.blockSignals(False)
+        self.setVisible(bool(runs))
+        self.changed.emit()
+
+    def _describe(self, number: int, run: Result) -> str:
+        kind = KINDS[run.study.problem.kind].title.partition(":")[0]
+        count = len(run.points)
+        answer = (
+            headline(run, run.points[0]).partition(", ")[0] if count == 1 else f"{count} points"
+        )
+        stale = "(changed since) " if self._document.is_stale(run) else ""
+        return f"{number}. {stale}{answer} · {kind} · {run.study.title or f'{run.unknowns:,} unknowns'}"
+
+    def _rename(self) -> None:
+        if (run := self.current) is not None:
+            title, accepted = QInputDialog.getText(self, "FunBo", "Name", text=run.study.title)
+            if accepted:
+                self._document.replace_run(run, replace(run, study=replace(run.study, title=title)))
+
+    def _restore(self) -> None:
+        if (run := self.current) is not None:
+            self._document.edit(run.study, "Go back to a run's study")
+
+    def _remove(self) -> None:
+        self._document.set_runs(tuple(run for run in self._runs if run is not self.current))

@@ -1,0 +1,125 @@
+"""The answer in words: the bound, what it means, and how far it can be trusted."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDoubleSpinBox,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QVBoxLayout,
+    QWidget,
+)
+
+from funbo_engine.plots.view import View
+from funbo_engine.problems import KINDS
+from funbo_engine.study.meaning import RETURN_LOSS, has_bandwidth, meaning
+from funbo_engine.study.specimens import specimens
+from funbo_engine.study.summary import (
+    frequency_text,
+    headline,
+    incompleteness,
+    mesh_caveat,
+    metric_rows,
+    status_text,
+)
+from funbo_gui.widgets import Notice, offer, plain_label, row
+
+_STALE = "The study has changed since this run. Press Compute for the new one."
+
+
+class SummaryPanel(QWidget):
+    picked = Signal(str, int)
+    """A field of the view, and its new value."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._view: View | None = None
+        self.stale, self.warnings = Notice(), Notice()
+        self.headline, self.meaning, self.verdicts = (
+            plain_label(scale=1.7),
+            plain_label(),
+            plain_label(),
+        )
+        self.status, self.caveat, self._where = plain_label(), plain_label(), plain_label()
+        self.frequencies, self.currents = QComboBox(), QComboBox()
+        self.return_loss = QDoubleSpinBox(minimum=0.5, maximum=60, decimals=1, suffix=" dB")
+        self.return_loss.setValue(RETURN_LOSS)
+        self._matching = row(QLabel("Return loss"), self.return_loss)
+        self.check_convergence = QPushButton("Check convergence…")
+        self._names, self.values, table = plain_label(), plain_label(), QWidget()
+        columns, layout = QHBoxLayout(table), QVBoxLayout(self)
+        for box in (columns, layout):
+            box.setContentsMargins(0, 0, 0, 0)
+        for column in (self._names, self.values):
+            column.setWordWrap(False)
+            columns.addWidget(column)
+        for widget in (
+            *(self.stale, self.headline, self._where, self.frequencies, self.meaning),
+            *(self._matching, self.verdicts, self.status, self.warnings),
+            *(self.caveat, row(self.check_convergence), self.currents, table),
+        ):
+            layout.addWidget(widget)
+        bold = self.verdicts.font()
+        bold.setBold(True)
+        self.verdicts.setFont(bold)
+        self.frequencies.activated.connect(lambda index: self.picked.emit("index", index))
+        self.currents.activated.connect(lambda index: self.picked.emit("choice", index))
+        self.return_loss.valueChanged.connect(self._explain)
+
+    def show_view(self, view: View | None, stale: bool) -> None:
+        self._view = view
+        self.stale.say(_STALE if stale else "")
+        for widget in (self.frequencies, self.currents, self._matching, self.check_convergence):
+            widget.setVisible(view is not None and self._applies(widget, view))
+        texts = dict.fromkeys(
+            (self._where, self.verdicts, self.caveat, self._names, self.values), ""
+        )
+        texts |= {self.headline: "No result yet", self.status: "Press Compute (F5)."}
+        self.warnings.say("")
+        if view is not None:
+            texts |= self._texts(view)
+            self._offer_choices(view)
+        for label, text in texts.items():
+            label.setText(text)
+            label.setVisible(bool(text))
+        self._explain()
+
+    def _applies(self, widget: QWidget, view: View) -> bool:
+        result, point = view.result, view.point
+        if widget is self.frequencies:
+            return len(result.points) > 1
+        if widget is self.currents:
+            return len(specimens(point)) > 1
+        if widget is self._matching:
+            return has_bandwidth(result, point)
+        bounded = KINDS[result.study.problem.kind].quantity is not None
+        return bounded and view.on_mesh and point.status != "simulated"
+
+    def _texts(self, view: View) -> dict[QLabel, str]:
+        result, point = view.result, view.point
+        rows = metric_rows(view.specimen.metrics if view.specimen else {})
+        notes = [point.message, incompleteness(result), *point.warnings]
+        notes += [f"{d.name}: {warning}" for d in view.all_designs for warning in d.warnings]
+        self.warnings.say("\n\n".join(filter(None, notes)))
+        return {
+            self.headline: headline(result, point),
+            self._where: frequency_text(point) if len(result.points) == 1 else "",
+            self.verdicts: "\n".join(view.verdicts()),
+            self.status: status_text(point),
+            self.caveat: mesh_caveat(result, point),
+            self._names: "\n".join(name for name, _ in rows),
+            self.values: "\n".join(value for _, value in rows),
+        }
+
+    def _offer_choices(self, view: View) -> None:
+        offer(self.frequencies, dict(enumerate(map(frequency_text, view.result.points))))
+        offer(self.currents, dict(enumerate(s.label for s in specimens(view.point))))
+        self.frequencies.setCurrentIndex(view.index)
+        self.currents.setCurrentIndex(view.choice)
+
+    def _explain(self) -> None:
+        view = self._view
+        sentences = meaning(view.result, view.point, self.return_loss.value()) if view else []
+        self.meaning.setText(" ".join(sentences))
+        self.meaning.setVisible(bool(sentences))

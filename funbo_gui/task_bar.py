@@ -1,0 +1,96 @@
+"""The progress and the Cancel button of the task under way."""
+
+from typing import Any
+
+from PySide6.QtCore import QTimer, Signal
+from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
+
+from funbo_gui.worker import Task, Worker
+
+_DRAFT_INTERVAL_MS = 250
+
+
+class TaskBar(QWidget):
+    busy_changed = Signal(bool)
+    said = Signal(str)
+    failed = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.worker = Worker(self)
+        self.progress, self.cancel_button = QProgressBar(), QPushButton()
+        self._task: Task | None = None
+        self._wanted: set[Task] = set()
+        self._draft: tuple[Task, Any] | None = None
+        self._pause = QTimer(self, singleShot=True, interval=_DRAFT_INTERVAL_MS)
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.addWidget(self.progress)
+        layout.addWidget(self.cancel_button)
+        self.progress.setFixedWidth(220)
+        self.cancel_button.clicked.connect(self.cancel)
+        self._pause.timeout.connect(self._hand_over_draft)
+        self.worker.progressed.connect(self._on_progress)
+        self.worker.drafted.connect(self._on_draft)
+        self.worker.ended.connect(self._on_end)
+        self.hide()
+
+    @property
+    def busy(self) -> bool:
+        return self._task is not None
+
+    def start(self, task: Task) -> None:
+        if self.busy:
+            self.failed.emit("Another task is under way. Wait for it, or cancel it.")
+            return
+        self._wanted.add(task)
+        self.cancel_button.setText(task.stop_label)
+        self._set_task(task)
+        self.worker.submit(task)
+
+    def cancel(self) -> None:
+        """Stop waiting at once; the worker stops at its next check. What it finished is kept."""
+        if self._task is not None:
+            self._task.cancel.set()
+            self._set_task(None)
+            self._hand_over_draft()
+            self.said.emit("Stopped.")
+
+    def abandon(self) -> None:
+        """Cancel, and take nothing more from any task: their document is gone."""
+        self._wanted.clear()
+        self.cancel()
+
+    def _set_task(self, task: Task | None) -> None:
+        self._task = task
+        self.progress.setValue(0)
+        self.setVisible(self.busy)
+        self.busy_changed.emit(self.busy)
+
+    def _on_progress(self, task: Task, fraction: float, message: str) -> None:
+        if task is self._task:
+            self.progress.setValue(round(100 * fraction))
+            self.said.emit(message)
+
+    def _on_draft(self, task: Task, draft: Any) -> None:
+        self._draft = task, draft
+        if not self._pause.isActive():
+            self._hand_over_draft()
+
+    def _hand_over_draft(self) -> None:
+        if self._draft is not None:
+            (task, draft), self._draft = self._draft, None
+            self._pause.start()
+            if task in self._wanted and task.on_draft is not None:
+                task.on_draft(draft)
+
+    def _on_end(self, task: Task, value: Any, message: str) -> None:
+        self._hand_over_draft()
+        self._pause.stop()
+        if task is self._task:
+            self._set_task(None)
+            self.said.emit("")
+            self.failed.emit(message)
+        if task in self._wanted and value is not None:
+            task.on_done(value)
+        self._wanted.discard(task)
