@@ -38,7 +38,7 @@ from funbo_engine.options import (
     table_keys,
 )
 from funbo_engine.problems import KINDS
-from funbo_engine.study.model import Frequency, Question, Span, Study
+from funbo_engine.study.model import DesignFile, Frequency, Question, Span, Study
 from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS
 
 FORMAT = 1
@@ -156,6 +156,28 @@ class _FeedTable(ValueType):
         return _FEED.dump({"from": value.start, "to": value.end}, context)
 
 
+DESIGN_OPTIONS = (
+    Option(
+        "path",
+        FilePath(),
+        "File",
+        "a study of kind simulate (.toml), or a Touchstone file.",
+        required=True,
+    ),
+    Option("name", Text(), "Name", "What the design is called.", ""),
+    Option("port", Count(), "Port", "Which port of a Touchstone file is the antenna's.", 1),
+)
+
+
+@dataclass(frozen=True)
+class _DesignTable(ValueType):
+    def parse(self, raw: Any, context: Context) -> DesignFile:
+        return DesignFile(**Table(DESIGN_OPTIONS).parse(raw, context))
+
+    def dump(self, value: DesignFile, context: Context) -> Any:
+        return Table(DESIGN_OPTIONS).dump(vars(value), context)
+
+
 _OPERATORS = Table(
     (
         Option("files", ListOf(FilePath(), 1, 100), "Files", ".npz, .mat or text.", required=True),
@@ -220,6 +242,7 @@ _STUDY = Table(
         Option("plane_wave", _PlaneWaveTable(), "Plane wave", "The incident wave."),
         Option("feed", ListOf(_FeedTable(), 0, 1000), "Feeds", "Delta gaps of 1 V.", ()),
         Option("problem", _ProblemTable(), "Problem", "a table with a kind.", required=True),
+        Option("design", ListOf(_DesignTable(), 0, 100), "Designs", "To set beside the bound.", ()),
     )
 )
 
@@ -235,7 +258,7 @@ def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".
             f"this study has format {head['format']} and this FunBo reads up to {FORMAT}. "
             "Update FunBo.",
         )
-    for key in ("region", "feed"):
+    for key in ("region", "feed", "design"):
         if isinstance(table.get(key), Mapping):
             raise KeyedError(key, f"needs double brackets. Write [[{key}]].")
     values = _STUDY.parse(table, Context(LENGTH_UNITS[head["unit"]], Path(folder)))
@@ -244,13 +267,18 @@ def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".
         raise KeyedError("frequency", "is missing. Add a [frequency] table with hz or ka.")
     if bool(values["region"]) == (values["operators"] is not None):
         raise KeyedError("region", "a study needs either [[region]] or [operators]. Give one.")
-    return Study(regions=values.pop("region"), feeds=values.pop("feed"), **values)
+    return Study(
+        regions=values.pop("region"),
+        feeds=values.pop("feed"),
+        designs=values.pop("design"),
+        **values,
+    )
 
 
 def study_to_dict(study: Study, folder: str | os.PathLike[str] | None = None) -> dict[str, Any]:
     """The keys of a study file. Paths are relative to ``folder``, or absolute without one."""
     context = Context(LENGTH_UNITS[study.unit], None if folder is None else Path(folder))
-    values = {**vars(study), "region": study.regions, "feed": study.feeds}
+    values = {**vars(study), "region": study.regions, "feed": study.feeds, "design": study.designs}
     return {"format": FORMAT, **_STUDY.dump(values, context)}
 
 

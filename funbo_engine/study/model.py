@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -50,6 +51,17 @@ class Question:
     options: Values
 
 
+@dataclass(frozen=True)
+class DesignFile:
+    """A ``[[design]]``: a study of kind simulate, or a Touchstone file."""
+
+    path: Path
+    name: str = ""
+    """Left empty, the study's title or else the file's name is shown."""
+    port: int = 1
+    """Of a Touchstone file, from 1."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Study:
     """Make one with ``load_study`` or ``study_from_dict``."""
@@ -60,6 +72,8 @@ class Study:
     plane_wave: PlaneWave | None = None
     feeds: tuple[Feed, ...] = ()
     """Only ``simulate`` uses them: a bound holds for every feed."""
+    designs: tuple[DesignFile, ...] = ()
+    """To be set beside the bound."""
     operators: Supplied | None = None
     """In place of regions."""
     title: str = ""

@@ -7,6 +7,7 @@ from typing import Any
 
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.problems.kind import Answer
+from funbo_engine.study.comparing import comparison
 from funbo_engine.study.model import Study
 
 
@@ -49,6 +50,7 @@ class Point(Answer):
 class DesignPoint:
     hz: float
     metrics: Mapping[str, float]
+    """In the bound's terms: its direction, wave amplitude, ka and shadow area. May lack any key."""
     caveat: str = ""
     """Why the bound need not hold for the design here, such as a null that it does not meet."""
 
@@ -75,7 +77,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """What ``funbo-cli run --json`` prints."""
-        return {"unknowns": self.unknowns, "points": [point.to_dict() for point in self.points]}
+        data = {"unknowns": self.unknowns, "points": [point.to_dict() for point in self.points]}
+        if self.designs:
+            data["designs"] = [strict_json(comparison(design, self)) for design in self.designs]
+        return data
 
 
 @dataclass(frozen=True, eq=False)

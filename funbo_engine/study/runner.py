@@ -1,16 +1,20 @@
 """Running a study: one point a frequency, here or on an executor."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from itertools import accumulate
 
 from funbo_engine.errors import Cancelled
 from funbo_engine.monitor import Monitor
+from funbo_engine.options import at_key
+from funbo_engine.study.designs import open_design
+from funbo_engine.study.estimate import estimate
 from funbo_engine.study.executors import submitted
 from funbo_engine.study.file import study_from_dict
-from funbo_engine.study.job import in_turn
+from funbo_engine.study.job import Job, in_turn
 from funbo_engine.study.model import Study
 from funbo_engine.study.preparing import prepare
-from funbo_engine.study.result import Point, Progress, Result
+from funbo_engine.study.result import Design, Point, Progress, Result
 
 
 def run(
@@ -24,14 +28,28 @@ def run(
 
     Raises ``InputError`` if no point can be computed, and ``Cancelled``, which holds the finished
     points, once ``cancel()`` is true. With an ``executor`` the points are submitted to it.
+    The study's designs are checked first and computed last.
     """
     job = prepare(study)
+    sources = []
+    for number, file in enumerate(job.study.designs, start=1):
+        with at_key(f"design[{number}]"):
+            sources.append(open_design(file, [hz for hz, _ in job.frequencies]))
+    seconds = [estimate(job.study, job.unknowns).seconds, *(s.seconds for s in sources)]
+    ends = [spent / sum(seconds) for spent in accumulate(seconds)]
     finished: dict[int, Point] = {}
+    designs: list[Design] = []
     reached = 0.0
 
     def result() -> Result:
         points = tuple(finished[index] for index in sorted(finished))
-        return Result(study=study, structure=job.structure, unknowns=job.unknowns, points=points)
+        return Result(
+            study=study,
+            structure=job.structure,
+            unknowns=job.unknowns,
+            points=points,
+            designs=tuple(designs),
+        )
 
     def report(fraction: float, message: str, partial: Result | None = None) -> None:
         nonlocal reached
@@ -43,15 +61,20 @@ def run(
         finished[draft[0]] = draft[1]
         report(reached, "Searching", result())
 
+    def compute(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
+        if executor is None or job.supplied is not None:
+            return in_turn(job, monitor)
+        return submitted(job, monitor, executor)
+
     monitor, count = Monitor(report, cancel, show_draft), len(job.frequencies)
     try:
-        if executor is None or job.supplied is not None:
-            points = in_turn(job, monitor)
-        else:
-            points = submitted(job, monitor, executor)
-        for index, point in points:
+        for index, point in compute(job, monitor.part(0.0, ends[0])):
             finished[index] = point
-            report(len(finished) / count, f"Finished {len(finished)} of {count}", result())
+            done = len(finished)
+            report(ends[0] * done / count, f"Finished {done} of {count}", result())
+        for source, start, stop in zip(sources, ends, ends[1:], strict=False):
+            designs.append(source.beside(result(), monitor.part(start, stop), compute))
+            report(stop, f"Compared {source.name}", result())
     except Cancelled:
         raise Cancelled(result()) from None
     return result()

@@ -1,0 +1,136 @@
+"""Why a bound need not hold for a design: each way in which the two studies differ."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from funbo_engine.arrays import Indices, Mask, Reals
+from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+from funbo_engine.geometry.locating import covering, locate
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.waves import PlaneWave, polarization_vector, unit
+from funbo_engine.options import Values
+from funbo_engine.problems import KINDS
+from funbo_engine.study.model import Study
+from funbo_engine.study.result import Result
+
+_DEEP_NULL = 1e-6
+"""The directivity, −60 dBi, below which a null counts as made."""
+_RESONANT = 0.01
+"""|X| / (R Q), which is twice the relative distance to the resonant frequency."""
+_SAME = 1e-3
+_FELT_IMPEDANCE = 1e-4 * VACUUM_IMPEDANCE
+"""Times ka: a change of surface impedance below this hardly changes a current or its energy."""
+_FINER = 0.7
+
+
+def null_caveat(nulls: Reals, directivities: Reals) -> str:
+    worst = int(directivities.argmax())
+    if directivities[worst] <= _DEEP_NULL:
+        return ""
+    direction = ", ".join(f"{part:g}" for part in nulls[worst])
+    level = 10 * math.log10(directivities[worst])
+    return f"It misses the bound's null toward [{direction}], with {level:.1f} dBi of directivity."
+
+
+def constraint_caveats(metrics: Mapping[str, float], options: Values) -> list[str]:
+    """For self-resonance and the least directivity."""
+    caveats = []
+    detuning = _detuning(metrics) if options.get("self_resonant") else 0.0
+    if abs(detuning) > _RESONANT * max(metrics.get("q", 1.0), 1.0):
+        caveats.append(f"It is not self-resonant as the bound asks: X/R is {detuning:.3g}.")
+    if least := options.get("directivity"):
+        if "directivity" not in metrics:
+            caveats.append(f"Its directivity is not known, and the bound asks for {least:.4g}.")
+        elif metrics["directivity"] < least * (1 - 1e-6):
+            caveats.append(
+                f"Its directivity is {metrics['directivity']:.4g}, "
+                f"and the bound asks for {least:.4g}."
+            )
+    return caveats
+
+
+def _detuning(metrics: Mapping[str, float]) -> float:
+    # The powers come first, as they cover every feed.
+    if "reactive_power" in metrics:
+        return metrics["reactive_power"] / (metrics["radiated_power"] + metrics["lost_power"])
+    return metrics["reactance"] / metrics["resistance"] if metrics.get("resistance") else 0.0
+
+
+def wave_caveat(own: PlaneWave | None, wanted: PlaneWave | None) -> str:
+    if own is None or wanted is None:
+        return "Its excitation cannot be checked against the bound's."
+    if np.linalg.norm(unit(own.travel) - unit(wanted.travel)) > _SAME:
+        return "Its plane wave travels in another direction than the bound's."
+    fields = [polarization_vector(wave.travel, wave.polarization) for wave in (own, wanted)]
+    if abs(np.vdot(*fields)) < 1 - _SAME**2:
+        return "Its plane wave has another polarization than the bound's."
+    return ""
+
+
+class Placement:
+    """Where a design's metal lies on the bound's regions, and what it is made of."""
+
+    def __init__(self, design: Result, bound: Result) -> None:
+        assert design.structure is not None and bound.structure is not None
+        own, region = design.structure, bound.structure
+        self._design, self._bound = design.study, bound.study
+        self._radius = region.mesh.sphere.radius
+        hosts = covering(region.mesh, own.mesh)
+        visitors = np.nonzero(hosts >= 0)[0]
+        under = hosts[hosts >= 0]
+        pairs = [own.region_index[visitors], region.region_index[under], region.controllable[under]]
+        self._materials: Indices = np.unique(np.column_stack(pairs), axis=0)
+        self.finer = bool((own.mesh.areas[visitors] < _FINER * region.mesh.areas[under]).any())
+        """Whether some of the design's triangles are clearly smaller than the bound's there."""
+        self._caveats = []
+        if (hosts < 0).any():
+            share = _share(own.mesh.areas, hosts < 0)
+            self._caveats.append(f"About {share} of its metal is not on the bound's region.")
+        if not region.controllable.all():
+            fixed = region.mesh.selected(~region.controllable)
+            if (bare := covering(own.mesh, fixed) < 0).any():
+                share = _share(fixed.areas, bare)
+                self._caveats.append(f"It lacks about {share} of the bound's uncontrollable metal.")
+            if _fed_on_fixed_metal(design.study, region):
+                self._caveats.append("It is fed on metal that the bound takes as uncontrollable.")
+        if self.finer and bound.study.problem.options.get("conserve") == "local-power":
+            self._caveats.append("A local bound covers only designs cut from its own mesh.")
+
+    def caveats(self, hz: float) -> list[str]:
+        return [*self._caveats, self._material_caveat(hz)]
+
+    def _material_caveat(self, hz: float) -> str:
+        question = self._bound.problem
+        kind = KINDS[question.kind]
+        felt = _FELT_IMPEDANCE * 2 * math.pi * hz / SPEED_OF_LIGHT * self._radius
+        for own_index, bound_index, controllable in self._materials:
+            own = self._design.regions[own_index].impedance_at(hz)
+            wanted = self._bound.regions[bound_index].impedance_at(hz)
+            values = f"{_ohms(own)} against {_ohms(wanted)}"
+            if kind.needs_loss(question.options) and own.real < wanted.real * (1 - _SAME):
+                return f"Its material is better than the bound's: {values}."
+            # More loss only harms an antenna where any current may flow, but may help an absorber.
+            change = abs((own - wanted).imag if controllable else own - wanted)
+            if change > felt or (kind.needs_plane_wave and own.real > wanted.real * (1 + _SAME)):
+                return f"Its material is not the bound's: {values}."
+        return ""
+
+
+def _fed_on_fixed_metal(design: Study, region: Structure) -> bool:
+    if not design.feeds:
+        return False
+    steps = (np.arange(64)[:, None] + 0.5) / 64
+    points = np.vstack([(1 - steps) * feed.start + steps * feed.end for feed in design.feeds])
+    free = locate(region.mesh.selected(region.controllable), points) >= 0
+    return bool(((locate(region.mesh, points) >= 0) & ~free).any())
+
+
+def _share(areas: Reals, samples: Mask) -> str:
+    percent = 100 * float(areas @ samples.mean(axis=1) / areas.sum())
+    return f"{float(f'{percent:.2g}'):g} %"
+
+
+def _ohms(impedance: complex) -> str:
+    return f"{impedance if impedance.imag else impedance.real:.4g} Ω"

@@ -1,0 +1,235 @@
+"""How close a design is to a bound, as a number and in words."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.catalogue import METRICS
+from funbo_engine.units import format_quantity
+
+if TYPE_CHECKING:
+    from funbo_engine.study.result import Design, DesignPoint, Point, Result
+
+# Admits a frequency that was written with seven digits.
+_SAME_FREQUENCY = 1e-6
+_ROUNDING = 1e-5
+# Interpolation goes unmentioned over a step this short, in which the value changes this little.
+_SHORT_STEP, _SMALL_CHANGE = 0.01, 0.05
+
+_SUBJECTS = {
+    "q": "This design's Q is",
+    "dissipation": "This design's δ is",
+    "gain": "This design's gain is",
+    "gain_over_q": "This design's D/Q is",
+    "absorbed_power": "This design absorbs",
+    "scattered_power": "This design scatters",
+    "extinct_power": "This design's extinction is",
+}
+
+
+def compared_metrics(bound: Result) -> tuple[str, ...]:
+    """The keys of the metrics that the result bounds, if any."""
+    question = bound.study.problem
+    if question.kind == "pareto":
+        return tuple(question.options["objectives"])
+    quantity = KINDS[question.kind].quantity
+    return () if quantity is None else (quantity.metric,)
+
+
+def comparable(design: Design, bound: Result) -> bool:
+    """Whether the design has, at some frequency, the metrics that the result bounds."""
+    keys = set(compared_metrics(bound))
+    if not keys or any(point.hz is None for point in bound.points):
+        return False
+    return any(keys <= point.metrics.keys() for point in design.points)
+
+
+def _around(design: Design, hz: float | None) -> tuple[DesignPoint, ...]:
+    """The point at ``hz``, or the two beside it with the nearer first, or none."""
+    if hz is None:
+        return ()
+    above = bisect_left(design.points, hz, key=lambda point: point.hz)
+    near = sorted(design.points[max(above - 1, 0) : above + 1], key=lambda p: abs(p.hz - hz))
+    if near and abs(near[0].hz - hz) <= _SAME_FREQUENCY * hz:
+        return (near[0],)
+    return tuple(near) if len(near) == 2 else ()
+
+
+def metrics_at(design: Design, hz: float | None) -> dict[str, float]:
+    """The design's metrics, interpolated between its frequencies, and empty beyond them."""
+    points = _around(design, hz)
+    if hz is None or len(points) < 2:
+        return dict(points[0].metrics) if points else {}
+    first, second = points
+    share = math.log(hz / first.hz) / math.log(second.hz / first.hz)
+
+    def between(key: str) -> float:
+        a, b = first.metrics[key], second.metrics[key]
+        # Most metrics of a small design follow a power of the frequency.
+        if a > 0 and b > 0 and key not in ("reactance", "reactive_power"):
+            return float(a * (b / a) ** share)
+        return a + share * (b - a)
+
+    return {key: between(key) for key in first.metrics if key in second.metrics}
+
+
+def ratio(design: Design, bound: Result, point: Point) -> float | None:
+    """The design's value over the bound at one of the result's points, where both exist.
+
+    For a front: the factor by which Q and δ could both fall, with no less directivity.
+    """
+    keys, metrics = compared_metrics(bound), metrics_at(design, point.hz)
+    if not keys or not set(keys) <= metrics.keys():
+        return None
+    if point.front:
+        return _front_ratio(metrics, keys, point)
+    return metrics[keys[0]] / point.bound if point.bound else None
+
+
+def _costs(keys: tuple[str, ...]) -> list[str]:
+    return [key for key in keys if key != "directivity"]
+
+
+def _front_ratio(metrics: Mapping[str, float], keys: tuple[str, ...], point: Point) -> float | None:
+    """The front is convex, so mixtures of its points fill in the surface between them."""
+    from scipy.optimize import linprog
+
+    if min(metrics[key] for key in _costs(keys)) <= 0:
+        return 0.0
+    # The unknowns are each point's share in the mixture, then the inverse of the ratio.
+    rows = [[*(p.metrics[key] / metrics[key] for p in point.front), -1.0] for key in _costs(keys)]
+    limits = [0.0] * len(rows)
+    if "directivity" in keys:
+        rows.append([*(-p.metrics["directivity"] for p in point.front), 0.0])
+        limits.append(-metrics["directivity"] * (1 - _ROUNDING))
+    last = np.eye(1, len(point.front) + 1, len(point.front))
+    found = linprog(last[0], rows, limits, 1 - last, [1.0])
+    return 1 / float(found.fun) if found.success else None
+
+
+def beats(design: Design, bound: Result, point: Point) -> bool:
+    """Whether the design is better than the bound allows, beyond rounding."""
+    if (factor := ratio(design, bound, point)) is None:
+        return False
+    if (quantity := KINDS[bound.study.problem.kind].quantity) is not None:
+        return factor < 1 - _ROUNDING if quantity.lowest else factor > 1 + _ROUNDING
+    # The true front sags below the mixtures of its points, so only the points themselves count.
+    keys, metrics = compared_metrics(bound), metrics_at(design, point.hz)
+    margin = 1 - _ROUNDING - (point.gap or 0.0)
+    lower = np.array(
+        [[metrics[key] < margin * p.metrics[key] for key in _costs(keys)] for p in point.front]
+    )
+    matched = [
+        "directivity" not in keys or metrics["directivity"] >= p.metrics["directivity"]
+        for p in point.front
+    ]
+    return bool(lower.all(axis=0).any() or (lower.all(axis=1) & matched).any())
+
+
+def verdict(design: Design, bound: Result, point: Point) -> str:
+    """How close the design is at one of the result's points, and any reason for doubt."""
+    keys, metrics = compared_metrics(bound), metrics_at(design, point.hz)
+    if not keys:
+        return "This result has no bound to compare the design with."
+    if point.hz is None:
+        return "The bound's frequency is not stated, so no design can be compared with it."
+    if not (points := _around(design, point.hz)):
+        return f"This design has no figures at {format_quantity(point.hz, 'Hz')}."
+    caveat = next((p.caveat for p in points if p.caveat), "")
+    if missing := [METRICS[key].symbol for key in keys if key not in metrics]:
+        where = " at this frequency" if comparable(design, bound) else ""
+        return f"This design gives no {' or '.join(missing)}{where} to compare. {caveat}".strip()
+    if (factor := ratio(design, bound, point)) is None:
+        return f"{_why_no_ratio(point)} {caveat}".strip()
+    # A Q without an efficiency comes from an impedance, which cannot tell loss from radiation.
+    with_losses = "q" in keys and "efficiency" not in metrics
+    beaten = beats(design, bound, point)
+    if point.front:
+        sentences = [_front_sentence(factor, keys, beaten)]
+    else:
+        subject = "This design's Q, losses included, is" if with_losses else _SUBJECTS[keys[0]]
+        sentences = [f"{subject} {_of_the_limit(factor, bound)}."]
+    sentences.append(_interpolation(points, keys))
+    if beaten and caveat:
+        sentences.append("It beats the bound, which need not hold for it.")
+    elif beaten and with_losses:
+        sentences.append("It beats the bound, as loss lowers this Q, or it exceeds the region.")
+    elif beaten:
+        sentences.append(
+            "It beats the bound, which no design cut from the bound's mesh does at the same "
+            "frequency. Check the convergence of both."
+        )
+    return " ".join(filter(None, [*sentences, caveat]))
+
+
+def _why_no_ratio(point: Point) -> str:
+    if point.front:
+        return "This design is more directive than the front reaches. Raise max_directivity."
+    if point.status == "infeasible":
+        return (
+            "No current meets the bound's constraints here, so there is no limit to compare with."
+        )
+    if point.bound is None:
+        return "There is no bound here to compare the design with."
+    return "The limit is zero here, so the design has no ratio to it."
+
+
+def _figure(value: float, limit: float) -> str:
+    """Two digits, or as many as it takes not to be read as ``limit`` itself."""
+    digits = next((n for n in range(2, 6) if float(f"{value:.{n}g}") != limit), 2)
+    rounded = float(f"{value:.{digits}g}")
+    return f"{rounded:,.0f}" if 1e3 <= rounded < 1e9 else f"{rounded:g}"
+
+
+def _of_the_limit(factor: float, bound: Result) -> str:
+    quantity = KINDS[bound.study.problem.kind].quantity
+    if quantity is not None and not quantity.lowest and factor < 2:
+        return f"{_figure(100 * factor, 100)} % of the limit"
+    return f"{_figure(factor, 1)} × the limit"
+
+
+def _front_sentence(factor: float, keys: tuple[str, ...], beaten: bool) -> str:
+    if factor < 1 - _ROUNDING and not beaten:
+        return "This design is nearer the front than its points resolve. Trace more of them."
+    symbols = [METRICS[key].symbol for key in _costs(keys)]
+    text = f"This design is {_figure(factor, 1)} × the front in {' and '.join(symbols)}"
+    text += " together" if len(symbols) > 1 else ""
+    return text + (", at its directivity." if "directivity" in keys else ".")
+
+
+def _interpolation(points: tuple[DesignPoint, ...], keys: tuple[str, ...]) -> str:
+    if len(points) < 2:
+        return ""
+    low, high = sorted(points, key=lambda point: point.hz)
+    steady = all(math.isclose(low.metrics[k], high.metrics[k], rel_tol=_SMALL_CHANGE) for k in keys)
+    if steady and high.hz <= (1 + _SHORT_STEP) * low.hz:
+        return ""
+    ends = " and ".join(format_quantity(point.hz, "Hz") for point in (low, high))
+    return f"That is interpolated between {ends}."
+
+
+def comparison(design: Design, bound: Result) -> dict[str, Any]:
+    """An entry of ``designs`` in the JSON."""
+    return {
+        "name": design.name,
+        "warnings": list(design.warnings),
+        "points": [
+            {"hz": point.hz, "metrics": dict(point.metrics), "caveat": point.caveat}
+            for point in design.points
+        ],
+        "comparison": [
+            {
+                "hz": point.hz,
+                "ratio": ratio(design, bound, point),
+                "beats_bound": beats(design, bound, point),
+                "verdict": verdict(design, bound, point),
+            }
+            for point in bound.points
+        ],
+    }

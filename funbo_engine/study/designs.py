@@ -1,0 +1,199 @@
+"""Designs to set beside a bound: from a study's ``[[design]]`` files, or from an earlier result."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+from funbo_engine.errors import InputError
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.waves import polarization_vector, spherical_frame, unit
+from funbo_engine.options import KeyedError, Values
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.metrics import POWERS
+from funbo_engine.study.caveats import Placement, constraint_caveats, null_caveat, wave_caveat
+from funbo_engine.study.estimate import estimate
+from funbo_engine.study.file import load_study
+from funbo_engine.study.impedance_q import impedance_points
+from funbo_engine.study.job import Job, in_turn
+from funbo_engine.study.model import DesignFile, Frequency
+from funbo_engine.study.preparing import prepare
+from funbo_engine.study.result import Design, DesignPoint, Point, Result
+from funbo_engine.study.touchstone import Reflection, read_touchstone
+
+Compute = Callable[[Job, Monitor], Iterator[tuple[int, Point]]]
+
+_DIRECTIONAL = ("directivity", "gain", "gain_over_q")
+_FINER = "It is meshed more finely than the bound, and may pass the bound by the mesh error."
+_IMPEDANCE_WARNINGS = (
+    "Q is estimated from the slope of the impedance. It includes losses, so it is the efficiency "
+    "times the radiation Q and may lie under the bound.",
+    "The estimate fails where resonances lie close together, or if a cable or a matching network "
+    "lies between the antenna and the reference plane.",
+    "The file says nothing of the antenna's shape: check that it fits the bound's region.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Simulation:
+    name: str
+    job: Job
+
+    @property
+    def seconds(self) -> float:
+        return estimate(self.job.study, self.job.unknowns).seconds
+
+    def beside(self, bound: Result, monitor: Monitor, compute: Compute = in_turn) -> Design:
+        job = self.job
+        message = f"Simulating {self.name}"
+        named = Monitor(lambda fraction, _: monitor.report(fraction, message), monitor.cancel)
+        points = tuple(point for _, point in compute(job, named))
+        own = Result(study=job.study, structure=job.structure, unknowns=job.unknowns, points=points)
+        return design_from_result(own, bound, self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class _Measurement:
+    name: str
+    reflection: Reflection
+    seconds: float = 0.0
+
+    def beside(self, bound: Result, monitor: Monitor, compute: Compute = in_turn) -> Design:
+        monitor.report(0.0, f"Estimating the Q of {self.name}")
+        options, points = bound.study.problem.options, []
+        unchecked = "Its far field is not known, so it may miss the bound's nulls."
+        for point in impedance_points(self.reflection, monitor):
+            caveats = [point.caveat, *constraint_caveats(point.metrics, options)]
+            caveats.append(unchecked if options.get("nulls") else "")
+            points.append(_point(point.hz, point.metrics, caveats, bound))
+        warnings = (*_IMPEDANCE_WARNINGS, *self.reflection.notes)
+        return Design(name=self.name, points=tuple(points), warnings=warnings)
+
+
+def open_design(
+    file: DesignFile, frequencies: Sequence[float | None]
+) -> _Simulation | _Measurement:
+    """Read and check a design for a bound at ``frequencies`` in hertz, computing nothing yet."""
+    hz = tuple(sorted({value for value in frequencies if value is not None}))
+    if not hz:
+        raise InputError("the bound has no frequency to compare at. Give [frequency] an hz.")
+    if file.path.suffix.lower() != ".toml":
+        return _Measurement(file.name or file.path.stem, read_touchstone(file.path, file.port))
+    if file.port != 1:
+        raise KeyedError("port", "is only for Touchstone files. Remove it.")
+    study = load_study(file.path)
+    if study.problem.kind != "simulate":
+        raise InputError(
+            f"{file.path}: its kind is {study.problem.kind}, which is no design. "
+            'Choose a study with kind = "simulate".'
+        )
+    # Supplied operators hold at their own frequency only.
+    frequency = Frequency("hz", hz) if study.operators is None else study.frequency
+    try:
+        job = prepare(replace(study, frequency=frequency, designs=()))
+    except InputError as error:
+        raise InputError(f"{file.path}: {error}") from None
+    if job.frequencies[0][0] is None:
+        raise InputError(f"{file.path}: its frequency is not stated. Give [frequency] an hz.")
+    return _Simulation(file.name or study.title or file.path.stem, job)
+
+
+def load_design(file: DesignFile, bound: Result, monitor: Monitor = SILENT) -> Design:
+    """Read a Touchstone file, or simulate a study at the bound's frequencies."""
+    return open_design(file, [point.hz for point in bound.points]).beside(bound, monitor)
+
+
+def design_from_result(design: Result, bound: Result, name: str) -> Design:
+    """A simulated or optimized design in the bound's terms. It assembles and solves nothing."""
+    placement = basis = None
+    if design.structure is not None:
+        basis = Basis(design.structure.mesh)
+        placement = None if bound.structure is None else Placement(design, bound)
+    options, points = bound.study.problem.options, []
+    by_frequency = {point.hz: point for point in design.points if point.hz is not None}
+    for hz, point in sorted(by_frequency.items()):
+        if not point.metrics:
+            points.append(DesignPoint(hz=hz, metrics={}, caveat=point.message))
+            continue
+        metrics, caveats = _in_the_bounds_directions(design, point, basis, options)
+        caveats += constraint_caveats(metrics, options)
+        if placement is None:
+            caveats.append("Supplied operators have no shape to check against the other's.")
+        else:
+            caveats += placement.caveats(hz)
+        if KINDS[bound.study.problem.kind].needs_plane_wave and "extinct_power" in metrics:
+            caveats.append(wave_caveat(design.study.plane_wave, bound.study.plane_wave))
+            metrics = _under_the_bounds_wave(metrics, design, bound)
+        points.append(_point(hz, metrics, caveats, bound))
+    warnings = [_FINER] if placement is not None and placement.finer else []
+    warnings += [warning for point in design.points for warning in point.warnings]
+    return Design(name=name, points=tuple(points), warnings=tuple(dict.fromkeys(warnings)))
+
+
+def _point(
+    hz: float, metrics: Mapping[str, float], caveats: Sequence[str], bound: Result
+) -> DesignPoint:
+    """A point whose normalized Q has the bound's ka, so that both can share an axis."""
+    metrics = {key: value for key, value in metrics.items() if key != "q_normalized"}
+    ka_per_hz = next((p.ka / p.hz for p in bound.points if p.ka and p.hz), None)
+    if "q" in metrics and ka_per_hz is not None:
+        metrics["q_normalized"] = (ka_per_hz * hz) ** 3 * metrics["q"]
+    return DesignPoint(hz=hz, metrics=metrics, caveat=" ".join(filter(None, caveats)))
+
+
+def _under_the_bounds_wave(
+    metrics: Mapping[str, float], design: Result, bound: Result
+) -> dict[str, float]:
+    """The powers at the bound's amplitude, and the cross-sections over the bound's shadow."""
+    own, wanted = design.study.plane_wave, bound.study.plane_wave
+    scaled = {
+        key: value
+        for key, value in metrics.items()
+        if not key.endswith("_normalized") and key != "shadow_area"
+    }
+    if own is None or wanted is None:
+        return scaled
+    shadow = next((p.metrics["shadow_area"] for p in bound.points if "shadow_area" in p.metrics), 0)
+    for process, power in POWERS.items():
+        scaled[power] *= wanted.flux / own.flux
+        if shadow:
+            scaled[f"{process}_normalized"] = scaled[f"{process}_cross_section"] / shadow
+    return scaled
+
+
+def _in_the_bounds_directions(
+    design: Result, point: Point, basis: Basis | None, options: Values
+) -> tuple[dict[str, float], list[str]]:
+    """The metrics with the bound's direction and polarization, and any caveat on its nulls."""
+    from funbo_engine.operators.radiation import far_field_rows
+
+    metrics, nulls = dict(point.metrics), options.get("nulls") or ()
+    direction, polarization = options.get("direction"), options.get("polarization")
+    directions = [*nulls, *([] if direction is None else [direction])]
+    radiated = metrics.get("radiated_power") or metrics.get("scattered_power")
+    if not directions or not radiated:
+        return metrics, []
+    if basis is None or point.current is None or point.hz is None:
+        own = design.study.problem.options
+        if (own.get("direction"), own.get("polarization")) != (direction, polarization):
+            metrics = {key: value for key, value in metrics.items() if key not in _DIRECTIONAL}
+        return metrics, ["Its far field cannot be checked in the bound's directions."]
+    k = 2 * math.pi * point.hz / SPEED_OF_LIGHT
+    rows = far_field_rows(basis, k, np.array([unit(d) for d in directions]))
+    # Scaled so that the squared length of each is the directivity.
+    fields = rows @ point.current * math.sqrt(2 * math.pi / (VACUUM_IMPEDANCE * radiated))
+    directivities = np.linalg.norm(fields, axis=1) ** 2
+    if direction is not None:
+        directivity = float(directivities[-1])
+        if polarization is not None:
+            wanted = spherical_frame(unit(direction)) @ polarization_vector(direction, polarization)
+            directivity = float(abs(np.vdot(wanted, fields[-1])) ** 2)
+        metrics["directivity"] = directivity
+        if "efficiency" in metrics:
+            metrics["gain"] = directivity * metrics["efficiency"]
+        if "q" in metrics:
+            metrics["gain_over_q"] = directivity / metrics["q"]
+    return metrics, [null_caveat(np.array(nulls), directivities[: len(nulls)])] if nulls else []
