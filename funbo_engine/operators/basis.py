@@ -53,3 +53,8 @@ class Basis:
         mesh, outflow = self.mesh, (self.incidence @ current).reshape(-1, 3, 1)
         moments = (outflow * (mesh.centroids[:, None] - mesh.corners)).sum(axis=1)
         return np.asarray(moments / (2 * mesh.areas[:, None]), dtype=complex)
+
+    def charge_density(self, current: Array, hz: float) -> Complexes:
+        """(t,) in C/m², constant on each triangle: ∇·J = −jωρ, for e^{jωt}."""
+        outflow = (self.incidence @ current).reshape(-1, 3).sum(axis=1)
+        return np.asarray(1j * outflow / (2 * np.pi * hz * self.mesh.areas), dtype=complex)
