@@ -1,0 +1,64 @@
+"""Named plain arrays as .npz or MATLAB .mat, and the arrays that describe a mesh and its basis."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+from funbo_engine.errors import InputError
+from funbo_engine.files import atomic_write
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.basis import Basis
+
+SUFFIXES = (".npz", ".mat")
+_MAX_MAT_VARIABLE_BYTES = 2**31 - 1024  # With room for the variable's header.
+
+
+def first_index(path: Path) -> int:
+    """What the file's own language counts from."""
+    return 1 if path.suffix.lower() == ".mat" else 0
+
+
+def mesh_arrays(structure: Structure, regions: Sequence[Region], first: int) -> dict[str, Any]:
+    """All that it takes to turn a vector of coefficients into a current on the surface."""
+    mesh, basis = structure.mesh, Basis(structure.mesh)
+    return {
+        "nodes": mesh.nodes,
+        "triangles": mesh.triangles + first,
+        "triangle_region": structure.region_index + first,
+        "triangle_controllable": structure.controllable,
+        "region_name": [region.name for region in regions],
+        "basis_nodes": mesh.edges[mesh.triangle_edges.ravel()[basis.slots[:, 0]]] + first,
+        "basis_triangles": basis.triangles + first,
+        "basis_free_nodes": mesh.triangles.ravel()[basis.slots] + first,
+        "basis_controllable": basis.any_triangle(structure.controllable),
+    }
+
+
+def write_archive(values: Mapping[str, Any], path: Path) -> None:
+    """``values`` are arrays, or numbers, text and lists of either."""
+    arrays: dict[str, Any] = {name: np.asarray(value) for name, value in values.items()}
+    # Given a name, both libraries would add a suffix of their own to one in capitals.
+    with atomic_write(path) as scratch, scratch.open("wb") as file:
+        if path.suffix.lower() == ".npz":
+            np.savez(file, **arrays)
+        else:
+            import scipy.io
+
+            variables = {name: _for_matlab(path, name, array) for name, array in arrays.items()}
+            scipy.io.savemat(file, variables, oned_as="column")
+
+
+def _for_matlab(path: Path, name: str, array: Array) -> Array:
+    if array.nbytes > _MAX_MAT_VARIABLE_BYTES:
+        raise InputError(
+            f"{path}: {name} has {array.nbytes / 2**30:.1f} GB and a .mat variable holds 2 GB. "
+            "Write .npz instead."
+        )
+    if array.dtype.kind == "U" and array.ndim:
+        # A list of nothing but empty texts would lose its rows.
+        return np.where(array == "", " ", array)
+    return array

@@ -1,0 +1,37 @@
+"""A result's numbers as CSV, JSON, .npz or MATLAB .mat."""
+
+import json
+from pathlib import Path
+
+import tomli_w
+
+import funbo_engine
+from funbo_engine.errors import InputError
+from funbo_engine.export import archives
+from funbo_engine.export.formats import suffix_among
+from funbo_engine.export.result_arrays import result_arrays
+from funbo_engine.export.table import write_table
+from funbo_engine.files import atomic_write
+from funbo_engine.study.file import study_to_dict
+from funbo_engine.study.result import Result
+
+SUFFIXES = (".csv", ".json", *archives.SUFFIXES)
+
+
+def write_data(result: Result, path: Path) -> None:
+    """docs/export.md lists the columns and keys, which are public."""
+    suffix = suffix_among(path, SUFFIXES, "data")
+    if not result.points:
+        raise InputError(f"{path}: no frequency has finished, so there is no data. Compute first.")
+    study, version = study_to_dict(result.study, path.parent), funbo_engine.__version__
+    if suffix == ".csv":
+        write_table(result, path)
+    elif suffix == ".json":
+        data = result.to_dict() | {"study": study, "funbo_version": version}
+        with atomic_write(path) as scratch:
+            scratch.write_text(json.dumps(data, allow_nan=False, indent=1) + "\n", encoding="ascii")
+    else:
+        arrays = result_arrays(result, archives.first_index(path))
+        archives.write_archive(
+            arrays | {"study": tomli_w.dumps(study), "funbo_version": version}, path
+        )

@@ -1,0 +1,106 @@
+"""The operators at one frequency, under the names that a study's ``[operators]`` table reads."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+import funbo_engine
+from funbo_engine.arrays import Array
+from funbo_engine.errors import InputError, NoAnswerError
+from funbo_engine.export.archives import SUFFIXES, first_index, mesh_arrays, write_archive
+from funbo_engine.export.formats import suffix_among
+from funbo_engine.files import MEGABYTE
+from funbo_engine.linalg import blas_threads_for
+from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.feeds import feed_voltages
+from funbo_engine.operators.system import Operators
+from funbo_engine.study.job import Job
+from funbo_engine.study.model import Study
+from funbo_engine.study.preparing import prepare
+
+_ASSEMBLY_SHARE = 0.8
+_BYTES_BESIDE_MATRICES = 16 * MEGABYTE
+_WORKING_MATRICES = 2  # The vacuum's own ωW, and the copy that a writer makes.
+
+
+def write_operators(study: Study, index: int, path: Path, monitor: Monitor = SILENT) -> None:
+    """Assemble and write the operators at the study's frequency ``index``, counted from 0."""
+    suffix_among(path, SUFFIXES, "operators")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder does not exist. Create it, or choose another.")
+    job = prepare(study)
+    if not 0 <= index < len(job.frequencies):
+        raise InputError(
+            f"{path}: the study has no frequency number {index + 1}. "
+            f"Choose one from 1 to {len(job.frequencies)}."
+        )
+    _check_size(job, index, path)
+    with blas_threads_for(job.unknowns):
+        try:
+            operators, warnings = job.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
+        except NoAnswerError as error:
+            raise InputError(f"{path}: {error}") from None
+        monitor.report(_ASSEMBLY_SHARE, "Writing the operators")
+        arrays = _matrices(operators) | _vectors(job, operators)
+    hz, ka = job.frequencies[index]
+    arrays |= {"hz": hz, "ka": ka, "basis_controllable": operators.controllable}
+    arrays |= {"warnings": " ".join(warnings), "funbo_version": funbo_engine.__version__}
+    if job.structure is not None:
+        arrays |= mesh_arrays(job.structure, job.study.regions, first_index(path))
+        arrays["radius"] = job.structure.mesh.sphere.radius
+    monitor.check()
+    write_archive({name: value for name, value in arrays.items() if value is not None}, path)
+
+
+def _check_size(job: Job, index: int, path: Path) -> None:
+    """Refuse, before the assembly, a file that could not be made or not be read again."""
+    hz = job.frequencies[index][0] or 0.0
+    lossy = any(region.impedance_at(hz).real for region in job.study.regions)
+    lossy |= job.supplied is not None and job.supplied[0].loss is not None
+    count = 4 + lossy  # R0, X0, omW, and Xmat or Lmat.
+    free = psutil.virtual_memory().available
+    for matrices, room, limit in (
+        (count, MAX_ARRAY_FILE_BYTES - _BYTES_BESIDE_MATRICES, "an operator file holds"),
+        (count + _WORKING_MATRICES, free, "the free memory is"),
+    ):
+        if (needed := 8 * matrices * job.unknowns**2) > room:
+            raise InputError(
+                f"{path}: the operators of {job.unknowns:,} unknowns need {needed / 1e9:,.1f} GB "
+                f"and {limit} {room / 1e9:.1f} GB. Coarsen the mesh to at most "
+                f"{int((room / (8 * matrices)) ** 0.5):,} unknowns."
+            )
+
+
+def _dense(matrix: Any) -> Array | None:
+    return matrix.toarray() if hasattr(matrix, "toarray") else matrix
+
+
+def _matrices(operators: Operators) -> dict[str, Any]:
+    factor, stored, gram = operators.radiation_factor, operators.stored, None
+    if stored is not None and operators.surface_stored is not None:
+        # No Lmat then: a surface_impedance beside it would count a surface's energy twice.
+        stored = np.asarray(stored + operators.surface_stored)
+    elif operators.basis is not None:
+        gram = operators.basis.gram(np.ones(len(operators.basis.mesh.triangles)))
+    return {
+        "R0": factor.conj().T @ factor,
+        "X0": operators.reactance,
+        "omW": stored,
+        "Rmat": _dense(operators.loss),
+        "Xmat": _dense(operators.surface_reactance),
+        "Lmat": _dense(gram),
+    }
+
+
+def _vectors(job: Job, operators: Operators) -> dict[str, Any]:
+    options, vectors = job.study.problem.options, {"V": operators.excitation}
+    if operators.excitation is None and job.study.feeds and operators.basis is not None:
+        vectors["V"] = feed_voltages(operators.basis, job.study.feeds).sum(axis=0)
+    if options.get("direction") is not None and operators.far_field is not None:
+        vectors["F"] = operators.far_field(options["direction"])
+    if options.get("nulls"):
+        vectors["null_rows"] = job.setting(operators).null_rows(options)
+    return vectors

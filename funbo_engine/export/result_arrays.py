@@ -1,0 +1,121 @@
+"""A result as named rectangular arrays. The first axis is the frequency, and NaN fills the gaps."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+from funbo_engine.export.archives import mesh_arrays
+from funbo_engine.study.result import Design, Point, Result
+
+# Both parts, so that no part of a missing number reads as zero.
+_NO_PHASOR = complex(np.nan, np.nan)
+
+
+def result_arrays(result: Result, first: int) -> dict[str, Any]:
+    """``first`` is the number from which indices count."""
+    points, size = result.points, result.unknowns
+    arrays: dict[str, Any] = {
+        "title": result.study.title,
+        "kind": result.study.problem.kind,
+        "unknowns": size,
+        "status": [point.status for point in points],
+        "warnings": [" ".join(point.warnings) for point in points],
+        "message": [point.message for point in points],
+    }
+    for key in ("hz", "ka", "bound", "achieved", "gap"):
+        arrays[key] = np.array([getattr(point, key) for point in points], dtype=float)
+    arrays |= _by_metric("metric", [point.metrics for point in points])
+    if any(point.current is not None for point in points):
+        currents = [() if point.current is None else point.current for point in points]
+        arrays["current"] = _padded(currents, _NO_PHASOR)
+    arrays |= _by_constraint("residual", [point.residuals for point in points])
+    arrays |= _by_constraint("multiplier", [p.proof.multipliers if p.proof else {} for p in points])
+    arrays |= _fronts(points, size) | _modes(points, size) | _layouts(points, size)
+    arrays |= _designs(result.designs, first)
+    if result.structure is not None:
+        arrays |= mesh_arrays(result.structure, result.study.regions, first)
+    return arrays
+
+
+def _padded(rows: Sequence[Any], fill: complex = np.nan, *inner: int) -> Array:
+    """Rows of different lengths as one array; ``inner`` is the shape of an entry."""
+    array = np.full((len(rows), max(map(len, rows)), *inner), fill)
+    for target, row in zip(array, rows, strict=True):
+        if len(row):
+            target[: len(row)] = row
+    return array
+
+
+def _keys(tables: Sequence[Mapping[str, float]]) -> list[str]:
+    return list(dict.fromkeys(key for table in tables for key in table))
+
+
+def _by_metric(prefix: str, tables: Sequence[Mapping[str, float]]) -> dict[str, Array]:
+    return {
+        f"{prefix}_{key}": np.array([table.get(key) for table in tables], dtype=float)
+        for key in _keys(tables)
+    }
+
+
+def _by_constraint(name: str, tables: Sequence[Mapping[str, float]]) -> dict[str, Any]:
+    """One matrix, since there can be thousands of constraints, whose names are no identifiers."""
+    if not (keys := _keys(tables)):
+        return {}
+    values = np.array([[table.get(key) for key in keys] for table in tables], dtype=float)
+    return {name: values, f"{name}_name": keys}
+
+
+def _fronts(points: Sequence[Point], size: int) -> dict[str, Any]:
+    fronts = [point.front for point in points]
+    if not any(fronts):
+        return {}
+    return {
+        "front_count": [len(front) for front in fronts],
+        "front_current": _padded([[p.current for p in f] for f in fronts], _NO_PHASOR, size),
+    } | {
+        f"front_{key}": _padded([[p.metrics.get(key, np.nan) for p in f] for f in fronts])
+        for key in _keys([p.metrics for front in fronts for p in front])
+    }
+
+
+def _modes(points: Sequence[Point], size: int) -> dict[str, Any]:
+    sets = [point.modes for point in points]
+    if not any(sets):
+        return {}
+    weights = [[_NO_PHASOR if m.weight is None else m.weight for m in modes] for modes in sets]
+    return {
+        "mode_count": [len(modes) for modes in sets],
+        "mode_eigenvalue": _padded([[m.eigenvalue for m in modes] for modes in sets]),
+        "mode_weight": _padded(weights, _NO_PHASOR),
+        "mode_current": _padded([[m.current for m in modes] for modes in sets], _NO_PHASOR, size),
+    }
+
+
+def _layouts(points: Sequence[Point], size: int) -> dict[str, Any]:
+    layouts = [point.layout for point in points]
+    if not any(layouts):
+        return {}
+    removed = np.zeros((len(points), size), bool)
+    for row, layout in zip(removed, layouts, strict=True):
+        if layout is not None:
+            row[layout.removed] = True
+    metrics = [layout.metal_metrics if layout else {} for layout in layouts]
+    return {"layout_removed": removed} | _by_metric("layout", metrics)
+
+
+def _designs(designs: Sequence[Design], first: int) -> dict[str, Any]:
+    """Each design has frequencies of its own, so their points stand one after another."""
+    if not designs:
+        return {}
+    points = [point for design in designs for point in design.points]
+    return {
+        "design_name": [design.name for design in designs],
+        "design_warnings": [" ".join(design.warnings) for design in designs],
+        "design_index": np.repeat(
+            first + np.arange(len(designs)), [len(design.points) for design in designs]
+        ),
+        "design_hz": [point.hz for point in points],
+        "design_caveat": [point.caveat for point in points],
+    } | _by_metric("design", [point.metrics for point in points])

@@ -1,0 +1,90 @@
+"""A result as one CSV table."""
+
+import csv
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from funbo_engine.files import atomic_write
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.catalogue import METRICS
+from funbo_engine.study.result import Point, Result
+
+Row = dict[str, Any]
+
+_ALWAYS = ("row", "frequency", "ka", "status", "gap", "warnings", "message", "title")
+_FIRST = ("row", "design", "frequency", "ka", "number", "status", "bound", "achieved", "gap")
+_LAST = ("eigenvalue", "weight_real", "weight_imag", "warnings", "message", "title")
+_ASCII_UNITS = str.maketrans({"Ω": "ohm", "²": "^2"})
+# Where the list separator is not a comma, a spreadsheet starts a cell inside a quoted text too.
+_FORMULA = re.compile(r'(?:^(?=\s*[=+\-@])|(?<=[;\t\r\n])(?="*[=+\-@]))')
+
+
+def write_table(result: Result, path: Path) -> None:
+    rows = [row for point in result.points for row in _point_rows(point)]
+    rows = [row | {"title": result.study.title} for row in (*rows, *_design_rows(result))]
+    used = dict.fromkeys(key for row in rows for key, value in row.items() if value is not None)
+    metrics = [key for key in used if key not in _FIRST + _LAST]
+    columns = [key for key in (*_FIRST, *metrics, *_LAST) if key in used or key in _ALWAYS]
+    units = _units(result)
+    # Without the byte order mark, Excel reads the file in a code page.
+    with (
+        atomic_write(path) as scratch,
+        scratch.open("w", encoding="utf-8-sig", errors="replace", newline="") as file,
+    ):
+        writer = csv.writer(file)
+        writer.writerow(f"{key} ({units[key]})" if units.get(key) else key for key in columns)
+        writer.writerows([_cell(row.get(key)) for key in columns] for row in rows)
+
+
+def _units(result: Result) -> dict[str, str]:
+    units = {key: metric.unit.translate(_ASCII_UNITS) for key, metric in METRICS.items()}
+    quantity = KINDS[result.study.problem.kind].quantity
+    bounded = "" if quantity is None else units[quantity.metric]
+    return units | {"frequency": "Hz", "bound": bounded, "achieved": bounded}
+
+
+def _point_rows(point: Point) -> Iterator[Row]:
+    shared = {
+        "frequency": point.hz,
+        "ka": point.ka,
+        "status": point.status,
+        "gap": point.gap,
+        "warnings": " ".join(point.warnings),
+        "message": point.message,
+    }
+    if point.bound is not None or point.metrics or not (point.front or point.modes):
+        answer = {"bound": point.bound, "achieved": point.achieved}
+        yield {"row": "point", **shared, **answer, **point.metrics}
+    for number, member in enumerate(point.front, start=1):
+        yield {"row": "front", **shared, "number": number, **member.metrics}
+    for number, mode in enumerate(point.modes, start=1):
+        row = {"row": "mode", **shared, "number": number, "eigenvalue": mode.eigenvalue}
+        if mode.weight is not None:
+            row |= {"weight_real": mode.weight.real, "weight_imag": mode.weight.imag}
+        yield row
+    if point.layout is not None and point.layout.metal_metrics:
+        simulated = {"status": "simulated", "gap": None, **point.layout.metal_metrics}
+        yield {"row": "layout", **shared, **simulated}
+
+
+def _design_rows(result: Result) -> Iterator[Row]:
+    for design in result.designs:
+        for point in design.points:
+            yield {
+                "row": "design",
+                "design": design.name,
+                "frequency": point.hz,
+                "warnings": " ".join((*design.warnings, point.caveat)).strip(),
+                **point.metrics,
+            }
+
+
+def _cell(value: str | float | None) -> str:
+    if isinstance(value, str):
+        return _FORMULA.sub("'", value)
+    if value is None or not math.isfinite(value):
+        return ""
+    return str(value) if isinstance(value, int) else repr(float(value))
