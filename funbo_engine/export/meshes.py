@@ -50,7 +50,8 @@ def write_structure(structure: Structure | None, study: Study, path: Path) -> No
 
 def _tagged(path: Path, count: int, groups: Mapping[str, Array]) -> tuple[list[str], Indices]:
     """The names of the groups that are not empty, and each triangle's group, counted from 1."""
-    names, tags = [], np.zeros(count, np.int64)
+    names: list[str] = []
+    tags = np.zeros(count, np.int64)
     for name, triangles in groups.items():
         if len(triangles) and len(earlier := tags[triangles]):
             if earlier.any():

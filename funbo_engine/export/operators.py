@@ -7,7 +7,6 @@ import numpy as np
 import psutil
 
 import funbo_engine
-from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.export.archives import SUFFIXES, first_index, mesh_arrays, write_archive
 from funbo_engine.export.formats import suffix_among
@@ -74,7 +73,7 @@ def _check_size(job: Job, index: int, path: Path) -> None:
             )
 
 
-def _dense(matrix: Any) -> Array | None:
+def _dense(matrix: Any) -> Any:
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 

@@ -40,8 +40,9 @@ def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
         return change(value)
     if isinstance(value, Mapping):
         return {key: _with_paths(item, change) for key, item in value.items()}
-    if type(value) is tuple:
-        return tuple(_with_paths(item, change) for item in value)
+    if isinstance(value, tuple):
+        rebuild = getattr(value, "_make", tuple)  # A named tuple stays one.
+        return rebuild(_with_paths(item, change) for item in value)
     if is_dataclass(value) and not isinstance(value, type):
         parts = {f.name: _with_paths(getattr(value, f.name), change) for f in fields(value)}
         return replace(value, **parts)
@@ -87,7 +88,8 @@ class _Bundle:
         elif source.is_relative_to(self._folder) and self._is_real(source):
             return source
         for folder in self._folders():
-            target, content = folder / source.name, source
+            target = folder / source.name
+            content: Path | bytes = source
             if inner is not None:
                 content = tomli_w.dumps(study_to_dict(inner, folder)).encode()
             if self._is_free(target):

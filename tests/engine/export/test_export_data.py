@@ -68,7 +68,7 @@ def computed(name):
 
 def table_of(result, folder):
     write_data(result, folder / "r.CSV")
-    return pd.read_csv(folder / "r.CSV", float_precision="round_trip")
+    return pd.read_csv(folder / "r.CSV")
 
 
 def arrays_of(result, path):
@@ -96,8 +96,8 @@ def test_csv_has_every_number_exactly_and_beside_its_status(name, tmp_path):
     for point in result.points:
         rows = table[(table.frequency == point.hz) & table.row.isin(["point", "front", "mode"])]
         assert set(rows.status) == {point.status}
-        assert set(rows.warnings.fillna("")) == {" ".join(point.warnings)}
-        assert set(rows.message.fillna("")) == {point.message}
+        assert set(rows.warnings.astype(object).fillna("")) == {" ".join(point.warnings)}
+        assert set(rows.message.astype(object).fillna("")) == {point.message}
         assert set(rows.gap.fillna(-1)) == {-1 if point.gap is None else point.gap}
         own, front, modes = (rows[rows.row == kind] for kind in ("point", "front", "mode"))
         assert [{key: own[key].item() for key in point.metrics}] == [point.metrics]
@@ -114,7 +114,7 @@ def test_csv_names_its_units(tmp_path):
 
 
 def test_csv_tells_designs_and_layouts_from_bounds(tmp_path):
-    table = table_of(computed("designs"), tmp_path).fillna("")
+    table = table_of(computed("designs"), tmp_path).astype(object).fillna("")
     assert list(table.row) == ["point", "layout", "point", "design", "design", "design"]
     assert list(table.status) == ["optimal", "simulated", "failed", "", "", ""]
     assert list(table.q[1:]) == [99.5, "", 120, "", 120]
