@@ -17,7 +17,7 @@ Row = dict[str, Any]
 _ALWAYS = ("row", "frequency", "ka", "status", "gap", "warnings", "message", "title")
 _FIRST = ("row", "design", "frequency", "ka", "number", "status", "bound", "achieved", "gap")
 _LAST = ("eigenvalue", "weight_real", "weight_imag", "warnings", "message", "title")
-_ASCII_UNITS = str.maketrans({"Ω": "ohm", "²": "^2"})
+_ASCII_UNITS = str.maketrans({"Ω": "ohm", "²": "^2", "×": ""})
 # Where the list separator is not a comma, a spreadsheet starts a cell inside a quoted text too.
 _FORMULA = re.compile(r'(?:^(?=\s*[=+\-@])|(?<=[;\t\r\n])(?="*[=+\-@]))')
 
