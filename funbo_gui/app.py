@@ -7,13 +7,14 @@ import sys
 from pathlib import Path
 from types import TracebackType
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from funbo_engine.examples import RESOURCES
 from funbo_gui.help import start_log
 from funbo_gui.main_window import MainWindow
-from funbo_gui.theme import saved_theme, set_theme
+from funbo_gui.theme import repaint_all, saved_theme, set_theme
 
 
 def main() -> int:
@@ -32,6 +33,7 @@ def main() -> int:
     start_log()
     if (theme := saved_theme()) != "system":
         set_theme(theme)
+    application.styleHints().colorSchemeChanged.connect(lambda: QTimer.singleShot(0, repaint_all))
     window = MainWindow()
 
     def show_error(

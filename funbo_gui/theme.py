@@ -1,6 +1,6 @@
 """The light and the dark look, for desktops that do not tell Qt which one they use."""
 
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QSettings, Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -21,8 +21,14 @@ def saved_theme() -> str:
 def set_theme(name: str) -> None:
     QSettings("FunBo", "FunBo").setValue("theme", name)
     QApplication.setPalette(_palette(name) if name in _COLOURS else QPalette())
-    # A style sheet keeps the colours that it was first read with.
+    repaint_all()
+
+
+def repaint_all() -> None:
+    """Qt hands a new palette neither to every widget nor to a style sheet that has been read."""
     for widget in QApplication.allWidgets():
+        if not widget.testAttribute(Qt.WidgetAttribute.WA_SetPalette):
+            widget.setPalette(QPalette())
         if sheet := widget.styleSheet():
             widget.setStyleSheet(sheet)
 

@@ -10,9 +10,11 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from funbo_engine.errors import InputError
+from funbo_engine.export.formats import suffix_among
 from funbo_engine.files import atomic_write
 from funbo_engine.plots.catalogue import Plot
+from funbo_engine.plots.colours import PAPER
+from funbo_engine.plots.style import apply_theme
 from funbo_engine.plots.view import View
 
 FIGURE_FORMATS = ("png", "svg", "pdf")
@@ -30,6 +32,7 @@ def publishable() -> Iterator[None]:
 def figure_of(plot: Plot, view: View) -> Figure:
     figure = Figure(plot.inches, layout="compressed")
     plot.draw(figure, replace(view, marked=False))
+    apply_theme(figure, PAPER)
     return figure
 
 
@@ -41,8 +44,6 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
 
 
 def write_figure(figure: Figure, path: Path) -> None:
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in FIGURE_FORMATS:
-        raise InputError(f"{path}: a figure is .png, .svg or .pdf. End the name with one of them.")
+    kind = suffix_among(path, [f".{kind}" for kind in FIGURE_FORMATS], "a figure")[1:]
     with atomic_write(path) as scratch:
         scratch.write_bytes(figure_bytes(figure, kind))

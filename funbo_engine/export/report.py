@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 import tomli_w
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from funbo_engine import __version__
 from funbo_engine.export.figures import publishable
 from funbo_engine.files import atomic_write
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, GEOMETRY, PATTERN, Plot
-from funbo_engine.plots.style import verbatim
+from funbo_engine.plots.colours import PAPER
+from funbo_engine.plots.style import apply_theme, verbatim
 from funbo_engine.plots.view import View
 from funbo_engine.problems import KINDS
 from funbo_engine.study.file import study_to_dict
@@ -128,7 +130,7 @@ def _text_pages(lines: Iterator[_Line]) -> Iterator[Figure]:
 
 
 def _figure_page(view: View, plots: list[Plot]) -> Figure:
-    page = Figure(_A4, layout="constrained")
+    page = Figure(_A4, layout=ConstrainedLayoutEngine(h_pad=0.1))
     grid = page.add_gridspec(
         _FIGURES_A_PAGE + 2,
         3,
@@ -139,4 +141,5 @@ def _figure_page(view: View, plots: list[Plot]) -> Figure:
         panel: Any = page.add_subfigure(grid[row, 1])
         plot.draw(panel, view)
         panel.suptitle(plot.caption(view), fontsize=_BODY, fontweight="bold")
+    apply_theme(page, PAPER)
     return page

@@ -79,12 +79,22 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
         loss=loss,
         surface_reactance=m.get("Xmat"),
         surface_stored=m.get("Wmat"),
-        controllable=~np.isin(np.arange(1, size + 1), supplied.uncontrollable),
+        controllable=_controllable(supplied, arrays, size),
         far_field=None if far_field is None else lambda direction: far_field,
         excitation=None if excitation is None else excitation[0],
         others=arrays,
     )
     return operators, tuple(notes)
+
+
+def _controllable(supplied: Supplied, arrays: Mapping[str, Array], size: int) -> Array:
+    """As the study says, or else as a file of exported operators does."""
+    name = "basis_controllable"
+    if supplied.uncontrollable or name not in arrays:
+        return ~np.isin(np.arange(1, size + 1), supplied.uncontrollable)
+    if arrays[name].size != size:
+        raise InputError(f"{name} has {arrays[name].size} entries. Give it {size}, or remove it.")
+    return arrays[name].ravel().astype(bool)
 
 
 def _recognized(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Array]:

@@ -11,7 +11,7 @@ from funbo_engine.plots import diagnostics, fronts
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.patterns import draw_cuts, pattern_scene
 from funbo_engine.plots.projection import draw_scene
-from funbo_engine.plots.scene import geometry_scene
+from funbo_engine.plots.scene import Scene, geometry_scene
 from funbo_engine.plots.style import Targets
 from funbo_engine.plots.sweeps import draw_sweep
 from funbo_engine.plots.view import View
@@ -51,12 +51,18 @@ def _draw_shape(figure: Figure, view: View) -> None:
     _draw_current(figure, replace(view, part="shape"))
 
 
+def _draw_with_scale(figure: Figure, scene: Scene, view: View) -> None:
+    axes = draw_scene(figure, scene, view.viewpoint, view.result.study.unit)
+    if scene.legend:
+        figure.colorbar(axes.collections[0], ax=axes, label=scene.legend, panchor=False)
+
+
 def _draw_current(figure: Figure, view: View) -> None:
-    draw_scene(figure, current_scene(view), view.viewpoint, view.result.study.unit)
+    _draw_with_scale(figure, current_scene(view), view)
 
 
 def _draw_pattern(figure: Figure, view: View) -> None:
-    draw_scene(figure, pattern_scene(view), view.viewpoint)
+    _draw_with_scale(figure, pattern_scene(view), view)
 
 
 def _objectives(view: View) -> int:

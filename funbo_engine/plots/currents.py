@@ -92,8 +92,10 @@ def _live_triangles(basis: Basis, layout: Layout) -> Array:
 
 def _cuts(basis: Basis, layout: Layout) -> Reals:
     mesh = basis.mesh
-    slots = layout.removed[_live_triangles(basis, layout)[basis.triangles[layout.removed]].any(1)]
-    return mesh.nodes[mesh.edges[mesh.triangle_edges.ravel()[basis.slots[slots, 0]]]]
+    live = _live_triangles(basis, layout)
+    beside_metal = layout.removed[live[basis.triangles[layout.removed]].all(axis=1)]
+    edges = mesh.triangle_edges.ravel()[basis.slots[beside_metal, 0]]
+    return np.asarray(mesh.nodes[mesh.edges[edges]])
 
 
 def _shape_scene(basis: Basis, layout: Layout) -> Scene:

@@ -78,7 +78,7 @@ def draw_search(figure: Figure, view: View) -> None:
     # The first shapes are far off, and would flatten all that follows.
     distance = values[-1] - point.bound
     if distance:
-        axes.set_ylim(sorted([point.bound - 0.3 * distance, point.bound + 4 * distance]))
+        axes.set_ylim(*sorted([point.bound - 0.3 * distance, point.bound + 4 * distance]))
     axes.set(xlabel="Time (s)", ylabel=_bound_label(view))
     axes.grid()
     legend(axes, entries)

@@ -23,7 +23,7 @@ from funbo_engine.plots.style import (
 from funbo_engine.plots.view import View
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.study.comparing import metrics_at
-from funbo_engine.study.result import Point, Result
+from funbo_engine.study.result import Point
 
 _SURFACE = ("q", "dissipation", "directivity")
 _SAME_LEVEL = 1e-4
@@ -44,13 +44,9 @@ def _front(point: Point, keys: Sequence[str]) -> Reals:
     return _table([member.metrics for member in point.front], keys)
 
 
-def _same_frequency(run: Result, point: Point) -> Point | None:
-    return next((p for p in run.points if np.isclose(p.hz or 0, point.hz or 0, rtol=1e-6)), None)
-
-
 def _overlaid_rows(view: View) -> Iterator[tuple[str, Sequence[Mapping[str, float]], str]]:
     for name, run in {**view.others, **view.shapes}.items():
-        point = _same_frequency(run, view.point)
+        point = view.counterpart(run)
         if point is None and len(run.points) == 1:
             point, name = run.points[0], f"{name}, at another frequency"
         if point is not None and point.front:
@@ -167,8 +163,8 @@ def draw_surface(figure: Figure, view: View) -> Targets:
         if len(facets):
             axes.add_collection3d(Poly3DCollection(shadow[facets], fc="gray", alpha=0.3, lw=0))
     if len(facets):
-        sheet = Poly3DCollection(data[facets], cmap="viridis", edgecolor="face", lw=0.3)
-        sheet.set(array=raw[facets, 2].mean(axis=1), zorder=2)
+        sheet = Poly3DCollection(data[facets], cmap="viridis", lw=0, antialiased=False)
+        sheet.set(array=np.sort(raw[facets, 2])[:, ::2].mean(axis=1), zorder=2)
         axes.add_collection3d(sheet)
     axes.plot(*data.T, ".", ms=2, color=series_colour(0), zorder=3)
     entries = [_scatter(axes, o._replace(data=placed(o.data)), range(3)) for o in overlays]

@@ -33,7 +33,10 @@ def camera(viewpoint: Vector) -> Reals:
 def draw_scene(
     figure: Figure, scene: Scene, viewpoint: Vector | None = None, length_unit: str = "m"
 ) -> Any:
-    """Returns the axes. Without a viewpoint, a sheet in a plane of the axes is drawn to scale."""
+    """Returns the axes, whose first collection is the surface.
+
+    Without a viewpoint, a sheet in a plane of the axes is drawn to scale.
+    """
     mesh, axes = scene.mesh, figure.add_subplot(aspect="equal")
     thin = np.ptp(mesh.nodes, axis=0) < 1e-9 * mesh.sphere.radius
     if viewpoint is None and thin.any():
@@ -55,12 +58,10 @@ def draw_scene(
         seen = _in_sight(mesh, scene.arrows[0], frame)
         middles, along = (part[seen, None] @ frame[:2].T for part in scene.arrows)
         outlines = middles + _ARROW[:, :1] * along + _ARROW[:, 1:] * along[..., ::-1] * (-1, 1)
-        axes.add_collection(PolyCollection(outlines, fc="white", ec=MESH_LINES, lw=0.15))
+        axes.add_collection(PolyCollection(list(outlines), fc="white", ec=MESH_LINES, lw=0.15))
     _annotate(axes, scene, frame)
     axes.margins(0.03)
     axes.autoscale_view()
-    if scene.legend:
-        figure.colorbar(faces, ax=axes, label=scene.legend, shrink=0.75)
     return axes
 
 

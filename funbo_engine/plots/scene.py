@@ -12,7 +12,7 @@ from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
 from funbo_engine.units import LENGTH_UNITS
 
 # Directions from a scene, and from a Pareto surface, to the viewer.
-FIRST_VIEWPOINT, SURFACE_VIEWPOINT = (0.35, -0.8, 1.1), (-0.9, -0.6, 0.45)
+FIRST_VIEWPOINT, SURFACE_VIEWPOINT = (0.35, -0.8, 1.1), (-0.35, -0.9, 0.4)
 _RADIANS_A_PIXEL, _STEEPEST = 0.01, 1.56
 
 

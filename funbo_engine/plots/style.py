@@ -68,7 +68,7 @@ def ring(axes: Any, place: Reals) -> None:
 
 
 def apply_theme(figure: Figure, theme: Theme) -> None:
-    """Colour a finished figure. Matplotlib's own settings are global, so threads cannot use them."""
+    """Colour a finished figure. Matplotlib's settings are global, so no thread may use them."""
     figure.set_facecolor(theme.background)
     for axes in figure.axes:
         axes.set_facecolor(theme.background)

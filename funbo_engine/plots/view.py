@@ -1,10 +1,9 @@
 """What is being looked at: one current of one run, and what it is compared with."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
-
-import numpy as np
 
 from funbo_engine.arrays import Vector
 from funbo_engine.operators.basis import Basis
@@ -69,11 +68,15 @@ class View:
         found = verdicts(self.result, self.point, self.all_designs)
         if _is_design(self.result):
             for name, bound in self.others.items():
-                for point in bound.points:
-                    if not _is_design(bound) and np.isclose(point.hz or 0, self.point.hz, 1e-6):
-                        design = _design(self.result, bound, f"Against {name}")
-                        found += verdicts(bound, point, [design])
+                if not _is_design(bound) and (point := self.counterpart(bound)) is not None:
+                    design = _design(self.result, bound, f"Against {name}")
+                    found += verdicts(bound, point, [design])
         return found
+
+    def counterpart(self, run: Result) -> Point | None:
+        """Another run's point at this frequency."""
+        hz = self.point.hz or 0.0
+        return next((p for p in run.points if math.isclose(p.hz or 0.0, hz, rel_tol=1e-6)), None)
 
 
 def _is_design(result: Result) -> bool:

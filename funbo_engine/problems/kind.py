@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from funbo_engine.arrays import Complexes, Indices
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.options import Option, Values
+from funbo_engine.problems.mesh_error import Convergence
 
 if TYPE_CHECKING:
     from funbo_engine.problems.setting import Setting
@@ -80,6 +81,8 @@ class Answer:
     modes: tuple[Mode, ...] = ()
     proof: Proof | None = None
     layout: Layout | None = None
+    convergence: Convergence | None = None
+    """How the bound moves on finer meshes, where that has been checked."""
 
 
 @dataclass(frozen=True)

@@ -71,8 +71,8 @@ def meaning(result: Result, point: Point, return_loss: float = RETURN_LOSS) -> l
     for process in POWERS:
         if (area := proved.get(f"{process}_cross_section")) is not None:
             side = "least" if result.study.problem.kind.startswith("min") else "most"
-            share = proved.get(f"{process}_normalized")
-            shadow = "" if share is None else f", {share:.3g} × the shadow area"
+            times = proved.get(f"{process}_normalized")
+            shadow = "" if times is None else f", {times:.3g} × the shadow area"
             sentences.append(
                 f"The {process} cross-section is at {side} {_area(result, area)}{shadow}."
             )

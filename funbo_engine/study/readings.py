@@ -17,7 +17,8 @@ def quantity_of(study: Study) -> Quantity | None:
         return Quantity("objective", problem.options["goal"] == "minimize")
     if problem.options.get("objective") in ("q", "dissipation", "gain"):
         return Quantity(problem.options["objective"], problem.options["objective"] != "gain")
-    return KINDS[problem.kind].quantity
+    quantity: Quantity | None = KINDS[problem.kind].quantity
+    return quantity
 
 
 def limits(result: Result, point: Point) -> dict[str, float]:

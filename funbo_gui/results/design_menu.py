@@ -4,9 +4,9 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from funbo_engine.study.designs import load_design
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
+from funbo_engine.study.designs import load_design
 from funbo_engine.study.model import DesignFile
 from funbo_engine.study.result import Design
 from funbo_gui.document import Document

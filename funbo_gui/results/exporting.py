@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
@@ -48,17 +48,18 @@ class Exporter:
         meshed = view.result.structure if view else self._document.structure
         shaped = view and view.point.layout and view.point.layout.metal
         self.menu.clear()
-        for text, possible, slot in (
-            ("PDF &report…", view, partial(self._report, view)),
-            ("&All figures and data to a folder…", view, partial(self._everything, view)),
-            ("&Data: CSV, JSON, MATLAB, NumPy…", view, partial(self._data, view)),
-            ("&Currents on the mesh: VTU…", view and view.on_mesh, partial(self._currents, view)),
-            ("&Mesh: STL, Gmsh, NASTRAN…", meshed, partial(self._mesh, view)),
-            ("S&hape found: SVG, DXF, mesh…", shaped, partial(self._shape, view)),
-            ("&Operators: MATLAB, NumPy…", True, partial(self._operators, view)),
-            ("&Study, for the command line: TOML…", True, partial(self._study, view)),
-        ):
-            self.menu.addAction(text, slot).setEnabled(bool(possible))
+        entries: tuple[tuple[str, object, Callable[[Any], None]], ...] = (
+            ("PDF &report…", view, self._report),
+            ("&All figures and data to a folder…", view, self._everything),
+            ("&Data: CSV, JSON, MATLAB, NumPy…", view, self._data),
+            ("&Currents on the mesh: VTU…", view and view.on_mesh, self._currents),
+            ("&Mesh: STL, Gmsh, NASTRAN…", meshed, self._mesh),
+            ("S&hape found: SVG, DXF, mesh…", shaped, self._shape),
+            ("&Operators: MATLAB, NumPy…", True, self._operators),
+            ("&Study, for the command line: TOML…", True, self._study),
+        )
+        for text, possible, export in entries:
+            self.menu.addAction(text, partial(export, view)).setEnabled(bool(possible))
 
     def save_figure(self, source: FigureSource) -> None:
         from funbo_engine.export.figures import figure_of, write_figure
@@ -121,8 +122,9 @@ class Exporter:
         self._save("mesh", _MESHES, lambda path, _: write_structure(structure, study, path))
 
     def _shape(self, view: View) -> None:
-        from funbo_engine.export.meshes import write_mesh
         from funbo_engine.export.outlines import write_outline
+
+        from funbo_engine.export.meshes import write_mesh
 
         metal, unit = view.point.layout and view.point.layout.metal, view.result.study.unit
         assert metal is not None

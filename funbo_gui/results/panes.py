@@ -23,12 +23,13 @@ from funbo_engine.arrays import Vector
 from funbo_engine.operators.waves import unit
 from funbo_engine.plots.currents import PARTS, current_scene, parts_of
 from funbo_engine.plots.patterns import pattern_scene
-from funbo_engine.plots.scene import FIRST_VIEWPOINT
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
 from funbo_engine.plots.view import View
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.study.readings import main_metric, readable_metrics
 from funbo_gui.background import Latest
 from funbo_gui.results.chart import Chart
+from funbo_gui.views.colour_bar import ColourBar
 from funbo_gui.views.view3d import View3D
 from funbo_gui.widgets import offer
 
@@ -58,7 +59,9 @@ class Pane(QWidget):
         self.enlarge.setCheckable(True)
         layout, header = QVBoxLayout(self), QHBoxLayout()
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
+        layout.setSpacing(0)
+        header.setSpacing(6)
+        header.setContentsMargins(4, 0, 4, 2)
         for control in controls:
             header.addWidget(control)
         header.addStretch()
@@ -71,20 +74,35 @@ class Pane(QWidget):
         raise NotImplementedError
 
 
-def _viewpoint(view: View3D) -> Vector | None:
-    """The direction to the viewer, once the user has turned the view."""
-    if view.canvas is None or view.scene is None:
-        return None
-    depths = view.canvas.project(1e-3 * np.eye(4)[:, :3])[:, 2]
-    x, y, z = toward = unit(depths[3] - depths[:3])
-    return None if toward @ unit(FIRST_VIEWPOINT) > 0.9999 else (x, y, z)
+class _ScenePane(Pane):
+    def __init__(self, *controls: QWidget) -> None:
+        self.view, self._scale, body = View3D(), ColourBar(), QWidget()
+        column = QVBoxLayout(body)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.addWidget(self.view, 1)
+        column.addWidget(self._scale)
+        super().__init__(body, *controls)
+
+    def _show_scene(self, scene: Scene | None) -> None:
+        self.view.show_scene(scene)
+        self._scale.show_scene(scene)
+
+    def _viewpoint(self) -> Vector | None:
+        """The direction to the viewer, once the user has turned the view."""
+        if self.view.canvas is None or self.view.scene is None:
+            return None
+        depths = self.view.canvas.project(1e-3 * np.eye(4)[:, :3])[:, 2]
+        x, y, z = toward = unit(depths[3] - depths[:3])
+        return None if toward @ unit(FIRST_VIEWPOINT) > 0.9999 else (x, y, z)
 
 
-class CurrentPane(Pane):
+class CurrentPane(_ScenePane):
     def __init__(self) -> None:
-        self.view, self.part = View3D(), QComboBox()
-        self.arrows, self.animate = QCheckBox("Arrows", checked=True), QCheckBox("Animate")
-        super().__init__(self.view, self.part, self.arrows, self.animate)
+        self.part = QComboBox()
+        self.arrows, self.animate = QCheckBox("Arrows"), QCheckBox("Animate")
+        super().__init__(self.part, self.arrows, self.animate)
+        self.arrows.setChecked(True)
         self.animate.setToolTip("Show the current or the charge through one period.")
         self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self._frames, self._clock = QTimer(self, interval=_FRAME_MS), QElapsedTimer()
@@ -106,7 +124,7 @@ class CurrentPane(Pane):
     def figure(self) -> "tuple[Plot, View]":
         from funbo_engine.plots.catalogue import CURRENT
 
-        return CURRENT, replace(self.chosen(), viewpoint=_viewpoint(self.view))
+        return CURRENT, replace(self.chosen(), viewpoint=self._viewpoint())
 
     def chosen(self) -> View:
         assert self.shown is not None
@@ -119,20 +137,20 @@ class CurrentPane(Pane):
         self._frames.stop()
         if self.shown is not None and self.animate.isChecked() and self.animate.isEnabled():
             self._frames.start()
-        self.view.show_scene(None if self.shown is None else current_scene(self.chosen()))
+        self._show_scene(None if self.shown is None else current_scene(self.chosen()))
 
     def _next_frame(self) -> None:
         if self.isVisible() and self.view.up_to_date:
             phase = 2 * math.pi * self._clock.elapsed() / _PERIOD_MS
-            self.view.show_scene(current_scene(self.chosen(), phase))
+            self._show_scene(current_scene(self.chosen(), phase))
 
 
-class PatternPane(Pane):
+class PatternPane(_ScenePane):
     def __init__(self) -> None:
-        self.view, self._title = View3D(), QLabel()
-        super().__init__(self.view, self._title)
+        self._title = QLabel()
+        super().__init__(self._title)
         self.renderer = Latest(self)
-        self.renderer.ready.connect(self.view.show_scene)
+        self.renderer.ready.connect(self._show_scene)
 
     def show_view(self, view: View | None) -> None:
         before, self.shown = self.shown, view if view is not None and view.on_mesh else None
@@ -144,7 +162,7 @@ class PatternPane(Pane):
         from funbo_engine.plots.catalogue import PATTERN
 
         assert self.shown is not None
-        return PATTERN, replace(self.shown, viewpoint=_viewpoint(self.view))
+        return PATTERN, replace(self.shown, viewpoint=self._viewpoint())
 
 
 def _same_current(first: View | None, second: View | None) -> bool:
@@ -155,15 +173,15 @@ def _same_current(first: View | None, second: View | None) -> bool:
 
 class ChartPane(Pane):
     def __init__(self) -> None:
-        self.chart, self.tabs, self.metric = Chart(), QTabBar(), QComboBox()
-        super().__init__(self.chart, self.tabs, self.metric)
+        self.chart, self.tabs, self.quantity = Chart(), QTabBar(), QComboBox()
+        super().__init__(self.chart, self.tabs, self.quantity)
         self.plots: list[Plot] = []
         self.tabs.setDrawBase(False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.metric.setToolTip("What the sweep shows.")
-        self.metric.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.quantity.setToolTip("What the sweep shows.")
+        self.quantity.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.tabs.currentChanged.connect(self._draw)
-        self.metric.activated.connect(self._draw)
+        self.quantity.activated.connect(self._draw)
 
     def show_view(self, view: View | None) -> None:
         before, self.shown, plots = self.shown, view, []
@@ -172,9 +190,9 @@ class ChartPane(Pane):
 
             plots = [plot for plot in CHARTS if plot.applies(view)]
             if before is None or before.result.study.problem != view.result.study.problem:
-                self.metric.clear()
+                self.quantity.clear()
             metrics = {key: METRICS[key].label for key in readable_metrics(view.result)}
-            offer(self.metric, metrics, main_metric(view.result))
+            offer(self.quantity, metrics, main_metric(view.result))
         if plots != self.plots:
             self._offer_tabs(plots)
         self._draw()
@@ -199,6 +217,6 @@ class ChartPane(Pane):
 
     def _draw(self) -> None:
         plot = self.plots[self.tabs.currentIndex()] if self.plots else None
-        self.metric.setVisible(plot is not None and plot.name == "sweep")
-        view = self.shown and replace(self.shown, metric=self.metric.currentData())
+        self.quantity.setVisible(plot is not None and plot.name == "sweep")
+        view = self.shown and replace(self.shown, metric=self.quantity.currentData())
         self.chart.plot(plot, view)

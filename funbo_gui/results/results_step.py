@@ -105,7 +105,9 @@ class ResultsStep(QWidget):
 
     def _arrange(self) -> None:
         """Panes with nothing to show give up their room, and all do for one that is enlarged."""
-        filled = [pane for pane in (self.current, self.pattern) if pane.shown is not None]
+        filled: list[Pane] = [
+            pane for pane in (self.current, self.pattern) if pane.shown is not None
+        ]
         filled += [self.charts] if self.charts.plots else []
         visible = [pane for pane in filled if pane.enlarge.isChecked()] or filled
         for pane in self._panes():
@@ -117,7 +119,7 @@ class ResultsStep(QWidget):
         if view is not None and self.current.shown is not None:
             chosen = self.current.chosen()
             view = replace(view, part=chosen.part, arrows=chosen.arrows)
-        return view and replace(view, metric=self.charts.metric.currentData())
+        return view and replace(view, metric=self.charts.quantity.currentData())
 
     def _check_convergence(self) -> None:
         assert self.shown is not None
@@ -126,8 +128,9 @@ class ResultsStep(QWidget):
         most, accepted = QInputDialog.getInt(
             self,
             "Check convergence",
-            f"This mesh has {result.unknowns:,} unknowns, and each halving of its edges gives about "
-            "four times as many.\nTwo halvings show the trend. Stop at this many unknowns:",
+            f"This mesh has {result.unknowns:,} unknowns, and each halving of its edges gives "
+            "about four times as many.\nTwo halvings show the trend. "
+            "Stop at this many unknowns:",
             max(MOST_UNKNOWNS, 5 * result.unknowns),
             5 * result.unknowns,
             10**6,

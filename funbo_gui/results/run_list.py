@@ -96,7 +96,8 @@ class RunList(QWidget):
             headline(run, run.points[0]).partition(", ")[0] if count == 1 else f"{count} points"
         )
         stale = "(changed since) " if self._document.is_stale(run) else ""
-        return f"{number}. {stale}{answer} · {kind} · {run.study.title or f'{run.unknowns:,} unknowns'}"
+        name = run.study.title or f"{run.unknowns:,} unknowns"
+        return f"{number}. {stale}{answer} · {kind} · {name}"
 
     def _rename(self) -> None:
         if (run := self.current) is not None:

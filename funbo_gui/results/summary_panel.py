@@ -60,6 +60,7 @@ class SummaryPanel(QWidget):
             *(self.caveat, row(self.check_convergence), self.currents, table),
         ):
             layout.addWidget(widget)
+        layout.setSpacing(8)
         bold = self.verdicts.font()
         bold.setBold(True)
         self.verdicts.setFont(bold)

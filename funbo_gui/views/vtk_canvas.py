@@ -12,16 +12,6 @@ from funbo_engine.plots.colours import MESH_LINES
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
 
 _MOST_EDGES = 30_000
-_COLOUR_BAR = {
-    "fmt": "%.3g",
-    "n_labels": 3,
-    "title_font_size": 13,
-    "label_font_size": 12,
-    "unconstrained_font_size": True,
-    "position_x": 0.3,
-    "position_y": 0.01,
-    "width": 0.55,
-}
 
 
 class VtkCanvas:
@@ -32,7 +22,7 @@ class VtkCanvas:
         self._outline: list[float] = []
         self._look: tuple[object, ...] | None = None
         self._surface, self._glyphs = pyvista.PolyData(), pyvista.PolyData()
-        self._mapper: Any = None
+        self.mapper: Any = None
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None:
         plotter = self._plotter
@@ -42,7 +32,6 @@ class VtkCanvas:
             self._update(scene)
         else:
             plotter.clear_actors()
-            plotter.scalar_bars.clear()  # Or the old colour range would apply to the new scene.
             plotter.set_background(background)
             if scene is not None:
                 self._add(scene, text)
@@ -64,7 +53,7 @@ class VtkCanvas:
     def _update(self, scene: Scene) -> None:
         """Only values and arrows have changed, as in an animation, so the actors can stay."""
         self._surface.cell_data["values"][:] = scene.values
-        self._mapper.scalar_range = scene.bottom, scene.top
+        self.mapper.scalar_range = scene.bottom, scene.top
         if scene.arrows is not None:
             self._glyphs.copy_from(_glyphs(scene, *scene.arrows))
 
@@ -76,7 +65,7 @@ class VtkCanvas:
             (mesh.nodes - center) / radius, np.array(mesh.triangles)
         )
         surface.cell_data["values"] = scene.values.copy()
-        self._mapper = plotter.add_mesh(
+        self.mapper = plotter.add_mesh(
             surface,
             scalars="values",
             cmap=scene.colours,
@@ -86,8 +75,7 @@ class VtkCanvas:
             ambient=0.55,
             diffuse=0.5,
             reset_camera=False,
-            show_scalar_bar=bool(scene.legend),
-            scalar_bar_args={"title": scene.legend, "color": text, **_COLOUR_BAR},
+            show_scalar_bar=False,
         ).mapper
         if scene.arrows is not None:
             self._glyphs = _glyphs(scene, *scene.arrows)
@@ -136,7 +124,7 @@ def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
     """Equal for two scenes that the same actors can show; None if the scene has more to it."""
     if scene.lines or scene.labels or scene.pointers or scene.cuts is not None:
         return None
-    return scene.mesh, scene.colours, scene.legend, scene.arrows is None, background
+    return scene.mesh, scene.colours, scene.arrows is None, background
 
 
 def _glyphs(scene: Scene, middles: Reals, vectors: Reals) -> Any:

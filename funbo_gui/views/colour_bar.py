@@ -1,0 +1,39 @@
+"""The scale of a scene's colours, in a strip below its view."""
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent
+from PySide6.QtWidgets import QWidget
+
+from funbo_engine.plots.scene import Scene
+
+_STOPS, _THICKNESS, _LONGEST = 32, 9, 280
+
+
+class ColourBar(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.scene: Scene | None = None
+        self.setFixedHeight(2 * self.fontMetrics().height() + 4)
+
+    def show_scene(self, scene: Scene | None) -> None:
+        self.scene = scene
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        painter, scene = QPainter(self), self.scene
+        painter.fillRect(self.rect(), self.palette().base())
+        if scene is None or not isinstance(scene.colours, str):
+            return
+        from matplotlib import colormaps
+
+        line, length = self.fontMetrics().height(), min(_LONGEST, self.width() - 110)
+        left, align = (self.width() - length) / 2, Qt.AlignmentFlag
+        gradient = QLinearGradient(left, 0, left + length, 0)
+        for stop in range(_STOPS + 1):
+            colour = colormaps[scene.colours](stop / _STOPS)
+            gradient.setColorAt(stop / _STOPS, QColor.fromRgbF(*colour))
+        painter.fillRect(QRectF(left, 1.5 * line - _THICKNESS / 2, length, _THICKNESS), gradient)
+        painter.setPen(self.palette().text().color())
+        painter.drawText(QRectF(0, 0, self.width(), line), align.AlignCenter, scene.legend)
+        painter.drawText(QRectF(0, line, left - 5, line), align.AlignRight, f"{scene.bottom:.3g}")
+        painter.drawText(QRectF(left + length + 5, line, left, line), f"{scene.top:.3g}")

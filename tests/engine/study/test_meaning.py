@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from funbo_engine import run
+from funbo_engine.study.meaning import fractional_bandwidth, meaning
+from funbo_engine.study.readings import reading, side_of
+from tests.studies import WAVE, plate, study
+
+LOSSY = [plate(surface_impedance=0.01)]
+
+
+def words(result, return_loss=10.0):
+    return " ".join(meaning(result, result.points[0], return_loss))
+
+
+@pytest.mark.parametrize("return_loss", [3.0, 10.0, 20.0])
+def test_the_bandwidth_is_that_of_a_matched_series_circuit(return_loss):
+    frequencies = np.linspace(0.9, 1.1, 400_001)
+    impedance = 1 + 37j * (frequencies - 1 / frequencies)
+    matched = -20 * np.log10(np.abs((impedance - 1) / (impedance + 1)) + 1e-12) >= return_loss
+    width = np.ptp(frequencies[matched])
+    assert fractional_bandwidth(37, return_loss) == pytest.approx(width, rel=1e-3)
+
+
+def test_q_is_told_as_bandwidth_and_against_chu():
+    result = run(study("min-q", self_resonant=True))
+    assert "At most 1.78 % bandwidth (7.59 MHz)" in words(result)
+    assert "At most 3.09 %" in words(result, 6.0)
+    assert "3.75 × Chu's limit" in words(result)
+
+
+def test_loss_is_told_as_efficiency_and_in_the_papers_normalized_form():
+    result = run(study("min-dissipation", LOSSY, self_resonant=True))
+    assert "efficiency is at most 98.3 %" in words(result)
+    assert "δ = 41" in words(result)
+    assert side_of(result, "dissipation") is True
+    assert side_of(result, "efficiency") is False
+
+
+def test_only_what_follows_from_the_bound_is_called_one():
+    result = run(study("min-dissipation", LOSSY, self_resonant=True))
+    assert side_of(result, "q") is None
+    assert "bandwidth" not in words(result)
+
+
+def test_a_bound_that_is_not_reached_is_read_from_the_bound():
+    region = [plate(surface_impedance=5, pixels=[4, 2])]
+    result = run(study("max-scattering", region, plane_wave=WAVE, conserve="local-power"))
+    point = result.points[0]
+    limit = reading(result, point, "scattering_cross_section")
+    assert limit == pytest.approx(point.bound * 2 * 376.7303, rel=1e-6)
+    assert limit > point.metrics["scattering_cross_section"]
