@@ -11,7 +11,7 @@ def window(qtbot, qapp):
     qtbot.waitExposed(window)
     window.activateWindow()
     yield window
-    window.document.undo_stack.setClean()
+    window.document.mark_saved()
     window.close()
-    assert window.worker.isFinished()
+    assert window.tasks.worker.isFinished()
     window.deleteLater()

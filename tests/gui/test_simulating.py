@@ -9,9 +9,9 @@ def test_a_fed_design_shows_its_impedance_current_and_sweep(qtbot, window, tmp_p
     assert window.document.study.feeds and window.document.study.plane_wave is None
     compute(qtbot, window)
     results = window.results_step
-    assert results.headline.text().startswith("Z = ")
-    assert coloured_share(qtbot, window, results.view, tmp_path / "dipole.png") > 0.002
-    assert results.chart.isVisible()
+    assert results.summary.headline.text().startswith("Z = ")
+    assert coloured_share(qtbot, window, results.current.view, tmp_path / "dipole.png") > 0.002
+    assert results.charts.plots[0].name == "sweep"
 
 
 def test_without_feeds_a_plane_wave_is_offered(qtbot, window, tmp_path):
@@ -19,5 +19,5 @@ def test_without_feeds_a_plane_wave_is_offered(qtbot, window, tmp_path):
     assert window.problem_step.wave.isVisible()
     compute(qtbot, window)
     results = window.results_step
-    assert results.headline.text().startswith("Pa = ")
-    assert coloured_share(qtbot, window, results.view, tmp_path / "plate.png") > 0.1
+    assert results.summary.headline.text().startswith("Pa = ")
+    assert coloured_share(qtbot, window, results.current.view, tmp_path / "plate.png") > 0.1

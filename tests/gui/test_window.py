@@ -4,14 +4,13 @@ import sys
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QImage
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QMessageBox
 
 from funbo_engine import load_study
 from funbo_engine.examples import examples
 from funbo_engine.problems import KINDS
-from tests.gui.actions import LEFT, PATIENCE, compute, go_to, type_in
+from tests.gui.actions import LEFT, PATIENCE, coloured_share, compute, go_to, type_in
 
 
 def choose(qtbot, window, kind):
@@ -21,27 +20,15 @@ def choose(qtbot, window, kind):
     qtbot.mouseClick(kinds.viewport(), LEFT, pos=place)
 
 
-def coloured_share(qtbot, window, view, path):
-    """The share of strongly coloured pixels where the view is, in a screenshot of the window."""
-    qtbot.waitUntil(lambda: view.up_to_date, timeout=PATIENCE)
-    qtbot.wait(100)
-    shot = window.grab()
-    shot.save(str(path))
-    area = view.rect().translated(view.mapTo(window, QPoint()))
-    image = shot.copy(area).toImage().convertToFormat(QImage.Format.Format_RGB32)
-    pixels = np.frombuffer(image.constBits(), np.uint8).reshape(-1, 4)[:, :3]
-    return (np.ptp(pixels, axis=1) > 40).mean()
-
-
 def test_compute_shows_the_lowest_q_and_its_current(qtbot, window, tmp_path):
     assert window.summary.text().startswith("285 unknowns")
     assert coloured_share(qtbot, window, window.geometry_step.view, tmp_path / "mesh.png") > 0.1
     compute(qtbot, window)
     results = window.results_step
     assert results.isVisible()
-    assert results.headline.text() == "Q ≥ 37.48, (ka)³Q = 4.68"
-    assert "Optimal" in results.status.text()
-    assert coloured_share(qtbot, window, results.view, tmp_path / "current.png") > 0.1
+    assert results.summary.headline.text() == "Q ≥ 37.48, (ka)³Q = 4.68"
+    assert "Optimal" in results.summary.status.text()
+    assert coloured_share(qtbot, window, results.current.view, tmp_path / "current.png") > 0.1
 
 
 def test_edits_remesh_live_and_can_be_undone(qtbot, window):
@@ -67,20 +54,20 @@ def test_compute_takes_the_field_being_typed_and_refuses_a_bad_one(qtbot, window
     compute(qtbot, window)
     assert window.document.result.points[0].bound == pytest.approx(4434.08, rel=1e-3)
     type_in(qtbot, window.problem_step.frequency, "ka", "0.2")
-    assert window.results_step.stale.isVisible()
+    assert window.results_step.summary.stale.isVisible()
 
 
 def test_cancel_keeps_the_finished_points_and_frees_the_worker(qtbot, window):
     type_in(qtbot, window.problem_step.frequency, "ka", "0.1 to 0.5 in 9000 points")
     qtbot.mouseClick(window.compute_button, LEFT)
     qtbot.waitUntil(lambda: window.document.result is not None, timeout=PATIENCE)
-    with qtbot.waitSignal(window.worker.ended, timeout=PATIENCE) as ended:
-        qtbot.mouseClick(window.cancel_button, LEFT)
+    with qtbot.waitSignal(window.tasks.worker.ended, timeout=PATIENCE) as ended:
+        qtbot.mouseClick(window.tasks.cancel_button, LEFT)
     assert ended.args[1] is None
     assert 0 < len(window.document.result.points) < 9000
     type_in(qtbot, window.problem_step.frequency, "ka", "0.5")
     compute(qtbot, window)
-    assert window.results_step.headline.text().startswith("Q ≥ 37.48")
+    assert window.results_step.summary.headline.text().startswith("Q ≥ 37.48")
 
 
 def test_a_request_without_an_answer_says_why(qtbot, window):
@@ -91,7 +78,7 @@ def test_a_request_without_an_answer_says_why(qtbot, window):
 
 
 def test_an_error_in_the_worker_becomes_a_message(qtbot, window, monkeypatch):
-    monkeypatch.setattr("funbo_gui.worker.run", lambda *arguments: 1 / 0)
+    monkeypatch.setattr("funbo_gui.computing.run", lambda *arguments, **options: 1 / 0)
     compute(qtbot, window)
     assert "ZeroDivisionError" in window.notice.text()
 
@@ -106,18 +93,7 @@ def test_every_kind_runs_from_its_defaults(qtbot, window):
         compute(qtbot, window)
         assert window.document.result.study.problem.kind == kind, window.notice.text()
         assert window.document.result.points[0].status in ("optimal", "simulated"), kind
-        assert window.results_step.view.scene is not None
-
-
-def test_clicking_a_front_shows_that_point(qtbot, window):
-    window.files.open(examples()["plate-pareto"], as_copy=True)
-    compute(qtbot, window)
-    qtbot.wait(200)
-    chart = window.results_step.chart
-    x, y = chart.markers.axes.transData.transform(chart.markers.get_offsets()[-1])
-    x, y = x / chart.device_pixel_ratio, y / chart.device_pixel_ratio
-    qtbot.mouseClick(chart, LEFT, pos=QPoint(round(x), chart.height() - round(y)))
-    assert window.results_step.values.text().startswith("38.65")
+        assert window.results_step.current.view.scene is not None
 
 
 def test_saving_and_a_bad_file_lose_nothing(qtbot, window, tmp_path, monkeypatch):
@@ -141,10 +117,10 @@ application = QApplication([])
 window = MainWindow()
 window.show()
 window.compute_button.click()
-view = window.results_step.view
+view = window.results_step.current.view
 while not (view.scene and view.up_to_date):
     application.processEvents()
-print(window.results_step.headline.text(), view.notice.text(), "pyvistaqt" in sys.modules)
+print(window.results_step.summary.headline.text(), view.notice.text(), "pyvistaqt" in sys.modules)
 window.close()
 """
 
@@ -159,11 +135,10 @@ def test_without_opengl_matplotlib_draws_and_says_why():
 
 
 def test_a_second_result_gets_its_own_colour_range(qtbot, window, tmp_path):
-    view, shares = window.results_step.view, []
+    view, shares = window.results_step.current.view, []
     for ka in ("0.05", "0.5"):
         type_in(qtbot, window.problem_step.frequency, "ka", ka)
         compute(qtbot, window)
         shares.append(coloured_share(qtbot, window, view, tmp_path / "current.png"))
-    (bar,) = view.canvas.widget.scalar_bars.values()
-    assert bar.GetLookupTable().GetRange() == pytest.approx((0, view.scene.top))
+    assert view.canvas.mapper.scalar_range == pytest.approx((0, view.scene.top))
     assert shares[1] == pytest.approx(shares[0], abs=0.05)

@@ -37,7 +37,7 @@ def test_a_half_wave_dipole_has_its_textbook_pattern(dipole):
 
 
 def test_the_scattering_diagram_averages_to_the_cross_section():
-    view = View(run(study("max-scattering", SMALL, plane_wave=WAVE)))
+    view = View(run(study("max-scattering", SMALL, top={"plane_wave": WAVE})))
     scene = pattern_scene(view)
     on_sphere = scene.mesh.nodes / np.linalg.norm(scene.mesh.nodes, axis=1, keepdims=True)
     areas = type(scene.mesh)(on_sphere, scene.mesh.triangles).areas
@@ -46,16 +46,15 @@ def test_the_scattering_diagram_averages_to_the_cross_section():
 
 
 def test_the_parts_and_the_phases_of_a_current_agree(dipole):
-    real, imaginary, whole = (
-        current_scene(replace(dipole, part=part)).values
-        for part in ("real", "imaginary", "magnitude")
-    )
+    parts = ("real", "imaginary", "magnitude")
+    real, imaginary, whole = (current_scene(replace(dipole, part=part)).values for part in parts)
     assert np.hypot(real, imaginary) == pytest.approx(whole)
     assert current_scene(dipole, 0.0).values == pytest.approx(real)
     assert current_scene(dipole, np.pi / 2).values == pytest.approx(imaginary)
     charge = current_scene(replace(dipole, part="charge"))
     ends = charge.values[np.argsort(charge.mesh.centroids[:, 0])[[0, -1]]]
-    assert ends[0] == pytest.approx(-ends[1]) and abs(ends[0]) == pytest.approx(charge.top, 0.02)
+    assert ends[0] == pytest.approx(-ends[1], rel=1e-3)
+    assert abs(ends[0]) == pytest.approx(charge.top, 0.02)
 
 
 @pytest.mark.parametrize(

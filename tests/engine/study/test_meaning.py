@@ -6,7 +6,7 @@ from funbo_engine.study.meaning import fractional_bandwidth, meaning
 from funbo_engine.study.readings import reading, side_of
 from tests.studies import WAVE, plate, study
 
-LOSSY = [plate(surface_impedance=0.01)]
+LOSSY = [plate(pixels=[10, 5], surface_impedance=0.01)]
 
 
 def words(result, return_loss=10.0):
@@ -23,7 +23,7 @@ def test_the_bandwidth_is_that_of_a_matched_series_circuit(return_loss):
 
 
 def test_q_is_told_as_bandwidth_and_against_chu():
-    result = run(study("min-q", self_resonant=True))
+    result = run(study("min-q", LOSSY, self_resonant=True))
     assert "At most 1.78 % bandwidth (7.59 MHz)" in words(result)
     assert "At most 3.09 %" in words(result, 6.0)
     assert "3.75 × Chu's limit" in words(result)
@@ -45,7 +45,7 @@ def test_only_what_follows_from_the_bound_is_called_one():
 
 def test_a_bound_that_is_not_reached_is_read_from_the_bound():
     region = [plate(surface_impedance=5, pixels=[4, 2])]
-    result = run(study("max-scattering", region, plane_wave=WAVE, conserve="local-power"))
+    result = run(study("max-scattering", region, top={"plane_wave": WAVE}, conserve="local-power"))
     point = result.points[0]
     limit = reading(result, point, "scattering_cross_section")
     assert limit == pytest.approx(point.bound * 2 * 376.7303, rel=1e-6)
