@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 import scipy.linalg
 from scipy.spatial.transform import Rotation
-from scipy.special import spherical_jn, spherical_yn
 
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from funbo_engine.geometry.mesh import Mesh, concatenated
@@ -11,6 +10,7 @@ from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.quadrature import SEVEN
 from funbo_engine.operators.radiation import far_field_rows, plane_wave_excitation
 from funbo_engine.operators.waves import PlaneWave
+from tests.closed_forms import mie_scattering
 from tests.studies import matrices, relative
 
 
@@ -68,12 +68,8 @@ def test_mie_scattering_by_a_sphere(ka):
     basis, r, x, _ = matrices(mesh, ka / radius)
     wave = PlaneWave((1, 2, -2), "rhcp", 3.0)
     current = np.linalg.solve(r + 1j * x, plane_wave_excitation(basis, ka / radius, wave))
-    n = np.arange(1, 15)
-    j, dj = spherical_jn(n, ka), spherical_jn(n, ka, True)
-    h, dh = j + 1j * spherical_yn(n, ka), dj + 1j * spherical_yn(n, ka, True)
-    terms = (2 * n + 1) * (abs(j / h) ** 2 + abs((j + ka * dj) / (h + ka * dh)) ** 2)
     section = np.vdot(current, r @ current).real / 2 / wave.flux
-    assert section == pytest.approx(2 * np.pi * (radius / ka) ** 2 * terms.sum(), rel=1e-3)
+    assert section == pytest.approx(np.pi * radius**2 * mie_scattering(ka), rel=1e-3)
 
 
 @pytest.mark.parametrize("k", [0.1, 2.0, 9.0])

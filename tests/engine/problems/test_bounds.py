@@ -9,6 +9,7 @@ from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.study.job import Job
 from funbo_engine.study.preparing import prepare
+from tests.closed_forms import sphere_dissipation, sphere_gain, sphere_q
 from tests.studies import WAVE, optimal, plate, point, study
 
 LOSSY = [plate(surface_impedance=1)]
@@ -71,10 +72,10 @@ def test_the_free_phase_of_the_mix_serves_the_users_direction():
 @pytest.mark.parametrize(
     ("kind", "options", "exact"),
     [
-        ("min-q", {"self_resonant": True}, 9.73524),
-        ("min-dissipation", {}, 2.48959 / Z0 / 0.5**2),
-        ("min-dissipation", {"self_resonant": True}, 3.20287 / Z0 / 0.5**4),
-        ("max-gain", {"direction": [1, 2, 3]}, 3.79721),
+        ("min-q", {"self_resonant": True}, sphere_q(0.5)),
+        ("min-dissipation", {}, sphere_dissipation(0.5, 1 / Z0)),
+        ("min-dissipation", {"self_resonant": True}, sphere_dissipation(0.5, 1 / Z0, True)),
+        ("max-gain", {"direction": [1, 2, 3]}, sphere_gain(0.5, 1 / Z0)),
     ],
 )
 def test_a_refined_sphere_meets_the_closed_form(kind, options, exact):
