@@ -81,9 +81,9 @@ def along_front(regions, points=3, **options):
     return {key: [p.metrics[key] for p in front] for key in front[0].metrics}
 
 
-def strip_dipole(length, width, pixels, impedance=0):
+def strip_dipole(length, width, impedance=0):
     """The metrics of a centre-fed strip at a wavelength of 1 m."""
-    strip = plate(size=[length, width], pixels=[pixels, 1], surface_impedance=impedance)
+    strip = plate(size=[length, width], pixels=[40, 1], surface_impedance=impedance)
     feed = {"from": [0, -width / 2, 0], "to": [0, width / 2, 0]}
     top = {"frequency": {"hz": 299792458}, "feed": [feed]}
     return point("simulate", [strip], top=top, direction=Z).metrics
@@ -101,12 +101,12 @@ def _papers_figures(pixels):
 
 
 def paper():
-    # With each figure, one unit of its last digit. "About 40" gets half a unit of its only one.
+    # With each figure, one unit of its last digit. "About 40" gets 2, as it is δ in other units.
     printed = [
         ("Lowest Q", 37, 1),
         ("(ka)³Q", 4.6, 0.1),
         ("Lowest δ", 0.017, 0.001),
-        ("(Z₀/Zs)(ka)⁴δ", 40, 5),
+        ("(Z₀/Zs)(ka)⁴δ", 40, 2),
         ("D₀, broadside", 1.28, 0.01),
         ("D₀, end-fire", 0.19, 0.01),
     ]
@@ -119,9 +119,11 @@ def paper():
 
 def refinement():
     limit = converge(study("min-q", papers_plate(pixels=(8, 4)), 0.5, self_resonant=True))
+    graded = optimal("min-q", [plate(pixels=[16, 8], graded=True)], 0.5, self_resonant=True)
     coarse, fine = (_on_sphere(n)["q"] - exact.sphere_q(0.5) for n in (2, 3))
     rows = [
-        Row("Plate: (ka)³Q as the mesh gets dense", 4.6, 0.5**3 * limit.extrapolated, None),
+        Row("Plate: (ka)³Q on 16 × 8 graded pixels", 4.6, 0.5**3 * graded.bound, None),
+        Row("Plate: (ka)³Q extrapolated by `converge`", 4.6, 0.5**3 * limit.extrapolated, None),
         Row("Sphere: digits of Q gained per tenfold elements", 1, math.log(coarse / fine, 4), 0.1),
     ]
     return Table("Paper", rows)
@@ -189,8 +191,9 @@ def limits():
 
     coarse, fine = disc(0.2), disc(0.1)
     # The impedance is a series in 1/ln(length/radius), and a strip's radius is a quarter width.
-    widths = np.array([1e-4, 1e-5, 1e-6])
-    strips = [strip_dipole(0.5, width, 160) for width in widths]
+    # Three terms describe only a strip far thinner than any real one.
+    widths = np.array([1e-8, 1e-9, 1e-10])
+    strips = [strip_dipole(0.5, width) for width in widths]
     values = [[m[key] for key in ("resistance", "reactance", "directivity")] for m in strips]
     thin = np.polyfit(1 / np.log(0.5 / (widths / 4)), values, 2)[-1]
     names = ["Small disc: lowest (ka)³Q", "Small disc: highest broadside (D/Q)/(ka)³"]
@@ -290,10 +293,10 @@ def _scattering_rows():
 
 def independent():
     """The references are from bempp-cl 0.4.2 and dense duals, on the same meshes."""
-    dipole = strip_dipole(0.48, 0.012, 40, 0.01)
+    dipole = strip_dipole(0.48, 0.012, 0.01)
     fed = [
         Row("Strip dipole: R in Ω", 79.4767, dipole["resistance"]),
-        Row("Strip dipole: X in Ω", 17.0941, dipole["reactance"], 0.01),
+        Row("Strip dipole: X in Ω", 17.0941, dipole["reactance"]),
         Row("Strip dipole: δ", 0.00284603, dipole["dissipation"]),
         Row("Strip dipole: Q", 5.04917, dipole["q"]),
     ]
