@@ -22,7 +22,7 @@ _LOBES_CLIMBED = 4
 
 
 def _solve(setting: Setting, options: Values) -> Answer:
-    answer = _fed(setting, options) if setting.feeds else _illuminated(setting, options)
+    answer = simulate_fed(setting, options) if setting.feeds else _illuminated(setting, options)
     return replace(answer, modes=characteristic_modes(setting, options["modes"], answer.current))
 
 
@@ -36,15 +36,22 @@ def _current(setting: Setting, voltage: Array) -> Complexes:
         ) from None
 
 
-def _fed(setting: Setting, options: Values) -> Answer:
+def simulate_fed(setting: Setting, options: Values) -> Answer:
     assert setting.operators.basis is not None
     voltages = feed_voltages(setting.operators.basis, setting.feeds)
     current = _current(setting, voltages.sum(axis=0))
     if options["direction"] is None:
-        options = {**options, "direction": _strongest_direction(setting, current)}
+        options = {**options, "direction": strongest_direction(setting, current)}
+    return fed_answer(setting, voltages, current, setting.directive_rows(options))
+
+
+def fed_answer(
+    setting: Setting, voltages: Reals, current: Complexes, directive_rows: Array | None
+) -> Answer:
+    """What there is to say of the current that the feeds' ``voltages`` drive."""
     impedance = complex(1 / (voltages[0] @ current))
     metrics = {"resistance": impedance.real, "reactance": impedance.imag}
-    metrics |= antenna_metrics(setting, current, setting.directive_rows(options))
+    metrics |= antenna_metrics(setting, current, directive_rows)
     warnings = [] if "q" in metrics else [indefinite_energy(setting)]
     if len(voltages) > 1:
         warnings.append("The input impedance is that of the first feed, with every feed driven.")
@@ -65,7 +72,7 @@ def _illuminated(setting: Setting, options: Values) -> Answer:
     return Answer(status="simulated", metrics=metrics, current=current)
 
 
-def _strongest_direction(setting: Setting, current: Complexes) -> Reals:
+def strongest_direction(setting: Setting, current: Complexes) -> Reals:
     """Sample the pattern more finely than its lobes, then climb from the highest samples."""
     from scipy.optimize import minimize
 

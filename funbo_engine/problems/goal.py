@@ -1,0 +1,107 @@
+"""What a shape is optimized for, and the proved bound that it is measured against."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.options import Values
+from funbo_engine.problems import antenna
+from funbo_engine.problems.answering import indefinite_energy, solve_once
+from funbo_engine.problems.kind import Quantity
+from funbo_engine.problems.setting import Setting
+
+if TYPE_CHECKING:
+    from funbo_engine.problems.sensitivity import Powers
+
+BOUND_KINDS = {"q": "min-q", "dissipation": "min-dissipation", "gain": "max-gain"}
+RESONANT = 0.1
+"""The largest |X| / R at which a design counts as self-resonant."""
+_DETUNING_PENALTY = 15.0
+
+
+def weights_of(options: Values) -> dict[str, float]:
+    """The share of each metric that counts."""
+    if options["objective"] != "mix":
+        return {options["objective"]: 1.0}
+    weights = {metric: options[f"{metric}_weight"] for metric in BOUND_KINDS}
+    return {metric: w / sum(weights.values()) for metric, w in weights.items() if w}
+
+
+def quantity_of(options: Values) -> Quantity:
+    """What ``bound`` and ``achieved`` are."""
+    metric = options["objective"]
+    return Quantity("objective" if metric == "mix" else metric, lowest=metric != "gain")
+
+
+@dataclass(frozen=True)
+class Goal:
+    quantity: Quantity
+    weights: Mapping[str, float]
+    limits: Mapping[str, float]
+    """Each metric's own bound."""
+    floor: float
+    """No current has a lower weighted mean of the metrics over their limits."""
+    self_resonant: bool
+
+    @property
+    def bound(self) -> float:
+        return self.limits.get(self.quantity.metric, self.floor)
+
+    def _mean(self, metrics: Mapping[str, Any]) -> Any:
+        return sum(
+            weight * (metrics[key] / self.limits[key]) ** (-1 if key == "gain" else 1)
+            for key, weight in self.weights.items()
+        )
+
+    def judged(self, metrics: Mapping[str, float]) -> dict[str, float]:
+        """``metrics`` with the distance to the bound, unless one that counts has no value."""
+        if not all(metrics.get(key, 0.0) > 0 for key in self.weights):
+            return dict(metrics)
+        mean = self._mean(metrics)
+        mixed = {"objective": mean} if self.quantity.metric == "objective" else {}
+        return {**metrics, **mixed, "over_bound": mean / self.floor}
+
+    def cost(self, powers: "Powers") -> Any:
+        """What the search lowers. It is infinite where the metrics have no meaning."""
+        accepted, reactive = powers.supplied.real, abs(powers.supplied.imag)
+        radiated = accepted - powers.lost
+        with np.errstate(all="ignore"):
+            metrics = {
+                "q": (powers.stored + reactive) / (2 * radiated),
+                "dissipation": powers.lost / radiated,
+                "gain": powers.beamed / accepted,
+            }
+            cost = self._mean(metrics)
+            if self.self_resonant:
+                # Against the stored energy, since |X| / R would favour merely lossy designs.
+                detuning = reactive / np.maximum(powers.stored, reactive + accepted)
+                cost = cost + _DETUNING_PENALTY * detuning * (1 + cost)
+        valid = (radiated > 0) & (cost > 0) & (powers.stored > 0 if "q" in self.weights else True)
+        return np.where(valid, cost, np.inf)
+
+
+def proved_goal(setting: Setting, options: Values, self_resonant: bool) -> Goal:
+    """Solve for the region's bounds. Raises ``NoAnswerError`` where there are none."""
+    weights, kinds = weights_of(options), {kind.name: kind for kind in antenna.KINDS}
+    asked = {**options, "self_resonant": self_resonant, "directivity": None}
+    asked |= {"nulls": (), "modes": 0}
+    limits = {}
+    for metric in weights:
+        answer = kinds[BOUND_KINDS[metric]].solve(replace(setting, seeds=None), asked)
+        if answer.bound is None:
+            raise NoAnswerError(answer.message)
+        limits[metric] = answer.bound
+    floor = 1.0
+    if "q" in weights and "dissipation" in weights:
+        # No current reaches both limits, and with one denominator their sum has its own bound.
+        problem = antenna.Antenna(setting, asked).ratio(
+            setting.radiation,
+            weights["q"] / limits["q"],
+            weights["dissipation"] / limits["dissipation"] * setting.loss,
+        )
+        if joint := solve_once(setting, problem, indefinite_energy(setting)).bound:
+            floor = max(floor, weights.get("gain", 0.0) - 1 / joint)
+    return Goal(quantity_of(options), weights, limits, floor, self_resonant)

@@ -1,0 +1,109 @@
+"""From the basis functions that a search kept to metal that can be made, simulated afresh."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from funbo_engine.arrays import Mask
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.repair import components
+from funbo_engine.geometry.slots import slotted
+from funbo_engine.geometry.structure import Structure, refined
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.feeds import feed_voltages
+from funbo_engine.options import KeyedError, Values
+from funbo_engine.problems.sensitivity import Circuit, Powers, Tableau
+from funbo_engine.problems.setting import Setting
+from funbo_engine.problems.simulate import simulate_fed
+from funbo_engine.units import format_quantity
+
+_SCRAPS_MAY_COST = 1.002
+_USUAL_SLOT, _NARROWEST_SLOT = 0.2, 0.002
+"""Of a typical triangle's height."""
+_MOST_UNKNOWNS_REFINED = 3000
+
+
+class Metal(NamedTuple):
+    mesh: Mesh
+    metrics: dict[str, float]
+    warnings: tuple[str, ...]
+
+
+def slot_width(structure: Structure, asked: float | None) -> float:
+    mesh = structure.mesh
+    heights = 2 * mesh.areas / mesh.edge_lengths[mesh.triangle_edges].max(axis=1)
+    height = float(np.median(heights[structure.controllable]))
+    if asked is not None and asked < (least := _NARROWEST_SLOT * height) * (1 - 1e-9):
+        raise KeyedError(
+            "problem.slot_width",
+            f"is too narrow to simulate beside these triangles. Give more than "
+            f"{format_quantity(least, 'm', 3)}, or refine the mesh.",
+        )
+    return asked or _USUAL_SLOT * height
+
+
+def without_scraps(
+    circuit: Circuit, cost: Callable[[Powers], Any], basis: Basis, kept: Mask, free: Mask
+) -> Mask:
+    """``kept`` without the floating islands that, all together, make next to no difference."""
+    island = components(len(basis.mesh.triangles), basis.triangles[kept])[basis.triangles[:, 0]]
+    islands, sizes = np.unique(island[kept], return_counts=True)
+    tableau = Tableau(circuit, kept)
+    allowed = _SCRAPS_MAY_COST * cost(circuit.powers(tableau.current))
+    for number in islands[np.argsort(sizes, kind="stable")]:
+        functions = np.flatnonzero(kept & (island == number)).tolist()
+        if free[functions].all():
+            for function in functions:
+                tableau.flip(function)
+            if cost(circuit.powers(tableau.current)) > allowed:
+                for function in functions:
+                    tableau.flip(function)
+    return tableau.kept
+
+
+def simulated_metal(setting: Setting, options: Values, kept: Mask, width: float) -> Metal:
+    assert setting.operators_on is not None
+    metal, warnings = _cut(setting, kept, width)
+    # On the triangles of the search the charge cannot crowd at a slot, whatever its width.
+    if 2 * metal.mesh.unknowns + 3 * len(metal.mesh.triangles) <= _MOST_UNKNOWNS_REFINED:
+        metal = refined(metal, ())
+    else:
+        warnings += (
+            "The slotted metal is too large to be refined, so its figures miss part of the "
+            "slots' capacitance. Export it and simulate it on a finer mesh.",
+        )
+    try:
+        operators = setting.operators_on(metal, setting.monitor.part(0.0, 0.6))
+        # The metal may be smaller, and (ka)³Q is to be that of the region.
+        operators = replace(operators, ka=setting.operators.ka)
+        own = Setting(operators, monitor=setting.monitor.part(0.6, 1.0), feeds=setting.feeds)
+        return Metal(metal.mesh, dict(simulate_fed(own, options).metrics), warnings)
+    except (NoAnswerError, MemoryError) as error:
+        cause = "The memory ran out." if isinstance(error, MemoryError) else error
+        return Metal(metal.mesh, {}, (f"The slotted metal could not be simulated. {cause}",))
+
+
+def _cut(setting: Setting, kept: Mask, width: float) -> tuple[Structure, tuple[str, ...]]:
+    structure, basis = setting.structure, setting.operators.basis
+    assert structure is not None and basis is not None
+    mesh, controllable = structure.mesh, structure.controllable
+    live, (cut, gaps) = ~controllable, np.zeros((2, len(mesh.edges)), bool)
+    live[basis.triangles[kept]] = True
+    edges = mesh.triangle_edges.ravel()[basis.slots[:, 0]]
+    cut[edges[~kept]] = gaps[edges[feed_voltages(basis, setting.feeds).any(axis=0)]] = True
+    metal, parents, narrowed = slotted(mesh, live, cut, controllable, gaps, width)
+    warnings: tuple[str, ...] = ()
+    if width < slot_width(structure, None) / 4:
+        warnings += (
+            "The slots are so narrow beside the triangles that the slotted metal's figures miss "
+            "part of their capacitance. Widen them, or refine the mesh.",
+        )
+    if narrowed:
+        warnings += (
+            f"Slots narrower than {format_quantity(width, 'm', 3)}, because their "
+            f"triangles are too small for it: {narrowed}. A smaller slot_width makes them even.",
+        )
+    return Structure(metal, structure.region_index[parents], controllable[parents]), warnings

@@ -1,0 +1,202 @@
+"""One run of topology optimization: the bound, the search with its drafts, and the metal."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from funbo_engine.arrays import Mask
+from funbo_engine.errors import Cancelled, NoAnswerError
+from funbo_engine.operators.feeds import feed_voltages
+from funbo_engine.options import Values
+from funbo_engine.problems.catalogue import METRICS
+from funbo_engine.problems.goal import RESONANT, Goal, proved_goal
+from funbo_engine.problems.kind import Answer, Layout
+from funbo_engine.problems.memetic import Design, Search
+from funbo_engine.problems.sensitivity import Circuit
+from funbo_engine.problems.setting import Setting
+from funbo_engine.problems.simulate import fed_answer, strongest_direction
+from funbo_engine.problems.slotted_metal import simulated_metal, slot_width, without_scraps
+
+_SECONDS_BETWEEN_DRAFTS = 0.35
+_SEARCH_STARTS, _SEARCH_ENDS = 0.03, 0.93
+_MOST_CANDIDATES = 40
+_MUCH_DIFFERENT = 0.1
+
+
+class Synthesis:
+    def __init__(self, setting: Setting, options: Values) -> None:
+        basis, operators = setting.operators.basis, setting.operators
+        assert basis is not None and setting.structure is not None
+        self._slot_width = slot_width(setting.structure, options["slot_width"])
+        self._basis, self._options, self._monitor = basis, options, setting.monitor
+        # A stop must not keep the best design from being evaluated and finished.
+        self._setting = replace(setting, monitor=replace(setting.monitor, cancel=None))
+        self._voltages = feed_voltages(basis, setting.feeds)
+        edges = basis.mesh.triangle_edges.ravel()[basis.slots[:, 0]]
+        # At a junction, the functions left over need not describe sheets that a slot can part.
+        self._free = operators.controllable & (basis.mesh.edge_valence[edges] == 2)
+        self._free &= ~self._voltages.any(axis=0)
+        self._places = basis.mesh.nodes[basis.mesh.edges[edges]].mean(axis=1)
+
+        proving = replace(setting, monitor=setting.monitor.part(0.0, _SEARCH_STARTS))
+        self._goal = self._tuned_goal = proved_goal(proving, options, False)
+        if options["self_resonant"]:
+            self._goal = proved_goal(proving, options, True)
+        stored = None
+        if "q" in self._goal.weights or options["self_resonant"]:
+            stored, surface = operators.stored, operators.surface_stored
+            stored = stored if surface is None else np.asarray(stored + surface)
+        # Without a direction, drafts go without directivity: the strongest is slow to find.
+        self._rows = None if options["direction"] is None else setting.directive_rows(options)
+        rows = np.zeros((0, operators.size), complex)
+        if self._rows is not None and "gain" in self._goal.weights:
+            rows = self._rows.astype(complex)
+        self._circuit = Circuit(
+            operators.impedance(), self._voltages.sum(axis=0), stored, operators.loss, rows
+        )
+        self._history: list[tuple[float, float]] = []
+        self._drafted_cost, self._started = np.inf, time.perf_counter()
+
+    def solve(self) -> Answer:
+        options = self._options
+        search = Search(self._circuit, self._goal.cost, self._free, self._places, options["seed"])
+        ending = self._run(search)
+        best = search.best()
+        self._draft(best)
+        if best.cost == np.inf:
+            raise NoAnswerError(
+                "No shape was found that radiates as asked from this feed. Move the feed, or "
+                "choose another direction or polarization."
+            )
+        return self._finished(best.kept, search.optima, ending)
+
+    def _run(self, search: Search) -> tuple[str, ...]:
+        """Search to the end, and say why if that comes early."""
+        options, due = self._options, 0.0
+        monitor = self._monitor.part(_SEARCH_STARTS, _SEARCH_ENDS)
+        if not self._free.any():
+            return ("Nothing can be cut but the feed. Enlarge or refine the controllable region.",)
+        try:
+            for done in search.steps(options["population"], options["generations"]):
+                monitor.check()
+                if (spent := self._seconds()) > options["seconds"]:
+                    return (
+                        f"The time limit of {options['seconds']:g} s ended the search, so the same "
+                        "seed may give another shape. Raise seconds, or lower generations.",
+                    )
+                if spent >= due:
+                    monitor.report(max(done, spent / options["seconds"]), "Searching for a shape")
+                    self._draft(search.best())
+                    # Large meshes take long to evaluate, and the search keeps most of the time.
+                    due = self._seconds() + max(
+                        _SECONDS_BETWEEN_DRAFTS, 4 * (self._seconds() - spent)
+                    )
+        except Cancelled:
+            return ("The search was stopped early. This is the best shape that it had found.",)
+        return ()
+
+    def _seconds(self) -> float:
+        return time.perf_counter() - self._started
+
+    def _draft(self, design: Design) -> None:
+        if design.cost < self._drafted_cost * (1 - 1e-9):
+            self._drafted_cost = design.cost
+            answer = self._simulated(design.kept)
+            assert answer.achieved is not None and answer.layout is not None
+            self._history.append((self._seconds(), answer.achieved))
+            if self._monitor.on_draft is not None:
+                layout = replace(answer.layout, history=tuple(self._history))
+                self._monitor.on_draft(replace(answer, layout=layout))
+
+    def _goal_for(self, metrics: Values) -> Goal:
+        """The self-resonant bound says nothing of a design that needs tuning."""
+        resonant = _detuning(metrics) <= RESONANT
+        if resonant and self._goal.judged(metrics).get("over_bound", 0.0) >= 1:
+            return self._goal
+        return self._tuned_goal
+
+    def _simulated(self, kept: Mask) -> Answer:
+        answer = fed_answer(self._setting, self._voltages, self._circuit.current(kept), self._rows)
+        goal = self._goal_for(answer.metrics)
+        metrics = goal.judged(answer.metrics)
+        return replace(
+            answer,
+            bound=goal.bound,
+            achieved=metrics.get(goal.quantity.metric),
+            metrics=metrics,
+            layout=Layout(removed=np.flatnonzero(~kept)),
+        )
+
+    def _finished(self, kept: Mask, optima: list[Design], ending: tuple[str, ...]) -> Answer:
+        options = self._options
+        monitor = self._setting.monitor.part(_SEARCH_ENDS, 1.0)
+        monitor.report(0.0, "Cutting the slots")
+        if options["direction"] is None:
+            direction = strongest_direction(self._setting, self._circuit.current(kept))
+            options = {**options, "direction": direction}
+            self._rows = self._setting.directive_rows(options)
+        answer = self._simulated(kept)
+        assert answer.layout is not None
+        goal = self._goal_for(answer.metrics)
+        useful = without_scraps(self._circuit, self._goal.cost, self._basis, kept, self._free)
+        metal = simulated_metal(
+            replace(self._setting, monitor=monitor), options, useful, self._slot_width
+        )
+        layout = replace(
+            answer.layout,
+            metal=metal.mesh,
+            metal_metrics=goal.judged(metal.metrics),
+            history=tuple(self._history),
+            candidates=tuple(
+                goal.judged(self._simulated(other).metrics) for other in _others(optima, kept)
+            ),
+        )
+        warnings = (*ending, *answer.warnings, *metal.warnings)
+        if goal is not self._goal:
+            warnings += (
+                f"The best shape is not quite self-resonant (|X| is {_detuning(answer.metrics):.3g}"
+                " × R), so it is measured against the bound for tuned antennas. A finer mesh "
+                "allows longer meanders.",
+            )
+        warnings += _differences(goal, answer.metrics, layout.metal_metrics)
+        return replace(answer, layout=layout, warnings=warnings)
+
+
+def _detuning(metrics: Values) -> float:
+    """|X| / R of all the feeds together."""
+    if "reactive_power" not in metrics:
+        return np.inf
+    return float(
+        abs(metrics["reactive_power"]) / (metrics["radiated_power"] + metrics["lost_power"])
+    )
+
+
+def _others(optima: list[Design], best: Mask) -> list[Mask]:
+    """Distinct local optima, spread evenly over their ranks."""
+    distinct = {design.kept.tobytes(): design for design in optima if design.cost < np.inf}
+    distinct.pop(best.tobytes(), None)
+    ranked = sorted(distinct.values(), key=lambda design: design.cost)
+    return [design.kept for design in ranked[:: len(ranked) // _MOST_CANDIDATES + 1]]
+
+
+def _differences(goal: Goal, design: Values, metal: Values) -> tuple[str, ...]:
+    """What a user must know of the metal that the search's own figures do not tell."""
+    warnings = [
+        f"With real slots, {METRICS[key].symbol} is {metal[key]:.4g} instead of {design[key]:.4g}. "
+        "The search sees slots of no width on a coarser mesh, and real ones add capacitance and "
+        "crowd the current. Trust the slotted metal's figure more, and try another slot_width."
+        for key in goal.weights
+        if key in metal and abs(metal[key] / design[key] - 1) > _MUCH_DIFFERENT
+    ]
+    if goal.self_resonant and metal and _detuning(metal) > RESONANT:
+        warnings.append(
+            f"Real slots shift the resonance: the slotted metal's |X| is {_detuning(metal):.3g} × "
+            "R. Trim it, or try another slot_width."
+        )
+    if metal.get("over_bound", 1.0) < 1:
+        warnings.append(
+            "The slotted metal passes the bound, which holds for the region's own mesh and tuning. "
+            "Refine the region."
+        )
+    return tuple(warnings)
