@@ -1,9 +1,9 @@
 """The bounds: physics in, QCQP out, metrics back. Each module declares its own kinds."""
 
-from funbo_engine.problems import antenna, custom, modes, pareto, scattering, simulate
+from funbo_engine.problems import antenna, custom, modes, pareto, scattering, shape, simulate
 
 KINDS = {
     kind.name: kind
-    for module in (antenna, pareto, scattering, simulate, modes, custom)
+    for module in (antenna, pareto, scattering, simulate, shape, modes, custom)
     for kind in module.KINDS
 }

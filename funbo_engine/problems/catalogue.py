@@ -33,4 +33,5 @@ METRICS = {
     "extinction_normalized": Metric("Extinction over shadow area", "σe/A"),
     "shadow_area": Metric("Shadow area", "A", "m²"),
     "objective": Metric("Objective", "f"),
+    "over_bound": Metric("Times worse than the limit", "×"),
 }

@@ -111,6 +111,8 @@ class Kind:
     needs_plane_wave: bool = False
     takes_feeds: bool = False
     """It needs feeds or a plane wave, and not both."""
+    needs_feeds: bool = False
+    """A plane wave will not do."""
     needs_control: bool = True
     needs_loss: Callable[[Values], bool] = lambda values: False
     check: Callable[[Values], Any] = lambda values: None

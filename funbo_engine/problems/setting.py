@@ -1,5 +1,6 @@
 """What a problem is given: the operators as Hermitian forms, and the affine constraints."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from funbo_engine.arrays import Array, Complexes
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.shadow import shadow_area
+from funbo_engine.geometry.structure import Structure
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.system import Operators
@@ -29,6 +31,10 @@ class Setting:
     seeds: Array | None = None
     """Directions that mattered at the previous frequency. Solving replaces them."""
     feeds: tuple[Feed, ...] = ()
+    structure: Structure | None = None
+    """What the operators were computed on."""
+    operators_on: Callable[[Structure, Monitor], Operators] | None = None
+    """Computes those of another mesh, with the same materials and frequency."""
 
     def _sum(self, *matrices: Any) -> Hermitian:
         return sum((wrap(m) for m in matrices if m is not None), Hermitian(self.operators.size))

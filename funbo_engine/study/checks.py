@@ -31,6 +31,14 @@ def check_study(study: Study, structure: Structure) -> None:
             "plane_wave",
             f"is missing, and {kind.name} needs one. Add it, with travel and polarization.",
         )
+    if kind.needs_feeds and not study.feeds:
+        raise KeyedError(
+            "feed",
+            f"is missing, and {kind.name} builds its antenna around one. Add a [[feed]] with from "
+            "and to" + ("." if study.plane_wave is None else ", and remove the plane wave."),
+        )
+    if kind.needs_feeds and study.plane_wave is not None:
+        raise KeyedError("plane_wave", f"cannot drive {kind.name}, which uses feeds. Remove it.")
     if kind.takes_feeds:
         _check_excitation(study, structure)
     if kind.needs_control and not structure.controllable.any():
@@ -64,6 +72,10 @@ def _check_excitation(study: Study, structure: Structure) -> None:
 
 def check_supplied(study: Study, operators: Operators) -> None:
     kind = KINDS[study.problem.kind]
+    if kind.needs_feeds:
+        raise KeyedError(
+            "operators", f"have no mesh for {kind.name} to cut. Use regions and a [[feed]]."
+        )
     if kind.needs_control and not operators.controllable.any():
         raise KeyedError("operators.uncontrollable", "leaves nothing to optimize. Shorten it.")
     if kind.needs_loss(study.problem.options) and operators.loss is None:

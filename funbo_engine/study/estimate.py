@@ -24,6 +24,9 @@ def _demands(study: Study) -> tuple[float, float]:
     kind, options = study.problem.kind, study.problem.options
     if kind == "simulate":
         return 7.0, 8.0  # Z and its LU factors, both complex.
+    if kind == "optimize-shape":
+        # The slotted metal has up to twice the unknowns. Each descent starts with an inverse.
+        return 32.0, 150.0 * options["population"] * (options["generations"] + 1)
     if options.get("conserve") == "local-power":
         return 34.0, 5000.0  # Some sixty Newton steps, each of several complex products.
     matrices, factorizations = 4.3, {"min-q": 2.0, "max-gain-over-q": 2.0}.get(kind, 8.0)
@@ -52,9 +55,10 @@ def estimate(study: Study, unknowns: int) -> Estimate:
     cores = psutil.cpu_count(logical=False) or 1
     assembly = unknowns**2 / _ENTRIES_A_SECOND * (5 if study.accuracy == "high" else 1)
     solving = factorizations * unknowns**3 / 3 / _FLOPS + 0.02 * min(factorizations, 500)
-    return Estimate(
-        points * (assembly + solving) / min(cores, 8), _BASE_BYTES + 8 * matrices * unknowns**2
-    )
+    seconds = (assembly + solving) / min(cores, 8)
+    if study.problem.kind == "optimize-shape":
+        seconds = min(assembly + solving, assembly + study.problem.options["seconds"])
+    return Estimate(points * seconds, _BASE_BYTES + 8 * matrices * unknowns**2)
 
 
 def check_fits(study: Study, unknowns: int) -> None:

@@ -67,7 +67,10 @@ class Job:
             with blas_threads_for(self.unknowns):
                 operators, warnings = self.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
                 setting = self.setting(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
-                setting.seeds = seeds
+                setting.seeds, setting.structure = seeds, self.structure
+                setting.operators_on = lambda structure, watcher: replace(
+                    self, structure=structure
+                ).operators(index, watcher)[0]
                 answer = KINDS[question.kind].solve(setting, question.options)
             answer, seeds = replace(answer, warnings=warnings + answer.warnings), setting.seeds
         except (Cancelled, InputError):

@@ -1,12 +1,11 @@
 """What an answer means for the engineer: bandwidth, efficiency, aperture."""
 
 import math
-from collections.abc import Mapping
 
 from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.problems.metrics import POWERS
-from funbo_engine.study.readings import limits
+from funbo_engine.study.readings import limits, quantity_of
 from funbo_engine.study.result import Point, Result
 from funbo_engine.units import LENGTH_UNITS, format_quantity
 
@@ -26,12 +25,12 @@ def chu_q(ka: float) -> float:
 
 
 def has_bandwidth(result: Result, point: Point) -> bool:
-    return _q_for_bandwidth(result, point, point.metrics) is not None
+    return _q_for_bandwidth(result, point) is not None
 
 
-def _q_for_bandwidth(result: Result, point: Point, metrics: Mapping[str, float]) -> float | None:
-    fed = point.status == "simulated" and "resistance" in metrics
-    q = metrics.get("q") if fed else limits(result, point).get("q")
+def _q_for_bandwidth(result: Result, point: Point) -> float | None:
+    fed = point.status == "simulated" and "resistance" in point.metrics
+    q = point.metrics.get("q") if fed else limits(result, point).get("q")
     return q if q is not None and q >= LOWEST_MEANINGFUL_Q else None
 
 
@@ -40,8 +39,8 @@ def meaning(result: Result, point: Point, return_loss: float = RETURN_LOSS) -> l
     if point.front:
         return _of_front(result, point)
     proved = {} if point.status == "simulated" else limits(result, point)
-    sentences = []
-    if (q := _q_for_bandwidth(result, point, point.metrics)) is not None:
+    sentences = _of_layout(result, point)
+    if (q := _q_for_bandwidth(result, point)) is not None:
         share = fractional_bandwidth(q, return_loss)
         width = "" if point.hz is None else f" ({format_quantity(share * point.hz, 'Hz', 3)})"
         sentences.append(
@@ -76,6 +75,19 @@ def meaning(result: Result, point: Point, return_loss: float = RETURN_LOSS) -> l
             sentences.append(
                 f"The {process} cross-section is at {side} {_area(result, area)}{shadow}."
             )
+    return sentences
+
+
+def _of_layout(result: Result, point: Point) -> list[str]:
+    quantity = quantity_of(result.study)
+    if point.layout is None or quantity is None:
+        return []
+    symbol, side = METRICS[quantity.metric].symbol, "≥" if quantity.lowest else "≤"
+    sentences = [f"The region's limit is {symbol} {side} {point.bound:.4g}."]
+    if (slotted := point.layout.metal_metrics.get(quantity.metric)) is not None:
+        sentences.append(
+            f"Simulated again with real slots, the shape has {symbol} = {slotted:.4g}."
+        )
     return sentences
 
 

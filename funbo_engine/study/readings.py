@@ -1,6 +1,6 @@
 """A point's value of any metric, and whether that value is a proved limit."""
 
-from funbo_engine.problems import KINDS
+from funbo_engine.problems import KINDS, goal
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.problems.kind import Quantity
 from funbo_engine.problems.metrics import POWERS
@@ -15,8 +15,8 @@ def quantity_of(study: Study) -> Quantity | None:
     problem = study.problem
     if "goal" in problem.options:
         return Quantity("objective", problem.options["goal"] == "minimize")
-    if problem.options.get("objective") in ("q", "dissipation", "gain"):
-        return Quantity(problem.options["objective"], problem.options["objective"] != "gain")
+    if problem.kind == "optimize-shape":
+        return goal.quantity_of(problem.options)
     quantity: Quantity | None = KINDS[problem.kind].quantity
     return quantity
 

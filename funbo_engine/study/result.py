@@ -40,6 +40,13 @@ class Point(Answer):
                 | ({} if mode.weight is None else {"weight": [mode.weight.real, mode.weight.imag]})
                 for mode in self.modes
             ]
+        if self.layout is not None:
+            data["layout"] = {
+                "removed_count": len(self.layout.removed),
+                "removed": self.layout.removed.tolist(),
+                "metal_metrics": dict(self.layout.metal_metrics),
+                "candidates": [dict(metrics) for metrics in self.layout.candidates],
+            }
         if self.proof is not None:
             data["route"] = list(self.proof.route)
             data["multipliers"] = dict(self.proof.multipliers)

@@ -37,6 +37,9 @@ def headline(result: Result, point: Point) -> str:
     if point.bound is None or quantity is None:
         return f"{len(point.modes)} characteristic modes"
     key, lowest = quantity.metric, quantity.lowest
+    if point.layout is not None:
+        value = point.metrics[key]
+        return f"{METRICS[key].symbol} = {shown(key, value)}, {value / point.bound:.3g} × the limit"
     text = f"{METRICS[key].symbol} {'≥' if lowest else '≤'} {shown(key, point.bound)}"
     if key == "q" and point.ka is not None:
         text += f", (ka)³Q = {point.ka**3 * point.bound:.3g}"

@@ -97,7 +97,7 @@ class ProblemStep(QWidget):
                 values[option.name] = study.problem.options[option.name]
         wave = None
         illuminated = kind.needs_plane_wave or (kind.takes_feeds and not study.feeds)
-        if illuminated and study.operators is None:
+        if illuminated and not kind.needs_feeds and study.operators is None:
             wave = study.plane_wave or PlaneWave()
         self._change("Choose problem", problem=Question(kind.name, values), plane_wave=wave)
 

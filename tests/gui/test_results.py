@@ -33,9 +33,8 @@ def tick(qtbot, runs, row):
 
 
 def show_run(qtbot, runs, row):
-    qtbot.mouseClick(
-        runs.list.viewport(), LEFT, pos=runs.list.visualItemRect(runs.list.item(row)).center()
-    )
+    place = runs.list.visualItemRect(runs.list.item(row)).center()
+    qtbot.mouseClick(runs.list.viewport(), LEFT, pos=place)
 
 
 def test_the_bandwidth_follows_the_return_loss(qtbot, window):

@@ -89,6 +89,8 @@ def test_every_kind_runs_from_its_defaults(qtbot, window):
     qtbot.mouseClick(window.geometry_step.regions.duplicate, LEFT)
     qtbot.keyClick(window.geometry_step.form.fields["role"].editors[0], Qt.Key.Key_U)
     for kind in KINDS:
+        if KINDS[kind].needs_feeds:
+            continue
         choose(qtbot, window, kind)
         compute(qtbot, window)
         assert window.document.result.study.problem.kind == kind, window.notice.text()
