@@ -86,7 +86,7 @@ def _of_layout(result: Result, point: Point) -> list[str]:
     sentences = [f"The region's limit is {symbol} {side} {point.bound:.4g}."]
     if (slotted := point.layout.metal_metrics.get(quantity.metric)) is not None:
         sentences.append(
-            f"Simulated again with real slots, the shape has {symbol} = {slotted:.4g}."
+            f"Simulated again with real slots, it has {symbol} = {slotted:.4g}."
         )
     return sentences
 
