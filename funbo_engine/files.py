@@ -11,6 +11,7 @@ from pathlib import Path
 from funbo_engine.errors import InputError
 
 MEGABYTE = 1 << 20
+DATA_FOLDER_VARIABLE = "FUNBO_DATA_DIR"
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -21,8 +22,25 @@ _MARKS = (
 )
 
 
+def data_folder() -> Path:
+    """Where FunBo keeps unpacked files and autosaves for this user."""
+    from platformdirs import user_data_path
+
+    chosen = os.environ.get(DATA_FOLDER_VARIABLE)
+    return Path(chosen or user_data_path("FunBo", appauthor=False)).resolve()
+
+
 def read_bytes(path: Path, limit: int) -> bytes:
     """The content of a file that is not empty and has at most ``limit`` bytes."""
+    return _read(path, limit, -1)
+
+
+def check_readable(path: Path, limit: int) -> None:
+    """Refuse what ``read_bytes`` would, without reading the whole file."""
+    _read(path, limit, 1)
+
+
+def _read(path: Path, limit: int, count: int) -> bytes:
     try:
         size = path.stat().st_size
         if not path.is_file():
@@ -32,7 +50,8 @@ def read_bytes(path: Path, limit: int) -> bytes:
                 f"{path}: the file has {size / MEGABYTE:.0f} MB and the limit is "
                 f"{limit / MEGABYTE:.0f} MB. Check that it is the right file, or make it smaller."
             )
-        data = path.read_bytes()
+        with path.open("rb") as file:
+            data = file.read(count)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
@@ -73,11 +92,13 @@ def read_text(path: Path, limit: int) -> str:
 
 
 @contextmanager
-def atomic_write(path: Path) -> Iterator[Path]:
+def atomic_write(path: Path, make_folders: bool = False) -> Iterator[Path]:
     """Yield a scratch path that replaces ``path`` only once it has been written whole."""
     scratch = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
     try:
         try:
+            if make_folders:
+                path.parent.mkdir(parents=True, exist_ok=True)
             yield scratch
             with scratch.open("rb+") as written:
                 os.fsync(written.fileno())

@@ -1,14 +1,26 @@
-"""Opening and saving the document's study, without ever losing unsaved changes."""
+"""Opening and saving projects and studies, without ever losing unsaved work."""
 
+from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
 from funbo_engine import InputError, load_study, save_study
+from funbo_engine.study.project import SUFFIX, Project, is_project, load_project, save_project
+from funbo_gui.autosave import Autosave, Backup, abandoned_backups
 from funbo_gui.document import Document
+from funbo_gui.recent_files import recent_files, remember, set_recent_files
+from funbo_gui.waiting import patiently
 
-_FILTER = "Studies (*.toml);;All files (*)"
+_TOML = ".toml"
+_FILTERS = {SUFFIX: "Project, with results (*.funbo)", _TOML: "Study only (*.toml)"}
+_OPENABLE = "Projects and studies (*.funbo *.toml);;All files (*)"
+# Results that took less are quicker to compute again than to be asked about.
+_WORTH_KEEPING_SECONDS = 10.0
+_Button = QMessageBox.StandardButton
 
 
 class StudyFiles(QObject):
@@ -18,43 +30,197 @@ class StudyFiles(QObject):
     def __init__(self, document: Document, window: QWidget) -> None:
         super().__init__(window)
         self._document, self._window = document, window
+        self.recent_menu = QMenu("Open &recent", window)
+        self.recent_menu.aboutToShow.connect(self._list_recent)
+        self._autosave = Autosave(document, self.has_unsaved_work, self)
+        self._autosave.failed.connect(self.failed)
+
+    def fill_menu(self, menu: QMenu, commit: Callable[[], bool] = lambda: True) -> None:
+        """``commit`` takes in what is being typed, and says whether that was valid."""
+        keys = QKeySequence.StandardKey
+        menu.addAction("&Open…", QKeySequence(keys.Open), self.choose_and_open)
+        menu.addMenu(self.recent_menu)
+        menu.addAction("&Save", QKeySequence(keys.Save), lambda: commit() and self.save())
+        menu.addAction(
+            "Save &as…", QKeySequence("Ctrl+Shift+S"), lambda: commit() and self.save_as()
+        )
+        menu.addAction("Export study as &TOML…", lambda: commit() and self.export_study())
+
+    @staticmethod
+    def can_open(path: Path) -> bool:
+        return path.suffix.lower() in _FILTERS
 
     def choose_and_open(self) -> None:
-        if name := QFileDialog.getOpenFileName(self._window, "Open study", "", _FILTER)[0]:
+        start = str(self._folder())
+        if name := QFileDialog.getOpenFileName(self._window, "Open", start, _OPENABLE)[0]:
             self.open(Path(name))
 
     def open(self, path: Path, as_copy: bool = False) -> None:
-        try:
-            study = load_study(path)
-        except InputError as error:
-            self.failed.emit(str(error))
+        """A copy, such as an example, is not tied to its file."""
+        path, asks = path.absolute(), self.has_unsaved_work()
+        project = self._read(path)
+        if project is None or not self.may_discard():
             return
-        if self.may_discard():
+        if asks and path == self._document.path:
+            project = self._read(path)  # The answer may have been to save to this very file.
+        if project is not None:
             self.opened.emit()
-            self._document.reset(study, None if as_copy else path)
+            self._document.reset(project.study, None if as_copy else path, project.runs)
+            if not as_copy:
+                remember(path)
 
     def save(self) -> bool:
-        return self._write(self._document.path) if self._document.path else self.save_as()
+        """A study file cannot hold results, so with any a project's name is asked for."""
+        path = self._document.path
+        if path is None or (self._document.runs and not is_project(path)):
+            return self.save_as()
+        return self._write(path, is_project(path))
 
     def save_as(self) -> bool:
-        start = str(self._document.path or "study.toml")
-        name = QFileDialog.getSaveFileName(self._window, "Save study", start, _FILTER)[0]
-        return bool(name) and self._write(Path(name))
+        path = self._choose_name("Save", [SUFFIX, _TOML])
+        return path is not None and self._write(path, path.suffix.lower() == SUFFIX)
+
+    def export_study(self) -> bool:
+        """Write the study alone. The document stays tied to its own file."""
+        path = self._choose_name("Export study", [_TOML])
+        study = self._document.study
+        return path is not None and self._saved(lambda: save_study(study, path))
+
+    def has_unsaved_work(self) -> bool:
+        document = self._document
+        if not document.undo_stack.isClean():
+            return True
+        if not document.runs_modified:
+            return False
+        if document.path is not None and is_project(document.path):
+            return True
+        seconds = sum(point.seconds for run in document.runs for point in run.points)
+        return seconds >= _WORTH_KEEPING_SECONDS
 
     def may_discard(self) -> bool:
-        if self._document.undo_stack.isClean():
+        if not self.has_unsaved_work():
             return True
-        button = QMessageBox.StandardButton
-        choices = button.Save | button.Discard | button.Cancel
-        choice = QMessageBox.question(self._window, "FunBo", "Save the changed study?", choices)
-        return choice == button.Discard or (choice == button.Save and self.save())
+        what = "results" if self._document.undo_stack.isClean() else "changes"
+        choice = QMessageBox.question(
+            self._window,
+            "FunBo",
+            f"Save your {what} first? Otherwise they are lost.",
+            _Button.Save | _Button.Discard | _Button.Cancel,
+            _Button.Save,
+        )
+        return choice == _Button.Discard or (choice == _Button.Save and self.save())
 
-    def _write(self, path: Path) -> bool:
+    def offer_recovery(self) -> None:
+        """Ask about the unsaved work of each window that crashed, until one is recovered."""
+        for backup in abandoned_backups():
+            choice = self._ask_about(backup)
+            if choice == _Button.Discard:
+                backup.delete()
+            elif choice == _Button.Open and self._recover(backup):
+                return
+            else:
+                backup.release()
+
+    def shut_down(self) -> None:
+        """The window closes in good order, so nothing is left to recover."""
+        self._autosave.shut_down()
+
+    def _ask_about(self, backup: Backup) -> int:
+        origin, written = backup.origin(), datetime.fromtimestamp(backup.project.stat().st_mtime)
+        box = QMessageBox(
+            QMessageBox.Icon.Question,
+            "FunBo",
+            f"FunBo did not close properly. Recover the unsaved work on "
+            f"{origin.name if origin else 'a new project'}, from {written:%Y-%m-%d %H:%M}?",
+            _Button.Open | _Button.Discard | _Button.Cancel,
+            self._window,
+        )
+        box.setTextFormat(Qt.TextFormat.PlainText)
+        box.setDefaultButton(_Button.Open)
+        box.button(_Button.Open).setText("Recover")
+        box.button(_Button.Discard).setText("Discard")
+        box.button(_Button.Cancel).setText("Ask next time")
+        choice = box.exec()
+        box.deleteLater()
+        return choice
+
+    def _recover(self, backup: Backup) -> bool:
         try:
-            save_study(self._document.study, path)
+            project = patiently(lambda: load_project(backup.project))
+        except InputError as error:
+            reason = str(error).removeprefix(f"{backup.project}: ")
+            self.failed.emit(
+                f"Not recovered: {reason} The autosave is kept as {backup.set_aside()}."
+            )
+            return False
+        if not self.may_discard():
+            return False
+        self.opened.emit()
+        self._document.reset(project.study, backup.origin(), project.runs)
+        self._document.undo_stack.resetClean()
+        self._autosave.adopt(backup)
+        return True
+
+    def _read(self, path: Path) -> Project | None:
+        try:
+            if is_project(path):
+                return patiently(lambda: load_project(path))
+            return Project(load_study(path))
+        except InputError as error:
+            self.failed.emit(str(error))
+            return None
+
+    def _write(self, path: Path, as_project: bool) -> bool:
+        document = self._document
+        study, runs = document.study, document.runs
+        if not self._saved(
+            lambda: save_project(path, study, runs) if as_project else save_study(study, path)
+        ):
+            return False
+        document.path = path
+        remember(path)
+        # Points that arrived during the save are not in the file.
+        if as_project and document.runs is runs:
+            document.mark_saved()
+        else:
+            document.undo_stack.setClean()
+            document.modified_changed.emit()
+        return True
+
+    def _saved(self, write: Callable[[], None]) -> bool:
+        try:
+            patiently(write)
         except InputError as error:
             self.failed.emit(f"Not saved. {error}")
             return False
-        self._document.path = path
-        self._document.undo_stack.setClean()
         return True
+
+    def _folder(self) -> Path:
+        known = [self._document.path] if self._document.path else recent_files()
+        return known[0].parent if known else Path()
+
+    def _choose_name(self, title: str, suffixes: list[str]) -> Path | None:
+        stem = self._document.path.stem if self._document.path else "study"
+        filters = {_FILTERS[suffix]: suffix for suffix in suffixes}
+        start = str(self._folder() / f"{stem}{suffixes[0]}")
+        name, chosen = QFileDialog.getSaveFileName(self._window, title, start, ";;".join(filters))
+        if not name:
+            return None
+        path = Path(name).absolute()
+        if path.suffix.lower() in suffixes:
+            return path
+        path = path.with_name(path.name + filters.get(chosen, suffixes[0]))
+        # The dialog asked only about the name as it was typed.
+        question = f"A {path.suffix} file of that name exists. Replace it?"
+        if path.exists() and QMessageBox.question(self._window, "FunBo", question) != _Button.Yes:
+            return None
+        return path
+
+    def _list_recent(self) -> None:
+        self.recent_menu.clear()
+        for path in (paths := recent_files()):
+            text = f"{path.name}  –  {path.parent}".replace("&", "&&")
+            self.recent_menu.addAction(text, lambda path=path: self.open(path))
+        self.recent_menu.addSeparator()
+        clear = self.recent_menu.addAction("Clear this list", lambda: set_recent_files([]))
+        clear.setEnabled(bool(paths))

@@ -4,16 +4,14 @@ import numpy as np
 
 from funbo_engine.arrays import Indices
 from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.repair import coincident
 
 _TOUCHING = 1e-6
 
 
 def welded(mesh: Mesh) -> Mesh:
     """The mesh with coincident nodes made one."""
-    from scipy.spatial import KDTree
-
-    neighbours = KDTree(mesh.nodes).query_ball_point(mesh.nodes, 1e-6 * mesh.edge_lengths.min())
-    first = np.array([min(group) for group in neighbours])
+    first = coincident(mesh.nodes, 1e-6 * mesh.edge_lengths.min())
     return Mesh(mesh.nodes, first[mesh.triangles]).selected(np.arange(len(mesh.triangles)))
 
 

@@ -4,15 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
+from funbo_engine import InputError
 from funbo_engine.arrays import Indices
-from funbo_engine.geometry.region import REGION_OPTIONS, SHAPE
+from funbo_engine.geometry.region import REGION_OPTIONS, ROLES, SHAPE
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.geometry.structure import Structure, with_marks
 from funbo_engine.options import Values, starting_values
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
+from funbo_gui.editors.feed_list import FeedList
+from funbo_gui.editors.feed_tool import after_stroke
 from funbo_gui.editors.pixel_painter import PixelPainter
 from funbo_gui.editors.polygon_editor import PolygonEditor
 from funbo_gui.editors.region_list import RegionList
@@ -22,13 +26,20 @@ from funbo_gui.views.view3d import View3D
 from funbo_gui.widgets import Notice, ToolChoice, plain_label, side_panel
 
 _SET_BY_MOUSE = ("rows", "points", "holes", "marks", "hidden")
+_MARKING = "Click a triangle, or drag a box around several, hidden ones too."
+_HINTS = {
+    "": "",
+    "controllable": _MARKING,
+    "uncontrollable": _MARKING,
+    "feed": "Click an edge, or drag from node to node. Click a feed to remove it.",
+}
 
 
 class GeometryStep(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._shown: tuple[Structure | None, str] | None = None
+        self._shown: tuple[object, ...] = ()
         self._visible: Indices = np.empty(0, np.int64)
         self.regions, self.form, self.view = RegionList(document), OptionForm(), View3D()
         self.painter, self.polygon, self.panes = PixelPainter(), PolygonEditor(), QTabWidget()
@@ -37,16 +48,18 @@ class GeometryStep(QWidget):
                 "": "Turn the view",
                 "controllable": "Mark controllable",
                 "uncontrollable": "Mark uncontrollable",
+                "feed": "Place feed",
             }
         )
-        self.marking.setToolTip("Click a triangle, or drag a box around several, hidden ones too.")
+        self.feeds, self.lists, self.hint = FeedList(document), QTabWidget(), plain_label()
         self.notice, self._caption = Notice(), plain_label()
         self._lay_out()
         self.regions.selected.connect(self._show_region)
         self.form.edited.connect(self._edit)
         self.painter.edited.connect(self._draw)
         self.polygon.edited.connect(self._draw)
-        self.marking.chosen.connect(lambda role: setattr(self.view.picker, "enabled", bool(role)))
+        self.marking.chosen.connect(self._choose_tool)
+        self.view.stroked.connect(self._place_feed)
         self.view.picked.connect(self._mark)
         document.changed.connect(self._refresh)
         self._refresh()
@@ -56,11 +69,16 @@ class GeometryStep(QWidget):
         column = QVBoxLayout(whole)
         column.addWidget(self.marking)
         column.addWidget(self.view, 1)
+        # Two lines, so that the view keeps its size under the mouse whatever is said.
+        self.hint.setFixedHeight(2 * self.hint.fontMetrics().lineSpacing())
+        column.addWidget(self.hint)
         for pane, title in ((whole, "3D view"), (self.painter, "Paint"), (self.polygon, "Draw")):
             self.panes.addTab(pane, title)
         heading = plain_label("Where may the current flow?", 1.2)
         layout, canvas = QHBoxLayout(self), QVBoxLayout()
-        layout.addWidget(side_panel(400, heading, self.regions, self.form))
+        self.lists.addTab(side_panel(400, heading, self.regions, self.form), "Regions")
+        self.lists.addTab(side_panel(400, plain_label("Where is it fed?", 1.2), self.feeds), "")
+        layout.addWidget(self.lists)
         layout.addLayout(canvas, 1)
         canvas.addWidget(self.panes, 1)
         canvas.addWidget(self.notice)
@@ -70,16 +88,20 @@ class GeometryStep(QWidget):
         document = self._document
         study, structure = document.study, document.structure
         self._show_region()
-        self.notice.say("\n".join(structure.warnings) if structure else document.mesh_error)
+        notes = [*structure.warnings, *self.feeds.faults()[:1]] if structure else []
+        self.notice.say("\n".join(notes) or document.mesh_error)
+        self.lists.setTabText(1, f"Feeds ({len(study.feeds)})" if study.feeds else "Feeds")
+        self.hint.setText(_HINTS[self.marking.current])
         self._caption.setText(_caption(structure, study.unit) if structure else "")
-        if (structure, study.unit) == self._shown:
+        hidden = [region.hidden for region in study.regions]
+        if (shown := (structure, study.unit, study.feeds, hidden)) == self._shown:
             return
-        self._shown, scene = (structure, study.unit), None
+        self._shown, scene = shown, None
         if structure is not None:
-            hidden = np.array([region.hidden for region in study.regions])
-            self._visible = np.flatnonzero(~hidden[structure.region_index])
+            self._visible = np.flatnonzero(~np.array(hidden)[structure.region_index])
             if len(self._visible):
                 scene = geometry_scene(structure, self._visible, study.unit)
+                scene = replace(scene, pointers=self.feeds.pointers())
         self.view.show_scene(scene)
 
     def _show_region(self) -> None:
@@ -122,10 +144,26 @@ class GeometryStep(QWidget):
         if (region := self.regions.current) is not None:
             self.regions.change(replace(region, options={**region.options, **options}), "Draw")
 
+    def _choose_tool(self, tool: str) -> None:
+        self.view.picker.enabled = bool(tool)
+        self.hint.setText(_HINTS[tool])
+        if tool:
+            self.lists.setCurrentIndex(int(tool == "feed"))
+
+    def _place_feed(self, start: QPoint, end: QPoint) -> None:
+        feeds, structure = self._document.study.feeds, self._document.structure
+        if structure is None or self.marking.current != "feed":
+            return
+        try:
+            changed = after_stroke(feeds, structure.mesh, self._visible, self.view, start, end)
+        except InputError as error:
+            self.hint.setText(f"No feed was placed: {error}")
+            return
+        self.feeds.change(changed, "Place feed" if len(changed) > len(feeds) else "Remove feed")
+
     def _mark(self, triangles: Indices) -> None:
         study, structure = self._document.study, self._document.structure
-        if structure is not None:
-            role = self.marking.current
+        if structure is not None and (role := self.marking.current) in ROLES:
             regions = with_marks(
                 study.regions, structure, self._visible[triangles], role == "controllable"
             )

@@ -1,4 +1,4 @@
-"""Picking triangles in a 3D view by a click or a dragged box."""
+"""Picking triangles, edges and nodes in a 3D view by a click or a drag."""
 
 from collections.abc import Callable
 
@@ -7,15 +7,16 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QRubberBand, QWidget
 
-from funbo_engine.arrays import Indices, Reals
+from funbo_engine.arrays import Indices, Mask, Reals
 
 _DRAG = 4
+_REACH = 25
 
 
 class Picker(QObject):
     """While ``enabled`` it takes the left button from the view, unless a modifier is held."""
 
-    def __init__(self, parent: QWidget, on_pick: Callable[[QRect], None]) -> None:
+    def __init__(self, parent: QWidget, on_pick: Callable[[QPoint, QPoint], None]) -> None:
         super().__init__(parent)
         self.enabled = False
         self._on_pick = on_pick
@@ -39,14 +40,18 @@ class Picker(QObject):
         self._band.setGeometry(box)
         self._band.setVisible(event.type() == QEvent.Type.MouseMove)
         if event.type() == QEvent.Type.MouseButtonRelease and left:
-            self._start = None
-            self._on_pick(box)
+            start, self._start = self._start, None
+            self._on_pick(start, place)
         return True
+
+
+def is_drag(box: QRect) -> bool:
+    return max(box.width(), box.height()) > _DRAG
 
 
 def triangles_at(corners: Reals, box: QRect) -> Indices:
     """Of triangles given on screen as (t, 3, [x, y, depth]): all in a box, or the front one."""
-    if max(box.width(), box.height()) > _DRAG:
+    if is_drag(box):
         x, y, _ = corners.mean(axis=1).T
         return np.flatnonzero(
             (box.left() <= x) & (x <= box.right()) & (box.top() <= y) & (y <= box.bottom())
@@ -58,3 +63,29 @@ def triangles_at(corners: Reals, box: QRect) -> Indices:
     under = np.flatnonzero((shares * total >= 0).all(axis=1) & (total[:, 0] != 0))
     depths = (shares[under] / total[under] * corners[under, :, 2]).sum(axis=1)
     return under[np.argsort(depths)[:1]]
+
+
+def distances_to(starts: Reals, ends: Reals, place: QPoint) -> Reals:
+    """In pixels, from a place to each segment on screen."""
+    spans, offsets = (ends - starts)[..., :2], (place.x(), place.y()) - starts[..., :2]
+    shares = (offsets * spans).sum(axis=-1) / np.maximum((spans**2).sum(axis=-1), 1e-12)
+    return np.asarray(np.linalg.norm(offsets - shares.clip(0, 1)[..., None] * spans, axis=-1))
+
+
+def side_at(corners: Reals, allowed: Mask, place: QPoint) -> int | None:
+    """The nearest ``allowed`` side, as 3 · triangle + the opposite corner."""
+    distances = distances_to(np.roll(corners, 1, axis=1), np.roll(corners, -1, axis=1), place)
+    return _nearest(corners, np.where(allowed, distances, np.inf), place)
+
+
+def corner_at(corners: Reals, place: QPoint) -> int | None:
+    """The nearest corner, as 3 · triangle + corner."""
+    return _nearest(corners, distances_to(corners, corners, place), place)
+
+
+def _nearest(corners: Reals, distances: Reals, place: QPoint) -> int | None:
+    """On the front triangle under the mouse, or else within reach, since a strip may be thin."""
+    for front in triangles_at(corners, QRect(place, place)):
+        if np.isfinite(distances[front]).any():
+            return int(3 * front + distances[front].argmin())
+    return int(distances.argmin()) if distances.min() <= _REACH else None

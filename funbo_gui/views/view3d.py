@@ -3,7 +3,7 @@
 from functools import cache
 from typing import Protocol
 
-from PySide6.QtCore import QEvent, QRect, QTimer, Signal
+from PySide6.QtCore import QEvent, QPoint, QRect, QTimer, Signal
 from PySide6.QtGui import (
     QGuiApplication,
     QOffscreenSurface,
@@ -54,6 +54,9 @@ def why_no_opengl() -> str:
 
 class View3D(QWidget):
     picked = Signal(object)
+    """The scene's triangles under a click or in a dragged box."""
+    stroked = Signal(QPoint, QPoint)
+    """Where the same click or drag began and ended."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -75,15 +78,22 @@ class View3D(QWidget):
         self.scene = scene
         self._timer.start()
 
-    def corners_on_screen(self) -> Reals:
+    def on_screen(self, points: Reals) -> Reals:
+        """Points (n, 3) in metres as the canvas's x, y and a depth."""
         assert self.scene is not None and self.canvas is not None
-        mesh = self.scene.mesh
-        center, radius = mesh.sphere
-        return self.canvas.project((mesh.nodes - center) / radius)[mesh.triangles]
+        center, radius = self.scene.mesh.sphere
+        return self.canvas.project((points - center) / radius)
 
-    def _pick(self, box: QRect) -> None:
-        if self.scene is not None and len(found := triangles_at(self.corners_on_screen(), box)):
+    def corners_on_screen(self) -> Reals:
+        assert self.scene is not None
+        return self.on_screen(self.scene.mesh.nodes)[self.scene.mesh.triangles]
+
+    def _pick(self, start: QPoint, end: QPoint) -> None:
+        if self.scene is None:
+            return
+        if len(found := triangles_at(self.corners_on_screen(), QRect(start, end).normalized())):
             self.picked.emit(found)
+        self.stroked.emit(start, end)
 
     def shut_down(self) -> None:
         self._timer.stop()

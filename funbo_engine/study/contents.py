@@ -1,0 +1,115 @@
+"""A study's files by their content, which tells whether a run still answers the study."""
+
+import hashlib
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+
+import tomli_w
+
+from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
+from funbo_engine.study.file import load_study, study_to_dict
+from funbo_engine.study.model import Study
+from funbo_engine.study.references import (
+    inner_study,
+    is_unpacked,
+    paths_in,
+    unpacked_folder,
+    with_paths,
+)
+from funbo_engine.study.result import Result
+
+DIGITS = 32
+"""How many hexadecimal digits of a SHA-256 make a digest."""
+UNKNOWN = "0" * DIGITS
+"""The digest of a file that could not be read."""
+
+_FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]|[. ]\Z')
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|\Z)", re.IGNORECASE)
+
+Version = tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class Content:
+    """What a file holds now."""
+
+    path: Path
+    digest: str
+    rewritten: bytes | None = None
+    """Of a study: its text with each path replaced by a digest, so that it covers those too."""
+    needs: tuple["Content", ...] = ()
+
+
+def portable_name(name: str) -> str:
+    """The nearest file name that every system accepts."""
+    name = _FORBIDDEN.sub("_", name)
+    return f"_{name}" if _DEVICE.match(name) or not name else name
+
+
+def unpacked_path(path: Path, digest: str) -> Path:
+    return unpacked_folder() / digest / portable_name(path.name)
+
+
+def content_of(path: Path, within: tuple[Path, ...] = ()) -> Content:
+    """``within`` are the studies that led here: one that names itself is followed only once."""
+    inner = inner_study(path, load_study)
+    if inner is None:
+        return Content(path, file_digest(path))
+    outer = (*within, path)
+    needs = tuple(content_of(other, outer) for other in paths_in(inner) if other not in outer)
+    digests = {need.path: need.digest for need in needs}
+    moved = with_paths(inner, lambda other: unpacked_path(other, digests.get(other, UNKNOWN)))
+    if not paths_in(inner) or (moved == inner and is_unpacked(path)):
+        return Content(path, file_digest(path), needs=needs)
+    text = tomli_w.dumps(study_to_dict(moved, unpacked_folder() / "itself")).encode()
+    return Content(path, hashlib.sha256(text).hexdigest()[:DIGITS], text, needs)
+
+
+def file_digest(path: Path) -> str:
+    """A file is read again only once it has changed."""
+    with suppress(OSError):
+        if (version := _version(path)) is not None:
+            return _digest(path, version)
+    return UNKNOWN
+
+
+def _version(path: Path) -> Version | None:
+    with suppress(OSError):
+        status = path.stat()
+        if path.is_file() and status.st_size <= MAX_ARRAY_FILE_BYTES:
+            return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    return None
+
+
+@lru_cache(maxsize=4096)
+def _digest(path: Path, version: Version) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:DIGITS]
+
+
+def file_versions(study: Study) -> dict[Path, Version | None]:
+    """To be taken before a run reads its files. It reads none, so a refusal stays quick."""
+    return {path: _version(path) for path in paths_in(study)}
+
+
+def digests_since(versions: Mapping[Path, Version | None]) -> dict[Path, str]:
+    """The digest of each file; unknown for one that changed while the run was reading it."""
+    digests = {path: content_of(path).digest for path in versions}
+    return {
+        path: digests[path] if _version(path) == versions[path] else UNKNOWN for path in digests
+    }
+
+
+def is_current(result: Result, study: Study) -> bool:
+    """Whether ``result`` is of this study, hidden regions aside, and of its files as they are."""
+    return _all_shown(result.study) == _all_shown(study) and all(
+        content_of(path).digest == digest for path, digest in result.file_digests.items()
+    )
+
+
+def _all_shown(study: Study) -> Study:
+    return replace(study, regions=tuple(replace(region, hidden=False) for region in study.regions))

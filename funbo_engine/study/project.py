@@ -1,0 +1,170 @@
+"""The project file: a study, the files that it refers to, and its runs (docs/projects.md)."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from zipfile import ZipFile
+
+import funbo_engine
+from funbo_engine.errors import InputError
+from funbo_engine.files import atomic_write, check_readable
+from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
+from funbo_engine.options import Context
+from funbo_engine.study.contents import UNKNOWN, Content, content_of, unpacked_path
+from funbo_engine.study.file import UNIT, load_study, revalidated, study_from_dict, study_to_dict
+from funbo_engine.study.model import Study
+from funbo_engine.study.project_archive import (
+    MAX_PROJECT_BYTES,
+    ArchiveReader,
+    ArchiveWriter,
+    check_unpacked,
+)
+from funbo_engine.study.project_records import RUN, check_run
+from funbo_engine.study.project_values import expect
+from funbo_engine.study.references import paths_in, unpacked_folder, with_paths
+from funbo_engine.study.result import Result
+
+FORMAT = 1
+SUFFIX = ".funbo"
+_KIND, _INDEX = "funbo-project", "project.json"
+_FOREIGN = "this is not a FunBo project. Choose a .funbo file that FunBo saved."
+
+
+@dataclass(frozen=True, eq=False)
+class Project:
+    """What ``load_project`` returns."""
+
+    study: Study
+    runs: tuple[Result, ...] = ()
+
+
+def save_project(path: str | os.PathLike[str], study: Study, runs: Iterable[Result] = ()) -> None:
+    """Write a study with its files and runs. A failed write leaves the old file whole."""
+    for reference in paths_in(study):
+        _check_whole(content_of(reference))
+    save_what_exists(Path(path), study, runs)
+
+
+def _check_whole(content: Content) -> None:
+    if content.digest == UNKNOWN:
+        check_readable(content.path, MAX_ARRAY_FILE_BYTES)
+    for need in content.needs:
+        _check_whole(need)
+
+
+def save_what_exists(path: Path, study: Study, runs: Iterable[Result]) -> None:
+    """Like ``save_project``, but a file that has gone is left out instead of refused."""
+    with atomic_write(path) as scratch, ZipFile(scratch, "w") as archive:
+        writer, names = ArchiveWriter(archive), []
+        stored = _write_study(study, {}, writer)
+        for number, run in enumerate(runs, start=1):
+            check_run(run)
+            names.append(f"runs/{number}.json")
+            own = _write_study(run.study, run.file_digests, writer)
+            writer.json(names[-1], own | RUN.write(run, writer.array))
+        files = [name for name in archive.namelist() if name.startswith("files/")]
+        head = {"kind": _KIND, "format": FORMAT, "version": funbo_engine.__version__}
+        writer.json(_INDEX, {**head, **stored, "files": files, "runs": names})
+        writer.finish()
+
+
+def _write_study(study: Study, used: Mapping[Path, str], writer: ArchiveWriter) -> dict[str, Any]:
+    """A file that has changed since it was ``used`` is named by its old content, and left out."""
+    revalidated(study)  # Never write a file that would not open again.
+
+    def embedded(path: Path) -> Path:
+        content = content_of(path)
+        digest = used.get(path, content.digest)
+        if digest == content.digest:
+            writer.file(content)
+        return unpacked_path(path, digest)
+
+    # In metres no length is rounded on the way.
+    moved = with_paths(replace(study, unit="m"), embedded)
+    return {"study": study_to_dict(moved, unpacked_folder()), "unit": study.unit}
+
+
+def load_project(path: str | os.PathLike[str]) -> Project:
+    """Read a project, or raise an ``InputError`` that names the file, the cause and the fix."""
+    with _opened(Path(path)) as (reader, index):
+        runs = tuple(_read_run(reader, name) for name in expect(index.get("runs", []), list))
+        return Project(_read_study(index), runs)
+
+
+def is_project(path: Path) -> bool:
+    """By its extension, or else by starting as a zip does."""
+    with suppress(OSError):
+        if path.suffix.lower() != SUFFIX and path.is_file():
+            with path.open("rb") as file:
+                return file.read(4) == b"PK\x03\x04"
+    return path.suffix.lower() == SUFFIX
+
+
+def study_in(path: str | os.PathLike[str]) -> Study:
+    """The study of a study file or of a project, whose runs are not read."""
+    if not is_project(Path(path)):
+        return load_study(path)
+    with _opened(Path(path)) as (_, index):
+        return _read_study(index)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[ArchiveReader, dict[str, Any]]]:
+    """Unpacks the project's files, and words whatever goes wrong while it is read."""
+    check_readable(path, 2 * MAX_PROJECT_BYTES)
+    try:
+        with path.open("rb") as file:
+            if file.read(2) != b"PK":
+                raise InputError(f"{_FOREIGN} If it is a study, give it the extension .toml.")
+        with ZipFile(path) as archive:
+            if _INDEX not in archive.namelist():
+                raise InputError(_FOREIGN)
+            reader = ArchiveReader(archive)
+            index = reader.json(_INDEX)
+            if not isinstance(index, dict) or index.get("kind") != _KIND:
+                raise InputError(_FOREIGN)
+            if expect(index["format"], int) > FORMAT:
+                raise InputError(
+                    f"a newer FunBo saved this project, in format {index['format']}, and this one "
+                    f"reads up to format {FORMAT}. Update FunBo."
+                )
+            reader.unpack_files(expect(index.get("files", []), list))
+            yield reader, index
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except MemoryError:
+        raise InputError(
+            f"{path}: the project is damaged, or too large for this computer's memory. "
+            "Close other programs, or open an earlier copy."
+        ) from None
+    except Exception as error:  # zipfile, zlib, json and numpy each raise their own errors.
+        raise InputError(
+            f"{path}: this project is damaged or cut short. Copy it again from where it was "
+            "saved, or open an earlier copy."
+        ) from error
+
+
+def _read_study(stored: dict[str, Any]) -> Study:
+    try:
+        study = study_from_dict(stored["study"], unpacked_folder())
+        unit = UNIT.type.parse(stored.get("unit", "m"), Context())
+    except InputError as error:
+        # An unknown key of a study is not ignored: it would change the question.
+        raise InputError(
+            f"a study in it cannot be read. If a newer FunBo saved it, update FunBo. ({error})"
+        ) from None
+    for path in paths_in(study):
+        check_unpacked(path)
+    return replace(study, unit=unit)
+
+
+def _read_run(reader: ArchiveReader, name: str) -> Result:
+    stored = reader.json(name)
+    study = _read_study(stored)
+    digests = {path: path.parent.name for path in paths_in(study)}
+    run: Result = RUN.read(stored, reader.array, study=study, file_digests=digests)
+    check_run(run)
+    return run

@@ -1,0 +1,129 @@
+"""The stored form of a run in project format 1 (docs/projects.md).
+
+Released keys keep their name and meaning for ever. A new field needs a default and a new key.
+"""
+
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.problems.kind import FrontPoint, Layout, Mode, Proof
+from funbo_engine.study.project_values import (
+    ByName,
+    Many,
+    Maybe,
+    Numbers,
+    Phasor,
+    Real,
+    Record,
+    Whole,
+    Words,
+)
+from funbo_engine.study.result import Design, DesignPoint, Point, Result
+
+_METRICS, _TEXTS = ByName(Real()), Many(Words())
+_CURRENT, _INDICES = Numbers("<c16"), Numbers("<i8")
+
+_MESH = Record(
+    Mesh,
+    {"nodes": ("nodes", Numbers("<f8", (3,))), "triangles": ("triangles", Numbers("<i8", (3,)))},
+)
+_STRUCTURE = Record(
+    Structure,
+    {
+        "mesh": ("mesh", _MESH),
+        "region_index": ("region_index", _INDICES),
+        "controllable": ("controllable", Numbers("?")),
+        "warnings": ("warnings", _TEXTS),
+    },
+)
+_PROOF = Record(
+    Proof,
+    {
+        "route": ("route", _TEXTS),
+        "multipliers": ("multipliers", _METRICS),
+        "history": ("history", Many(Many(Maybe(Real()), 2))),
+    },
+)
+_FRONT_POINT = Record(
+    FrontPoint, {"metrics": ("metrics", _METRICS), "current": ("current", _CURRENT)}
+)
+_MODE = Record(
+    Mode,
+    {
+        "eigenvalue": ("eigenvalue", Real()),
+        "current": ("current", _CURRENT),
+        "weight": ("weight", Maybe(Phasor())),
+    },
+)
+_LAYOUT = Record(
+    Layout,
+    {
+        "removed": ("removed", _INDICES),
+        "metal": ("metal", Maybe(_MESH)),
+        "metal_metrics": ("metal_metrics", _METRICS),
+        "history": ("history", Many(Many(Real(), 2))),
+        "candidates": ("candidates", Many(_METRICS)),
+    },
+)
+_POINT = Record(
+    Point,
+    {
+        "hz": ("hz", Maybe(Real())),
+        "ka": ("ka", Maybe(Real())),
+        "seconds": ("seconds", Real()),
+        "status": ("status", Words(("optimal", "bound-only", "infeasible", "simulated", "failed"))),
+        "bound": ("bound", Maybe(Real())),
+        "achieved": ("achieved", Maybe(Real())),
+        "gap": ("gap", Maybe(Real())),
+        "residuals": ("residuals", _METRICS),
+        "metrics": ("metrics", _METRICS),
+        "warnings": ("warnings", _TEXTS),
+        "message": ("message", Words()),
+        "current": ("current", Maybe(_CURRENT)),
+        "front": ("front", Many(_FRONT_POINT)),
+        "modes": ("modes", Many(_MODE)),
+        "proof": ("proof", Maybe(_PROOF)),
+        "layout": ("layout", Maybe(_LAYOUT)),
+    },
+)
+_DESIGN_POINT = Record(
+    DesignPoint,
+    {"hz": ("hz", Real()), "metrics": ("metrics", _METRICS), "caveat": ("caveat", Words())},
+)
+_DESIGN = Record(
+    Design,
+    {
+        "name": ("name", Words()),
+        "points": ("points", Many(_DESIGN_POINT)),
+        "warnings": ("warnings", _TEXTS),
+    },
+)
+RUN = Record(
+    Result,
+    {
+        "structure": ("structure", Maybe(_STRUCTURE)),
+        "unknowns": ("unknowns", Whole()),
+        "points": ("points", Many(_POINT)),
+        "designs": ("designs", Many(_DESIGN)),
+    },
+)
+"""Without ``study`` and ``file_digests``, which are stored as a study whose paths hold digests."""
+
+
+def check_run(run: Result) -> None:
+    """Raise a ``ValueError`` unless the arrays of a run fit each other."""
+    if (structure := run.structure) is not None:
+        mesh, index = structure.mesh, structure.region_index
+        if not 0 < len(mesh.triangles) == len(index) == len(structure.controllable):
+            raise ValueError("roles that do not fit the mesh")
+        if index.min() < 0 or index.max() >= len(run.study.regions):
+            raise ValueError("a triangle of no region")
+        if mesh.unknowns != run.unknowns:
+            raise ValueError("unknowns that do not fit the mesh")
+    for point in run.points:
+        currents = [point.current, *(p.current for p in point.front)]
+        currents += [mode.current for mode in point.modes]
+        if any(current is not None and len(current) != run.unknowns for current in currents):
+            raise ValueError("a current that does not fit the mesh")
+        removed = None if point.layout is None else point.layout.removed
+        if removed is not None and ((removed < 0) | (removed >= run.unknowns)).any():
+            raise ValueError("a shape that does not fit the mesh")

@@ -1,0 +1,143 @@
+"""How each kind of value is stored in a project: as strict JSON, with arrays set aside."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array
+
+Shelf = Callable[[Array], str]
+"""Sets an array aside and returns its name, by which ``Fetch`` brings it back."""
+Fetch = Callable[[str], Array]
+
+
+class Stored:
+    """``read`` raises ``ValueError`` or ``TypeError`` for what ``write`` cannot have given."""
+
+    def write(self, value: Any, shelf: Shelf) -> Any:
+        return value
+
+    def read(self, raw: Any, fetch: Fetch) -> Any:
+        raise NotImplementedError
+
+
+def expect(raw: Any, *kinds: type) -> Any:
+    if type(raw) not in kinds:
+        raise TypeError(f"{type(raw).__name__} in place of {kinds[0].__name__}")
+    return raw
+
+
+@dataclass(frozen=True)
+class Words(Stored):
+    allowed: tuple[str, ...] = ()
+
+    def read(self, raw: Any, fetch: Fetch) -> str:
+        if self.allowed and raw not in self.allowed:
+            raise ValueError("an unknown word")
+        return str(expect(raw, str))
+
+
+class Whole(Stored):
+    def write(self, value: int, shelf: Shelf) -> int:
+        return int(value)
+
+    def read(self, raw: Any, fetch: Fetch) -> int:
+        return int(expect(raw, int))
+
+
+class Real(Stored):
+    """JSON has no number for "inf", "-inf" and "nan", so those are text."""
+
+    def write(self, value: float, shelf: Shelf) -> float | str:
+        return float(value) if math.isfinite(value) else str(float(value))
+
+    def read(self, raw: Any, fetch: Fetch) -> float:
+        return float(raw if raw in ("inf", "-inf", "nan") else expect(raw, float, int))
+
+
+class Phasor(Stored):
+    def write(self, value: complex, shelf: Shelf) -> list[float | str]:
+        return [Real().write(part, shelf) for part in (value.real, value.imag)]
+
+    def read(self, raw: Any, fetch: Fetch) -> complex:
+        real, imaginary = (Real().read(part, fetch) for part in expect(raw, list))
+        return complex(real, imaginary)
+
+
+@dataclass(frozen=True)
+class Numbers(Stored):
+    """An array with one entry a row, or with ``columns``."""
+
+    dtype: str
+    columns: tuple[int, ...] = ()
+
+    def write(self, value: Array, shelf: Shelf) -> str:
+        return shelf(np.ascontiguousarray(value, self.dtype))
+
+    def read(self, raw: Any, fetch: Fetch) -> Array:
+        array = fetch(expect(raw, str))
+        if array.dtype != self.dtype or not array.ndim or array.shape[1:] != self.columns:
+            raise ValueError("an array of the wrong type or shape")
+        return array
+
+
+@dataclass(frozen=True)
+class Maybe(Stored):
+    item: Stored
+
+    def write(self, value: Any, shelf: Shelf) -> Any:
+        return None if value is None else self.item.write(value, shelf)
+
+    def read(self, raw: Any, fetch: Fetch) -> Any:
+        return None if raw is None else self.item.read(raw, fetch)
+
+
+@dataclass(frozen=True)
+class Many(Stored):
+    item: Stored
+    length: int | None = None
+
+    def write(self, value: tuple[Any, ...], shelf: Shelf) -> list[Any]:
+        return [self.item.write(item, shelf) for item in value]
+
+    def read(self, raw: Any, fetch: Fetch) -> tuple[Any, ...]:
+        if self.length not in (None, len(expect(raw, list))):
+            raise ValueError("a list of the wrong length")
+        return tuple(self.item.read(item, fetch) for item in raw)
+
+
+@dataclass(frozen=True)
+class ByName(Stored):
+    item: Stored
+
+    def write(self, value: Mapping[str, Any], shelf: Shelf) -> dict[str, Any]:
+        return {name: self.item.write(item, shelf) for name, item in value.items()}
+
+    def read(self, raw: Any, fetch: Fetch) -> dict[str, Any]:
+        return {name: self.item.read(item, fetch) for name, item in expect(raw, dict).items()}
+
+
+@dataclass(frozen=True)
+class Record(Stored):
+    """A dataclass. Unknown keys are ignored, and a missing one takes the field's default."""
+
+    kind: type
+    keys: Mapping[str, tuple[str, Stored]]
+    """By stored name, which never changes: the field and how it is stored."""
+
+    def write(self, value: Any, shelf: Shelf) -> dict[str, Any]:
+        return {
+            key: stored.write(getattr(value, field), shelf)
+            for key, (field, stored) in self.keys.items()
+        }
+
+    def read(self, raw: Any, fetch: Fetch, **others: Any) -> Any:
+        values = {
+            field: stored.read(raw[key], fetch)
+            for key, (field, stored) in self.keys.items()
+            if key in expect(raw, dict)
+        }
+        return self.kind(**values, **others)

@@ -1,0 +1,34 @@
+"""Keeps every test, and every process that it starts, away from the user's settings and data."""
+
+import sys
+
+import pytest
+from PySide6.QtCore import QSettings
+
+
+def _isolate(patch, folder):
+    patch.setenv("XDG_CONFIG_HOME", str(folder / "config"))
+    patch.setenv("XDG_DATA_HOME", str(folder / "data"))
+    if sys.platform == "linux":
+        patch.delenv("FUNBO_DATA_DIR", raising=False)
+    else:  # The registry and the Library folder follow no variable of the system's.
+        patch.setenv("FUNBO_DATA_DIR", str(folder / "data"))
+    # Qt reads the variables only once a process.
+    for kind in (QSettings.Format.NativeFormat, QSettings.Format.IniFormat):
+        QSettings.setPath(kind, QSettings.Scope.UserScope, str(folder / "config"))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _folders_of_shared_fixtures(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        _isolate(patch, tmp_path_factory.mktemp("user"))
+        yield
+
+
+@pytest.fixture(autouse=True)
+def user_folder(tmp_path_factory):
+    """A new user's home for each test."""
+    folder = tmp_path_factory.mktemp("user")
+    with pytest.MonkeyPatch.context() as patch:
+        _isolate(patch, folder)
+        yield folder
