@@ -1,5 +1,6 @@
 """A copy of unsaved work, written off the window's thread, that outlives a crash."""
 
+import gc
 import logging
 import os
 import shutil
@@ -144,11 +145,15 @@ class Autosave(QObject):
         self, backup: Backup, study: Study, runs: tuple[Result, ...], origin: Path | None
     ) -> None:
         started, fault = time.perf_counter(), ""
+        # Its many short-lived lists would set off a full collection, which halts every thread.
+        gc.disable()
         try:
             backup.write(study, runs, origin)
         except Exception as error:
             _log.info("Autosave failed", exc_info=error)
             fault = str(error)
+        finally:
+            gc.enable()
         self._written.emit(time.perf_counter() - started, fault)
 
     def _on_written(self, seconds: float, fault: str) -> None:

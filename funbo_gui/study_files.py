@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -220,7 +221,7 @@ class StudyFiles(QObject):
         self.recent_menu.clear()
         for path in (paths := recent_files()):
             text = f"{path.name}  –  {path.parent}".replace("&", "&&")
-            self.recent_menu.addAction(text, lambda path=path: self.open(path))
+            self.recent_menu.addAction(text, partial(self.open, path, False))
         self.recent_menu.addSeparator()
         clear = self.recent_menu.addAction("Clear this list", lambda: set_recent_files([]))
         clear.setEnabled(bool(paths))

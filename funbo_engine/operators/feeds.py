@@ -14,8 +14,6 @@ from funbo_engine.options import at_key
 # As a share of an edge's length. Admits coordinates that were typed with a few digits.
 _NEAR = 0.01
 _OPPOSITE = -0.9
-# As a share of the whole structure's size. Anything wider is a plate.
-_WIDEST_STRIP = 0.25
 
 
 @dataclass(frozen=True)
@@ -53,53 +51,6 @@ def feed_seats(mesh: Mesh, feeds: Sequence[Feed]) -> list[Seat]:
         except InputError as error:
             seats.append(Seat(np.empty(0, np.int64), str(error)))
     return seats
-
-
-def is_bypassed(mesh: Mesh, edges: Indices) -> bool:
-    """Whether a gap on these edges ends amid the metal, so that current can flow around it."""
-    nodes, uses = np.unique(mesh.edges[edges], return_counts=True)
-    return not _on_rim(mesh)[nodes[uses == 1]].all()
-
-
-def feed_between(mesh: Mesh, start: int, end: int) -> Feed:
-    """A feed from one node to another, without the rounding errors of their coordinates."""
-    digits = 10 - int(np.log10(mesh.edge_lengths.min()))
-    first, second = (
-        tuple(round(x, digits) + 0.0 for x in node) for node in mesh.nodes[[start, end]].tolist()
-    )
-    return Feed(first, second)
-
-
-def feed_at(mesh: Mesh, edge: int) -> Feed:
-    """A feed on an interior edge. Where that is part of a straight cut across a strip, on all."""
-    ends, rim = mesh.edges[edge], _on_rim(mesh)
-    step = mesh.nodes[ends[1]] - mesh.nodes[ends[0]]
-    # The same sense for parallel feeds drives them in phase.
-    if step[np.abs(step / mesh.edge_lengths[edge]).round(6).argmax()] < 0:
-        ends, step = ends[::-1], -step
-    alike, tangent = (
-        mesh.edges[mesh.edge_valence == mesh.edge_valence[edge]],
-        step / mesh.edge_lengths[edge],
-    )
-
-    def farthest(node: int, heading: Reals) -> int:
-        while not rim[node]:
-            others = alike[(alike == node).any(axis=1)].sum(axis=1) - node
-            steps = mesh.nodes[others] - mesh.nodes[node]
-            turns = np.linalg.norm(steps / np.linalg.norm(steps, axis=1)[:, None] - heading, axis=1)
-            if turns.min() > _NEAR / 10:
-                break
-            node = others[turns.argmin()]
-        return node
-
-    cut = [farthest(ends[0], -tangent), farthest(ends[1], tangent)]
-    width = np.linalg.norm(mesh.nodes[cut[1]] - mesh.nodes[cut[0]])
-    across_strip = rim[cut].all() and width <= _WIDEST_STRIP * 2 * mesh.sphere.radius
-    return feed_between(mesh, *(cut if across_strip else ends))
-
-
-def _on_rim(mesh: Mesh) -> Mask:
-    return np.isin(np.arange(len(mesh.nodes)), mesh.edges[mesh.edge_valence == 1])
 
 
 def _claim(mesh: Mesh, feed: Feed, taken: Mask) -> tuple[Indices, Reals]:

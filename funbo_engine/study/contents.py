@@ -59,10 +59,11 @@ def content_of(path: Path, within: tuple[Path, ...] = ()) -> Content:
     inner = inner_study(path, load_study)
     if inner is None:
         return Content(path, file_digest(path))
-    outer = (*within, path)
-    needs = tuple(content_of(other, outer) for other in paths_in(inner) if other not in outer)
+    # A design's own designs are never computed.
+    used, outer = replace(inner, designs=()), (*within, path)
+    needs = tuple(content_of(other, outer) for other in paths_in(used) if other not in outer)
     digests = {need.path: need.digest for need in needs}
-    moved = with_paths(inner, lambda other: unpacked_path(other, digests.get(other, UNKNOWN)))
+    moved = with_paths(used, lambda other: unpacked_path(other, digests.get(other, UNKNOWN)))
     if not paths_in(inner) or (moved == inner and is_unpacked(path)):
         return Content(path, file_digest(path), needs=needs)
     text = tomli_w.dumps(study_to_dict(moved, unpacked_folder() / "itself")).encode()

@@ -6,7 +6,8 @@ import numpy as np
 from PySide6.QtWidgets import QListWidget, QPushButton, QVBoxLayout, QWidget
 
 from funbo_engine.arrays import Vector
-from funbo_engine.operators.feeds import Feed, Seat, feed_seats, is_bypassed
+from funbo_engine.operators.feed_placing import is_bypassed
+from funbo_engine.operators.feeds import Feed, Seat, feed_seats
 from funbo_engine.options import Length, Option, exactly
 from funbo_engine.problems import KINDS
 from funbo_gui.document import Document
@@ -66,7 +67,7 @@ class FeedList(QWidget):
                 np.array(feed.start),
                 np.array(feed.end),
                 _FAULTY if seat.fault else _SEATED,
-                f"Feed {index + 1}{' (misplaced)' if seat.fault else ''}",
+                f"Feed {index + 1}{' (!)' if seat.fault else ''}",
                 head=False,
             )
             for index, (feed, seat) in enumerate(

@@ -6,7 +6,8 @@ from PySide6.QtCore import QPoint, QRect
 from funbo_engine import InputError
 from funbo_engine.arrays import Indices
 from funbo_engine.geometry.mesh import Mesh
-from funbo_engine.operators.feeds import Feed, feed_at, feed_between, feed_seats
+from funbo_engine.operators.feed_placing import feed_at, feed_between
+from funbo_engine.operators.feeds import Feed, feed_seats
 from funbo_gui.views.picking import corner_at, distances_to, is_drag, side_at
 from funbo_gui.views.view3d import View3D
 
@@ -36,10 +37,11 @@ def after_stroke(
     if side is None:
         raise InputError("no edge is there. Click a mesh edge that has metal on both sides.")
     edge = int(edges.ravel()[side])
+    feed = feed_at(mesh, edge)
     for index, seat in enumerate(feed_seats(mesh, feeds)):
-        if edge in seat.edges:
+        if edge in seat.edges or feeds[index] == feed:
             return without(feeds, index)
-    return _with(feeds, feed_at(mesh, edge), mesh)
+    return _with(feeds, feed, mesh)
 
 
 def without(feeds: tuple[Feed, ...], index: int) -> tuple[Feed, ...]:

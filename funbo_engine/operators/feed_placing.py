@@ -1,0 +1,76 @@
+"""Feeds from the mesh edges and nodes that a user points at."""
+
+import numpy as np
+
+from funbo_engine.arrays import Indices, Mask, Reals
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.operators.feeds import Feed
+
+# As a share of the whole structure's size. Anything wider is a plate.
+_WIDEST_STRIP = 0.25
+# How far a node may lie off a straight line, as a share of an edge's length.
+_STRAIGHT = 1e-3
+# The largest cosine of what passes for a right angle.
+_SQUARE = 0.1
+
+
+def is_bypassed(mesh: Mesh, edges: Indices) -> bool:
+    """Whether a gap on these edges ends amid the metal, so that current can flow around it."""
+    nodes, uses = np.unique(mesh.edges[edges], return_counts=True)
+    return not _on_rim(mesh)[nodes[uses == 1]].all()
+
+
+def feed_between(mesh: Mesh, start: int, end: int) -> Feed:
+    """A feed from one node to another, without the rounding errors of their coordinates."""
+    digits = 10 - int(np.log10(mesh.edge_lengths.min()))
+    first, second = (
+        tuple(round(x, digits) + 0.0 for x in node) for node in mesh.nodes[[start, end]].tolist()
+    )
+    return Feed(first, second)
+
+
+def feed_at(mesh: Mesh, edge: int) -> Feed:
+    """A feed on an interior edge; on a strip, along the nearest line of edges right across it."""
+    ends, rim = mesh.edges[edge], _on_rim(mesh)
+    alike = mesh.edges[mesh.edge_valence == mesh.edge_valence[edge]]
+    near = alike[np.isin(alike, ends).any(axis=1)]
+    offsets = mesh.nodes[near].mean(axis=1) - mesh.nodes[ends].mean(axis=0)
+    nearest_first = near[np.argsort(np.linalg.norm(offsets, axis=1))]
+    cuts = [_strip_cut(mesh, alike, rim, pair) for pair in nearest_first]
+    square = (cut for cut in cuts if cut is not None and _is_square(mesh, cut))
+    chosen = next(square, ends if cuts[0] is None else cuts[0])
+    # The same sense for parallel feeds drives them in phase.
+    tangent = _tangents(mesh, chosen)
+    return feed_between(mesh, *chosen[:: 1 if tangent[abs(tangent).round(6).argmax()] > 0 else -1])
+
+
+def _strip_cut(mesh: Mesh, edges: Indices, rim: Mask, pair: Indices) -> Indices | None:
+    """The ends of the straight line of edges through a pair of nodes, if that severs a strip."""
+    tangent, offsets = _tangents(mesh, pair), mesh.nodes - mesh.nodes[pair[0]]
+    along = offsets @ tangent
+    aside = np.linalg.norm(offsets - np.outer(along, tangent), axis=1)
+    line = edges[(aside < _STRAIGHT * along[pair[1]])[edges].all(axis=1)]
+    line = np.take_along_axis(line, np.argsort(along[line]), axis=1)
+    cut = pair.copy()
+    for side, steps in enumerate((line[:, ::-1], line)):
+        following = dict(steps.tolist())
+        while not rim[cut[side]] and cut[side] in following:
+            cut[side] = following.pop(cut[side])
+    narrow = np.ptp(along[cut]) <= _WIDEST_STRIP * 2 * mesh.sphere.radius
+    return cut if narrow and rim[cut].all() else None
+
+
+def _is_square(mesh: Mesh, cut: Indices) -> bool:
+    """Whether a cut meets the rim at about a right angle at both ends."""
+    rim = mesh.edges[mesh.edge_valence == 1]
+    square = rim[abs(_tangents(mesh, rim) @ _tangents(mesh, cut)) < _SQUARE]
+    return bool(np.isin(cut, square).all())
+
+
+def _tangents(mesh: Mesh, pairs: Indices) -> Reals:
+    steps = mesh.nodes[pairs[..., 1]] - mesh.nodes[pairs[..., 0]]
+    return np.asarray(steps / np.linalg.norm(steps, axis=-1, keepdims=True))
+
+
+def _on_rim(mesh: Mesh) -> Mask:
+    return np.isin(np.arange(len(mesh.nodes)), mesh.edges[mesh.edge_valence == 1])
