@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
 from funbo_engine import InputError, load_study, save_study
@@ -35,21 +34,6 @@ class StudyFiles(QObject):
         self.recent_menu.aboutToShow.connect(self._list_recent)
         self._autosave = Autosave(document, self.has_unsaved_work, self)
         self._autosave.failed.connect(self.failed)
-
-    def fill_menu(self, menu: QMenu, commit: Callable[[], bool] = lambda: True) -> None:
-        """``commit`` takes in what is being typed, and says whether that was valid."""
-        keys = QKeySequence.StandardKey
-        menu.addAction("&Open…", QKeySequence(keys.Open), self.choose_and_open)
-        menu.addMenu(self.recent_menu)
-        menu.addAction("&Save", QKeySequence(keys.Save), lambda: commit() and self.save())
-        menu.addAction(
-            "Save &as…", QKeySequence("Ctrl+Shift+S"), lambda: commit() and self.save_as()
-        )
-        menu.addAction("Export study as &TOML…", lambda: commit() and self.export_study())
-
-    @staticmethod
-    def can_open(path: Path) -> bool:
-        return path.suffix.lower() in _FILTERS
 
     def choose_and_open(self) -> None:
         start = str(self._folder())

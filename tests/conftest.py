@@ -9,6 +9,7 @@ from PySide6.QtCore import QSettings
 def _isolate(patch, folder):
     patch.setenv("XDG_CONFIG_HOME", str(folder / "config"))
     patch.setenv("XDG_DATA_HOME", str(folder / "data"))
+    patch.setenv("XDG_STATE_HOME", str(folder / "state"))
     if sys.platform == "linux":
         patch.delenv("FUNBO_DATA_DIR", raising=False)
     else:  # The registry and the Library folder follow no variable of the system's.

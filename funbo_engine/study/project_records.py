@@ -6,6 +6,7 @@ Released keys keep their name and meaning for ever. A new field needs a default 
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.problems.kind import FrontPoint, Layout, Mode, Proof
+from funbo_engine.problems.mesh_error import Convergence, Level
 from funbo_engine.study.project_values import (
     ByName,
     Many,
@@ -64,6 +65,25 @@ _LAYOUT = Record(
         "candidates": ("candidates", Many(_METRICS)),
     },
 )
+_LEVEL = Record(
+    Level,
+    {
+        "unknowns": ("unknowns", Whole()),
+        "longest_edge": ("longest_edge", Real()),
+        "bound": ("bound", Real()),
+        "seconds": ("seconds", Real()),
+    },
+)
+_CONVERGENCE = Record(
+    Convergence,
+    {
+        "levels": ("levels", Many(_LEVEL)),
+        "order": ("order", Real()),
+        "extrapolated": ("extrapolated", Real()),
+        "error_estimate": ("error_estimate", Real()),
+        "warnings": ("warnings", _TEXTS),
+    },
+)
 _POINT = Record(
     Point,
     {
@@ -83,6 +103,7 @@ _POINT = Record(
         "modes": ("modes", Many(_MODE)),
         "proof": ("proof", Maybe(_PROOF)),
         "layout": ("layout", Maybe(_LAYOUT)),
+        "convergence": ("convergence", Maybe(_CONVERGENCE)),
     },
 )
 _DESIGN_POINT = Record(

@@ -19,7 +19,7 @@ def with_paths(study: Study, moved: Callable[[Path], Path]) -> Study:
         if isinstance(value, Path):
             return moved(value)
         if isinstance(value, tuple):
-            return tuple(map(visit, value))
+            return getattr(value, "_make", tuple)(map(visit, value))  # A named tuple stays one.
         if isinstance(value, Mapping):
             return {key: visit(item) for key, item in value.items()}
         if is_dataclass(value) and not isinstance(value, type):

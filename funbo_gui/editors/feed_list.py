@@ -9,11 +9,11 @@ from funbo_engine.arrays import Vector
 from funbo_engine.operators.feed_placing import is_bypassed
 from funbo_engine.operators.feeds import Feed, Seat, feed_seats
 from funbo_engine.options import Length, Option, exactly
+from funbo_engine.plots.scene import Pointer
 from funbo_engine.problems import KINDS
 from funbo_gui.document import Document
 from funbo_gui.editors.feed_tool import without
 from funbo_gui.forms.option_form import OptionForm
-from funbo_gui.views.scene import Pointer
 from funbo_gui.widgets import Notice, plain_label
 
 _SEATED, _FAULTY = "#d55e00", "#cc33aa"

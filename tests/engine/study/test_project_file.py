@@ -27,6 +27,7 @@ from funbo_engine import (
 from funbo_engine.cli import main
 from funbo_engine.files import data_folder
 from funbo_engine.problems.kind import Layout, Status
+from funbo_engine.problems.mesh_error import Convergence, Level
 from funbo_engine.problems.metrics import antenna_metrics
 from funbo_engine.study import project_archive
 from funbo_engine.study.contents import digests_since, file_versions, is_current
@@ -91,7 +92,10 @@ def everything(folder):
         history=((0.5, 70.0), (1.5, 50.0)),
         candidates=({"q": math.inf}, {"q": math.nan}),
     )
-    sweep = replace(sweep, points=(replace(sweep.points[0], layout=layout), sweep.points[1]))
+    levels = (Level(9, 0.05, 44.0, 0.1), Level(42, 0.025, 40.0, 0.2))
+    refined = Convergence(levels, 1.0, 36.0, 0.5, ("Only two meshes.",))
+    first = replace(sweep.points[0], layout=layout, convergence=refined)
+    sweep = replace(sweep, points=(first, sweep.points[1]))
     return bound, (outdated, supplied, front, sweep, run(bound))
 
 
@@ -179,6 +183,8 @@ def test_the_format_1_file_opens_whole():
     assert layout.removed.tolist() == [1, 4] and len(layout.metal.triangles) == 3
     assert layout.history[1] == (1.5, layout.metal_metrics["q"])
     assert layout.candidates[0] == {"q": math.inf}
+    refined = sweep.points[0].convergence
+    assert (refined.levels[1], refined.extrapolated) == (Level(42, 0.025, 40.0, 0.2), 36.0)
     assert failed.status == "failed" and "outside the range" in failed.message
     point, again = latest.points[0], run(project.study)
     assert point.bound == pytest.approx(again.points[0].bound, rel=1e-4)
