@@ -79,7 +79,9 @@ class StudyFiles(QObject):
             return False
         if document.path is not None and is_project(document.path):
             return True
-        seconds = sum(point.seconds for run in document.runs for point in run.points)
+        points = [point for run in document.runs for point in run.points]
+        levels = [level for p in points if p.convergence for level in p.convergence.levels]
+        seconds = sum(point.seconds for point in points) + sum(level.seconds for level in levels)
         return seconds >= _WORTH_KEEPING_SECONDS
 
     def may_discard(self) -> bool:
