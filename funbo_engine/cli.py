@@ -9,13 +9,14 @@ import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from funbo_engine import Cancelled, InputError, Progress, Result, __version__, load_study, run
+from funbo_engine import Cancelled, InputError, Progress, Result, __version__, run
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.geometry.importing import import_file
 from funbo_engine.geometry.report import mesh_facts, mesh_table
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems import KINDS
 from funbo_engine.study.convergence import MOST_UNKNOWNS, converge
+from funbo_engine.study.project import study_in
 from funbo_engine.study.summary import report
 from funbo_engine.units import LENGTH_UNITS, unit_name
 
@@ -45,7 +46,7 @@ def _parser() -> argparse.ArgumentParser:
     refining = commands.add_parser("converge", help="refine the mesh and estimate its error")
     meshing = commands.add_parser("mesh", help="import a geometry file, repair it and report")
     for command in (running, refining):
-        command.add_argument("study", help="a study file (TOML)")
+        command.add_argument("study", help="a study file (TOML) or a project (.funbo)")
     refining.add_argument(
         "--max-unknowns", type=int, default=MOST_UNKNOWNS, help="of the finest mesh"
     )
@@ -64,7 +65,7 @@ def _show_progress(progress: Progress) -> None:
 
 
 def _run(path: str, as_json: bool) -> int:
-    study, interrupted = load_study(path), threading.Event()
+    study, interrupted = study_in(path), threading.Event()
     previous = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
     try:
         result: Result = run(study, None if as_json else _show_progress, interrupted.is_set)
@@ -82,7 +83,7 @@ def _run(path: str, as_json: bool) -> int:
 
 
 def _converge(path: str, most_unknowns: int, as_json: bool) -> int:
-    study = load_study(path)
+    study = study_in(path)
     monitor = Monitor(None if as_json else lambda _, message: print(message, file=sys.stderr))
     try:
         found = converge(study, most_unknowns, monitor)

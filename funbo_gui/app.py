@@ -46,4 +46,5 @@ def main() -> int:
     window.show()
     if path is not None:
         window.files.open(path)
+    window.files.offer_recovery()
     return application.exec()

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from funbo_engine import Progress, Result, run
 from funbo_engine.monitor import Monitor
+from funbo_engine.study.contents import is_current
 from funbo_engine.study.executors import connected
 from funbo_gui.cluster_setting import saved_scheduler
 from funbo_gui.document import Document
@@ -39,7 +40,9 @@ def computation(
     def finish(result: Result) -> None:
         show(result)
         # A study that is computed again takes the place of its earlier run.
-        document.set_runs(tuple(r for r in document.runs if r is result or r.study != study))
+        document.set_runs(
+            tuple(r for r in document.runs if r is result or not is_current(r, study))
+        )
         on_done(result)
 
     searching = study.problem.kind == "optimize-shape"

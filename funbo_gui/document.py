@@ -7,6 +7,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from funbo_engine import InputError, Result, Study
 from funbo_engine.geometry.structure import Structure, build_structure
+from funbo_engine.study.contents import is_current
 from funbo_gui.waiting import patiently
 
 
@@ -43,7 +44,7 @@ class Document(QObject):
         return self.runs_modified or not self.undo_stack.isClean()
 
     def is_stale(self, result: Result) -> bool:
-        return result.study != self.study
+        return not is_current(result, self.study)
 
     def mark_saved(self) -> None:
         self._saved_runs = self.runs

@@ -106,6 +106,10 @@ class MainWindow(QMainWindow):
         if self._commit_fields():
             (self.files.save_as if under_new_name else self.files.save)()
 
+    def export_study(self) -> None:
+        if self._commit_fields():
+            self.files.export_study()
+
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         urls = event.mimeData().urls()
         event.setAccepted(len(urls) == 1 and urls[0].isLocalFile())
@@ -129,6 +133,7 @@ class MainWindow(QMainWindow):
             return
         self.tasks.abandon()
         self.hide()
+        self.files.shut_down()
         self.tasks.worker.stop()
         self.geometry_step.view.shut_down()
         self.results_step.shut_down()
@@ -153,7 +158,7 @@ class MainWindow(QMainWindow):
     def _entitle(self) -> None:
         document = self.document
         name = document.path.name if document.path else document.study.title or "Untitled"
-        self.setWindowTitle(f"{name}{' *' if document.modified else ''} – FunBo")
+        self.setWindowTitle(f"{name}{' *' if self.files.has_unsaved_work() else ''} – FunBo")
 
     def _describe(self) -> None:
         study, structure = self.document.study, self.document.structure

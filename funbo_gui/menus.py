@@ -30,10 +30,12 @@ def add_menus(window: "MainWindow") -> None:
     bar, files, stack = window.menuBar(), window.files, window.document.undo_stack
     menu = bar.addMenu("&File")
     _add(menu, "&Open…", files.choose_and_open, _Keys.Open)
+    menu.addMenu(files.recent_menu)
     _add(menu, "&Import geometry…", window.import_geometry, "Ctrl+I")
     menu.addSeparator()
     _add(menu, "&Save", partial(window.save, False), _Keys.Save)
     _add(menu, "Save &as…", partial(window.save, True), "Ctrl+Shift+S")
+    _add(menu, "Export study as &TOML…", window.export_study)
     menu.addMenu(window.results_step.exporter.menu)
     menu.addSeparator()
     _add(menu, "&Quit", window.close, "Ctrl+Q")

@@ -1,10 +1,11 @@
 """The light and the dark look, for desktops that do not tell Qt which one they use."""
 
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
 from funbo_engine.plots.colours import Theme
+from funbo_gui.user_settings import user_settings
 
 THEMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}
 _COLOURS = {
@@ -14,12 +15,12 @@ _COLOURS = {
 
 
 def saved_theme() -> str:
-    name = str(QSettings("FunBo", "FunBo").value("theme", "system"))
+    name = str(user_settings().value("theme", "system"))
     return name if name in THEMES else "system"
 
 
 def set_theme(name: str) -> None:
-    QSettings("FunBo", "FunBo").setValue("theme", name)
+    user_settings().setValue("theme", name)
     QApplication.setPalette(_palette(name) if name in _COLOURS else QPalette())
     repaint_all()
 

@@ -4,10 +4,8 @@ import filecmp
 import itertools
 import os
 import shutil
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import fields, is_dataclass, replace
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import tomli_w
 
@@ -16,6 +14,7 @@ from funbo_engine.export.formats import suffix_among
 from funbo_engine.files import atomic_write
 from funbo_engine.study.file import load_study, revalidated, save_study, study_to_dict
 from funbo_engine.study.model import Study
+from funbo_engine.study.references import with_paths
 
 SUFFIXES = (".toml",)
 
@@ -25,28 +24,13 @@ def write_study(study: Study, path: Path) -> None:
     suffix_among(path, SUFFIXES, "a study")
     bundle = _Bundle(Path(os.path.normpath(path.absolute())))
     try:
-        moved = _with_paths(revalidated(study), bundle.place)
+        moved = with_paths(revalidated(study), bundle.place)
         bundle.write()
     except OSError as error:
         raise InputError(
             f"{error.filename or path}: {error.strerror}. Check the folder and access to it."
         ) from None
     save_study(moved, path)
-
-
-def _with_paths(value: Any, change: Callable[[Path], Path]) -> Any:
-    """``value`` with every file changed. A ``FilePath`` option, and no other, parses to a Path."""
-    if isinstance(value, Path):
-        return change(value)
-    if isinstance(value, Mapping):
-        return {key: _with_paths(item, change) for key, item in value.items()}
-    if isinstance(value, tuple):
-        rebuild = getattr(value, "_make", tuple)  # A named tuple stays one.
-        return rebuild(_with_paths(item, change) for item in value)
-    if is_dataclass(value) and not isinstance(value, type):
-        parts = {f.name: _with_paths(getattr(value, f.name), change) for f in fields(value)}
-        return replace(value, **parts)
-    return value
 
 
 class _Bundle:
@@ -84,7 +68,7 @@ class _Bundle:
     def _new_place(self, source: Path) -> Path:
         inner = None
         if source.suffix.lower() in SUFFIXES:
-            inner = _with_paths(load_study(source), self.place)
+            inner = with_paths(load_study(source), self.place)
         elif source.is_relative_to(self._folder) and self._is_real(source):
             return source
         for folder in self._folders():

@@ -39,6 +39,7 @@ from funbo_engine.options import (
 )
 from funbo_engine.problems import KINDS
 from funbo_engine.study.model import DesignFile, Frequency, Question, Span, Study
+from funbo_engine.study.references import with_files_beside
 from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS
 
 FORMAT = 1
@@ -312,9 +313,13 @@ def load_study(path: str | os.PathLike[str]) -> Study:
 
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
-    """Write a study file. A failed write leaves the old file whole."""
+    """Write a study file. A failed write leaves the old file whole.
+
+    Files that came out of a project are copied to the folder ``<name>-files`` beside it.
+    """
     path = Path(path)
     revalidated(study)  # Never write a file that would not open again.
+    study = with_files_beside(study, path, load_study)
     text = tomli_w.dumps(study_to_dict(study, path.parent))
     with atomic_write(path) as scratch:
         scratch.write_text(text, encoding="utf-8")

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from funbo_engine.geometry.structure import Structure
@@ -81,6 +82,8 @@ class Result:
     points: tuple[Point, ...]
     """One a frequency, in the study's order."""
     designs: tuple[Design, ...] = ()
+    file_digests: Mapping[Path, str] = field(default_factory=dict)
+    """Of each file that the study refers to, as the run read it."""
 
     def to_dict(self) -> dict[str, Any]:
         """What ``funbo-cli run --json`` prints."""

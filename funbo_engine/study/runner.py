@@ -7,6 +7,7 @@ from itertools import accumulate
 from funbo_engine.errors import Cancelled
 from funbo_engine.monitor import Monitor
 from funbo_engine.options import at_key
+from funbo_engine.study.contents import digests_since, file_versions
 from funbo_engine.study.designs import open_design
 from funbo_engine.study.estimate import estimate
 from funbo_engine.study.executors import submitted
@@ -30,6 +31,7 @@ def run(
     points, once ``cancel()`` is true. With an ``executor`` the points are submitted to it.
     The study's designs are checked first and computed last.
     """
+    versions = file_versions(study)
     job = prepare(study)
     sources = []
     for number, file in enumerate(job.study.designs, start=1):
@@ -37,6 +39,7 @@ def run(
             sources.append(open_design(file, [hz for hz, _ in job.frequencies]))
     seconds = [estimate(job.study, job.unknowns).seconds, *(s.seconds for s in sources)]
     ends = [spent / sum(seconds) for spent in accumulate(seconds)]
+    file_digests = digests_since(versions)
     finished: dict[int, Point] = {}
     designs: list[Design] = []
     reached = 0.0
@@ -49,6 +52,7 @@ def run(
             unknowns=job.unknowns,
             points=points,
             designs=tuple(designs),
+            file_digests=file_digests,
         )
 
     def report(fraction: float, message: str, partial: Result | None = None) -> None:
