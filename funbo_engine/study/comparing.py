@@ -125,10 +125,11 @@ def beats(design: Design, bound: Result, point: Point) -> bool:
     lower = np.array(
         [[metrics[key] < margin * p.metrics[key] for key in _costs(keys)] for p in point.front]
     )
-    matched = [
-        "directivity" not in keys or metrics["directivity"] >= p.metrics["directivity"]
-        for p in point.front
-    ]
+    matched = np.ones(len(lower), bool)
+    if "directivity" in keys:
+        matched = (
+            np.array([p.metrics["directivity"] for p in point.front]) <= metrics["directivity"]
+        )
     return bool(lower.all(axis=0).any() or (lower.all(axis=1) & matched).any())
 
 
@@ -210,7 +211,7 @@ def _interpolation(points: tuple[DesignPoint, ...], keys: tuple[str, ...]) -> st
     steady = all(math.isclose(low.metrics[k], high.metrics[k], rel_tol=_SMALL_CHANGE) for k in keys)
     if steady and high.hz <= (1 + _SHORT_STEP) * low.hz:
         return ""
-    ends = " and ".join(format_quantity(point.hz, "Hz") for point in (low, high))
+    ends = " and ".join(format_quantity(point.hz, "Hz", 6) for point in (low, high))
     return f"That is interpolated between {ends}."
 
 

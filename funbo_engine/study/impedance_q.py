@@ -8,20 +8,23 @@ reflection around each frequency over as many samples as the noise calls for.
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from funbo_engine.arrays import Array, Complexes, Indices, Mask, Reals
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.study.result import DesignPoint
 from funbo_engine.study.touchstone import Reflection
 
-MOST_POINTS = 2001
+MOST_POINTS = 801
 _NARROWEST = 7
-_MOST_SAMPLES = 161
+_MOST_SAMPLES = 41
+"""A wider fit takes the means of this many runs of samples."""
 _WIDEST = 0.25
 """How far a widened fit, or the test of the bandwidth, may reach, as a share of the frequency."""
-_PRECISE, _DOUBTFUL, _UNKNOWN = 0.003, 0.05, 0.25
+_PRECISE, _DOUBTFUL, _UNKNOWN = 0.003, 0.035, 0.25
 """Relative standard errors of Q: good enough, worth a caveat, and too large to give a number."""
 _BANDWIDTH_MISMATCH = 1.25
+_ROUNDING = 1e-12
 
 
 @dataclass(eq=False)
@@ -61,12 +64,15 @@ def _q(value: Complexes, slope: Complexes) -> Reals:
 
 def _fit(data: Reflection, centres: Indices, width: int, order: int) -> _Fits:
     """Least squares over ``width`` samples, reweighted after Sanathanan and Koerner."""
-    first = np.clip(centres - width // 2, 0, len(data.hz) - width)
-    rows = first[:, None] + np.linspace(0, width - 1, min(width, _MOST_SAMPLES)).round().astype(int)
-    offsets = data.hz[rows] / data.hz[centres, None] - 1
-    reach, mean = np.abs(offsets).max(1, keepdims=True), data.values[rows].mean(1, keepdims=True)
-    spread = np.abs(data.values[rows] - mean).max(1, keepdims=True) + 1e-300
-    values = (data.values[rows] - mean) / spread
+    run = -(-width // _MOST_SAMPLES)
+    count = width // run
+    first = np.clip(centres - count * run // 2, 0, len(data.hz) - count * run)
+    starts = first[:, None] + run * np.arange(count)
+    hz, values = (sliding_window_view(part, run).mean(1)[starts] for part in (data.hz, data.values))
+    offsets = hz / data.hz[centres, None] - 1
+    reach, mean = np.abs(offsets).max(1, keepdims=True), values.mean(1, keepdims=True)
+    spread = np.abs(values - mean).max(1, keepdims=True) + 1e-15
+    values = (values - mean) / spread
     powers = (offsets / reach)[..., None] ** np.arange(order + 1)
 
     def system(samples: Complexes, below: Complexes) -> tuple[Complexes, Complexes]:
@@ -84,8 +90,8 @@ def _fit(data: Reflection, centres: Indices, width: int, order: int) -> _Fits:
         below = 1 + (powers[..., 1:] @ found[:, order + 1 :])[..., 0]
         below[np.abs(below) < 1e-9] = 1e-9
     fitted = (powers @ found[:, : order + 1])[..., 0] / below
-    freedom = max(rows.shape[1] - 2 * order - 1, 1)
-    misfit = (np.abs(spread * (values - fitted)) ** 2).sum(1) / freedom
+    freedom = max(count - 2 * order - 1, 1)
+    misfit = run * (np.abs(spread * (values - fitted)) ** 2).sum(1) / freedom
 
     scaled = found[..., 0]
     numerator, denominator = np.zeros((2, len(centres), 3), complex)
@@ -102,8 +108,18 @@ def _fit(data: Reflection, centres: Indices, width: int, order: int) -> _Fits:
     gradient[:, 0] = by_value - by_slope * scaled[:, order + 1]
     gradient[:, 1], gradient[:, order + 1] = by_slope, -by_slope * scaled[:, 0]
     spreading = np.linalg.solve(system(fitted, below)[1], gradient.conj()[..., None])[..., 0]
-    sensitivity = np.sqrt(np.abs((gradient * spreading).sum(1)) / 2) / (step * q)
+    sensitivity = np.sqrt(np.abs((gradient * spreading).sum(1)) / (2 * run)) / (step * q)
     return _Fits(numerator, denominator, misfit, q, np.where(q > 0, sensitivity, np.inf))
+
+
+def _noise(values: Complexes, misfits: Reals) -> float:
+    """The mean square of the noise. The divisors turn medians into means."""
+    by_fits = float(np.median(misfits)) / 0.84
+    if len(values) < _NARROWEST:
+        return by_fits
+    by_differences = float(np.median(np.abs(np.diff(values, 4)) ** 2)) / (70 * np.log(2))
+    # On a fine sweep narrow fits follow some of the noise; on a coarse one differences hold signal.
+    return float(by_differences if by_differences < 6 * by_fits else by_fits)
 
 
 def _best_fits(data: Reflection, centres: Indices, monitor: Monitor) -> tuple[_Fits, Reals]:
@@ -111,9 +127,9 @@ def _best_fits(data: Reflection, centres: Indices, monitor: Monitor) -> tuple[_F
     count = len(data.hz)
     width = min(_NARROWEST, count)
     best = _fit(data, centres, width, 2 if count >= 5 else 1)
-    # The median of a mean square with two complex degrees of freedom is 0.84 of its mean.
-    noise = float(np.median(best.misfit)) / 0.84
+    noise = max(_noise(data.values, best.misfit), _ROUNDING**2)
     while width < count:
+        width = min(width * 3 // 2 | 1, count)
         rows = np.flatnonzero(~(best.sensitivity * np.sqrt(noise) < _PRECISE))
         first = np.clip(centres[rows] - width // 2, 0, count - width)
         span = (data.hz[first + width - 1] - data.hz[first]) / data.hz[centres[rows]]
@@ -124,7 +140,6 @@ def _best_fits(data: Reflection, centres: Indices, monitor: Monitor) -> tuple[_F
             trial = _fit(data, centres[rows], width, order)
             close = trial.misfit < noise * (1.1 + 2 / np.sqrt(min(width, _MOST_SAMPLES)))
             best.adopt(rows, trial, close & (trial.sensitivity < best.sensitivity[rows]))
-        width = width * 3 // 2 | 1
     return best, best.sensitivity * np.sqrt(np.maximum(noise, best.misfit))
 
 
