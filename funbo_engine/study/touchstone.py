@@ -20,7 +20,7 @@ _SUFFIX = re.compile(r"\.(?:ts|[sghyz](\d+)p)", re.IGNORECASE)
 _TYPED = str.maketrans("\xa0−–;", " -- ")
 _NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?"
 _NUMBERS = re.compile(rf"(?:(?:{_NUMBER}|-inf)(?:\s+|$))+")
-_PORT_IMPEDANCE = re.compile(r"^\s*! port impedance\s*[-+.\d]", re.IGNORECASE | re.MULTILINE)
+_PORT_IMPEDANCE = re.compile(r"! port impedance\s*[-+.\d]", re.IGNORECASE)
 _OPTION_WORDS = (("ghz", "hz", "khz", "mhz"), ("s", "y", "z", "g", "h"), ("ma", "db", "ri"))
 
 
@@ -115,6 +115,9 @@ def _tidied(text: str) -> tuple[list[str], str]:
             "the option line is missing, so the unit and the format are unknown. "
             "Add one before the data, such as # GHz S MA R 50."
         )
+    if any(line.split()[-1] in ("lower", "upper") for line in lines if line.startswith("[matrix")):
+        # In the other order the parser mirrors the half that it has not filled.
+        lines.append("[two-port data order] 12_21")
     return lines, parameter
 
 

@@ -61,6 +61,9 @@ FORMS = {
     ),
     "port impedances.s1p": "# GHz S RI\n"
     + rows(reflected(Z, 30 + 2j)).replace("\n", "\n! Gamma ! 0 1\n! Port Impedance30 2\n"),
+    "lower half.ts": "[Version] 2.0\n# GHz Z RI R 50\n[Number of Ports] 2\n[Matrix Format] Lower\n"
+    + "[Two-Port Data Order] 21_12\n[Network Data]\n"
+    + rows(Z + 1, 10, 50),
     "noise.s2p": "# GHz S RI R 50\n" + rows(S11, 0, 0, 0.5) + "0.9 1 0.5 20 0.3\n",
 }
 
