@@ -1,5 +1,6 @@
 """The main window: three steps, and Compute always in sight."""
 
+import gc
 from functools import partial
 from pathlib import Path
 
@@ -106,10 +107,6 @@ class MainWindow(QMainWindow):
         if self._commit_fields():
             (self.files.save_as if under_new_name else self.files.save)()
 
-    def export_study(self) -> None:
-        if self._commit_fields():
-            self.files.export_study()
-
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         urls = event.mimeData().urls()
         event.setAccepted(len(urls) == 1 and urls[0].isLocalFile())
@@ -148,6 +145,8 @@ class MainWindow(QMainWindow):
         # On this thread, because two threads must not import matplotlib at once.
         import funbo_engine.plots.catalogue  # noqa: F401
 
+        # A full collection over every imported module would stall the window for 0.1 s.
+        gc.freeze()
         if self.statusBar().currentMessage() == _WARMING:
             self.statusBar().clearMessage()
 

@@ -35,7 +35,6 @@ def add_menus(window: "MainWindow") -> None:
     menu.addSeparator()
     _add(menu, "&Save", partial(window.save, False), _Keys.Save)
     _add(menu, "Save &as…", partial(window.save, True), "Ctrl+Shift+S")
-    _add(menu, "Export study as &TOML…", window.export_study)
     menu.addMenu(window.results_step.exporter.menu)
     menu.addSeparator()
     _add(menu, "&Quit", window.close, "Ctrl+Q")

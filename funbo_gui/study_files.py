@@ -62,14 +62,8 @@ class StudyFiles(QObject):
         return self._write(path, is_project(path))
 
     def save_as(self) -> bool:
-        path = self._choose_name("Save", [SUFFIX, _TOML])
+        path = self._choose_name()
         return path is not None and self._write(path, path.suffix.lower() == SUFFIX)
-
-    def export_study(self) -> bool:
-        """Write the study alone. The document stays tied to its own file."""
-        path = self._choose_name("Export study", [_TOML])
-        study = self._document.study
-        return path is not None and self._saved(lambda: save_study(study, path))
 
     def has_unsaved_work(self) -> bool:
         document = self._document
@@ -186,17 +180,17 @@ class StudyFiles(QObject):
         known = [self._document.path] if self._document.path else recent_files()
         return known[0].parent if known else Path()
 
-    def _choose_name(self, title: str, suffixes: list[str]) -> Path | None:
+    def _choose_name(self) -> Path | None:
         stem = self._document.path.stem if self._document.path else "study"
-        filters = {_FILTERS[suffix]: suffix for suffix in suffixes}
-        start = str(self._folder() / f"{stem}{suffixes[0]}")
-        name, chosen = QFileDialog.getSaveFileName(self._window, title, start, ";;".join(filters))
+        filters = {label: suffix for suffix, label in _FILTERS.items()}
+        start = str(self._folder() / f"{stem}{SUFFIX}")
+        name, chosen = QFileDialog.getSaveFileName(self._window, "Save", start, ";;".join(filters))
         if not name:
             return None
         path = Path(name).absolute()
-        if path.suffix.lower() in suffixes:
+        if path.suffix.lower() in _FILTERS:
             return path
-        path = path.with_name(path.name + filters.get(chosen, suffixes[0]))
+        path = path.with_name(path.name + filters.get(chosen, SUFFIX))
         # The dialog asked only about the name as it was typed.
         question = f"A {path.suffix} file of that name exists. Replace it?"
         if path.exists() and QMessageBox.question(self._window, "FunBo", question) != _Button.Yes:

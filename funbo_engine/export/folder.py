@@ -17,6 +17,7 @@ from funbo_engine.export.studies import write_study
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, PATTERN, SHAPE, SWEEP, Plot
 from funbo_engine.plots.view import View
+from funbo_engine.study.contents import check_repeatable
 from funbo_engine.study.meaning import RETURN_LOSS
 from funbo_engine.study.result import Result
 
@@ -56,6 +57,8 @@ def write_folder(
 ) -> list[Path]:
     """Data covers every frequency; figures of a single one are those of the view's."""
     check_formats(formats)
+    if {"toml", "operators"} & set(formats):
+        check_repeatable(view.result)
     make_folder(folder)
     files = list(_files(view, formats, return_loss, monitor.part(1, 1)))
     for number, (name, write) in enumerate(files):

@@ -23,6 +23,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.study.file import study_to_dict
 from funbo_engine.study.meaning import RETURN_LOSS, meaning
 from funbo_engine.study.summary import (
+    design_warnings,
     frequency_text,
     headline,
     incompleteness,
@@ -79,7 +80,7 @@ def _answer(view: View, return_loss: float) -> Iterator[_Line]:
     yield _Line("How far it can be trusted", _HEADING)
     yield _Line(f"{status_text(point)} {point.message}")
     yield from map(_Line, filter(None, (incompleteness(result), mesh_caveat(result, point))))
-    designs = (f"{d.name}: {warning}" for d in view.all_designs for warning in d.warnings)
+    designs = design_warnings(view.all_designs)
     yield from (_Line(f"Warning: {warning}") for warning in (*point.warnings, *designs))
     if view.specimen is not None and view.specimen.metrics:
         yield _Line(view.specimen.label, _HEADING)

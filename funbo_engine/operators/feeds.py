@@ -53,6 +53,13 @@ def feed_seats(mesh: Mesh, feeds: Sequence[Feed]) -> list[Seat]:
     return seats
 
 
+def is_bypassed(mesh: Mesh, feeds: Sequence[Feed]) -> bool:
+    """Whether a gap ends inside the metal, so that current flows round its end."""
+    gaps = mesh.edges[np.concatenate([seat.edges for seat in feed_seats(mesh, feeds)])]
+    ends = np.flatnonzero(np.bincount(gaps.ravel()) == 1)
+    return not np.isin(ends, mesh.edges[mesh.edge_valence == 1]).all()
+
+
 def _claim(mesh: Mesh, feed: Feed, taken: Mask) -> tuple[Indices, Reals]:
     """A feed's edges, which are marked as ``taken``, and its potentials."""
     start = np.array(feed.start)

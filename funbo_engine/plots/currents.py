@@ -1,14 +1,15 @@
 """Currents, charges and optimized shapes as scenes."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.operators.basis import Basis
-from funbo_engine.plots.colours import METAL, NO_METAL
-from funbo_engine.plots.scene import Scene
+from funbo_engine.plots.colours import FEED, METAL, NO_METAL
+from funbo_engine.plots.scene import Pointer, Scene
 from funbo_engine.plots.view import View
 from funbo_engine.problems.kind import Layout
 from funbo_engine.units import prefix_for
@@ -29,6 +30,12 @@ def parts_of(view: View) -> list[str]:
 
 def current_scene(view: View, phase: float | None = None) -> Scene:
     """The view's part of its current, or with a ``phase`` ωt the current or charge just then."""
+    feeds = view.result.study.feeds if view.point.status == "simulated" else ()
+    gaps = [Pointer(np.array(f.start), np.array(f.end), FEED, head=False) for f in feeds]
+    return replace(_surface_scene(view, phase), pointers=gaps)
+
+
+def _surface_scene(view: View, phase: float | None) -> Scene:
     structure, specimen, point = view.result.structure, view.specimen, view.point
     assert structure is not None and specimen is not None and point.hz is not None
     mesh = structure.mesh

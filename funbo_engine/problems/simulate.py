@@ -7,7 +7,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes, Reals
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.linalg import lu_solve
-from funbo_engine.operators.feeds import feed_voltages
+from funbo_engine.operators.feeds import feed_voltages, is_bypassed
 from funbo_engine.operators.waves import spherical_frame
 from funbo_engine.options import Values
 from funbo_engine.problems.answering import indefinite_energy
@@ -19,10 +19,17 @@ from funbo_engine.problems.scattering import check_coupling
 from funbo_engine.problems.setting import Setting
 
 _LOBES_CLIMBED = 4
+_BYPASSED = (
+    "A feed ends inside the metal, which short-circuits it: current flows round the gap's end. "
+    "Unless that is meant, run the feed from rim to rim."
+)
 
 
 def _solve(setting: Setting, options: Values) -> Answer:
     answer = simulate_fed(setting, options) if setting.feeds else _illuminated(setting, options)
+    basis = setting.operators.basis
+    if setting.feeds and basis is not None and is_bypassed(basis.mesh, setting.feeds):
+        answer = replace(answer, warnings=(*answer.warnings, _BYPASSED))
     return replace(answer, modes=characteristic_modes(setting, options["modes"], answer.current))
 
 

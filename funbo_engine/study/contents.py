@@ -10,6 +10,7 @@ from pathlib import Path
 
 import tomli_w
 
+from funbo_engine.errors import InputError
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
 from funbo_engine.study.file import load_study, study_to_dict
 from funbo_engine.study.model import Study
@@ -105,12 +106,20 @@ def digests_since(versions: Mapping[Path, Version | None]) -> dict[Path, str]:
     }
 
 
+def check_repeatable(result: Result) -> None:
+    """Refuse to go back to a run's files once they have changed."""
+    for path, digest in result.file_digests.items():
+        if content_of(path).digest != digest:
+            raise InputError(f"{path}: this file has changed since the run. Compute again first.")
+
+
 def is_current(result: Result, study: Study) -> bool:
-    """Whether ``result`` is of this study, hidden regions aside, and of its files as they are."""
-    return _all_shown(result.study) == _all_shown(study) and all(
+    """Whether ``result`` is of this study, its looks aside, and of its files as they are."""
+    return _plain(result.study) == _plain(study) and all(
         content_of(path).digest == digest for path, digest in result.file_digests.items()
     )
 
 
-def _all_shown(study: Study) -> Study:
-    return replace(study, regions=tuple(replace(region, hidden=False) for region in study.regions))
+def _plain(study: Study) -> Study:
+    regions = tuple(replace(region, hidden=False) for region in study.regions)
+    return replace(study, regions=regions, title="")

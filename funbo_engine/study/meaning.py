@@ -85,9 +85,7 @@ def _of_layout(result: Result, point: Point) -> list[str]:
     symbol, side = METRICS[quantity.metric].symbol, "≥" if quantity.lowest else "≤"
     sentences = [f"The region's limit is {symbol} {side} {point.bound:.4g}."]
     if (slotted := point.layout.metal_metrics.get(quantity.metric)) is not None:
-        sentences.append(
-            f"Simulated again with real slots, it has {symbol} = {slotted:.4g}."
-        )
+        sentences.append(f"Simulated again with real slots, it has {symbol} = {slotted:.4g}.")
     return sentences
 
 

@@ -94,6 +94,10 @@ def verdicts(result: Result, point: Point, designs: Sequence[Design]) -> list[st
     return [f"{d.name}: {words}" for d in designs if (words := verdict(d, result, point))]
 
 
+def design_warnings(designs: Sequence[Design]) -> list[str]:
+    return [f"{design.name}: {' '.join(design.warnings)}" for design in designs if design.warnings]
+
+
 def metric_rows(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
     """Each metric's name and value. Reactive power that is only rounding shows as zero."""
     noise = 1e-6 * metrics.get("radiated_power", 0.0) * metrics.get("q", 1.0)
@@ -120,4 +124,5 @@ def report(result: Result) -> str:
         for number, mode in enumerate(point.modes, start=1):
             share = "" if mode.weight is None else f", {abs(mode.weight) ** 2:.1%} of the radiation"
             lines.append(f"    Mode {number}: λ = {mode.eigenvalue:.5g}{share}")
+    lines += [f"\nWarning: {warning}" for warning in design_warnings(result.designs)]
     return "\n".join(lines).strip()

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
 from funbo_engine.monitor import Monitor
 from funbo_engine.plots.view import View
+from funbo_engine.study.contents import check_repeatable
 from funbo_gui.document import Document
 from funbo_gui.task_bar import TaskBar
 from funbo_gui.worker import Task
@@ -122,9 +123,8 @@ class Exporter:
         self._save("mesh", _MESHES, lambda path, _: write_structure(structure, study, path))
 
     def _shape(self, view: View) -> None:
-        from funbo_engine.export.outlines import write_outline
-
         from funbo_engine.export.meshes import write_mesh
+        from funbo_engine.export.outlines import write_outline
 
         metal, unit = view.point.layout and view.point.layout.metal, view.result.study.unit
         assert metal is not None
@@ -139,20 +139,25 @@ class Exporter:
         from funbo_engine.export.operators import write_operators
 
         study, index = (view.result.study, view.index) if view else (self._document.study, 0)
-        self._save("operators", _ARRAYS, partial(write_operators, study, index))
+        self._save("operators", _ARRAYS, partial(write_operators, study, index), view)
 
     def _study(self, view: View | None) -> None:
         from funbo_engine.export.studies import write_study
 
         study = view.result.study if view else self._document.study
-        self._save("study", {"toml": "Study"}, lambda path, _: write_study(study, path))
+        self._save("study", {"toml": "Study"}, lambda path, _: write_study(study, path), view)
 
     def _start(self) -> Path:
         return self._folder or (self._document.path.parent if self._document.path else Path())
 
     def _save(
-        self, stem: str, kinds: dict[str, str], write: Callable[[Path, Monitor], object]
+        self,
+        stem: str,
+        kinds: dict[str, str],
+        write: Callable[[Path, Monitor], object],
+        repeats: View | None = None,
     ) -> None:
+        """A file that ``repeats`` a run needs that run's own files to be unchanged."""
         filters = {f"{label} (*.{kind})": kind for kind, label in kinds.items()}
         dialog = QFileDialog(self._parent, "Export", str(self._start() / stem), ";;".join(filters))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
@@ -166,6 +171,8 @@ class Exporter:
             self._folder = path.parent
 
             def work(monitor: Monitor) -> str:
+                if repeats is not None:
+                    check_repeatable(repeats.result)
                 write(path, monitor)
                 return str(path)
 

@@ -7,7 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout, QWidget
 
 from funbo_engine import Result
+from funbo_engine.monitor import Monitor
 from funbo_engine.plots.view import View, compared
+from funbo_engine.study.contents import check_repeatable
 from funbo_engine.study.convergence import MOST_UNKNOWNS, Convergence, converge
 from funbo_engine.study.model import Frequency
 from funbo_engine.study.specimens import specimens
@@ -138,6 +140,10 @@ class ResultsStep(QWidget):
         )
         study = replace(result.study, frequency=Frequency("hz", (point.hz,)))
 
+        def work(monitor: Monitor) -> Convergence:
+            check_repeatable(result)
+            return converge(study, most, monitor)
+
         def attach(found: Convergence) -> None:
             points = tuple(
                 replace(p, convergence=found) if p is point else p for p in result.points
@@ -145,7 +151,7 @@ class ResultsStep(QWidget):
             self._document.replace_run(result, replace(result, points=points))
 
         if accepted:
-            self._tasks.start(Task(partial(converge, study, most), attach))
+            self._tasks.start(Task(work, attach))
 
 
 def _within(result: Result, index: int, choice: int) -> View:

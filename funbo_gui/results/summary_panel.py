@@ -16,6 +16,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.study.meaning import RETURN_LOSS, has_bandwidth, meaning
 from funbo_engine.study.specimens import specimens
 from funbo_engine.study.summary import (
+    design_warnings,
     frequency_text,
     headline,
     incompleteness,
@@ -101,7 +102,7 @@ class SummaryPanel(QWidget):
         result, point = view.result, view.point
         rows = metric_rows(view.specimen.metrics if view.specimen else {})
         notes = [point.message, incompleteness(result), *point.warnings]
-        notes += [f"{d.name}: {warning}" for d in view.all_designs for warning in d.warnings]
+        notes += design_warnings(view.all_designs)
         self.warnings.say("\n\n".join(filter(None, notes)))
         return {
             self.headline: headline(result, point),

@@ -122,9 +122,11 @@ class VtkCanvas:
 
 def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
     """Equal for two scenes that the same actors can show; None if the scene has more to it."""
-    if scene.lines or scene.labels or scene.pointers or scene.cuts is not None:
+    if scene.lines or scene.labels:
         return None
-    return scene.mesh, scene.colours, scene.arrows is None, background
+    pointers = [(*p.start, *p.end, p.colour, p.label) for p in scene.pointers]
+    cuts = None if scene.cuts is None else scene.cuts.tobytes()
+    return scene.mesh, scene.colours, scene.arrows is None, pointers, cuts, background
 
 
 def _glyphs(scene: Scene, middles: Reals, vectors: Reals) -> Any:

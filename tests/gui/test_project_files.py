@@ -15,7 +15,7 @@ from funbo_engine.files import data_folder
 from funbo_gui import autosave
 from funbo_gui.recent_files import recent_files, remember
 from tests.engine.study.test_project_file import FORMAT_1
-from tests.gui.actions import LEFT, PATIENCE, compute, type_in
+from tests.gui.actions import LEFT, PATIENCE, compute, export, type_in
 from tests.studies import study
 
 
@@ -132,8 +132,8 @@ def test_a_project_shows_its_results_exports_its_study_and_survives_a_bad_file(
     document = window.document
     assert len(document.runs) == 5 and document.structure is not None
     assert not document.is_stale(document.result) and recent_files() == []
-    name_it(monkeypatch, tmp_path / "out")
-    assert window.files.export_study() and document.path is None
+    export(qtbot, window, "Study", tmp_path / "out")
+    assert document.path is None
     assert load_study(tmp_path / "out.toml").regions[0].options["path"].is_relative_to(tmp_path)
     (tmp_path / "cut.funbo").write_bytes(FORMAT_1.read_bytes()[:900])
     window.files.open(tmp_path / "cut.funbo")

@@ -130,3 +130,11 @@ def test_no_pixel_design_beats_the_bounds_of_its_region(seed):
         assert all(0 < metrics[key] <= ceiling for key, ceiling in ceilings.items())
         taken = metrics["absorbed_power"] + metrics["scattered_power"]
         assert metrics["extinct_power"] == pytest.approx(taken)
+
+
+@pytest.mark.parametrize(("end", "shorted"), [(0.025, False), (0.0, True)])
+def test_a_gap_that_the_metal_goes_round_is_pointed_out(end, shorted):
+    top = {"feed": [{"from": [0, -0.025, 0], "to": [0, end, 0]}]}
+    found = point("simulate", [plate(pixels=[4, 2])], top=top)
+    assert any("short-circuits" in warning for warning in found.warnings) == shorted
+    assert (found.metrics["reactance"] > 0) == shorted
