@@ -21,7 +21,7 @@ def shown(key: str, value: float) -> str:
 
 
 def frequency_text(point: Point) -> str:
-    parts = [] if point.hz is None else [format_quantity(point.hz, "Hz")]
+    parts = [] if point.hz is None else [format_quantity(point.hz, "Hz", 6)]
     return ", ".join(parts + ([] if point.ka is None else [f"ka = {point.ka:.4g}"]))
 
 

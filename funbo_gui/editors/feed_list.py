@@ -9,6 +9,7 @@ from funbo_engine.arrays import Vector
 from funbo_engine.operators.feed_placing import is_bypassed
 from funbo_engine.operators.feeds import Feed, Seat, feed_seats
 from funbo_engine.options import Length, Option, exactly
+from funbo_engine.plots.colours import FEED
 from funbo_engine.plots.scene import Pointer
 from funbo_engine.problems import KINDS
 from funbo_gui.document import Document
@@ -16,7 +17,7 @@ from funbo_gui.editors.feed_tool import without
 from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.widgets import Notice, plain_label
 
-_SEATED, _FAULTY = "#d55e00", "#cc33aa"
+_FAULTY = "#cc33aa"
 _ENDS = (
     Option("start", exactly(3, Length()), "From", "One end of the gap.", required=True),
     Option("end", exactly(3, Length()), "To", "Swapping the ends reverses it.", required=True),
@@ -66,7 +67,7 @@ class FeedList(QWidget):
             Pointer(
                 np.array(feed.start),
                 np.array(feed.end),
-                _FAULTY if seat.fault else _SEATED,
+                _FAULTY if seat.fault else FEED,
                 f"Feed {index + 1}{' (!)' if seat.fault else ''}",
                 head=False,
             )
