@@ -89,6 +89,12 @@ class Cholesky:
     def log_determinant(self) -> float:
         return 2 * float(np.log(self._factor.diagonal().real).sum())
 
+    def inverse(self) -> Array:
+        """A third of the work of solving for the identity."""
+        upper, size = self._factor.copy(), len(self._factor)
+        _call("potri", upper, size, upper, max(size, 1))
+        return np.asarray(np.triu(upper) + np.triu(upper, 1).conj().T)
+
     def solve(self, vectors: Array) -> Array:
         if np.iscomplexobj(self._factor):
             # LAPACK saw the transpose, which is the conjugate.

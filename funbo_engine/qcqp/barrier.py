@@ -86,12 +86,13 @@ class Bilinear:
         left, right = self.left[:, :-1], self.right[:, :-1]
         u, v = self.left @ point.x, self.right @ point.x
         # H⁻¹Pᴴ and H⁻¹Qᴴ, by blocks so that cancelling stays prompt.
-        by_left, by_right = np.empty((2, left.shape[1], len(u)), complex)
+        inverse = point.factor.inverse()
+        by_left = np.ascontiguousarray((left @ inverse).conj().T)
+        by_right = np.empty_like(by_left)
         blocks = [slice(i, i + _ROWS_AT_ONCE) for i in range(0, len(u), _ROWS_AT_ONCE)]
         for rows in blocks:
             monitor.check()
-            by_left[:, rows] = point.factor.solve(left[rows].toarray().conj().T)
-            by_right[:, rows] = point.factor.solve(right[rows].conj().T)
+            by_right[:, rows] = inverse @ right[rows].conj().T
         mixed = left @ by_right
         plain, crossed = np.zeros((2, 2, count, count), complex)
         for rows in blocks:
@@ -127,9 +128,12 @@ def maximize_dual(
         done = np.log(first / weight) / np.log(first / last) if first > last else 1.0
         monitor.report(float(np.clip(done, 0, 1)), "Conserving power locally")
         gradients, hessians = problem.derivatives(point, monitor)
+        # The curvature keeps the weight for which this point is central, so that the first step
+        # after shrinking follows the path's tangent and does not overshoot the domain.
+        hessian = hessians[0] + weight * hessians[1]
         while True:
             gradient = gradients[0] + weight * gradients[1]
-            step = _newton_step(hessians[0] + weight * hessians[1], gradient)
+            step = _newton_step(hessian, gradient)
             rise = float(gradient @ step)
             if not rise <= _CENTRED * weight:
                 break
