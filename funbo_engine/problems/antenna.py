@@ -18,6 +18,7 @@ from funbo_engine.problems.answering import (
     infeasible,
     solve_once,
 )
+from funbo_engine.problems.formulation import Formulation
 from funbo_engine.problems.kind import Answer, Kind, Quantity
 from funbo_engine.problems.metrics import antenna_metrics, radiating_one_watt
 from funbo_engine.problems.options import (
@@ -109,11 +110,16 @@ class _Bound:
     quantity: Quantity
     problem: Callable[[Antenna], Problem]
     on_energy: bool
+    meaning: str
 
     def convert(self, value: float) -> float | None:
         if self.quantity.lowest:
             return -1 / value if value < 0 else None
         return -value
+
+    def formulate(self, setting: Setting, options: Values) -> Formulation:
+        directive = bool(options.get("directivity")) or not self.quantity.lowest
+        return Formulation(self.problem(_reaching(setting, options, directive)), self.meaning)
 
     def solve(self, setting: Setting, options: Values) -> Answer:
         antenna, directivity = Antenna(setting, options), options.get("directivity")
@@ -165,6 +171,26 @@ class _Bound:
         )
 
 
+def formulate_front(setting: Setting, options: Values) -> Formulation:
+    """The point with which a Pareto front begins."""
+    objectives = options["objectives"]
+    antenna, on_q = _reaching(setting, options, "directivity" in objectives), "q" in objectives
+    steps = ["weigh in the loss"] if on_q and "dissipation" in objectives else []
+    steps += ["add a least directivity"] if "directivity" in objectives else []
+    return Formulation(
+        antenna.ratio(setting.radiation, float(on_q), None if on_q else setting.loss),
+        f"This is the front's first point: the lowest {'Q' if on_q else 'δ'} is 1 over this "
+        f"maximum. The other points {' and '.join(steps)}.",
+    )
+
+
+def _reaching(setting: Setting, options: Values, directive: bool) -> Antenna:
+    antenna = Antenna(setting, options)
+    if directive and not antenna.reaches_direction():
+        raise NoAnswerError(NO_FIELD)
+    return antenna
+
+
 def _without_objective(problem: Problem) -> Problem:
     """Whether any current but zero meets the constraints that do not merely set its size."""
     size = sum((f.matrix for f in problem.constraints if f.constant), 0 * problem.objective.matrix)
@@ -185,19 +211,25 @@ _Q = _Bound(
     Quantity("q", lowest=True),
     lambda a: a.ratio(a.setting.radiation, 1.0, None, a.options["directivity"]),
     on_energy=True,
+    meaning="The lowest Q is 1 over this maximum.",
 )
 _DISSIPATION = _Bound(
     Quantity("dissipation", lowest=True),
     lambda a: a.ratio(a.setting.radiation, 0.0, a.setting.loss, a.options["directivity"]),
     on_energy=False,
+    meaning="The lowest dissipation factor δ is 1 over this maximum.",
 )
 _GAIN = _Bound(
     Quantity("gain", lowest=False),
     lambda a: a.ratio(_intensity(a), 0.0, a.setting.radiation + a.setting.loss),
     on_energy=False,
+    meaning="This maximum is the highest gain.",
 )
 _GAIN_OVER_Q = _Bound(
-    Quantity("gain_over_q", lowest=False), lambda a: a.ratio(_intensity(a), 1.0), on_energy=True
+    Quantity("gain_over_q", lowest=False),
+    lambda a: a.ratio(_intensity(a), 1.0),
+    on_energy=True,
+    meaning="This maximum is the highest D/Q.",
 )
 
 _FLOOR_OPTIONS = (SELF_RESONANT, DIRECTION, POLARIZATION, DIRECTIVITY, NULLS, MODES)
@@ -214,6 +246,7 @@ KINDS = tuple(
         bound.quantity,
         needs_loss=(lambda values: False) if bound.on_energy else (lambda values: True),
         check=check_direction,
+        formulate=bound.formulate,
     )
     for name, bound, options, title, summary, formula in (
         (

@@ -7,10 +7,13 @@ import numpy as np
 from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
 from funbo_engine.operators.array_files import read_arrays
+from funbo_engine.operators.inventory import Shapes
+from funbo_engine.operators.stand_in import fitting
 from funbo_engine.options import (
     Choice,
     Complex,
     FilePath,
+    KeyedError,
     ListOf,
     Named,
     Number,
@@ -21,6 +24,7 @@ from funbo_engine.options import (
     suggestion,
 )
 from funbo_engine.problems.answering import bounded, infeasible, solve_once
+from funbo_engine.problems.formulation import Formulation
 from funbo_engine.problems.kind import Answer, Kind
 from funbo_engine.problems.metrics import antenna_metrics
 from funbo_engine.problems.options import DIRECTION, MODES, NULLS, POLARIZATION, check_direction
@@ -37,7 +41,19 @@ _MATRICES = {
     "Xe": "electric",
     "Xm": "magnetic",
 }
-_NOT_DEFINITE = (
+MATRIX_LABELS = {
+    "R0": "radiated power",
+    "Rmat": "ohmic loss",
+    "R": "radiation and loss",
+    "X0": "vacuum reactance",
+    "X": "reactance",
+    "omW": "stored energy",
+    "Xe": "electric energy",
+    "Xm": "magnetic energy",
+    "U": "radiation intensity",
+}
+VECTOR_LABELS = {"V": "excitation", "F": "far field"}
+NOT_DEFINITE = (
     "The first constraint does not keep the current bounded. Make it an = or <= on a positive "
     "definite matrix, such as omW on a small shape or R on a lossy one."
 )
@@ -48,6 +64,14 @@ _FORM = (
 )
 _RELATION = Option(
     "relation", Choice({"=": "= 0", "<=": "≤ 0", ">=": "≥ 0"}), "Relation", "To zero.", "="
+)
+FORM, CONSTRAINT = Table(_FORM), Table((*_FORM, _RELATION))
+FILES = Option(
+    "files",
+    ListOf(FilePath(), 0, 100),
+    "Your own arrays",
+    "Files (.npz, .mat or text) of matrices and vectors for the objective and the constraints.",
+    (),
 )
 
 
@@ -70,7 +94,7 @@ class _Library:
 
     def _matrix(self, name: str) -> Hermitian:
         setting = self._setting
-        known = [*_MATRICES, "R", "U"]
+        known = list(MATRIX_LABELS)
         if name not in self._own:
             name = next((k for k in known if k.lower() == name.lower()), name)
         if name in _MATRICES:
@@ -95,7 +119,7 @@ class _Library:
                 raise InputError("F needs a polarization. Add one to the problem.")
             return np.asarray(rows[0].conj())
         size = self._setting.operators.size
-        array = self._array(name, ["V", "F"], [(size,), (size, 1), (1, size)])
+        array = self._array(name, list(VECTOR_LABELS), [(size,), (size, 1), (1, size)])
         return numbers_of(array, name).ravel()
 
     def _aimed(self, name: str) -> Values:
@@ -111,11 +135,38 @@ class _Library:
         return self._own[name]
 
 
+def _tables(options: Values) -> list[Values]:
+    return [options["objective"], *options["constraints"]]
+
+
+def excited(options: Values) -> bool:
+    """Whether these are the options of a custom problem that names the excitation."""
+    return "constraints" in options and any(
+        name.upper() == "V" for table in _tables(options) for name in table["linear"]
+    )
+
+
+def check_shapes(options: Values, shapes: Shapes, size: int) -> None:
+    """Refuse, from its shape alone, an array that a custom problem names and cannot use."""
+    matrices, vectors = fitting(shapes, size)
+    for number, table in enumerate(_tables(options) if "constraints" in options else ()):
+        for part, fit in (
+            ("quadratic", [*matrices, *_MATRICES, "R"]),
+            ("linear", [*vectors, *VECTOR_LABELS]),
+        ):
+            for name in (name for name in table[part] if name in shapes and name not in fit):
+                raise KeyedError(
+                    f"problem.constraints[{number}]" if number else "problem.objective",
+                    f"{name} has shape {shapes[name]}, which does not fit {size} unknowns. "
+                    "Export it from this mesh.",
+                )
+
+
 def _sign(options: Values) -> float:
     return 1.0 if options["goal"] == "minimize" else -1.0
 
 
-def _formulate(setting: Setting, options: Values) -> Problem:
+def _formulate(setting: Setting, options: Values) -> Formulation:
     with at_key("problem.files"):
         library = _Library(setting, options)
     with at_key("problem.objective"):
@@ -128,20 +179,16 @@ def _formulate(setting: Setting, options: Values) -> Problem:
             form = library.form(table, sign, f"constraint {number}")
         (equalities if table["relation"] == "=" else inequalities).append(form)
     definite = [float(form.name == "constraint 1") for form in equalities + inequalities]
-    excited = any(
-        name.upper() == "V"
-        for t in (options["objective"], *options["constraints"])
-        for name in t["linear"]
-    )
-    affine = setting.affine(options, excited)
-    return Problem(
+    affine = setting.affine(options, excited(options))
+    problem = Problem(
         objective, equalities, inequalities, affine, definite, None, options["negligible"]
     )
+    return Formulation(problem, "This optimum is the bound.", maximizes=_sign(options) < 0)
 
 
 def _solve(setting: Setting, options: Values) -> Answer:
-    problem, sign = _formulate(setting, options), _sign(options)
-    solution = solve_once(setting, problem, _NOT_DEFINITE)
+    problem, sign = _formulate(setting, options).problem, _sign(options)
+    solution = solve_once(setting, problem, NOT_DEFINITE)
     if solution.x is None or solution.achieved is None:
         return infeasible(problem, solution, "No current meets all the constraints. Relax one.")
     aimed = options["direction"] is not None and setting.operators.far_field is not None
@@ -179,7 +226,7 @@ KINDS = (
             ),
             Option(
                 "objective",
-                Table(_FORM),
+                FORM,
                 "Objective",
                 "A table such as { quadratic = { R0 = 1 } }.",
                 required=True,
@@ -187,7 +234,7 @@ KINDS = (
             ),
             Option(
                 "constraints",
-                ListOf(Table((*_FORM, _RELATION)), 1, 100),
+                ListOf(CONSTRAINT, 1, 100),
                 "Constraints",
                 "Tables such as { quadratic = { omW = 1 }, constant = -1 }, each = 0 by default.",
                 required=True,
@@ -195,7 +242,7 @@ KINDS = (
                     {"quadratic": {"omW": 1.0}, "linear": {}, "constant": -1.0, "relation": "="},
                 ),
             ),
-            Option("files", ListOf(FilePath(), 0, 100), "Your arrays", ".npz, .mat or text.", ()),
+            FILES,
             Option(
                 "negligible",
                 Number(minimum=0.0),
@@ -210,5 +257,6 @@ KINDS = (
         ),
         _solve,
         check=check_direction,
+        formulate=_formulate,
     ),
 )

@@ -15,6 +15,7 @@ from funbo_engine.problems.answering import (
     proof_of,
     solve_once,
 )
+from funbo_engine.problems.formulation import BARRIER, Formulation
 from funbo_engine.problems.kind import Answer, Kind, Proof, Quantity
 from funbo_engine.problems.local_power import local_bound
 from funbo_engine.problems.metrics import POWERS, power_form, scattering_metrics
@@ -59,7 +60,16 @@ class _Bound:
     def convert(self, value: float) -> float:
         return max(value if self.lowest else -value, 0.0)
 
-    def formulate(self, setting: Setting, options: Values) -> Problem:
+    def formulate(self, setting: Setting, options: Values) -> Formulation:
+        check_coupling(setting, options)
+        return Formulation(
+            self._problem(setting, options),
+            f"This optimum is the {'lowest' if self.lowest else 'highest'} {self.process}, in W.",
+            maximizes=not self.lowest,
+            local_power=options["conserve"] == "local-power",
+        )
+
+    def _problem(self, setting: Setting, options: Values) -> Problem:
         voltage = setting.excitation
         balance = [Form(setting.radiation + setting.loss, -voltage, name="real power")]
         if options["conserve"] != "real-power":
@@ -72,9 +82,9 @@ class _Bound:
         )
 
     def solve(self, setting: Setting, options: Values) -> Answer:
-        check_coupling(setting, options)
-        problem = self.formulate(setting, options)
-        if options["conserve"] == "local-power":
+        formulation = self.formulate(setting, options)
+        problem = formulation.problem
+        if formulation.local_power:
             return self._solve_locally(setting, options, problem)
         solution = solve_once(setting, problem, LOSSLESS)
         if solution.x is None:
@@ -93,7 +103,7 @@ class _Bound:
         # No current has an objective above the ceiling, so a dual value there proves there is none.
         ceiling = TOLERANCE * scale
         if self.lowest:
-            most = _solve_first(setting, _Bound(self.process, False).formulate(setting, options))
+            most = _solve_first(setting, _Bound(self.process, False)._problem(setting, options))
             ceiling += np.inf if most.bound is None else -most.bound
         with explained(LOSSLESS):
             local = local_bound(setting, problem, scale, ceiling)
@@ -107,7 +117,7 @@ class _Bound:
             for number, value in enumerate(values, start=1)
         }
         history = tuple((None, self.convert(value)) for value in local.dual.history)
-        proof = Proof(("log-det barrier",), multipliers, history)
+        proof = Proof((BARRIER,), multipliers, history)
         if best.proved > ceiling:
             return Answer(
                 status="infeasible", message=_INFEASIBLE, proof=replace(proof, history=())
@@ -201,6 +211,7 @@ def _kind(bound: _Bound) -> Kind:
         Quantity(POWERS[process], lowest),
         needs_plane_wave=True,
         needs_loss=lambda values: True,
+        formulate=bound.formulate,
     )
 
 

@@ -1,42 +1,58 @@
 """A typeset formula."""
 
-import io
+from functools import lru_cache
 
-from PySide6.QtCore import QEvent
-from PySide6.QtGui import QImage, QPixmap, QShowEvent
-from PySide6.QtWidgets import QLabel
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QPainter, QPainterPath, QPaintEvent, QShowEvent
+from PySide6.QtWidgets import QWidget
+
+_MARGIN = 4
+_FONT_SHARE = 1.15
+"""Of the height of a line of ordinary text."""
 
 
-class Formula(QLabel):
+@lru_cache(256)
+def _outline(mathtext: str, size: float) -> QPainterPath:
+    """As curves, which are sharp at any scale and take any colour."""
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.path import Path
+    from matplotlib.textpath import TextPath
+
+    font, outline = FontProperties(math_fontfamily="cm"), QPainterPath()
+    outline.setFillRule(Qt.FillRule.WindingFill)
+    add = {
+        Path.MOVETO: outline.moveTo,
+        Path.LINETO: outline.lineTo,
+        Path.CURVE3: outline.quadTo,
+        Path.CURVE4: outline.cubicTo,
+    }
+    for values, code in TextPath((0, 0), f"${mathtext}$", size, font).iter_segments(simplify=False):
+        if code in add:
+            add[code](*(QPointF(x, -y) for x, y in values.reshape(-1, 2)))
+    return outline.translated(-outline.boundingRect().topLeft())
+
+
+class Formula(QWidget):
     """Typesets only while visible, which keeps matplotlib out of the launch."""
 
-    def __init__(self) -> None:
-        super().__init__(margin=8)
-        self._mathtext = ""
-        self._drawn: tuple[str, str] | None = None
+    def __init__(self, mathtext: str = "") -> None:
+        super().__init__()
+        self.mathtext, self._outline = mathtext, QPainterPath()
 
     def show_formula(self, mathtext: str) -> None:
-        self._mathtext = mathtext
-        self._typeset()
+        self.mathtext = mathtext
+        if self.isVisible() and mathtext:
+            self._outline = _outline(mathtext, _FONT_SHARE * self.fontMetrics().height())
+            self.setFixedHeight(round(self._outline.boundingRect().height()) + 2 * _MARGIN)
+            self.update()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._typeset()
+        self.show_formula(self.mathtext)
 
-    def changeEvent(self, event: QEvent) -> None:
-        super().changeEvent(event)
-        if event.type() == QEvent.Type.PaletteChange:
-            self._typeset()
-
-    def _typeset(self) -> None:
-        colour = self.palette().text().color().name()
-        if not self.isVisible() or self._drawn == (self._mathtext, colour):
-            return
-        from matplotlib.figure import Figure
-
-        self._drawn = self._mathtext, colour
-        figure, image, ratio = Figure(), io.BytesIO(), self.devicePixelRatioF()
-        figure.text(0, 0, f"${self._mathtext}$", color=colour, size=14, math_fontfamily="cm")
-        figure.savefig(image, dpi=96 * ratio, transparent=True, bbox_inches="tight")
-        pixmap = QPixmap.fromImage(QImage.fromData(image.getvalue()))
-        pixmap.setDevicePixelRatio(ratio)
-        self.setPixmap(pixmap)
+    def paintEvent(self, event: QPaintEvent) -> None:
+        shrink = min(1.0, (self.width() - 2) / max(self._outline.boundingRect().width(), 1.0))
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.translate(1, _MARGIN)
+            painter.scale(shrink, shrink)
+            painter.fillPath(self._outline, self.palette().windowText())

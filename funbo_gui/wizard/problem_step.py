@@ -1,123 +1,162 @@
-"""What to optimize, at which frequency, under which constraints."""
+"""The wizard: its pages, beside the flow chart, the frequency and the geometry."""
 
-from dataclasses import replace
-from typing import Any
-
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QWidget
-
-from funbo_engine import InputError
-from funbo_engine.operators.waves import PlaneWave
-from funbo_engine.options import starting_values
-from funbo_engine.problems import KINDS
-from funbo_engine.study.checks import check_study
-from funbo_engine.study.file import ACCURACY, FREQUENCY_OPTIONS, PLANE_WAVE_OPTIONS, revalidated
-from funbo_engine.study.model import Frequency, Question, Span
-from funbo_gui.document import Document
-from funbo_gui.forms.option_form import OptionForm
-from funbo_gui.widgets import Notice, plain_label, side_panel
-from funbo_gui.wizard.formula import Formula
-
-_SWEEP_HELP = (
-    "Type either one, and the other follows. For a sweep, write 1 GHz to 2 GHz in 11 points, "
-    "or separate values by semicolons."
+from PySide6.QtGui import QIcon, QShowEvent
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QPushButton,
+    QStyle,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
 )
+
+from funbo_engine.problems import KINDS
+from funbo_engine.study.preview import Files, Preview, look_into_files, preview
+from funbo_gui.document import Document
+from funbo_gui.forms.guided_form import help_label
+from funbo_gui.forms.option_form import OptionForm
+from funbo_gui.views.view3d import View3D
+from funbo_gui.waiting import patiently
+from funbo_gui.widgets import Notice, plain_label
+from funbo_gui.wizard.arrows import problem_scene
+from funbo_gui.wizard.constraint_pages import AffinePage, ConstraintsPage
+from funbo_gui.wizard.edits import with_copper
+from funbo_gui.wizard.faults import Fault, fault_of
+from funbo_gui.wizard.flow_chart import SOLVERS, FlowChart
+from funbo_gui.wizard.frequency_form import FrequencyForm
+from funbo_gui.wizard.goal_page import GoalPage
+from funbo_gui.wizard.operators_page import OperatorsPage
+from funbo_gui.wizard.outline import PAGES
+from funbo_gui.wizard.page import Page
+from funbo_gui.wizard.review_page import ReviewPage
+
+_SWEEP_HELP = "Type either one. For a sweep, write 1 GHz to 2 GHz in 11 points, or 0.1; 0.2; 0.5."
+_LOADED_HELP = "Optional with loaded operators: the one frequency at which they were made."
 
 
 class ProblemStep(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self._document = document
-        self.kinds = QListWidget()
-        self.kinds.setSpacing(3)
-        self.kinds.addItems([kind.title for kind in KINDS.values()])
-        self.kinds.setMinimumHeight(440)
-        self.options, self.frequency, self.wave = OptionForm(), OptionForm(), OptionForm()
-        self.notice, self._formula = Notice(), Formula()
-        self._title, self._summary = plain_label(scale=1.4), plain_label()
-        self._wave_heading = plain_label("Incident plane wave", 1.2)
-        layout = QHBoxLayout(self)
-        layout.addWidget(side_panel(380, plain_label("What should be best?", 1.2), self.kinds))
-        layout.addWidget(
-            side_panel(
-                640,
-                *(self._title, self._summary, self._formula, self.notice, self.options),
-                *(plain_label("Frequency", 1.2), plain_label(_SWEEP_HELP), self.frequency),
-                *(self._wave_heading, self.wave),
-            )
-        )
-        layout.addStretch()
-        self.kinds.currentRowChanged.connect(self._choose)
-        self.options.edited.connect(self._edit_option)
-        self.frequency.edited.connect(self._edit_frequency)
-        self.wave.edited.connect(self._edit_wave)
+        self._document, self._files = document, Files()
+        self.preview, self.fault = Preview(), Fault("")
+        self.goal, self.operators = GoalPage(document), OperatorsPage(document)
+        self.affine, self.review = AffinePage(document), ReviewPage(document)
+        pages = self.goal, self.operators, ConstraintsPage(document), self.affine, self.review
+        self.pages: dict[str, Page] = {page.key: page for page in pages}
+        self.kinds, self.frequency = self.goal.kinds, FrequencyForm(document)
+        self.tabs, self.chart, self.view = QTabWidget(), FlowChart(), View3D()
+        self.back, self.next = QPushButton("Back"), QPushButton("Next")
+        self.notice, self.warnings = Notice(), Notice()
+        self.use_copper, self.show_fault = QPushButton("Use copper"), QPushButton("Show")
+        self.route_caption, self._frequency_help = help_label(), help_label()
+        self._view_caption, self._ready = help_label(), help_label()
+        self._lay_out()
+        self.back.clicked.connect(lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() - 1))
+        self.next.clicked.connect(lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() + 1))
+        self.use_copper.clicked.connect(self._use_copper)
+        self.show_fault.clicked.connect(self._show_fault)
+        self.tabs.currentChanged.connect(self._signpost)
+        for form in self.findChildren(OptionForm):
+            form.judged.connect(self._signpost)
         document.changed.connect(self._refresh)
         self._refresh()
 
-    def _refresh(self) -> None:
-        study, structure = self._document.study, self._document.structure
-        kind = KINDS[study.problem.kind]
-        self.kinds.setCurrentRow(list(KINDS).index(kind.name))
-        self._title.setText(kind.title)
-        self._summary.setText(kind.summary)
-        self._formula.show_formula(kind.formula)
-        self.options.show_values(kind.options, study.problem.options, study.unit)
-        values = {**self._both_frequencies(), "accuracy": study.accuracy}
-        self.frequency.show_values((*FREQUENCY_OPTIONS, ACCURACY), values, study.unit)
-        waving = study.plane_wave is not None
-        self._wave_heading.setVisible(waving)
-        wave = vars(study.plane_wave or PlaneWave())
-        self.wave.show_values(PLANE_WAVE_OPTIONS if waving else (), wave, study.unit)
-        try:
-            revalidated(study)
-            if structure is not None:
-                check_study(study, structure)
-        except InputError as error:
-            self.notice.say(str(error))
-        else:
-            self.notice.say("")
+    def shut_down(self) -> None:
+        self.view.shut_down()
 
-    def _both_frequencies(self) -> dict[str, Any]:
-        frequency, structure = self._document.study.frequency, self._document.structure
-        values: dict[str, Any] = {"hz": None, "ka": None}
-        if structure is not None:
-            columns = zip(*frequency.points(structure.mesh.sphere.radius), strict=True)
-            for name, column in zip(("hz", "ka"), columns, strict=False):
-                short = tuple(float(f"{value:.6g}") for value in column)
-                spanned = isinstance(frequency.values, Span)
-                values[name] = Span(short[0], short[-1], len(short)) if spanned else short
-        return values | {frequency.quantity: frequency.values}
-
-    def _choose(self, row: int) -> None:
-        study, kind = self._document.study, list(KINDS.values())[row]
-        if kind.name == study.problem.kind:
-            return
-        values = starting_values(kind.options)
-        for option in kind.options:
-            if option in KINDS[study.problem.kind].options:
-                values[option.name] = study.problem.options[option.name]
-        wave = None
-        illuminated = kind.needs_plane_wave or (kind.takes_feeds and not study.feeds)
-        if illuminated and study.operators is None:
-            wave = study.plane_wave or PlaneWave()
-        self._change("Choose problem", problem=Question(kind.name, values), plane_wave=wave)
-
-    def _edit_option(self, name: str, value: Any) -> None:
-        problem = self._document.study.problem
-        self._change(
-            "Change problem", problem=replace(problem, options={**problem.options, name: value})
-        )
-
-    def _edit_frequency(self, name: Any, value: Any) -> None:
-        if name == "accuracy":
-            self._change("Change accuracy", accuracy=value)
-        elif value is None:
+    def showEvent(self, event: QShowEvent) -> None:
+        if not event.spontaneous():
             self._refresh()
+
+    def _lay_out(self) -> None:
+        for key, page in self.pages.items():
+            self.tabs.addTab(page, PAGES[key])
+        self.use_copper.setToolTip("Give every lossless controllable region 58 MS/m.")
+        pages, fault, buttons = QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
+        fault.addWidget(self.notice, 1)
+        fault.addWidget(self.use_copper)
+        fault.addWidget(self.show_fault)
+        buttons.addWidget(self._ready, 1)
+        buttons.addWidget(self.back)
+        buttons.addWidget(self.next)
+        pages.addWidget(self.tabs, 1)
+        pages.addLayout(fault)
+        pages.addLayout(buttons)
+        chart, side = QVBoxLayout(), QVBoxLayout()
+        chart.addWidget(plain_label("How it is solved", 1.2))
+        chart.addWidget(self.chart, 1)
+        chart.addWidget(self.route_caption)
+        for widget in (plain_label("Frequency", 1.2), self.frequency, self._frequency_help):
+            side.addWidget(widget)
+        side.addWidget(self.warnings)
+        side.addWidget(self.view, 1)
+        side.addWidget(self._view_caption)
+        layout = QHBoxLayout(self)
+        layout.setSpacing(14)
+        for column, stretch in ((pages, 21), (chart, 9), (side, 10)):
+            column.setSpacing(6)
+            layout.addLayout(column, stretch)
+
+    def _refresh(self) -> None:
+        # The preview loads parts of scipy and may read files, so it waits until it is seen.
+        if self.isVisible():
+            self._look_ahead()
+        self.frequency.refresh()
+        for page in self.pages.values():
+            page.refresh(self._files, self.preview)
+        self._signpost()
+
+    def _look_ahead(self) -> None:
+        document = self._document
+        self._files = patiently(lambda: look_into_files(document.study))
+        study, structure = document.study, document.structure
+        if document.mesh_error:
+            self.preview = Preview()
+            self.fault = Fault(f"Mend the geometry first. {document.mesh_error}")
         else:
-            self._change("Change frequency", frequency=Frequency(name, value))
+            self.preview = preview(study, structure, self._files)
+            error = self.preview.error
+            self.fault = fault_of(error, study, structure) if error else Fault("")
+        self.notice.say(self.fault.text)
+        self.warnings.say("\n".join(self.preview.warnings))
+        self.chart.show_route(self.preview.route)
+        self.route_caption.setText(self._about_route())
+        self._frequency_help.setText(_LOADED_HELP if study.operators else _SWEEP_HELP)
+        scene = None if structure is None else problem_scene(study, structure)
+        self.view.show_scene(scene)
+        if scene is None:
+            caption = "Loaded operators have no geometry to show." if study.operators else ""
+        else:
+            caption = "Drag to turn the view. Directions, polarizations and nulls show as arrows."
+        self._view_caption.setText(caption)
 
-    def _edit_wave(self, name: str, value: Any) -> None:
-        wave = self._document.study.plane_wave or PlaneWave()
-        self._change("Change plane wave", plane_wave=replace(wave, **{name: value}))
+    def _about_route(self) -> str:
+        if KINDS[self._document.study.problem.kind].formulate is None:
+            return "This problem solves no QCQP, so it takes no path through the chart."
+        solvers = (SOLVERS[step] for step in self.preview.route if step in SOLVERS)
+        return next(solvers, "The path lights up once the problem can be solved.")
 
-    def _change(self, description: str, **changes: Any) -> None:
-        self._document.edit(replace(self._document.study, **changes), description)
+    def _signpost(self) -> None:
+        """Mark the pages that have a fault, and offer the ways on from this one."""
+        index, troubled = self.tabs.currentIndex(), bool(self.frequency.notice.text())
+        warning = self.style().standardIcon(QStyle.StandardPixmap.SP_MessageBoxWarning)
+        for number, (key, page) in enumerate(self.pages.items()):
+            faults = [form.notice.text() for form in page.findChildren(OptionForm)]
+            text = self.fault.text if self.fault.page == key else next(filter(None, faults), "")
+            self.tabs.setTabIcon(number, warning if text else QIcon())
+            troubled = troubled or bool(text)
+        elsewhere = self.fault.page not in (None, list(self.pages)[index])
+        self.use_copper.setVisible(self.fault.copper_helps)
+        self.show_fault.setVisible(elsewhere and not self.fault.copper_helps)
+        self._ready.setText("" if troubled or self.fault.text else "Ready: press F5 on any page.")
+        self.back.setEnabled(index > 0)
+        self.next.setEnabled(index < len(self.pages) - 1)
+
+    def _show_fault(self) -> None:
+        if self.fault.page is not None:
+            self.tabs.setCurrentWidget(self.pages[self.fault.page])
+
+    def _use_copper(self) -> None:
+        document = self._document
+        if document.structure is not None:
+            document.edit(with_copper(document.study, document.structure), "Use copper")

@@ -1,0 +1,107 @@
+"""What a user's files hold, without keeping the arrays. A file is read again once it changes."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+
+from funbo_engine.arrays import Array
+from funbo_engine.errors import InputError
+from funbo_engine.operators.array_files import read_arrays
+from funbo_engine.operators.supplied import Supplied, load_operators, recognized
+
+Shapes = Mapping[str, tuple[int, ...]]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Which of the operators there are."""
+
+    size: int
+    fixed: int
+    """The number of uncontrollable unknowns."""
+    lossy: bool
+    reactive: bool
+    stored: bool
+    excited: bool
+    far_field_rows: int
+
+
+@dataclass(frozen=True)
+class Inventory:
+    shapes: Shapes = field(default_factory=dict)
+    roles: Mapping[str, str] = field(default_factory=dict)
+    """For each operator that is among the arrays, the array's name."""
+    contents: Contents | None = None
+    """None if the arrays do not make up the operators."""
+    notes: tuple[str, ...] = ()
+    error: InputError | None = None
+
+
+def array_inventory(files: Sequence[Path]) -> Inventory:
+    """Only the names and shapes."""
+    return _arrays(tuple(files), _stamps(files))
+
+
+def operator_inventory(supplied: Supplied) -> Inventory:
+    # The radius changes no array, and a mapping cannot be a key of the cache.
+    names = tuple(supplied.names.items())
+    key = supplied.files, names, supplied.surface_impedance, supplied.uncontrollable
+    return _operators(*key, _stamps(supplied.files))
+
+
+def _stamps(files: Sequence[Path]) -> tuple[tuple[int, int] | None, ...]:
+    stamps: list[tuple[int, int] | None] = []
+    for path in files:
+        try:
+            status = path.stat()
+            stamps.append((status.st_mtime_ns, status.st_size))
+        except OSError:
+            stamps.append(None)
+    return tuple(stamps)
+
+
+def _shapes(arrays: Mapping[str, Array]) -> Shapes:
+    return {name: array.shape for name, array in arrays.items()}
+
+
+def _bare(error: InputError) -> InputError:
+    """Without the traceback, whose frames would keep the arrays alive in the cache."""
+    error.__context__ = None
+    return error.with_traceback(None)
+
+
+@lru_cache(8)
+def _arrays(files: tuple[Path, ...], stamps: object) -> Inventory:
+    try:
+        return Inventory(_shapes(read_arrays(files)))
+    except InputError as error:
+        return Inventory(error=_bare(error))
+
+
+@lru_cache(8)
+def _operators(
+    files: tuple[Path, ...],
+    names: tuple[tuple[str, str], ...],
+    surface_impedance: complex | None,
+    uncontrollable: tuple[int, ...],
+    stamps: object,
+) -> Inventory:
+    supplied = Supplied(files, dict(names), surface_impedance, None, uncontrollable)
+    try:
+        operators, notes = load_operators(supplied)
+    except InputError as error:
+        return replace(_arrays(files, stamps), error=_bare(error))
+    arrays, far_field = operators.others, operators.far_field
+    name_of = {id(array): name for name, array in arrays.items()}
+    roles = {role: name_of[id(a)] for role, a in recognized(arrays, supplied.names).items()}
+    contents = Contents(
+        operators.size,
+        int((~operators.controllable).sum()),
+        lossy=operators.loss is not None,
+        reactive=operators.surface_reactance is not None,
+        stored=operators.stored is not None,
+        excited=operators.excitation is not None,
+        far_field_rows=0 if far_field is None else len(far_field((0.0, 0.0, 1.0))),
+    )
+    return Inventory(_shapes(arrays), roles, contents, notes)

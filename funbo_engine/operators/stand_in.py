@@ -1,0 +1,96 @@
+"""Tiny made-up operators of the same build as a study's own, to formulate its problem at once.
+
+Their numbers mean nothing. What carries over is which operators exist, which are definite, and
+which far fields and excitations vanish or coincide by the shape's symmetry.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Reals, Vector
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.inventory import Contents, Shapes
+from funbo_engine.operators.system import Operators
+from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
+
+MOST_NULLS = 8
+"""More would use up the stand-in's unknowns."""
+_SIZE, _FIXED, _RADIATING = 28, 4, 6
+
+
+def meshed_stand_in(
+    structure: Structure, regions: Sequence[Region], wave: PlaneWave | None, shapes: Shapes
+) -> Operators:
+    """``shapes`` are those of the user's further arrays."""
+    mesh, basis = structure.mesh, Basis(structure.mesh)
+    contents = Contents(
+        basis.size,
+        int((~basis.any_triangle(structure.controllable)).sum()),
+        lossy=any(region.lossy for region in regions),
+        reactive=any(region.impedance_at(1.0).imag for region in regions),
+        stored=True,
+        excited=False,
+        far_field_rows=0,
+    )
+    places, moments = _dipoles(mesh)
+
+    def summed(direction: Reals) -> Array:
+        return np.asarray(np.tensordot(np.exp(1j * places @ direction), moments, 1))
+
+    def far_field(direction: Vector) -> Array:
+        return np.asarray(spherical_frame(unit(direction)) @ summed(unit(direction)))
+
+    excitation = None
+    if wave is not None:
+        field = wave.amplitude * polarization_vector(wave.travel, wave.polarization)
+        excitation = mesh.edge_lengths.max() * field @ summed(-unit(wave.travel))
+    operators = supplied_stand_in(contents, shapes)
+    return replace(operators, far_field=far_field, excitation=excitation, basis=basis)
+
+
+def supplied_stand_in(contents: Contents, shapes: Shapes) -> Operators:
+    """Of the arrays in ``shapes``, those that do not fit the unknowns are left out."""
+    random = np.random.default_rng(0)
+
+    def definite() -> Reals:
+        root = random.standard_normal((_SIZE, 2 * _SIZE))
+        return np.asarray(root @ root.T / (2 * _SIZE))
+
+    def rows(count: int) -> Array:
+        return np.asarray(random.standard_normal((count, _SIZE, 2)) @ [1, 1j])
+
+    electric, magnetic, field = definite(), definite(), rows(contents.far_field_rows)
+    fixed = _SIZE if contents.fixed == contents.size else _FIXED if contents.fixed else 0
+    matrices, vectors = fitting(shapes, contents.size)
+    return Operators(
+        radiation_factor=1e-2 * random.standard_normal((_RADIATING, _SIZE)),
+        reactance=magnetic - electric,
+        stored=magnetic + electric if contents.stored else None,
+        loss=definite() if contents.lossy else None,
+        surface_reactance=1e-2 * definite() if contents.reactive else None,
+        controllable=np.arange(_SIZE) >= fixed,
+        far_field=(lambda direction: field) if len(field) else None,
+        excitation=rows(1)[0] if contents.excited else None,
+        others={name: definite() for name in matrices} | {name: rows(1)[0] for name in vectors},
+    )
+
+
+def fitting(shapes: Shapes, size: int) -> tuple[list[str], list[str]]:
+    """The names of the matrices and of the vectors that fit ``size`` unknowns."""
+    return (
+        [name for name, shape in shapes.items() if shape == (size, size)],
+        [name for name, shape in shapes.items() if shape in ((size,), (size, 1), (1, size))],
+    )
+
+
+def _dipoles(mesh: Mesh) -> tuple[Reals, Reals]:
+    """A place in each triangle, and there a random tangential moment (3, N) for each unknown."""
+    center, radius = mesh.sphere
+    sides = (mesh.corners[:, 1:] - mesh.corners[:, :1]).transpose(0, 2, 1)
+    weights = np.random.default_rng(0).standard_normal((len(sides), 2, _SIZE))
+    return (mesh.centroids - center) / radius, sides @ weights / np.linalg.norm(sides)

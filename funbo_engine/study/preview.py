@@ -1,0 +1,120 @@
+"""What a study will ask of the solver, or why it cannot, without computing any operator."""
+
+from dataclasses import dataclass, field, replace
+
+from funbo_engine.errors import FunBoError, NoAnswerError
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.inventory import Inventory, array_inventory, operator_inventory
+from funbo_engine.operators.stand_in import MOST_NULLS, meshed_stand_in, supplied_stand_in
+from funbo_engine.operators.system import Operators
+from funbo_engine.options import KeyedError, at_key
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.custom import FILES, NOT_DEFINITE, check_shapes
+from funbo_engine.problems.scattering import check_coupling
+from funbo_engine.problems.setting import Setting
+from funbo_engine.problems.typeset import Statement, typeset
+from funbo_engine.qcqp.hermitian import factor
+from funbo_engine.qcqp.problem import checked
+from funbo_engine.study.checks import check_study, check_supplied, frequency_warnings
+from funbo_engine.study.file import revalidated
+from funbo_engine.study.model import Study
+
+
+@dataclass(frozen=True)
+class Files:
+    """What the files that a study names hold."""
+
+    operators: Inventory = field(default_factory=Inventory)
+    own: Inventory = field(default_factory=Inventory)
+    """The arrays of a custom problem."""
+
+    @property
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        return {**self.operators.shapes, **self.own.shapes}
+
+
+@dataclass(frozen=True)
+class Preview:
+    route: tuple[str, ...] = ()
+    """Empty if there is an error, or if the kind solves no QCQP."""
+    statement: Statement | None = None
+    error: FunBoError | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def look_into_files(study: Study) -> Files:
+    """Slow for a large file that has not been seen yet."""
+    own = array_inventory(study.problem.options.get(FILES.name, ()))
+    if study.operators is None or not study.operators.files:
+        return Files(own=own)
+    return Files(operator_inventory(study.operators), own)
+
+
+def unknowns_of(structure: Structure | None, files: Files) -> int:
+    """Zero if there are neither a mesh nor usable operators."""
+    if structure is not None:
+        return structure.mesh.unknowns
+    return files.operators.contents.size if files.operators.contents else 0
+
+
+def preview(study: Study, structure: Structure | None, files: Files) -> Preview:
+    """``structure`` is the study's mesh, or None with supplied operators."""
+    try:
+        revalidated(study)
+        if structure is None:
+            operators, warnings = _supplied(study, files), files.operators.notes
+        else:
+            check_study(study, structure)
+            operators = meshed_stand_in(structure, study.regions, study.plane_wave, files.shapes)
+            warnings = _frequency_warnings(study, structure)
+        _report(files.own, "problem.files")
+        check_shapes(study.problem.options, files.shapes, unknowns_of(structure, files))
+        return replace(_formulated(study, operators), warnings=warnings)
+    except FunBoError as error:
+        return Preview(error=error)
+
+
+def _report(inventory: Inventory, key: str) -> None:
+    if inventory.error is not None:
+        with at_key(key):
+            raise inventory.error.with_traceback(None)
+
+
+def _supplied(study: Study, files: Files) -> Operators:
+    _report(files.operators, "operators")
+    assert files.operators.contents is not None
+    if len(study.frequency.points(1.0)) > 1:
+        raise KeyedError("frequency", "loaded operators hold at one frequency. Give at most one.")
+    operators = supplied_stand_in(files.operators.contents, files.shapes)
+    check_supplied(study, operators)
+    return operators
+
+
+def _frequency_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
+    """Of both ends of a sweep. It is an error only if neither end has an answer."""
+    sizes = [ka for _, ka in study.frequency.points(structure.mesh.sphere.radius)]
+    ends, warnings, refusals = sorted({min(sizes), max(sizes)}), [], []
+    for ka in ends:
+        try:
+            warnings += frequency_warnings(structure, ka)
+        except NoAnswerError as error:
+            refusals.append(str(error))
+    if len(refusals) == len(ends):
+        raise KeyedError("frequency", refusals[0])
+    return tuple(refusals or warnings[-1:])
+
+
+def _formulated(study: Study, operators: Operators) -> Preview:
+    kind, options = KINDS[study.problem.kind], dict(study.problem.options)
+    setting = Setting(operators, study.plane_wave)
+    if kind.formulate is None:
+        if kind.takes_feeds and not study.feeds:
+            check_coupling(setting, {"nulls": ()})
+        return Preview()
+    # The user's arrays have their stand-ins among the operators.
+    options |= {FILES.name: (), "nulls": options.get("nulls", ())[:MOST_NULLS]}
+    formulation = kind.formulate(setting, options)
+    statement = typeset(formulation, setting, options)
+    if factor(checked(formulation.problem).ellipsoid.matrix) is None:
+        return Preview(statement=statement, error=KeyedError("problem.constraints", NOT_DEFINITE))
+    return Preview(formulation.route(), statement)

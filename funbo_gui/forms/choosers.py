@@ -1,0 +1,138 @@
+"""Fields that offer choices: vectors with presets, tick boxes, files and ranges."""
+
+import re
+from collections.abc import Mapping
+from itertools import groupby
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QWidget
+
+from funbo_engine.errors import InputError
+from funbo_engine.options import (
+    CIRCULAR_POLARIZATIONS,
+    Choice,
+    Context,
+    Count,
+    ListOf,
+    Option,
+    Polarization,
+)
+from funbo_gui.forms.fields import Field, Menu, PlainField
+from funbo_gui.forms.text import to_text
+
+AXES = {
+    f"{sign}{name}": tuple(size if other == name else 0.0 for other in "xyz")
+    for name in "zxy"
+    for sign, size in (("+", 1.0), ("−", -1.0))
+}
+_POLARIZATIONS: Mapping[str, Any] = {f"Along {name}": AXES[f"+{name}"] for name in "xyz"} | {
+    label: word for word, label in CIRCULAR_POLARIZATIONS.items()
+}
+_ARRAY_FILES = "Arrays (*.npz *.npy *.mat *.txt *.csv *.dat);;All files (*)"
+
+
+def vector_name(value: Any) -> str:
+    """A direction or a polarization in short, such as +z or (1, 1, 0)."""
+    if isinstance(value, str):
+        return value.upper()
+    named = (name for name, axis in AXES.items() if axis == tuple(value))
+    return next(named, f"({', '.join(f'{v if v.imag else v.real:.3g}' for v in value)})")
+
+
+class VectorField(PlainField):
+    """A direction or a polarization: a menu of the usual ones beside the typed vector."""
+
+    def __init__(self, option: Option) -> None:
+        super().__init__(option)
+        polarization = isinstance(option.type, Polarization)
+        self._presets: dict[str, Any] = {}
+        if not option.required:
+            self._presets["Both count" if polarization else "None"] = None
+        self._presets |= _POLARIZATIONS if polarization else AXES
+        self.presets = Menu(12)
+        self.presets.setAccessibleName(f"{option.label} presets")
+        self.presets.addItems([*self._presets, "Typed vector"])
+        self.presets.activated.connect(self._take_preset)
+        self.row.insertWidget(0, self.presets, 1)
+        self.editors[0].setPlaceholderText("x, y, z")
+
+    def show_value(self, value: Any, unit: str) -> None:
+        super().show_value(value, unit)
+        values = list(self._presets.values())
+        self.presets.setCurrentIndex(values.index(value) if value in values else len(values))
+
+    def _raw(self, text: str) -> Any:
+        axis = text.strip().lower().replace("-", "−")
+        if named := AXES.get(axis) or AXES.get(f"+{axis}"):
+            return named
+        raw = super()._raw(text)
+        if isinstance(raw, list) and len(raw) == 3:
+            return raw
+        if raw is None or (isinstance(raw, str) and isinstance(self.option.type, Polarization)):
+            return raw
+        raise InputError("type three numbers x, y, z, such as 1, 0, 1.")
+
+    def _take_preset(self) -> None:
+        line, name = self.editors[0], self.presets.currentText()
+        if name in self._presets:
+            line.setText(to_text(self.option.type, self._presets[name], "m"))
+            self.committed.emit()
+        else:
+            line.setFocus()
+            line.selectAll()
+
+
+class TicksField(Field):
+    """Several of a few choices."""
+
+    def __init__(self, option: Option, kind: ListOf, choice: Choice) -> None:
+        super().__init__(option)
+        self._kind = kind
+        self.boxes = {word: QCheckBox(label) for word, label in choice.labels.items()}
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        for box in self.boxes.values():
+            box.clicked.connect(self.committed)
+            row.addWidget(box)
+        row.addStretch()
+
+    def show_value(self, value: Any, unit: str) -> None:
+        for word, box in self.boxes.items():
+            box.setChecked(word in (value or ()))
+
+    def value(self, unit: str) -> Any:
+        words = tuple(word for word, box in self.boxes.items() if box.isChecked())
+        if not self._kind.shortest <= len(words) <= self._kind.longest:
+            raise InputError(f"tick {self._kind.shortest} to {self._kind.longest} of these.")
+        return words
+
+
+class RangesField(PlainField):
+    """Whole numbers, typed as 1-20, 35."""
+
+    def __init__(self, option: Option, count: Count) -> None:
+        super().__init__(option)
+        self._count = count
+        self.setToolTip(option.help)
+        self.editors[0].setPlaceholderText("such as 1-20, 35")
+
+    def show_value(self, value: Any, unit: str) -> None:
+        runs = groupby(enumerate(value or ()), lambda pair: pair[1] - pair[0])
+        spans = [[number for _, number in run] for _, run in runs]
+        self.editors[0].setText(
+            ", ".join(f"{s[0]}-{s[-1]}" if len(s) > 1 else str(s[0]) for s in spans)
+        )
+
+    def _raw(self, text: str) -> Any:
+        numbers: set[int] = set()
+        for entry in re.findall(r"[^,;\s]+", re.sub(r"\s*(?:[-–−:]|to)\s*", "-", text)):
+            if not re.fullmatch(r"\d+(-\d+)?", entry):
+                raise InputError(f"{entry!r} is no number or range. Write them like 1-20, 35.")
+            ends = [self._count.parse(end, Context()) for end in entry.split("-")]
+            numbers.update(range(min(ends), max(ends) + 1))
+        return sorted(numbers)
+
+
+def choose_array_files(parent: QWidget) -> list[Path]:
+    return list(map(Path, QFileDialog.getOpenFileNames(parent, "Add files", "", _ARRAY_FILES)[0]))

@@ -1,0 +1,101 @@
+"""A form for newcomers: each option has the editor that suits its type, and its help in sight."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
+
+from funbo_engine.options import (
+    Choice,
+    Count,
+    Direction,
+    FilePath,
+    Flag,
+    ListOf,
+    Option,
+    Polarization,
+    Table,
+    Values,
+)
+from funbo_gui.forms.choosers import AXES, RangesField, TicksField, VectorField, choose_array_files
+from funbo_gui.forms.fields import Field, PlainField
+from funbo_gui.forms.lists import ListField, TableField
+from funbo_gui.forms.option_form import OptionForm
+from funbo_gui.widgets import plain_label
+
+
+def help_label(text: str = "") -> QLabel:
+    """Text that explains, a little smaller than the rest."""
+    label = plain_label(text)
+    font = label.font()
+    font.setPointSizeF(0.92 * font.pointSizeF())
+    label.setFont(font)
+    return label
+
+
+def heading(text: str = "") -> QLabel:
+    return plain_label(text, 1.01)
+
+
+def field_for(option: Option) -> Field:
+    kind = option.type
+    if isinstance(kind, Direction | Polarization):
+        return VectorField(option)
+    if isinstance(kind, Table):
+        return TableField(option, [field_for(part) for part in kind.options])
+    if not isinstance(kind, ListOf) or kind.shortest == kind.longest:
+        return PlainField(option)
+    item = replace(option, type=kind.item, default=None, required=True, suggested=None)
+    if isinstance(kind.item, Choice):
+        return TicksField(option, kind, kind.item)
+    if isinstance(kind.item, Count):
+        return RangesField(option, kind.item)
+    if isinstance(kind.item, Direction):
+        return ListField(option, "direction", lambda: VectorField(item), unused_axis)
+    if isinstance(kind.item, FilePath):
+        files: Field = ListField(
+            option,
+            "file",
+            lambda: PlainField(item),
+            lambda there: [path for path in choose_array_files(files) if path not in there],
+        )
+        return files
+    return PlainField(option)
+
+
+def unused_axis(taken: Sequence[Any]) -> list[Any]:
+    return [next((axis for axis in AXES.values() if axis not in taken), (1.0, 1.0, 1.0))]
+
+
+class GuidedForm(OptionForm):
+    def __init__(self, editor: Callable[[Option], Field] = field_for) -> None:
+        super().__init__()
+        self._editor = editor
+        self._rows.setVerticalSpacing(12)
+
+    def show_values(self, options: Sequence[Option], values: Values, unit: str) -> None:
+        super().show_values(options, values, unit)
+        self.setVisible(bool(options))
+
+    def _add_row(self, option: Option) -> Field:
+        field, block = self._editor(option), QWidget()
+        column = QVBoxLayout(block)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(3)
+        if isinstance(option.type, Flag):
+            field.editors[0].setText(option.label)
+            field.editors[0].setFont(heading().font())
+        else:
+            column.addWidget(heading(option.label))
+        column.addWidget(field)
+        if option.help:
+            column.addWidget(help_label(option.help))
+        self._rows.addRow(block)
+        return field
+
+    def _refuse(self, field: Field, reason: str) -> None:
+        column: Any = field.parentWidget().layout()
+        column.removeWidget(self.notice)
+        column.insertWidget(column.indexOf(field) + 1, self.notice)
+        super()._refuse(field, reason)

@@ -1,0 +1,92 @@
+"""What the current must obey: the quadratic constraints, and the affine ones."""
+
+from dataclasses import replace
+
+import numpy as np
+from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
+
+from funbo_engine.geometry.region import ROLES
+from funbo_engine.study.preview import Files, Preview
+from funbo_gui.document import Document
+from funbo_gui.forms.fields import discard
+from funbo_gui.forms.guided_form import heading, help_label
+from funbo_gui.widgets import ToolChoice, plain_label
+from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.wording import region_name
+
+_LONGEST_NAME = 28
+
+
+class ConstraintsPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__("constraints", document)
+        self._introduction = help_label()
+        self._layout.addWidget(scrolling(self._introduction, self.options))
+
+    def refresh(self, files: Files, preview: Preview) -> None:
+        super().refresh(files, preview)
+        self._introduction.setText(
+            "What else the design must do. Each constraint can only tighten the bound."
+            if self.options.fields
+            else "This problem has no constraints to choose. Go on to the next page."
+        )
+
+
+class AffinePage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__("affine", document)
+        self.roles: list[ToolChoice] = []
+        self._names: list[QLabel] = []
+        self._explanation, table = help_label(), QWidget()
+        self._rows = QFormLayout(table)
+        self._rows.setContentsMargins(0, 0, 0, 0)
+        introduction = help_label(
+            "These constraints fix part of the current outright, so they are removed before "
+            "anything is optimized."
+        )
+        regions = stacked(heading("Uncontrollable regions"), table, self._explanation)
+        self._layout.addWidget(scrolling(introduction, regions, self.options))
+
+    def refresh(self, files: Files, preview: Preview) -> None:
+        super().refresh(files, preview)
+        study, structure = self.study, self._document.structure
+        self._resize(len(study.regions))
+        for index, region in enumerate(study.regions):
+            name = region_name(study, index)
+            name = name if len(name) <= _LONGEST_NAME else f"{name[:_LONGEST_NAME]}…"
+            if structure is not None:
+                own = structure.region_index == index
+                share = np.average(structure.controllable[own], weights=structure.mesh.areas[own])
+                if not structure.controllable[own].all() and (share or region.marks):
+                    name += f" ({share:.0%} controllable)"
+            self._names[index].setText(name)
+            self.roles[index].buttons[region.role].setChecked(True)
+        if study.operators is not None:
+            text = "With loaded operators, list the uncontrollable unknowns on the Operators page."
+        elif not self.kind.needs_control:
+            text = "This problem takes all the metal as it is, whatever its role."
+        else:
+            text = (
+                "Any current may flow on a controllable region (blue): the design goes there. An "
+                "uncontrollable one (yellow) is plain metal, such as a chassis or a ground plane. "
+                "To give part of a region a role, mark it in the Geometry step."
+            )
+        self._explanation.setText(text)
+
+    def _resize(self, count: int) -> None:
+        while len(self.roles) > count:
+            self._rows.takeRow(len(self.roles) - 1)
+            discard(self.roles.pop())
+            discard(self._names.pop())
+        for index in range(len(self.roles), count):
+            self.roles.append(ToolChoice(ROLES))
+            self._names.append(plain_label())
+            self._names[-1].setWordWrap(False)
+            self.roles[-1].chosen.connect(lambda role, index=index: self._set_role(index, role))
+            self._rows.addRow(self._names[-1], self.roles[-1])
+
+    def _set_role(self, index: int, role: str) -> None:
+        regions = list(self.study.regions)
+        if role != regions[index].role:
+            regions[index] = replace(regions[index], role=role, marks=None)
+            self._change("Change role", regions=tuple(regions))

@@ -1,0 +1,74 @@
+"""A choice in the wizard with all that must follow from it, as one new study."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from funbo_engine import InputError, Study
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.waves import PlaneWave
+from funbo_engine.options import Values, starting_values
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.custom import excited
+from funbo_engine.problems.kind import Kind
+from funbo_engine.problems.options import DIRECTION
+from funbo_engine.study.model import Question
+
+COPPER = 5.8e7
+
+
+def with_kind(study: Study, kind: Kind) -> Study:
+    """What the user has set stays, as far as the new kind has the same options."""
+    before, values = KINDS[study.problem.kind].options, starting_values(kind.options)
+    types, untouched = {o.name: o.type for o in before}, starting_values(before)
+    for option in kind.options:
+        value = study.problem.options.get(option.name)
+        if types.get(option.name) == option.type and value != untouched[option.name]:
+            values[option.name] = value
+    return replace(study, problem=Question(kind.name, _aimed(kind, values)))
+
+
+def with_option(study: Study, name: str, value: Any) -> Study:
+    kind, values = KINDS[study.problem.kind], {**study.problem.options, name: value}
+    return replace(
+        study, problem=Question(kind.name, values if name == "direction" else _aimed(kind, values))
+    )
+
+
+def _aimed(kind: Kind, values: Values) -> Values:
+    """With a direction, if that is all that the options lack."""
+    if values.get("direction", ()) is None:
+        aimed = {**values, "direction": DIRECTION.suggested}
+        if not _consistent(kind, values) and _consistent(kind, aimed):
+            return aimed
+    return values
+
+
+def _consistent(kind: Kind, values: Values) -> bool:
+    try:
+        kind.check(values)
+    except InputError:
+        return False
+    return True
+
+
+def illuminated(study: Study, wave: PlaneWave) -> Study:
+    """With a plane wave exactly if the problem uses one; ``wave`` if it has none yet."""
+    kind = KINDS[study.problem.kind]
+    wanted = kind.needs_plane_wave or excited(study.problem.options)
+    wanted = (wanted or (kind.takes_feeds and not study.feeds)) and study.operators is None
+    return replace(study, plane_wave=(study.plane_wave or wave) if wanted else None)
+
+
+def lossless_regions(study: Study, structure: Structure) -> list[int]:
+    """The positions of those on which any current is controllable."""
+    free = np.unique(structure.region_index[structure.controllable]).tolist()
+    return [index for index in free if not study.regions[index].lossy]
+
+
+def with_copper(study: Study, structure: Structure) -> Study:
+    regions = list(study.regions)
+    for index in lossless_regions(study, structure):
+        regions[index] = replace(regions[index], conductivity=COPPER, surface_impedance=0j)
+    return replace(study, regions=tuple(regions))

@@ -1,0 +1,89 @@
+"""What to optimize: one metric, or a trade-off."""
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtGui import QFont, QPainter
+from PySide6.QtWidgets import QHBoxLayout, QListWidget, QStyledItemDelegate, QStyleOptionViewItem
+
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.kind import Kind
+from funbo_engine.study.preview import Files, Preview
+from funbo_gui.document import Document
+from funbo_gui.widgets import plain_label
+from funbo_gui.wizard.edits import with_kind
+from funbo_gui.wizard.formula import Formula
+from funbo_gui.wizard.page import Page, scrolling
+
+_Index = QModelIndex | QPersistentModelIndex
+_HEADING = Qt.ItemDataRole.UserRole
+_INDENT, _PADDING = 10, 5
+
+
+def _family(kind: Kind) -> str:
+    if kind.needs_plane_wave:
+        return "Scatterer: one metric"
+    if kind.formulate is not None and kind.quantity is not None:
+        return "Antenna: one metric"
+    trades = any(option.name == "objectives" for option in kind.options)
+    return "Antenna: a trade-off" if trades else "Other problems"
+
+
+class _Headed(QStyledItemDelegate):
+    """Draws a heading above each row that has one, so that every row is a kind."""
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+        size = super().sizeHint(option, index) + QSize(_INDENT, _PADDING)
+        return size + QSize(0, self._room(option, index))
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        room, entry = self._room(option, index), QStyleOptionViewItem(option)
+        if room:
+            place, font = QRect(option.rect), QFont(option.font)
+            place.setHeight(room)
+            font.setBold(True)
+            painter.save()
+            painter.setFont(font)
+            painter.setPen(option.palette.text().color())
+            painter.drawText(
+                place.adjusted(4, 0, 0, -2), Qt.AlignmentFlag.AlignBottom, index.data(_HEADING)
+            )
+            painter.restore()
+        entry.rect = option.rect.adjusted(_INDENT, room, 0, 0)
+        super().paint(painter, entry, index)
+
+    @staticmethod
+    def _room(option: QStyleOptionViewItem, index: _Index) -> int:
+        return option.fontMetrics.height() + 2 * _PADDING if index.data(_HEADING) else 0
+
+
+class GoalPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__("goal", document)
+        self.kinds = QListWidget()
+        self.kinds.setAccessibleName("What should be best")
+        self.kinds.setItemDelegate(_Headed(self.kinds))
+        self.kinds.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        family = ""
+        for row, kind in enumerate(KINDS.values()):
+            self.kinds.addItem(kind.title)
+            self.kinds.item(row).setToolTip(f"{kind.title}\n{kind.summary}")
+            if _family(kind) != family:
+                family = _family(kind)
+                self.kinds.item(row).setData(_HEADING, family)
+        self._title, self._summary, self._formula = plain_label(scale=1.2), plain_label(), Formula()
+        row = QHBoxLayout()
+        row.addWidget(self.kinds, 1)
+        row.addWidget(scrolling(self._title, self._summary, self._formula, self.options), 1)
+        self._layout.addLayout(row)
+        self.kinds.currentRowChanged.connect(self._choose)
+
+    def refresh(self, files: Files, preview: Preview) -> None:
+        super().refresh(files, preview)
+        kind = self.kind
+        self.kinds.setCurrentRow(list(KINDS).index(kind.name))
+        self._title.setText(kind.title)
+        self._summary.setText(kind.summary)
+        self._formula.show_formula(kind.formula)
+
+    def _choose(self, row: int) -> None:
+        if row >= 0 and (kind := list(KINDS.values())[row]) is not self.kind:
+            self._edit(with_kind(self.study, kind), "Choose problem")

@@ -1,0 +1,235 @@
+"""Where the operators come from: computed on the regions, or loaded from files."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from PySide6.QtWidgets import QGridLayout, QLabel, QRadioButton
+
+from funbo_engine import load_study
+from funbo_engine.examples import examples
+from funbo_engine.operators.feeds import Feed
+from funbo_engine.operators.inventory import Inventory
+from funbo_engine.operators.supplied import USUAL_NAMES, Supplied
+from funbo_engine.options import (
+    Complex,
+    Count,
+    FilePath,
+    Length,
+    ListOf,
+    Named,
+    Option,
+    Table,
+    Text,
+    exactly,
+)
+from funbo_engine.study.file import ACCURACY, PLANE_WAVE_OPTIONS
+from funbo_engine.study.model import Frequency
+from funbo_engine.study.preview import Files, Preview
+from funbo_gui.document import Document
+from funbo_gui.forms.fields import Field, Menu
+from funbo_gui.forms.guided_form import GuidedForm, field_for, help_label
+from funbo_gui.forms.lists import ListField
+from funbo_gui.widgets import plain_label
+from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.wording import listed, material, region_name
+
+SUPPLIED_OPTIONS = (
+    Option(
+        "files",
+        ListOf(FilePath(), 0, 100),
+        "Files",
+        "NumPy .npz or .npy, MATLAB .mat, or text with one matrix a file.",
+        (),
+    ),
+    Option(
+        "names",
+        Named(Text()),
+        "Which array is which",
+        "R0 and X0 are needed, or arrays that give them, such as Z. Q needs omW, or Xe and Xm.",
+        {},
+    ),
+    Option(
+        "surface_impedance",
+        Complex(),
+        "Surface impedance (Ω/sq)",
+        "If given, it multiplies Lmat and takes the place of Rmat and Xmat.",
+    ),
+    Option(
+        "radius",
+        Length(positive=True),
+        "Radius",
+        "Of the enclosing sphere. With a frequency it gives ka.",
+    ),
+    Option(
+        "uncontrollable",
+        ListOf(Count()),
+        "Uncontrollable unknowns",
+        "The unknowns that are plain metal, counted from 1.",
+        (),
+    ),
+)
+_FEED = Option(
+    "feed",
+    Table(
+        tuple(
+            Option(name, exactly(3, Length()), label, "One end of the gap.", required=True)
+            for name, label in (("start", "From"), ("end", "To"))
+        )
+    ),
+    "Feed",
+    "",
+)
+_FEEDS = Option(
+    "feeds",
+    ListOf(_FEED.type, 0, 1000),
+    "Feeds",
+    "Each is a 1 V gap across the mesh edges between two points x, y, z.",
+    (),
+)
+_MEANINGS = {
+    "R0": "Radiation resistance",
+    "X0": "Vacuum reactance",
+    "Z0": "Vacuum impedance",
+    "R": "Total resistance",
+    "X": "Total reactance",
+    "Z": "Total impedance",
+    "omW": "Stored energy",
+    "Xe": "Electric energy",
+    "Xm": "Magnetic energy",
+    "Rmat": "Material resistance",
+    "Xmat": "Material reactance",
+    "Lmat": "Gram matrix",
+    "V": "Excitation",
+    "F": "Far field",
+}
+
+
+class RolesField(Field):
+    """For each operator, a menu of the arrays in the files."""
+
+    def __init__(self, option: Option, inventory: Callable[[], Inventory]) -> None:
+        super().__init__(option)
+        self._inventory, self.menus = inventory, {role: Menu() for role in USUAL_NAMES}
+        grid, rows = QGridLayout(self), (len(self.menus) + 1) // 2
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setVerticalSpacing(3)
+        for number, (role, menu) in enumerate(self.menus.items()):
+            column, row = divmod(number, rows)
+            grid.addWidget(QLabel(f"{_MEANINGS.get(role, '')} {role}"), row, 2 * column)
+            grid.addWidget(menu, row, 2 * column + 1)
+            grid.setColumnStretch(2 * column + 1, 1)
+            menu.setAccessibleName(role)
+            menu.activated.connect(self.committed)
+
+    def show_value(self, value: Any, unit: str) -> None:
+        inventory, named = self._inventory(), {key.lower(): name for key, name in value.items()}
+        for role, menu in self.menus.items():
+            chosen, found = named.get(role.lower()), inventory.roles.get(role)
+            menu.clear()
+            menu.addItem(f"{found} (found)" if found and not chosen else "by its name", None)
+            for name in dict.fromkeys(filter(None, (*inventory.shapes, chosen))):
+                menu.addItem(name, name)
+            menu.setCurrentIndex(menu.findData(chosen) if chosen else 0)
+
+    def value(self, unit: str) -> Any:
+        return {role: m.currentData() for role, m in self.menus.items() if m.currentIndex()}
+
+
+class OperatorsPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__("operators", document)
+        # The latest study of each sort, so that switching back loses nothing.
+        self._meshed = self.study if self.study.regions else load_study(examples()["plate-q"])
+        self._loaded = replace(self.study, operators=Supplied(()), frequency=Frequency("hz", ()))
+        self.computed = QRadioButton("Compute them here, on the regions of the Geometry step")
+        self.loaded = QRadioButton("Load them from files, made by another solver")
+        self.accuracy, self.wave = GuidedForm(), GuidedForm()
+        self.feeds, self.supplied = GuidedForm(self._feed_list), GuidedForm(self._supplied_field)
+        self._found = plain_label()
+        self._illumination = stacked(plain_label("Incident plane wave", 1.2), self.wave)
+        introduction = help_label(
+            "Operators are the method-of-moments matrices that give the power and the stored "
+            "energy of any current."
+        )
+        source = stacked(introduction, self.computed, self.loaded, self._found)
+        parts = self.accuracy, self.feeds, self._illumination, self.supplied, self.options
+        self._layout.addWidget(scrolling(source, *parts))
+        self.computed.clicked.connect(self._compute_here)
+        self.loaded.clicked.connect(self._load)
+        self.accuracy.edited.connect(lambda _, word: self._change("Change accuracy", accuracy=word))
+        self.wave.edited.connect(self._edit_wave)
+        self.feeds.edited.connect(self._edit_feeds)
+        self.supplied.edited.connect(self._edit_supplied)
+
+    def refresh(self, files: Files, preview: Preview) -> None:
+        super().refresh(files, preview)
+        study = self.study
+        supplied, wave, unit = study.operators, study.plane_wave, study.unit
+        if supplied is None:
+            self._meshed, loadable = study, []
+        else:
+            self._loaded = study
+            loadable = [o for o in SUPPLIED_OPTIONS if supplied.files or o.name == "files"]
+        (self.loaded if supplied else self.computed).setChecked(True)
+        self._found.setText(self._what_there_is())
+        self.accuracy.show_values(() if supplied else (ACCURACY,), vars(study), unit)
+        fed = self.kind.takes_feeds and not supplied
+        feeds = {"feeds": [vars(feed) for feed in study.feeds]}
+        self.feeds.show_values((_FEEDS,) if fed else (), feeds, unit)
+        self.wave.show_values(PLANE_WAVE_OPTIONS if wave else (), vars(wave) if wave else {}, unit)
+        self._illumination.setVisible(wave is not None)
+        self.supplied.show_values(loadable, vars(supplied) if supplied else {}, unit)
+
+    def _what_there_is(self) -> str:
+        study, size = self.study, f"{self.unknowns:,} unknowns. " if self.unknowns else ""
+        if study.operators is not None:
+            arrays = listed(list(self._files.operators.shapes))
+            return size + (f"The files hold {arrays}." if arrays else "")
+        regions = [f"{region_name(study, i)}: {material(r)}" for i, r in enumerate(study.regions)]
+        return f"{size}Materials: {listed(regions, '; ')}."
+
+    def _supplied_field(self, option: Option) -> Field:
+        if option.name == "names":
+            return RolesField(option, lambda: self._files.operators)
+        return field_for(option)
+
+    def _feed_list(self, option: Option) -> Field:
+        return ListField(option, "feed", lambda: field_for(_FEED), self._central_gap)
+
+    def _central_gap(self, feeds: Sequence[Any]) -> list[Any]:
+        """A feed on the free inner edge that is nearest to the middle."""
+        if self._document.structure is None:
+            return []
+        mesh = self._document.structure.mesh
+        ends = mesh.nodes[mesh.edges[mesh.edge_valence == 2]]
+        distances = np.linalg.norm(ends.mean(axis=1) - mesh.sphere.center, axis=1)
+        for feed in feeds:
+            middle = np.add(feed["start"], feed["end"]) / 2
+            reach = np.linalg.norm(middle - feed["start"])
+            distances[np.linalg.norm(ends.mean(axis=1) - middle, axis=1) <= reach] = np.inf
+        # Rounding would otherwise show as 1e-16 mm where there should be 0.
+        ends[np.abs(ends) < 1e-12 * mesh.sphere.radius] = 0.0
+        return [{"start": tuple(a), "end": tuple(b)} for a, b in ends[np.argsort(distances)[:1]]]
+
+    def _compute_here(self) -> None:
+        if self.study.operators is not None:
+            kept = {key: getattr(self._meshed, key) for key in ("regions", "frequency", "feeds")}
+            self._change("Compute operators here", operators=None, **kept)
+
+    def _load(self) -> None:
+        if self.study.operators is None:
+            # The regions' frequency says nothing of matrices made elsewhere.
+            kept = {key: getattr(self._loaded, key) for key in ("operators", "frequency")}
+            self._change("Load operators", regions=(), feeds=(), **kept)
+
+    def _edit_wave(self, name: str, value: Any) -> None:
+        self._change("Change plane wave", plane_wave=replace(self._last_wave, **{name: value}))
+
+    def _edit_feeds(self, name: str, feeds: Sequence[Any]) -> None:
+        self._change("Change feeds", feeds=tuple(Feed(**feed) for feed in feeds))
+
+    def _edit_supplied(self, name: str, value: Any) -> None:
+        assert self.study.operators is not None
+        self._change("Change operators", operators=replace(self.study.operators, **{name: value}))

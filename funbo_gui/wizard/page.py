@@ -1,0 +1,86 @@
+"""What the wizard's pages have in common."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+
+from funbo_engine import Study
+from funbo_engine.operators.stand_in import fitting
+from funbo_engine.operators.waves import PlaneWave
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.kind import Kind
+from funbo_engine.study.preview import Files, Preview, unknowns_of
+from funbo_gui.document import Document
+from funbo_gui.forms.guided_form import GuidedForm
+from funbo_gui.wizard.custom_editor import problem_field
+from funbo_gui.wizard.edits import illuminated, with_option
+from funbo_gui.wizard.outline import options_on
+
+
+def scrolling(*widgets: QWidget) -> QScrollArea:
+    """The widgets from the top down, in a column as wide as there is room."""
+    body, area = QWidget(), QScrollArea(widgetResizable=True)
+    column = QVBoxLayout(body)
+    column.setSpacing(10)
+    for widget in widgets:
+        column.addWidget(widget)
+    column.addStretch(1)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setWidget(body)
+    return area
+
+
+def stacked(*widgets: QWidget) -> QWidget:
+    """Widgets that are shown and hidden together."""
+    group = QWidget()
+    column = QVBoxLayout(group)
+    column.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        column.addWidget(widget)
+    return group
+
+
+class Page(QWidget):
+    """``options`` is the form of those options of the kind that belong on this page."""
+
+    def __init__(self, key: str, document: Document) -> None:
+        super().__init__()
+        self.key, self._document = key, document
+        self._files, self._last_wave = Files(), PlaneWave()
+        self.options = GuidedForm(lambda option: problem_field(option, self._own_names))
+        self.options.edited.connect(self._edit_option)
+        self._layout = QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+
+    @property
+    def study(self) -> Study:
+        return self._document.study
+
+    @property
+    def kind(self) -> Kind:
+        return KINDS[self.study.problem.kind]
+
+    @property
+    def unknowns(self) -> int:
+        return unknowns_of(self._document.structure, self._files)
+
+    def refresh(self, files: Files, preview: Preview) -> None:
+        study = self.study
+        self._files, self._last_wave = files, study.plane_wave or self._last_wave
+        options = options_on(self.kind, self.key)
+        self.options.show_values(options, study.problem.options, study.unit)
+
+    def _own_names(self) -> tuple[list[str], list[str]]:
+        return fitting(self._files.shapes, self.unknowns)
+
+    def _edit_option(self, name: str, value: Any) -> None:
+        if value != self.study.problem.options[name]:
+            label = self.options.fields[name].option.label.lower()
+            self._edit(with_option(self.study, name, value), f"Change {label}")
+
+    def _change(self, description: str, **changes: Any) -> None:
+        self._edit(replace(self.study, **changes), description)
+
+    def _edit(self, study: Study, description: str) -> None:
+        self._document.edit(illuminated(study, self._last_wave), description)

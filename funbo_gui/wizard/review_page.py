@@ -1,0 +1,80 @@
+"""The QCQP as it will be solved, and the choices that led to it."""
+
+from collections.abc import Sequence
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QGridLayout, QWidget
+
+from funbo_engine.problems.typeset import Statement
+from funbo_engine.study.preview import Files, Preview
+from funbo_gui.document import Document
+from funbo_gui.forms.fields import discard
+from funbo_gui.forms.guided_form import heading, help_label
+from funbo_gui.widgets import plain_label
+from funbo_gui.wizard.formula import Formula
+from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.wording import summary
+
+_QCQP = (
+    "The best of all currents I is sought. Objective and constraints are quadratic in I, which "
+    "makes this a quadratically constrained quadratic program, or QCQP."
+)
+
+
+class ReviewPage(Page):
+    def __init__(self, document: Document) -> None:
+        super().__init__("review", document)
+        self._preview, self._holder = Preview(), stacked()
+        self.sheet = QWidget(self._holder)
+        self._layout.addWidget(scrolling(self._holder, self.options))
+
+    def refresh(self, files: Files, preview: Preview) -> None:
+        super().refresh(files, preview)
+        self._preview = preview
+        if self.isVisible():
+            self._write()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._write()
+
+    def _write(self) -> None:
+        discard(self.sheet)
+        choices = [(plain_label(a), plain_label(b)) for a, b in summary(self.study, self.unknowns)]
+        for label, _ in choices:
+            label.setWordWrap(False)
+        self.sheet = stacked(
+            *(plain_label("Your choices", 1.2), _table(choices, (0, 1))),
+            *(plain_label("What is solved", 1.2), *self._mathematics(self._preview.statement)),
+        )
+        layout = self._holder.layout()
+        assert layout is not None
+        layout.addWidget(self.sheet)
+
+    def _mathematics(self, statement: Statement | None) -> list[QWidget]:
+        if self.kind.formulate is None:
+            return [plain_label("This problem solves no QCQP."), Formula(self.kind.formula)]
+        if statement is None:
+            return [plain_label("The QCQP appears here once the fault named below is mended.")]
+        objective, constraints = statement.objective, statement.constraints
+        rows: list[tuple[QWidget, ...]] = [
+            (heading(word), stacked(*map(Formula, line.rows)), help_label(note))
+            for word, line, note in (
+                (objective.name, objective, statement.meaning),
+                *(("" if n else "subject to", c, c.name) for n, c in enumerate(constraints)),
+            )
+        ]
+        legend = help_label(" · ".join(statement.legend))
+        return [help_label(_QCQP), _table(rows, (0, 5, 4)), legend]
+
+
+def _table(rows: Sequence[Sequence[QWidget]], stretches: Sequence[int]) -> QWidget:
+    table = QWidget()
+    grid = QGridLayout(table)
+    grid.setContentsMargins(0, 0, 0, 6)
+    grid.setHorizontalSpacing(12)
+    grid.setVerticalSpacing(3)
+    for column, stretch in enumerate(stretches):
+        grid.setColumnStretch(column, stretch)
+        for row, cells in enumerate(rows):
+            grid.addWidget(cells[column], row, column)
+    return table

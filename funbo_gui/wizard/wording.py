@@ -1,0 +1,88 @@
+"""A study's choices in plain words."""
+
+from typing import Any
+
+from funbo_engine import Study
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.options import (
+    Choice,
+    Direction,
+    FilePath,
+    Flag,
+    ListOf,
+    Polarization,
+    Table,
+    ValueType,
+)
+from funbo_engine.problems import KINDS
+from funbo_engine.study.file import FREQUENCY_OPTIONS
+from funbo_gui.forms.choosers import vector_name
+from funbo_gui.forms.text import to_text
+from funbo_gui.wizard.outline import page_of
+
+_MOST_LISTED = 6
+
+
+def region_name(study: Study, index: int) -> str:
+    region = study.regions[index]
+    return f"{index + 1}. {region.name or SHAPES[region.shape].title}"
+
+
+def material(region: Region) -> str:
+    if region.conductivity is not None:
+        return f"{region.conductivity / 1e6:.4g} MS/m"
+    if impedance := region.surface_impedance:
+        return f"{impedance if impedance.imag else impedance.real:.4g} Ω/sq"
+    return "perfect conductor"
+
+
+def listed(words: list[str], separator: str = ", ") -> str:
+    more = len(words) - _MOST_LISTED
+    return separator.join(words[:_MOST_LISTED]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
+    """A label and a value for each choice that was made."""
+    kind, frequency = KINDS[study.problem.kind], study.frequency
+    lines = [("Problem", kind.title)]
+    if frequency.values:
+        option = next(o for o in FREQUENCY_OPTIONS if o.name == frequency.quantity)
+        text = to_text(option.type, frequency.values, study.unit)
+        lines.append((option.label, listed(text.split("; "), "; ")))
+    size = f", {unknowns:,} unknowns" if unknowns else ""
+    if study.operators is None:
+        lines.append(("Operators", f"computed here with {study.accuracy} accuracy{size}"))
+        regions = [
+            f"{region_name(study, index)} ({region.role}, {material(region)})"
+            for index, region in enumerate(study.regions)
+        ]
+        lines.append(("Regions", listed(regions, "; ")))
+    else:
+        files = listed([path.name for path in study.operators.files]) or "no file yet"
+        lines.append(("Operators", f"loaded from {files}{size}"))
+    if (wave := study.plane_wave) is not None:
+        travel, field = vector_name(wave.travel), vector_name(wave.polarization)
+        text = f"travels along {travel}, polarized {field}, {wave.amplitude:g} V/m"
+        lines.append(("Plane wave", text))
+    if kind.takes_feeds and study.feeds:
+        lines.append(("Feeds", str(len(study.feeds))))
+    for option in kind.options:
+        value, item = study.problem.options[option.name], getattr(option.type, "item", option.type)
+        # Tables are typeset, and the review page has its own options in sight.
+        shown = isinstance(item, Table) or page_of(kind, option.name) == "review"
+        if value not in (None, ()) and not shown:
+            lines.append((option.label, _spoken(option.type, value, study.unit)))
+    return lines
+
+
+def _spoken(kind: ValueType, value: Any, unit: str) -> str:
+    if isinstance(kind, Flag):
+        return "yes" if value else "no"
+    if isinstance(kind, Choice):
+        return kind.labels[value]
+    if isinstance(kind, Direction | Polarization):
+        return vector_name(value)
+    if isinstance(kind, ListOf):
+        return listed([_spoken(kind.item, item, unit) for item in value])
+    return str(value.name) if isinstance(kind, FilePath) else to_text(kind, value, unit)
