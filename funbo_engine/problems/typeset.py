@@ -175,10 +175,11 @@ class _Reader:
 
 def _combination(array: Array, known: dict[_Symbol, Array]) -> Iterator[tuple[_Symbol, complex]]:
     """The weights that make ``array`` of the ``known`` ones; a single one where that will do."""
-    target, columns = array.ravel(), np.column_stack([a.ravel() for a in known.values()])
+    target = array.ravel()
+    columns: Array = np.column_stack([a.ravel() for a in known.values()])
     norms, size = np.linalg.norm(columns, axis=0), np.linalg.norm(target)
     columns = columns / np.where(norms > 0, norms, 1.0)
-    weights = columns.conj().T @ target
+    weights: Array = columns.conj().T @ target
     best = int(np.abs(weights).argmax())
     if np.linalg.norm(target - weights[best] * columns[:, best]) <= _ROUNDING * size:
         weights[np.arange(len(weights)) != best] = 0.0

@@ -93,7 +93,8 @@ def _supplied(study: Study, files: Files) -> Operators:
 def _frequency_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
     """Of both ends of a sweep. It is an error only if neither end has an answer."""
     sizes = [ka for _, ka in study.frequency.points(structure.mesh.sphere.radius)]
-    ends, warnings, refusals = sorted({min(sizes), max(sizes)}), [], []
+    ends, refusals = sorted({min(sizes), max(sizes)}), []
+    warnings: list[str] = []
     for ka in ends:
         try:
             warnings += frequency_warnings(structure, ka)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from funbo_engine.options import (
@@ -52,7 +53,7 @@ def field_for(option: Option) -> Field:
     if isinstance(kind.item, Count):
         return RangesField(option, kind.item)
     if isinstance(kind.item, Direction):
-        return ListField(option, "direction", lambda: VectorField(item), unused_axis)
+        return direction_list(option, "direction", lambda: None)
     if isinstance(kind.item, FilePath):
         files: Field = ListField(
             option,
@@ -64,8 +65,16 @@ def field_for(option: Option) -> Field:
     return PlainField(option)
 
 
-def unused_axis(taken: Sequence[Any]) -> list[Any]:
-    return [next((axis for axis in AXES.values() if axis not in taken), (1.0, 1.0, 1.0))]
+def direction_list(option: Option, noun: str, avoided: Callable[[], Any]) -> Field:
+    """A new entry is the first axis that is not in the list yet, nor along ``avoided``."""
+
+    def unused(taken: Sequence[Any]) -> list[Any]:
+        line = avoided()
+        free = (a for a in AXES.values() if line is None or np.cross(a, line).any())
+        return [next((axis for axis in free if axis not in taken), (1.0, 1.0, 1.0))]
+
+    item = replace(option, type=Direction(), required=True)
+    return ListField(option, noun, lambda: VectorField(item), unused)
 
 
 class GuidedForm(OptionForm):
@@ -95,7 +104,8 @@ class GuidedForm(OptionForm):
         return field
 
     def _refuse(self, field: Field, reason: str) -> None:
-        column: Any = field.parentWidget().layout()
+        block: Any = field.parentWidget()
+        column = block.layout()
         column.removeWidget(self.notice)
         column.insertWidget(column.indexOf(field) + 1, self.notice)
         super()._refuse(field, reason)

@@ -33,11 +33,11 @@ def _within(part: str) -> Iterator[None]:
 class Entry(QWidget):
     """One row of a list."""
 
-    def __init__(self, field: Field, noun: str, numbered: bool) -> None:
+    def __init__(self, field: Field, noun: str, numbered: bool, remove: str) -> None:
         super().__init__()
         self.field, self.number, self.remove = field, QLabel(), QToolButton()
-        self.remove.setText("✕")
-        self.remove.setAutoRaise(True)
+        self.remove.setText(remove)
+        self.remove.setAutoRaise(len(remove) == 1)
         self.remove.setToolTip(f"Remove this {noun}")
         self.remove.setAccessibleName(f"Remove this {noun}")
         row = QHBoxLayout(self)
@@ -59,11 +59,12 @@ class ListField(Field):
         make: Callable[[], Field],
         more: Callable[[Sequence[Any]], Sequence[Any]],
         numbered: bool = True,
+        remove: str = "✕",
     ) -> None:
         super().__init__(option)
         assert isinstance(option.type, ListOf)
         self._kind, self._noun, self._numbered = option.type, noun, numbered
-        self._make, self._more = make, more
+        self._make, self._more, self._remove_text = make, more, remove
         self._shown: tuple[Sequence[Any], str] = (), "m"
         self.entries: list[Entry] = []
         self.add = QPushButton(f"Add {noun}")
@@ -94,7 +95,7 @@ class ListField(Field):
         return tuple(values)
 
     def _append(self) -> Field:
-        entry = Entry(self._make(), self._noun, self._numbered)
+        entry = Entry(self._make(), self._noun, self._numbered, self._remove_text)
         entry.field.committed.connect(self.committed)
         entry.remove.clicked.connect(lambda: self._remove(entry))
         self._column.insertWidget(len(self.entries), entry)

@@ -15,29 +15,32 @@ from funbo_gui.forms.choosers import vector_name
 from funbo_gui.views.scene import Pointer, Scene, geometry_scene
 
 _BEAM, _FIELD, _WAVE, _NULL = "#009e73", "#e07b00", "#8f7fd1", "#d1495b"
-_MOST_NULLS = 24
+_MOST_NULLS, _AXES_REACH = 24, 1.35
 
 
 def problem_scene(study: Study, structure: Structure) -> Scene:
     scene = geometry_scene(structure, np.arange(len(structure.controllable)), study.unit)
-    return replace(scene, labels=(), pointers=tuple(_pointers(study, *structure.mesh.sphere)))
+    center, radius = structure.mesh.sphere
+    # The view frames these axes, which leaves room for any arrow and its label.
+    axes = [center + _AXES_REACH * radius * np.array([-axis, axis]) for axis in np.eye(3)]
+    return replace(scene, lines=axes, labels=(), pointers=tuple(_pointers(study, center, radius)))
 
 
 def _pointers(study: Study, center: Reals, radius: float) -> Iterator[Pointer]:
     options = study.problem.options
     if (direction := options.get("direction")) is not None:
-        step = radius * unit(direction)
-        yield Pointer(center, center + step, _BEAM, f"direction {vector_name(direction)}")
+        step = 1.1 * radius * unit(direction)
+        yield Pointer(center, center + step, _BEAM, f"beam {vector_name(direction)}")
         if options.get("polarization") is not None:
             yield from _field(center + 0.6 * step, radius, direction, options["polarization"])
     for null in options.get("nulls", ())[:_MOST_NULLS]:
         yield Pointer(
-            center, center + 0.85 * radius * unit(null), _NULL, f"null {vector_name(null)}"
+            center, center + 0.9 * radius * unit(null), _NULL, f"null {vector_name(null)}"
         )
     if (wave := study.plane_wave) is not None:
         # Off to one side, clear of a null in the direction that it comes from.
         travel = unit(wave.travel)
-        start = center + radius * (0.5 * spherical_frame(travel)[0] - 0.95 * travel)
+        start = center + radius * (0.8 * spherical_frame(travel)[0] - 1.3 * travel)
         end = start + 0.7 * radius * travel
         yield Pointer(start, end, _WAVE, f"wave {vector_name(wave.travel)}")
         yield from _field(start, radius, wave.travel, wave.polarization)
@@ -52,7 +55,7 @@ def _field(start: Reals, radius: float, travel: Any, polarization: Any) -> Itera
         field = polarization_vector(travel, polarization)
     except InputError:
         return
-    field = 0.4 * radius * field * np.exp(-0.5j * np.angle(field @ field))
+    field = 0.55 * radius * field * np.exp(-0.5j * np.angle(field @ field))
     yield Pointer(start, start + field.real, _FIELD, f"E {vector_name(polarization)}")
     if np.linalg.norm(field.imag) > 0.01 * radius:
         # Where the field points a quarter of a period later.

@@ -39,7 +39,7 @@ class TermField(PlainField):
     def show_value(self, value: Term, unit: str) -> None:
         super().show_value(value.weight, unit)
         matrices, vectors = self._own()
-        labels = {}
+        labels: dict[tuple[str, str], str] = {}
         for part, usual, own, note in (
             ("quadratic", MATRIX_LABELS, matrices, "your matrix"),
             ("linear", VECTOR_LABELS, vectors, "your vector"),
@@ -111,5 +111,6 @@ def problem_field(option: Option, own: OwnNames) -> Field:
             "constraint",
             lambda: FormField(option, CONSTRAINT, own),
             lambda there: [_NEW_CONSTRAINT],
+            remove="Remove",
         )
     return field_for(option)

@@ -1,5 +1,6 @@
 """A choice in the wizard with all that must follow from it, as one new study."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from funbo_engine import InputError, Study
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.waves import PlaneWave
 from funbo_engine.options import Values, starting_values
 from funbo_engine.problems import KINDS
@@ -18,7 +20,7 @@ from funbo_engine.study.model import Question
 COPPER = 5.8e7
 
 
-def with_kind(study: Study, kind: Kind) -> Study:
+def with_kind(study: Study, kind: Kind, structure: Structure | None) -> Study:
     """What the user has set stays, as far as the new kind has the same options."""
     before, values = KINDS[study.problem.kind].options, starting_values(kind.options)
     types, untouched = {o.name: o.type for o in before}, starting_values(before)
@@ -26,7 +28,30 @@ def with_kind(study: Study, kind: Kind) -> Study:
         value = study.problem.options.get(option.name)
         if types.get(option.name) == option.type and value != untouched[option.name]:
             values[option.name] = value
-    return replace(study, problem=Question(kind.name, _aimed(kind, values)))
+    feeds = study.feeds or (central_feed(structure, ()) if _needs_feeds(kind) else ())
+    return replace(study, problem=Question(kind.name, _aimed(kind, values)), feeds=feeds)
+
+
+def _needs_feeds(kind: Kind) -> bool:
+    return bool(getattr(kind, "needs_feeds", False))
+
+
+def central_feed(structure: Structure | None, feeds: Sequence[Feed]) -> tuple[Feed, ...]:
+    """One on the inner edge nearest to the middle of the controllable metal, clear of ``feeds``."""
+    if structure is None:
+        return ()
+    mesh = structure.mesh
+    wanted = structure.controllable | ~structure.controllable.any()
+    edges = np.unique(mesh.triangle_edges[wanted])
+    ends = mesh.nodes[mesh.edges[edges[mesh.edge_valence[edges] == 2]]]
+    for feed in feeds:
+        middle = np.add(feed.start, feed.end) / 2
+        reach = np.linalg.norm(middle - feed.start)
+        ends = ends[np.linalg.norm(ends.mean(axis=1) - middle, axis=1) > reach]
+    distances = np.linalg.norm(ends.mean(axis=1) - mesh.centroids[wanted].mean(axis=0), axis=1)
+    # Rounding would otherwise show as 1e-16 mm where there should be 0.
+    ends[np.abs(ends) < 1e-12 * mesh.sphere.radius] = 0.0
+    return tuple(Feed(tuple(a), tuple(b)) for a, b in ends[np.argsort(distances)[:1]].tolist())
 
 
 def with_option(study: Study, name: str, value: Any) -> Study:
@@ -57,7 +82,8 @@ def illuminated(study: Study, wave: PlaneWave) -> Study:
     """With a plane wave exactly if the problem uses one; ``wave`` if it has none yet."""
     kind = KINDS[study.problem.kind]
     wanted = kind.needs_plane_wave or excited(study.problem.options)
-    wanted = (wanted or (kind.takes_feeds and not study.feeds)) and study.operators is None
+    unfed = kind.takes_feeds and not study.feeds and not _needs_feeds(kind)
+    wanted = (wanted or unfed) and study.operators is None
     return replace(study, plane_wave=(study.plane_wave or wave) if wanted else None)
 
 

@@ -35,6 +35,7 @@ _REWORDED = (
     (r"Add a plane wave, or supply V", "Load a vector V"),
     (r"Add a \[\[feed\]\] with from and to", "Press Add feed"),
     (r",? or a \[plane_wave\]", ""),
+    (r"Use regions and a \[\[feed\]\]", "Compute the operators here"),
     (r"is missing, and \S+ needs one.*", "is missing. Choose the problem again to add one."),
     (r"\bfrom and to\b", "From and To"),
 )
@@ -57,6 +58,10 @@ def fault_of(error: FunBoError, study: Study, structure: Structure | None) -> Fa
         page = "affine" if study.problem.options.get("nulls") else page_of(kind, "direction")
     for written, shown in _REWORDED:
         reason = re.sub(written, shown, reason)
+    for option in (option for option in kind.options if "_" in option.name):
+        reason = reason.replace(option.name, f"“{option.label}”")
+    if "-" in kind.name:
+        reason = reason.replace(kind.name, "this problem")
     declared = {
         "problem": kind.options,
         "operators": SUPPLIED_OPTIONS,
@@ -65,6 +70,8 @@ def fault_of(error: FunBoError, study: Study, structure: Structure | None) -> Fa
     label = next((o.label for o in declared.get(root, ()) if o.name == name), "")
     if root == "plane_wave":
         label = f"Plane wave {label.lower()}".strip()
+    elif key == "operators" and reason.startswith("have "):
+        reason = f"loaded operators {reason}"
     elif root in ("feed", "frequency"):
         label = root.capitalize()
     if label and (number := re.search(r"\[(\d+)\]", key)):

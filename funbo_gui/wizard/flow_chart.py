@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.problems.formulation import BARRIER
@@ -121,6 +121,9 @@ class FlowChart(QWidget):
             self.lit_arrows.clear()
         self.lit = {name for arrow in self.lit_arrows for name in arrow}
         self.update()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setMaximumHeight(round(_HEIGHT * min(self.width() / _WIDTH, _LARGEST_SCALE)))
 
     def paintEvent(self, event: QPaintEvent) -> None:
         scale = min(self.width() / _WIDTH, self.height() / _HEIGHT, _LARGEST_SCALE)

@@ -1,5 +1,6 @@
 """A typeset formula."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 from PySide6.QtCore import QPointF, Qt
@@ -20,7 +21,7 @@ def _outline(mathtext: str, size: float) -> QPainterPath:
 
     font, outline = FontProperties(math_fontfamily="cm"), QPainterPath()
     outline.setFillRule(Qt.FillRule.WindingFill)
-    add = {
+    add: dict[object, Callable[..., None]] = {
         Path.MOVETO: outline.moveTo,
         Path.LINETO: outline.lineTo,
         Path.CURVE3: outline.quadTo,
@@ -33,21 +34,26 @@ def _outline(mathtext: str, size: float) -> QPainterPath:
 
 
 class Formula(QWidget):
-    """Typesets only while visible, which keeps matplotlib out of the launch."""
+    """One that starts empty typesets only while visible, to keep matplotlib out of the launch."""
 
     def __init__(self, mathtext: str = "") -> None:
         super().__init__()
         self.mathtext, self._outline = mathtext, QPainterPath()
+        self._typeset()
 
     def show_formula(self, mathtext: str) -> None:
         self.mathtext = mathtext
-        if self.isVisible() and mathtext:
-            self._outline = _outline(mathtext, _FONT_SHARE * self.fontMetrics().height())
-            self.setFixedHeight(round(self._outline.boundingRect().height()) + 2 * _MARGIN)
-            self.update()
+        if self.isVisible():
+            self._typeset()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self.show_formula(self.mathtext)
+        self._typeset()
+
+    def _typeset(self) -> None:
+        if self.mathtext:
+            self._outline = _outline(self.mathtext, _FONT_SHARE * self.fontMetrics().height())
+            self.setFixedHeight(round(self._outline.boundingRect().height()) + 2 * _MARGIN)
+            self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         shrink = min(1.0, (self.width() - 2) / max(self._outline.boundingRect().width(), 1.0))

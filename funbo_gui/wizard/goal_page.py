@@ -31,8 +31,10 @@ class _Headed(QStyledItemDelegate):
     """Draws a heading above each row that has one, so that every row is a kind."""
 
     def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
-        size = super().sizeHint(option, index) + QSize(_INDENT, _PADDING)
-        return size + QSize(0, self._room(option, index))
+        entry = QStyleOptionViewItem(option)
+        entry.rect = QRect(0, 0, option.widget.contentsRect().width() - 3 * _INDENT, 1)
+        height = super().sizeHint(entry, index).height()
+        return QSize(_INDENT, height + _PADDING + self._room(option, index))
 
     def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
         room, entry = self._room(option, index), QStyleOptionViewItem(option)
@@ -62,6 +64,8 @@ class GoalPage(Page):
         self.kinds.setAccessibleName("What should be best")
         self.kinds.setItemDelegate(_Headed(self.kinds))
         self.kinds.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.kinds.setWordWrap(True)
+        self.kinds.setResizeMode(QListWidget.ResizeMode.Adjust)
         family = ""
         for row, kind in enumerate(KINDS.values()):
             self.kinds.addItem(kind.title)
@@ -70,10 +74,10 @@ class GoalPage(Page):
                 family = _family(kind)
                 self.kinds.item(row).setData(_HEADING, family)
         self._title, self._summary, self._formula = plain_label(scale=1.2), plain_label(), Formula()
-        row = QHBoxLayout()
-        row.addWidget(self.kinds, 1)
-        row.addWidget(scrolling(self._title, self._summary, self._formula, self.options), 1)
-        self._layout.addLayout(row)
+        halves = QHBoxLayout()
+        halves.addWidget(self.kinds, 1)
+        halves.addWidget(scrolling(self._title, self._summary, self._formula, self.options), 1)
+        self._layout.addLayout(halves)
         self.kinds.currentRowChanged.connect(self._choose)
 
     def refresh(self, files: Files, preview: Preview) -> None:
@@ -86,4 +90,4 @@ class GoalPage(Page):
 
     def _choose(self, row: int) -> None:
         if row >= 0 and (kind := list(KINDS.values())[row]) is not self.kind:
-            self._edit(with_kind(self.study, kind), "Choose problem")
+            self._edit(with_kind(self.study, kind, self._document.structure), "Choose problem")

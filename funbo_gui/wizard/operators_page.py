@@ -4,7 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 from PySide6.QtWidgets import QGridLayout, QLabel, QRadioButton
 
 from funbo_engine import load_study
@@ -32,6 +31,7 @@ from funbo_gui.forms.fields import Field, Menu
 from funbo_gui.forms.guided_form import GuidedForm, field_for, help_label
 from funbo_gui.forms.lists import ListField
 from funbo_gui.widgets import plain_label
+from funbo_gui.wizard.edits import central_feed
 from funbo_gui.wizard.page import Page, scrolling, stacked
 from funbo_gui.wizard.wording import listed, material, region_name
 
@@ -128,7 +128,8 @@ class RolesField(Field):
         for role, menu in self.menus.items():
             chosen, found = named.get(role.lower()), inventory.roles.get(role)
             menu.clear()
-            menu.addItem(f"{found} (found)" if found and not chosen else "by its name", None)
+            unset = "automatic" if chosen or inventory.error else "none"
+            menu.addItem(f"{found} (found)" if found and not chosen else unset, None)
             for name in dict.fromkeys(filter(None, (*inventory.shapes, chosen))):
                 menu.addItem(name, name)
             menu.setCurrentIndex(menu.findData(chosen) if chosen else 0)
@@ -196,22 +197,10 @@ class OperatorsPage(Page):
         return field_for(option)
 
     def _feed_list(self, option: Option) -> Field:
-        return ListField(option, "feed", lambda: field_for(_FEED), self._central_gap)
+        return ListField(option, "feed", lambda: field_for(_FEED), self._another_feed)
 
-    def _central_gap(self, feeds: Sequence[Any]) -> list[Any]:
-        """A feed on the free inner edge that is nearest to the middle."""
-        if self._document.structure is None:
-            return []
-        mesh = self._document.structure.mesh
-        ends = mesh.nodes[mesh.edges[mesh.edge_valence == 2]]
-        distances = np.linalg.norm(ends.mean(axis=1) - mesh.sphere.center, axis=1)
-        for feed in feeds:
-            middle = np.add(feed["start"], feed["end"]) / 2
-            reach = np.linalg.norm(middle - feed["start"])
-            distances[np.linalg.norm(ends.mean(axis=1) - middle, axis=1) <= reach] = np.inf
-        # Rounding would otherwise show as 1e-16 mm where there should be 0.
-        ends[np.abs(ends) < 1e-12 * mesh.sphere.radius] = 0.0
-        return [{"start": tuple(a), "end": tuple(b)} for a, b in ends[np.argsort(distances)[:1]]]
+    def _another_feed(self, shown: Sequence[Any]) -> list[Any]:
+        return [vars(feed) for feed in central_feed(self._document.structure, self.study.feeds)]
 
     def _compute_here(self) -> None:
         if self.study.operators is not None:

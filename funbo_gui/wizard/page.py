@@ -8,11 +8,14 @@ from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 from funbo_engine import Study
 from funbo_engine.operators.stand_in import fitting
 from funbo_engine.operators.waves import PlaneWave
+from funbo_engine.options import Option
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.kind import Kind
+from funbo_engine.problems.options import NULLS
 from funbo_engine.study.preview import Files, Preview, unknowns_of
 from funbo_gui.document import Document
-from funbo_gui.forms.guided_form import GuidedForm
+from funbo_gui.forms.fields import Field
+from funbo_gui.forms.guided_form import GuidedForm, direction_list
 from funbo_gui.wizard.custom_editor import problem_field
 from funbo_gui.wizard.edits import illuminated, with_option
 from funbo_gui.wizard.outline import options_on
@@ -48,7 +51,7 @@ class Page(QWidget):
         super().__init__()
         self.key, self._document = key, document
         self._files, self._last_wave = Files(), PlaneWave()
-        self.options = GuidedForm(lambda option: problem_field(option, self._own_names))
+        self.options = GuidedForm(self._field)
         self.options.edited.connect(self._edit_option)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
@@ -59,7 +62,8 @@ class Page(QWidget):
 
     @property
     def kind(self) -> Kind:
-        return KINDS[self.study.problem.kind]
+        kind: Kind = KINDS[self.study.problem.kind]
+        return kind
 
     @property
     def unknowns(self) -> int:
@@ -71,8 +75,12 @@ class Page(QWidget):
         options = options_on(self.kind, self.key)
         self.options.show_values(options, study.problem.options, study.unit)
 
-    def _own_names(self) -> tuple[list[str], list[str]]:
-        return fitting(self._files.shapes, self.unknowns)
+    def _field(self, option: Option) -> Field:
+        if option.name == NULLS.name:
+            return direction_list(
+                option, "null", lambda: self.study.problem.options.get("direction")
+            )
+        return problem_field(option, lambda: fitting(self._files.shapes, self.unknowns))
 
     def _edit_option(self, name: str, value: Any) -> None:
         if value != self.study.problem.options[name]:

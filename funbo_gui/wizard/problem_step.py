@@ -1,6 +1,6 @@
 """The wizard: its pages, beside the flow chart, the frequency and the geometry."""
 
-from PySide6.QtGui import QIcon, QShowEvent
+from PySide6.QtGui import QIcon, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
@@ -31,6 +31,7 @@ from funbo_gui.wizard.page import Page
 from funbo_gui.wizard.review_page import ReviewPage
 
 _SWEEP_HELP = "Type either one. For a sweep, write 1 GHz to 2 GHz in 11 points, or 0.1; 0.2; 0.5."
+_CHART_HELP = "FunBo finds this path by itself. A QCQP is the form of problem that it solves."
 _LOADED_HELP = "Optional with loaded operators: the one frequency at which they were made."
 
 
@@ -48,7 +49,7 @@ class ProblemStep(QWidget):
         self.back, self.next = QPushButton("Back"), QPushButton("Next")
         self.notice, self.warnings = Notice(), Notice()
         self.use_copper, self.show_fault = QPushButton("Use copper"), QPushButton("Show")
-        self.route_caption, self._frequency_help = help_label(), help_label()
+        self.route_caption, self._frequency_help = plain_label(), help_label()
         self._view_caption, self._ready = help_label(), help_label()
         self._lay_out()
         self.back.clicked.connect(lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() - 1))
@@ -68,6 +69,10 @@ class ProblemStep(QWidget):
         if not event.spontaneous():
             self._refresh()
 
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        # A 3D view frames its scene by its height, and would crop it if it were much taller.
+        self.view.setMaximumHeight(self.width() // 4)
+
     def _lay_out(self) -> None:
         for key, page in self.pages.items():
             self.tabs.addTab(page, PAGES[key])
@@ -86,11 +91,14 @@ class ProblemStep(QWidget):
         chart.addWidget(plain_label("How it is solved", 1.2))
         chart.addWidget(self.chart, 1)
         chart.addWidget(self.route_caption)
+        chart.addWidget(help_label(_CHART_HELP))
+        chart.addStretch()
         for widget in (plain_label("Frequency", 1.2), self.frequency, self._frequency_help):
             side.addWidget(widget)
         side.addWidget(self.warnings)
         side.addWidget(self.view, 1)
         side.addWidget(self._view_caption)
+        side.addStretch()
         layout = QHBoxLayout(self)
         layout.setSpacing(14)
         for column, stretch in ((pages, 21), (chart, 9), (side, 10)):
@@ -124,6 +132,7 @@ class ProblemStep(QWidget):
         self._frequency_help.setText(_LOADED_HELP if study.operators else _SWEEP_HELP)
         scene = None if structure is None else problem_scene(study, structure)
         self.view.show_scene(scene)
+        self.view.setVisible(scene is not None)
         if scene is None:
             caption = "Loaded operators have no geometry to show." if study.operators else ""
         else:

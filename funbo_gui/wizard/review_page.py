@@ -49,6 +49,7 @@ class ReviewPage(Page):
         layout = self._holder.layout()
         assert layout is not None
         layout.addWidget(self.sheet)
+        self.sheet.show()
 
     def _mathematics(self, statement: Statement | None) -> list[QWidget]:
         if self.kind.formulate is None:
