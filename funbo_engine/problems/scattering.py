@@ -64,7 +64,7 @@ class _Bound:
         check_coupling(setting, options)
         return Formulation(
             self._problem(setting, options),
-            f"This optimum is the {'lowest' if self.lowest else 'highest'} {self.process}, in W.",
+            f"This optimum is the {'lowest' if self.lowest else 'highest'} {self.process} (W).",
             maximizes=not self.lowest,
             local_power=options["conserve"] == "local-power",
         )

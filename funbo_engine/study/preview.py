@@ -16,6 +16,7 @@ from funbo_engine.problems.typeset import Statement, typeset
 from funbo_engine.qcqp.hermitian import factor
 from funbo_engine.qcqp.problem import checked
 from funbo_engine.study.checks import check_study, check_supplied, frequency_warnings
+from funbo_engine.study.estimate import check_fits
 from funbo_engine.study.file import revalidated
 from funbo_engine.study.model import Study
 
@@ -65,6 +66,7 @@ def preview(study: Study, structure: Structure | None, files: Files) -> Preview:
             operators, warnings = _supplied(study, files), files.operators.notes
         else:
             check_study(study, structure)
+            check_fits(study, structure.mesh.unknowns)
             operators = meshed_stand_in(structure, study.regions, study.plane_wave, files.shapes)
             warnings = _frequency_warnings(study, structure)
         _report(files.own, "problem.files")
@@ -85,6 +87,9 @@ def _supplied(study: Study, files: Files) -> Operators:
     assert files.operators.contents is not None
     if len(study.frequency.points(1.0)) > 1:
         raise KeyedError("frequency", "loaded operators hold at one frequency. Give at most one.")
+    if study.plane_wave is not None or study.feeds:
+        key = "feed" if study.plane_wave is None else "plane_wave"
+        raise KeyedError(key, "needs a mesh. Remove it, and load the vector V.")
     operators = supplied_stand_in(files.operators.contents, files.shapes)
     check_supplied(study, operators)
     return operators

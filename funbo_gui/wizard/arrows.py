@@ -29,18 +29,18 @@ def problem_scene(study: Study, structure: Structure) -> Scene:
 def _pointers(study: Study, center: Reals, radius: float) -> Iterator[Pointer]:
     options = study.problem.options
     if (direction := options.get("direction")) is not None:
-        step = 1.1 * radius * unit(direction)
+        step = 1.2 * radius * unit(direction)
         yield Pointer(center, center + step, _BEAM, f"beam {vector_name(direction)}")
         if options.get("polarization") is not None:
             yield from _field(center + 0.6 * step, radius, direction, options["polarization"])
     for null in options.get("nulls", ())[:_MOST_NULLS]:
         yield Pointer(
-            center, center + 0.9 * radius * unit(null), _NULL, f"null {vector_name(null)}"
+            center, center + 1.2 * radius * unit(null), _NULL, f"null {vector_name(null)}"
         )
     if (wave := study.plane_wave) is not None:
         # Off to one side, clear of a null in the direction that it comes from.
         travel = unit(wave.travel)
-        start = center + radius * (0.8 * spherical_frame(travel)[0] - 1.3 * travel)
+        start = center + radius * (spherical_frame(travel)[0] - 1.3 * travel)
         end = start + 0.7 * radius * travel
         yield Pointer(start, end, _WAVE, f"wave {vector_name(wave.travel)}")
         yield from _field(start, radius, wave.travel, wave.polarization)

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from funbo_engine import FunBoError, Study
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.waves import PlaneWave
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.antenna import NO_FIELD
 from funbo_engine.study.file import PLANE_WAVE_OPTIONS
-from funbo_gui.wizard.edits import lossless_regions
+from funbo_gui.wizard.edits import illuminated, lossless_regions, with_copper
 from funbo_gui.wizard.operators_page import SUPPLIED_OPTIONS
 from funbo_gui.wizard.outline import page_of
 from funbo_gui.wizard.wording import listed, region_name
@@ -19,7 +20,8 @@ class Fault(NamedTuple):
     text: str
     page: str | None = None
     """None if it lies elsewhere: in the frequency or the geometry."""
-    copper_helps: bool = False
+    remedy: tuple[str, Study] | None = None
+    """A button's text, and the study that it leads to."""
 
 
 # What an error says in the terms of a study file, and the same for the screen.
@@ -36,7 +38,7 @@ _REWORDED = (
     (r"Add a \[\[feed\]\] with from and to", "Press Add feed"),
     (r",? or a \[plane_wave\]", ""),
     (r"Use regions and a \[\[feed\]\]", "Compute the operators here"),
-    (r"is missing, and \S+ needs one.*", "is missing. Choose the problem again to add one."),
+    (r"is missing. Add a \[frequency\].*", "is missing. Type one, or a size ka."),
     (r"\bfrom and to\b", "From and To"),
 )
 _PAGES = (
@@ -50,6 +52,11 @@ def fault_of(error: FunBoError, study: Study, structure: Structure | None) -> Fa
     key, reason = (error.key, error.reason) if isinstance(error, KeyedError) else ("", str(error))
     if structure is not None and key.startswith("region[") and "perfect conductor" in reason:
         return _lossless(study, structure)
+    mended = illuminated(study, PlaneWave())
+    if mended != study and (key in ("plane_wave", "feed") or "needs an excitation" in reason):
+        if study.plane_wave is None:
+            return Fault("Nothing drives a current.", "operators", ("Add a plane wave", mended))
+        return Fault("This problem cannot use a plane wave.", "operators", ("Remove it", mended))
     page = next((page for words, page in _PAGES if re.search(words, str(error))), None)
     root, name = [*re.findall(r"[a-z_]+", key), "", ""][:2]
     if root == "problem":
@@ -92,5 +99,5 @@ def _lossless(study: Study, structure: Structure) -> Fault:
         f"{names} {what}, and without loss this problem has no bound. Use copper, or set a "
         "conductivity in the Geometry step.",
         "operators",
-        copper_helps=True,
+        ("Use copper", with_copper(study, structure)),
     )

@@ -176,7 +176,7 @@ class OperatorsPage(Page):
         (self.loaded if supplied else self.computed).setChecked(True)
         self._found.setText(self._what_there_is())
         self.accuracy.show_values(() if supplied else (ACCURACY,), vars(study), unit)
-        fed = self.kind.takes_feeds and not supplied
+        fed = bool(study.feeds) if supplied else self.kind.takes_feeds
         feeds = {"feeds": [vars(feed) for feed in study.feeds]}
         self.feeds.show_values((_FEEDS,) if fed else (), feeds, unit)
         self.wave.show_values(PLANE_WAVE_OPTIONS if wave else (), vars(wave) if wave else {}, unit)

@@ -20,7 +20,6 @@ from funbo_gui.waiting import patiently
 from funbo_gui.widgets import Notice, plain_label
 from funbo_gui.wizard.arrows import problem_scene
 from funbo_gui.wizard.constraint_pages import AffinePage, ConstraintsPage
-from funbo_gui.wizard.edits import with_copper
 from funbo_gui.wizard.faults import Fault, fault_of
 from funbo_gui.wizard.flow_chart import SOLVERS, FlowChart
 from funbo_gui.wizard.frequency_form import FrequencyForm
@@ -31,7 +30,7 @@ from funbo_gui.wizard.page import Page
 from funbo_gui.wizard.review_page import ReviewPage
 
 _SWEEP_HELP = "Type either one. For a sweep, write 1 GHz to 2 GHz in 11 points, or 0.1; 0.2; 0.5."
-_CHART_HELP = "FunBo finds this path by itself. A QCQP is the form of problem that it solves."
+_CHART_HELP = "FunBo finds this path by itself. The Review page explains the QCQP."
 _LOADED_HELP = "Optional with loaded operators: the one frequency at which they were made."
 
 
@@ -48,13 +47,13 @@ class ProblemStep(QWidget):
         self.tabs, self.chart, self.view = QTabWidget(), FlowChart(), View3D()
         self.back, self.next = QPushButton("Back"), QPushButton("Next")
         self.notice, self.warnings = Notice(), Notice()
-        self.use_copper, self.show_fault = QPushButton("Use copper"), QPushButton("Show")
+        self.mend, self.show_fault = QPushButton(), QPushButton("Show")
         self.route_caption, self._frequency_help = plain_label(), help_label()
         self._view_caption, self._ready = help_label(), help_label()
         self._lay_out()
         self.back.clicked.connect(lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() - 1))
         self.next.clicked.connect(lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() + 1))
-        self.use_copper.clicked.connect(self._use_copper)
+        self.mend.clicked.connect(self._mend)
         self.show_fault.clicked.connect(self._show_fault)
         self.tabs.currentChanged.connect(self._signpost)
         for form in self.findChildren(OptionForm):
@@ -76,10 +75,9 @@ class ProblemStep(QWidget):
     def _lay_out(self) -> None:
         for key, page in self.pages.items():
             self.tabs.addTab(page, PAGES[key])
-        self.use_copper.setToolTip("Give every lossless controllable region 58 MS/m.")
         pages, fault, buttons = QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
         fault.addWidget(self.notice, 1)
-        fault.addWidget(self.use_copper)
+        fault.addWidget(self.mend)
         fault.addWidget(self.show_fault)
         buttons.addWidget(self._ready, 1)
         buttons.addWidget(self.back)
@@ -155,8 +153,9 @@ class ProblemStep(QWidget):
             self.tabs.setTabIcon(number, warning if text else QIcon())
             troubled = troubled or bool(text)
         elsewhere = self.fault.page not in (None, list(self.pages)[index])
-        self.use_copper.setVisible(self.fault.copper_helps)
-        self.show_fault.setVisible(elsewhere and not self.fault.copper_helps)
+        self.mend.setText(self.fault.remedy[0] if self.fault.remedy else "")
+        self.mend.setVisible(self.fault.remedy is not None)
+        self.show_fault.setVisible(elsewhere and not self.fault.remedy)
         self._ready.setText("" if troubled or self.fault.text else "Ready: press F5 on any page.")
         self.back.setEnabled(index > 0)
         self.next.setEnabled(index < len(self.pages) - 1)
@@ -165,7 +164,7 @@ class ProblemStep(QWidget):
         if self.fault.page is not None:
             self.tabs.setCurrentWidget(self.pages[self.fault.page])
 
-    def _use_copper(self) -> None:
-        document = self._document
-        if document.structure is not None:
-            document.edit(with_copper(document.study, document.structure), "Use copper")
+    def _mend(self) -> None:
+        if self.fault.remedy is not None:
+            description, study = self.fault.remedy
+            self._document.edit(study, description)

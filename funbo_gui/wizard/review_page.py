@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from funbo_engine.problems.typeset import Statement
+from funbo_engine.problems.typeset import Line, Statement
 from funbo_engine.study.preview import Files, Preview
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import discard
@@ -43,7 +43,7 @@ class ReviewPage(Page):
         for label, _ in choices:
             label.setWordWrap(False)
         self.sheet = stacked(
-            *(plain_label("Your choices", 1.2), _table(choices, (0, 1))),
+            *(plain_label("Your choices", 1.2), _table(choices, (0, 1), 3)),
             *(plain_label("What is solved", 1.2), *self._mathematics(self._preview.statement)),
         )
         layout = self._holder.layout()
@@ -58,22 +58,26 @@ class ReviewPage(Page):
             return [plain_label("The QCQP appears here once the fault named below is mended.")]
         objective, constraints = statement.objective, statement.constraints
         rows: list[tuple[QWidget, ...]] = [
-            (heading(word), stacked(*map(Formula, line.rows)), help_label(note))
+            (heading(word), _equation(line), help_label(note))
             for word, line, note in (
                 (objective.name, objective, statement.meaning),
                 *(("" if n else "subject to", c, c.name) for n, c in enumerate(constraints)),
             )
         ]
         legend = help_label(" · ".join(statement.legend))
-        return [help_label(_QCQP), _table(rows, (0, 5, 4)), legend]
+        return [help_label(_QCQP), _table(rows, (0, 1, 1), 6), legend]
 
 
-def _table(rows: Sequence[Sequence[QWidget]], stretches: Sequence[int]) -> QWidget:
+def _equation(line: Line) -> QWidget:
+    return _table([(Formula(row),) for row in line.rows], (1,), 0)
+
+
+def _table(rows: Sequence[Sequence[QWidget]], stretches: Sequence[int], spacing: int) -> QWidget:
     table = QWidget()
     grid = QGridLayout(table)
-    grid.setContentsMargins(0, 0, 0, 6)
+    grid.setContentsMargins(0, 0, 0, spacing)
     grid.setHorizontalSpacing(12)
-    grid.setVerticalSpacing(3)
+    grid.setVerticalSpacing(spacing)
     for column, stretch in enumerate(stretches):
         grid.setColumnStretch(column, stretch)
         for row, cells in enumerate(rows):

@@ -1,7 +1,7 @@
 """What a user does in the wizard, with real events."""
 
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog
+from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QFileDialog
 
 from funbo_engine.problems import KINDS
 from funbo_gui.forms.choosers import TicksField, VectorField
@@ -9,7 +9,15 @@ from funbo_gui.wizard.outline import PAGES, page_of
 from tests.gui.actions import LEFT, go_to
 
 
+def laid_out():
+    """New widgets get their places only from the event loop, one level of nesting at a time."""
+    for _ in range(10):
+        QApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+
+
 def click(qtbot, button):
+    laid_out()
     assert button.isVisible() and button.isEnabled()
     # A tick box or a radio button answers only on its mark and its text.
     qtbot.mouseClick(button, LEFT, pos=QPoint(8, button.height() // 2))
@@ -19,6 +27,7 @@ def pick(qtbot, menu, text):
     """Open a menu and take the entry that starts with ``text``."""
     row = menu.findText(text, Qt.MatchFlag.MatchStartsWith | Qt.MatchFlag.MatchCaseSensitive)
     assert row >= 0, [menu.itemText(row) for row in range(menu.count())]
+    laid_out()
     qtbot.mouseClick(menu, LEFT)
     for key in (Qt.Key.Key_Home, *[Qt.Key.Key_Down] * row, Qt.Key.Key_Return):
         qtbot.keyClick(menu.view(), key)
@@ -37,6 +46,7 @@ def open_page(qtbot, window, key):
     step = window.problem_step
     bar = step.tabs.tabBar()
     qtbot.mouseClick(bar, LEFT, pos=bar.tabRect(list(PAGES).index(key)).center())
+    laid_out()
     assert step.pages[key].isVisible()
     return step.pages[key]
 
@@ -96,6 +106,11 @@ def set_role(qtbot, window, region, role):
     click(qtbot, open_page(qtbot, window, "affine").roles[region].buttons[role])
 
 
+def use_copper(qtbot, window):
+    assert window.problem_step.mend.text() == "Use copper"
+    click(qtbot, window.problem_step.mend)
+
+
 def add_files(qtbot, monkeypatch, field, *paths):
     monkeypatch.setattr(QFileDialog, "getOpenFileNames", lambda *_: (list(map(str, paths)), ""))
     click(qtbot, field.add)
@@ -104,7 +119,6 @@ def add_files(qtbot, monkeypatch, field, *paths):
 def load_operators(qtbot, window, monkeypatch, *paths):
     page = open_page(qtbot, window, "operators")
     click(qtbot, page.loaded)
-    qtbot.waitUntil(page.supplied.fields["files"].isVisible)
     add_files(qtbot, monkeypatch, page.supplied.fields["files"], *paths)
     return page
 
@@ -112,9 +126,9 @@ def load_operators(qtbot, window, monkeypatch, *paths):
 def set_terms(qtbot, form, **weights):
     """Make a custom objective or constraint the sum of these, the matrices first."""
     terms = form.terms
-    qtbot.waitUntil(terms.isVisible)
-    while terms.entries:
-        qtbot.mouseClick(terms.entries[-1].remove, LEFT)
+    for entry in terms.entries[::-1]:
+        click(qtbot, entry.remove)
+    assert not terms.entries
     for name, weight in weights.items():
         click(qtbot, terms.add)
         pick(qtbot, terms.entries[-1].field.names, f"{name}:")
