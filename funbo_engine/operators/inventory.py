@@ -25,6 +25,8 @@ class Contents:
     stored: bool
     excited: bool
     far_field_rows: int
+    all_radiate: bool = False
+    """Whether R₀ is definite, as it is when it includes the loss."""
 
 
 @dataclass(frozen=True)
@@ -103,5 +105,6 @@ def _operators(
         stored=operators.stored is not None,
         excited=operators.excitation is not None,
         far_field_rows=0 if far_field is None else len(far_field((0.0, 0.0, 1.0))),
+        all_radiate=len(operators.radiation_factor) == operators.size,
     )
     return Inventory(_shapes(arrays), roles, contents, notes)

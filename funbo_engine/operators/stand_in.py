@@ -66,9 +66,10 @@ def supplied_stand_in(contents: Contents, shapes: Shapes) -> Operators:
 
     electric, magnetic, field = definite(), definite(), rows(contents.far_field_rows)
     fixed = _SIZE if contents.fixed == contents.size else _FIXED if contents.fixed else 0
+    rank = 2 * _SIZE if contents.all_radiate else _RADIATING
     matrices, vectors = fitting(shapes, contents.size)
     return Operators(
-        radiation_factor=1e-2 * random.standard_normal((_RADIATING, _SIZE)),
+        radiation_factor=1e-2 * random.standard_normal((rank, _SIZE)),
         reactance=magnetic - electric,
         stored=magnetic + electric if contents.stored else None,
         loss=definite() if contents.lossy else None,
@@ -78,6 +79,14 @@ def supplied_stand_in(contents: Contents, shapes: Shapes) -> Operators:
         excitation=rows(1)[0] if contents.excited else None,
         others={name: definite() for name in matrices} | {name: rows(1)[0] for name in vectors},
     )
+
+
+def without_symmetry(operators: Operators) -> Operators:
+    """With an excitation that is neither zero nor a multiple of a far field."""
+    if operators.excitation is None:
+        return operators
+    size = max(float(np.linalg.norm(operators.excitation)), 1.0)
+    return replace(operators, excitation=size * np.exp(1j * np.arange(_SIZE) ** 2))
 
 
 def fitting(shapes: Shapes, size: int) -> tuple[list[str], list[str]]:

@@ -5,7 +5,12 @@ from dataclasses import dataclass, field, replace
 from funbo_engine.errors import FunBoError, NoAnswerError
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.inventory import Inventory, array_inventory, operator_inventory
-from funbo_engine.operators.stand_in import MOST_NULLS, meshed_stand_in, supplied_stand_in
+from funbo_engine.operators.stand_in import (
+    MOST_NULLS,
+    meshed_stand_in,
+    supplied_stand_in,
+    without_symmetry,
+)
 from funbo_engine.operators.system import Operators
 from funbo_engine.options import KeyedError, at_key
 from funbo_engine.problems import KINDS
@@ -120,7 +125,8 @@ def _formulated(study: Study, operators: Operators) -> Preview:
     # The user's arrays have their stand-ins among the operators.
     options |= {FILES.name: (), "nulls": options.get("nulls", ())[:MOST_NULLS]}
     formulation = kind.formulate(setting, options)
-    statement = typeset(formulation, setting, options)
+    generic = Setting(without_symmetry(operators), study.plane_wave)
+    statement = typeset(kind.formulate(generic, options), generic, options)
     if factor(checked(formulation.problem).ellipsoid.matrix) is None:
         return Preview(statement=statement, error=KeyedError("problem.constraints", NOT_DEFINITE))
     return Preview(formulation.route(), statement)

@@ -15,7 +15,7 @@ from funbo_gui.forms.choosers import vector_name
 from funbo_gui.views.scene import Pointer, Scene, geometry_scene
 
 _BEAM, _FIELD, _WAVE, _NULL = "#009e73", "#e07b00", "#8f7fd1", "#d1495b"
-_MOST_NULLS, _AXES_REACH = 24, 1.35
+_MOST_NULLS, _AXES_REACH = 24, 1.45
 
 
 def problem_scene(study: Study, structure: Structure) -> Scene:
@@ -29,13 +29,13 @@ def problem_scene(study: Study, structure: Structure) -> Scene:
 def _pointers(study: Study, center: Reals, radius: float) -> Iterator[Pointer]:
     options = study.problem.options
     if (direction := options.get("direction")) is not None:
-        step = 1.2 * radius * unit(direction)
+        step = 1.1 * radius * unit(direction)
         yield Pointer(center, center + step, _BEAM, f"beam {vector_name(direction)}")
         if options.get("polarization") is not None:
             yield from _field(center + 0.6 * step, radius, direction, options["polarization"])
     for null in options.get("nulls", ())[:_MOST_NULLS]:
         yield Pointer(
-            center, center + 1.2 * radius * unit(null), _NULL, f"null {vector_name(null)}"
+            center, center + 1.05 * radius * unit(null), _NULL, f"null {vector_name(null)}"
         )
     if (wave := study.plane_wave) is not None:
         # Off to one side, clear of a null in the direction that it comes from.

@@ -142,6 +142,11 @@ def test_a_custom_statement_keeps_tiny_weights_and_hides_no_name_in_mathtext(tmp
     assert "does not fit 42 unknowns" in str(look(ask("custom", **options)).error)
 
 
+def test_a_far_field_is_not_taken_for_the_excitation_that_it_is_parallel_to():
+    options = custom({"linear": {"F": 2, "V": 3}}, UNIT_ENERGY, **UP, polarization=[1, 0, 0])
+    assert written(look(ask("custom", **options)).statement)[0] == "3ReI^HV+2ReI^HF^H"
+
+
 def test_supplied_operators_are_previewed_and_read_again_when_they_change(tmp_path):
     _, radiation, reactance, stored = matrices(build_structure(ask("min-q").regions).mesh, 9.0)
     operators = {"files": ["op.npz"], "uncontrollable": [1, 2]}
@@ -151,6 +156,14 @@ def test_supplied_operators_are_previewed_and_read_again_when_they_change(tmp_pa
     assert "stored energy" in str(look(asked).error)
     np.savez(tmp_path / "op.npz", R0=radiation, X0=reactance, omega_W=stored)
     assert look_into_files(asked).operators.roles["omW"] == "omega_W"
+    assert look(asked).route == run(asked).points[0].proof.route
+
+
+def test_a_supplied_resistance_that_is_definite_can_bound_the_current(tmp_path):
+    np.savez(tmp_path / "op.npz", R=np.diag([1.0, 2, 3]), X=np.diag([1.0, -1, 2]))
+    problem = custom({"quadratic": {"X": 1}}, {"quadratic": {"R": 1}, "constant": -1})
+    data = {"operators": {"files": ["op.npz"]}, "problem": {"kind": "custom", **problem}}
+    asked = study_from_dict(data, tmp_path)
     assert look(asked).route == run(asked).points[0].proof.route
 
 
