@@ -133,6 +133,7 @@ class MainWindow(QMainWindow):
         self.files.shut_down()
         self.tasks.worker.stop()
         self.geometry_step.view.shut_down()
+        self.problem_step.shut_down()
         self.results_step.shut_down()
 
     def _commit_fields(self) -> bool:

@@ -50,7 +50,7 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
     """The operators, and a sentence for each repair that they needed."""
     arrays = read_arrays(supplied.files)
     notes: list[str] = []
-    found = _recognized(arrays, supplied.names)
+    found = recognized(arrays, supplied.names)
     vectors = {role: found.pop(role, None) for role in ("V", "F")}
     m = {role: _symmetric(role, matrix, notes) for role, matrix in found.items()}
     sizes = {role: len(matrix) for role, matrix in m.items()}
@@ -97,7 +97,7 @@ def _controllable(supplied: Supplied, arrays: Mapping[str, Array], size: int) ->
     return arrays[name].ravel().astype(bool)
 
 
-def _recognized(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Array]:
+def recognized(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Array]:
     roles = {role.lower(): role for role in USUAL_NAMES}
     chosen = {}
     for key, name in names.items():

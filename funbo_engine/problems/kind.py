@@ -10,6 +10,7 @@ from funbo_engine.options import Option, Values
 from funbo_engine.problems.mesh_error import Convergence
 
 if TYPE_CHECKING:
+    from funbo_engine.problems.formulation import Formulation
     from funbo_engine.problems.setting import Setting
 
 Status = Literal["optimal", "bound-only", "infeasible", "simulated", "failed"]
@@ -117,3 +118,5 @@ class Kind:
     needs_loss: Callable[[Values], bool] = lambda values: False
     check: Callable[[Values], Any] = lambda values: None
     """Raises ``KeyedError`` for options that cannot work together."""
+    formulate: Callable[["Setting", Values], "Formulation"] | None = None
+    """The QCQP that ``solve`` begins with, for the wizard to show; None if it solves none."""

@@ -12,7 +12,7 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.options import Choice, Count, KeyedError, ListOf, Number, Option, Values
-from funbo_engine.problems.antenna import NO_FIELD, Antenna
+from funbo_engine.problems.antenna import NO_FIELD, Antenna, formulate_front
 from funbo_engine.problems.kind import Answer, Kind, Proof
 from funbo_engine.problems.options import (
     DIRECTION,
@@ -162,5 +162,6 @@ KINDS = (
         _solve,
         needs_loss=lambda values: "dissipation" in values["objectives"],
         check=_check,
+        formulate=formulate_front,
     ),
 )

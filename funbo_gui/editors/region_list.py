@@ -22,6 +22,7 @@ from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.options import starting_values
+from funbo_engine.study.model import Frequency
 from funbo_gui.document import Document
 from funbo_gui.editors.import_dialog import ImportDialog
 
@@ -132,4 +133,6 @@ class RegionList(QWidget):
 
     def _set(self, regions: Sequence[Region], description: str) -> None:
         study = replace(self._document.study, regions=tuple(regions), operators=None)
+        if not study.frequency.values:  # Loaded operators need none, but regions do.
+            study = replace(study, frequency=Frequency("ka", (0.5,)))
         self._document.edit(study, description)

@@ -92,7 +92,7 @@ class VtkCanvas:
             start, end = (pointer.start - center) / radius, (pointer.end - center) / radius
             if pointer.head:
                 body = pyvista.Arrow(
-                    start, end - start, tip_radius=0.06, shaft_radius=0.02, scale="auto"
+                    start=start, direction=end - start, tip_radius=0.06, shaft_radius=0.02, scale="auto"
                 )
             else:
                 body = pyvista.Tube(pointa=start, pointb=end, radius=0.012)

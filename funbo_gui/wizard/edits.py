@@ -28,12 +28,8 @@ def with_kind(study: Study, kind: Kind, structure: Structure | None) -> Study:
         value = study.problem.options.get(option.name)
         if types.get(option.name) == option.type and value != untouched[option.name]:
             values[option.name] = value
-    feeds = study.feeds or (central_feed(structure, ()) if _needs_feeds(kind) else ())
+    feeds = study.feeds or (central_feed(structure, ()) if kind.needs_feeds else ())
     return replace(study, problem=Question(kind.name, _aimed(kind, values)), feeds=feeds)
-
-
-def _needs_feeds(kind: Kind) -> bool:
-    return bool(getattr(kind, "needs_feeds", False))
 
 
 def central_feed(structure: Structure | None, feeds: Sequence[Feed]) -> tuple[Feed, ...]:
@@ -82,7 +78,7 @@ def illuminated(study: Study, wave: PlaneWave) -> Study:
     """With a plane wave exactly if the problem uses one; ``wave`` if it has none yet."""
     kind = KINDS[study.problem.kind]
     wanted = kind.needs_plane_wave or excited(study.problem.options)
-    unfed = kind.takes_feeds and not study.feeds and not _needs_feeds(kind)
+    unfed = kind.takes_feeds and not study.feeds and not kind.needs_feeds
     wanted = (wanted or unfed) and study.operators is None
     return replace(study, plane_wave=(study.plane_wave or wave) if wanted else None)
 

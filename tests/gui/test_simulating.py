@@ -16,7 +16,7 @@ def test_a_fed_design_shows_its_impedance_current_and_sweep(qtbot, window, tmp_p
 
 def test_without_feeds_a_plane_wave_is_offered(qtbot, window, tmp_path):
     choose(qtbot, window, "simulate")
-    assert window.problem_step.wave.isVisible()
+    assert window.document.study.plane_wave is not None
     compute(qtbot, window)
     results = window.results_step
     assert results.summary.headline.text().startswith("Pa = ")
