@@ -150,13 +150,17 @@ def _rectangle(values: Values) -> Surface:
     return Surface(primitives.rectangle(size, pixels, values["graded"]))
 
 
+def sphere_subdivisions(values: Values) -> int:
+    if values["edge_length"] is None:
+        return int(values["subdivisions"])
+    # The mean edge is about 1.2 radii over 2ⁿ.
+    return round(math.log2(min(max(1.2 * values["radius"] / values["edge_length"], 1), 2.0**100)))
+
+
 def _sphere(values: Values) -> Surface:
-    radius, subdivisions = values["radius"], values["subdivisions"]
-    if values["edge_length"] is not None:
-        # The mean edge is about 1.2 radii over 2ⁿ.
-        subdivisions = max(round(math.log2(1.2 * radius / values["edge_length"])), 0)
-        check_triangle_count(20 * 4.0 ** min(subdivisions, 100))
-    return Surface(primitives.sphere(radius, subdivisions))
+    subdivisions = sphere_subdivisions(values)
+    check_triangle_count(20 * 4.0**subdivisions)
+    return Surface(primitives.sphere(values["radius"], subdivisions))
 
 
 def _solid(name: str, build: Callable[..., Mesh], *options: Option) -> Shape:

@@ -1,17 +1,21 @@
 """The time and memory that a run will take, and the refusal of one that cannot fit."""
 
+import math
 from typing import NamedTuple
 
 import psutil
 
 from funbo_engine.errors import InputError
-from funbo_engine.study.model import Span, Study
+from funbo_engine.problems import KINDS
+from funbo_engine.study.model import Question, Span, Study
 
-# Rough rates of one core; the estimate is meant to be right within a factor of about three.
-_FLOPS = 4e10
-_ENTRIES_A_SECOND = 2.5e7
+# Fitted to tests/benchmarks/estimates.py on one core. Times are meant to be right within a factor
+# of about three, and memory to err a little high.
+_FLOPS = 2.5e10
+_ENTRIES_A_SECOND = 6e6
 _BASE_BYTES = 300e6
 _USABLE_SHARE = 0.85
+_LOADING_MATRICES = 12.0
 
 
 class Estimate(NamedTuple):
@@ -19,53 +23,113 @@ class Estimate(NamedTuple):
     bytes: float
 
 
-def _demands(study: Study) -> tuple[float, float]:
-    """The real N × N matrices held at once, and the real Cholesky factorizations a point."""
-    kind, options = study.problem.kind, study.problem.options
-    if kind == "simulate":
-        return 7.0, 8.0  # Z and its LU factors, both complex.
-    if options.get("conserve") == "local-power":
-        return 34.0, 5000.0  # Some sixty Newton steps, each of several complex products.
-    matrices, factorizations = 4.3, {"min-q": 2.0, "max-gain-over-q": 2.0}.get(kind, 8.0)
-    if kind == "pareto":
-        curves = options["levels"] if "directivity" in options["objectives"] else 1
-        matrices, factorizations = 5.3, 14.0 * curves
-    # Substructures, nulls and far fields make the matrices complex.
-    substructure = any(
+class _Demands(NamedTuple):
+    """Of one point."""
+
+    matrices: float
+    """Real N × N matrices held at once."""
+    factorizations: float
+    """The work that grows as N³, in real Cholesky factorizations."""
+    passes: float = 1.0
+    """The work that grows as N², in assemblies."""
+    seconds: float = 0.05
+    """The work that does not grow."""
+
+
+def _demands(study: Study) -> _Demands:
+    demands, supplied = _of_kind(study.problem), study.operators
+    substructure = bool(supplied and supplied.uncontrollable) or any(
         region.role != "controllable"
         or region.marks
         or region.options.get("groups")
         or "U" in "".join(region.options.get("rows", ()))
         for region in study.regions
     )
-    if substructure or options.get("nulls"):
-        matrices, factorizations = 12.0, 4 * factorizations + 16
-    elif options.get("direction") is not None:
-        matrices, factorizations = matrices + 2, 3 * factorizations
-    return matrices, factorizations
-
-
-def estimate(study: Study, unknowns: int) -> Estimate:
-    matrices, factorizations = _demands(study)
-    values = study.frequency.values
-    points = values.count if isinstance(values, Span) else max(len(values), 1)
-    cores = psutil.cpu_count(logical=False) or 1
-    assembly = unknowns**2 / _ENTRIES_A_SECOND * (5 if study.accuracy == "high" else 1)
-    solving = factorizations * unknowns**3 / 3 / _FLOPS + 0.02 * min(factorizations, 500)
-    return Estimate(
-        points * (assembly + solving) / min(cores, 8), _BASE_BYTES + 8 * matrices * unknowns**2
-    )
-
-
-def check_fits(study: Study, unknowns: int) -> None:
-    """Refuse a job that needs more memory than there is, naming the largest that would fit."""
-    # What this process holds from an earlier run is freed before the next one allocates.
-    usable = _USABLE_SHARE * psutil.virtual_memory().available + psutil.Process().memory_info().rss
-    needed = estimate(study, unknowns).bytes
-    if needed > usable:
-        largest = (max(usable - _BASE_BYTES, 0.0) / (8 * _demands(study)[0])) ** 0.5
-        raise InputError(
-            f"{unknowns:,} unknowns need about {needed / 1e9:,.1f} GB of memory and "
-            f"{usable / 1e9:.1f} GB is free. Coarsen the mesh to at most "
-            f"{int(largest) // 100 * 100:,} unknowns."
+    # Removing a substructure or nulls makes complex copies of the matrices.
+    removals = substructure + bool(study.problem.options.get("nulls"))
+    if removals and KINDS[study.problem.kind].needs_control:
+        demands = demands._replace(
+            matrices=max(demands.matrices + 4, 7 + 3.6 * removals),
+            factorizations=2 * demands.factorizations + 4,
+            passes=demands.passes + 1,
         )
+    if supplied is not None:  # Its resistances are checked by their eigenvalues.
+        demands = demands._replace(
+            matrices=max(demands.matrices + 3, _LOADING_MATRICES),
+            factorizations=demands.factorizations + 22,
+        )
+    return demands
+
+
+def _of_kind(problem: Question) -> _Demands:
+    kind, options = problem.kind, problem.options
+    aimed = options.get("direction") is not None  # Far fields make the matrices complex.
+    if kind == "simulate":
+        return _Demands(6.6, 3.5, 1.5)  # Z and its LU factors, both complex.
+    if options.get("conserve") == "local-power":
+        return _Demands(40.0, 4000.0, 100.0)  # Some sixty Newton steps of several complex products.
+    if kind == "pareto":
+        if len(options["objectives"]) == 3:
+            points = (options["points"] or 20) * options["levels"]
+        else:
+            points = options["points"] or 40
+        return _Demands(
+            7.4 if aimed else 5.4, 0.4 * points, 0.2 * points, (0.1 if aimed else 0.02) * points
+        )
+    if aimed:
+        return _Demands(6.5, 5.0, 2.5)
+    if kind in ("min-q", "characteristic-modes", "custom"):
+        return _Demands(4.4, 2.5 if options.get("modes") else 1.0)
+    return _Demands(4.4, 2.0, 1.8)
+
+
+def _bytes(matrices: float, unknowns: int) -> float:
+    return _BASE_BYTES + 8 * matrices * unknowns**2
+
+
+def estimate(study: Study, unknowns: int, cores: int | None = None) -> Estimate:
+    """By default on this computer's cores."""
+    demands, values = _demands(study), study.frequency.values
+    points = values.count if isinstance(values, Span) else max(len(values), 1)
+    passes = demands.passes + (0.6 if study.accuracy == "high" else 0.0)
+    shared = (
+        passes * unknowns**2 / _ENTRIES_A_SECOND + demands.factorizations * unknowns**3 / 3 / _FLOPS
+    )
+    cores = min(cores or psutil.cpu_count(logical=False) or 1, 8)
+    return Estimate(points * (shared / cores + demands.seconds), _bytes(demands.matrices, unknowns))
+
+
+def usable_bytes() -> float:
+    """What a run may take on this computer."""
+    # What this process holds from an earlier run is freed before the next one allocates.
+    held = psutil.Process().memory_info().rss
+    return float(_USABLE_SHARE * psutil.virtual_memory().available + held)
+
+
+def check_fits(study: Study, unknowns: int, room: float | None = None, exact: bool = True) -> None:
+    """Refuse a job that needs more memory than there is, naming the largest that would fit.
+
+    ``room`` is the bytes where it will run, by default here. Unless ``exact``, there may be more
+    ``unknowns``.
+    """
+    room = usable_bytes() if room is None else room
+    _check(study, _demands(study).matrices, unknowns, room, "" if exact else " or more")
+
+
+def check_loads(study: Study, unknowns: int) -> None:
+    """Supplied operators are read and repaired on this computer, wherever they are then used."""
+    _check(study, _LOADING_MATRICES, unknowns, usable_bytes(), "")
+
+
+def _check(study: Study, matrices: float, unknowns: int, room: float, or_more: str) -> None:
+    needed = _bytes(matrices, unknowns)
+    if needed <= room or not unknowns:
+        return
+    largest = math.isqrt(int(max(room - _BASE_BYTES, 0.0) / (8 * matrices)))
+    step = 100 if largest >= 1000 else 1
+    smaller = "Coarsen the mesh to" if study.operators is None else "Supply operators of"
+    fix = f"{smaller} at most {largest // step * step:,} unknowns." if largest else "Free some."
+    raise InputError(
+        f"{unknowns:,} unknowns{or_more} need about {needed / 1e9:,.1f} GB of memory and "
+        f"{room / 1e9:,.1f} GB is free. {fix}"
+    )

@@ -1,34 +1,106 @@
 """Spreading the points of a study over an executor."""
 
+import math
+from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, wait
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    BrokenExecutor,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
+from contextlib import contextmanager
+from functools import partial
 
 from funbo_engine.errors import InputError
 from funbo_engine.monitor import Monitor
+from funbo_engine.problems.kind import Answer
+from funbo_engine.study.cluster import Cluster, funbo_version
+from funbo_engine.study.estimate import estimate, usable_bytes
 from funbo_engine.study.job import Job, failure
+from funbo_engine.study.portable import point_on_worker, portable
 from funbo_engine.study.result import Point
 
 _POLL_SECONDS = 0.1
+# Each point in flight carries a copy of the mesh.
+_MOST_IN_FLIGHT = 1000
+_DROPPED = "The workers went away before this point was done. Check the cluster, and run again."
+_DIED = (
+    "The worker died on this point, most likely for lack of memory. Give the workers more, or "
+    "coarsen the mesh."
+)
 
 
-def _point_on_worker(job: Job, index: int) -> Point:
-    return job.point(index)[0]
+@contextmanager
+def connected(scheduler: str | None) -> Iterator[Executor | None]:
+    """The Dask cluster at an address, for ``run``. None stays None: this computer, in turn."""
+    if scheduler is None:
+        yield None
+    else:
+        with Cluster(scheduler) as cluster:
+            yield cluster
+
+
+def room_on(executor: Executor | None) -> float:
+    """The bytes that a point may take where it will run; infinite if only the worker can tell."""
+    if isinstance(executor, Cluster):
+        return executor.most_bytes
+    local = executor is None or isinstance(executor, ProcessPoolExecutor | ThreadPoolExecutor)
+    return usable_bytes() if local else math.inf
 
 
 def submitted(job: Job, monitor: Monitor, executor: Executor) -> Iterator[tuple[int, Point]]:
-    pending = {executor.submit(_point_on_worker, job, i): i for i in range(len(job.frequencies))}
+    """The points as they finish. Those that are done by a cancel still come out."""
+    sent, waiting = portable(job), deque(range(len(job.frequencies)))
+    pending: dict[Future[Point], int] = {}
     try:
-        while pending:
-            monitor.check()
-            for future in wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done:
+        monitor.check()
+        while waiting or pending:
+            while waiting and len(pending) < _MOST_IN_FLIGHT:
+                index = waiting.popleft()
+                pending[_submit(executor, sent, index)] = index
+            done = wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done
+            for future in list(pending) if _lost(executor) else done:
                 index = pending.pop(future)
-                try:
-                    point = future.result()
-                except InputError:
-                    raise
-                except Exception as error:
-                    point = job.at(index, failure(error))
-                yield index, point
+                yield index, _outcome(future, job, index)
+            if waiting or pending:
+                monitor.check()
     finally:
         for future in pending:
             future.cancel()
+
+
+def _lost(executor: Executor) -> bool:
+    return isinstance(executor, Cluster) and executor.lost
+
+
+def _submit(executor: Executor, job: Job, index: int) -> Future[Point]:
+    """A refusal comes back as a failed future, so that the finished points are kept."""
+    task = partial(point_on_worker, job, index, funbo_version())
+    try:
+        if isinstance(executor, Cluster):
+            return executor.submit_needing(estimate(job.study, job.unknowns).bytes, task)
+        return executor.submit(task)
+    except Exception as error:
+        if not (_lost(executor) or isinstance(error, BrokenExecutor)):
+            raise
+        refused: Future[Point] = Future()
+        refused.set_exception(CancelledError())
+        return refused
+
+
+def _outcome(future: Future[Point], job: Job, index: int) -> Point:
+    try:
+        return future.result(timeout=0)
+    except InputError:
+        raise
+    except (CancelledError, TimeoutError):
+        answer = Answer(status="failed", message=_DROPPED)
+    except Exception as error:
+        died = isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
+        answer = Answer(status="failed", message=_DIED) if died else failure(error)
+    return job.at(index, answer)

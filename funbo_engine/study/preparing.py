@@ -1,30 +1,48 @@
 """Checking a study and meshing it, before anything large is allocated."""
 
+from concurrent.futures import Executor
 from dataclasses import replace
 
+from funbo_engine.geometry.sizing import fewest_unknowns
 from funbo_engine.geometry.structure import build_structure
+from funbo_engine.operators.headers import stated_unknowns
 from funbo_engine.operators.supplied import Supplied, load_operators
 from funbo_engine.options import KeyedError, at_key
 from funbo_engine.study.checks import check_study, check_supplied
-from funbo_engine.study.estimate import check_fits
+from funbo_engine.study.estimate import check_fits, check_loads
+from funbo_engine.study.executors import room_on
 from funbo_engine.study.file import revalidated
 from funbo_engine.study.job import Job
 from funbo_engine.study.model import Study
 
 
-def prepare(study: Study) -> Job:
-    """Check a study and mesh it."""
-    study = revalidated(study)
+def check_size(study: Study, room: float | None = None) -> None:
+    """Refuse a study that cannot fit, without meshing it or loading its operators.
+
+    ``room`` is the bytes where it would run, by default here.
+    """
+    if study.operators is None:
+        check_fits(study, fewest_unknowns(study.regions), room, exact=False)
+    else:
+        unknowns = stated_unknowns(study.operators)
+        check_fits(study, unknowns, room)
+        check_loads(study, unknowns)
+
+
+def prepare(study: Study, executor: Executor | None = None) -> Job:
+    """Check a study and mesh it. Its memory is that of the ``executor``'s workers, if given."""
+    study, room = revalidated(study), room_on(executor)
+    check_size(study, room)
     if study.operators is not None:
-        return _supplied_job(study, study.operators)
+        return _supplied_job(study, study.operators, room)
     structure = build_structure(study.regions)
     check_study(study, structure)
-    check_fits(study, structure.mesh.unknowns)
+    check_fits(study, structure.mesh.unknowns, room)
     frequencies = study.frequency.points(structure.mesh.sphere.radius)
     return Job(study, structure, structure.mesh.unknowns, list(frequencies))
 
 
-def _supplied_job(study: Study, supplied: Supplied) -> Job:
+def _supplied_job(study: Study, supplied: Supplied, room: float) -> Job:
     points = study.frequency.points(supplied.radius or 1.0)
     if len(points) > 1:
         raise KeyedError("frequency", "supplied operators hold at one frequency. Give at most one.")
@@ -38,5 +56,5 @@ def _supplied_job(study: Study, supplied: Supplied) -> Job:
     with at_key("operators"):
         operators, notes = load_operators(supplied)
     check_supplied(study, operators)
-    check_fits(study, operators.size)
+    check_fits(study, operators.size, room)
     return Job(study, None, operators.size, [(hz, ka)], (replace(operators, ka=ka), notes))

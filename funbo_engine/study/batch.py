@@ -1,0 +1,68 @@
+"""Several studies through one executor."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from functools import partial
+
+from funbo_engine.errors import Cancelled, FunBoError
+from funbo_engine.study.job import failure
+from funbo_engine.study.model import Study
+from funbo_engine.study.result import Progress, Result
+from funbo_engine.study.runner import run
+
+Outcome = Result | FunBoError
+_MOST_AT_ONCE = 256
+
+
+def run_batch(
+    studies: Sequence[Study],
+    progress: Callable[[int, Progress], None] | None = None,
+    cancel: Callable[[], bool] | None = None,
+    *,
+    executor: Executor | None = None,
+) -> Iterator[tuple[int, Outcome]]:
+    """Each study's position with its result, or with the error that it alone met, as they end.
+
+    On an ``executor`` the points of all are in flight together, and the callbacks are called from
+    several threads. After a cancel a study has its finished points, or is ``Cancelled`` if it had
+    not begun.
+    """
+    abandoned = threading.Event()
+
+    def stopped() -> bool:
+        return abandoned.is_set() or (cancel is not None and cancel())
+
+    def outcome(index: int, prepared: threading.Event) -> tuple[int, Outcome]:
+        def polled() -> bool:
+            prepared.set()  # A run first asks once its study is meshed.
+            return stopped()
+
+        told = None if progress is None else partial(progress, index)
+        try:
+            if stopped():
+                return index, Cancelled()
+            return index, run(studies[index], told, polled, executor=executor)
+        except Cancelled as cancelled:
+            return index, cancelled.result or cancelled
+        except FunBoError as error:
+            return index, error
+        except Exception as error:
+            return index, FunBoError(failure(error).message)
+        finally:
+            prepared.set()
+
+    if executor is None:
+        yield from (outcome(index, threading.Event()) for index in range(len(studies)))
+        return
+    # These threads only wait for workers. They mesh and read files one after another.
+    with ThreadPoolExecutor(_MOST_AT_ONCE) as waiters:
+        try:
+            runs: list[Future[tuple[int, Outcome]]] = []
+            for index in range(len(studies)):
+                prepared = threading.Event()
+                runs.append(waiters.submit(outcome, index, prepared))
+                prepared.wait()
+            yield from (ended.result() for ended in as_completed(runs))
+        finally:
+            abandoned.set()

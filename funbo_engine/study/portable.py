@@ -1,0 +1,102 @@
+"""A job as it travels to another computer, and the computing of one of its points there."""
+
+import os
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+from funbo_engine.arrays import Array, Vector
+from funbo_engine.errors import InputError
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.operators.array_files import read_arrays
+from funbo_engine.operators.system import Operators
+from funbo_engine.problems.kind import Answer
+from funbo_engine.study.cluster import funbo_version, share_here
+from funbo_engine.study.estimate import check_fits
+from funbo_engine.study.job import Job
+from funbo_engine.study.result import Point
+
+# Thread limits and the kept operators belong to the whole process, and so does its memory.
+_ONE_POINT_AT_A_TIME = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class _PortableJob(Job):
+    arrays: Mapping[str, Array] = field(default_factory=dict)
+    """What the problem's own files hold."""
+
+    def operators(self, index: int, monitor: Monitor = SILENT) -> tuple[Operators, tuple[str, ...]]:
+        operators, warnings = super().operators(index, monitor)
+        return replace(operators, others={**operators.others, **self.arrays}), warnings
+
+
+def portable(job: Job) -> Job:
+    """The job with the content of its files, and no path: a Windows one won't unpickle on Linux."""
+    study, structure, supplied = job.study, job.structure, job.supplied
+    options = study.problem.options
+    study = replace(
+        study,
+        regions=tuple(
+            replace(region, options={**region.options, "path": None})
+            if "path" in region.options
+            else region
+            for region in study.regions
+        ),
+        problem=replace(study.problem, options={**options, "files": ()})
+        if "files" in options
+        else study.problem,
+        operators=None if study.operators is None else replace(study.operators, files=()),
+    )
+    if structure is not None:  # What a mesh has derived is several times its own size.
+        structure = replace(structure, mesh=Mesh(structure.mesh.nodes, structure.mesh.triangles))
+    if supplied is not None:
+        operators, notes = supplied
+        if operators.far_field is not None:
+            rows = operators.far_field((0.0, 0.0, 1.0))
+            operators = replace(operators, far_field=partial(_in_any_direction, rows))
+        # Only a problem that takes arrays of the user's can name the others.
+        supplied = (operators if "files" in options else replace(operators, others={})), notes
+    changed = {"study": study, "structure": structure, "supplied": supplied}
+    return _PortableJob(**vars(job) | changed, arrays=read_arrays(options.get("files", ())))
+
+
+def _in_any_direction(rows: Array, direction: Vector) -> Array:
+    return rows
+
+
+def point_on_worker(job: Job, index: int, version: str) -> Point:
+    """``version`` is the sender's: a worker may have joined since they were all checked."""
+    with _ONE_POINT_AT_A_TIME:
+        share = share_here()
+        try:
+            if (here := funbo_version()) != version:
+                raise InputError(f"it runs FunBo {here}. Install FunBo {version} there.")
+            check_fits(job.study, job.unknowns, share.bytes)
+        except InputError as error:
+            message = f"A worker refused this point: {error}"
+            return job.at(index, Answer(status="failed", message=message))
+        monitor = Monitor(cancel=share.abandoned)
+        monitor.check()
+        with _threads(share.threads):
+            return job.point(index, monitor)[0]
+
+
+@contextmanager
+def _threads(count: int) -> Iterator[None]:
+    """Hold BLAS and the assembly to ``count`` threads: more than there are idle cores is slow."""
+    import scipy.linalg  # noqa: F401 - only a BLAS that is loaded can be limited
+    from threadpoolctl import threadpool_limits
+
+    before = os.environ.get("OMP_NUM_THREADS")
+    os.environ["OMP_NUM_THREADS"] = str(count)
+    try:
+        with threadpool_limits(count, "blas"):
+            yield
+    finally:
+        if before is None:
+            del os.environ["OMP_NUM_THREADS"]
+        else:
+            os.environ["OMP_NUM_THREADS"] = before
