@@ -82,7 +82,7 @@ def _polygon(values: Values) -> float:
     sheet, edge = shapely.Polygon(values["points"], values["holes"]), values["edge_length"]
     if edge is None or not sheet.is_valid:
         return 0.0
-    rim = sheet.length / edge
+    rim: float = sheet.length / edge
     return _sheet(sheet.area / edge / edge, rim, len(values["holes"])) + max(0.99 * rim - 3, 0.0)
 
 

@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from functools import partial
 
 from funbo_engine.errors import Cancelled, FunBoError
@@ -58,11 +58,13 @@ def run_batch(
     # These threads only wait for workers. They mesh and read files one after another.
     with ThreadPoolExecutor(_MOST_AT_ONCE) as waiters:
         try:
-            runs: list[Future[tuple[int, Outcome]]] = []
+            runs: set[Future[tuple[int, Outcome]]] = set()
             for index in range(len(studies)):
                 prepared = threading.Event()
-                runs.append(waiters.submit(outcome, index, prepared))
+                runs.add(waiters.submit(outcome, index, prepared))
                 prepared.wait()
-            yield from (ended.result() for ended in as_completed(runs))
+            while runs:  # On Windows, Ctrl-C does not get through an endless wait.
+                ended, runs = wait(runs, 0.1, FIRST_COMPLETED)
+                yield from (one.result() for one in ended)
         finally:
             abandoned.set()

@@ -3,6 +3,7 @@
 import pickle
 import re
 import sys
+import warnings
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from functools import partial
@@ -163,6 +164,9 @@ def _client(address: str) -> Any:
             "a Dask cluster needs the optional cluster extra. In FunBo's folder, run "
             '.venv/bin/pip install -e ".[cluster]", or compute on this computer.'
         ) from None
+
+    # Its advice is to scatter large operators, but scattered data dies with its worker.
+    warnings.filterwarnings("ignore", "Sending large graph")
 
     class Impatient(Client):  # type: ignore[misc]
         def start(self, **options: Any) -> None:

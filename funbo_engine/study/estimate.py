@@ -67,7 +67,7 @@ def _of_kind(problem: Question) -> _Demands:
     if kind == "simulate":
         return _Demands(6.6, 3.5, 1.5)  # Z and its LU factors, both complex.
     if options.get("conserve") == "local-power":
-        return _Demands(40.0, 4000.0, 100.0)  # Some sixty Newton steps of several complex products.
+        return _Demands(34.0, 2000.0, 200.0)  # Some sixty Newton steps of several complex products.
     if kind == "pareto":
         if len(options["objectives"]) == 3:
             points = (options["points"] or 20) * options["levels"]

@@ -1,6 +1,7 @@
 """Spreading the points of a study over an executor."""
 
 import math
+import pickle
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import (
@@ -26,8 +27,9 @@ from funbo_engine.study.portable import point_on_worker, portable
 from funbo_engine.study.result import Point
 
 _POLL_SECONDS = 0.1
-# Each point in flight carries a copy of the mesh.
 _MOST_IN_FLIGHT = 1000
+# Each point in flight carries a copy of the mesh and of the user's own arrays.
+_MOST_BYTES_IN_FLIGHT = 1_000_000_000
 _DROPPED = "The workers went away before this point was done. Check the cluster, and run again."
 _DIED = (
     "The worker died on this point, most likely for lack of memory. Give the workers more, or "
@@ -57,10 +59,12 @@ def submitted(job: Job, monitor: Monitor, executor: Executor) -> Iterator[tuple[
     """The points as they finish. Those that are done by a cancel still come out."""
     sent, waiting = portable(job), deque(range(len(job.frequencies)))
     pending: dict[Future[Point], int] = {}
+    copies = _MOST_BYTES_IN_FLIGHT // len(pickle.dumps(sent)) if len(waiting) > 1 else 1
+    most = min(max(copies, 2), _MOST_IN_FLIGHT)
     try:
         monitor.check()
         while waiting or pending:
-            while waiting and len(pending) < _MOST_IN_FLIGHT:
+            while waiting and len(pending) < most:
                 index = waiting.popleft()
                 pending[_submit(executor, sent, index)] = index
             done = wait(pending, _POLL_SECONDS, FIRST_COMPLETED).done

@@ -69,12 +69,12 @@ def compare_operators(name, mesh):
     theirs = best(lambda: bempp_matrix(mesh), 2)
     # It is timed with its default rules, whose own error would hide ours, and compared with finer.
     fine = bempp.DefaultParameters()
-    fine.quadrature.regular, fine.quadrature.singular = 6, 8
+    fine.quadrature.regular, fine.quadrature.singular = 6, 12
     basis, resistance, reactance, _ = matrices(mesh, WAVENUMBER)
     impedance = as_impedance(basis, *bempp_matrix(mesh, fine))
     errors = worst_entry(resistance, impedance.real), worst_entry(reactance, impedance.imag)
     report(name, basis.size, ours, theirs, max(errors))
-    assert max(errors) < 1e-3, errors
+    assert max(errors) < 3e-4, errors
 
 
 def dolphindes_bound(power, impedance, voltage, parameters=None, start=None):
