@@ -16,9 +16,10 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine import Result, load_study
+from funbo_engine import InputError, Result, load_study
 from funbo_engine.examples import examples
-from funbo_engine.study.estimate import estimate
+from funbo_engine.study.estimate import check_fits, estimate
+from funbo_gui.cluster_setting import saved_scheduler
 from funbo_gui.computing import computation
 from funbo_gui.document import Document
 from funbo_gui.editors.geometry_step import GeometryStep
@@ -171,6 +172,11 @@ class MainWindow(QMainWindow):
         sizes = [ka for _, ka in study.frequency.points(structure.mesh.sphere.radius)]
         ka = f"{min(sizes):.3g}" + (f" to {max(sizes):.3g}" if len(sizes) > 1 else "")
         seconds, memory = estimate(study, unknowns)
+        if saved_scheduler() is None:
+            try:
+                check_fits(study, unknowns)
+            except InputError as error:
+                self.notify(str(error))
         time = "under 1 s" if seconds < 1 else f"about {float(f'{seconds:.2g}'):,.0f} s"
         self.summary.setText(
             f"{unknowns:,} unknowns  ·  ka = {ka}  ·  {time}, {memory / 1e9:,.1f} GB"

@@ -10,14 +10,13 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from funbo_engine.export.formats import suffix_among
+from funbo_engine.export.formats import FIGURES, suffix_among
 from funbo_engine.files import atomic_write
 from funbo_engine.plots.catalogue import Plot
 from funbo_engine.plots.colours import PAPER
 from funbo_engine.plots.style import apply_theme
 from funbo_engine.plots.view import View
 
-FIGURE_FORMATS = ("png", "svg", "pdf")
 _DPI = 300
 
 
@@ -44,6 +43,6 @@ def figure_bytes(figure: Figure, kind: str) -> bytes:
 
 
 def write_figure(figure: Figure, path: Path) -> None:
-    kind = suffix_among(path, [f".{kind}" for kind in FIGURE_FORMATS], "a figure")[1:]
+    kind = suffix_among(path, [f".{kind}" for kind in FIGURES], "a figure")[1:]
     with atomic_write(path) as scratch:
         scratch.write_bytes(figure_bytes(figure, kind))

@@ -5,10 +5,10 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from funbo_engine.errors import InputError
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
-from funbo_engine.export.figures import FIGURE_FORMATS, figure_of, write_figure
+from funbo_engine.export.figures import figure_of, write_figure
+from funbo_engine.export.formats import DATA, DEFAULT_FORMATS, FIGURES, MESHES, make_folder
 from funbo_engine.export.meshes import write_mesh, write_structure
 from funbo_engine.export.operators import write_operators
 from funbo_engine.export.outlines import write_outline
@@ -19,26 +19,10 @@ from funbo_engine.plots.catalogue import CHARTS, CURRENT, PATTERN, SHAPE, SWEEP,
 from funbo_engine.plots.view import View
 from funbo_engine.study.contents import check_repeatable
 from funbo_engine.study.meaning import RETURN_LOSS
+from funbo_engine.study.references import paths_in
 from funbo_engine.study.result import Result
 
 Writer = Callable[[Path], object]
-_DATA, _MESHES = ("csv", "json", "npz", "mat"), ("stl", "msh", "nas")
-FORMATS = (*FIGURE_FORMATS, *_DATA, "vtu", *_MESHES, "dxf", "toml", "report", "operators")
-DEFAULT_FORMATS = ("png", "pdf", "csv", "mat", "vtu", "toml")
-
-
-def check_formats(formats: Collection[str]) -> None:
-    if unknown := [name for name in formats if name not in FORMATS]:
-        raise InputError(f"{unknown[0]!r} is not a format. Choose among {', '.join(FORMATS)}.")
-
-
-def make_folder(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: this folder cannot be made ({error.strerror}). Choose another."
-        ) from None
 
 
 def telling_view(result: Result) -> View:
@@ -54,13 +38,20 @@ def write_folder(
     formats: Collection[str] = DEFAULT_FORMATS,
     return_loss: float = RETURN_LOSS,
     monitor: Monitor = SILENT,
+    source: Path | None = None,
 ) -> list[Path]:
-    """Data covers every frequency; figures of a single one are those of the view's."""
-    check_formats(formats)
+    """Data covers every frequency; figures of a single one are those of the view's.
+
+    Neither the study's ``source`` nor a file that it reads is ever replaced.
+    """
     if {"toml", "operators"} & set(formats):
         check_repeatable(view.result)
     make_folder(folder)
-    files = list(_files(view, formats, return_loss, monitor.part(1, 1)))
+    inputs = {path.resolve() for path in (*paths_in(view.result.study), source) if path}
+    files = [
+        (f"exported-{name}" if (folder / name).resolve() in inputs else name, write)
+        for name, write in _files(view, formats, return_loss, monitor.part(1, 1))
+    ]
     for number, (name, write) in enumerate(files):
         monitor.report(number / len(files), f"Writing {name}")
         write(folder / name)
@@ -89,7 +80,7 @@ def _files(
     def wanted(*kinds: str) -> list[str]:
         return [kind for kind in kinds if kind in formats]
 
-    for kind in wanted(*_DATA):
+    for kind in wanted(*DATA):
         yield f"results.{kind}", partial(write_data, result)
     if wanted("toml"):
         yield "study.toml", partial(write_study, study)
@@ -98,17 +89,17 @@ def _files(
             yield f"{_numbered('currents', each)}.vtu", partial(write_currents, result, each.point)
         if each.point.layout is not None and (metal := each.point.layout.metal) is not None:
             stem = _numbered("metal", each)
-            for kind in wanted(*_MESHES):
+            for kind in wanted(*MESHES):
                 yield f"{stem}.{kind}", partial(write_mesh, metal, unit=study.unit)
             for kind in wanted("svg", "dxf"):
                 yield f"{stem}.{kind}", partial(write_outline, metal, unit=study.unit)
     if structure is not None:
-        for kind in wanted(*_MESHES):
+        for kind in wanted(*MESHES):
             yield f"mesh.{kind}", partial(write_structure, structure, study)
     view = replace(view, viewpoint=None)
     for plot in (plot for plot in (CURRENT, PATTERN, SHAPE, *CHARTS) if plot.applies(view)):
         stem = plot.name if plot is SWEEP else _numbered(plot.name, view)
-        for kind in wanted(*FIGURE_FORMATS):
+        for kind in wanted(*FIGURES):
             yield f"{stem}.{kind}", partial(_write_plot, plot, view)
     if wanted("report"):
         yield "report.pdf", partial(write_report, view, return_loss=return_loss, monitor=monitor)

@@ -1,9 +1,27 @@
-"""Choosing a file's format by its suffix."""
+"""The formats that can be written, and choosing one by a file's suffix."""
 
 from collections.abc import Collection
 from pathlib import Path
 
 from funbo_engine.errors import InputError
+
+FIGURES, DATA, MESHES = ("png", "svg", "pdf"), ("csv", "json", "npz", "mat"), ("stl", "msh", "nas")
+FORMATS = (*FIGURES, *DATA, "vtu", *MESHES, "dxf", "toml", "report", "operators")
+DEFAULT_FORMATS = ("png", "pdf", "csv", "mat", "vtu", "toml")
+
+
+def check_formats(formats: Collection[str]) -> None:
+    if unknown := [name for name in formats if name not in FORMATS]:
+        raise InputError(f"{unknown[0]!r} is not a format. Choose among {', '.join(FORMATS)}.")
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: this folder cannot be made ({error.strerror}). Choose another."
+        ) from None
 
 
 def suffix_among(path: Path, known: Collection[str], what: str) -> str:

@@ -7,7 +7,9 @@ from matplotlib.figure import Figure
 from funbo_engine.plots.colours import SERIES
 from funbo_engine.plots.style import Targets, legend, metric_label, plain_numbers, ring
 from funbo_engine.plots.view import View
+from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.qcqp.solution import TOLERANCE
+from funbo_engine.study.model import Study
 from funbo_engine.study.readings import quantity_of
 from funbo_engine.study.specimens import specimens
 from funbo_engine.units import LENGTH_UNITS
@@ -60,8 +62,8 @@ def draw_dual(figure: Figure, view: View) -> None:
     legend(axes, entries)
 
 
-def _bound_label(view: View) -> str:
-    quantity = quantity_of(view.result.study)
+def _bound_label(study: Study) -> str:
+    quantity = quantity_of(study)
     return metric_label(quantity.metric if quantity else "objective")
 
 
@@ -79,14 +81,18 @@ def draw_search(figure: Figure, view: View) -> None:
     distance = values[-1] - point.bound
     if distance:
         axes.set_ylim(*sorted([point.bound - 0.3 * distance, point.bound + 4 * distance]))
-    axes.set(xlabel="Time (s)", ylabel=_bound_label(view))
+    axes.set(xlabel="Time (s)", ylabel=_bound_label(view.result.study))
     axes.grid()
     legend(axes, entries)
 
 
 def draw_mesh_error(figure: Figure, view: View) -> None:
-    found, unit = view.point.convergence, view.result.study.unit
-    assert found is not None
+    assert view.point.convergence is not None
+    draw_levels(figure, view.result.study, view.point.convergence)
+
+
+def draw_levels(figure: Figure, study: Study, found: Convergence) -> None:
+    unit = study.unit
     value, time = figure.subplots(1, 2)
     edges = np.array([level.longest_edge for level in found.levels]) / LENGTH_UNITS[unit]
     (line,) = value.plot(edges, [level.bound for level in found.levels], "o-", color=SERIES[0])
@@ -96,7 +102,7 @@ def draw_mesh_error(figure: Figure, view: View) -> None:
     end = value.errorbar(
         0, found.extrapolated, found.error_estimate, fmt="s", color=SERIES[1], capsize=4
     )
-    value.set(xlabel=f"Longest mesh edge ({unit})", ylabel=_bound_label(view))
+    value.set(xlabel=f"Longest mesh edge ({unit})", ylabel=_bound_label(study))
     plain_numbers(value.yaxis)
     legend(value, [(line, "Bound on each mesh"), (end, "Extrapolated, estimated error")])
     unknowns = [level.unknowns for level in found.levels]

@@ -32,7 +32,7 @@ def run(
     The study's designs are checked first and computed last.
     """
     versions = file_versions(study)
-    job = prepare(study)
+    job = prepare(study, executor)
     sources = []
     for number, file in enumerate(job.study.designs, start=1):
         with at_key(f"design[{number}]"):
@@ -66,9 +66,7 @@ def run(
         report(reached, "Searching", result())
 
     def compute(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
-        if executor is None or job.supplied is not None:
-            return in_turn(job, monitor)
-        return submitted(job, monitor, executor)
+        return in_turn(job, monitor) if executor is None else submitted(job, monitor, executor)
 
     monitor, count = Monitor(report, cancel, show_draft), len(job.frequencies)
     try:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
+from funbo_engine.export.formats import DEFAULT_FORMATS
 from funbo_engine.monitor import Monitor
 from funbo_engine.plots.view import View
 from funbo_engine.study.contents import check_repeatable
@@ -85,7 +86,7 @@ class Exporter:
         self._save("report", {"pdf": "PDF"}, lambda path, m: write_report(view, path, loss, m))
 
     def _everything(self, view: View) -> None:
-        from funbo_engine.export.folder import DEFAULT_FORMATS, file_names, write_folder
+        from funbo_engine.export.folder import file_names, write_folder
 
         name = QFileDialog.getExistingDirectory(self._parent, "Export to", str(self._start()))
         if not name:
@@ -100,7 +101,9 @@ class Exporter:
         ):
             return
         self._folder = folder
-        work = partial(write_folder, view, folder, formats, self._return_loss())
+        work = partial(
+            write_folder, view, folder, formats, self._return_loss(), source=self._document.path
+        )
         self._tasks.start(Task(work, lambda paths: self._say(f"{len(paths)} files to {folder}")))
 
     def _data(self, view: View) -> None:
@@ -126,8 +129,8 @@ class Exporter:
         from funbo_engine.export.meshes import write_mesh
         from funbo_engine.export.outlines import write_outline
 
-        metal, unit = view.point.layout and view.point.layout.metal, view.result.study.unit
-        assert metal is not None
+        assert view.point.layout is not None and view.point.layout.metal is not None
+        metal, unit = view.point.layout.metal, view.result.study.unit
 
         def write(path: Path, _: Monitor) -> None:
             outline = path.suffix.lower().removeprefix(".") in _OUTLINES
