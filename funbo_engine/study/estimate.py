@@ -66,6 +66,9 @@ def _of_kind(problem: Question) -> _Demands:
     aimed = options.get("direction") is not None  # Far fields make the matrices complex.
     if kind == "simulate":
         return _Demands(6.6, 3.5, 1.5)  # Z and its LU factors, both complex.
+    if kind == "optimize-shape":
+        # The slotted metal has up to twice the unknowns. Each descent starts with an inverse.
+        return _Demands(32.0, 150.0 * options["population"] * (options["generations"] + 1))
     if options.get("conserve") == "local-power":
         return _Demands(34.0, 2000.0, 200.0)  # Some sixty Newton steps of several complex products.
     if kind == "pareto":
@@ -96,7 +99,10 @@ def estimate(study: Study, unknowns: int, cores: int | None = None) -> Estimate:
         passes * unknowns**2 / _ENTRIES_A_SECOND + demands.factorizations * unknowns**3 / 3 / _FLOPS
     )
     cores = min(cores or psutil.cpu_count(logical=False) or 1, 8)
-    return Estimate(points * (shared / cores + demands.seconds), _bytes(demands.matrices, unknowns))
+    seconds = shared / cores + demands.seconds
+    if study.problem.kind == "optimize-shape":  # It runs on one core, until its time is up.
+        seconds = min(shared, unknowns**2 / _ENTRIES_A_SECOND + study.problem.options["seconds"])
+    return Estimate(points * seconds, _bytes(demands.matrices, unknowns))
 
 
 def usable_bytes() -> float:

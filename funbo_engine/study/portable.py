@@ -4,8 +4,10 @@ import os
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, is_dataclass, replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 from funbo_engine.arrays import Array, Vector
 from funbo_engine.errors import InputError
@@ -14,6 +16,7 @@ from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.array_files import read_arrays
 from funbo_engine.operators.system import Operators
 from funbo_engine.problems.kind import Answer
+from funbo_engine.problems.setting import Setting
 from funbo_engine.study.cluster import funbo_version, share_here
 from funbo_engine.study.estimate import check_fits
 from funbo_engine.study.job import Job
@@ -28,28 +31,18 @@ class _PortableJob(Job):
     arrays: Mapping[str, Array] = field(default_factory=dict)
     """What the problem's own files hold."""
 
-    def operators(self, index: int, monitor: Monitor = SILENT) -> tuple[Operators, tuple[str, ...]]:
-        operators, warnings = super().operators(index, monitor)
-        return replace(operators, others={**operators.others, **self.arrays}), warnings
+    def setting(self, operators: Operators, monitor: Monitor = SILENT) -> Setting:
+        others = {**operators.others, **self.arrays}
+        return super().setting(replace(operators, others=others), monitor)
 
 
 def portable(job: Job) -> Job:
-    """The job with the content of its files, and no path: a Windows one won't unpickle on Linux."""
-    study, structure, supplied = job.study, job.structure, job.supplied
-    options = study.problem.options
-    study = replace(
-        study,
-        regions=tuple(
-            replace(region, options={**region.options, "path": None})
-            if "path" in region.options
-            else region
-            for region in study.regions
-        ),
-        problem=replace(study.problem, options={**options, "files": ()})
-        if "files" in options
-        else study.problem,
-        operators=None if study.operators is None else replace(study.operators, files=()),
-    )
+    """The job with the content of its files in place of their paths."""
+    study, structure, supplied = _without_paths(job.study), job.structure, job.supplied
+    options = job.study.problem.options
+    if "files" in options:
+        problem = replace(study.problem, options={**study.problem.options, "files": ()})
+        study = replace(study, problem=problem)
     if structure is not None:  # What a mesh has derived is several times its own size.
         structure = replace(structure, mesh=Mesh(structure.mesh.nodes, structure.mesh.triangles))
     if supplied is not None:
@@ -61,6 +54,17 @@ def portable(job: Job) -> Job:
         supplied = (operators if "files" in options else replace(operators, others={})), notes
     changed = {"study": study, "structure": structure, "supplied": supplied}
     return _PortableJob(**vars(job) | changed, arrays=read_arrays(options.get("files", ())))
+
+
+def _without_paths(value: Any) -> Any:
+    """Each path becomes its file's name: a Windows path cannot be unpickled on Linux."""
+    if isinstance(value, Path):
+        return value.name
+    if is_dataclass(value) and not isinstance(value, type):
+        return replace(value, **_without_paths(vars(value)))
+    if isinstance(value, Mapping):
+        return {key: _without_paths(item) for key, item in value.items()}
+    return tuple(map(_without_paths, value)) if type(value) is tuple else value
 
 
 def _in_any_direction(rows: Array, direction: Vector) -> Array:
