@@ -46,4 +46,4 @@ def computation(
         on_done(result)
 
     searching = study.problem.kind == "optimize-shape"
-    return Task(work, finish, show, "Stop and keep the best" if searching else "Cancel")
+    return Task(work, finish, show, stop_label="Stop and keep the best" if searching else "Cancel")

@@ -13,7 +13,10 @@ from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QMessageBox, QT
 from funbo_engine import __version__
 from funbo_engine.examples import MANUAL
 
-_FIRST_PAGES = ("first-bound", "window", "import", "wizard", "problems", "designs", "shapes")
+_FIRST_PAGES = (
+    *("first-bound", "window", "import", "wizard", "problems", "results", "designs", "shapes"),
+    *("export", "projects", "study"),
+)
 
 
 def log_path() -> Path:

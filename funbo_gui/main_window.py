@@ -1,6 +1,7 @@
 """The main window: three steps, and Compute always in sight."""
 
 import gc
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -102,7 +103,8 @@ class MainWindow(QMainWindow):
     def compute(self) -> None:
         if not self.tasks.busy and self._commit_fields():
             show_results = partial(self.steps.setCurrentIndex, 2)
-            self.tasks.start(computation(self.document, show_results, self._on_computed))
+            task = computation(self.document, show_results, self._on_computed)
+            self.tasks.start(replace(task, on_failed=self._show_fault))
 
     def save(self, under_new_name: bool) -> None:
         if self._commit_fields():
@@ -151,6 +153,12 @@ class MainWindow(QMainWindow):
         gc.freeze()
         if self.statusBar().currentMessage() == _WARMING:
             self.statusBar().clearMessage()
+
+    def _show_fault(self) -> None:
+        """The wizard names the fields at fault, and often has a remedy to click."""
+        if not self.document.mesh_error and (fault := self.problem_step.current_fault()):
+            self.steps.setCurrentIndex(1)
+            self.notify(f"Not computed. {fault}")
 
     def _on_computed(self, result: Result) -> None:
         seconds = sum(point.seconds for point in result.points)

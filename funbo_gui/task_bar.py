@@ -91,6 +91,8 @@ class TaskBar(QWidget):
             self._set_task(None)
             self.said.emit("")
             self.failed.emit(message)
+            if message and task.on_failed is not None:
+                task.on_failed()
         if task in self._wanted and value is not None:
             task.on_done(value)
         self._wanted.discard(task)

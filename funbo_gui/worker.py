@@ -18,12 +18,13 @@ _log = logging.getLogger(__name__)
 
 @dataclass(eq=False)
 class Task:
-    """``work`` runs on the worker's thread, and the other two on the window's."""
+    """``work`` runs on the worker's thread, and the other callables on the window's."""
 
     work: Callable[[Monitor], Any]
     on_done: Callable[[Any], None]
     on_draft: Callable[[Any], None] | None = None
     """Takes what ``work`` hands to its monitor's ``on_draft``."""
+    on_failed: Callable[[], None] | None = None
     stop_label: str = "Cancel"
     cancel: threading.Event = field(default_factory=threading.Event)
 

@@ -84,7 +84,9 @@ class Subspace:
     def coordinates(self, vector: Array) -> Array:
         """Those of the vector in the basis that is nearest to ``vector``."""
         return np.asarray(
-            sum(w * multiply(self._product(term).conj().T, vector) for w, term in terms(self.metric))
+            sum(
+                w * multiply(self._product(term).conj().T, vector) for w, term in terms(self.metric)
+            )
         )
 
     def project(self, matrix: Hermitian) -> Array:

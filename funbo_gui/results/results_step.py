@@ -9,8 +9,9 @@ from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout,
 from funbo_engine import Result
 from funbo_engine.monitor import Monitor
 from funbo_engine.plots.view import View, compared
+from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.contents import check_repeatable
-from funbo_engine.study.convergence import MOST_UNKNOWNS, Convergence, converge
+from funbo_engine.study.convergence import MOST_UNKNOWNS, converge
 from funbo_engine.study.model import Frequency
 from funbo_engine.study.specimens import specimens
 from funbo_gui.document import Document

@@ -113,6 +113,11 @@ class ProblemStep(QWidget):
             page.refresh(self._files, self.preview)
         self._signpost()
 
+    def current_fault(self) -> str:
+        """What stands in the way of a run, in the words on the screen."""
+        self._look_ahead()
+        return self.fault.text
+
     def _look_ahead(self) -> None:
         document = self._document
         self._files = patiently(lambda: look_into_files(document.study))

@@ -1,19 +1,13 @@
 import pytest
-from PySide6.QtCore import QPoint, QSettings
+from PySide6.QtCore import QPoint
 from PySide6.QtWidgets import QDialogButtonBox
 
-from funbo_gui import cluster_setting
 from funbo_gui.cluster_setting import ClusterDialog, saved_scheduler
 from tests.gui.actions import LEFT
 
 
 @pytest.fixture
-def opened(qtbot, tmp_path, monkeypatch):
-    file = str(tmp_path / "settings.ini")
-    monkeypatch.setattr(
-        cluster_setting, "_settings", lambda: QSettings(file, QSettings.Format.IniFormat)
-    )
-
+def opened(qtbot):
     def open_dialog():
         dialog = ClusterDialog()
         qtbot.addWidget(dialog)

@@ -1,4 +1,10 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from funbo_engine import load_study
 from funbo_engine.examples import examples
+from funbo_engine.geometry.importing import import_file
+from tests.gui.actions import LEFT, PATIENCE, export, open_plot
 from tests.gui.test_window import choose, coloured_share, compute
 
 
@@ -21,3 +27,29 @@ def test_without_feeds_a_plane_wave_is_offered(qtbot, window, tmp_path):
     results = window.results_step
     assert results.summary.headline.text().startswith("Pa = ")
     assert coloured_share(qtbot, window, results.current.view, tmp_path / "plate.png") > 0.1
+
+
+def test_a_search_shows_its_shape_live_and_stopping_keeps_the_best(qtbot, window, tmp_path):
+    window.files.open(examples()["plate-shape"], as_copy=True)
+    document, results = window.document, window.results_step
+    qtbot.mouseClick(window.compute_button, LEFT)
+    qtbot.waitUntil(
+        lambda: bool(document.result and document.result.points[0].metrics["over_bound"] < 4),
+        timeout=PATIENCE,
+    )
+    draft = document.result.points[0]
+    assert "× the limit" in results.summary.headline.text()
+    assert len(results.current.view.scene.cuts)
+    qtbot.mouseClick(window.tasks.cancel_button, LEFT)
+    qtbot.waitUntil(lambda: document.result.points[0].layout.metal is not None, timeout=PATIENCE)
+    best = document.result.points[0]
+    assert best.bound < best.achieved <= draft.achieved * (1 + 1e-9)
+    open_plot(qtbot, window, "search")
+    export(qtbot, window, "Shape found", tmp_path / "metal", "DXF")
+    area = import_file(tmp_path / "metal.dxf").mesh.areas.sum()
+    assert area == pytest.approx(best.layout.metal.areas.sum(), rel=1e-3)
+    window.document.edit(load_study(examples()["plate-pareto"]), "The front")
+    compute(qtbot, window)
+    results.runs.list.item(0).setCheckState(Qt.CheckState.Checked)
+    assert "× the front" in results.summary.verdicts.text()
+    assert open_plot(qtbot, window, "front").shown[1].shapes

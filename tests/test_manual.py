@@ -1,0 +1,69 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shutil
+import sys
+import types
+from pathlib import Path
+
+import pytest
+
+from funbo_engine import load_study, run
+from funbo_engine.cli import main
+from funbo_engine.examples import examples
+from funbo_engine.geometry.importing import import_file
+from funbo_engine.geometry.readers import FORMATS
+from funbo_engine.problems import KINDS
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples_print_what_they_say(page, capsys, monkeypatch, tmp_path):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(examples()["plate-q"], "plate.toml")
+    kinds = set(KINDS)
+    try:
+        for code in blocks(page, "python"):
+            if "results.csv" in code:
+                main(["run", str(examples()["plate-pareto"]), "--out", ".", "--formats", "csv"])
+                capsys.readouterr()
+            exec(code, {})
+            assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", code)
+    finally:
+        for name in set(KINDS) - kinds:
+            del KINDS[name]
+
+
+def test_the_example_of_a_reader_reads(monkeypatch, tmp_path):
+    module = types.ModuleType("funbo_engine.geometry.readers.nine")
+    exec(blocks("docs/architecture.md", "python")[1], vars(module))
+    monkeypatch.setitem(sys.modules, module.__name__, module)
+    monkeypatch.setitem(FORMATS, "nine", ("nine numbers", (".nine",)))
+    (tmp_path / "square.nine").write_text("0 0 0 1 0 0 1 1 0\n0 0 0 1 1 0 0 1 0\n")
+    assert import_file(tmp_path / "square.nine", "mm").mesh.unknowns == 1
+
+
+def test_the_first_bounds_study_runs(tmp_path):
+    (tmp_path / "board.toml").write_text(blocks("docs/first-bound.md", "toml")[0])
+    assert run(load_study(tmp_path / "board.toml")).points[0].status == "optimal"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_pages_and_headings_that_exist(page):
+    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / name if name else page
+        assert target.is_file(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/(.*?\.md)\)", PAGES[0].read_text("utf-8"))
+    assert set(listed) == {page.name for page in PAGES[1:]}
