@@ -51,15 +51,23 @@ def answer_next_dialog(qtbot, text, file_type=None):
     """Type into the dialog that is about to open, and accept it."""
 
     def answer():
-        if (dialog := QApplication.activeModalWidget()) is None:
+        # A file dialog takes typing as a name only once it has the focus.
+        if (dialog := QApplication.activeModalWidget()) is None or not dialog.isActiveWindow():
+            if dialog is not None:
+                dialog.activateWindow()
             QTimer.singleShot(20, answer)
             return
-        if file_type is not None:
-            select(qtbot, dialog.findChild(QComboBox, "fileTypeCombo"), file_type)
-        line = dialog.findChild(QLineEdit, *["fileNameEdit"] * isinstance(dialog, QFileDialog))
-        line.selectAll()
-        qtbot.keyClicks(line, str(text))
-        dialog.accept()
+        try:
+            if file_type is not None:
+                select(qtbot, dialog.findChild(QComboBox, "fileTypeCombo"), file_type)
+            line = dialog.findChild(QLineEdit, *["fileNameEdit"] * isinstance(dialog, QFileDialog))
+            line.setFocus()
+            line.selectAll()
+            qtbot.keyClicks(line, str(text))
+            dialog.accept()
+        finally:
+            if dialog.isVisible():  # The test is to fail, not to wait for ever.
+                dialog.reject()
 
     QTimer.singleShot(20, answer)
 
