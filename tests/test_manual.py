@@ -14,6 +14,8 @@ from funbo_engine.examples import examples
 from funbo_engine.geometry.importing import import_file
 from funbo_engine.geometry.readers import FORMATS
 from funbo_engine.problems import KINDS
+from funbo_engine.study.file import _KIND
+from tests.studies import optimal
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -27,17 +29,23 @@ def blocks(page, language):
 def test_python_examples_print_what_they_say(page, capsys, monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     shutil.copy(examples()["plate-q"], "plate.toml")
-    kinds = set(KINDS)
-    try:
-        for code in blocks(page, "python"):
-            if "results.csv" in code:
-                main(["run", str(examples()["plate-pareto"]), "--out", ".", "--formats", "csv"])
-                capsys.readouterr()
-            exec(code, {})
-            assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", code)
-    finally:
-        for name in set(KINDS) - kinds:
-            del KINDS[name]
+    for code in blocks(page, "python"):
+        if "results.csv" in code:
+            main(["run", str(examples()["plate-pareto"]), "--out", ".", "--formats", "csv"])
+            capsys.readouterr()
+        exec(code, {})
+        assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", code)
+
+
+def test_the_example_of_a_problem_gives_a_bound(monkeypatch):
+    module = {}
+    exec(blocks("docs/architecture.md", "python")[0], module)
+    (kind,) = module["KINDS"]
+    monkeypatch.setitem(KINDS, kind.name, kind)
+    monkeypatch.setitem(_KIND.type.labels, kind.name, kind.title)
+    found = optimal(kind.name, direction=[1, 0, 0], most_q=100)
+    lowest = optimal("min-q", direction=[1, 0, 0], directivity=found.bound)
+    assert lowest.bound == pytest.approx(100, rel=1e-4)
 
 
 def test_the_example_of_a_reader_reads(monkeypatch, tmp_path):

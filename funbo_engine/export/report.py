@@ -87,13 +87,12 @@ def _answer(view: View, return_loss: float) -> Iterator[_Line]:
         yield from (_Line(name, beside=value) for name, value in metric_rows(view.specimen.metrics))
     if len(result.points) > 1:
         yield _Line("Every frequency", _HEADING)
+        notes: list[str] = []
         for each in result.points:
-            answer = (
-                f"{headline(result, each)}  ({each.status}{', see below' * bool(each.warnings)})"
-            )
-            yield _Line(frequency_text(each), _SMALL, answer)
-        for warning in dict.fromkeys(w for each in result.points for w in each.warnings):
-            yield _Line(f"Warning: {warning}", _SMALL)
+            notes += (own := list(filter(None, (each.message, *each.warnings))))
+            status = each.status + (", see below" if own else "")
+            yield _Line(frequency_text(each), _SMALL, f"{headline(result, each)}  ({status})")
+        yield from (_Line(note, _SMALL) for note in dict.fromkeys(notes))
 
 
 def _appendix(view: View) -> Iterator[_Line]:

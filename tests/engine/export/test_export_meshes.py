@@ -46,17 +46,12 @@ def test_funbo_reads_the_mesh_and_its_groups(file, tmp_path):
 
 
 @pytest.mark.parametrize("file", ["m.stl", "m.msh", "m.nas"])
-def test_gmsh_reads_the_mesh_and_its_groups(file, tmp_path):
-    gmsh = pytest.importorskip("gmsh")
+def test_gmsh_reads_the_mesh_and_its_groups(file, tmp_path, gmsh):
     write_structure(STRUCTURE, STUDY, tmp_path / file)
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    try:
-        gmsh.open(str(tmp_path / file))
-        tags, coordinates, _ = gmsh.model.mesh.getNodes()
-        groups = [gmsh.model.mesh.getElementsByType(2, t)[1] for _, t in gmsh.model.getEntities(2)]
-        names = [gmsh.model.getPhysicalName(*group) for group in gmsh.model.getPhysicalGroups()]
-    finally:
-        gmsh.finalize()
+    gmsh.open(str(tmp_path / file))
+    tags, coordinates, _ = gmsh.model.mesh.getNodes()
+    groups = [gmsh.model.mesh.getElementsByType(2, t)[1] for _, t in gmsh.model.getEntities(2)]
+    names = [gmsh.model.getPhysicalName(*group) for group in gmsh.model.getPhysicalGroups()]
     nodes = dict(zip(tags, coordinates.reshape(-1, 3), strict=True))
     corners = np.array([nodes[tag] for tag in np.concatenate(groups)]).reshape(-1, 3, 3)
     assert_same_triangles(corners, 1e-3)

@@ -132,15 +132,10 @@ def test_drawings_with_nothing_to_mesh(drawing, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["pièce 1.step", "a.igs"])
-def test_cad_faces_are_joined_and_sized(tmp_path, name):
-    gmsh = pytest.importorskip("gmsh")
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    try:
-        gmsh.model.occ.addBox(0, 0, 0, 10, 20, 30)
-        gmsh.model.occ.synchronize()
-        gmsh.write(str(tmp_path / name))
-    finally:
-        gmsh.finalize()
+def test_cad_faces_are_joined_and_sized(tmp_path, name, gmsh):
+    gmsh.model.occ.addBox(0, 0, 0, 10, 20, 30)
+    gmsh.model.occ.synchronize()
+    gmsh.write(str(tmp_path / name))
     result = import_file(tmp_path / name, "m", edge_length=4e-3)
     assert_area(result, 2200)
     assert (result.mesh.edge_valence == 2).all()

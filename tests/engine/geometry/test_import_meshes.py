@@ -101,22 +101,17 @@ def test_files_that_vtk_writes(tmp_path, extension, binary):
         *((name, 4.1, binary) for name in ("a.vtk", "a.bdf") for binary in (0, 1)),
     ],
 )
-def test_second_order_solids_that_gmsh_writes(tmp_path, name, version, binary):
-    gmsh = pytest.importorskip("gmsh")
-    gmsh.initialize(readConfigFiles=False, interruptible=False)
-    try:
-        gmsh.model.occ.addBox(0, 0, 0, 1, 2, 3)
-        gmsh.model.occ.synchronize()
-        gmsh.model.addPhysicalGroup(2, [1], name="left wall")
-        gmsh.model.addPhysicalGroup(2, [2, 3, 4, 5, 6])
-        gmsh.model.addPhysicalGroup(3, [1])
-        options = {"MshFileVersion": version, "Binary": binary, "BdfFieldFormat": 2 * binary}
-        for option, value in (options | {"ElementOrder": 2, "MeshSizeMin": 1}).items():
-            gmsh.option.setNumber(f"Mesh.{option}", value)
-        gmsh.model.mesh.generate(3)
-        gmsh.write(str(tmp_path / name))
-    finally:
-        gmsh.finalize()
+def test_second_order_solids_that_gmsh_writes(tmp_path, name, version, binary, gmsh):
+    gmsh.model.occ.addBox(0, 0, 0, 1, 2, 3)
+    gmsh.model.occ.synchronize()
+    gmsh.model.addPhysicalGroup(2, [1], name="left wall")
+    gmsh.model.addPhysicalGroup(2, [2, 3, 4, 5, 6])
+    gmsh.model.addPhysicalGroup(3, [1])
+    options = {"MshFileVersion": version, "Binary": binary, "BdfFieldFormat": 2 * binary}
+    for option, value in (options | {"ElementOrder": 2, "MeshSizeMin": 1}).items():
+        gmsh.option.setNumber(f"Mesh.{option}", value)
+    gmsh.model.mesh.generate(3)
+    gmsh.write(str(tmp_path / name))
     roles = {"left wall": "uncontrollable"} if name == "a.msh" else {}
     box = import_file(tmp_path / name, "m", roles)
     assert box.mesh.areas.sum() == pytest.approx(22)

@@ -121,7 +121,7 @@ def test_the_example_comes_close_to_its_bound_and_so_does_its_metal():
     (found,) = result.points
     assert 1 < found.metrics["over_bound"] < 1.35
     assert found.layout.metal_metrics["q"] == pytest.approx(found.achieved, rel=0.05)
-    assert not found.warnings and "× the limit; with real slots Q =" in report(result)
+    assert not found.warnings and "with real slots, it has Q =" in report(result)
     layout = json.loads(json.dumps(found.to_dict(), allow_nan=False))["layout"]
     assert layout["removed_count"] == len(layout["removed"]) == len(found.layout.removed)
     assert layout["metal_metrics"] == found.layout.metal_metrics
