@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from funbo_engine.arrays import Indices, Reals, Vector
+from funbo_engine.arrays import Indices, Mask, Reals, Vector
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.operators.basis import Basis
@@ -30,17 +30,48 @@ def feed_voltages(basis: Basis, feeds: Sequence[Feed]) -> Reals:
     taken = np.zeros(len(basis.mesh.edges), bool)
     for index, feed in enumerate(feeds):
         with at_key(f"feed[{index + 1}]"):
-            start = np.array(feed.start)
-            length = float(np.linalg.norm(feed.end - start))
-            if not length:
-                raise InputError("from and to are the same point. Put them at the gap's two ends.")
-            tangent = (feed.end - start) / length
-            edges = _edges_along(basis.mesh, start, tangent, length)
-            if taken[edges].any():
-                raise InputError("shares a mesh edge with an earlier feed. Move or remove it.")
-            taken[edges] = True
-            voltages[index] = -(basis.incidence.T @ _potentials(basis.mesh, edges, tangent))
+            _, potentials = _claim(basis.mesh, feed, taken)
+        voltages[index] = -(basis.incidence.T @ potentials)
     return voltages
+
+
+@dataclass(frozen=True, eq=False)
+class Seat:
+    """The mesh edges of a feed, or why it cannot be driven."""
+
+    edges: Indices
+    fault: str = ""
+
+
+def feed_seats(mesh: Mesh, feeds: Sequence[Feed]) -> list[Seat]:
+    seats, taken = [], np.zeros(len(mesh.edges), bool)
+    for feed in feeds:
+        try:
+            seats.append(Seat(_claim(mesh, feed, taken)[0]))
+        except InputError as error:
+            seats.append(Seat(np.empty(0, np.int64), str(error)))
+    return seats
+
+
+def is_bypassed(mesh: Mesh, feeds: Sequence[Feed]) -> bool:
+    """Whether a gap ends inside the metal, so that current flows round its end."""
+    gaps = mesh.edges[np.concatenate([seat.edges for seat in feed_seats(mesh, feeds)])]
+    ends = np.flatnonzero(np.bincount(gaps.ravel()) == 1)
+    return not np.isin(ends, mesh.edges[mesh.edge_valence == 1]).all()
+
+
+def _claim(mesh: Mesh, feed: Feed, taken: Mask) -> tuple[Indices, Reals]:
+    """A feed's edges, which are marked as ``taken``, and its potentials."""
+    start = np.array(feed.start)
+    length = float(np.linalg.norm(feed.end - start))
+    if not length:
+        raise InputError("from and to are the same point. Put them at the gap's two ends.")
+    tangent = (feed.end - start) / length
+    edges = _edges_along(mesh, start, tangent, length)
+    if taken[edges].any():
+        raise InputError("shares a mesh edge with an earlier feed. Move or remove it.")
+    taken[edges] = True
+    return edges, _potentials(mesh, edges, tangent)
 
 
 def _edges_along(mesh: Mesh, start: Reals, tangent: Reals, length: float) -> Indices:

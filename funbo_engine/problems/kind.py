@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any, Literal
 from funbo_engine.arrays import Complexes, Indices
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.options import Option, Values
+from funbo_engine.problems.mesh_error import Convergence
 
 if TYPE_CHECKING:
+    from funbo_engine.problems.formulation import Formulation
     from funbo_engine.problems.setting import Setting
 
 Status = Literal["optimal", "bound-only", "infeasible", "simulated", "failed"]
@@ -80,6 +82,8 @@ class Answer:
     modes: tuple[Mode, ...] = ()
     proof: Proof | None = None
     layout: Layout | None = None
+    convergence: Convergence | None = None
+    """How the bound moves on finer meshes, where that has been checked."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +112,11 @@ class Kind:
     needs_plane_wave: bool = False
     takes_feeds: bool = False
     """It needs feeds or a plane wave, and not both."""
+    needs_feeds: bool = False
+    """A plane wave will not do."""
     needs_control: bool = True
     needs_loss: Callable[[Values], bool] = lambda values: False
     check: Callable[[Values], Any] = lambda values: None
     """Raises ``KeyedError`` for options that cannot work together."""
+    formulate: Callable[["Setting", Values], "Formulation"] | None = None
+    """The QCQP that ``solve`` begins with, for the wizard to show; None if it solves none."""

@@ -11,6 +11,7 @@ from funbo_engine.arrays import Array, Complexes
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.shadow import shadow_area
+from funbo_engine.geometry.structure import Structure
 from funbo_engine.linalg import multiply
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.feeds import Feed
@@ -32,6 +33,10 @@ class Setting:
     seeds: Start | None = None
     """What the previous frequency or mesh left to start from. Solving replaces it."""
     feeds: tuple[Feed, ...] = ()
+    structure: Structure | None = None
+    """What the operators were computed on."""
+    operators_on: Callable[[Structure, Monitor], Operators] | None = None
+    """Computes those of another mesh, with the same materials and frequency."""
     stored_is_definite: Callable[[], bool] = lambda: False
     """True if that is proved already, as a sweep does for many frequencies at once."""
     lossy_everywhere: bool = False

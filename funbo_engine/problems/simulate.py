@@ -7,7 +7,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes, Reals
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.linalg import lu_solve
-from funbo_engine.operators.feeds import feed_voltages
+from funbo_engine.operators.feeds import feed_voltages, is_bypassed
 from funbo_engine.operators.waves import spherical_frame
 from funbo_engine.options import Values
 from funbo_engine.problems.answering import indefinite_energy
@@ -19,10 +19,17 @@ from funbo_engine.problems.scattering import check_coupling
 from funbo_engine.problems.setting import Setting
 
 _LOBES_CLIMBED = 4
+_BYPASSED = (
+    "A feed ends inside the metal, which short-circuits it: current flows round the gap's end. "
+    "Unless that is meant, run the feed from rim to rim."
+)
 
 
 def _solve(setting: Setting, options: Values) -> Answer:
-    answer = _fed(setting, options) if setting.feeds else _illuminated(setting, options)
+    answer = simulate_fed(setting, options) if setting.feeds else _illuminated(setting, options)
+    basis = setting.operators.basis
+    if setting.feeds and basis is not None and is_bypassed(basis.mesh, setting.feeds):
+        answer = replace(answer, warnings=(*answer.warnings, _BYPASSED))
     return replace(answer, modes=characteristic_modes(setting, options["modes"], answer.current))
 
 
@@ -36,15 +43,22 @@ def _current(setting: Setting, voltage: Array) -> Complexes:
         ) from None
 
 
-def _fed(setting: Setting, options: Values) -> Answer:
+def simulate_fed(setting: Setting, options: Values) -> Answer:
     assert setting.operators.basis is not None
     voltages = feed_voltages(setting.operators.basis, setting.feeds)
     current = _current(setting, voltages.sum(axis=0))
     if options["direction"] is None:
-        options = {**options, "direction": _strongest_direction(setting, current)}
+        options = {**options, "direction": strongest_direction(setting, current)}
+    return fed_answer(setting, voltages, current, setting.directive_rows(options))
+
+
+def fed_answer(
+    setting: Setting, voltages: Reals, current: Complexes, directive_rows: Array | None
+) -> Answer:
+    """What there is to say of the current that the feeds' ``voltages`` drive."""
     impedance = complex(1 / (voltages[0] @ current))
     metrics = {"resistance": impedance.real, "reactance": impedance.imag}
-    metrics |= antenna_metrics(setting, current, setting.directive_rows(options))
+    metrics |= antenna_metrics(setting, current, directive_rows)
     warnings = [] if "q" in metrics else [indefinite_energy(setting)]
     if len(voltages) > 1:
         warnings.append("The input impedance is that of the first feed, with every feed driven.")
@@ -65,7 +79,7 @@ def _illuminated(setting: Setting, options: Values) -> Answer:
     return Answer(status="simulated", metrics=metrics, current=current)
 
 
-def _strongest_direction(setting: Setting, current: Complexes) -> Reals:
+def strongest_direction(setting: Setting, current: Complexes) -> Reals:
     """Sample the pattern more finely than its lobes, then climb from the highest samples."""
     from scipy.optimize import minimize
 

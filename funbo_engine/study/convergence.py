@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.geometry.structure import refined
@@ -13,45 +12,13 @@ from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.prolongation import prolonged
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
+from funbo_engine.problems.mesh_error import Convergence, Level
 from funbo_engine.study.estimate import check_fits
 from funbo_engine.study.model import Study
 from funbo_engine.study.preparing import prepare
 
 MOST_UNKNOWNS = 5000
 _NEARLY_WHOLE = 0.15
-
-
-@dataclass(frozen=True)
-class Level:
-    unknowns: int
-    longest_edge: float
-    bound: float
-    seconds: float
-
-
-@dataclass(frozen=True)
-class Convergence:
-    levels: tuple[Level, ...]
-    order: float
-    extrapolated: float
-    error_estimate: float
-    """Absolute. It is an estimate, not a proof."""
-    warnings: tuple[str, ...]
-
-    def table(self) -> str:
-        lines = [f"{'Unknowns':>10}{'Edge (m)':>12}{'Bound':>14}{'Time (s)':>10}"]
-        lines += [
-            f"{v.unknowns:10,}{v.longest_edge:12.3g}{v.bound:14.6g}{v.seconds:10.2g}"
-            for v in self.levels
-        ]
-        lines.append(
-            f"Extrapolated with order {self.order:.2g}: "
-            f"{self.extrapolated:.6g} ± {self.error_estimate:.2g}"
-        )
-        return "\n".join(lines + [f"Warning: {warning}" for warning in self.warnings])
-
-    def to_dict(self) -> dict[str, Any]:
-        return {**vars(self), "levels": [vars(level) for level in self.levels]}
 
 
 def converge(

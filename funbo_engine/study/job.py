@@ -91,7 +91,10 @@ class Job:
             with blas_threads_for(self.unknowns):
                 operators, warnings = self.operators(index, monitor.part(0, _ASSEMBLY_SHARE), sweep)
                 setting = self.setting(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
-                setting.seeds = seeds
+                setting.seeds, setting.structure = seeds, self.structure
+                setting.operators_on = lambda structure, watcher: replace(
+                    self, structure=structure
+                ).operators(index, watcher)[0]
                 if sweep is not None and (hz := self.frequencies[index][0]) is not None:
                     resistances = [region.impedance_at(hz).real for region in self.study.regions]
                     setting.lossy_everywhere = min(resistances) > 0

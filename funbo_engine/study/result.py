@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.problems.kind import Answer
+from funbo_engine.study.comparing import comparison
 from funbo_engine.study.model import Study
 
 
@@ -39,6 +41,13 @@ class Point(Answer):
                 | ({} if mode.weight is None else {"weight": [mode.weight.real, mode.weight.imag]})
                 for mode in self.modes
             ]
+        if self.layout is not None:
+            data["layout"] = {
+                "removed_count": len(self.layout.removed),
+                "removed": self.layout.removed.tolist(),
+                "metal_metrics": dict(self.layout.metal_metrics),
+                "candidates": [dict(metrics) for metrics in self.layout.candidates],
+            }
         if self.proof is not None:
             data["route"] = list(self.proof.route)
             data["multipliers"] = dict(self.proof.multipliers)
@@ -49,6 +58,7 @@ class Point(Answer):
 class DesignPoint:
     hz: float
     metrics: Mapping[str, float]
+    """In the bound's terms: its direction, wave amplitude, ka and shadow area. May lack any key."""
     caveat: str = ""
     """Why the bound need not hold for the design here, such as a null that it does not meet."""
 
@@ -72,10 +82,15 @@ class Result:
     points: tuple[Point, ...]
     """One a frequency, in the study's order."""
     designs: tuple[Design, ...] = ()
+    file_digests: Mapping[Path, str] = field(default_factory=dict)
+    """Of each file that the study refers to, as the run read it."""
 
     def to_dict(self) -> dict[str, Any]:
         """What ``funbo-cli run --json`` prints."""
-        return {"unknowns": self.unknowns, "points": [point.to_dict() for point in self.points]}
+        data = {"unknowns": self.unknowns, "points": [point.to_dict() for point in self.points]}
+        if self.designs:
+            data["designs"] = [strict_json(comparison(design, self)) for design in self.designs]
+        return data
 
 
 @dataclass(frozen=True, eq=False)

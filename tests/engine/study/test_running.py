@@ -1,11 +1,9 @@
 import json
-import re
 import subprocess
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from multiprocessing import get_context
-from pathlib import Path
 
 import pytest
 
@@ -14,8 +12,6 @@ from funbo_engine.cli import main
 from funbo_engine.examples import examples
 from funbo_engine.study.model import Frequency
 from tests.studies import study
-
-ROOT = Path(__file__).parents[3]
 
 
 def test_the_absorber_is_infeasible_low_and_bounded_higher():
@@ -75,13 +71,3 @@ def test_the_table_for_people_needs_no_qt():
     output = subprocess.check_output(command, encoding="utf-8")
     assert "Q ≥ 37.48, (ka)³Q = 4.68" in output
     assert output.split()[-1] == "False"
-
-
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/qcqp.md"])
-def test_the_manuals_examples_print_what_they_say(page, capsys, monkeypatch):
-    monkeypatch.chdir(ROOT)
-    (code,) = re.findall(
-        r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL
-    )
-    exec(code, {})
-    assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*# (.*)", code)

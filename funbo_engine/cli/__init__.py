@@ -3,23 +3,22 @@
 import argparse
 import io
 import json
-import signal
 import sys
-import threading
 from collections.abc import Sequence
 from pathlib import Path
 
-from funbo_engine import Cancelled, InputError, Progress, Result, __version__, load_study, run
+from funbo_engine import InputError, __version__
+from funbo_engine.cli.output import keeper, plot_convergence
+from funbo_engine.cli.running import BAD_INPUT, FAILED, INTERRUPTED, run_studies
 from funbo_engine.errors import NoAnswerError
+from funbo_engine.export.formats import DEFAULT_FORMATS, FORMATS, make_folder
 from funbo_engine.geometry.importing import import_file
 from funbo_engine.geometry.report import mesh_facts, mesh_table
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems import KINDS
 from funbo_engine.study.convergence import MOST_UNKNOWNS, converge
-from funbo_engine.study.summary import report
+from funbo_engine.study.project import study_in
 from funbo_engine.units import LENGTH_UNITS, unit_name
-
-_FAILED, _BAD_INPUT, _INTERRUPTED = 1, 2, 130
 
 
 def _problem_help() -> str:
@@ -38,14 +37,25 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, dest="command")
     running = commands.add_parser(
         "run",
-        help="compute a study",
+        help="compute studies",
         epilog=_problem_help(),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     refining = commands.add_parser("converge", help="refine the mesh and estimate its error")
     meshing = commands.add_parser("mesh", help="import a geometry file, repair it and report")
-    for command in (running, refining):
-        command.add_argument("study", help="a study file (TOML)")
+    running.add_argument(
+        "study", nargs="+", help="one or more studies (.toml) or projects (.funbo)"
+    )
+    running.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
+    running.add_argument("--out", type=Path, metavar="FOLDER", help="write data and figures here")
+    running.add_argument(
+        "--formats",
+        metavar="LIST",
+        help=f"for --out: all, or some of {', '.join(FORMATS)} "
+        f"(default {','.join(DEFAULT_FORMATS)})",
+    )
+    refining.add_argument("--out", type=Path, metavar="FOLDER", help="write the plot here")
+    refining.add_argument("study", help="a study (.toml) or a project (.funbo)")
     refining.add_argument(
         "--max-unknowns", type=int, default=MOST_UNKNOWNS, help="of the finest mesh"
     )
@@ -58,31 +68,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _show_progress(progress: Progress) -> None:
-    if progress.result is not None:
-        print(f"{progress.fraction:4.0%}  {progress.message}", file=sys.stderr)
-
-
-def _run(path: str, as_json: bool) -> int:
-    study, interrupted = load_study(path), threading.Event()
-    previous = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
-    try:
-        result: Result = run(study, None if as_json else _show_progress, interrupted.is_set)
-    except Cancelled as cancelled:
-        result = cancelled.result
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    finally:
-        signal.signal(signal.SIGINT, previous)
-    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else report(result))
-    failures = [point.message for point in result.points if point.status == "failed"]
-    if failures and as_json:
-        print(f"{path}: {failures[0]}", file=sys.stderr)
-    return _INTERRUPTED if interrupted.is_set() else _FAILED if failures else 0
-
-
-def _converge(path: str, most_unknowns: int, as_json: bool) -> int:
-    study = load_study(path)
+def _converge(path: str, most_unknowns: int, as_json: bool, folder: Path | None) -> int:
+    study = study_in(path)
+    if folder is not None:
+        make_folder(folder)
     monitor = Monitor(None if as_json else lambda _, message: print(message, file=sys.stderr))
     try:
         found = converge(study, most_unknowns, monitor)
@@ -90,8 +79,10 @@ def _converge(path: str, most_unknowns: int, as_json: bool) -> int:
         raise InputError(f"{path}: {error}") from None
     except NoAnswerError as error:
         print(f"{path}: {error}", file=sys.stderr)
-        return _FAILED
+        return FAILED
     print(json.dumps(found.to_dict(), allow_nan=False) if as_json else found.table())
+    if folder is not None:
+        plot_convergence(study, found, folder)
     return 0
 
 
@@ -109,10 +100,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "mesh":
             return _mesh(options.file, options.unit, options.json)
         if options.command == "converge":
-            return _converge(options.study, options.max_unknowns, options.json)
-        return _run(options.study, options.json)
+            return _converge(options.study, options.max_unknowns, options.json, options.out)
+        keep = keeper(options.study, options.out, options.formats)
+        return run_studies(options.study, options.scheduler, options.json, keep)
     except InputError as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)
-        return _BAD_INPUT
+        return BAD_INPUT
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return INTERRUPTED

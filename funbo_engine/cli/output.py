@@ -1,0 +1,51 @@
+"""``--out``. Matplotlib is imported only once there is something to draw."""
+
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from funbo_engine.errors import InputError
+from funbo_engine.export.formats import DEFAULT_FORMATS, FORMATS, check_formats, make_folder
+from funbo_engine.problems.mesh_error import Convergence
+from funbo_engine.study.model import Study
+from funbo_engine.study.result import Result
+
+
+def keeper(
+    paths: Sequence[str], folder: Path | None, listed: str | None
+) -> Callable[[int, Result], None] | None:
+    """What writes each study's files. The folder and the formats are checked before any run."""
+    if folder is None:
+        if listed is not None:
+            raise InputError("--formats says what --out writes. Add --out FOLDER.")
+        return None
+    names = (listed or "").lower().replace(",", " ").replace(";", " ").split()
+    formats = FORMATS if "all" in names else [n.lstrip(".") for n in names] or DEFAULT_FORMATS
+    check_formats(formats)
+    make_folder(folder)
+    stems = [Path(path).stem for path in paths]
+    if len({stem.casefold() for stem in stems}) < len(stems):
+        stems = [f"{number}-{stem}" for number, stem in enumerate(stems, start=1)]
+
+    def keep(place: int, result: Result) -> None:
+        from funbo_engine.export.folder import telling_view, write_folder
+
+        if result.points:
+            own = folder / stems[place] if len(paths) > 1 else folder
+            written = write_folder(telling_view(result), own, formats, source=Path(paths[place]))
+            print(f"Wrote {len(written)} files to {own}", file=sys.stderr)
+
+    return keep
+
+
+def plot_convergence(study: Study, found: Convergence, folder: Path) -> None:
+    from matplotlib.figure import Figure
+
+    from funbo_engine.export.figures import write_figure
+    from funbo_engine.plots.catalogue import MESH_ERROR
+    from funbo_engine.plots.diagnostics import draw_levels
+
+    figure = Figure(MESH_ERROR.inches, layout="constrained")
+    draw_levels(figure, study, found)
+    for kind in ("png", "pdf"):
+        write_figure(figure, folder / f"{MESH_ERROR.name}.{kind}")

@@ -1,0 +1,108 @@
+"""Everything about one run, in one folder: what ``funbo-cli run --out`` writes."""
+
+from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from funbo_engine.export.currents import write_currents
+from funbo_engine.export.data import write_data
+from funbo_engine.export.figures import figure_of, write_figure
+from funbo_engine.export.formats import DATA, DEFAULT_FORMATS, FIGURES, MESHES, make_folder
+from funbo_engine.export.meshes import write_mesh, write_structure
+from funbo_engine.export.operators import write_operators
+from funbo_engine.export.outlines import write_outline
+from funbo_engine.export.report import write_report
+from funbo_engine.export.studies import write_study
+from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.plots.catalogue import CHARTS, CURRENT, PATTERN, SHAPE, SWEEP, Plot
+from funbo_engine.plots.view import View
+from funbo_engine.study.contents import check_repeatable
+from funbo_engine.study.meaning import RETURN_LOSS
+from funbo_engine.study.references import paths_in
+from funbo_engine.study.result import Result
+
+Writer = Callable[[Path], object]
+
+
+def telling_view(result: Result) -> View:
+    """The middle one of the points that have a current, to stand for a sweep."""
+    views = [View(result, index) for index in range(len(result.points))]
+    views = [view for view in views if view.specimen is not None] or views
+    return views[len(views) // 2]
+
+
+def write_folder(
+    view: View,
+    folder: Path,
+    formats: Collection[str] = DEFAULT_FORMATS,
+    return_loss: float = RETURN_LOSS,
+    monitor: Monitor = SILENT,
+    source: Path | None = None,
+) -> list[Path]:
+    """Data covers every frequency; figures of a single one are those of the view's.
+
+    Neither the study's ``source`` nor a file that it reads is ever replaced.
+    """
+    if {"toml", "operators"} & set(formats):
+        check_repeatable(view.result)
+    make_folder(folder)
+    inputs = {path.resolve() for path in (*paths_in(view.result.study), source) if path}
+    files = [
+        (f"exported-{name}" if (folder / name).resolve() in inputs else name, write)
+        for name, write in _files(view, formats, return_loss, monitor.part(1, 1))
+    ]
+    for number, (name, write) in enumerate(files):
+        monitor.report(number / len(files), f"Writing {name}")
+        write(folder / name)
+    return [folder / name for name, _ in files]
+
+
+def file_names(view: View, formats: Collection[str]) -> list[str]:
+    return [name for name, _ in _files(view, formats, RETURN_LOSS, SILENT)]
+
+
+def _numbered(stem: str, view: View) -> str:
+    count = len(view.result.points)
+    return stem if count == 1 else f"{stem}-{view.index + 1:0{len(str(count))}}"
+
+
+def _write_plot(plot: Plot, view: View, path: Path) -> None:
+    write_figure(figure_of(plot, view), path)
+
+
+def _files(
+    view: View, formats: Collection[str], return_loss: float, monitor: Monitor
+) -> Iterator[tuple[str, Writer]]:
+    """The numbers come first, so that a failure further on does not lose them."""
+    result, structure, study = view.result, view.result.structure, view.result.study
+
+    def wanted(*kinds: str) -> list[str]:
+        return [kind for kind in kinds if kind in formats]
+
+    for kind in wanted(*DATA):
+        yield f"results.{kind}", partial(write_data, result)
+    if wanted("toml"):
+        yield "study.toml", partial(write_study, study)
+    for each in (View(result, index) for index in range(len(result.points))):
+        if wanted("vtu") and each.on_mesh:
+            yield f"{_numbered('currents', each)}.vtu", partial(write_currents, result, each.point)
+        if each.point.layout is not None and (metal := each.point.layout.metal) is not None:
+            stem = _numbered("metal", each)
+            for kind in wanted(*MESHES):
+                yield f"{stem}.{kind}", partial(write_mesh, metal, unit=study.unit)
+            for kind in wanted("svg", "dxf"):
+                yield f"{stem}.{kind}", partial(write_outline, metal, unit=study.unit)
+    if structure is not None:
+        for kind in wanted(*MESHES):
+            yield f"mesh.{kind}", partial(write_structure, structure, study)
+    view = replace(view, viewpoint=None)
+    for plot in (plot for plot in (CURRENT, PATTERN, SHAPE, *CHARTS) if plot.applies(view)):
+        stem = plot.name if plot is SWEEP else _numbered(plot.name, view)
+        for kind in wanted(*FIGURES):
+            yield f"{stem}.{kind}", partial(_write_plot, plot, view)
+    if wanted("report"):
+        yield "report.pdf", partial(write_report, view, return_loss=return_loss, monitor=monitor)
+    if wanted("operators"):
+        write = partial(write_operators, study, view.index, monitor=monitor)
+        yield f"{_numbered('operators', view)}.mat", write
