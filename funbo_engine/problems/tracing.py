@@ -26,6 +26,7 @@ _SINGLE_PROOFS = 4
 """On a curve, for the points that the shared proofs miss."""
 _FEWEST_STRETCHES = 6
 _SURVEYS = 3
+_SURVEY_STRIDE = 3
 _TRUSTED = 3
 """After so many proofs that needed nothing new, a survey takes the basis as complete."""
 _MISLED = 0.01
@@ -174,8 +175,10 @@ class Tracer:
             if self._small:
                 break
             # The survey was made in the basis as it stood, and is repeated if that misled it.
-            settled = self._settled([curve.members[share] for share in known])
-            curve.members.update(zip(known, settled, strict=True))
+            some = sorted(known)[1::_SURVEY_STRIDE]
+            settled = self._settled([curve.members[share] for share in some])
+            curve.members.update(zip(some, settled, strict=True))
+            curve.members.update({s: self._family.updated(curve.members[s]) for s in known})
             rough, known = known, {share: self._costs(curve.members[share]) for share in known}
             if all((abs(known[s] - rough[s]) < _MISLED * curve.span).all() for s in known):
                 break

@@ -16,7 +16,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
-from funbo_engine.linalg import Cholesky, multiply
+from funbo_engine.linalg import Cholesky, blas_threads_for, multiply
 from funbo_engine.qcqp.bordered import NEARLY_NULL, split
 from funbo_engine.qcqp.hermitian import Hermitian, Term, combination, factor, sparse_inverse, terms
 from funbo_engine.qcqp.subspace import Subspace
@@ -103,22 +103,34 @@ class Cone:
 
     def examine(self, matrix: Hermitian) -> Shortfall | bool:
         """True if ``matrix`` is proved definite, and False if the corners cannot tell."""
-        space, (inner, blocks) = self._space, split(matrix)
+        inner, blocks = split(matrix)
         if blocks and (solve := sparse_inverse(inner)) is not None:
             border = np.hstack(blocks)
             return bool(np.linalg.eigvalsh(border.conj().T @ solve(border))[-1] < 1 - _ROUNDING)
-        grams = [(np.sqrt(-w), term) for w, term in terms(matrix) if w < 0 and term.is_gram]
-        small, choices = space.project(inner), []
+        small = self._space.project(inner)
+        with blas_threads_for(len(small)):
+            nearest = self._nearest(inner, small)
+        if nearest is None or not blocks:
+            return False
+        self._whiten(nearest[0], [term for _, term in terms(matrix)])
+        with blas_threads_for(len(small)):
+            return self._bounded(matrix, small, *nearest)
+
+    def _nearest(self, inner: Hermitian, small: Array) -> tuple[_Corner, float] | None:
+        """The corner Pⱼ, with its share cⱼ, that bounds H⁻¹ most tightly within the basis."""
+        choices = []
         for number, corner in enumerate(self._corners):
             shares, miss = _shares(inner, self._known, number)
             if miss < _ROUNDING and shares[number] > 0:
-                # By how much the inequality for H⁻¹ overshoots, within the basis.
-                slack = np.trace(np.linalg.solve(space.project(corner.matrix), small)).real
-                choices.append((slack / shares[number], shares[number], corner))
-        if not choices or not grams:
-            return False
-        _, share, corner = min(choices, key=lambda choice: choice[0])
-        self._whiten(corner, [term for _, term in terms(matrix)])
+                slack = np.trace(np.linalg.solve(self._space.project(corner.matrix), small)).real
+                choices.append((slack / shares[number], corner, shares[number]))
+        return min(choices, key=lambda choice: choice[0])[1:] if choices else None
+
+    def _bounded(
+        self, matrix: Hermitian, small: Array, corner: _Corner, share: float
+    ) -> Shortfall | bool:
+        space, inner = self._space, split(matrix)[0]
+        grams = [(np.sqrt(-w), term) for w, term in terms(matrix) if w < 0 and term.is_gram]
         sources = np.hstack([root * space.rows(term).conj().T for root, term in grams])
         y = np.linalg.solve(small, sources)
         residuals = np.hstack([root * corner.whitened[term] for root, term in grams])

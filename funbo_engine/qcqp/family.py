@@ -5,7 +5,9 @@ those it needs. Whatever is out of the ordinary goes to the general search.
 """
 
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +26,8 @@ from funbo_engine.qcqp.start import Start
 from funbo_engine.qcqp.subspace import Subspace
 
 _PROOF_ATTEMPTS = 5
-_ROUNDS = 20
+_ROUNDS = 24
+_SCOUTS = 7
 _MOST_CORNERS = 3
 _LONG_BASIS = 50
 _DENSE_VECTORS = 6
@@ -131,7 +134,7 @@ class Family(Session):
             previous = excess.max()
             scaled = corrections * (np.sqrt(excess) / np.linalg.norm(corrections, axis=0))
             space.extend(scaled, least=1e-3 * np.sqrt(previous))
-            members = [m if m.bound is not None else self._followed(m) for m in members]
+            members = [self.updated(member) for member in members]
 
     def proved(self, member: Member) -> Member:
         """The member with its bound, from a Cholesky factor of the full Lagrangian."""
@@ -166,18 +169,22 @@ class Family(Session):
         members, cone, corners, previous = list(members), self._cone, _MOST_CORNERS, np.inf
         if cone is None:
             return members
+        scouting = True
         for _ in range(_ROUNDS):
             shortfalls, outside = [], []
-            for number, member in enumerate(members):
-                self._monitor.check()
-                if member.bound is None:
-                    claim, matrix = self._claim(member)
-                    if isinstance(found := cone.examine(matrix), Shortfall):
-                        shortfalls.append(found)
-                    elif found:
-                        members[number] = claim
-                    else:
-                        outside.append(matrix)
+            pending = [number for number, member in enumerate(members) if member.bound is None]
+            # Until the basis serves a few members spread along the list, the rest can wait.
+            scouts = np.unique(np.linspace(0, len(pending) - 1, _SCOUTS).round().astype(int))
+            scouting = scouting and len(pending) > _SCOUTS
+            for number in [pending[place] for place in scouts] if scouting else pending:
+                members[number] = self.updated(members[number])
+                claim, matrix = self._claim(members[number])
+                if isinstance(found := cone.examine(matrix), Shortfall):
+                    shortfalls.append(found)
+                elif found:
+                    members[number] = claim
+                else:
+                    outside.append(matrix)
             worst = max(shortfalls, key=lambda shortfall: shortfall.size, default=None)
             # A corner near a member both holds it and makes its corrections converge.
             slow = worst is not None and worst.size > max(previous / _WORTHWHILE, _NEARLY_DONE)
@@ -186,11 +193,16 @@ class Family(Session):
             mended = cone.mend(shortfalls, TARGET / SAFETY)
             widened = bool(wanted and corners) and cone.widen(wanted)
             corners = corners - 1 if widened else 0 if wanted else corners
-            if mended:
-                members = [m if m.bound is not None else self._followed(m) for m in members]
-            elif not widened:
+            if not (mended or widened or scouting):
                 break
-        return members
+            scouting = scouting and (mended or widened)
+        return [self.updated(member) for member in members]
+
+    def updated(self, member: Member) -> Member:
+        """Estimated again, if it is unproved and the basis has grown since."""
+        self._monitor.check()
+        current = member.bound is not None or len(member.coordinates) == self._space.dimension
+        return member if current else self._followed(member)
 
     def forget_all_but(self, members: Sequence[Member]) -> list[Member]:
         """Shrink a long basis to what these need. Every other member becomes unusable."""
@@ -218,7 +230,7 @@ class Family(Session):
         assert program is not None
         dense, frame = self._space.restrict(program)
         preferences = [frame.conj().T @ self._space.project(m) @ frame for m in program.preferences]
-        with blas_threads_for(dense.size):
+        with self._small_work():
             x = np.linalg.solve(frame, self._padded(member))
             x = dense.preferred(x, member.multipliers, preferences)
         return replace(member, coordinates=frame @ x)
@@ -252,6 +264,10 @@ class Family(Session):
         claim = replace(member, multipliers=multipliers, bound=lagrangian.constant)
         return claim, lagrangian.matrix
 
+    def _small_work(self) -> AbstractContextManager[Any]:
+        """A small family runs on one thread throughout, and saves asking for it."""
+        return blas_threads_for(self._space.dimension) if self._large else nullcontext()
+
     def _padded(self, member: Member) -> Array:
         z = np.zeros(self._space.dimension, complex)
         z[: len(member.coordinates)] = member.coordinates
@@ -267,7 +283,8 @@ class Family(Session):
 
     def _followed(self, near: Member) -> Member:
         pencil = self._pencil(near.program)
-        found = pencil.follow(self._padded(near), near.multipliers)
+        with self._small_work():
+            found = pencil.follow(self._padded(near), near.multipliers)
         if found is None:
             return self._searched(near.problem, prove=False, near=near)
         return Member(near.problem, near.program, *found, FEASIBLE)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from funbo_engine.arrays import Array
-from funbo_engine.linalg import Cholesky, multiply
+from funbo_engine.linalg import Cholesky, blas_threads_for, multiply
 from funbo_engine.qcqp.dense import DenseProgram
 from funbo_engine.qcqp.hermitian import Hermitian, Term, terms
 from funbo_engine.qcqp.problem import Form, Program
@@ -66,7 +66,8 @@ class Subspace:
         if least is None:
             lengths = np.linalg.norm(vectors, axis=0)
             vectors, least = vectors[:, lengths > 0] / lengths[lengths > 0], 1e-11
-        left, singular, _ = np.linalg.svd(self._outside(vectors), full_matrices=False)
+        with blas_threads_for(vectors.shape[1]):
+            left, singular, _ = np.linalg.svd(self._outside(vectors), full_matrices=False)
         room = len(self.basis) - self.dimension
         vectors = self._outside(left[:, singular > least][:, :room])
         if not vectors.size:
@@ -108,7 +109,9 @@ class Subspace:
                     rows = self.rows(term)
                     small = rows.conj().T @ rows
                 else:
-                    small = self.basis.conj().T @ self.product(term)
+                    known = self._projections.get(term, np.zeros((0, 0)))
+                    fresh = self.basis.conj().T @ self.product(term)[:, len(known) :]
+                    small = np.hstack([np.vstack([known, fresh[: len(known)].conj().T]), fresh])
                 # Far fields that share one phase leave only rounding in the imaginary part.
                 if np.abs(small.imag).max(initial=0) <= 1e-15 * np.abs(small).max(initial=0):
                     small = small.real
