@@ -109,11 +109,12 @@ class Family(Session):
         # A new, sparse ellipsoid is a side of the cone and a preconditioner, both for nothing.
         cone.definite.append(ellipsoid)
         self._space.extend(self._space.seeds(program, solve))
+        member = self._followed(member)
         for _ in range(_SPARSE_ROUNDS):
-            member = self._followed(member)
             residual = self._residual(member)
             self._space.extend(np.hstack([solve(residual), self._space.factor.solve(residual)]))
-        return self._followed(member)
+            member = self.updated(member)
+        return member
 
     def refined(self, members: Sequence[Member]) -> list[Member]:
         """Enlarge the basis for all at once, until no estimate is expected to move.
@@ -162,7 +163,7 @@ class Family(Session):
             member = self._followed(member)
             if self._cone is not None:
                 (member,) = self.refined([member])
-        return self._searched(member.problem, prove=True, near=member)
+        return member if member.bound else self._searched(member.problem, prove=True, near=member)
 
     def proved_together(self, members: Sequence[Member]) -> list[Member]:
         """Prove as many members as a few factors can, enlarging the basis for all at once."""
@@ -178,6 +179,8 @@ class Family(Session):
             scouting = scouting and len(pending) > _SCOUTS
             for number in [pending[place] for place in scouts] if scouting else pending:
                 members[number] = self.updated(members[number])
+                if members[number].bound is not None:
+                    continue
                 claim, matrix = self._claim(members[number])
                 if isinstance(found := cone.examine(matrix), Shortfall):
                     shortfalls.append(found)
@@ -286,12 +289,15 @@ class Family(Session):
         with self._small_work():
             found = pencil.follow(self._padded(near), near.multipliers)
         if found is None:
-            return self._searched(near.problem, prove=False, near=near)
+            # A problem this hard is searched once, through to its proof.
+            return self._searched(near.problem, prove=True, near=near)
         return Member(near.problem, near.program, *found, FEASIBLE)
 
     def _searched(self, problem: Problem, prove: bool, near: Member | None = None) -> Member:
         prepared = self._prepare(problem, any_tie=True)
         self.route = self.route or prepared.route
+        if self._cone is not None:
+            self._cone.make_room()
         if near is not None and self._search is not None:
             self._search.last = near.coordinates, near.multipliers
         outcome = self._run_solver(prepared, self._monitor, prove)
