@@ -124,10 +124,13 @@ class Tracer:
             (member,) = self._family.proved_together([draft.member])
             member = self._ends[objective] = self._family.proved(member)
         # Where a level is out of reach, what comes back is a current that does not radiate.
-        if level is not None and self.antenna.intensity is not None:
-            radiated = self._family.value(member, self.setting.radiation)
-            beamed = self._family.value(member, self.antenna.intensity)
-            if not beamed > radiated * level * (1 - TOLERANCE) > 0:
+        if level is not None:
+            current, violation = self._family.points([member])
+            radiated, beamed = (
+                Form(matrix)(current[:, 0])
+                for matrix in (self.setting.radiation, self.antenna.intensity)
+            )
+            if not (beamed > radiated * level * (1 - TOLERANCE) > 0 and violation < TOLERANCE):
                 raise NoAnswerError(_NO_CURRENT)
         return replace(draft, member=member)
 
