@@ -17,6 +17,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+# Fusion alone makes a button that is down look like the others, most of all in the dark.
+DOWN = """QAbstractButton:checked { background: #1f6fb5; color: white; border: none;
+                                    border-radius: 3px; padding: 3px 6px; }"""
 _NOTICE = "background: #fff3cd; color: #4d3b00; border-radius: 4px; padding: 6px;"
 
 
@@ -57,6 +60,7 @@ class ToolChoice(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         for button in self.buttons.values():
             button.setCheckable(True)
+            button.setStyleSheet(DOWN)
             group.addButton(button)
             layout.addWidget(button)
         layout.addStretch()

@@ -31,7 +31,7 @@ from funbo_gui.background import Latest
 from funbo_gui.results.chart import Chart
 from funbo_gui.views.colour_bar import ColourBar
 from funbo_gui.views.view3d import View3D
-from funbo_gui.widgets import offer
+from funbo_gui.widgets import DOWN, offer
 
 if TYPE_CHECKING:
     from funbo_engine.plots.catalogue import Plot
@@ -57,6 +57,7 @@ class Pane(QWidget):
         self.figure_button.setMenu(menu)
         self.enlarge.setText("Enlarge")
         self.enlarge.setCheckable(True)
+        self.enlarge.setStyleSheet(DOWN)
         layout, header = QVBoxLayout(self), QHBoxLayout()
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)

@@ -19,6 +19,8 @@ from funbo_engine.study.summary import headline
 from funbo_gui.document import Document
 from funbo_gui.widgets import plain_label, row
 
+_VISIBLE_BOXES = "::indicator:unchecked { border: 1px solid gray; background: palette(base); }"
+
 
 class RunList(QWidget):
     changed = Signal()
@@ -30,6 +32,7 @@ class RunList(QWidget):
         self.list, self.menu, button = QListWidget(), QMenu(self), QToolButton()
         self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 22)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setStyleSheet(_VISIBLE_BOXES)
         self.menu.addAction("Re&name…", self._rename)
         self.menu.addAction("Go &back to its study", self._restore)
         self.menu.addAction("&Remove", self._remove)

@@ -120,7 +120,7 @@ class VtkCanvas:
             self._outline = outline
             plotter.view_vector(FIRST_VIEWPOINT, viewup=(0, 0, 1))
             plotter.reset_camera(render=False)
-            plotter.camera.zoom(1.45 if scene.lines and not scene.legend else 1.2)
+            plotter.camera.zoom(1.45 if scene.lines and not scene.legend else 1.1)
         plotter.renderer.ResetCameraClippingRange()
 
 
