@@ -1,5 +1,6 @@
 """The open study with its undo stack, its mesh and its runs. Widgets subscribe to it."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -25,6 +26,8 @@ class Document(QObject):
         """Oldest first."""
         self.structure: Structure | None = None
         self.mesh_error = ""
+        self._example: Study | None = study
+        """Its title would mislead once the geometry or the question is another."""
         self._saved_runs: tuple[Result, ...] = ()
         self.undo_stack.cleanChanged.connect(self.modified_changed)
         self.runs_changed.connect(self.modified_changed)
@@ -51,13 +54,23 @@ class Document(QObject):
         self.undo_stack.setClean()
         self.modified_changed.emit()
 
-    def reset(self, study: Study, path: Path | None = None, runs: tuple[Result, ...] = ()) -> None:
+    def reset(
+        self,
+        study: Study,
+        path: Path | None = None,
+        runs: tuple[Result, ...] = (),
+        example: bool = False,
+    ) -> None:
+        self._example = study if example else None
         self.path, self._saved_runs = path, runs
         self.undo_stack.clear()
         self.apply(study)
         self.set_runs(runs)
 
     def edit(self, study: Study, description: str) -> None:
+        if (example := self._example) is not None and study.title == example.title:
+            asked = (study.regions, study.problem.kind) == (example.regions, example.problem.kind)
+            study = study if asked else replace(study, title="")
         if study != self.study:
             self.undo_stack.push(_Edit(self, study, description))
 

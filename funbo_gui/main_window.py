@@ -20,6 +20,7 @@ from PySide6.QtWidgets import (
 from funbo_engine import InputError, Result, load_study
 from funbo_engine.examples import examples
 from funbo_engine.study.estimate import check_fits, estimate
+from funbo_engine.units import format_quantity
 from funbo_gui.cluster_setting import saved_scheduler
 from funbo_gui.computing import computation
 from funbo_gui.document import Document
@@ -177,8 +178,10 @@ class MainWindow(QMainWindow):
             self.summary.setText("Supplied operators" if study.operators else "No mesh")
             return
         unknowns = structure.mesh.unknowns
-        sizes = [ka for _, ka in study.frequency.points(structure.mesh.sphere.radius)]
-        ka = f"{min(sizes):.3g}" + (f" to {max(sizes):.3g}" if len(sizes) > 1 else "")
+        hertz, sizes = zip(*study.frequency.points(structure.mesh.sphere.radius), strict=True)
+        ends = (min, max)[: len(sizes)]
+        hz = " to ".join(format_quantity(end(hertz), "Hz") for end in ends)
+        ka = " to ".join(f"{end(sizes):.3g}" for end in ends)
         seconds, memory = estimate(study, unknowns)
         if saved_scheduler() is None:
             try:
@@ -187,5 +190,5 @@ class MainWindow(QMainWindow):
                 self.notify(str(error))
         time = "under 1 s" if seconds < 1 else f"about {float(f'{seconds:.2g}'):,.0f} s"
         self.summary.setText(
-            f"{unknowns:,} unknowns  ·  ka = {ka}  ·  {time}, {memory / 1e9:,.1f} GB"
+            f"{unknowns:,} unknowns  ·  {hz}, ka = {ka}  ·  {time}, {memory / 1e9:,.1f} GB"
         )

@@ -29,6 +29,7 @@ def _add(menu: QMenu, text: str, slot: Callable[[], object], key: "_Keys | str" 
 def add_menus(window: "MainWindow") -> None:
     bar, files, stack = window.menuBar(), window.files, window.document.undo_stack
     menu = bar.addMenu("&File")
+    _add(menu, "&New", files.new, _Keys.New)
     _add(menu, "&Open…", files.choose_and_open, _Keys.Open)
     menu.addMenu(files.recent_menu)
     _add(menu, "&Import geometry…", window.import_geometry, "Ctrl+I")

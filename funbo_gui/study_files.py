@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
-from funbo_engine import InputError, load_study, save_study
+from funbo_engine import InputError, load_study, save_study, study_from_dict
 from funbo_engine.study.project import SUFFIX, Project, is_project, load_project, save_project
 from funbo_gui.autosave import Autosave, Backup, abandoned_backups
 from funbo_gui.document import Document
@@ -20,6 +20,12 @@ _FILTERS = {SUFFIX: "Project, with results (*.funbo)", _TOML: "Study only (*.tom
 _OPENABLE = "Projects and studies (*.funbo *.toml);;All files (*)"
 # Results that took less are quicker to compute again than to be asked about.
 _WORTH_KEEPING_SECONDS = 10.0
+_NEW = {
+    "unit": "mm",
+    "region": [{"shape": "rectangle", "size": [50, 50], "pixels": [6, 6]}],
+    "frequency": {"hz": 1e9},
+    "problem": {"kind": "min-q"},
+}
 _Button = QMessageBox.StandardButton
 
 
@@ -34,6 +40,11 @@ class StudyFiles(QObject):
         self.recent_menu.aboutToShow.connect(self._list_recent)
         self._autosave = Autosave(document, self.has_unsaved_work, self)
         self._autosave.failed.connect(self.failed)
+
+    def new(self) -> None:
+        if self.may_discard():
+            self.opened.emit()
+            self._document.reset(study_from_dict(_NEW))
 
     def choose_and_open(self) -> None:
         start = str(self._folder())
@@ -50,7 +61,7 @@ class StudyFiles(QObject):
             project = self._read(path)  # The answer may have been to save to this very file.
         if project is not None:
             self.opened.emit()
-            self._document.reset(project.study, None if as_copy else path, project.runs)
+            self._document.reset(project.study, None if as_copy else path, project.runs, as_copy)
             if not as_copy:
                 remember(path)
 

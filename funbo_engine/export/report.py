@@ -23,6 +23,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.study.file import study_to_dict
 from funbo_engine.study.meaning import RETURN_LOSS, meaning
 from funbo_engine.study.summary import (
+    conditions,
     design_warnings,
     frequency_text,
     headline,
@@ -74,6 +75,7 @@ def _answer(view: View, return_loss: float) -> Iterator[_Line]:
     yield _Line(result.study.title or kind.title, _TITLE)
     yield _Line(f"{kind.title}. {kind.summary}")
     yield _Line(", ".join(filter(None, (frequency_text(point), f"{result.unknowns:,} unknowns"))))
+    yield _Line(conditions(result))
     yield _Line(headline(result, point), _TITLE)
     sentences = meaning(result, point, return_loss) + view.verdicts()
     yield from map(_Line, sentences)

@@ -110,5 +110,7 @@ def draw_levels(figure: Figure, study: Study, found: Convergence) -> None:
     time.set(xlabel="Unknowns", ylabel="Time (s)")
     time.set_xticks(unknowns, [f"{count:,}" for count in unknowns])
     time.set_xticks([], minor=True)
+    time.yaxis.set(major_locator=ticker.LogLocator(subs=(1, 3)), major_formatter="{x:g}")
+    time.yaxis.set_minor_formatter("")
     value.grid()
     time.grid()

@@ -59,7 +59,7 @@ def meaning(result: Result, point: Point, return_loss: float = RETURN_LOSS) -> l
         sentences.append(f"The effective aperture is at most {_area(result, aperture)}.")
     if "gain" in proved and point.ka is not None:
         normal = point.ka**2 + 2 * point.ka
-        sentences.append(f"That is {proved['gain'] / normal:.3g} × the normal gain, (ka)² + 2ka.")
+        sentences.append(f"The gain is {proved['gain'] / normal:.3g} × the normal (ka)² + 2ka.")
     if "gain_over_q" in proved:
         ratio = proved["gain_over_q"]
         product = 100 * ratio * fractional_bandwidth(1.0, return_loss)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 
+from funbo_engine.problems import KINDS
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.study.comparing import verdict
 from funbo_engine.study.meaning import meaning
@@ -23,6 +24,45 @@ def shown(key: str, value: float) -> str:
 def frequency_text(point: Point) -> str:
     parts = [] if point.hz is None else [format_quantity(point.hz, "Hz", 6)]
     return ", ".join(parts + ([] if point.ka is None else [f"ka = {point.ka:.4g}"]))
+
+
+def conditions(result: Result) -> str:
+    """What the answer holds under, since the same number means something else without it."""
+    study, words = result.study, []
+    options, wave = study.problem.options, study.plane_wave
+    if "self_resonant" in options:
+        words.append("self-resonant" if options["self_resonant"] else "tuned by a lossless element")
+    if options.get("direction") is not None:
+        least = options.get("directivity")
+        beam = f"{f'directivity {least:g} or more ' if least else ''}toward "
+        words.append(beam + _vector(options["direction"]))
+    if options.get("polarization") is not None:
+        words.append(f"polarized {_vector(options['polarization'])}")
+    if wave is not None:
+        words.append(
+            f"a wave of {wave.amplitude:g} V/m along {_vector(wave.travel)}, "
+            f"polarized {_vector(wave.polarization)}"
+        )
+    if "conserve" in options:
+        words.append(f"{options['conserve'].replace('-', ' ')} conserved")
+    if nulls := options.get("nulls"):
+        words.append(
+            f"a null toward {_vector(nulls[0])}" if len(nulls) == 1 else f"{len(nulls)} nulls"
+        )
+    partial = result.structure is not None and not result.structure.controllable.all()
+    if partial and KINDS[study.problem.kind].needs_control:
+        words.append("part of the metal uncontrollable")
+    text = "; ".join(words)
+    return text and f"{text[0].upper()}{text[1:]}."
+
+
+def _vector(parts: Sequence[complex] | str) -> str:
+    if isinstance(parts, str):
+        return parts.upper()
+    given = [(axis, part) for axis, part in zip("xyz", parts, strict=True) if part]
+    if len(given) == 1 and not given[0][1].imag:
+        return f"{'+' if given[0][1].real > 0 else '−'}{given[0][0]}"
+    return f"[{', '.join(f'{part if part.imag else part.real:.4g}' for part in parts)}]"
 
 
 def headline(result: Result, point: Point) -> str:
@@ -108,7 +148,7 @@ def metric_rows(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
 
 
 def report(result: Result) -> str:
-    lines = [result.study.title, f"{result.unknowns:,} unknowns"]
+    lines = [result.study.title, f"{result.unknowns:,} unknowns. {conditions(result)}".rstrip(". ")]
     for point in result.points:
         lines += ["\n" + frequency_text(point), f"  {headline(result, point)}"]
         lines += [f"  {status_text(point)} {point.message}".rstrip()]

@@ -55,10 +55,11 @@ class ImportDialog(QDialog):
             buttons.addButton(button, QDialogButtonBox.ButtonRole.ActionRole)
             button.clicked.connect(self._finish)
         buttons.rejected.connect(self.reject)
-        self.replace_button.setDefault(True)
         layout = QVBoxLayout(self)
         layout.addWidget(side_panel(480, self.report, self.notice, questions))
         layout.addWidget(buttons)
+        self.replace_button.setDefault(True)
+        self.replace_button.setFocus()
         self.resize(500, 360)
         self._refresh()
 
@@ -86,7 +87,9 @@ class ImportDialog(QDialog):
             readable = False
         else:
             mesh = file.mesh
-            size = " × ".join(format_quantity(side, "m") for side in np.ptp(mesh.nodes, axis=0))
+            size = " × ".join(
+                format_quantity(side, "m") for side in np.ptp(mesh.nodes, axis=0) if side
+            )
             counts = f"{len(mesh.triangles):,} triangles, {mesh.unknowns:,} unknowns"
             self.report.setText("\n".join([f"Size: {size}", counts, *file.repairs]))
             self.notice.say("\n".join(file.warnings))

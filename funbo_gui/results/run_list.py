@@ -98,7 +98,7 @@ class RunList(QWidget):
         answer = (
             headline(run, run.points[0]).partition(", ")[0] if count == 1 else f"{count} points"
         )
-        stale = "(changed since) " if self._document.is_stale(run) else ""
+        stale = "(outdated) " if self._document.is_stale(run) else ""
         name = run.study.title or f"{run.unknowns:,} unknowns"
         return f"{number}. {stale}{answer} · {kind} · {name}"
 

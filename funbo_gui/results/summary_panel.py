@@ -16,6 +16,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.study.meaning import RETURN_LOSS, has_bandwidth, meaning
 from funbo_engine.study.specimens import specimens
 from funbo_engine.study.summary import (
+    conditions,
     design_warnings,
     frequency_text,
     headline,
@@ -42,7 +43,7 @@ class SummaryPanel(QWidget):
             plain_label(),
             plain_label(),
         )
-        self.status, self.caveat, self._where = plain_label(), plain_label(), plain_label()
+        self.status, self.caveat, self.conditions = plain_label(), plain_label(), plain_label()
         self.frequencies, self.currents = QComboBox(), QComboBox()
         self.return_loss = QDoubleSpinBox(minimum=0.5, maximum=60, decimals=1, suffix=" dB")
         self.return_loss.setValue(RETURN_LOSS)
@@ -56,7 +57,7 @@ class SummaryPanel(QWidget):
             column.setWordWrap(False)
             columns.addWidget(column)
         for widget in (
-            *(self.stale, self.headline, self._where, self.frequencies, self.meaning),
+            *(self.stale, self.headline, self.conditions, self.frequencies, self.meaning),
             *(self._matching, self.verdicts, self.status, self.warnings),
             *(self.caveat, row(self.check_convergence), self.currents, table),
         ):
@@ -75,7 +76,7 @@ class SummaryPanel(QWidget):
         for widget in (self.frequencies, self.currents, self._matching, self.check_convergence):
             widget.setVisible(view is not None and self._applies(widget, view))
         texts = dict.fromkeys(
-            (self._where, self.verdicts, self.caveat, self._names, self.values), ""
+            (self.conditions, self.verdicts, self.caveat, self._names, self.values), ""
         )
         texts |= {self.headline: "No result yet", self.status: "Press Compute (F5)."}
         self.warnings.say("")
@@ -104,9 +105,10 @@ class SummaryPanel(QWidget):
         notes = [point.message, incompleteness(result), *point.warnings]
         notes += design_warnings(view.all_designs)
         self.warnings.say("\n\n".join(filter(None, notes)))
+        where = frequency_text(point) if len(result.points) == 1 else ""
         return {
             self.headline: headline(result, point),
-            self._where: frequency_text(point) if len(result.points) == 1 else "",
+            self.conditions: "\n".join(filter(None, (where, conditions(result)))),
             self.verdicts: "\n".join(view.verdicts()),
             self.status: status_text(point),
             self.caveat: mesh_caveat(result, point),

@@ -112,7 +112,7 @@ def test_earlier_runs_stay_are_marked_and_can_be_overlaid_and_restored(qtbot, wi
     type_in(qtbot, window.geometry_step.form, "size", "20 mm", part=1)
     compute(qtbot, window)
     compute(qtbot, window)
-    assert ["changed" in runs.list.item(row).text() for row in range(2)] == [True, False]
+    assert ["outdated" in runs.list.item(row).text() for row in range(2)] == [True, False]
     assert runs.list.count() == 2
     tick(qtbot, runs, 0)
     show_run(qtbot, runs, 1)

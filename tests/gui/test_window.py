@@ -10,7 +10,16 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from funbo_engine import load_study
 from funbo_engine.examples import examples
 from funbo_engine.problems import KINDS
-from tests.gui.actions import LEFT, PATIENCE, coloured_share, compute, go_to, type_in
+from tests.gui.actions import (
+    LEFT,
+    PATIENCE,
+    click_entry,
+    coloured_share,
+    compute,
+    go_to,
+    menu_of,
+    type_in,
+)
 
 
 def choose(qtbot, window, kind):
@@ -144,3 +153,17 @@ def test_a_second_result_gets_its_own_colour_range(qtbot, window, tmp_path):
         shares.append(coloured_share(qtbot, window, view, tmp_path / "current.png"))
     assert view.canvas.mapper.scalar_range == pytest.approx((0, view.scene.top))
     assert shares[1] == pytest.approx(shares[0], abs=0.05)
+
+
+def test_an_example_loses_its_title_and_a_new_study_its_constraints(qtbot, window, monkeypatch):
+    type_in(qtbot, window.problem_step.frequency, "ka", "0.4")
+    assert "2:1 plate" in window.windowTitle()
+    type_in(qtbot, window.geometry_step.form, "size", "50 mm")
+    assert window.windowTitle().startswith("Untitled")
+    compute(qtbot, window)
+    assert "Self-resonant" in window.results_step.summary.conditions.text()
+    monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
+    click_entry(qtbot, menu_of(window, "File"), "New")
+    assert not window.document.runs and "1 GHz" in window.summary.text()
+    compute(qtbot, window)
+    assert "Tuned by" in window.results_step.summary.conditions.text()
