@@ -1,5 +1,6 @@
 """The one-file PDF report: the answer, its figures, and the study that reproduces it."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
@@ -73,7 +74,7 @@ def _answer(view: View, return_loss: float) -> Iterator[_Line]:
     result, point = view.result, view.point
     kind = KINDS[result.study.problem.kind]
     yield _Line(result.study.title or kind.title, _TITLE)
-    yield _Line(f"{kind.title}. {kind.summary}")
+    yield _Line(f"{kind.title}. {kind.summary}" if result.study.title else kind.summary)
     yield _Line(", ".join(filter(None, (frequency_text(point), f"{result.unknowns:,} unknowns"))))
     yield _Line(conditions(result))
     yield _Line(headline(result, point), _TITLE)
@@ -107,7 +108,10 @@ def _appendix(view: View) -> Iterator[_Line]:
         yield from (_Line(name, _SMALL, repr(value)) for name, value in proof.multipliers.items())
     yield _Line("The study", _HEADING)
     yield _Line("Saved as study.toml, this repeats the run: funbo-cli run study.toml")
-    for row in tomli_w.dumps(study_to_dict(view.result.study)).splitlines():
+    text = tomli_w.dumps(study_to_dict(view.result.study))
+    for pattern, joint in ((r",\n *\]", "]"), (r"\[\n +", "["), (r",\n +", ", ")):
+        text = re.sub(pattern, joint, text)  # A list on one line, in place of one an entry.
+    for row in text.splitlines():
         yield _Line(row, _SMALL, verbatim=True)
 
 

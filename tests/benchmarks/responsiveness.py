@@ -20,33 +20,43 @@ def main():
     print(f"Import to window: {time.perf_counter() - started:.2f} s")
 
     def wait(done):
-        """The time until ``done``, and the longest turn of the event loop before the last."""
+        """The time until ``done``, and the longest turn of the event loop."""
         turns = [time.perf_counter()]
         while not done():
             application.processEvents()
             time.sleep(0.002)
             turns.append(time.perf_counter())
-        stalls = [b - a for a, b in pairwise(turns[:-1])]
+        stalls = [b - a for a, b in pairwise(turns)]
         return turns[-1] - turns[0], max(stalls, default=0.0)
 
+    tasks, results = window.tasks, window.results_step
+    view, large = results.current.view, [plate(pixels=[32, 16])]
+
+    def pictured():
+        drawn = results.charts.chart.renderer.idle and results.pattern.renderer.idle
+        return not tasks.busy and drawn and view.up_to_date and results.pattern.view.up_to_date
+
+    def compute(asked):
+        window.steps.setCurrentIndex(0)
+        window.document.reset(asked)
+        wait(lambda: window.geometry_step.view.up_to_date)
+        window.compute()
+
     wait(lambda: not window.statusBar().currentMessage() and window.geometry_step.view.up_to_date)
+    ready = time.perf_counter() + 1
+    wait(lambda: time.perf_counter() > ready)
     window.compute()
-    view = window.results_step.view
     print(f"Compute to picture: {wait(lambda: view.scene and view.up_to_date)[0]:.2f} s")
-    large = [plate(pixels=[32, 16])]
-    window.document.reset(study("min-q", large, self_resonant=True))
-    wait(lambda: view.up_to_date)
-    window.compute()
-    stall = wait(lambda: window.document.result is not None)[1]
-    print(f"Longest stall at 3,024 unknowns: {1e3 * stall:.0f} ms")
+    wait(pictured)
+    for name, ka in (("run", 0.5), ("10-point sweep", {"start": 0.3, "stop": 0.5, "count": 10})):
+        compute(study("min-q", large, ka, self_resonant=True))
+        stall = wait(pictured)[1]
+        print(f"Longest stall in a 3,024-unknown {name}, to its last picture: {1e3 * stall:.0f} ms")
     ended = []
-    window.worker.ended.connect(lambda *arguments: ended.append(arguments))
-    wait(lambda: view.up_to_date and window.compute_button.isEnabled())
-    window.document.reset(study("min-q", large, 0.4, self_resonant=True))
-    ended.clear()
-    window.compute()
-    wait(lambda: window.progress.value() >= 35)
-    window.cancel()
+    tasks.worker.ended.connect(lambda *arguments: ended.append(arguments))
+    compute(study("min-q", large, 0.4, self_resonant=True))
+    wait(lambda: tasks.progress.value() >= 35)
+    tasks.cancel()
     print(f"Cancel to idle worker: {wait(lambda: ended)[0]:.2f} s")
     window.close()
 
