@@ -42,10 +42,6 @@ class Document(QObject):
     def runs_modified(self) -> bool:
         return self.runs != self._saved_runs
 
-    @property
-    def modified(self) -> bool:
-        return self.runs_modified or not self.undo_stack.isClean()
-
     def is_stale(self, result: Result) -> bool:
         return not is_current(result, self.study)
 

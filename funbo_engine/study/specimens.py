@@ -12,7 +12,6 @@ class Specimen:
     label: str
     current: Complexes
     metrics: Mapping[str, float]
-    is_mode: bool = False
 
 
 def specimens(point: Point) -> list[Specimen]:
@@ -26,5 +25,5 @@ def specimens(point: Point) -> list[Specimen]:
         found.append(Specimen(labels.get(point.status, "Current"), point.current, point.metrics))
     for number, mode in enumerate(point.modes, start=1):
         label = f"Mode {number}: λ = {mode.eigenvalue:.4g}"
-        found.append(Specimen(label, mode.current, {}, is_mode=True))
+        found.append(Specimen(label, mode.current, {}))
     return found

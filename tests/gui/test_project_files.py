@@ -65,7 +65,7 @@ def test_save_writes_a_project_that_reopens_from_the_recent_menu(
     name_it(monkeypatch, tmp_path / "R&D v1.2")
     (save,) = (a for a in window.findChildren(QAction) if a.shortcut().toString() == "Ctrl+S")
     save.trigger()
-    assert window.document.path == path and not window.document.modified
+    assert window.document.path == path and not window.files.has_unsaved_work()
     assert window.windowTitle().startswith(path.name)
     window.document.reset(study("min-q"))
     menu = window.files.recent_menu
@@ -74,7 +74,7 @@ def test_save_writes_a_project_that_reopens_from_the_recent_menu(
     qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(menu.actions()[0]).center())
     assert window.document.result.points[0].bound == bound
     assert not window.document.is_stale(window.document.result)
-    assert not window.document.modified
+    assert not window.files.has_unsaved_work()
     if sys.platform == "linux":
         assert Path(QSettings("FunBo", "FunBo").fileName()).is_relative_to(user_folder)
     assert data_folder().is_relative_to(user_folder.resolve())
@@ -192,7 +192,7 @@ def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(qtbot, win
     assert document.path is None
     answering(qtbot, window.files.offer_recovery, "Open")
     assert (document.study.title, len(document.runs), document.path) == ("Unsaved", 5, path)
-    assert document.modified and len(backups()) == 1
+    assert window.files.has_unsaved_work() and len(backups()) == 1
     answering(qtbot, window.files.offer_recovery)
     assert path.read_bytes() == FORMAT_1.read_bytes()
     assert window.files.save() and load_project(path).study.title == "Unsaved"
