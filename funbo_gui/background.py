@@ -1,5 +1,6 @@
 """Preparing pictures off the window's thread, so that the window never waits for one."""
 
+import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 _THREAD = ThreadPoolExecutor(1, "pictures")
+_SWITCH_SECONDS = 2e-4
 
 
 class Latest(QObject):
@@ -17,6 +19,8 @@ class Latest(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        # Drawing is Python. By default the window would wait 5 ms for it after every native call.
+        sys.setswitchinterval(_SWITCH_SECONDS)
         self._running: Future[Any] | None = None
         self._next: Callable[[], Any] | None = None
         self._finished.connect(self._deliver)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -152,6 +153,8 @@ class MainWindow(QMainWindow):
 
         # A full collection over every imported module would stall the window for 0.1 s.
         gc.freeze()
+        for turn, pane in enumerate((self.results_step.current, self.results_step.pattern)):
+            QTimer.singleShot(50 * turn, pane.view, pane.view.rehearse)
         if self.statusBar().currentMessage() == _WARMING:
             self.statusBar().clearMessage()
 

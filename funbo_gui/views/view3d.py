@@ -3,6 +3,7 @@
 from functools import cache
 from typing import Protocol
 
+import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QRect, QTimer, Signal
 from PySide6.QtGui import (
     QGuiApplication,
@@ -14,7 +15,9 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from funbo_engine.arrays import Reals
+from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.plots.scene import Scene
+from funbo_gui.theme import theme_of
 from funbo_gui.views.picking import Picker, triangles_at
 from funbo_gui.widgets import Notice
 
@@ -95,6 +98,19 @@ class View3D(QWidget):
             self.picked.emit(found)
         self.stroked.emit(start, end)
 
+    def rehearse(self) -> None:
+        """Draw once unseen: compiling the shaders would otherwise stall the window in a run."""
+        if self.canvas is None and not why_no_opengl() and self.window().isVisible():
+            corners = np.eye(3)
+            mesh, arrow = Mesh(corners, np.arange(3)), (corners[:1], corners[1:2])
+            scene = Scene(
+                mesh, np.ones(1), 1, "viridis", "x", arrow, [corners], [(corners[0], "x")]
+            )
+            canvas = self._canvas()
+            canvas.draw(scene, *theme_of(self))
+            canvas.widget.grab()
+            canvas.draw(None, *theme_of(self))
+
     def shut_down(self) -> None:
         self._timer.stop()
         if self.canvas is not None:
@@ -110,12 +126,14 @@ class View3D(QWidget):
     def _draw(self) -> None:
         if not self.isVisible():
             return
+        self._canvas().draw(self.scene, *theme_of(self))
+
+    def _canvas(self) -> Canvas:
         if self.canvas is None:
             self.canvas = self._create_canvas()
             self._layout.addWidget(self.canvas.widget, 1)
             self.picker.watch(self.canvas.widget)
-        palette = self.palette()
-        self.canvas.draw(self.scene, palette.base().color().name(), palette.text().color().name())
+        return self.canvas
 
     def _create_canvas(self) -> Canvas:
         if reason := why_no_opengl():

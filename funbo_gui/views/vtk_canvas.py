@@ -35,6 +35,8 @@ class VtkCanvas:
             plotter.set_background(background)
             if scene is not None:
                 self._add(scene, text)
+            else:
+                self._outline = []
         self._look = look
         plotter.suppress_rendering = False
         plotter.render()
