@@ -15,12 +15,15 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.linalg import Cholesky
 from funbo_engine.monitor import Monitor
 from funbo_engine.operators.assembly import Assembler, Vacuum
+from funbo_engine.operators.compiled import in_parallel, kernel
 from funbo_engine.operators.radiation import radiation_factor
 
 _WORST_CASE = 3e-7
 """The relative error between opposite ends of the mesh. Most pairs are far better."""
 _ALLOWED_ERROR = 1e-8
 """In the Frobenius norm, over Z₀·ka: about the reactance of a smooth loop current of unit norm."""
+_PIECE = 2**20
+_CACHED = 1024
 
 
 def nodes_needed(first: float, last: float) -> int:
@@ -103,5 +106,25 @@ class Band:
         return np.asarray(self._polynomials(k) @ self._fit)
 
     def _mixed(self, weights: Reals, monitor: Monitor) -> Reals:
-        monitor.check()
-        return np.asarray(np.tensordot(weights, self._stack, 1))
+        """The sum of the assembled matrices for ``weights``, or for each of its rows."""
+        size, rows = self.basis.size, np.ascontiguousarray(np.atleast_2d(weights))
+        flat, out = self._stack.reshape(-1, size * size), np.empty((len(rows), size * size))
+        pieces = range(0, size * size, _PIECE)
+        in_parallel(lambda first: _mix(flat, rows, out, first), pieces, monitor)
+        return out.reshape(*weights.shape[:-1], size, size)
+
+
+@kernel
+def _mix(flat: Reals, weights: Reals, out: Reals, first: int) -> None:
+    """One piece of ``out`` = ``weights`` @ ``flat``. BLAS is slow at so thin a product."""
+    last = min(first + _PIECE, flat.shape[1])
+    for start in range(first, last, _CACHED):
+        stop = min(start + _CACHED, last)
+        for row in range(len(weights)):
+            target = out[row, start:stop]
+            target[:] = 0.0
+            for n in range(0, len(flat), 2):
+                a, b = flat[n, start:stop], flat[n + 1, start:stop]
+                u, v = weights[row, n], weights[row, n + 1]
+                for i in range(len(target)):
+                    target[i] += u * a[i] + v * b[i]
