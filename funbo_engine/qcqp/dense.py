@@ -14,6 +14,7 @@ from funbo_engine.qcqp.sdp import Sdp, solve_sdp
 _NEGLIGIBLE_SHARE = 1e-3
 _ROUNDING = 1e-18
 _DEGENERATE = 2e-7
+_SPLIT = 30
 _SECOND_PREFERENCE = 1e-4
 
 
@@ -210,9 +211,22 @@ class DenseProgram:
         """Every feasible x in the Lagrangian's null space is optimal; choose among them."""
         allowed = _DEGENERATE * max(abs(self.objective(x)), self.floor)
         values, vectors = np.linalg.eigh(self.lagrangian_matrix(multipliers))
-        null = vectors[:, values * self.radius**2 < allowed]
-        if null.shape[1] < 2:
-            return x
+        # Quadrature splits a tie by more than it costs to mix in a little of the other direction.
+        counts = {int((values * self.radius**2 < reach * allowed).sum()) for reach in (1, _SPLIT)}
+        for count in sorted(counts - {0, 1}, reverse=True):
+            chosen = self._preferred_in(vectors[:, :count], x, multipliers, preferences, allowed)
+            if chosen is not x:
+                return chosen
+        return x
+
+    def _preferred_in(
+        self,
+        null: Array,
+        x: Array,
+        multipliers: Reals,
+        preferences: Sequence[Array],
+        allowed: float,
+    ) -> Array:
         wish = np.zeros((null.shape[1],) * 2)
         for rank, matrix in enumerate(preferences):
             within = null.conj().T @ matrix @ null

@@ -317,3 +317,13 @@ def test_a_shape_without_a_loop_cannot_resonate():
     found = job.point(0)[0]
     assert (found.status, found.bound) == ("infeasible", None)
     assert "needs a loop" in found.message
+
+
+@pytest.mark.parametrize("pixels", [[6, 3], [10, 5]])
+def test_of_equally_efficient_currents_the_most_directive_is_returned(pixels):
+    region = [plate(pixels=pixels, surface_impedance=0.01)]
+    options = {"self_resonant": True, "direction": [0, 1, 0]}
+    free = optimal("min-dissipation", region, **options)
+    forced = optimal("min-dissipation", region, directivity=2.4, **options)
+    assert forced.bound == pytest.approx(free.bound, rel=1e-6)
+    assert free.metrics["directivity"] > 2.4
