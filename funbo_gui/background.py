@@ -1,14 +1,24 @@
 """Preparing pictures off the window's thread, so that the window never waits for one."""
 
+import os
 import sys
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
-_THREAD = ThreadPoolExecutor(1, "pictures")
 _SWITCH_SECONDS = 2e-4
+_NICENESS = 5
+
+
+def yield_to_window() -> None:
+    """Let this thread, and those that it starts, give way when the cores are all busy."""
+    if sys.platform == "linux":  # Elsewhere it would slow the whole process.
+        os.nice(_NICENESS)
+
+
+_THREAD = ThreadPoolExecutor(1, "pictures", yield_to_window)
 
 
 class Latest(QObject):
@@ -23,29 +33,35 @@ class Latest(QObject):
         sys.setswitchinterval(_SWITCH_SECONDS)
         self._running: Future[Any] | None = None
         self._next: Callable[[], Any] | None = None
+        self._held = QTimer(self, singleShot=True)
+        self._held.timeout.connect(self._start)
         self._finished.connect(self._deliver)
 
     @property
     def idle(self) -> bool:
-        return self._running is None
+        return self._running is None and self._next is None
+
+    def hold(self, milliseconds: int) -> None:
+        """Start nothing for so long, which leaves the cores to a more urgent picture."""
+        if not self._held.isActive():
+            self._held.start(milliseconds)
 
     def request(self, work: Callable[[], Any]) -> None:
         self._next = work
-        if self.idle:
-            self._start(work)
+        self._start()
 
     def shut_down(self) -> None:
         self._next, running, self._running = None, self._running, None
         if running is not None:
             _THREAD.submit(int).result()  # Whatever was ahead of this has ended, signal and all.
 
-    def _start(self, work: Callable[[], Any]) -> None:
-        self._next, self._running = None, _THREAD.submit(work)
-        self._running.add_done_callback(self._finished.emit)
+    def _start(self) -> None:
+        if self._next is not None and self._running is None and not self._held.isActive():
+            self._next, self._running = None, _THREAD.submit(self._next)
+            self._running.add_done_callback(self._finished.emit)
 
     def _deliver(self, future: Future[Any]) -> None:
         if future is self._running:
             self._running = None
-            if self._next is not None:
-                self._start(self._next)
+            self._start()
             self.ready.emit(future.result())

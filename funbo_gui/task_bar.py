@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QProgressBar, QPushButton, QWidget
 
 from funbo_gui.worker import Task, Worker
 
-_DRAFT_INTERVAL_MS = 250
+_DRAFT_INTERVAL_MS, _PROGRESS_INTERVAL_MS = 250, 150
 
 
 class TaskBar(QWidget):
@@ -23,6 +23,9 @@ class TaskBar(QWidget):
         self._wanted: set[Task] = set()
         self._draft: tuple[Task, Any] | None = None
         self._pause = QTimer(self, singleShot=True, interval=_DRAFT_INTERVAL_MS)
+        self._news = 0.0, ""
+        self._ticks = QTimer(self, singleShot=True, interval=_PROGRESS_INTERVAL_MS)
+        self._ticks.timeout.connect(self._show_progress)
         layout = QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.progress)
@@ -63,14 +66,22 @@ class TaskBar(QWidget):
 
     def _set_task(self, task: Task | None) -> None:
         self._task = task
+        self._ticks.stop()
+        self.hide()
         self.progress.setValue(0)
         self.setVisible(self.busy)
         self.busy_changed.emit(self.busy)
 
     def _on_progress(self, task: Task, fraction: float, message: str) -> None:
         if task is self._task:
-            self.progress.setValue(round(100 * fraction))
-            self.said.emit(message)
+            self._news = fraction, message
+            if not self._ticks.isActive():
+                self._ticks.start()
+
+    def _show_progress(self) -> None:
+        """Each change repaints the window at once, so only the latest is shown, and not often."""
+        self.progress.setValue(round(100 * self._news[0]))
+        self.said.emit(self._news[1])
 
     def _on_draft(self, task: Task, draft: Any) -> None:
         self._draft = task, draft

@@ -12,6 +12,7 @@ from PySide6.QtCore import QObject, QThread, Signal
 from funbo_engine import Cancelled, FunBoError
 from funbo_engine.monitor import Monitor
 from funbo_engine.study.runner import warm_up
+from funbo_gui.background import yield_to_window
 
 _log = logging.getLogger(__name__)
 
@@ -51,6 +52,7 @@ class Worker(QThread):
         self.wait()
 
     def run(self) -> None:
+        yield_to_window()
         try:
             warm_up()
         except Exception:

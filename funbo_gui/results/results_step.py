@@ -25,6 +25,7 @@ from funbo_gui.widgets import menu_button, row, side_panel
 from funbo_gui.worker import Task
 
 _PANEL_WIDTH = 370
+_AFTER_CURRENT_MS = 120
 
 
 class ResultsStep(QWidget):
@@ -99,6 +100,9 @@ class ResultsStep(QWidget):
             self._show(replace(view, index=valid.index, choice=valid.choice))
 
     def _show(self, view: View | None) -> None:
+        if view is not None and (self.shown is None or view.point is not self.shown.point):
+            self.pattern.renderer.hold(_AFTER_CURRENT_MS)
+            self.charts.chart.renderer.hold(2 * _AFTER_CURRENT_MS)
         self.shown = view
         self.summary.show_view(view, view is not None and self._document.is_stale(view.result))
         self.current.show_view(view)

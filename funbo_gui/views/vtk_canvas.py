@@ -16,7 +16,7 @@ _MOST_EDGES = 30_000
 
 class VtkCanvas:
     def __init__(self, parent: QWidget) -> None:
-        self._plotter = QtInteractor(parent, auto_update=False, multi_samples=4)
+        self._plotter = QtInteractor(parent, auto_update=False, multi_samples=0)
         self._plotter.setAcceptDrops(False)
         self.widget: QWidget = self._plotter
         self._outline: list[float] = []
