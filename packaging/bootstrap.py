@@ -1,7 +1,10 @@
-"""Set FunBo up on a fresh machine, then launch it or test it. Needs only Python 3.11 or newer.
+"""Set FunBo up on a fresh machine, then launch, test or bundle it. Needs Python 3.11 or newer.
 
 python packaging/bootstrap.py run [STUDY]
 python packaging/bootstrap.py test [PYTEST ARGUMENTS]
+python packaging/bootstrap.py bundle
+python packaging/bootstrap.py test-bundle [PYTEST ARGUMENTS]
+python packaging/bootstrap.py test-pip [PYTEST ARGUMENTS]
 """
 
 import hashlib
@@ -13,7 +16,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 VENV = ROOT / ".venv"
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+# Apart from .venv, so that nothing a developer has installed there can end up in the bundle.
+BUNDLE_VENV = ROOT / "build" / "bundle-venv"
+SMOKE_TESTS = {"test-bundle": "test_bundle.py", "test-pip": "test_pip.py"}
 
 WINDOW_PACKAGES = [
     *("libgl1", "libegl1", "libgl1-mesa-dri", "libglib2.0-0", "libdbus-1-3", "libfontconfig1"),
@@ -22,6 +27,8 @@ WINDOW_PACKAGES = [
 ]
 GMSH_PACKAGES = ["libglu1-mesa", "libopengl0", "libxcursor1", "libxft2", "libxinerama1"]
 VIRTUAL_SCREEN_PACKAGES = ["xvfb", "xauth"]
+BUNDLE_PACKAGES = ["binutils"]
+SMOKE_PACKAGES = ["xdotool", "x11-utils", "git", "desktop-file-utils", "shared-mime-info"]
 
 
 def call(*command: object, **options: object) -> None:
@@ -60,45 +67,84 @@ def install_system_packages(wanted: "list[str]") -> None:
     call(*apt, "install", "-y", "--no-install-recommends", *missing)
 
 
-def install_project(for_tests: bool) -> None:
-    """Make .venv and install into it, unless a stamp says that this very set-up is there."""
+def pins() -> "list[str]":
+    """pip's arguments for the tested versions. Other Pythons may have no wheels for them."""
+    tested = sys.version_info[:2] == (3, 11) and sys.platform == "linux"
+    return ["-c", str(ROOT / "constraints.txt")] if tested else []
+
+
+def install_project(venv: Path, extra: str = "") -> str:
+    """Install into a venv, unless a stamp says that this very set-up is there. Gives its Python."""
+    python = str(venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
     recipe = b"".join((ROOT / name).read_bytes() for name in ("pyproject.toml", "constraints.txt"))
     digest = hashlib.sha256(recipe + os.fsencode(ROOT)).hexdigest()
-    stamp, wanted = VENV / "funbo-stamp", digest + (" dev" if for_tests else "")
-    if PYTHON.exists() and stamp.exists() and stamp.read_text().startswith(wanted):
-        return
-    if not PYTHON.exists() or subprocess.run([PYTHON, "-c", "import pip"]).returncode:
+    stamp, wanted = venv / "funbo-stamp", f"{digest} {extra}".strip()
+    there = Path(python).exists()
+    if there and stamp.exists() and stamp.read_text().startswith(wanted):
+        return python
+    if not there or subprocess.run([python, "-c", "import pip"]).returncode:
         if subprocess.run([sys.executable, "-c", "import ensurepip"]).returncode:
             install_system_packages([f"python3.{sys.version_info.minor}-venv"])
-        call(sys.executable, "-m", "venv", "--clear", VENV)
-    print("Installing FunBo into .venv. The first time takes a few minutes.", flush=True)
-    # The pins are the tested versions. Other Pythons may have no wheels for them.
-    pins = ["-c", "constraints.txt"] if sys.version_info[:2] == (3, 11) else []
-    pins = pins if sys.platform == "linux" else []
-    target = ".[dev]" if for_tests else "."
-    call(PYTHON, "-m", "pip", "install", "--quiet", *pins, "-e", target, cwd=ROOT)
+        call(sys.executable, "-m", "venv", "--clear", venv)
+    where = venv.relative_to(ROOT)
+    print(f"Installing FunBo into {where}. The first time takes a few minutes.", flush=True)
+    target = f".[{extra}]" if extra else "."
+    call(python, "-m", "pip", "install", "--quiet", *pins(), "-e", target, cwd=ROOT)
     stamp.write_text(wanted)
+    return python
+
+
+def launch(arguments: "list[str]") -> int:
+    install_system_packages(WINDOW_PACKAGES)
+    return subprocess.call([install_project(VENV), "-m", "funbo_gui", *arguments])
+
+
+def on_virtual_screen(command: "list[str]") -> "list[str]":
+    install_system_packages(VIRTUAL_SCREEN_PACKAGES)
+    if not shutil.which("xvfb-run"):
+        sys.exit("The tests need a display. Install Xvfb with xvfb-run.")
+    return ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", *command]
+
+
+def test(arguments: "list[str]") -> int:
+    install_system_packages(WINDOW_PACKAGES + GMSH_PACKAGES)
+    command = [install_project(VENV, "dev"), "-m", "pytest", *arguments]
+    headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
+    return subprocess.call(on_virtual_screen(command) if headless else command, cwd=ROOT)
+
+
+def bundle() -> int:
+    # Debian's own Python keeps the library that PyInstaller needs in a package apart.
+    library = [f"libpython3.{sys.version_info.minor}"] if sys.base_prefix == "/usr" else []
+    install_system_packages(WINDOW_PACKAGES + BUNDLE_PACKAGES + library)
+    python = install_project(BUNDLE_VENV, "bundle")
+    command = [python, "-m", "PyInstaller", "--noconfirm", "--clean", "packaging/funbo.spec"]
+    return subprocess.call(command, cwd=ROOT)
+
+
+def smoke_test(script: str, arguments: "list[str]") -> int:
+    """Always on a screen of its own, because these tests move the mouse and type."""
+    if sys.platform != "linux":
+        sys.exit("This test drives an X11 window, and so runs only on Linux.")
+    install_system_packages(WINDOW_PACKAGES + SMOKE_PACKAGES)
+    command = [install_project(VENV, "dev"), "-m", "pytest", "-s", "--import-mode=prepend"]
+    command += ["-o", "faulthandler_timeout=0", f"packaging/smoke/{script}", *arguments]
+    return subprocess.call(on_virtual_screen(command), cwd=ROOT)
 
 
 def main(arguments: "list[str]") -> int:
     if sys.version_info < (3, 11):  # noqa: UP036 - this script runs before anything is installed
         sys.exit("FunBo needs Python 3.11 or newer. Install one and run this with it.")
-    if arguments[:1] not in (["run"], ["test"]):
-        sys.exit(__doc__)
-    testing, rest = arguments[0] == "test", arguments[1:]
-    headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
-    virtual_screen = testing and headless
-    wanted = WINDOW_PACKAGES + (GMSH_PACKAGES if testing else [])
-    install_system_packages(wanted + (VIRTUAL_SCREEN_PACKAGES if virtual_screen else []))
-    install_project(testing)
-    if not testing:
-        return subprocess.call([str(PYTHON), "-m", "funbo_gui", *rest])
-    command = [str(PYTHON), "-m", "pytest", *rest]
-    if virtual_screen:
-        if not shutil.which("xvfb-run"):
-            sys.exit("The tests need a display. Install Xvfb with xvfb-run, or set DISPLAY.")
-        command = ["xvfb-run", "-a", "-s", "-screen 0 1600x1000x24", *command]
-    return subprocess.call(command, cwd=ROOT)
+    command, *rest = arguments or [""]
+    if command == "run":
+        return launch(rest)
+    if command == "test":
+        return test(rest)
+    if command == "bundle" and not rest:
+        return bundle()
+    if command in SMOKE_TESTS:
+        return smoke_test(SMOKE_TESTS[command], rest)
+    sys.exit(__doc__)
 
 
 if __name__ == "__main__":

@@ -11,6 +11,7 @@ from importlib import import_module
 from typing import Any, NamedTuple
 
 from funbo_engine.errors import InputError
+from funbo_engine.extras import how_to_get
 from funbo_engine.study.estimate import usable_bytes
 
 _PATIENCE_SECONDS = 4.0
@@ -161,8 +162,8 @@ def _client(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "a Dask cluster needs the optional cluster extra. In FunBo's folder, run "
-            '.venv/bin/pip install -e ".[cluster]", or compute on this computer.'
+            f"a cluster needs Dask, which is optional. {how_to_get('cluster')}, "
+            "or compute on this computer."
         ) from None
 
     # Its advice is to scatter large operators, but scattered data dies with its worker.

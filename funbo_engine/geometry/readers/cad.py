@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from funbo_engine.errors import InputError
+from funbo_engine.extras import how_to_get
 from funbo_engine.geometry.mesh import MAX_TRIANGLES, Mesh, check_triangle_count
 from funbo_engine.geometry.readers.content import Faces, Request
 
@@ -22,8 +23,8 @@ _MILLIMETRE = 1e-3
 def read(request: Request) -> Faces:
     if find_spec("gmsh") is None:
         raise InputError(
-            "STEP and IGES need the optional cad extra. In FunBo's folder, run "
-            '.venv/bin/pip install -e ".[cad]", or export the part as STL.'
+            f"STEP and IGES need Gmsh, which is optional. {how_to_get('cad')}, "
+            "or export the part as STL."
         )
     text, step = request.text().lstrip("\n"), request.path.suffix.lower() in (".step", ".stp")
     if not ("END-ISO-10303-21" in text if step else text.rstrip().split("\n")[-1][72:73] == "T"):

@@ -1,0 +1,137 @@
+"""The window from outside: real keys and clicks through xdotool, and screenshots."""
+
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from matplotlib import colormaps
+from PIL import ImageGrab
+from user import ROOT
+
+from funbo_engine.plots.colours import CONTROLLABLE
+
+SCREENSHOTS = ROOT / "build" / "screenshots"
+_PATIENCE_SECONDS = 120
+
+
+def xdotool(*words):
+    return subprocess.run(["xdotool", *map(str, words)], capture_output=True, text=True).stdout
+
+
+def pixels_like(picture, colour):
+    """How many have this hue and saturation. Lighting changes only their brightness."""
+    bright = picture[picture.max(axis=-1) > 40].astype(float)
+    tints = bright / bright.max(axis=-1, keepdims=True)
+    return int((np.abs(tints - np.divide(colour, max(colour))).max(axis=-1) < 0.08).sum())
+
+
+def shows_metal(picture):
+    return pixels_like(picture, list(bytes.fromhex(CONTROLLABLE[1:]))) > 20_000
+
+
+def shows_current(picture):
+    """Low, middling and high values each cover more than the colour bar alone would."""
+    colours = colormaps["viridis"]([0.1, 0.25, 0.55, 0.75])[:, :3]
+    counts = [pixels_like(picture, colour) for colour in colours]
+    return min(counts) > 1_000 and sum(counts) > 30_000
+
+
+class Window:
+    def __init__(self, process, name):
+        self._process, self._name, self._started = process, name, time.perf_counter()
+
+    @property
+    def seconds(self):
+        return time.perf_counter() - self._started
+
+    def wait(self, what, condition):
+        deadline = time.perf_counter() + _PATIENCE_SECONDS
+        while not (found := condition()):
+            assert self._process.poll() is None, f"FunBo ended before {what}"
+            assert time.perf_counter() < deadline, f"no {what}: see {self.keep('failure')}"
+            time.sleep(0.1)
+        return found
+
+    def focus(self, title):
+        """There is no window manager to do so."""
+        search = ("search", "--onlyvisible", "--name", title)
+        self._id = self.wait(f"window {title!r}", lambda: xdotool(*search)).split()[0]
+        xdotool("windowfocus", "--sync", self._id)
+
+    def press(self, *keys):
+        for key in keys:
+            time.sleep(0.4)
+            xdotool("key", key)
+
+    def click(self, x, y):
+        time.sleep(0.4)
+        xdotool("mousemove", "--window", self._id, x, y, "click", 1)
+
+    def drag(self, x, y, right, down):
+        xdotool("mousemove", "--window", self._id, x, y, "mousedown", 1)
+        for _ in range(4):
+            xdotool("sleep", 0.1, "mousemove_relative", "--", right // 4, down // 4)
+        xdotool("mouseup", 1)
+
+    def _grab(self):
+        lines = xdotool("getwindowgeometry", "--shell", self._id).split()
+        x, y, width, height = (int(line.partition("=")[2]) for line in lines[1:5])
+        return ImageGrab.grab((x, y, x + width, y + height))
+
+    def picture(self):
+        return np.asarray(self._grab().convert("RGB"))
+
+    def keep(self, step):
+        SCREENSHOTS.mkdir(parents=True, exist_ok=True)
+        ImageGrab.grab().save(path := SCREENSHOTS / f"{self._name}-{step}.png")
+        return path
+
+    def see(self, step, shown):
+        self.wait(step, lambda: shown(self.picture()))
+        self.keep(step)
+
+    def draws_with_vtk(self):
+        """FunBo loads VTK only when it does not fall back on matplotlib."""
+        return "vtkRenderingOpenGL2" in Path(f"/proc/{self._process.pid}/maps").read_text()
+
+    def has_icon(self):
+        command = ["xprop", "-id", self._id, "-notype", "32c", "_NET_WM_ICON"]
+        opaque_blue = 0xFF1F6FB5
+        return str(opaque_blue) in subprocess.run(command, capture_output=True, text=True).stdout
+
+    def compute(self):
+        self.click(1200, 45)
+        self.see("current", shows_current)
+
+    def open_manual(self):
+        self.press("F1")
+        self.focus("FunBo manual")
+        # The list of pages, and the first page.
+        self.see("manual", lambda p: min((p[:, :250] < 90).sum(), (p[:, 280:] < 90).sum()) > 3000)
+        self.press("Escape")
+        self.focus(" FunBo$")
+
+    def open_first_example(self):
+        self.press("alt+x", "Return")
+        self.focus("bsor.* FunBo$")
+
+
+@contextmanager
+def opened(user, name, *arguments):
+    """Ends by File → Quit, and with no error printed or logged."""
+    with (output := user.home / "window-output.txt").open("w") as stream:
+        process = user.start(user.programs / "funbo", *arguments, stdout=stream, stderr=stream)
+    try:
+        window = Window(process, name)
+        window.focus(" FunBo$")
+        yield window
+        window.focus(" FunBo$")
+        window.press("ctrl+q")
+        assert process.wait(60) == 0
+    finally:
+        process.kill()
+        process.wait()
+        log = "".join(path.read_text() for path in (output, *user.home.rglob("funbo.log")))
+        assert "Traceback" not in log and "ERR|" not in log, log

@@ -1,0 +1,116 @@
+"""What a wheel holds, and the bundle's guard against the GPL. packaging/smoke tries them whole."""
+
+import runpy
+import sys
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from funbo_engine.examples import RESOURCES
+from funbo_engine.extras import how_to_get
+
+ROOT = Path(__file__).parents[1]
+SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+
+
+def script(name):
+    return runpy.run_path(str(ROOT / "packaging" / f"{name}.py"))
+
+
+def shipped_files():
+    """Each with the package that it is installed in."""
+    for package, folder in SETUP["package-dir"].items():
+        for path in (ROOT / folder).rglob("*"):
+            parts = path.relative_to(ROOT / folder).parts
+            if path.is_file() and not any(p.startswith((".", "__pycache__")) for p in parts):
+                yield ".".join([package, *parts[:-1]]), path
+
+
+def test_every_package_on_disk_is_listed():
+    on_disk = {package for package, _ in shipped_files()}
+    on_disk |= {path.parent.name for path in ROOT.glob("funbo*/__init__.py")}
+    on_disk |= {package.rpartition(".")[0] for package in on_disk if "." in package}
+    assert set(SETUP["packages"]) == on_disk
+
+
+def test_every_data_file_is_covered():
+    patterns = ["*.py", *SETUP["package-data"]["*"]]
+    assert [path for _, path in shipped_files() if not any(map(path.match, patterns))] == []
+
+
+@pytest.mark.parametrize(
+    ("licence", "refused"),
+    [
+        ("MIT", False),
+        ("LGPL-3.0-only OR GPL-2.0-only", False),
+        ("BSD-3-Clause AND (MIT OR GPL-2.0-only)", False),
+        ("GNU Lesser General Public License v3 (LGPLv3)", False),
+        ("GNU General Public License v2 or later (GPLv2+)", True),
+        ("AGPL-3.0-only", True),
+        ("(MIT OR Apache-2.0) AND GPL-3.0-only", True),
+    ],
+)
+def test_a_licence_that_leaves_only_the_gpl_is_told_apart(licence, refused):
+    assert script("notices")["only_gpl"](licence) is refused
+
+
+@pytest.fixture
+def notices(monkeypatch, tmp_path):
+    """With two made-up packages installed: PyInstaller, and one under the GPL."""
+    for name in ("pyinstaller", "copyleft"):
+        (info := tmp_path / f"{name}-1.dist-info").mkdir()
+        (info / "METADATA").write_text(f"Name: {name}\nVersion: 1\nLicense: GPLv2\n")
+        (info / "RECORD").write_text(f"{name}.py,,\n")
+        (tmp_path / f"{name}.py").touch()
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(metadata, "distributions", _few_distributions)
+    return script("notices")["notices"]
+
+
+def _few_distributions():
+    return map(metadata.distribution, ("numpy", "shiboken6", "pyinstaller", "copyleft"))
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [
+        ("libreadline.so.8", "under the GPL"),
+        ("gmsh.py", "under the GPL"),
+        ("libQt6VirtualKeyboard.so.6", "under the GPL"),
+        ("Qt6Charts.dll", "under the GPL"),
+        ("copyleft.py", "copyleft 1 is under the GPL"),
+        ("libstranger.so.1", "no known licence"),
+    ],
+)
+def test_the_build_stops_at_the_gpl_and_at_strangers(notices, tmp_path, name, fault):
+    with pytest.raises(SystemExit, match=fault):
+        notices([np.__file__, tmp_path / name])
+
+
+def test_the_notices_hold_what_is_bundled_and_no_more(notices):
+    import shiboken6
+
+    assert "NumPy Developers" in notices([np.__file__])
+    text = notices([shiboken6.__file__, __file__])
+    assert "GNU LESSER GENERAL PUBLIC LICENSE" in text
+    assert "NumPy" not in text
+
+
+def test_the_icon_is_drawn_for_each_system(tmp_path):
+    script("icons")["write_icons"](RESOURCES / "icons" / "funbo.svg", tmp_path)
+    for kind in ("png", "ico", "icns"):
+        with Image.open(tmp_path / f"funbo.{kind}") as file:
+            icon = file.convert("RGBA").resize((64, 64))
+        assert icon.getpixel((24, 39)) == pytest.approx((0xF2, 0xC2, 0x30, 255), abs=3)
+        assert icon.getpixel((0, 0))[3] == 0
+
+
+def test_the_advice_on_an_extra_fits_the_installation(monkeypatch):
+    monkeypatch.setattr(sys, "executable", r"C:\My tools\pythonw.exe")
+    assert how_to_get("cad") == r'Run "C:\My tools\python.exe" -m pip install "funbo[cad]"'
+    monkeypatch.setattr(sys, "frozen", True, raising=False)
+    assert "Install FunBo with pip and its cad extra" in how_to_get("cad")
