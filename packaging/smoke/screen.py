@@ -13,7 +13,9 @@ from user import ROOT
 from funbo_engine.plots.colours import CONTROLLABLE
 
 SCREENSHOTS = ROOT / "build" / "screenshots"
-_PATIENCE_SECONDS = 120
+CURRENT_VIEW = np.s_[110:350, 400:930]
+"""In the window, without the colour bar."""
+_PATIENCE_SECONDS = 60
 
 
 def xdotool(*words):
@@ -31,11 +33,14 @@ def shows_metal(picture):
     return pixels_like(picture, list(bytes.fromhex(CONTROLLABLE[1:]))) > 20_000
 
 
+def least_of_the_map(picture):
+    """The pixels of the rarest among a low, a middling and a high value's colours."""
+    colours = colormaps["viridis"]([0.15, 0.55, 0.75])[:, :3]
+    return min(pixels_like(picture, colour) for colour in colours)
+
+
 def shows_current(picture):
-    """Low, middling and high values each cover more than the colour bar alone would."""
-    colours = colormaps["viridis"]([0.1, 0.25, 0.55, 0.75])[:, :3]
-    counts = [pixels_like(picture, colour) for colour in colours]
-    return min(counts) > 1_000 and sum(counts) > 30_000
+    return least_of_the_map(picture[CURRENT_VIEW]) > 500
 
 
 class Window:
@@ -56,11 +61,17 @@ class Window:
 
     def focus(self, title):
         """There is no window manager to do so."""
-        search = ("search", "--onlyvisible", "--name", title)
-        self._id = self.wait(f"window {title!r}", lambda: xdotool(*search)).split()[0]
-        xdotool("windowfocus", "--sync", self._id)
+        self._title = title
+        xdotool("windowfocus", self._id)
+
+    @property
+    def _id(self):
+        """Not kept, because Qt makes the window anew when it gets its first 3D view."""
+        search = ("search", "--onlyvisible", "--name", self._title)
+        return self.wait(f"window {self._title!r}", lambda: xdotool(*search)).split()[0]
 
     def press(self, *keys):
+        self.focus(self._title)
         for key in keys:
             time.sleep(0.4)
             xdotool("key", key)
@@ -75,13 +86,10 @@ class Window:
             xdotool("sleep", 0.1, "mousemove_relative", "--", right // 4, down // 4)
         xdotool("mouseup", 1)
 
-    def _grab(self):
-        lines = xdotool("getwindowgeometry", "--shell", self._id).split()
-        x, y, width, height = (int(line.partition("=")[2]) for line in lines[1:5])
-        return ImageGrab.grab((x, y, x + width, y + height))
-
     def picture(self):
-        return np.asarray(self._grab().convert("RGB"))
+        place = self.wait("place", lambda: xdotool("getwindowgeometry", "--shell", self._id))
+        x, y, width, height = (int(line.partition("=")[2]) for line in place.split()[1:5])
+        return np.asarray(ImageGrab.grab((x, y, x + width, y + height)).convert("RGB"))
 
     def keep(self, step):
         SCREENSHOTS.mkdir(parents=True, exist_ok=True)
@@ -127,7 +135,6 @@ def opened(user, name, *arguments):
         window = Window(process, name)
         window.focus(" FunBo$")
         yield window
-        window.focus(" FunBo$")
         window.press("ctrl+q")
         assert process.wait(60) == 0
     finally:

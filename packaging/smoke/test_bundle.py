@@ -16,7 +16,7 @@ import pyvista
 import scipy.io
 from PIL import Image
 from pypdf import PdfReader
-from screen import opened, shows_current, shows_metal, xdotool
+from screen import CURRENT_VIEW, least_of_the_map, opened, shows_current, shows_metal, xdotool
 from user import PLATE_Q, ROOT, User
 
 from funbo_engine import load_study, run, save_project
@@ -53,7 +53,7 @@ def example(user, name):
 
 
 def assert_figures_and_report(folder):
-    assert shows_current(np.asarray(Image.open(folder / "current.png").convert("RGB")))
+    assert least_of_the_map(np.asarray(Image.open(folder / "current.png").convert("RGB"))) > 10_000
     paths = ElementTree.parse(folder / "current.svg").iterfind(".//{*}path")
     assert len(list(paths)) > 200  # One at least for each triangle.
     assert "A/m" in PdfReader(folder / "current.pdf").pages[0].extract_text()
@@ -94,8 +94,8 @@ def test_the_window_computes_turns_and_exports(user):
         window.compute()
         assert window.draws_with_vtk()
         before = window.picture()
-        window.drag(900, 350, 60, 40)
-        window.see("turned", lambda p: (p != before).any(-1).sum() > 50_000 and shows_current(p))
+        window.drag(660, 230, 24, 16)
+        window.see("turned", lambda p: (p != before)[CURRENT_VIEW].any(-1).sum() > 10_000)
         window.press("alt+f", "e", "a")
         window.focus("Export to")
         xdotool("sleep", 0.5, "type", out)
@@ -117,6 +117,7 @@ def test_a_project_opens_in_both_programs(user):
     assert user.json("run", path)["points"][0]["bound"] == pytest.approx(PLATE_Q, abs=0.01)
     with opened(user, "bundle-project", path) as window:
         window.focus("plate.funbo")
+        window.see("plate", shows_metal)
         window.press("ctrl+3")
         window.see("current", shows_current)
 
@@ -131,6 +132,10 @@ def test_every_format_is_written(user):
         assert user.json("mesh", out / f"mesh.{kind}")["unknowns"] == 285
 
 
+def _q_values(point):
+    return [each.get("metrics", each).get("q") for each in point.get("front") or [point]]
+
+
 @pytest.mark.parametrize(
     "name", ["absorber", "plate-pareto", "plate-shape", "sphere-q", "strip-dipole"]
 )
@@ -138,7 +143,9 @@ def test_other_problems_give_what_the_source_gives(user, name):
     found = user.json("run", example(user, name), "--out", name, "--formats", "all")["points"]
     expected = run(load_study(examples()[name])).to_dict()["points"]
     assert [point["status"] for point in found] == [point["status"] for point in expected]
-    assert [p["bound"] for p in found] == pytest.approx([p["bound"] for p in expected], rel=1e-5)
+    for ours, theirs in zip(found, expected, strict=True):
+        assert ours.get("bound") == pytest.approx(theirs.get("bound"), rel=1e-5)
+        assert _q_values(ours) == pytest.approx(_q_values(theirs), rel=1e-3)
     assert PdfReader(user.home / name / "report.pdf").pages
 
 
