@@ -1,5 +1,6 @@
 """The one-file PDF report: the answer, its figures, and the study that reproduces it."""
 
+import re
 import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
@@ -23,6 +24,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.study.file import study_to_dict
 from funbo_engine.study.meaning import RETURN_LOSS, meaning
 from funbo_engine.study.summary import (
+    conditions,
     design_warnings,
     frequency_text,
     headline,
@@ -72,8 +74,9 @@ def _answer(view: View, return_loss: float) -> Iterator[_Line]:
     result, point = view.result, view.point
     kind = KINDS[result.study.problem.kind]
     yield _Line(result.study.title or kind.title, _TITLE)
-    yield _Line(f"{kind.title}. {kind.summary}")
+    yield _Line(f"{kind.title}. {kind.summary}" if result.study.title else kind.summary)
     yield _Line(", ".join(filter(None, (frequency_text(point), f"{result.unknowns:,} unknowns"))))
+    yield _Line(conditions(result))
     yield _Line(headline(result, point), _TITLE)
     sentences = meaning(result, point, return_loss) + view.verdicts()
     yield from map(_Line, sentences)
@@ -87,13 +90,12 @@ def _answer(view: View, return_loss: float) -> Iterator[_Line]:
         yield from (_Line(name, beside=value) for name, value in metric_rows(view.specimen.metrics))
     if len(result.points) > 1:
         yield _Line("Every frequency", _HEADING)
+        notes: list[str] = []
         for each in result.points:
-            answer = (
-                f"{headline(result, each)}  ({each.status}{', see below' * bool(each.warnings)})"
-            )
-            yield _Line(frequency_text(each), _SMALL, answer)
-        for warning in dict.fromkeys(w for each in result.points for w in each.warnings):
-            yield _Line(f"Warning: {warning}", _SMALL)
+            notes += (own := list(filter(None, (each.message, *each.warnings))))
+            status = each.status + (", see below" if own else "")
+            yield _Line(frequency_text(each), _SMALL, f"{headline(result, each)}  ({status})")
+        yield from (_Line(note, _SMALL) for note in dict.fromkeys(notes))
 
 
 def _appendix(view: View) -> Iterator[_Line]:
@@ -106,7 +108,10 @@ def _appendix(view: View) -> Iterator[_Line]:
         yield from (_Line(name, _SMALL, repr(value)) for name, value in proof.multipliers.items())
     yield _Line("The study", _HEADING)
     yield _Line("Saved as study.toml, this repeats the run: funbo-cli run study.toml")
-    for row in tomli_w.dumps(study_to_dict(view.result.study)).splitlines():
+    text = tomli_w.dumps(study_to_dict(view.result.study))
+    for pattern, joint in ((r",\n *\]", "]"), (r"\[\n +", "["), (r",\n +", ", ")):
+        text = re.sub(pattern, joint, text)  # A list on one line, in place of one an entry.
+    for row in text.splitlines():
         yield _Line(row, _SMALL, verbatim=True)
 
 

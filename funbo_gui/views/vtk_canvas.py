@@ -35,6 +35,8 @@ class VtkCanvas:
             plotter.set_background(background)
             if scene is not None:
                 self._add(scene, text)
+            else:
+                self._outline = []
         self._look = look
         plotter.suppress_rendering = False
         plotter.render()
@@ -120,7 +122,7 @@ class VtkCanvas:
             self._outline = outline
             plotter.view_vector(FIRST_VIEWPOINT, viewup=(0, 0, 1))
             plotter.reset_camera(render=False)
-            plotter.camera.zoom(1.45 if scene.lines and not scene.legend else 1.2)
+            plotter.camera.zoom(1.45 if scene.lines and not scene.legend else 1.1)
         plotter.renderer.ResetCameraClippingRange()
 
 
