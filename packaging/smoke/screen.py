@@ -13,6 +13,7 @@ from user import ROOT
 from funbo_engine.plots.colours import CONTROLLABLE
 
 SCREENSHOTS = ROOT / "build" / "screenshots"
+METAL_COLOUR = tuple(bytes.fromhex(CONTROLLABLE[1:]))
 CURRENT_VIEW = np.s_[110:350, 400:930]
 """In the window, without the colour bar."""
 _PATIENCE_SECONDS = 60
@@ -30,7 +31,7 @@ def pixels_like(picture, colour):
 
 
 def shows_metal(picture):
-    return pixels_like(picture, list(bytes.fromhex(CONTROLLABLE[1:]))) > 20_000
+    return pixels_like(picture, METAL_COLOUR) > 20_000
 
 
 def least_of_the_map(picture):

@@ -16,7 +16,16 @@ import pyvista
 import scipy.io
 from PIL import Image
 from pypdf import PdfReader
-from screen import CURRENT_VIEW, least_of_the_map, opened, shows_current, shows_metal, xdotool
+from screen import (
+    CURRENT_VIEW,
+    METAL_COLOUR,
+    least_of_the_map,
+    opened,
+    pixels_like,
+    shows_current,
+    shows_metal,
+    xdotool,
+)
 from user import PLATE_Q, ROOT, User
 
 from funbo_engine import load_study, run, save_project
@@ -106,7 +115,7 @@ def test_the_window_computes_turns_and_exports(user):
         window.open_manual()
         window.open_first_example()
         window.press("ctrl+2")
-        window.see("problem", lambda picture: not shows_current(picture))
+        window.see("problem", lambda p: pixels_like(p[200:500, 960:], METAL_COLOUR) > 100)
     assert_figures_and_report(out)
 
 
@@ -132,8 +141,12 @@ def test_every_format_is_written(user):
         assert user.json("mesh", out / f"mesh.{kind}")["unknowns"] == 285
 
 
-def _q_values(point):
-    return [each.get("metrics", each).get("q") for each in point.get("front") or [point]]
+def bounds_or_q(points):
+    """A front and a simulation have no bound, and an infeasible point has neither."""
+    rows = [row for point in points for row in point.get("front") or [point]]
+    values = [row.get("bound", row.get("metrics", row).get("q")) for row in rows]
+    assert any(values)
+    return [value for value in values if value is not None]
 
 
 @pytest.mark.parametrize(
@@ -143,9 +156,7 @@ def test_other_problems_give_what_the_source_gives(user, name):
     found = user.json("run", example(user, name), "--out", name, "--formats", "all")["points"]
     expected = run(load_study(examples()[name])).to_dict()["points"]
     assert [point["status"] for point in found] == [point["status"] for point in expected]
-    for ours, theirs in zip(found, expected, strict=True):
-        assert ours.get("bound") == pytest.approx(theirs.get("bound"), rel=1e-5)
-        assert _q_values(ours) == pytest.approx(_q_values(theirs), rel=1e-3)
+    assert bounds_or_q(found) == pytest.approx(bounds_or_q(expected), rel=1e-5, abs=0)
     assert PdfReader(user.home / name / "report.pdf").pages
 
 
