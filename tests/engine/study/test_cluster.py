@@ -230,7 +230,7 @@ def test_nothing_answers(listening, impatient):
 def test_dask_is_not_installed(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with own_port(False) as address:
-        assert ".[cluster]" in refusal(address)
+        assert "funbo[cluster]" in refusal(address)
 
 
 def test_a_cluster_without_workers(impatient):
