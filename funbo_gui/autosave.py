@@ -16,7 +16,7 @@ from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 from funbo_engine import InputError, Result, Study
 from funbo_engine.files import atomic_write, data_folder
 from funbo_engine.study.file import revalidated
-from funbo_engine.study.project import save_what_exists
+from funbo_engine.study.project.file import save_what_exists
 from funbo_gui.document import Document
 from funbo_gui.waiting import patiently
 

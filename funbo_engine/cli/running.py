@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from funbo_engine.errors import Cancelled, FunBoError, InputError
-from funbo_engine.study.batch import Outcome, run_batch
-from funbo_engine.study.executors import connected
 from funbo_engine.study.model import Study
-from funbo_engine.study.project import study_in
+from funbo_engine.study.parallel.batch import Outcome, run_batch
+from funbo_engine.study.parallel.executors import connected
+from funbo_engine.study.project.file import study_in
 from funbo_engine.study.result import Progress, Result
 from funbo_engine.study.summary import report
 

@@ -8,7 +8,7 @@ from functools import cached_property, lru_cache
 from funbo_engine.arrays import Vector
 from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.pattern import Pattern
-from funbo_engine.study.designs import design_from_result
+from funbo_engine.study.design.loading import design_from_result
 from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.study.specimens import Specimen, specimens
 from funbo_engine.study.summary import verdicts

@@ -1,6 +1,7 @@
 """The bounds: physics in, QCQP out, metrics back. Each module declares its own kinds."""
 
-from funbo_engine.problems import antenna, custom, modes, pareto, scattering, shape, simulate
+from funbo_engine.problems import antenna, custom, modes, pareto, scattering, simulate
+from funbo_engine.problems.topology import shape
 
 KINDS = {
     kind.name: kind

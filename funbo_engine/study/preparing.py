@@ -10,10 +10,10 @@ from funbo_engine.operators.supplied import Supplied, load_operators
 from funbo_engine.options import KeyedError, at_key
 from funbo_engine.study.checks import check_study, check_supplied
 from funbo_engine.study.estimate import check_fits, check_loads
-from funbo_engine.study.executors import room_on
 from funbo_engine.study.file import revalidated
 from funbo_engine.study.job import Job
 from funbo_engine.study.model import Study
+from funbo_engine.study.parallel.executors import room_on
 
 
 def check_size(study: Study, room: float | None = None) -> None:

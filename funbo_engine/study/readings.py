@@ -1,9 +1,10 @@
 """A point's value of any metric, and whether that value is a proved limit."""
 
-from funbo_engine.problems import KINDS, goal
+from funbo_engine.problems import KINDS
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.problems.kind import Quantity
 from funbo_engine.problems.metrics import POWERS
+from funbo_engine.problems.topology import goal
 from funbo_engine.study.model import Study
 from funbo_engine.study.result import Point, Result
 

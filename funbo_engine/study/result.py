@@ -8,7 +8,7 @@ from typing import Any
 
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.problems.kind import Answer
-from funbo_engine.study.comparing import comparison
+from funbo_engine.study.design.comparing import comparison
 from funbo_engine.study.model import Study
 
 

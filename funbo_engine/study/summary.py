@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.catalogue import METRICS
-from funbo_engine.study.comparing import verdict
+from funbo_engine.study.design.comparing import verdict
 from funbo_engine.study.meaning import meaning
 from funbo_engine.study.readings import quantity_of
 from funbo_engine.study.result import Design, Point, Result

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from funbo_engine.study.designs import load_design
+from funbo_engine.study.design.loading import load_design
 from funbo_engine.study.model import DesignFile
 from funbo_engine.study.result import Design
 from funbo_gui.document import Document

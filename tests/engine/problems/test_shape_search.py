@@ -8,9 +8,9 @@ from funbo_engine import Cancelled, InputError, load_study, run
 from funbo_engine.examples import examples
 from funbo_engine.operators.feeds import feed_voltages
 from funbo_engine.problems.metrics import antenna_metrics
-from funbo_engine.problems.sensitivity import Circuit, Tableau
 from funbo_engine.problems.setting import Setting
-from funbo_engine.problems.slotted_metal import without_scraps
+from funbo_engine.problems.topology.sensitivity import Circuit, Tableau
+from funbo_engine.problems.topology.slotted_metal import without_scraps
 from funbo_engine.study.preparing import prepare
 from funbo_engine.study.summary import report
 from tests.studies import WAVE, optimal, plate, point, study

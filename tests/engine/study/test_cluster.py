@@ -29,11 +29,12 @@ from funbo_engine.cli import main
 from funbo_engine.monitor import SILENT
 from funbo_engine.operators.compiled import thread_count
 from funbo_engine.problems.kind import Answer
-from funbo_engine.study import cluster as cluster_module
-from funbo_engine.study import estimate, executors, portable
-from funbo_engine.study.batch import run_batch
-from funbo_engine.study.executors import connected, submitted
+from funbo_engine.study import estimate
 from funbo_engine.study.job import Job
+from funbo_engine.study.parallel import cluster as cluster_module
+from funbo_engine.study.parallel import executors, portable
+from funbo_engine.study.parallel.batch import run_batch
+from funbo_engine.study.parallel.executors import connected, submitted
 from funbo_engine.study.preparing import prepare
 from tests.studies import plate, study
 

@@ -8,8 +8,8 @@ import pytest
 from funbo_engine import Cancelled, InputError, load_study, run, save_study
 from funbo_engine.examples import examples
 from funbo_engine.problems.kind import FrontPoint
-from funbo_engine.study.comparing import beats, comparable, metrics_at, ratio, verdict
-from funbo_engine.study.designs import design_from_result, load_design
+from funbo_engine.study.design.comparing import beats, comparable, metrics_at, ratio, verdict
+from funbo_engine.study.design.loading import design_from_result, load_design
 from funbo_engine.study.model import DesignFile, Frequency
 from funbo_engine.study.result import Design, DesignPoint, Point, Result
 from tests.studies import WAVE, plate, study

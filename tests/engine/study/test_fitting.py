@@ -12,8 +12,9 @@ from funbo_engine.geometry.sizing import fewest_unknowns
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.operators.headers import stated_unknowns
 from funbo_engine.operators.supplied import Supplied
-from funbo_engine.study import executors, preparing
+from funbo_engine.study import preparing
 from funbo_engine.study.estimate import estimate
+from funbo_engine.study.parallel import executors
 from funbo_engine.study.preparing import check_size, prepare
 from tests.studies import plate, study
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from funbo_engine import InputError, run
-from funbo_engine.study import touchstone
-from funbo_engine.study.impedance_q import MOST_POINTS, impedance_points
-from funbo_engine.study.touchstone import Reflection, read_touchstone
+from funbo_engine.study.design import touchstone
+from funbo_engine.study.design.impedance_q import MOST_POINTS, impedance_points
+from funbo_engine.study.design.touchstone import Reflection, read_touchstone
 from tests.studies import plate, study
 
 F = np.linspace(0.9, 1.1, 9)

@@ -10,13 +10,13 @@ from funbo_engine.errors import Cancelled, NoAnswerError
 from funbo_engine.operators.feeds import feed_voltages
 from funbo_engine.options import Values
 from funbo_engine.problems.catalogue import METRICS
-from funbo_engine.problems.goal import RESONANT, Goal, proved_goal
 from funbo_engine.problems.kind import Answer, Layout
-from funbo_engine.problems.memetic import Design, Search
-from funbo_engine.problems.sensitivity import Circuit
 from funbo_engine.problems.setting import Setting
 from funbo_engine.problems.simulate import fed_answer, strongest_direction
-from funbo_engine.problems.slotted_metal import simulated_metal, slot_width, without_scraps
+from funbo_engine.problems.topology.goal import RESONANT, Goal, proved_goal
+from funbo_engine.problems.topology.memetic import Design, Search
+from funbo_engine.problems.topology.sensitivity import Circuit
+from funbo_engine.problems.topology.slotted_metal import simulated_metal, slot_width, without_scraps
 
 _SECONDS_BETWEEN_DRAFTS = 0.35
 _SEARCH_STARTS, _SEARCH_ENDS = 0.03, 0.93

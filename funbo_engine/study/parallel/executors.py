@@ -20,10 +20,10 @@ from functools import partial
 from funbo_engine.errors import InputError
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems.kind import Answer
-from funbo_engine.study.cluster import Cluster, funbo_version
 from funbo_engine.study.estimate import estimate, usable_bytes
 from funbo_engine.study.job import Job, failure
-from funbo_engine.study.portable import point_on_worker, portable
+from funbo_engine.study.parallel.cluster import Cluster, funbo_version
+from funbo_engine.study.parallel.portable import point_on_worker, portable
 from funbo_engine.study.result import Point
 
 _POLL_SECONDS = 0.1

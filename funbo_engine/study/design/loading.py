@@ -14,15 +14,20 @@ from funbo_engine.operators.waves import polarization_vector, spherical_frame, u
 from funbo_engine.options import KeyedError, Values
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.metrics import POWERS
-from funbo_engine.study.caveats import Placement, constraint_caveats, null_caveat, wave_caveat
+from funbo_engine.study.design.caveats import (
+    Placement,
+    constraint_caveats,
+    null_caveat,
+    wave_caveat,
+)
+from funbo_engine.study.design.impedance_q import impedance_points
+from funbo_engine.study.design.touchstone import Reflection, read_touchstone
 from funbo_engine.study.estimate import estimate
 from funbo_engine.study.file import load_study
-from funbo_engine.study.impedance_q import impedance_points
 from funbo_engine.study.job import Job, in_turn
 from funbo_engine.study.model import DesignFile, Frequency
 from funbo_engine.study.preparing import prepare
 from funbo_engine.study.result import Design, DesignPoint, Point, Result
-from funbo_engine.study.touchstone import Reflection, read_touchstone
 
 Compute = Callable[[Job, Monitor], Iterator[tuple[int, Point]]]
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
-from funbo_engine.problems.sensitivity import Circuit, Powers, Tableau
+from funbo_engine.problems.topology.sensitivity import Circuit, Powers, Tableau
 
 _BETTER = 1 - 1e-6
 _PATIENCE = 12

@@ -11,7 +11,6 @@ from funbo_engine.options import (
     Option,
     Values,
 )
-from funbo_engine.problems.goal import BOUND_KINDS, weights_of
 from funbo_engine.problems.kind import Answer, Kind
 from funbo_engine.problems.options import (
     DIRECTION,
@@ -20,12 +19,13 @@ from funbo_engine.problems.options import (
     check_direction,
 )
 from funbo_engine.problems.setting import Setting
+from funbo_engine.problems.topology.goal import BOUND_KINDS, weights_of
 
 _NAMES = {"q": "Q", "dissipation": "loss", "gain": "gain"}
 
 
 def _solve(setting: Setting, options: Values) -> Answer:
-    from funbo_engine.problems.synthesis import Synthesis  # numba is slow to import.
+    from funbo_engine.problems.topology.synthesis import Synthesis  # numba is slow to import.
 
     return Synthesis(setting, options).solve()
 

@@ -7,7 +7,7 @@ from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.problems.kind import FrontPoint, Layout, Mode, Proof
 from funbo_engine.problems.mesh_error import Convergence, Level
-from funbo_engine.study.project_values import (
+from funbo_engine.study.project.values import (
     ByName,
     Many,
     Maybe,

@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from funbo_engine.arrays import Array, Complexes, Indices, Mask, Reals
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.study.design.touchstone import Reflection
 from funbo_engine.study.result import DesignPoint
-from funbo_engine.study.touchstone import Reflection
 
 MOST_POINTS = 801
 _NARROWEST = 7

@@ -15,9 +15,9 @@ from funbo_engine.geometry.structure import Structure, refined
 from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.feeds import feed_voltages
 from funbo_engine.options import KeyedError, Values
-from funbo_engine.problems.sensitivity import Circuit, Powers, Tableau
 from funbo_engine.problems.setting import Setting
 from funbo_engine.problems.simulate import simulate_fed
+from funbo_engine.problems.topology.sensitivity import Circuit, Powers, Tableau
 from funbo_engine.units import format_quantity
 
 _SCRAPS_MAY_COST = 1.002

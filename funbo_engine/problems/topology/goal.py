@@ -14,7 +14,7 @@ from funbo_engine.problems.kind import Quantity
 from funbo_engine.problems.setting import Setting
 
 if TYPE_CHECKING:
-    from funbo_engine.problems.sensitivity import Powers
+    from funbo_engine.problems.topology.sensitivity import Powers
 
 BOUND_KINDS = {"q": "min-q", "dissipation": "min-dissipation", "gain": "max-gain"}
 RESONANT = 0.1

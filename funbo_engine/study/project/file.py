@@ -16,14 +16,14 @@ from funbo_engine.options import Context
 from funbo_engine.study.contents import UNKNOWN, Content, content_of, unpacked_path
 from funbo_engine.study.file import UNIT, load_study, revalidated, study_from_dict, study_to_dict
 from funbo_engine.study.model import Study
-from funbo_engine.study.project_archive import (
+from funbo_engine.study.project.archive import (
     MAX_PROJECT_BYTES,
     ArchiveReader,
     ArchiveWriter,
     check_unpacked,
 )
-from funbo_engine.study.project_records import RUN, check_run
-from funbo_engine.study.project_values import expect
+from funbo_engine.study.project.records import RUN, check_run
+from funbo_engine.study.project.values import expect
 from funbo_engine.study.references import paths_in, unpacked_folder, with_paths
 from funbo_engine.study.result import Result
 

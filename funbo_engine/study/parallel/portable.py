@@ -17,9 +17,9 @@ from funbo_engine.operators.array_files import read_arrays
 from funbo_engine.operators.system import Operators
 from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.setting import Setting
-from funbo_engine.study.cluster import funbo_version, share_here
 from funbo_engine.study.estimate import check_fits
 from funbo_engine.study.job import Job
+from funbo_engine.study.parallel.cluster import funbo_version, share_here
 from funbo_engine.study.result import Point
 
 # Thread limits and the kept operators belong to the whole process, and so does its memory.

@@ -1,0 +1,1 @@
+"""The search for a shape that approaches its bound."""

@@ -1,0 +1,1 @@
+"""Simulated and measured designs, set beside a bound."""

@@ -1,0 +1,1 @@
+"""Points and studies spread over executors and clusters."""

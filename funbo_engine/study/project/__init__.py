@@ -1,0 +1,1 @@
+"""One file that holds a study, its files and its runs."""
