@@ -57,7 +57,7 @@ class Latest(QObject):
 
     def _start(self) -> None:
         if self._next is not None and self._running is None and not self._held.isActive():
-            self._next, self._running = None, _THREAD.submit(self._next)
+            self._running, self._next = _THREAD.submit(self._next), None
             self._running.add_done_callback(self._finished.emit)
 
     def _deliver(self, future: Future[Any]) -> None:

@@ -1,16 +1,11 @@
 """A 3D view that is created when first seen, with VTK where OpenGL allows and else matplotlib."""
 
-from functools import cache
 from typing import Protocol
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, QRect, QTimer, Signal
 from PySide6.QtGui import (
-    QGuiApplication,
-    QOffscreenSurface,
-    QOpenGLContext,
     QShowEvent,
-    QSurfaceFormat,
 )
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
@@ -18,6 +13,7 @@ from funbo_engine.arrays import Reals
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.plots.scene import Scene
 from funbo_gui.theme import theme_of
+from funbo_gui.views.opengl import opengl
 from funbo_gui.views.picking import Picker, triangles_at
 from funbo_gui.widgets import Notice
 
@@ -35,26 +31,6 @@ class Canvas(Protocol):
     def close(self) -> None: ...
 
 
-@cache
-def why_no_opengl() -> str:
-    """Empty if VTK can draw here. It would crash the process otherwise, so this is tried first."""
-    platform = QGuiApplication.platformName()
-    if platform not in ("xcb", "windows", "cocoa"):
-        return f"Qt's {platform} platform gives VTK no window"
-    wanted = QSurfaceFormat()
-    wanted.setVersion(3, 2)
-    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
-    surface, context = QOffscreenSurface(), QOpenGLContext()
-    surface.setFormat(wanted)
-    surface.create()
-    context.setFormat(wanted)
-    if context.create() and context.makeCurrent(surface):
-        context.doneCurrent()
-        if (context.format().majorVersion(), context.format().minorVersion()) >= (3, 2):
-            return ""
-    return "this display has no OpenGL 3.2, as is common on remote desktops"
-
-
 class View3D(QWidget):
     picked = Signal(object)
     """The scene's triangles under a click or in a dragged box."""
@@ -70,7 +46,7 @@ class View3D(QWidget):
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.addWidget(self.notice)
         # Lets the window paint before the slow import, and batches changes into one render.
-        self._timer = QTimer(self, singleShot=True, interval=_FIRST_PAINT_MS)
+        self._timer = QTimer(self, singleShot=True)
         self._timer.timeout.connect(self._draw)
 
     @property
@@ -79,7 +55,7 @@ class View3D(QWidget):
 
     def show_scene(self, scene: Scene | None) -> None:
         self.scene = scene
-        self._timer.start()
+        self._timer.start(_FIRST_PAINT_MS)
 
     def on_screen(self, points: Reals) -> Reals:
         """Points (n, 3) in metres as the canvas's x, y and a depth."""
@@ -100,7 +76,7 @@ class View3D(QWidget):
 
     def rehearse(self) -> None:
         """Draw once unseen: compiling the shaders would otherwise stall the window in a run."""
-        if self.canvas is None and not why_no_opengl() and self.window().isVisible():
+        if self.canvas is None and not opengl().why_not and self.window().isVisible():
             corners = np.eye(3)
             mesh, arrow = Mesh(corners, np.arange(3)), (corners[:1], corners[1:2])
             scene = Scene(
@@ -117,16 +93,18 @@ class View3D(QWidget):
             self.canvas.close()
 
     def showEvent(self, event: QShowEvent) -> None:
-        self._timer.start()
+        self._timer.start(_FIRST_PAINT_MS)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.Type.PaletteChange:
-            self._timer.start()
+            self._timer.start(_FIRST_PAINT_MS)
 
     def _draw(self) -> None:
-        if not self.isVisible():
-            return
-        self._canvas().draw(self.scene, *theme_of(self))
+        if self._timer.interval():
+            # A slow repaint may have used up the wait. The user's input gets a turn first.
+            self._timer.start(0)
+        elif self.isVisible():
+            self._canvas().draw(self.scene, *theme_of(self))
 
     def _canvas(self) -> Canvas:
         if self.canvas is None:
@@ -136,7 +114,7 @@ class View3D(QWidget):
         return self.canvas
 
     def _create_canvas(self) -> Canvas:
-        if reason := why_no_opengl():
+        if reason := opengl().why_not:
             from funbo_gui.views.matplotlib_canvas import MatplotlibCanvas
 
             self.notice.say(f"This is the simple 3D view, because {reason}.")

@@ -10,13 +10,16 @@ from pyvistaqt import QtInteractor
 from funbo_engine.arrays import Reals
 from funbo_engine.plots.colours import MESH_LINES
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
+from funbo_gui.views.opengl import opengl
 
 _MOST_EDGES = 30_000
 
 
 class VtkCanvas:
     def __init__(self, parent: QWidget) -> None:
-        self._plotter = QtInteractor(parent, auto_update=False, multi_samples=0)
+        # Without a graphics card, smooth edges would double the time of every frame.
+        samples = 0 if opengl().in_software else 4
+        self._plotter = QtInteractor(parent, auto_update=False, multi_samples=samples)
         self._plotter.setAcceptDrops(False)
         self.widget: QWidget = self._plotter
         self._outline: list[float] = []

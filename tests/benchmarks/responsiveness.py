@@ -46,7 +46,10 @@ def main():
     ready = time.perf_counter() + 1
     wait(lambda: time.perf_counter() > ready)
     window.compute()
-    print(f"Compute to picture: {wait(lambda: view.scene and view.up_to_date)[0]:.2f} s")
+    pressed = time.perf_counter()
+    wait(lambda: view.scene and view.up_to_date)
+    application.processEvents()
+    print(f"Compute to picture: {time.perf_counter() - pressed:.2f} s")
     wait(pictured)
     for name, ka in (("run", 0.5), ("10-point sweep", {"start": 0.3, "stop": 0.5, "count": 10})):
         compute(study("min-q", large, ka, self_resonant=True))

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 from funbo_engine import load_study, save_study
 from funbo_engine.geometry.structure import build_structure
 from funbo_gui.editors.import_dialog import ImportDialog
+from funbo_gui.views.opengl import OpenGL
 from tests.gui.actions import LEFT, PATIENCE, compute, type_in
 from tests.studies import plate, study
 
@@ -85,7 +86,7 @@ def test_drawing_a_polygon_with_a_hole(qtbot, window):
 @pytest.mark.parametrize("opengl", [True, False])
 def test_marking_triangles_in_the_3d_view(opengl, qtbot, request, monkeypatch, tmp_path):
     if not opengl:
-        monkeypatch.setattr("funbo_gui.views.view3d.why_no_opengl", lambda: "of this test")
+        monkeypatch.setattr("funbo_gui.views.view3d.opengl", lambda: OpenGL("of this test"))
     window = request.getfixturevalue("window")
     window.document.reset(study("min-q", [plate(center=[0, 0, -0.005]), plate()]))
     step, view = window.geometry_step, window.geometry_step.view

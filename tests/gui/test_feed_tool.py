@@ -4,6 +4,7 @@ from PySide6.QtCore import QPoint
 
 from funbo_engine import run
 from funbo_engine.operators.feeds import Feed
+from funbo_gui.views.opengl import OpenGL
 from tests.gui.actions import LEFT, PATIENCE, compute, type_in
 from tests.gui.test_editors import drag
 from tests.studies import WAVE, plate, study
@@ -38,7 +39,7 @@ def test_a_click_feeds_a_whole_strip_and_another_removes_it(
     opengl, qtbot, request, monkeypatch, tmp_path
 ):
     if not opengl:
-        monkeypatch.setattr("funbo_gui.views.view3d.why_no_opengl", lambda: "of this test")
+        monkeypatch.setattr("funbo_gui.views.view3d.opengl", lambda: OpenGL("of this test"))
     window = request.getfixturevalue("window")
     step = start_placing(qtbot, window, study("simulate", [STRIP], top={"plane_wave": WAVE}))
     click(qtbot, step, 0.0005, 0.006)
