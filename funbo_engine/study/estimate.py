@@ -77,7 +77,7 @@ def _of_kind(problem: Question) -> _Demands:
         else:
             points = options["points"] or 40
         return _Demands(
-            7.4 if aimed else 5.4, 0.4 * points, 0.2 * points, (0.1 if aimed else 0.02) * points
+            7.4 if aimed else 5.6, 0.1 * points, 0.04 * points, (0.008 if aimed else 0.003) * points
         )
     if aimed:
         return _Demands(6.5, 5.0, 2.5)
