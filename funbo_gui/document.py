@@ -64,9 +64,9 @@ class Document(QObject):
         self.set_runs(runs)
 
     def edit(self, study: Study, description: str) -> None:
-        if (example := self._example) is not None and study.title == example.title:
+        if (example := self._example) is not None and study.title in (example.title, ""):
             asked = (study.regions, study.problem.kind) == (example.regions, example.problem.kind)
-            study = study if asked else replace(study, title="")
+            study = replace(study, title=example.title if asked else "")
         if study != self.study:
             self.undo_stack.push(_Edit(self, study, description))
 

@@ -1,7 +1,7 @@
 """FunBo beside bempp-cl and dolphindes: the times in LU, and that the answers agree.
 
-It needs the benchmark extra, and Debian's pocl-opencl-icd and libsuitesparse-dev. Run it on an
-idle machine, from the project's root:
+It needs the benchmark extra, and Debian's pocl-opencl-icd and libsuitesparse-dev. It takes some
+ten minutes, most of them for dolphindes to converge. Run it on an idle machine, from the root:
 OPENBLAS_THREAD_TIMEOUT=16 python -m tests.benchmarks.peers [--scale 0.5]
 """
 
