@@ -117,7 +117,7 @@ def test_earlier_runs_stay_are_marked_and_can_be_overlaid_and_restored(qtbot, wi
     tick(qtbot, runs, 0)
     show_run(qtbot, runs, 1)
     chart = open_plot(qtbot, window, "sweep")
-    assert chart.shown[1].others == {"Run 1": window.document.runs[0]}
+    assert chart.shown[1].others == {first.title: window.document.runs[0]}
     show_run(qtbot, runs, 0)
     assert window.results_step.summary.stale.isVisible()
     click_entry(qtbot, runs.menu, "Go back")
