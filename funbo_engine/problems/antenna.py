@@ -38,7 +38,7 @@ NO_FIELD = (
     "No current here radiates in that direction and polarization, or a null forbids it. "
     "Choose another direction or polarization, or remove the null."
 )
-_LOWEST_MEANINGFUL_Q = 2.0
+LOWEST_MEANINGFUL_Q = 2.0
 _NO_DIGITS = 0.999
 
 
@@ -162,9 +162,9 @@ class _Bound:
         if status == "optimal" and max(gap, *residuals.values()) >= TOLERANCE:
             status = "bound-only"
             warnings.append("The bound holds, but the current found does not quite reach it.")
-        if self.on_energy and answer.metrics["q"] < _LOWEST_MEANINGFUL_Q:
+        if self.on_energy and answer.metrics["q"] < LOWEST_MEANINGFUL_Q:
             warnings.append(
-                f"Q is below {_LOWEST_MEANINGFUL_Q:g}, where it no longer predicts the bandwidth."
+                f"Q is below {LOWEST_MEANINGFUL_Q:g}, where it no longer predicts the bandwidth."
             )
         return replace(
             answer, status=status, gap=gap, residuals=residuals, warnings=tuple(warnings)

@@ -3,6 +3,7 @@
 import math
 
 from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
+from funbo_engine.problems.antenna import LOWEST_MEANINGFUL_Q
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.problems.metrics import POWERS
 from funbo_engine.study.readings import limits, quantity_of
@@ -10,7 +11,6 @@ from funbo_engine.study.result import Point, Result
 from funbo_engine.units import LENGTH_UNITS, format_quantity
 
 RETURN_LOSS = 10.0
-LOWEST_MEANINGFUL_Q = 2.0
 
 
 def fractional_bandwidth(q: float, return_loss: float) -> float:

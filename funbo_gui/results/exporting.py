@@ -127,13 +127,13 @@ class Exporter:
 
     def _shape(self, view: View) -> None:
         from funbo_engine.export.meshes import write_mesh
-        from funbo_engine.export.outlines import write_outline
+        from funbo_engine.export.outlines import OUTLINE_SUFFIXES, write_outline
 
         assert view.point.layout is not None and view.point.layout.metal is not None
         metal, unit = view.point.layout.metal, view.result.study.unit
 
         def write(path: Path, _: Monitor) -> None:
-            outline = path.suffix.lower().removeprefix(".") in _OUTLINES
+            outline = path.suffix.lower() in OUTLINE_SUFFIXES
             (write_outline if outline else write_mesh)(metal, path, unit)
 
         self._save("metal", _OUTLINES | _MESHES, write)
