@@ -31,6 +31,7 @@ from funbo_gui.menus import add_menus
 from funbo_gui.results.results_step import ResultsStep
 from funbo_gui.study_files import StudyFiles
 from funbo_gui.task_bar import TaskBar
+from funbo_gui.views.opengl import prepare_for_opengl
 from funbo_gui.widgets import Notice
 from funbo_gui.wizard.problem_step import ProblemStep
 
@@ -58,6 +59,7 @@ class MainWindow(QMainWindow):
         self.steps, self.notice, self.summary = QTabBar(), Notice(), QLabel()
         self.compute_button = QPushButton("Compute (F5)")
         self._lay_out()
+        prepare_for_opengl(self)
         add_menus(self)
         self.setAcceptDrops(True)
         self.compute_button.clicked.connect(self.compute)

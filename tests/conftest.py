@@ -1,9 +1,26 @@
-"""Keeps every test, and every process that it starts, away from the user's settings and data."""
+"""Keeps every test, and every process that it starts, away from the user's settings and data, and
+ends a run that hangs."""
 
+import faulthandler
+import os
 import sys
 
 import pytest
 from PySide6.QtCore import QSettings
+
+_TERMINAL = pytest.StashKey[int]()
+
+
+def pytest_configure(config):
+    config.stash[_TERMINAL] = os.dup(sys.__stderr__.fileno())
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_teardown(item):
+    """pytest drops its time limit once a test has failed, just when a teardown may hang."""
+    seconds = float(item.config.getini("faulthandler_timeout"))
+    if seconds and not item.config.getoption("usepdb"):
+        faulthandler.dump_traceback_later(seconds, exit=True, file=item.config.stash[_TERMINAL])
 
 
 def _isolate(patch, folder):

@@ -4,6 +4,8 @@ from functools import cache
 from typing import NamedTuple
 
 from PySide6.QtGui import QGuiApplication, QOffscreenSurface, QOpenGLContext, QSurfaceFormat
+from PySide6.QtOpenGLWidgets import QOpenGLWidget
+from PySide6.QtWidgets import QWidget
 
 _GL_RENDERER = 0x1F01
 
@@ -19,10 +21,7 @@ def opengl() -> OpenGL:
     platform = QGuiApplication.platformName()
     if platform not in ("xcb", "windows", "cocoa"):
         return OpenGL(f"Qt's {platform} platform gives VTK no window")
-    wanted = QSurfaceFormat()
-    wanted.setVersion(3, 2)
-    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
-    surface, context = QOffscreenSurface(), QOpenGLContext()
+    wanted, surface, context = _format(), QOffscreenSurface(), QOpenGLContext()
     surface.setFormat(wanted)
     surface.create()
     context.setFormat(wanted)
@@ -32,3 +31,19 @@ def opengl() -> OpenGL:
         if (context.format().majorVersion(), context.format().minorVersion()) >= (3, 2):
             return OpenGL("", any(name in renderer for name in ("llvmpipe", "softpipe")))
     return OpenGL("this display has no OpenGL 3.2, as is common on remote desktops")
+
+
+def prepare_for_opengl(window: QWidget) -> None:
+    """Call before the window is shown. Else Qt closes it and opens another when the first 3D view
+    comes, which takes the keyboard focus away."""
+    if not opengl().why_not:
+        QSurfaceFormat.setDefaultFormat(_format())
+        QOpenGLWidget(window).hide()
+
+
+def _format() -> QSurfaceFormat:
+    wanted = QSurfaceFormat()
+    wanted.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
+    wanted.setVersion(3, 2)
+    wanted.setProfile(QSurfaceFormat.OpenGLContextProfile.CoreProfile)
+    return wanted

@@ -41,7 +41,6 @@ def coloured_share(qtbot, window, view, path):
 def click_entry(qtbot, menu, words):
     """Open a menu and click the entry that has these words."""
     menu.popup(QPoint(300, 200))
-    qtbot.waitExposed(menu)
     (action,) = [a for a in menu.actions() if words in a.text().replace("&", "")]
     assert action.isEnabled()
     qtbot.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())

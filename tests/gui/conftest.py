@@ -1,17 +1,42 @@
 import pytest
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
 
 from funbo_gui.main_window import MainWindow
+from tests.gui.actions import PATIENCE
+
+_UNANSWERED_SECONDS = 30
+
+
+@pytest.fixture(autouse=True)
+def _no_dialog_waits_for_ever(qapp):
+    """A dialog that the test does not answer is dismissed, and fails the test."""
+    seen, unanswered = [], []
+
+    def look():
+        dialog = QApplication.activeModalWidget()
+        seen[:] = [*seen, dialog] if dialog is not None and dialog in seen[-1:] else [dialog]
+        if len(seen) > _UNANSWERED_SECONDS:
+            unanswered.append(f"{type(dialog).__name__} {dialog.windowTitle()!r}")
+            dialog.reject()
+
+    timer = QTimer(interval=1000, timeout=look)
+    timer.start()
+    yield
+    timer.stop()
+    assert not unanswered
 
 
 @pytest.fixture
 def window(qtbot, qapp):
     qapp.setStyle("Fusion")
     window = MainWindow()
-    window.show()
-    qtbot.waitExposed(window)
-    window.activateWindow()
+    with qtbot.waitActive(window, timeout=PATIENCE):
+        window.show()
+        window.activateWindow()
     yield window
-    window.document.mark_saved()
+    # Closing takes in a half-typed field, and would then ask about saving it.
+    window.files.may_discard = lambda: True
     window.close()
     assert window.tasks.worker.isFinished()
     window.deleteLater()

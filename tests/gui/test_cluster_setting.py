@@ -12,7 +12,6 @@ def opened(qtbot):
         dialog = ClusterDialog()
         qtbot.addWidget(dialog)
         dialog.show()
-        qtbot.waitExposed(dialog)
         return dialog
 
     return open_dialog

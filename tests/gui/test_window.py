@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QFileDialog, QMessageBox
 from funbo_engine import load_study
 from funbo_engine.examples import examples
 from funbo_engine.problems import KINDS
+from funbo_gui.main_window import MainWindow
 from tests.gui.actions import (
     LEFT,
     PATIENCE,
@@ -38,6 +39,17 @@ def test_compute_shows_the_lowest_q_and_its_current(qtbot, window, tmp_path):
     assert results.summary.headline.text() == "Q ≥ 37.48, (ka)³Q = 4.68"
     assert "Optimal" in results.summary.status.text()
     assert coloured_share(qtbot, window, results.current.view, tmp_path / "current.png") > 0.1
+
+
+def test_the_window_keeps_the_keyboard_when_the_first_3d_view_comes(qtbot):
+    window = MainWindow()
+    window.show()
+    native, view = window.internalWinId(), window.geometry_step.view
+    assert view.canvas is None
+    qtbot.waitUntil(lambda: view.up_to_date, timeout=PATIENCE)
+    same = window.internalWinId() == native
+    window.close()
+    assert same, "Qt replaced the window, and the focus does not follow"
 
 
 def test_edits_remesh_live_and_can_be_undone(qtbot, window):

@@ -51,6 +51,7 @@ def solved(qtbot, window):
 
 
 def test_next_walks_the_pages_and_f5_takes_one_changed_value(qtbot, window):
+    qtbot.waitUntil(lambda: window.geometry_step.view.up_to_date, timeout=PATIENCE)
     step = window.problem_step
     open_page(qtbot, window, "goal")
     for key in list(PAGES)[1:]:
