@@ -15,6 +15,7 @@ from funbo_engine.plots.scene import Scene, geometry_scene
 from funbo_engine.plots.style import Targets
 from funbo_engine.plots.sweeps import draw_sweep
 from funbo_engine.plots.view import View
+from funbo_engine.plots.zoom import apply_zoom
 from funbo_engine.study.readings import readable_metrics
 from funbo_engine.study.summary import frequency_text
 
@@ -25,7 +26,7 @@ class Plot:
     """Of its exported file."""
     title: str
     applies: Callable[[View], object]
-    draw: Callable[[Figure, View], Targets | None]
+    draw_whole: Callable[[Figure, View], Targets | None]
     picks: Literal["index", "choice"] = "choice"
     """The field of the view that a click on a target sets."""
     inches: tuple[float, float] = (6.4, 4.0)
@@ -33,6 +34,18 @@ class Plot:
     leads: bool = True
     """It shows the answer itself, and not only how the answer came about."""
     turns: bool = False
+
+    def draw(self, figure: Figure, view: View) -> Targets | None:
+        targets = self.draw_whole(figure, view)
+        apply_zoom(figure, view.zoom)
+        return targets
+
+    def subject(self, view: View) -> tuple[object, ...]:
+        """What this plot shows of a run. Choosing one of its own points changes nothing here."""
+        if self is SWEEP:
+            return self.name, view.metric
+        choice = view.choice if self.name in _OF_ONE_CURRENT else None
+        return self.name, view.point.hz, view.point.ka, choice
 
     def caption(self, view: View) -> str:
         where = "" if self in (SWEEP, GEOMETRY) else frequency_text(view.point)

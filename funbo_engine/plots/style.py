@@ -40,6 +40,20 @@ def plain_numbers(axis: Any) -> None:
         axis.set_major_formatter("{x:.8g}")
 
 
+def close_up_numbers(axis: Any) -> None:
+    """For a zoomed axis, whose usual ticks may be too few or may all read the same."""
+    low, high = axis.get_view_interval()
+    if axis.get_scale() == "log" and high > _WIDE_RANGE * low:
+        return
+    if axis.get_scale() == "log":
+        wide = high > 5 * low
+        steps = ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)) if wide else steps)
+        axis.set_minor_locator(ticker.NullLocator())
+    # Twelve digits tell any ticks apart, and still hide their rounding.
+    axis.set_major_formatter("{x:.12g}")
+
+
 def legend(axes: Any, entries: Sequence[tuple[Any, str]], outside: bool = False) -> None:
     if not entries:
         return
@@ -86,10 +100,17 @@ def apply_theme(figure: Figure, theme: Theme) -> None:
 
 
 def pixels_of(targets: Targets) -> list[Reals]:
-    """Where the targets of a drawn figure are, in pixels from its lower left corner."""
+    """Where the targets of a drawn figure are, in pixels from its lower left corner.
+
+    Those outside flat axes cannot be seen, and are NaN.
+    """
     places = []
     for axes, data in targets:
         if data.shape[1] == 3:
             data = np.column_stack(proj_transform(*data.T, axes.get_proj())[:2])
-        places.append(axes.transData.transform(data))
+        pixels = axes.transData.transform(data)
+        if axes.name != "3d":
+            low, high = axes.bbox.padded(1).get_points()
+            pixels[((pixels < low) | (high < pixels)).any(axis=1)] = np.nan
+        places.append(pixels)
     return places

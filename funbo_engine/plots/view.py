@@ -8,6 +8,7 @@ from functools import cached_property, lru_cache
 from funbo_engine.arrays import Vector
 from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.pattern import Pattern
+from funbo_engine.plots.zoom import Limits
 from funbo_engine.study.design.loading import design_from_result
 from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.study.specimens import Specimen, specimens
@@ -34,6 +35,8 @@ class View:
     arrows: bool = True
     viewpoint: Vector | None = None
     """For a 3D figure, the direction to the viewer; None lets the figure choose."""
+    zoom: Mapping[int, Limits] = field(default_factory=dict)
+    """For a flat figure, the part that is shown of each panel that is not whole."""
     marked: bool = False
     """Ring the point that is shown, which helps on a screen and not in a paper."""
 

@@ -1,84 +1,96 @@
-"""One plot, drawn off the window's thread. A click picks a point, and a drag turns a 3D plot."""
+"""One plot, drawn off the window's thread. The mouse picks a point, zooms, pans and turns."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
+from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.arrays import Reals, Vector
-from funbo_engine.plots.colours import Theme
+from funbo_engine.arrays import Vector
 from funbo_engine.plots.scene import SURFACE_VIEWPOINT, turned
 from funbo_engine.plots.view import View
+from funbo_engine.plots.zoom import Limits
 from funbo_gui.background import Latest
+from funbo_gui.results.chart_picture import Picture, render
 from funbo_gui.theme import theme_of
 
 if TYPE_CHECKING:
     from funbo_engine.plots.catalogue import Plot
 
-_REACH, _DRAG, _DPI, _SMALLEST = 18, 4, 88, 160
+_DRAG, _SMALLEST = 4, 160
+_ZOOM_A_NOTCH, _OUTDATED_OPACITY = 1.25, 0.2
 
 
-class _Picture(NamedTuple):
-    plot: "Plot"
-    image: QImage
-    targets: list[Reals]
-    """In the widget's coordinates."""
-
-
-def _render(
-    plot: "Plot", view: View, size: tuple[int, int], ratio: float, theme: Theme
-) -> _Picture:
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
-    from matplotlib.figure import Figure
-
-    from funbo_engine.plots.style import apply_theme, pixels_of
-
-    figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI * ratio, layout="constrained")
-    canvas = FigureCanvasAgg(figure)
-    targets = plot.draw(figure, view) or []
-    apply_theme(figure, theme)
-    canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())
-    height, width = pixels.shape[:2]
-    image = QImage(pixels.data, width, height, QImage.Format.Format_RGBA8888).copy()
-    image.setDevicePixelRatio(ratio)
-    return _Picture(plot, image, [(p * (1, -1) + (0, height)) / ratio for p in pixels_of(targets)])
+@dataclass
+class _Press:
+    place: QPointF
+    """Where it began, and once it is a drag, how far that has been followed."""
+    panel: int | None
+    dragged: bool = False
 
 
 class Chart(QWidget):
     picked = Signal(str, int)
     """A field of the view, and its new value."""
+    hinted = Signal(str)
+    """What the mouse can do with the picture."""
 
     def __init__(self) -> None:
         super().__init__()
         self.shown: tuple[Plot, View] | None = None
-        self.picture: _Picture | None = None
+        self.picture: Picture | None = None
         self.renderer = Latest(self)
+        self._subject: object = None
         self._viewpoint: Vector = SURFACE_VIEWPOINT
-        self._pressed: tuple[QPointF, Vector] | None = None
+        self._zoom: dict[int, Limits] = {}
+        self._press: _Press | None = None
+        self._before_click: tuple[str, int] | None = None
         self.renderer.ready.connect(self._show_picture)
         self.setMinimumSize(_SMALLEST, _SMALLEST)
 
-    def plot(self, plot: "Plot | None", view: View | None) -> None:
-        self.shown = None
-        if plot is not None and view is not None:
-            self.shown = plot, replace(view, viewpoint=self._viewpoint, marked=True)
+    def plot(self, plot: "Plot | None", view: View | None, subject: object) -> None:
+        """The zoom lasts while ``subject`` stays equal. A picture of another one is outdated."""
+        if subject != self._subject:
+            self._subject, self._zoom, self._press, self._before_click = subject, {}, None, None
+            self.update()
+        self.shown = None if plot is None or view is None else (plot, view)
         self._redraw()
+
+    @property
+    def _current(self) -> Picture | None:
+        return self.picture if self.picture and self.picture.subject == self._subject else None
 
     def _redraw(self) -> None:
         if self.shown is None:
             self._show_picture(None)
-        elif self.isVisible():
+            return
+        plot, view = self.shown
+        self.shown = plot, replace(view, viewpoint=self._viewpoint, zoom=self._zoom, marked=True)
+        if self.isVisible():
             size, ratio = (self.width(), self.height()), self.devicePixelRatioF()
-            self.renderer.request(partial(_render, *self.shown, size, ratio, theme_of(self)))
+            work = partial(render, *self.shown, self._subject, size, ratio, theme_of(self))
+            self.renderer.request(work)
 
-    def _show_picture(self, picture: _Picture | None) -> None:
+    def _show_picture(self, picture: Picture | None) -> None:
         self.picture = picture if self.shown is not None else None
+        self.hinted.emit(self._hint())
         self.update()
+
+    def _hint(self) -> str:
+        if (picture := self._current) is None or not (picture.panels or picture.plot.turns):
+            return ""
+        if picture.plot.turns:
+            return "Drag turns, double-click resets"
+        return "Drag pans, double-click resets" if self._zoom else "Scroll to zoom"
+
+    def _set_limits(self, panel: int, limits: Limits | None) -> None:
+        # A new dictionary, since the drawing thread may be reading the old one.
+        zoom = {**self._zoom, panel: limits}
+        if limits is not None or panel in self._zoom:
+            self._zoom = {number: kept for number, kept in zoom.items() if kept is not None}
+            self._redraw()
 
     def event(self, event: QEvent) -> bool:
         if event.type() in (QEvent.Type.PaletteChange, QEvent.Type.Show):
@@ -92,24 +104,57 @@ class Chart(QWidget):
         painter = QPainter(self)
         painter.fillRect(self.rect(), self.palette().base())
         if self.picture is not None:
+            painter.setOpacity(1 if self._current else _OUTDATED_OPACITY)
             painter.drawImage(0, 0, self.picture.image)
 
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        picture, place = self._current, event.position()
+        if picture is not None and (number := picture.panel_at(place)) is not None:
+            panel, factor = picture.panels[number], _ZOOM_A_NOTCH ** (event.angleDelta().y() / 120)
+            limits = panel.zoomed(self._zoom.get(number), picture.pixel(place), factor)
+            self._set_limits(number, limits)
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton:
-            self._pressed = event.position(), self._viewpoint
+        self._before_click = None
+        if event.button() == Qt.MouseButton.LeftButton and (picture := self._current):
+            self._press = _Press(event.position(), picture.panel_at(event.position()))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._pressed is not None and self.shown is not None and self.shown[0].turns:
-            drag = event.position() - self._pressed[0]
-            self._viewpoint = turned(self._pressed[1], drag.x(), drag.y())
-            self.plot(*self.shown)
+        press, picture, place = self._press, self._current, event.position()
+        if press is None or picture is None:
+            return
+        start, drag = press.place, place - press.place
+        if not press.dragged and drag.manhattanLength() <= _DRAG:
+            return
+        press.place, press.dragged = place, True
+        if picture.plot.turns:
+            self._viewpoint = turned(self._viewpoint, drag.x(), drag.y())
+            self._redraw()
+        elif press.panel in self._zoom:
+            panel, pixels = picture.panels[press.panel], picture.pixel(place) - picture.pixel(start)
+            self._set_limits(press.panel, panel.panned(self._zoom[press.panel], pixels))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        pressed, self._pressed, place = self._pressed, None, event.position()
-        if pressed is None or (place - pressed[0]).manhattanLength() > _DRAG:
+        if event.button() != Qt.MouseButton.LeftButton:
             return
-        if self.picture is not None and self.picture.targets:
-            offsets = np.array(self.picture.targets) - (place.x(), place.y())
-            distances = np.nan_to_num(np.linalg.norm(offsets, axis=2), nan=np.inf).min(axis=0)
-            if distances.min() <= _REACH:
-                self.picked.emit(self.picture.plot.picks, int(distances.argmin()))
+        self.mouseMoveEvent(event)
+        press, self._press, picture = self._press, None, self._current
+        if press is None or press.dragged or picture is None or self.shown is None:
+            return
+        if (target := picture.target_at(event.position())) is not None:
+            field = picture.plot.picks
+            self._before_click = field, getattr(self.shown[1], field)
+            self.picked.emit(field, target)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        picture = self._current
+        is_turned = picture and picture.plot.turns and self._viewpoint != SURFACE_VIEWPOINT
+        if event.button() != Qt.MouseButton.LeftButton or not (self._zoom or is_turned):
+            self.mousePressEvent(event)
+            return
+        self._zoom, self._press = {}, None
+        if is_turned:
+            self._viewpoint = SURFACE_VIEWPOINT
+        self._redraw()
+        if self._before_click is not None:  # Its first half was not meant to choose a point.
+            self.picked.emit(*self._before_click)

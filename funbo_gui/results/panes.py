@@ -7,12 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QElapsedTimer, Qt, QTimer, Signal
+from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
     QCheckBox,
     QComboBox,
     QHBoxLayout,
     QLabel,
     QMenu,
+    QSizePolicy,
     QTabBar,
     QToolButton,
     QVBoxLayout,
@@ -45,7 +47,7 @@ class Pane(QWidget):
     save_requested = Signal()
     copy_requested = Signal()
 
-    def __init__(self, body: QWidget, *controls: QWidget) -> None:
+    def __init__(self, body: QWidget, *controls: QWidget, filler: QWidget | None = None) -> None:
         super().__init__()
         self.shown: View | None = None
         self.figure_button, self.enlarge = QToolButton(), QToolButton()
@@ -65,7 +67,7 @@ class Pane(QWidget):
         header.setContentsMargins(4, 0, 4, 2)
         for control in controls:
             header.addWidget(control)
-        header.addStretch()
+        header.addWidget(filler or QWidget(), 1)
         header.addWidget(self.figure_button)
         header.addWidget(self.enlarge)
         layout.addLayout(header)
@@ -175,7 +177,13 @@ def _same_current(first: View | None, second: View | None) -> bool:
 class ChartPane(Pane):
     def __init__(self) -> None:
         self.chart, self.tabs, self.quantity = Chart(), QTabBar(), QComboBox()
-        super().__init__(self.chart, self.tabs, self.quantity)
+        self.hint = QLabel()
+        super().__init__(self.chart, self.tabs, self.quantity, filler=self.hint)
+        self._run: object = None
+        self.hint.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self.chart.hinted.connect(self._show_hint)
         self.plots: list[Plot] = []
         self.tabs.setDrawBase(False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
@@ -184,8 +192,9 @@ class ChartPane(Pane):
         self.tabs.currentChanged.connect(self._draw)
         self.quantity.activated.connect(self._draw)
 
-    def show_view(self, view: View | None) -> None:
-        before, self.shown, plots = self.shown, view, []
+    def show_view(self, view: View | None, run: object) -> None:
+        """``run`` is the same object for as long as the view is of the same run."""
+        before, self.shown, self._run, plots = self.shown, view, run, []
         if view is not None:
             from funbo_engine.plots.catalogue import CHARTS
 
@@ -220,4 +229,9 @@ class ChartPane(Pane):
         plot = self.plots[self.tabs.currentIndex()] if self.plots else None
         self.quantity.setVisible(plot is not None and plot.name == "sweep")
         view = self.shown and replace(self.shown, metric=self.quantity.currentData())
-        self.chart.plot(plot, view)
+        self.chart.plot(plot, view, plot and view and (self._run, plot.subject(view)))
+
+    def _show_hint(self, words: str) -> None:
+        metrics = self.hint.fontMetrics()
+        self.hint.setText(metrics.elidedText(words, Qt.TextElideMode.ElideRight, self.hint.width()))
+        self.hint.setToolTip(words)

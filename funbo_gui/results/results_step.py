@@ -107,7 +107,7 @@ class ResultsStep(QWidget):
         self.summary.show_view(view, view is not None and self._document.is_stale(view.result))
         self.current.show_view(view)
         self.pattern.show_view(view)
-        self.charts.show_view(view)
+        self.charts.show_view(view, self.runs.current_identity)
         self._arrange()
 
     def _arrange(self) -> None:

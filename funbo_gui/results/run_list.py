@@ -29,6 +29,7 @@ class RunList(QWidget):
         super().__init__()
         self._document = document
         self._runs: tuple[Result, ...] = ()
+        self._identities: list[object] = []
         self.list, self.menu, button = QListWidget(), QMenu(self), QToolButton()
         self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 22)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -54,6 +55,11 @@ class RunList(QWidget):
     def current(self) -> Result | None:
         return self._runs[self.list.currentRow()] if self._runs else None
 
+    @property
+    def current_identity(self) -> object:
+        """Stays the same while the run grows or is renamed, though it is then a new value."""
+        return self._identities[self.list.currentRow()] if self._runs else None
+
     def ticked(self) -> list[Result]:
         checked = Qt.CheckState.Checked
         return [
@@ -67,30 +73,33 @@ class RunList(QWidget):
         return title if unique else f"Run {self._runs.index(run) + 1}"
 
     def _refresh(self) -> None:
-        runs, before, ticked, place = (
-            self._document.runs,
-            self._runs,
-            self.ticked(),
-            self.list.currentRow(),
-        )
-        if len(runs) == len(before):
-            # A run that grows, or is renamed, is a new value in its old place.
-            ticked = [runs[before.index(run)] for run in ticked]
-        elif self.current in runs and len(runs) < len(before):
-            place = runs.index(self.current)
-        else:
-            place = len(runs) - 1
+        runs, known, shown = self._document.runs, self._identities, self.current_identity
+        ticked = [known[self._runs.index(run)] for run in self.ticked()]
+        self._identities = identities = [self._identity(run, runs) for run in runs]
+        stays = shown in identities and identities[-1] in known
+        place = identities.index(shown) if stays else len(runs) - 1
         self._runs, scrolled = runs, self.list.verticalScrollBar().value()
         self.list.blockSignals(True)
         self.list.clear()
-        for number, run in enumerate(runs, start=1):
+        for number, (run, identity) in enumerate(zip(runs, identities, strict=True), start=1):
             item = QListWidgetItem(self._describe(number, run), self.list)
-            item.setCheckState(Qt.CheckState.Checked if run in ticked else Qt.CheckState.Unchecked)
+            state = Qt.CheckState.Checked if identity in ticked else Qt.CheckState.Unchecked
+            item.setCheckState(state)
         self.list.verticalScrollBar().setValue(scrolled)
         self.list.setCurrentRow(place)
         self.list.blockSignals(False)
         self.setVisible(bool(runs))
         self.changed.emit()
+
+    def _identity(self, run: Result, runs: tuple[Result, ...]) -> object:
+        if run in self._runs:
+            return self._identities[self._runs.index(run)]
+        if len(runs) == len(self._runs):
+            place = runs.index(run)
+            before = self._runs[place].study
+            if replace(run.study, title=before.title, designs=before.designs) == before:
+                return self._identities[place]
+        return object()
 
     def _describe(self, number: int, run: Result) -> str:
         kind = KINDS[run.study.problem.kind].title.partition(":")[0]
