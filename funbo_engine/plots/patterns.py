@@ -10,7 +10,7 @@ from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.operators.pattern import directions_at
 from funbo_engine.operators.waves import spherical_frame
 from funbo_engine.plots.colours import SERIES
-from funbo_engine.plots.scene import Scene
+from funbo_engine.plots.scene import Label, Scene
 from funbo_engine.plots.view import View
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def pattern_scene(view: View) -> Scene:
         "viridis",
         scale.name,
         lines=[np.array([0 * tip, tip]) for tip in tips],
-        labels=list(zip(tips, "xyz", strict=True)),
+        labels=[Label(tip, name, tip) for tip, name in zip(tips, "xyz", strict=True)],
         bottom=top - _RANGE_DB,
     )
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from funbo_engine.arrays import Mask, Reals, Vector
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.operators.waves import unit
-from funbo_engine.plots.colours import MESH_LINES
+from funbo_engine.plots.colours import MESH_LINES, SELECTED
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
 from funbo_engine.units import LENGTH_UNITS
 
@@ -20,6 +20,7 @@ _ARROW = np.array(
 )
 _MOST_EDGES = 10_000
 _POINTS_AT_ONCE = 64
+_LABEL_GAP_POINTS = 5
 
 
 def camera(viewpoint: Vector) -> Reals:
@@ -54,6 +55,9 @@ def draw_scene(
         cuts = scene.cuts[_in_sight(mesh, scene.cuts.mean(axis=1), frame)] @ frame[:2].T
         colour = "white" if scene.legend else MESH_LINES
         axes.add_collection(LineCollection(list(cuts), colors=colour, lw=2, capstyle="round"))
+    if scene.rim is not None:
+        rim = scene.rim[_in_sight(mesh, scene.rim.mean(axis=1), frame)] @ frame[:2].T
+        axes.add_collection(LineCollection(list(rim), colors=SELECTED, lw=2.5, capstyle="round"))
     if scene.arrows is not None:
         seen = _in_sight(mesh, scene.arrows[0], frame)
         middles, along = (part[seen, None] @ frame[:2].T for part in scene.arrows)
@@ -86,15 +90,24 @@ def _annotate(axes: Any, scene: Scene, frame: Reals) -> None:
         flat = steps @ frame[:2].T
         flat[~_in_sight(scene.mesh, steps, frame)] = np.nan
         axes.plot(*flat.T, color="gray", linewidth=0.8)
-    for place, words in scene.labels:
-        axes.text(*frame[:2] @ place, words, parse_math=False)
-        axes.update_datalim([frame[:2] @ place])
     for pointer in scene.pointers:
         start, end = frame[:2] @ pointer.start, frame[:2] @ pointer.end
         style = {"arrowstyle": "-|>" if pointer.head else "-", "color": pointer.colour, "lw": 2.5}
         axes.annotate("", end, start, arrowprops=style | {"shrinkA": 0, "shrinkB": 0})
-        axes.text(*end, pointer.label, parse_math=False)
         axes.update_datalim([start, end])
+    for label in scene.all_labels:
+        place, (x, y) = frame[:2] @ label.place, label.side(frame[0], frame[1])
+        axes.annotate(
+            label.words,
+            place,
+            (_LABEL_GAP_POINTS * x, _LABEL_GAP_POINTS * y),
+            textcoords="offset points",
+            ha=("right", "center", "left")[x + 1],
+            va=("top", "center", "bottom")[y + 1],
+            bbox={"boxstyle": "square,pad=0.2", "ec": "none"},
+            parse_math=False,
+        )
+        axes.update_datalim([place])
 
 
 def _in_sight(mesh: Mesh, points: Reals, frame: Reals) -> Mask:

@@ -1,19 +1,41 @@
 """What a 3D view shows, whichever library draws it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from funbo_engine.arrays import Indices, Reals, Vector
+from funbo_engine.arrays import Indices, Mask, Reals, Vector
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
+from funbo_engine.plots.colours import (
+    CONTROLLABLE,
+    MUTED_CONTROLLABLE,
+    MUTED_UNCONTROLLABLE,
+    UNCONTROLLABLE,
+)
 from funbo_engine.units import LENGTH_UNITS
 
 # Directions from a scene, and from a Pareto surface, to the viewer.
 FIRST_VIEWPOINT, SURFACE_VIEWPOINT = (0.35, -0.8, 1.1), (-0.35, -0.9, 0.4)
 _RADIANS_A_PIXEL, _STEEPEST = 0.01, 1.56
+_SIDEWAYS = np.sin(np.pi / 8)
+
+
+class Label(NamedTuple):
+    place: Reals
+    words: str
+    away: Reals
+    """The direction in which the words stand off, so that they do not cover what they name."""
+
+    def side(self, right: Reals, up: Reals) -> tuple[int, int]:
+        """Of its place on a screen with these axes: −1, 0 or 1 to the right, and upward."""
+        seen = np.array([right, up]) @ self.away
+        if (length := np.linalg.norm(seen)) <= 1e-6 * np.linalg.norm(self.away):
+            return 1, 1
+        x, y = np.sign(seen) * (np.abs(seen) > _SIDEWAYS * length)
+        return int(x), int(y)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +61,18 @@ class Scene:
     arrows: tuple[Reals, Reals] | None = None
     """Their middles and their vectors, in metres."""
     lines: Sequence[Reals] = ()
-    labels: Sequence[tuple[Reals, str]] = ()
+    labels: Sequence[Label] = ()
     pointers: Sequence[Pointer] = ()
     bottom: float = 0.0
     cuts: Reals | None = None
     """(k, 2, 3): the ends of slots in the surface."""
+    rim: Reals | None = None
+    """(k, 2, 3): the ends of the edges around what is selected."""
+
+    @property
+    def all_labels(self) -> list[Label]:
+        named = [Label(p.end, p.label, p.end - p.start) for p in self.pointers if p.label]
+        return [*self.labels, *named]
 
 
 def geometry_scene(structure: Structure, visible: Indices, unit: str) -> Scene:
@@ -55,13 +84,29 @@ def geometry_scene(structure: Structure, visible: Indices, unit: str) -> Scene:
     low, extent = mesh.nodes.min(axis=0), np.ptp(mesh.nodes, axis=0)
     gap = radius / 12
     # Each dimension runs beside an edge of the bounding box that faces the first viewpoint.
-    starts = low + np.array([[0, -gap, 0], [extent[0] + gap, 0, 0], [-gap, -gap, 0]])
-    for start, step, length in zip(starts, np.diag(extent), extent, strict=True):
+    outward = np.array([[0.0, -1, 0], [1, 0, 0], [-1, -1, 0]])
+    starts = low + gap * outward + [[0, 0, 0], [extent[0], 0, 0], [0, 0, 0]]
+    for start, step, length, away in zip(starts, np.diag(extent), extent, outward, strict=True):
         if length > 1e-6 * radius:
             lines.append(np.array([start, start + step]))
-            labels.append((start + step / 2, f"{length / LENGTH_UNITS[unit]:.4g} {unit}"))
+            words = f"{length / LENGTH_UNITS[unit]:.4g} {unit}"
+            labels.append(Label(start + step / 2, words, away))
     roles, colours = structure.controllable[visible].astype(float), [UNCONTROLLABLE, CONTROLLABLE]
     return Scene(mesh.selected(visible), roles, 1.0, colours, lines=lines, labels=labels)
+
+
+def highlighted(scene: Scene, selected: Mask) -> Scene:
+    """A geometry scene with a rim around some triangles. A closed shell has no rim, so all the
+    others are muted too."""
+    mesh = scene.mesh
+    sides = np.bincount(mesh.triangle_edges[selected].ravel(), minlength=len(mesh.edges))
+    return replace(
+        scene,
+        values=scene.values + 2 * selected,
+        top=3.0,
+        colours=[MUTED_UNCONTROLLABLE, MUTED_CONTROLLABLE, UNCONTROLLABLE, CONTROLLABLE],
+        rim=mesh.nodes[mesh.edges[sides == 1]],
+    )
 
 
 def turned(viewpoint: Vector, right: float, down: float) -> Vector:

@@ -97,6 +97,8 @@ def apply_theme(figure: Figure, theme: Theme) -> None:
         box.get_frame().set(facecolor=theme.background, edgecolor="gray")
     for text in figure.findobj(Text):
         text.set_color(theme.text)
+        if (plate := text.get_bbox_patch()) is not None:
+            plate.set_facecolor(theme.background)
 
 
 def pixels_of(targets: Targets) -> list[Reals]:

@@ -13,7 +13,7 @@ from funbo_engine.geometry.region import REGION_OPTIONS, ROLES, SHAPE
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.geometry.structure import Structure, with_marks
 from funbo_engine.options import Values, starting_values
-from funbo_engine.plots.scene import geometry_scene
+from funbo_engine.plots.scene import geometry_scene, highlighted
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.editors.feed_list import FeedList
@@ -54,7 +54,8 @@ class GeometryStep(QWidget):
         self.feeds, self.lists, self.hint = FeedList(document), QTabWidget(), plain_label()
         self.notice, self._caption = Notice(), plain_label()
         self._lay_out()
-        self.regions.selected.connect(self._show_region)
+        self.regions.selected.connect(self._refresh)
+        self.lists.currentChanged.connect(self._show_mesh)
         self.form.edited.connect(self._edit)
         self.painter.edited.connect(self._draw)
         self.polygon.edited.connect(self._draw)
@@ -93,8 +94,14 @@ class GeometryStep(QWidget):
         self.lists.setTabText(1, f"Feeds ({len(study.feeds)})" if study.feeds else "Feeds")
         self.hint.setText(_HINTS[self.marking.current])
         self._caption.setText(_caption(structure, study.unit) if structure else "")
+        self._show_mesh()
+
+    def _show_mesh(self) -> None:
+        study, structure = self._document.study, self._document.structure
         hidden = [region.hidden for region in study.regions]
-        if (shown := (structure, study.unit, study.feeds, hidden)) == self._shown:
+        # Behind the Feeds tab, nothing would say why one region stands out.
+        selected = self.regions.list.currentRow() if self.lists.currentIndex() == 0 else -1
+        if (shown := (structure, study.unit, study.feeds, hidden, selected)) == self._shown:
             return
         self._shown, scene = shown, None
         if structure is not None:
@@ -102,6 +109,9 @@ class GeometryStep(QWidget):
             if len(self._visible):
                 scene = geometry_scene(structure, self._visible, study.unit)
                 scene = replace(scene, pointers=self.feeds.pointers())
+                own = structure.region_index[self._visible] == selected
+                if len(hidden) > 1 and own.any():
+                    scene = highlighted(scene, own)
         self.view.show_scene(scene)
 
     def _show_region(self) -> None:

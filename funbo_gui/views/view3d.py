@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.mesh import Mesh
-from funbo_engine.plots.scene import Scene
+from funbo_engine.plots.scene import Label, Scene
 from funbo_gui.theme import theme_of
 from funbo_gui.views.opengl import opengl
 from funbo_gui.views.picking import Picker, triangles_at
@@ -79,9 +79,8 @@ class View3D(QWidget):
         if self.canvas is None and not opengl().why_not and self.window().isVisible():
             corners = np.eye(3)
             mesh, arrow = Mesh(corners, np.arange(3)), (corners[:1], corners[1:2])
-            scene = Scene(
-                mesh, np.ones(1), 1, "viridis", "x", arrow, [corners], [(corners[0], "x")]
-            )
+            label = Label(corners[0], "x", corners[0])
+            scene = Scene(mesh, np.ones(1), 1, "viridis", "x", arrow, [corners], [label])
             canvas = self._canvas()
             canvas.draw(scene, *theme_of(self))
             canvas.widget.grab()

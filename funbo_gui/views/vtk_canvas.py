@@ -8,9 +8,10 @@ from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 
 from funbo_engine.arrays import Reals
-from funbo_engine.plots.colours import MESH_LINES
+from funbo_engine.plots.colours import MESH_LINES, SELECTED
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
 from funbo_gui.views.opengl import opengl
+from funbo_gui.views.vtk_labels import VtkLabels
 
 _MOST_EDGES = 30_000
 
@@ -25,6 +26,7 @@ class VtkCanvas:
         self._outline: list[float] = []
         self._look: tuple[object, ...] | None = None
         self._surface, self._glyphs = pyvista.PolyData(), pyvista.PolyData()
+        self._labels = VtkLabels(self._plotter)
         self.mapper: Any = None
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None:
@@ -35,9 +37,10 @@ class VtkCanvas:
             self._update(scene)
         else:
             plotter.clear_actors()
+            self._labels.clear()
             plotter.set_background(background)
             if scene is not None:
-                self._add(scene, text)
+                self._add(scene, background, text)
             else:
                 self._outline = []
         self._look = look
@@ -62,7 +65,7 @@ class VtkCanvas:
         if scene.arrows is not None:
             self._glyphs.copy_from(_glyphs(scene, *scene.arrows))
 
-    def _add(self, scene: Scene, text: str) -> None:
+    def _add(self, scene: Scene, background: str, text: str) -> None:
         plotter, mesh = self._plotter, scene.mesh
         # At unit size VTK's tolerances hold for any real size.
         center, radius = mesh.sphere
@@ -85,11 +88,12 @@ class VtkCanvas:
         if scene.arrows is not None:
             self._glyphs = _glyphs(scene, *scene.arrows)
             plotter.add_mesh(self._glyphs, color="white", ambient=0.6, reset_camera=False)
-        if scene.cuts is not None and len(scene.cuts):
-            ends = (scene.cuts.reshape(-1, 3) - center) / radius
-            cuts = pyvista.line_segments_from_points(ends).tube(radius=0.007, n_sides=6)
-            colour = "white" if scene.legend else MESH_LINES
-            plotter.add_mesh(cuts, color=colour, lighting=False, reset_camera=False)
+        cut_colour = "white" if scene.legend else MESH_LINES
+        for segments, colour in ((scene.cuts, cut_colour), (scene.rim, SELECTED)):
+            if segments is not None and len(segments):
+                ends = (segments.reshape(-1, 3) - center) / radius
+                tubes = pyvista.line_segments_from_points(ends).tube(radius=0.007, n_sides=6)
+                plotter.add_mesh(tubes, color=colour, lighting=False, reset_camera=False)
         for line in scene.lines:
             path = pyvista.lines_from_points((line - center) / radius)
             plotter.add_mesh(path, color="gray", lighting=False, reset_camera=False)
@@ -106,19 +110,7 @@ class VtkCanvas:
             else:
                 body = pyvista.Tube(pointa=start, pointb=end, radius=0.012)
             plotter.add_mesh(body, color=pointer.colour, ambient=0.5, reset_camera=False)
-        labels = [*scene.labels, *((p.end, p.label) for p in scene.pointers if p.label)]
-        if labels:
-            places, words = zip(*labels, strict=True)
-            plotter.add_point_labels(
-                (np.array(places) - center) / radius,
-                list(words),
-                text_color=text,
-                font_size=14,
-                shape=None,
-                show_points=False,
-                always_visible=True,
-                reset_camera=False,
-            )
+        self._labels.show(scene, background, text)
         plotter.add_axes(color=text)
         # The user's viewpoint stays while the outline does.
         if (outline := np.round(surface.bounds, 2).tolist()) != self._outline:
@@ -131,7 +123,7 @@ class VtkCanvas:
 
 def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
     """Equal for two scenes that the same actors can show; None if the scene has more to it."""
-    if scene.lines or scene.labels:
+    if scene.lines or scene.labels or scene.rim is not None:
         return None
     pointers = [(*p.start, *p.end, p.colour, p.label) for p in scene.pointers]
     cuts = None if scene.cuts is None else scene.cuts.tobytes()

@@ -1,0 +1,45 @@
+"""A scene's labels in VTK: on plates of the background's colour, beside what they name."""
+
+from typing import Any
+
+import pyvista
+
+from funbo_engine.plots.scene import Label, Scene
+
+_SIZE, _GAP_PIXELS = 14, 5
+
+
+class VtkLabels:
+    def __init__(self, plotter: Any) -> None:
+        self._plotter = plotter
+        self._shown: list[tuple[Label, Any]] = []
+        plotter.renderer.AddObserver("StartEvent", self._stand_off)
+
+    def clear(self) -> None:
+        self._shown = []
+
+    def show(self, scene: Scene, background: str, text: str) -> None:
+        center, radius = scene.mesh.sphere
+        for label in scene.all_labels:
+            actor = pyvista.Text(label.words)
+            style = actor.prop
+            style.font_size, style.bold, style.color = _SIZE, True, text
+            style.background_color, style.background_opacity = background, 1.0
+            # The frame only widens the plate.
+            style.show_frame, style.frame_color, style.frame_width = True, background, 2
+            anchor = actor.GetPositionCoordinate().NewInstance()
+            anchor.SetCoordinateSystemToWorld()
+            anchor.SetValue(*(label.place - center) / radius)
+            actor.GetPositionCoordinate().SetReferenceCoordinate(anchor)
+            self._plotter.add_actor(actor, reset_camera=False)
+            self._shown.append((label, actor))
+
+    def _stand_off(self, renderer: Any, _: str) -> None:
+        """Before each frame, since turning the view changes which side is clear."""
+        matrix = renderer.GetActiveCamera().GetViewTransformMatrix()
+        right, up = pyvista.array_from_vtkmatrix(matrix)[:2, :3]
+        for label, actor in self._shown:
+            x, y = label.side(right, up)
+            actor.SetPosition(_GAP_PIXELS * x, _GAP_PIXELS * y)
+            actor.prop.SetJustification(1 - x)
+            actor.prop.SetVerticalJustification(1 - y)
