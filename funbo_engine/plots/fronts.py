@@ -11,6 +11,7 @@ from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from funbo_engine.arrays import Indices, Reals
 from funbo_engine.plots.colours import series_colour
+from funbo_engine.plots.filling_axes import FillingAxes3D
 from funbo_engine.plots.scene import SURFACE_VIEWPOINT
 from funbo_engine.plots.style import (
     Targets,
@@ -144,7 +145,10 @@ def _facets(data: Reals) -> Indices:
 
 def draw_surface(figure: Figure, view: View) -> Targets:
     """The surface, with its shadows on the three far walls."""
-    axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+    if isinstance(figure, Figure):  # Not in a part of a page.
+        # A compressed layout would take away the room that these axes keep for their labels.
+        figure.set_layout_engine("constrained")
+    axes: Any = figure.add_subplot(axes_class=FillingAxes3D, computed_zorder=False)
     raw, overlays = _front(view.point, _SURFACE), _overlays(view, _SURFACE)
     everything = np.vstack([raw, *(overlay.data for overlay in overlays)])
     logarithmic = np.array([spans_decades(column) for column in everything.T]) & [True, True, False]
@@ -177,7 +181,6 @@ def draw_surface(figure: Figure, view: View) -> Targets:
         axis.set_major_formatter(lambda v, _, log=log: f"{10**v if log else v:.4g}")
     axes.tick_params(labelsize="small", pad=0)
     axes.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
-    axes.set_box_aspect((4, 4, 3), zoom=0.92)
     if view.marked:
         ring(axes, data[view.choice])
     legend(axes, entries, outside=True)

@@ -26,6 +26,8 @@ from funbo_gui.worker import Task
 
 _PANEL_WIDTH = 370
 _AFTER_CURRENT_MS = 120
+# The heights of the 3D views and of the plots, in proportion.
+_HEIGHTS, _HEIGHTS_WITH_SURFACE = [3300, 2900], [2400, 3800]
 
 
 class ResultsStep(QWidget):
@@ -61,10 +63,11 @@ class ResultsStep(QWidget):
         return self.current, self.pattern, self.charts
 
     def _lay_out(self) -> None:
-        self._views, stack = QSplitter(), QSplitter(Qt.Orientation.Vertical)
+        self._views, self._stack = QSplitter(), QSplitter(Qt.Orientation.Vertical)
+        self._heights = _HEIGHTS
         for splitter, parts, sizes in (
             (self._views, (self.current, self.pattern), [5600, 3300]),
-            (stack, (self._views, self.charts), [3300, 2900]),
+            (self._stack, (self._views, self.charts), _HEIGHTS),
         ):
             splitter.setChildrenCollapsible(False)
             for part in parts:
@@ -81,7 +84,7 @@ class ResultsStep(QWidget):
         buttons.setContentsMargins(9, 0, 9, 0)
         column.addWidget(buttons)
         layout.addWidget(left)
-        layout.addWidget(stack, 1)
+        layout.addWidget(self._stack, 1)
 
     def _refresh(self) -> None:
         result, before = self.runs.current, self.shown
@@ -120,6 +123,10 @@ class ResultsStep(QWidget):
         for pane in self._panes():
             pane.setVisible(pane in visible)
         self._views.setVisible(self.current in visible or self.pattern in visible)
+        heights = _HEIGHTS_WITH_SURFACE if any(p.turns for p in self.charts.plots) else _HEIGHTS
+        if heights is not self._heights:  # Else the divider stays where the user has put it.
+            self._heights = heights
+            self._stack.setSizes(heights)
 
     def _for_export(self) -> View | None:
         view = self.shown
