@@ -45,6 +45,17 @@ class View:
         return self.result.points[self.index]
 
     @property
+    def index_in_study(self) -> int:
+        """Of the frequency. It differs from ``index`` where a stopped run has left gaps."""
+        frequency = self.result.study.frequency
+        if not frequency.values:
+            return self.index
+        column = ("hz", "ka").index(frequency.quantity)
+        value = getattr(self.point, frequency.quantity)
+        distances = [abs(asked[column] - value) for asked in frequency.points(1.0)]
+        return distances.index(min(distances))
+
+    @property
     def all_designs(self) -> tuple[Design, ...]:
         return self.result.designs + self.designs
 

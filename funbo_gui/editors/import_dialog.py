@@ -84,6 +84,7 @@ class ImportDialog(QDialog):
             file = patiently(lambda: import_file(self._path, options["unit"], options["groups"]))
         except InputError as error:
             self.notice.say(str(error))
+            self.report.clear()
             readable = False
         else:
             mesh = file.mesh

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
 from funbo_engine.study.design.loading import load_design
 from funbo_engine.study.model import DesignFile
-from funbo_engine.study.result import Design
+from funbo_engine.study.result import Design, Result
 from funbo_gui.document import Document
 from funbo_gui.task_bar import TaskBar
 from funbo_gui.worker import Task
@@ -28,13 +28,20 @@ class DesignMenu(QMenu):
         for index, file in enumerate(self._document.study.designs):
             name = (file.name or Path(file.path).name).replace("&", "&&")
             self.addAction(f"Remove {name}", partial(self._remove, index))
+        for action in self.actions():  # A task would lose a run that changed under it.
+            action.setEnabled(not self._tasks.busy)
+
+    def _is_settled(self, result: Result) -> bool:
+        """Whether it is current, and has its designs one for one: a stopped run may not."""
+        complete = len(result.designs) == len(result.study.designs)
+        return complete and not self._document.is_stale(result)
 
     def _add(self) -> None:
         document, result = self._document, self._document.result
         if not (name := QFileDialog.getOpenFileName(self, "Add a design", "", _FILTER)[0]):
             return
         file = DesignFile(Path(name))
-        if result is None or document.is_stale(result):
+        if result is None or not self._is_settled(result):
             self._tasks.failed.emit("Press Compute first: a design is set beside a current bound.")
             return
 
@@ -51,7 +58,7 @@ class DesignMenu(QMenu):
     def _remove(self, index: int) -> None:
         document, result = self._document, self._document.result
         files = document.study.designs[:index] + document.study.designs[index + 1 :]
-        if result is not None and not document.is_stale(result):
+        if result is not None and self._is_settled(result):
             designs = result.designs[:index] + result.designs[index + 1 :]
             study = replace(result.study, designs=files)
             document.replace_run(result, replace(result, study=study, designs=designs))

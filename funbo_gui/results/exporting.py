@@ -50,6 +50,9 @@ class Exporter:
         meshed = view.result.structure if view else self._document.structure
         shaped = view and view.point.layout and view.point.layout.metal
         self.menu.clear()
+        if view is not None and self._document.is_stale(view.result):
+            # The File menu has this one too, where the run and its notice may be out of sight.
+            self.menu.addAction("From an outdated run, not from what is set now:").setEnabled(False)
         entries: tuple[tuple[str, object, Callable[[Any], None]], ...] = (
             ("PDF &report…", view, self._report),
             ("&All figures and data to a folder…", view, self._everything),
@@ -141,7 +144,8 @@ class Exporter:
     def _operators(self, view: View | None) -> None:
         from funbo_engine.export.operators import write_operators
 
-        study, index = (view.result.study, view.index) if view else (self._document.study, 0)
+        study = view.result.study if view else self._document.study
+        index = view.index_in_study if view else 0
         self._save("operators", _ARRAYS, partial(write_operators, study, index), view)
 
     def _study(self, view: View | None) -> None:

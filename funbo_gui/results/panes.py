@@ -150,16 +150,21 @@ class CurrentPane(_ScenePane):
 
 class PatternPane(_ScenePane):
     def __init__(self) -> None:
-        self._title = QLabel()
-        super().__init__(self._title)
+        self.title = QLabel()
+        super().__init__(self.title)
         self.renderer = Latest(self)
-        self.renderer.ready.connect(self._show_scene)
+        self.renderer.ready.connect(self._show_pattern)
 
     def show_view(self, view: View | None) -> None:
         before, self.shown = self.shown, view if view is not None and view.on_mesh else None
         if not _same_current(before, self.shown):
             self.renderer.request(partial(pattern_scene, self.shown) if self.shown else type(None))
-        self._title.setText("Scattering" if self.shown and self.shown.scatters else "Far field")
+            self.title.setText("Updating…")
+
+    def _show_pattern(self, scene: Scene | None) -> None:
+        self._show_scene(scene)
+        if self.renderer.idle:  # Else it belongs to an earlier current.
+            self.title.setText("Scattering" if self.shown and self.shown.scatters else "Far field")
 
     def figure(self) -> "tuple[Plot, View]":
         from funbo_engine.plots.catalogue import PATTERN

@@ -43,6 +43,8 @@ class ResultsStep(QWidget):
         self.designs = DesignMenu(self, document, tasks)
         self._lay_out()
         self.runs.changed.connect(self._refresh)
+        # A task finds its run by value, and would lose one that was renamed meanwhile.
+        tasks.busy_changed.connect(self.runs.rename.setDisabled)
         self.summary.picked.connect(self._pick)
         self.charts.chart.picked.connect(self._pick)
         self.summary.check_convergence.clicked.connect(self._check_convergence)
@@ -90,8 +92,7 @@ class ResultsStep(QWidget):
         result, before = self.runs.current, self.shown
         view = None
         if result is not None:
-            same = before is not None and before.result.study.frequency == result.study.frequency
-            view = _within(result, before.index, before.choice) if before and same else View(result)
+            view = View(result) if before is None else _carried_over(before, result)
             others = {self.runs.name(run): run for run in self.runs.ticked() if run is not result}
             view = compared(view, self.runs.name(result), others)
         self._show(view)
@@ -164,6 +165,17 @@ class ResultsStep(QWidget):
 
         if accepted:
             self._tasks.start(Task(work, attach))
+
+
+def _carried_over(before: View, result: Result) -> View:
+    """The same place in another run, or in one that has grown: a cluster sends points in any
+    order, so the frequency is kept and not its number."""
+    frequency = result.study.frequency
+    if frequency != before.result.study.frequency:
+        return View(result)
+    places = [getattr(point, frequency.quantity) for point in result.points]
+    place = getattr(before.point, frequency.quantity)
+    return _within(result, places.index(place) if place in places else before.index, before.choice)
 
 
 def _within(result: Result, index: int, choice: int) -> View:

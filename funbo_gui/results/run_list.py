@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import (
     QInputDialog,
     QListWidget,
@@ -34,7 +34,7 @@ class RunList(QWidget):
         self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 22)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setStyleSheet(_VISIBLE_BOXES)
-        self.menu.addAction("Re&name…", self._rename)
+        self.rename = self.menu.addAction("Re&name…", self._rename)
         self.menu.addAction("Go &back to its study", self._restore)
         self.menu.addAction("&Remove", self._remove)
         button.setText("This run ")
@@ -71,6 +71,15 @@ class RunList(QWidget):
         title = run.study.title
         unique = title and [other.study.title for other in self._runs].count(title) == 1
         return title if unique else f"Run {self._runs.index(run) + 1}"
+
+    def event(self, event: QEvent) -> bool:
+        # Another program may have changed a run's files meanwhile.
+        if event.type() in (QEvent.Type.WindowActivate, QEvent.Type.Show) and any(
+            self.list.item(place).text() != self._describe(place + 1, run)
+            for place, run in enumerate(self._runs)
+        ):
+            self._refresh()
+        return super().event(event)
 
     def _refresh(self) -> None:
         runs, known, shown = self._document.runs, self._identities, self.current_identity

@@ -1,0 +1,72 @@
+"""What belongs to another run, frequency or file is not shown as if it were current."""
+
+import threading
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtWidgets import QApplication
+
+from funbo_engine import run
+from funbo_engine.study.contents import file_digest
+from funbo_engine.study.model import DesignFile
+from funbo_gui.worker import Task
+from tests.gui.actions import PATIENCE, click_entry, export, go_to, select
+from tests.studies import plate, study
+
+
+@pytest.fixture(scope="module")
+def sweep():
+    return run(study("min-q", [plate(pixels=[2, 1])], [0.2, 0.3, 0.4]))
+
+
+def test_a_run_with_gaps_keeps_its_frequency_and_exports_it(qtbot, window, sweep, tmp_path):
+    draft, results = replace(sweep, points=sweep.points[1:]), window.results_step
+    window.document.reset(sweep.study, runs=(draft,))
+    export(qtbot, window, "Operators", tmp_path / "operators.npz")
+    assert np.load(tmp_path / "operators.npz")["ka"] == 0.3
+    window.document.replace_run(draft, sweep)
+    assert results.shown.point.ka == 0.3
+    select(qtbot, results.summary.frequencies, "0.4")
+    assert results.pattern.title.text() == "Updating…"
+    qtbot.waitUntil(lambda: results.pattern.title.text() == "Far field", timeout=PATIENCE)
+
+
+def test_ticks_do_not_pass_to_the_runs_of_another_project(window, sweep):
+    runs, other = window.results_step.runs, study("min-q")
+    window.document.reset(sweep.study, runs=(sweep, replace(sweep)))
+    runs.list.item(0).setCheckState(Qt.CheckState.Checked)
+    window.document.reset(other, runs=tuple(replace(sweep, study=other) for _ in range(2)))
+    assert not runs.ticked() and not window.results_step.shown.others
+
+
+def test_a_run_is_outdated_on_coming_back_from_changing_its_file(qtbot, window, sweep, tmp_path):
+    path, results = tmp_path / "part.stl", window.results_step
+    path.write_text("first")
+    read = replace(sweep, file_digests={path: file_digest(path)})
+    window.document.reset(sweep.study, runs=(read,))
+    go_to(qtbot, window, 2)
+    assert not results.summary.stale.isVisible()
+    path.write_text("the second")
+    QApplication.sendEvent(window, QEvent(QEvent.Type.WindowActivate))
+    assert results.summary.stale.isVisible()
+    results.exporter.menu.aboutToShow.emit()
+    assert "outdated" in results.exporter.menu.actions()[0].text()
+
+
+def test_a_run_is_left_alone_while_a_task_works_or_its_designs_are_missing(
+    qtbot, window, sweep, tmp_path
+):
+    asked = replace(sweep.study, designs=tuple(DesignFile(tmp_path / f"{n}.s1p") for n in "ab"))
+    stopped, results = replace(sweep, study=asked), window.results_step
+    window.document.reset(asked, runs=(stopped,))
+    released = threading.Event()
+    window.tasks.start(Task(lambda _: released.wait(60), lambda _: None))
+    results.designs.aboutToShow.emit()
+    offered = [action.isEnabled() for action in (results.runs.rename, *results.designs.actions())]
+    released.set()
+    assert not any(offered)
+    qtbot.waitUntil(results.runs.rename.isEnabled, timeout=PATIENCE)
+    click_entry(qtbot, results.designs, "Remove a")
+    assert window.document.result is stopped and window.document.is_stale(stopped)
