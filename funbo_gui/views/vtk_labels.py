@@ -40,6 +40,17 @@ class VtkLabels:
         right, up = pyvista.array_from_vtkmatrix(matrix)[:2, :3]
         for label, actor in self._shown:
             x, y = label.side(right, up)
-            actor.SetPosition(_GAP_PIXELS * x, _GAP_PIXELS * y)
+            shift = _shift_into_view(renderer, actor, x)
+            y = y or -bool(shift)  # Else it would slide over its own arrow.
+            actor.SetPosition(_GAP_PIXELS * x + shift, _GAP_PIXELS * y)
             actor.prop.SetJustification(1 - x)
             actor.prop.SetVerticalJustification(1 - y)
+
+
+def _shift_into_view(renderer: Any, actor: Any, side: int) -> float:
+    """In pixels to the right, for words that the view's edge would cut off."""
+    anchor = actor.GetPositionCoordinate().GetReferenceCoordinate()
+    place, room, size = anchor.GetComputedViewportValue(renderer)[0], renderer.GetSize()[0], [0, 0]
+    actor.GetSize(renderer, size)
+    left = place + _GAP_PIXELS * side - size[0] * (1 - side) / 2
+    return float(max(min(left, room - size[0]), 0) - left) if 0 <= place <= room else 0.0
