@@ -104,5 +104,5 @@ def _files(
     if wanted("report"):
         yield "report.pdf", partial(write_report, view, return_loss=return_loss, monitor=monitor)
     if wanted("operators"):
-        write = partial(write_operators, study, view.index, monitor=monitor)
+        write = partial(write_operators, study, view.index_in_study, monitor=monitor)
         yield f"{_numbered('operators', view)}.mat", write
