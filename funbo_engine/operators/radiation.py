@@ -11,7 +11,8 @@ from funbo_engine.operators.quadrature import SEVEN, TWENTY_EIGHT
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
 
 _DIRECTIONS_AT_ONCE = 64
-_FEW_MODES_KA = 3.0
+_MOST_THINNED = 1500
+"""scipy's pivoted Cholesky holds the GIL, and on more rows would stall the window."""
 
 
 @kernel
@@ -95,21 +96,28 @@ def radiation_factor(basis: Basis, k: float, monitor: Monitor) -> Reals:
     if len(rows) > basis.size:
         rows = np.asarray(np.linalg.qr(rows, mode="r"))
     tolerance = max(1e-8 * min(ka, 1.0), 1e-13)
-    return _compressed(_thinned(rows, tolerance) if ka < _FEW_MODES_KA else rows, tolerance)
+    if len(rows) <= _MOST_THINNED:
+        rows = _thinned(rows, tolerance)
+    return _compressed(rows, tolerance)
 
 
 def _hemisphere(ka: float) -> tuple[Reals, Reals]:
     """Directions and weights that integrate any pattern; the other half is their mirror image."""
-    from scipy.special import spherical_jn
+    from scipy.special import jv, spherical_jn
 
+    negligible = 1e-13 * min(ka, 1.0) ** 4
     orders = np.arange(int(2 * ka) + 2, int(2 * ka) + 80)
-    small = (2 * orders + 1) * np.abs(spherical_jn(orders, 2 * ka)) < 1e-13 * min(ka, 1.0) ** 4
+    small = (2 * orders + 1) * np.abs(spherical_jn(orders, 2 * ka)) < negligible
     rings = (int(orders[small.argmax()]) + 5) // 4
     heights, weights = (a[rings:] for a in np.polynomial.legendre.leggauss(2 * rings))
-    z, phi = np.meshgrid(heights, np.arange(4 * rings) * np.pi / (2 * rings), indexing="ij")
-    across = np.sqrt(1 - z**2)
-    directions = np.stack([across * np.cos(phi), across * np.sin(phi), z], axis=-1)
-    return directions.reshape(-1, 3), np.repeat(weights, 4 * rings) * np.pi / rings
+    # A pattern varies less around a ring near the pole. The polarization adds two harmonics.
+    across, harmonics = np.sqrt(1 - heights**2), np.arange(1, 4 * rings)
+    felt = np.abs(jv(harmonics, 2 * ka * across[:, None])) >= negligible
+    counts = np.minimum((harmonics * felt).max(axis=1) + 3, 4 * rings)
+    phi = np.concatenate([np.arange(count) * 2 * np.pi / count for count in counts])
+    across, z = np.repeat(across, counts), np.repeat(heights, counts)
+    directions = np.column_stack([across * np.cos(phi), across * np.sin(phi), z])
+    return directions, np.repeat(4 * np.pi * weights / counts, counts)
 
 
 def _thinned(rows: Reals, tolerance: float) -> Reals:
