@@ -22,6 +22,10 @@ _SECONDS_BETWEEN_DRAFTS = 0.35
 _SEARCH_STARTS, _SEARCH_ENDS = 0.03, 0.93
 _MOST_CANDIDATES = 40
 _MUCH_DIFFERENT = 0.1
+_FED_ON_FIXED_METAL = (
+    "A feed lies on uncontrollable metal, so the limit counts its edges as controllable. The "
+    "region's bound without that feed is tighter, and does not hold for this antenna."
+)
 
 
 class Synthesis:
@@ -36,13 +40,15 @@ class Synthesis:
         edges = basis.mesh.triangle_edges.ravel()[basis.slots[:, 0]]
         # At a junction, the functions left over need not describe sheets that a slot can part.
         self._free = operators.controllable & (basis.mesh.edge_valence[edges] == 2)
-        self._free &= ~self._voltages.any(axis=0)
+        fed = np.asarray(self._voltages.any(axis=0))
+        self._free &= ~fed
         self._places = basis.mesh.nodes[basis.mesh.edges[edges]].mean(axis=1)
 
-        proving = replace(setting, monitor=setting.monitor.part(0.0, _SEARCH_STARTS))
-        self._goal = self._tuned_goal = proved_goal(proving, options, False)
-        if options["self_resonant"]:
-            self._goal = proved_goal(proving, options, True)
+        self._fed_on_fixed_metal = bool((fed & ~operators.controllable).any())
+        self._tuned_goal = self._proved(setting, fed, False)
+        self._goal = (
+            self._proved(setting, fed, True) if options["self_resonant"] else self._tuned_goal
+        )
         stored = None
         if "q" in self._goal.weights or options["self_resonant"]:
             stored, surface = operators.stored, operators.surface_stored
@@ -57,6 +63,18 @@ class Synthesis:
         )
         self._history: list[tuple[float, float]] = []
         self._drafted_cost, self._started = np.inf, time.perf_counter()
+
+    def _proved(self, setting: Setting, fed: Mask, self_resonant: bool) -> Goal:
+        """A bound takes uncontrollable metal as passive, which it is not where it is fed."""
+        operators = replace(setting.operators, controllable=setting.operators.controllable | fed)
+        monitor = setting.monitor.part(0.0, _SEARCH_STARTS)
+        try:
+            proving = replace(setting, operators=operators, monitor=monitor)
+            return proved_goal(proving, self._options, self_resonant)
+        except NoAnswerError as error:
+            if not self._fed_on_fixed_metal:
+                raise
+            raise NoAnswerError(f"{error} Metal that is fed counts as controllable.") from None
 
     def solve(self) -> Answer:
         options = self._options
@@ -153,6 +171,8 @@ class Synthesis:
             ),
         )
         warnings = (*ending, *answer.warnings, *metal.warnings)
+        if self._fed_on_fixed_metal:
+            warnings += (_FED_ON_FIXED_METAL,)
         if goal is not self._goal:
             warnings += (
                 f"The best shape is not quite self-resonant (|X| is {_detuning(answer.metrics):.3g}"

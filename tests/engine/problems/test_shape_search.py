@@ -208,3 +208,17 @@ def test_only_islands_that_make_no_difference_are_dropped():
 def test_bad_studies_are_refused(top, options, words):
     with pytest.raises(InputError, match=words):
         point(KIND, [plate(pixels=[4, 2])], 0.5, top, **options)
+
+
+def test_the_limit_covers_a_feed_on_uncontrollable_metal():
+    chassis = plate(size=[0.04, 0.02], pixels=[4, 2], role="uncontrollable")
+    regions = [
+        chassis,
+        plate(size=[0.01, 0.02], pixels=[1, 2], center=[0.025, 0, 0], conductivity=1e6),
+    ]
+    across = {"feed": [{"from": [0, -1, 0], "to": [0, 1, 0]}]}
+    found = shape(regions, top=across, generations=0)
+    assert found.bound <= found.achieved < point("min-q", regions).bound
+    assert any("feed lies on uncontrollable metal" in warning for warning in found.warnings)
+    lossless = point(KIND, regions, top=across, objective="dissipation")
+    assert lossless.status == "failed" and "fed counts as controllable" in lossless.message
