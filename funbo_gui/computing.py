@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from funbo_engine import Progress, Result, run
 from funbo_engine.monitor import Monitor
+from funbo_engine.problems import KINDS
 from funbo_engine.study.contents import is_current
 from funbo_engine.study.parallel.executors import connected
 from funbo_gui.cluster_setting import saved_scheduler
@@ -45,5 +46,5 @@ def computation(
         )
         on_done(result)
 
-    searching = study.problem.kind == "optimize-shape"
+    searching = KINDS[study.problem.kind].effort is not None
     return Task(work, finish, show, stop_label="Stop and keep the best" if searching else "Cancel")

@@ -97,6 +97,15 @@ class Quantity:
 
 
 @dataclass(frozen=True)
+class Effort:
+    """How far a search goes at one frequency."""
+
+    descents: int
+    seconds: float
+    """It ends after this long, whatever descents are left."""
+
+
+@dataclass(frozen=True)
 class Kind:
     """One entry of ``[problem] kind``."""
 
@@ -109,6 +118,7 @@ class Kind:
     options: tuple[Option, ...]
     solve: Callable[["Setting", Values], Answer]
     quantity: Quantity | None = None
+    """Of a kind whose whole answer is one bound, on the same metric whatever its options."""
     needs_plane_wave: bool = False
     takes_feeds: bool = False
     """It needs feeds or a plane wave, and not both."""
@@ -120,3 +130,7 @@ class Kind:
     """Raises ``KeyedError`` for options that cannot work together."""
     formulate: Callable[["Setting", Values], "Formulation"] | None = None
     """The QCQP that ``solve`` begins with, for the wizard to show; None if it solves none."""
+    chosen_quantity: Callable[[Values], Quantity] | None = None
+    """In place of ``quantity``, where the options choose what ``bound`` is."""
+    effort: Callable[[Values], Effort] | None = None
+    """Of a kind that searches for a design. Stopping it keeps the best so far as the answer."""

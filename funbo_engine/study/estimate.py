@@ -7,6 +7,7 @@ import psutil
 
 from funbo_engine.errors import InputError
 from funbo_engine.problems import KINDS
+from funbo_engine.problems.kind import Effort
 from funbo_engine.study.model import Question, Span, Study
 
 # Fitted to tests/benchmarks/estimates.py on one core. Times are meant to be right within a factor
@@ -61,14 +62,19 @@ def _demands(study: Study) -> _Demands:
     return demands
 
 
+def _effort(problem: Question) -> Effort | None:
+    effort = KINDS[problem.kind].effort
+    return None if effort is None else effort(problem.options)
+
+
 def _of_kind(problem: Question) -> _Demands:
     kind, options = problem.kind, problem.options
     aimed = options.get("direction") is not None  # Far fields make the matrices complex.
     if kind == "simulate":
         return _Demands(6.6, 3.5, 1.5)  # Z and its LU factors, both complex.
-    if kind == "optimize-shape":
+    if (effort := _effort(problem)) is not None:
         # The slotted metal has up to twice the unknowns. Each descent starts with an inverse.
-        return _Demands(32.0, 150.0 * options["population"] * (options["generations"] + 1))
+        return _Demands(32.0, 150.0 * effort.descents)
     if options.get("conserve") == "local-power":
         return _Demands(34.0, 2000.0, 200.0)  # Some sixty Newton steps of several complex products.
     if kind == "pareto":
@@ -100,8 +106,8 @@ def estimate(study: Study, unknowns: int, cores: int | None = None) -> Estimate:
     )
     cores = min(cores or psutil.cpu_count(logical=False) or 1, 8)
     seconds = shared / cores + demands.seconds
-    if study.problem.kind == "optimize-shape":  # It searches on one core, until its time is up.
-        seconds = min(shared, study.problem.options["seconds"])
+    if (effort := _effort(study.problem)) is not None:  # A search runs on one core.
+        seconds = min(shared, effort.seconds)
     return Estimate(points * seconds, _bytes(demands.matrices, unknowns))
 
 

@@ -2,9 +2,8 @@
 
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.catalogue import METRICS
-from funbo_engine.problems.kind import Quantity
+from funbo_engine.problems.kind import Kind, Quantity
 from funbo_engine.problems.metrics import POWERS
-from funbo_engine.problems.topology import goal
 from funbo_engine.study.model import Study
 from funbo_engine.study.result import Point, Result
 
@@ -16,10 +15,8 @@ def quantity_of(study: Study) -> Quantity | None:
     problem = study.problem
     if "goal" in problem.options:
         return Quantity("objective", problem.options["goal"] == "minimize")
-    if problem.kind == "optimize-shape":
-        return goal.quantity_of(problem.options)
-    quantity: Quantity | None = KINDS[problem.kind].quantity
-    return quantity
+    kind: Kind = KINDS[problem.kind]
+    return kind.quantity if kind.chosen_quantity is None else kind.chosen_quantity(problem.options)
 
 
 def limits(result: Result, point: Point) -> dict[str, float]:

@@ -11,7 +11,7 @@ from funbo_engine.options import (
     Option,
     Values,
 )
-from funbo_engine.problems.kind import Answer, Kind
+from funbo_engine.problems.kind import Answer, Effort, Kind
 from funbo_engine.problems.options import (
     DIRECTION,
     POLARIZATION,
@@ -19,7 +19,7 @@ from funbo_engine.problems.options import (
     check_direction,
 )
 from funbo_engine.problems.setting import Setting
-from funbo_engine.problems.topology.goal import BOUND_KINDS, weights_of
+from funbo_engine.problems.topology.goal import BOUND_KINDS, quantity_of, weights_of
 
 _NAMES = {"q": "Q", "dissipation": "loss", "gain": "gain"}
 
@@ -28,6 +28,10 @@ def _solve(setting: Setting, options: Values) -> Answer:
     from funbo_engine.problems.topology.synthesis import Synthesis  # numba is slow to import.
 
     return Synthesis(setting, options).solve()
+
+
+def _effort(options: Values) -> Effort:
+    return Effort(options["population"] * (options["generations"] + 1), options["seconds"])
 
 
 def _check(options: Values) -> None:
@@ -116,5 +120,7 @@ KINDS = (
         needs_feeds=True,
         needs_loss=lambda options: bool(weights_of(options).keys() - {"q"}),
         check=_check,
+        chosen_quantity=quantity_of,
+        effort=_effort,
     ),
 )
