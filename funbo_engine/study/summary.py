@@ -35,19 +35,19 @@ def conditions(result: Result) -> str:
     if options.get("direction") is not None:
         least = options.get("directivity")
         beam = f"{f'directivity {least:g} or more ' if least else ''}toward "
-        words.append(beam + _vector(options["direction"]))
+        words.append(beam + vector_name(options["direction"]))
     if options.get("polarization") is not None:
-        words.append(f"polarized {_vector(options['polarization'])}")
+        words.append(f"polarized {vector_name(options['polarization'])}")
     if wave is not None:
         words.append(
-            f"a wave of {wave.amplitude:g} V/m along {_vector(wave.travel)}, "
-            f"polarized {_vector(wave.polarization)}"
+            f"a wave of {wave.amplitude:g} V/m along {vector_name(wave.travel)}, "
+            f"polarized {vector_name(wave.polarization)}"
         )
     if "conserve" in options:
         words.append(f"{options['conserve'].replace('-', ' ')} conserved")
     if nulls := options.get("nulls"):
         words.append(
-            f"a null toward {_vector(nulls[0])}" if len(nulls) == 1 else f"{len(nulls)} nulls"
+            f"a null toward {vector_name(nulls[0])}" if len(nulls) == 1 else f"{len(nulls)} nulls"
         )
     partial = result.structure is not None and not result.structure.controllable.all()
     if partial and KINDS[study.problem.kind].needs_control:
@@ -56,7 +56,8 @@ def conditions(result: Result) -> str:
     return text and f"{text[0].upper()}{text[1:]}."
 
 
-def _vector(parts: Sequence[complex] | str) -> str:
+def vector_name(parts: Sequence[complex] | str) -> str:
+    """A direction or a polarization in short, such as +z, [1, 1, 0] or RHCP."""
     if isinstance(parts, str):
         return parts.upper()
     given = [(axis, part) for axis, part in zip("xyz", parts, strict=True) if part]

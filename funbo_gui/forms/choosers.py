@@ -32,14 +32,6 @@ _POLARIZATIONS: Mapping[str, Any] = {f"Along {name}": AXES[f"+{name}"] for name 
 _ARRAY_FILES = "Arrays (*.npz *.npy *.mat *.txt *.csv *.dat);;All files (*)"
 
 
-def vector_name(value: Any) -> str:
-    """A direction or a polarization in short, such as +z or (1, 1, 0)."""
-    if isinstance(value, str):
-        return value.upper()
-    named = (name for name, axis in AXES.items() if axis == tuple(value))
-    return next(named, f"({', '.join(f'{v if v.imag else v.real:.3g}' for v in value)})")
-
-
 class VectorField(PlainField):
     """A direction or a polarization: a menu of the usual ones beside the typed vector."""
 

@@ -17,7 +17,7 @@ from funbo_engine.options import (
 )
 from funbo_engine.problems import KINDS
 from funbo_engine.study.file import FREQUENCY_OPTIONS
-from funbo_gui.forms.choosers import vector_name
+from funbo_engine.study.summary import vector_name
 from funbo_gui.forms.text import to_text
 from funbo_gui.wizard.outline import page_of
 

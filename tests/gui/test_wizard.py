@@ -110,7 +110,7 @@ def test_directions_and_nulls_are_arrows_and_a_clash_marks_its_page(qtbot, windo
     set_option(qtbot, window, "direction", "0, 3, 4")
     add_null(qtbot, window, "-y")
     assert arrows(step) == {
-        "beam (0, 3, 4)": [0, 0.6, 0.8],
+        "beam [0, 3, 4]": [0, 0.6, 0.8],
         "E +x": [1, 0, 0],
         "null −y": [0, -1, 0],
     }

@@ -14,6 +14,7 @@ from funbo_engine.options import Values
 from funbo_engine.problems import KINDS
 from funbo_engine.study.model import Study
 from funbo_engine.study.result import Result
+from funbo_engine.study.summary import vector_name
 
 _DEEP_NULL = 1e-6
 """The directivity, −60 dBi, below which a null counts as made."""
@@ -29,9 +30,9 @@ def null_caveat(nulls: Reals, directivities: Reals) -> str:
     worst = int(directivities.argmax())
     if directivities[worst] <= _DEEP_NULL:
         return ""
-    direction = ", ".join(f"{part:g}" for part in nulls[worst])
+    direction = vector_name(nulls[worst].tolist())
     level = 10 * math.log10(directivities[worst])
-    return f"It misses the bound's null toward [{direction}], with {level:.1f} dBi of directivity."
+    return f"It misses the bound's null toward {direction}, with {level:.1f} dBi of directivity."
 
 
 def constraint_caveats(metrics: Mapping[str, float], options: Values) -> list[str]:

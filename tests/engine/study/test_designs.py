@@ -207,7 +207,7 @@ def test_a_null_is_checked_on_the_designs_own_far_field():
     assert not beside(run(at("max-scattering", top=LIT, nulls=[[1, 0, 0]])), strip, LIT)[0].caveat
     point, _ = beside(run(at("max-scattering", top=LIT, nulls=[[0, 1, 0]])), strip, LIT)
     # A short dipole has 1.76 dBi.
-    assert "null toward [0, 1, 0], with 1.8 dBi" in point.caveat
+    assert "null toward +y, with 1.8 dBi" in point.caveat
 
 
 GROUNDED = [drawn("CCCCCC", "CCCCCC", "UUUUUU")]
