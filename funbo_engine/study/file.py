@@ -7,10 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from funbo_engine.errors import InputError
-from funbo_engine.files import MEGABYTE, atomic_write, read_text
+from funbo_engine.files import MEGABYTE, read_text
 from funbo_engine.geometry.region import RegionTable
 from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.supplied import Supplied
@@ -39,7 +37,6 @@ from funbo_engine.options import (
 )
 from funbo_engine.problems import KINDS
 from funbo_engine.study.model import DesignFile, Frequency, Question, Span, Study
-from funbo_engine.study.references import with_files_beside
 from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS
 
 FORMAT = 1
@@ -310,16 +307,3 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         return study_from_dict(data, path.parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def save_study(study: Study, path: str | os.PathLike[str]) -> None:
-    """Write a study file. A failed write leaves the old file whole.
-
-    Files that came out of a project are copied to the folder ``<name>-files`` beside it.
-    """
-    path = Path(path)
-    revalidated(study)  # Never write a file that would not open again.
-    study = with_files_beside(study, path, load_study)
-    text = tomli_w.dumps(study_to_dict(study, path.parent))
-    with atomic_write(path) as scratch:
-        scratch.write_text(text, encoding="utf-8")

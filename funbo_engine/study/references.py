@@ -1,6 +1,5 @@
 """The files that a study refers to: every value that a ``FilePath`` option has parsed."""
 
-import shutil
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
@@ -8,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from funbo_engine.errors import InputError
-from funbo_engine.files import atomic_write, data_folder
+from funbo_engine.files import data_folder
 from funbo_engine.study.model import Study
 
 
@@ -51,21 +50,3 @@ def unpacked_folder() -> Path:
 
 def is_unpacked(path: Path) -> bool:
     return path.parent.parent == unpacked_folder()
-
-
-def with_files_beside(study: Study, target: Path, load: Callable[[Path], Study]) -> Study:
-    """The study to write to ``target``, with the files that came out of a project copied there."""
-    folder = target.absolute().with_name(f"{target.stem}-files")
-    copies: dict[Path, Path] = {}
-
-    def copied(path: Path) -> Path:
-        if is_unpacked(path) and path not in copies and path.is_file():
-            copies[path] = folder / path.parent.name / path.name
-            with atomic_write(copies[path], make_folders=True) as scratch:
-                shutil.copyfile(path, scratch)
-            # The layout is kept, so a study among the copies finds its own files as it is.
-            if (inner := inner_study(path, load)) is not None:
-                with_paths(inner, copied)
-        return copies.get(path, path)
-
-    return with_paths(study, copied)

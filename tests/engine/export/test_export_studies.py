@@ -5,9 +5,19 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from funbo_engine import InputError, load_study, run, save_study, study_from_dict
+from funbo_engine import (
+    InputError,
+    load_project,
+    load_study,
+    run,
+    save_project,
+    save_study,
+    study_from_dict,
+)
 from funbo_engine.cli import main
 from funbo_engine.export.studies import write_study
+from funbo_engine.files import data_folder
+from funbo_engine.study.references import unpacked_folder
 from tests.studies import study
 
 
@@ -99,3 +109,16 @@ def test_refusals_leave_the_folder_as_it_was(out, tmp_path):
         with pytest.raises(InputError, match=words):
             write_study(refused, out / file)
     assert listing(out) == before
+
+
+@pytest.mark.parametrize("write", [save_study, write_study])
+def test_no_written_study_depends_on_the_unpacked_files(tmp_path, write):
+    save_study(masked(saved(tmp_path / "a/m.csv", "1,1")), tmp_path / "inner.toml")
+    original = masked(saved(tmp_path / "b/m.csv", "1,1,1"), tmp_path / "inner.toml")
+    save_project(tmp_path / "p.funbo", original)
+    home = data_folder().parent
+    write(load_project(tmp_path / "p.funbo").study, home / "s.toml")
+    shutil.rmtree(unpacked_folder())
+    mask, inner = (region.options["path"] for region in load_study(home / "s.toml").regions)
+    assert mask.read_text() == "1,1,1"
+    assert load_study(inner).regions[0].options["path"].read_text() == "1,1"
