@@ -2,23 +2,24 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
 from funbo_engine.export.figures import figure_of, write_figure
-from funbo_engine.export.formats import DATA, DEFAULT_FORMATS, FIGURES, MESHES, make_folder
+from funbo_engine.export.formats import DATA, DEFAULT_FORMATS, FIGURES, FORMATS, MESHES, make_folder
 from funbo_engine.export.meshes import write_mesh, write_structure
 from funbo_engine.export.operators import write_operators
-from funbo_engine.export.outlines import write_outline
+from funbo_engine.export.outlines import is_flat, write_outline
 from funbo_engine.export.report import write_report
 from funbo_engine.export.studies import write_study
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, PATTERN, SHAPE, SWEEP, Plot
 from funbo_engine.plots.view import View
-from funbo_engine.study.contents import check_repeatable
+from funbo_engine.study.contents import check_repeatable, content_of
 from funbo_engine.study.meaning import RETURN_LOSS
+from funbo_engine.study.model import Study
 from funbo_engine.study.references import paths_in
 from funbo_engine.study.result import Result
 
@@ -44,10 +45,8 @@ def write_folder(
 
     Neither the study's ``source`` nor a file that it reads is ever replaced.
     """
-    if {"toml", "operators"} & set(formats):
-        check_repeatable(view.result)
     make_folder(folder)
-    inputs = {path.resolve() for path in (*paths_in(view.result.study), source) if path}
+    inputs = {path.resolve() for path in (*_inputs(view.result.study), source) if path}
     files = [
         (f"exported-{name}" if (folder / name).resolve() in inputs else name, write)
         for name, write in _files(view, formats, return_loss, monitor.part(1, 1))
@@ -67,14 +66,29 @@ def _numbered(stem: str, view: View) -> str:
     return stem if count == 1 else f"{stem}-{view.index + 1:0{len(str(count))}}"
 
 
-def _write_plot(plot: Plot, view: View, path: Path) -> None:
-    write_figure(figure_of(plot, view), path)
+def _inputs(study: Study) -> Iterator[Path]:
+    """With those of its designs."""
+    waiting = [content_of(path) for path in paths_in(study)]
+    while waiting:
+        yield (content := waiting.pop()).path
+        waiting += content.needs
+
+
+def _write_study(view: View, path: Path) -> None:
+    check_repeatable(view.result)
+    # An imported mesh.stl must not be copied to where this export or a later one writes its own.
+    write_study(view.result.study, path, file_names(view, FORMATS))
+
+
+def _write_operators(view: View, monitor: Monitor, path: Path) -> None:
+    check_repeatable(view.result)
+    write_operators(view.result.study, view.result.frequency_index(view.point), path, monitor)
 
 
 def _files(
     view: View, formats: Collection[str], return_loss: float, monitor: Monitor
 ) -> Iterator[tuple[str, Writer]]:
-    """The numbers come first, so that a failure further on does not lose them."""
+    """The numbers come first and what needs the study's files last, so a failure loses least."""
     result, structure, study = view.result, view.result.structure, view.result.study
 
     def wanted(*kinds: str) -> list[str]:
@@ -82,8 +96,6 @@ def _files(
 
     for kind in wanted(*DATA):
         yield f"results.{kind}", partial(write_data, result)
-    if wanted("toml"):
-        yield "study.toml", partial(write_study, study)
     for each in (View(result, index) for index in range(len(result.points))):
         if wanted("vtu") and each.on_mesh:
             yield f"{_numbered('currents', each)}.vtu", partial(write_currents, result, each.point)
@@ -91,18 +103,25 @@ def _files(
             stem = _numbered("metal", each)
             for kind in wanted(*MESHES):
                 yield f"{stem}.{kind}", partial(write_mesh, metal, unit=study.unit)
-            for kind in wanted("svg", "dxf"):
+            for kind in wanted("svg", "dxf") if is_flat(metal) else ():
                 yield f"{stem}.{kind}", partial(write_outline, metal, unit=study.unit)
     if structure is not None:
         for kind in wanted(*MESHES):
             yield f"mesh.{kind}", partial(write_structure, structure, study)
     view = replace(view, viewpoint=None)
+    # Each figure is drawn once for all its formats, and let go at the next.
+    drawn = lru_cache(maxsize=1)(partial(figure_of, view=view))
+
+    def write_plot(plot: Plot, path: Path) -> None:
+        write_figure(drawn(plot), path)
+
     for plot in (plot for plot in (CURRENT, PATTERN, SHAPE, *CHARTS) if plot.applies(view)):
         stem = plot.name if plot is SWEEP else _numbered(plot.name, view)
         for kind in wanted(*FIGURES):
-            yield f"{stem}.{kind}", partial(_write_plot, plot, view)
+            yield f"{stem}.{kind}", partial(write_plot, plot)
     if wanted("report"):
         yield "report.pdf", partial(write_report, view, return_loss=return_loss, monitor=monitor)
+    if wanted("toml"):
+        yield "study.toml", partial(_write_study, view)
     if wanted("operators"):
-        write = partial(write_operators, study, view.index, monitor=monitor)
-        yield f"{_numbered('operators', view)}.mat", write
+        yield f"{_numbered('operators', view)}.mat", partial(_write_operators, view, monitor)

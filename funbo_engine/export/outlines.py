@@ -29,13 +29,22 @@ def write_outline(mesh: Mesh, path: Path, unit: str) -> None:
         (_write_svg if suffix == ".svg" else _write_dxf)(rings, scratch, unit)
 
 
+def is_flat(mesh: Mesh) -> bool:
+    extent = np.ptp(mesh.corners, axis=(0, 1)).max()
+    return bool(np.ptp(mesh.corners @ _normal(mesh)) <= _FLAT * extent)
+
+
+def _normal(mesh: Mesh) -> Reals:
+    return np.asarray(mesh.area_vectors[mesh.areas.argmax()] / mesh.areas.max())
+
+
 def _in_plane(mesh: Mesh) -> Reals:
     """(t, 3, 2): the corners in the mesh's own plane."""
-    normal = mesh.area_vectors[mesh.areas.argmax()] / mesh.areas.max()
-    if np.ptp(mesh.corners @ normal) > _FLAT * np.ptp(mesh.corners, axis=(0, 1)).max():
+    if not is_flat(mesh):
         raise InputError(
             "the metal is not flat, so it has no outline to draw. Export it as a mesh, such as STL."
         )
+    normal = _normal(mesh)
     facing = int(np.abs(normal).argmax())
     right, up = np.delete(np.eye(3), facing, axis=0)
     right -= (right @ normal) * normal

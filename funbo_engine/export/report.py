@@ -16,7 +16,7 @@ from funbo_engine import __version__
 from funbo_engine.export.figures import publishable
 from funbo_engine.files import atomic_write
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.plots.catalogue import CHARTS, CURRENT, GEOMETRY, PATTERN, Plot
+from funbo_engine.plots.catalogue import CHARTS, CURRENT, GEOMETRY, PATTERN, SHAPE, Plot
 from funbo_engine.plots.colours import PAPER
 from funbo_engine.plots.style import apply_theme, verbatim
 from funbo_engine.plots.view import View
@@ -52,7 +52,7 @@ def write_report(
     view: View, path: Path, return_loss: float = RETURN_LOSS, monitor: Monitor = SILENT
 ) -> None:
     view = replace(view, marked=False, viewpoint=None)
-    plots = [plot for plot in (GEOMETRY, CURRENT, PATTERN, *CHARTS) if plot.applies(view)]
+    plots = [plot for plot in (GEOMETRY, SHAPE, CURRENT, PATTERN, *CHARTS) if plot.applies(view)]
     pages = [
         *_text_pages(_answer(view, return_loss)),
         *(

@@ -46,7 +46,7 @@ class _Bundle:
         self._begun: set[Path] = set()
 
     def save(self, study: Study) -> None:
-        revalidated(study)  # Never write a file that would not open again.
+        study = revalidated(study)  # Never write a file that would not open again.
         try:
             moved = with_paths(study, self._place)
             self._pending[self._given] = _text(moved, self._folder)

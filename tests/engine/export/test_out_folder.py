@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from dataclasses import replace
 
 import pandas
 import pytest
@@ -9,8 +10,12 @@ from PIL import Image
 from pypdf import PdfReader
 from scipy.io import loadmat
 
-from funbo_engine import save_study
+from funbo_engine import InputError, load_study, run, save_study
 from funbo_engine.cli import main
+from funbo_engine.export import folder as exporting
+from funbo_engine.export.meshes import write_mesh
+from funbo_engine.geometry.primitives import rectangle
+from funbo_engine.plots.view import View
 from tests.studies import WAVE, plate, study
 
 SMALL = [plate(pixels=[4, 2], surface_impedance=0.01)]
@@ -103,3 +108,48 @@ def test_convergence_is_plotted(tmp_path):
     path = saved(tmp_path, "min-q", SMALL)
     assert main(["converge", path, "--max-unknowns", "800", "--out", str(tmp_path)]) == 0
     assert "Extrapolated" in PdfReader(tmp_path / "mesh-error.pdf").pages[0].extract_text()
+
+
+def imported(path):
+    write_mesh(rectangle([10, 5], [2, 1]), path)
+    return [{"shape": "file", "path": str(path), "unit": "cm"}]
+
+
+def test_the_copy_of_an_imported_mesh_is_not_replaced_by_the_exported_one(tmp_path):
+    result, out = run(study("min-q", imported(tmp_path / "mesh.stl"))), tmp_path / "out"
+    exporting.write_folder(View(result), out, ["toml"])
+    exporting.write_folder(View(result), out, ["stl"])
+    assert run(load_study(out / "study.toml")).points[0].hz == pytest.approx(result.points[0].hz)
+
+
+def test_a_designs_own_file_is_never_replaced(tmp_path):
+    mesh = tmp_path / "mesh.stl"
+    design = saved(tmp_path, "simulate", imported(mesh), top={"plane_wave": WAVE})
+    before, result = mesh.read_bytes(), run(study("min-q", top={"design": [{"path": design}]}))
+    exporting.write_folder(View(result), tmp_path, ["stl"])
+    assert mesh.read_bytes() == before and "exported-mesh.stl" in names(tmp_path)
+
+
+def test_the_numbers_are_written_although_a_file_has_changed_since(tmp_path):
+    result = run(study("min-q", imported(tmp_path / "a.stl")))
+    (tmp_path / "a.stl").write_text("edited during the run")
+    with pytest.raises(InputError, match="changed since the run"):
+        exporting.write_folder(View(result), tmp_path / "out", ["csv", "vtu", "toml"])
+    assert names(tmp_path / "out") == {"results.csv", "currents.vtu"}
+
+
+def test_operators_are_those_of_the_point_when_earlier_ones_are_missing(tmp_path):
+    result = run(study("min-q", SMALL, [0.3, 0.5]))
+    exporting.write_folder(View(replace(result, points=result.points[1:])), tmp_path, ["operators"])
+    assert loadmat(tmp_path / "operators.mat")["ka"].item() == 0.5
+
+
+def test_a_curved_shape_has_no_outline_and_each_figure_is_drawn_once(tmp_path, monkeypatch):
+    box = {"shape": "box", "size": [0.02, 0.02, 0.02], "edge_length": 0.02}
+    feed = {"feed": [{"from": [0, 0, 0.01], "to": [0.01, 0.01, 0.01]}]}
+    result, drawn = run(study("optimize-shape", [box], top=feed, population=1, generations=0)), []
+    monkeypatch.setattr(exporting, "figure_of", lambda plot, view: drawn.append(plot.name))
+    monkeypatch.setattr(exporting, "write_figure", lambda figure, path: path.touch())
+    exporting.write_folder(View(result), tmp_path, ["png", "svg", "stl"])
+    assert {"metal.stl", "shape.svg", "shape.png"} <= names(tmp_path)
+    assert "metal.svg" not in names(tmp_path) and len(drawn) == len(set(drawn))
