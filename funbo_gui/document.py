@@ -9,6 +9,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from funbo_engine import InputError, Result, Study
 from funbo_engine.geometry.structure import Structure, build_structure
 from funbo_engine.study.contents import is_current
+from funbo_engine.study.preparing import check_worth_showing
 from funbo_gui.waiting import patiently
 
 
@@ -90,9 +91,14 @@ class Document(QObject):
         self.structure, self.mesh_error = None, ""
         try:
             if self.study.regions:
-                self.structure = patiently(lambda: build_structure(self.study.regions))
+                self.structure = patiently(lambda: _meshed(self.study))
         except InputError as error:
             self.mesh_error = str(error)
+
+
+def _meshed(study: Study) -> Structure:
+    check_worth_showing(study)
+    return build_structure(study.regions)
 
 
 class _Edit(QUndoCommand):

@@ -15,6 +15,15 @@ from funbo_engine.study.job import Job
 from funbo_engine.study.model import Study
 from funbo_engine.study.parallel.executors import room_on
 
+_MOST_UNKNOWNS_SHOWN = 100_000
+"""Up to here a mesh is quick to make and to draw, and a cluster may have the memory for it."""
+
+
+def check_worth_showing(study: Study) -> None:
+    """Refuse to mesh, for a look at it, a study that is far too large."""
+    if (unknowns := fewest_unknowns(study.regions)) > _MOST_UNKNOWNS_SHOWN:
+        check_fits(study, unknowns, exact=False)
+
 
 def check_size(study: Study, room: float | None = None) -> None:
     """Refuse a study that cannot fit, without meshing it or loading its operators.

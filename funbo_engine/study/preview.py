@@ -63,15 +63,19 @@ def unknowns_of(structure: Structure | None, files: Files) -> int:
     return files.operators.contents.size if files.operators.contents else 0
 
 
-def preview(study: Study, structure: Structure | None, files: Files) -> Preview:
-    """``structure`` is the study's mesh, or None with supplied operators."""
+def preview(study: Study, structure: Structure | None, files: Files, local: bool = True) -> Preview:
+    """``structure`` is the study's mesh, or None with supplied operators.
+
+    Unless the run will be ``local``, this computer's memory sets no limit.
+    """
     try:
         revalidated(study)
         if structure is None:
             operators, warnings = _supplied(study, files), files.operators.notes
         else:
             check_study(study, structure)
-            check_fits(study, structure.mesh.unknowns)
+            if local:
+                check_fits(study, structure.mesh.unknowns)
             operators = meshed_stand_in(structure, study.regions, study.plane_wave, files.shapes)
             warnings = _frequency_warnings(study, structure)
         _report(files.own, "problem.files")

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import (
 
 from funbo_engine.problems import KINDS
 from funbo_engine.study.preview import Files, Preview, look_into_files, preview
+from funbo_gui.cluster_setting import saved_scheduler
 from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import help_label
 from funbo_gui.forms.option_form import OptionForm
@@ -126,7 +127,7 @@ class ProblemStep(QWidget):
             self.preview = Preview()
             self.fault = Fault(f"Mend the geometry first. {document.mesh_error}")
         else:
-            self.preview = preview(study, structure, self._files)
+            self.preview = preview(study, structure, self._files, saved_scheduler() is None)
             error = self.preview.error
             self.fault = fault_of(error, study, structure) if error else Fault("")
         self.notice.say(self.fault.text)
