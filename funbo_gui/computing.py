@@ -7,6 +7,7 @@ from funbo_engine.monitor import Monitor
 from funbo_engine.problems import KINDS
 from funbo_engine.study.contents import is_current
 from funbo_engine.study.parallel.executors import connected
+from funbo_engine.study.result import Point
 from funbo_gui.cluster_setting import saved_scheduler
 from funbo_gui.document import Document
 from funbo_gui.worker import Task
@@ -40,11 +41,26 @@ def computation(
 
     def finish(result: Result) -> None:
         show(result)
-        # A study that is computed again takes the place of its earlier run.
-        document.set_runs(
-            tuple(r for r in document.runs if r is result or not is_current(r, study))
-        )
+        # A study that is computed again takes the place of its earlier run, if nothing is lost.
+        repeated = [r for r in document.runs if is_current(r, study) and _covers(result, r)]
+        document.set_runs(tuple(r for r in document.runs if r is result or r not in repeated))
         on_done(result)
 
     searching = KINDS[study.problem.kind].effort is not None
     return Task(work, finish, show, stop_label="Stop and keep the best" if searching else "Cancel")
+
+
+def _covers(new: Result, old: Result) -> bool:
+    points = {point.hz: point for point in new.points}
+    return all(point.hz in points and _as_good(points[point.hz], point) for point in old.points)
+
+
+def _as_good(new: Point, old: Point) -> bool:
+    if old.status == "failed":
+        return True
+    if new.status == "failed" or old.convergence is not None:
+        return False
+    # A search that was stopped, or ran out of time, ends on another shape.
+    return old.layout is None or (
+        new.layout is not None and new.layout.removed.tolist() == old.layout.removed.tolist()
+    )

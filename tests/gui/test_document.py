@@ -1,8 +1,14 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
-from funbo_engine import InputError
+from funbo_engine import InputError, run
+from funbo_engine.problems.kind import Layout
+from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study import estimate, preparing
 from funbo_gui import document as documents
+from funbo_gui.computing import computation
 from funbo_gui.document import Document
 from funbo_gui.wizard import problem_step
 from tests.studies import plate, study
@@ -30,3 +36,26 @@ def test_a_job_for_a_cluster_is_shown_and_is_no_fault_there(qtbot, monkeypatch):
     monkeypatch.setattr(problem_step, "saved_scheduler", lambda: "a cluster")
     assert step.current_fault() == "" and step.preview.route
     step.shut_down()
+
+
+def cut(*removed):
+    return {"layout": Layout(removed=np.array(removed))}
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "runs"),
+    [
+        ({"status": "failed"}, {}, 1),
+        (cut(1, 2), cut(1, 2), 1),
+        (cut(1, 2), cut(1), 2),
+        ({}, {"status": "failed"}, 2),
+        ({"convergence": Convergence((), 1.0, 36.0, 0.1, ())}, {}, 2),
+    ],
+)
+def test_computing_again_replaces_a_run_only_if_nothing_is_lost(before, after, runs):
+    result = run(study("min-q", [plate(pixels=[2, 1])]))
+    old, new = (replace(result, points=(replace(result.points[0], **c),)) for c in (before, after))
+    document = Document(result.study)
+    document.set_runs((old,))
+    computation(document, lambda: None, lambda _: None).on_done(new)
+    assert document.runs == (old, new)[-runs:]
