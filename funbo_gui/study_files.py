@@ -13,6 +13,7 @@ from funbo_engine.study.project.file import SUFFIX, Project, is_project, load_pr
 from funbo_gui.autosave import Autosave, Backup, abandoned_backups
 from funbo_gui.document import Document
 from funbo_gui.recent_files import recent_files, remember, set_recent_files
+from funbo_gui.unpacked_files import hold_unpacked_files
 from funbo_gui.waiting import patiently
 
 _TOML = ".toml"
@@ -38,6 +39,7 @@ class StudyFiles(QObject):
         self._document, self._window = document, window
         self.recent_menu = QMenu("Open &recent", window)
         self.recent_menu.aboutToShow.connect(self._list_recent)
+        self._unpacked_files = hold_unpacked_files()
         self._autosave = Autosave(document, self.has_unsaved_work, self)
         self._autosave.failed.connect(self.failed)
 
@@ -116,6 +118,7 @@ class StudyFiles(QObject):
     def shut_down(self) -> None:
         """The window closes in good order, so nothing is left to recover."""
         self._autosave.shut_down()
+        self._unpacked_files.unlock()
 
     def _ask_about(self, backup: Backup) -> int:
         origin, written = backup.origin(), datetime.fromtimestamp(backup.project.stat().st_mtime)

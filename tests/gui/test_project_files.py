@@ -158,7 +158,6 @@ def test_autosave_follows_unsaved_work_off_the_windows_thread(qtbot, window, mon
 
 
 def test_an_autosave_that_fails_says_so(qtbot, window):
-    data_folder().mkdir(parents=True)
     (data_folder() / "recovery").write_text("in the way")
     rename_region(qtbot, window, "lid")
     qtbot.waitUntil(lambda: "Autosave failed" in window.notice.text(), timeout=PATIENCE)

@@ -22,6 +22,7 @@ from funbo_engine.study.contents import (
     unpacked_path,
 )
 from funbo_engine.study.file import load_study
+from funbo_engine.study.project.pruning import mark_used
 from funbo_engine.study.references import inner_study, paths_in, unpacked_folder
 
 MAX_PROJECT_BYTES = 8192 * MEGABYTE
@@ -134,6 +135,7 @@ class ArchiveReader:
         paths = [unpacked_folder() / name.removeprefix("files/") for name in names]
         for name, path in zip(names, paths, strict=True):
             check_unpacked(path)
+            mark_used(path)
             if file_digest(path) == path.parent.name:
                 continue
             with (

@@ -1,0 +1,43 @@
+"""The files unpacked from projects are pruned at launch, and only when no other window is open."""
+
+import uuid
+from contextlib import suppress
+from pathlib import Path
+
+from PySide6.QtCore import QLockFile
+
+from funbo_engine.files import data_folder
+from funbo_engine.study.project.pruning import prune_unpacked
+from funbo_gui.recent_files import recent_files
+
+_LONGEST_WAIT_MS = 10_000
+
+
+def hold_unpacked_files() -> QLockFile:
+    """Prune them if this window is alone. No other does until the lock is given up."""
+    folder = data_folder() / "windows"
+    with suppress(OSError):
+        folder.mkdir(parents=True, exist_ok=True)
+    own, turn = _lock(folder / f"{uuid.uuid4().hex}.lock"), _lock(folder / "pruning")
+    own.tryLock(0)
+    # Waiting for its turn keeps a window from opening a project while another one prunes.
+    if turn.tryLock(_LONGEST_WAIT_MS):
+        others = [path for path in folder.glob("*.lock") if path != Path(own.fileName())]
+        if all(_is_abandoned(path) for path in others):
+            # A recovery backup needs nothing kept: as a project, it holds its own files.
+            prune_unpacked(recent_files())
+        turn.unlock()
+    return own
+
+
+def _lock(path: Path) -> QLockFile:
+    lock = QLockFile(str(path))
+    lock.setStaleLockTime(0)  # Only its owner's death makes it stale, never its age.
+    return lock
+
+
+def _is_abandoned(path: Path) -> bool:
+    """Clears away the lock of a window that crashed."""
+    if abandoned := (lock := _lock(path)).tryLock(0):
+        lock.unlock()
+    return abandoned
