@@ -11,6 +11,7 @@ from funbo_engine.study.result import Point, Result
 from funbo_engine.units import LENGTH_UNITS, format_quantity
 
 RETURN_LOSS = 10.0
+_NEARLY_LOSSLESS = 0.95
 
 
 def fractional_bandwidth(q: float, return_loss: float) -> float:
@@ -47,6 +48,8 @@ def meaning(result: Result, point: Point, return_loss: float = RETURN_LOSS) -> l
             f"{'At most' if proved else 'About'} {100 * share:.3g} % bandwidth{width} at "
             f"{return_loss:g} dB return loss, for one lossless resonance."
         )
+        if not proved:
+            sentences += _of_lossy_bandwidth(q, point, return_loss)
         if point.ka is not None:
             chu = chu_q(point.ka)
             sentences.append(
@@ -76,6 +79,18 @@ def meaning(result: Result, point: Point, return_loss: float = RETURN_LOSS) -> l
                 f"The {process} cross-section is at {side} {_area(result, area)}{shadow}."
             )
     return sentences
+
+
+def _of_lossy_bandwidth(q: float, point: Point, return_loss: float) -> list[str]:
+    """What a design shows at its feed, where the Q is the efficiency times the radiation Q."""
+    efficiency = point.metrics.get("efficiency", 1.0)
+    if efficiency > _NEARLY_LOSSLESS:
+        return []
+    if (loaded := efficiency * q) < LOWEST_MEANINGFUL_Q:
+        return ["Its losses widen that beyond what Q can predict."]
+    return [
+        f"Its losses widen that to about {100 * fractional_bandwidth(loaded, return_loss):.3g} %."
+    ]
 
 
 def _of_layout(result: Result, point: Point) -> list[str]:
@@ -113,7 +128,9 @@ def _of_front(result: Result, point: Point) -> list[str]:
     for key in result.study.problem.options["objectives"]:
         values = [member.metrics[key] for member in point.front]
         spans.append(f"{METRICS[key].symbol} from {min(values):.4g} to {max(values):.4g}")
-    return [
-        f"On the front: {', '.join(spans)}.",
-        "No antenna in the region improves one of these without worsening another.",
-    ]
+    sentences = [f"On the front: {', '.join(spans)}."]
+    if point.status == "optimal":
+        sentences.append(
+            "No antenna in the region improves one of these without worsening another."
+        )
+    return sentences

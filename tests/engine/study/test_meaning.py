@@ -1,3 +1,6 @@
+import re
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -50,3 +53,20 @@ def test_a_bound_that_is_not_reached_is_read_from_the_bound():
     limit = reading(result, point, "scattering_cross_section")
     assert limit == pytest.approx(point.bound * 2 * 376.7303, rel=1e-6)
     assert limit > point.metrics["scattering_cross_section"]
+
+
+def test_a_lossy_designs_bandwidth_is_that_of_its_input_impedance():
+    strip = [plate(size=[0.1, 0.005], pixels=[8, 1], surface_impedance=2)]
+    feed = {"feed": [{"from": [0, -1, 0], "to": [0, 1, 0]}]}
+    result = run(study("simulate", strip, [0.5, 0.505], feed))
+    here, above = (complex(p.metrics["resistance"], p.metrics["reactance"]) for p in result.points)
+    q = abs((above - here) / 0.01 + 1j * abs(here.imag)) / (2 * here.real)
+    told = float(re.search(r"losses widen that to about ([\d.]+) %", words(result))[1])
+    assert told == pytest.approx(100 * fractional_bandwidth(q, 10.0), rel=0.05)
+
+
+def test_a_front_with_a_gap_is_not_said_to_be_unbeatable():
+    result = run(study("pareto", [plate(pixels=[4, 2], surface_impedance=0.01)], points=3))
+    assert "No antenna" in words(result)
+    loose = replace(result.points[0], status="bound-only", gap=0.1)
+    assert "No antenna" not in words(replace(result, points=(loose,)))
