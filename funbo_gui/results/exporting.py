@@ -145,7 +145,7 @@ class Exporter:
         from funbo_engine.export.operators import write_operators
 
         study = view.result.study if view else self._document.study
-        index = view.index_in_study if view else 0
+        index = view.result.frequency_index(view.point) if view else 0
         self._save("operators", _ARRAYS, partial(write_operators, study, index), view)
 
     def _study(self, view: View | None) -> None:
