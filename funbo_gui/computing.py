@@ -42,8 +42,9 @@ def computation(
     def finish(result: Result) -> None:
         show(result)
         # A study that is computed again takes the place of its earlier run, if nothing is lost.
-        repeated = [r for r in document.runs if is_current(r, study) and _covers(result, r)]
-        document.set_runs(tuple(r for r in document.runs if r is result or r not in repeated))
+        if result in document.runs:  # Else the user has removed it meanwhile.
+            repeated = [r for r in document.runs if is_current(r, study) and _covers(result, r)]
+            document.set_runs(tuple(r for r in document.runs if r is result or r not in repeated))
         on_done(result)
 
     searching = KINDS[study.problem.kind].effort is not None

@@ -8,7 +8,7 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from funbo_engine import InputError, Result, Study
 from funbo_engine.geometry.structure import Structure, build_structure
-from funbo_engine.study.contents import is_current
+from funbo_engine.study.contents import file_versions, is_current
 from funbo_engine.study.preparing import check_worth_showing
 from funbo_gui.waiting import patiently
 
@@ -27,6 +27,7 @@ class Document(QObject):
         """Oldest first."""
         self.structure: Structure | None = None
         self.mesh_error = ""
+        self._meshed_files: object = None
         self._example: Study | None = study
         """Its title would mislead once the geometry or the question is another."""
         self._saved_runs: tuple[Result, ...] = ()
@@ -74,9 +75,14 @@ class Document(QObject):
     def apply(self, study: Study) -> None:
         """Change the study without recording it."""
         previous, self.study = self.study, study
-        if study.regions != previous.regions:
+        if study.regions != previous.regions or self._geometry_files() != self._meshed_files:
             self._build()
         self.changed.emit()
+
+    def follow_files(self) -> None:
+        """Mesh again if another program has changed an imported file."""
+        if self._geometry_files() != self._meshed_files:
+            self.apply(self.study)
 
     def set_runs(self, runs: tuple[Result, ...]) -> None:
         if runs != self.runs:
@@ -87,7 +93,11 @@ class Document(QObject):
         """Does nothing if ``old`` has been removed meanwhile."""
         self.set_runs(tuple(new if run is old else run for run in self.runs))
 
+    def _geometry_files(self) -> object:
+        return file_versions(replace(self.study, operators=None, designs=()))
+
     def _build(self) -> None:
+        self._meshed_files = self._geometry_files()
         self.structure, self.mesh_error = None, ""
         try:
             if self.study.regions:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -106,6 +106,7 @@ class MainWindow(QMainWindow):
 
     def compute(self) -> None:
         if not self.tasks.busy and self._commit_fields():
+            self.document.follow_files()
             show_results = partial(self.steps.setCurrentIndex, 2)
             task = computation(self.document, show_results, self._on_computed)
             self.tasks.start(replace(task, on_failed=self._show_fault))
@@ -113,6 +114,11 @@ class MainWindow(QMainWindow):
     def save(self, under_new_name: bool) -> None:
         if self._commit_fields():
             (self.files.save_as if under_new_name else self.files.save)()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() == QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.document.follow_files()
+        super().changeEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         urls = event.mimeData().urls()

@@ -1,7 +1,7 @@
 """What a user does to the window, with real events."""
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit, QMenu
 
@@ -9,9 +9,16 @@ PATIENCE = 180_000
 LEFT = Qt.MouseButton.LeftButton
 
 
+def laid_out():
+    """New widgets get their places only from the event loop, one level of nesting at a time."""
+    for _ in range(10):
+        QApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+
+
 def compute(qtbot, window):
     qtbot.mouseClick(window.compute_button, LEFT)
-    qtbot.waitUntil(window.compute_button.isEnabled, timeout=PATIENCE)
+    qtbot.waitUntil(window.compute_button.isEnabled)
 
 
 def go_to(qtbot, window, step):
@@ -28,7 +35,7 @@ def type_in(qtbot, form, name, text, part=0, enter=True):
 
 def coloured_share(qtbot, window, view, path):
     """The share of strongly coloured pixels where the view is, in a screenshot of the window."""
-    qtbot.waitUntil(lambda: view.up_to_date, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: view.up_to_date)
     qtbot.wait(100)
     shot = window.grab()
     shot.save(str(path))
@@ -54,7 +61,7 @@ def answer_next_dialog(qtbot, text, file_type=None):
         if (dialog := QApplication.activeModalWidget()) is None or not dialog.isActiveWindow():
             if dialog is not None:
                 dialog.activateWindow()
-            QTimer.singleShot(20, answer)
+            QTimer.singleShot(20, qtbot.this_test, answer)
             return
         try:
             if file_type is not None:
@@ -68,7 +75,7 @@ def answer_next_dialog(qtbot, text, file_type=None):
             if dialog.isVisible():  # The test is to fail, not to wait for ever.
                 dialog.reject()
 
-    QTimer.singleShot(20, answer)
+    QTimer.singleShot(20, qtbot.this_test, answer)
 
 
 def select(qtbot, menu, words):
@@ -84,7 +91,7 @@ def select(qtbot, menu, words):
 def export(qtbot, window, entry, path, file_type=None, menu=None):
     answer_next_dialog(qtbot, path, file_type)
     click_entry(qtbot, menu or window.results_step.exporter.menu, entry)
-    qtbot.waitUntil(window.compute_button.isEnabled, timeout=PATIENCE)
+    qtbot.waitUntil(window.compute_button.isEnabled)
     assert window.notice.text() == ""
 
 
@@ -95,7 +102,7 @@ def open_plot(qtbot, window, name):
     qtbot.mouseClick(pane.tabs, LEFT, pos=pane.tabs.tabRect(index).center())
     chart = pane.chart
     qtbot.wait(50)
-    qtbot.waitUntil(lambda: chart.renderer.idle and chart.picture is not None, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: chart.renderer.idle and chart.picture is not None)
     assert chart.picture.plot.name == name
     return chart
 

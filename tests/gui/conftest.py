@@ -1,11 +1,27 @@
 import pytest
-from PySide6.QtCore import QTimer
+import shiboken6
+from PySide6.QtCore import QObject, QTimer
 from PySide6.QtWidgets import QApplication
 
 from funbo_gui.main_window import MainWindow
-from tests.gui.actions import PATIENCE
+from tests.gui.actions import PATIENCE, laid_out
 
 _UNANSWERED_SECONDS = 30
+
+
+@pytest.fixture
+def qtbot(qtbot, monkeypatch):
+    """As patient as a user, who never sees a button before it has its size."""
+    wait_until = qtbot.waitUntil
+
+    def wait_until_laid_out(condition, timeout=PATIENCE):
+        wait_until(condition, timeout=timeout)
+        laid_out()
+
+    monkeypatch.setattr(qtbot, "waitUntil", wait_until_laid_out)
+    qtbot.this_test = QObject()  # Timers that are tied to it cannot fire in a later test.
+    yield qtbot
+    shiboken6.delete(qtbot.this_test)
 
 
 @pytest.fixture(autouse=True)

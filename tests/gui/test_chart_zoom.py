@@ -7,7 +7,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from funbo_engine import run
-from tests.gui.actions import LEFT, PATIENCE, click_target, go_to, select
+from tests.gui.actions import LEFT, click_target, go_to, select
 from tests.studies import plate, study
 
 
@@ -26,7 +26,7 @@ def test_a_sweep_is_zoomed_panned_picked_and_reset(qtbot, window):
     chart = results.charts.chart
 
     def places():
-        qtbot.waitUntil(lambda: chart.renderer.idle and bool(chart.picture), timeout=PATIENCE)
+        qtbot.waitUntil(lambda: chart.renderer.idle and bool(chart.picture))
         return chart.picture.targets[0]
 
     def zoom_in():

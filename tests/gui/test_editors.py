@@ -8,7 +8,7 @@ from funbo_engine import load_study, save_study
 from funbo_engine.geometry.structure import build_structure
 from funbo_gui.editors.import_dialog import ImportDialog
 from funbo_gui.views.opengl import OpenGL
-from tests.gui.actions import LEFT, PATIENCE, compute, type_in
+from tests.gui.actions import LEFT, compute, type_in
 from tests.studies import plate, study
 
 
@@ -90,7 +90,7 @@ def test_marking_triangles_in_the_3d_view(opengl, qtbot, request, monkeypatch, t
     window = request.getfixturevalue("window")
     window.document.reset(study("min-q", [plate(center=[0, 0, -0.005]), plate()]))
     step, view = window.geometry_step, window.geometry_step.view
-    qtbot.waitUntil(lambda: view.up_to_date, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: view.up_to_date)
     qtbot.wait(200)
     qtbot.mouseClick(step.marking.buttons["uncontrollable"], LEFT)
     middles = view.corners_on_screen().mean(axis=1)[:, :2].round().astype(int).tolist()

@@ -5,7 +5,7 @@ from PySide6.QtCore import QPoint
 from funbo_engine import run
 from funbo_engine.operators.feeds import Feed
 from funbo_gui.views.opengl import OpenGL
-from tests.gui.actions import LEFT, PATIENCE, compute, type_in
+from tests.gui.actions import LEFT, compute, type_in
 from tests.gui.test_editors import drag
 from tests.studies import WAVE, plate, study
 
@@ -21,7 +21,7 @@ def start_placing(qtbot, window, design):
 
 
 def settle(qtbot, step):
-    qtbot.waitUntil(lambda: step.view.up_to_date, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: step.view.up_to_date)
     qtbot.wait(100)
 
 

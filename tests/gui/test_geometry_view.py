@@ -5,12 +5,12 @@ from PySide6.QtGui import QImage
 
 from funbo_gui.theme import theme_of
 from funbo_gui.views.opengl import OpenGL
-from tests.gui.actions import LEFT, PATIENCE
+from tests.gui.actions import LEFT
 from tests.studies import plate, study
 
 
 def pixels(qtbot, view):
-    qtbot.waitUntil(lambda: view.up_to_date, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: view.up_to_date)
     image = view.canvas.widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
     rows = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)
     return rows[..., 2::-1].astype(int)

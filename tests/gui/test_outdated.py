@@ -11,8 +11,9 @@ from PySide6.QtWidgets import QApplication
 from funbo_engine import run
 from funbo_engine.study.contents import file_digest
 from funbo_engine.study.model import DesignFile
+from funbo_gui.computing import computation
 from funbo_gui.worker import Task
-from tests.gui.actions import PATIENCE, click_entry, export, go_to, select
+from tests.gui.actions import click_entry, compute, export, go_to, select
 from tests.studies import plate, study
 
 
@@ -30,7 +31,7 @@ def test_a_run_with_gaps_keeps_its_frequency_and_exports_it(qtbot, window, sweep
     assert results.shown.point.ka == 0.3
     select(qtbot, results.summary.frequencies, "0.4")
     assert results.pattern.title.text() == "Updating…"
-    qtbot.waitUntil(lambda: results.pattern.title.text() == "Far field", timeout=PATIENCE)
+    qtbot.waitUntil(lambda: results.pattern.title.text() == "Far field")
 
 
 def test_ticks_do_not_pass_to_the_runs_of_another_project(window, sweep):
@@ -67,6 +68,33 @@ def test_a_run_is_left_alone_while_a_task_works_or_its_designs_are_missing(
     offered = [action.isEnabled() for action in (results.runs.rename, *results.designs.actions())]
     released.set()
     assert not any(offered)
-    qtbot.waitUntil(results.runs.rename.isEnabled, timeout=PATIENCE)
+    qtbot.waitUntil(results.runs.rename.isEnabled)
     click_entry(qtbot, results.designs, "Remove a")
     assert window.document.result is stopped and window.document.is_stale(stopped)
+
+
+def test_the_mesh_follows_an_imported_file_that_changes(qtbot, window, tmp_path):
+    def draw(width):
+        path.write_text(f"v 0 0 0\nv {width} 0 0\nv {width} 4 0\nv 0 4 0\nf 1 2 3 4\n")
+
+    def shown_width():
+        return np.ptp(window.geometry_step.view.scene.mesh.nodes[:, 0])
+
+    path = tmp_path / "sheet.obj"
+    draw(8)
+    window.document.reset(study("min-q", [{"shape": "file", "path": str(path), "unit": "m"}]))
+    draw(12)
+    QApplication.sendEvent(window, QEvent(QEvent.Type.ActivationChange))
+    assert shown_width() == 12
+    draw(6.5)
+    compute(qtbot, window)
+    assert shown_width() == 6.5 and window.document.undo_stack.isClean()
+
+
+def test_removing_a_run_while_it_computes_spares_the_earlier_one(window, sweep):
+    window.document.reset(sweep.study, runs=(sweep,))
+    task = computation(window.document, lambda: None, lambda _: None)
+    task.on_draft(replace(sweep, points=sweep.points[:1]))
+    window.document.set_runs((sweep,))
+    task.on_done(replace(sweep))
+    assert window.document.runs == (sweep,)

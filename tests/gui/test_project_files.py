@@ -15,7 +15,7 @@ from funbo_engine.files import data_folder
 from funbo_gui import autosave
 from funbo_gui.recent_files import recent_files, remember
 from tests.engine.study.test_project_file import FORMAT_1
-from tests.gui.actions import LEFT, PATIENCE, compute, export, type_in
+from tests.gui.actions import LEFT, compute, export, type_in
 from tests.studies import study
 
 
@@ -146,13 +146,13 @@ def test_autosave_follows_unsaved_work_off_the_windows_thread(qtbot, window, mon
         autosave, "save_what_exists", lambda *a: (threads.add(threading.get_ident()), save(*a))
     )
     rename_region(qtbot, window, "lid")
-    qtbot.waitUntil(lambda: bool(backups()), timeout=PATIENCE)
+    qtbot.waitUntil(lambda: bool(backups()))
     assert load_project(backups()[0]).study == window.document.study
     assert threads and threading.get_ident() not in threads
     window.document.undo_stack.undo()
     qtbot.waitUntil(lambda: not backups())
     window.document.undo_stack.redo()
-    qtbot.waitUntil(lambda: bool(backups()), timeout=PATIENCE)
+    qtbot.waitUntil(lambda: bool(backups()))
     answering(qtbot, window.close, "Discard")
     assert not list(data_folder().glob("recovery/*"))
 
@@ -160,7 +160,7 @@ def test_autosave_follows_unsaved_work_off_the_windows_thread(qtbot, window, mon
 def test_an_autosave_that_fails_says_so(qtbot, window):
     (data_folder() / "recovery").write_text("in the way")
     rename_region(qtbot, window, "lid")
-    qtbot.waitUntil(lambda: "Autosave failed" in window.notice.text(), timeout=PATIENCE)
+    qtbot.waitUntil(lambda: "Autosave failed" in window.notice.text())
 
 
 WORKING = """
@@ -182,7 +182,7 @@ def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(qtbot, win
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
     with subprocess.Popen([sys.executable, "-c", WORKING, path], env=environment) as other:
         try:
-            qtbot.waitUntil(lambda: bool(backups()), timeout=PATIENCE)
+            qtbot.waitUntil(lambda: bool(backups()))
             answering(qtbot, window.files.offer_recovery)
         finally:
             other.kill()

@@ -12,7 +12,6 @@ from funbo_gui.help import Manual, log_path, start_log
 from funbo_gui.theme import set_theme
 from tests.gui.actions import (
     LEFT,
-    PATIENCE,
     answer_next_dialog,
     click_entry,
     click_target,
@@ -53,7 +52,7 @@ def test_clicking_a_front_shows_that_points_current_and_pattern(qtbot, window):
     before = results.current.view.scene, results.pattern.view.scene
     click_target(qtbot, chart, -1)
     assert results.summary.values.text().startswith("38.65")
-    qtbot.waitUntil(lambda: results.pattern.view.scene is not before[1], timeout=PATIENCE)
+    qtbot.waitUntil(lambda: results.pattern.view.scene is not before[1])
     assert not np.allclose(results.current.view.scene.values, before[0].values, rtol=0.01)
 
 
@@ -102,8 +101,8 @@ def test_charge_and_animation(qtbot, window):
     assert "C/m²" in pane.view.scene.legend
     qtbot.keyClick(pane.animate, Qt.Key.Key_Space)
     tip = int(pane.view.scene.values.argmax())
-    qtbot.waitUntil(lambda: pane.view.scene.values[tip] < 0, timeout=PATIENCE)
-    qtbot.waitUntil(lambda: pane.view.scene.values[tip] > 0, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: pane.view.scene.values[tip] < 0)
+    qtbot.waitUntil(lambda: pane.view.scene.values[tip] > 0)
 
 
 def test_earlier_runs_stay_are_marked_and_can_be_overlaid_and_restored(qtbot, window):
@@ -156,7 +155,7 @@ def test_convergence_is_checked_from_the_summary(qtbot, window):
     summary = window.results_step.summary
     answer_next_dialog(qtbot, "2000")
     qtbot.mouseClick(summary.check_convergence, LEFT)
-    qtbot.waitUntil(window.compute_button.isEnabled, timeout=PATIENCE)
+    qtbot.waitUntil(window.compute_button.isEnabled)
     found = window.document.result.points[0].convergence
     assert [level.unknowns for level in found.levels] == [120, 480, 1920]
     assert f"tends to {found.extrapolated:.5g} ±" in summary.caveat.text()
@@ -167,19 +166,19 @@ def test_a_figure_goes_to_the_clipboard_and_a_failed_export_says_why(qtbot, wind
     compute(qtbot, window)
     menu = window.results_step.current.figure_button.menu()
     click_entry(qtbot, menu, "Copy")
-    qtbot.waitUntil(window.compute_button.isEnabled, timeout=PATIENCE)
+    qtbot.waitUntil(window.compute_button.isEnabled)
     assert QGuiApplication.clipboard().image().width() > 1000
     QGuiApplication.clipboard().clear()
     answer_next_dialog(qtbot, tmp_path / "current.bmp")
     click_entry(qtbot, menu, "Save")
-    qtbot.waitUntil(window.compute_button.isEnabled, timeout=PATIENCE)
+    qtbot.waitUntil(window.compute_button.isEnabled)
     assert ".png" in window.notice.text()
 
 
 def test_closing_in_the_middle_of_a_run_is_clean(qtbot, window, monkeypatch):
     window.document.reset(study("min-q", ka={"start": 0.1, "stop": 0.5, "count": 9000}))
     qtbot.mouseClick(window.compute_button, LEFT)
-    qtbot.waitUntil(lambda: window.document.result is not None, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: window.document.result is not None)
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
     assert window.close()
     assert window.tasks.worker.isFinished()

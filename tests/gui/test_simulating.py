@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from funbo_engine import load_study
 from funbo_engine.examples import examples
 from funbo_engine.geometry.importing import import_file
-from tests.gui.actions import LEFT, PATIENCE, export, open_plot
+from tests.gui.actions import LEFT, export, open_plot
 from tests.gui.test_window import choose, coloured_share, compute
 
 
@@ -34,14 +34,13 @@ def test_a_search_shows_its_shape_live_and_stopping_keeps_the_best(qtbot, window
     document, results = window.document, window.results_step
     qtbot.mouseClick(window.compute_button, LEFT)
     qtbot.waitUntil(
-        lambda: bool(document.result and document.result.points[0].metrics["over_bound"] < 4),
-        timeout=PATIENCE,
+        lambda: bool(document.result and document.result.points[0].metrics["over_bound"] < 4)
     )
     draft = document.result.points[0]
     assert "× the limit" in results.summary.headline.text()
     assert len(results.current.view.scene.cuts)
     qtbot.mouseClick(window.tasks.cancel_button, LEFT)
-    qtbot.waitUntil(lambda: document.result.points[0].layout.metal is not None, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: document.result.points[0].layout.metal is not None)
     best = document.result.points[0]
     assert best.bound < best.achieved <= draft.achieved * (1 + 1e-9)
     open_plot(qtbot, window, "search")

@@ -46,7 +46,7 @@ def test_the_window_keeps_the_keyboard_when_the_first_3d_view_comes(qtbot):
     window.show()
     native, view = window.internalWinId(), window.geometry_step.view
     assert view.canvas is None
-    qtbot.waitUntil(lambda: view.up_to_date, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: view.up_to_date)
     same = window.internalWinId() == native
     window.close()
     assert same, "Qt replaced the window, and the focus does not follow"
@@ -81,7 +81,7 @@ def test_compute_takes_the_field_being_typed_and_refuses_a_bad_one(qtbot, window
 def test_cancel_keeps_the_finished_points_and_frees_the_worker(qtbot, window):
     type_in(qtbot, window.problem_step.frequency, "ka", "0.1 to 0.5 in 9000 points")
     qtbot.mouseClick(window.compute_button, LEFT)
-    qtbot.waitUntil(lambda: window.document.result is not None, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: window.document.result is not None)
     with qtbot.waitSignal(window.tasks.worker.ended, timeout=PATIENCE) as ended:
         qtbot.mouseClick(window.tasks.cancel_button, LEFT)
     assert ended.args[1] is None

@@ -14,7 +14,7 @@ from funbo_gui.wizard.flow_chart import SOLVERS, FlowChart
 from funbo_gui.wizard.formula import Formula
 from funbo_gui.wizard.outline import PAGES
 from funbo_gui.wizard.problem_step import ProblemStep
-from tests.gui.actions import PATIENCE, compute, type_in
+from tests.gui.actions import compute, type_in
 from tests.gui.wizard_actions import (
     add_files,
     add_null,
@@ -51,7 +51,7 @@ def solved(qtbot, window):
 
 
 def test_next_walks_the_pages_and_f5_takes_one_changed_value(qtbot, window):
-    qtbot.waitUntil(lambda: window.geometry_step.view.up_to_date, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: window.geometry_step.view.up_to_date)
     step = window.problem_step
     open_page(qtbot, window, "goal")
     for key in list(PAGES)[1:]:
@@ -66,7 +66,7 @@ def test_next_walks_the_pages_and_f5_takes_one_changed_value(qtbot, window):
     type_in(qtbot, step.frequency, "ka", "0.1", enter=False)
     qtbot.waitUntil(window.isActiveWindow)
     qtbot.keyClick(window, Qt.Key.Key_F5)
-    qtbot.waitUntil(lambda: window.document.result is not None, timeout=PATIENCE)
+    qtbot.waitUntil(lambda: window.document.result is not None)
     point = window.document.result.points[0]
     assert point.bound == pytest.approx(4434.08, rel=1e-3)
     assert step.chart.lit & SOLVERS.keys() == set(point.proof.route) & SOLVERS.keys() != set()

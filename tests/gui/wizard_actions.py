@@ -1,19 +1,12 @@
 """What a user does in the wizard, with real events."""
 
-from PySide6.QtCore import QEvent, QPoint, Qt
-from PySide6.QtWidgets import QApplication, QCheckBox, QComboBox, QFileDialog
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QCheckBox, QComboBox, QFileDialog
 
 from funbo_engine.problems import KINDS
 from funbo_gui.forms.choosers import TicksField, VectorField
 from funbo_gui.wizard.outline import PAGES, page_of
-from tests.gui.actions import LEFT, go_to
-
-
-def laid_out():
-    """New widgets get their places only from the event loop, one level of nesting at a time."""
-    for _ in range(10):
-        QApplication.sendPostedEvents(None, QEvent.Type.MetaCall)
-        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+from tests.gui.actions import LEFT, go_to, laid_out
 
 
 def click(qtbot, button):
