@@ -231,9 +231,10 @@ class Family(Session):
         """Among equally good points, the one that the problem prefers."""
         program = self._prepare(member.problem, any_tie=False).reduced
         assert program is not None
-        dense, frame = self._space.restrict(program)
-        preferences = [frame.conj().T @ self._space.project(m) @ frame for m in program.preferences]
         with self._small_work():
+            dense, frame = self._space.restrict(program)
+            project = self._space.project
+            preferences = [frame.conj().T @ project(m) @ frame for m in program.preferences]
             x = np.linalg.solve(frame, self._padded(member))
             x = dense.preferred(x, member.multipliers, preferences)
         return replace(member, coordinates=frame @ x)

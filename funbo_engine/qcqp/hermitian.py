@@ -86,6 +86,11 @@ class Hermitian:
     def gram(cls, rows: Any) -> "Hermitian":
         """The semidefinite matrix GᴴG of the (r, n) ``rows`` G, kept in that low-rank form."""
         array = np.atleast_2d(numbers_of(rows, "the Gram factor"))
+        if np.iscomplexobj(array):
+            # A row's phase cancels in GᴴG. Without it, a flat sheet's broadside field is real.
+            turned = array * np.exp(-0.5j * np.angle(np.sum(array**2, axis=1, keepdims=True)))
+            if np.abs(turned.imag).max() <= 1e-15 * np.abs(turned).max():
+                array = np.ascontiguousarray(turned.real)
         return cls(array.shape[1], ((1.0, Term(array, is_gram=True)),))
 
     def toarray(self) -> Array:

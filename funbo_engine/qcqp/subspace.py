@@ -122,9 +122,11 @@ class Subspace:
 
     def rows(self, gram: Term) -> Array:
         """A Gram term's rows within the basis."""
-        if gram not in self._rows or self._rows[gram].shape[1] != self.dimension:
-            self._rows[gram] = multiply(gram.data, self.basis)
-        return self._rows[gram]
+        known = self._rows.get(gram, gram.data[:, :0])
+        if known.shape[1] < self.dimension:
+            missing = multiply(gram.data, self.basis[:, known.shape[1] :])
+            known = self._rows[gram] = np.hstack([known, missing])
+        return known
 
     def stiffness(self, matrix: Hermitian) -> float:
         """Roughly how many times ``matrix`` exceeds the preconditioner."""
