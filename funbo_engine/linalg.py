@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -70,6 +70,15 @@ def multiply(matrix: Any, vectors: Array) -> Array:
     if matrix.dtype.kind == "c" or vectors.dtype.kind != "c" or not vectors.size:
         return np.asarray(matrix @ vectors)
     return on_real_parts(lambda parts: matrix @ parts, vectors)
+
+
+class Inverse(Protocol):
+    """Of a positive definite matrix."""
+
+    @property
+    def size(self) -> int: ...
+
+    def solve(self, vectors: Array) -> Array: ...
 
 
 class Cholesky:

@@ -24,6 +24,11 @@ def split(matrix: Hermitian) -> tuple[Hermitian, list[Array]]:
     return Hermitian(matrix.size, inner), border
 
 
+def has_thin_border(matrix: Hermitian) -> bool:
+    rows = sum(len(term.data) for w, term in terms(matrix) if w < 0 and term.is_gram)
+    return 0 < rows <= matrix.size / 8
+
+
 @dataclass(frozen=True, eq=False)
 class Bordered:
     inner: Hermitian
@@ -40,13 +45,30 @@ class Bordered:
             return None
         return cls(inner, found, found.forward(blocks))
 
+    @property
+    def size(self) -> int:
+        return self.factor.size
+
     def is_definite(self) -> bool:
-        return Cholesky.attempt(np.eye(len(self._reached)) - self._reached) is not None
+        return self._last_block is not None
+
+    def solve(self, vectors: Array) -> Array:
+        """(H − BᴴB)⁻¹ ``vectors``, if that is definite."""
+        assert self._last_block is not None
+        (half,) = self.factor.forward([vectors.reshape(len(vectors), -1)])
+        mix = self._last_block.solve(np.vstack([multiply(b.conj().T, half) for b in self.border]))
+        parts = np.vsplit(mix, np.cumsum([block.shape[1] for block in self.border[:-1]], dtype=int))
+        half = half + sum(map(multiply, self.border, parts))
+        return self.factor.backward(half).reshape(vectors.shape)
 
     def lowest(self) -> Array:
         """The directions in which the matrix is negative, or nearly so."""
         values, mix = np.linalg.eigh(self._reached)
         return self.factor.backward(np.hstack(self.border) @ mix[:, values > NEARLY_NULL])
+
+    @cached_property
+    def _last_block(self) -> Cholesky | None:
+        return Cholesky.attempt(np.eye(len(self._reached)) - self._reached)
 
     @cached_property
     def _reached(self) -> Array:

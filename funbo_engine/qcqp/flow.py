@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from funbo_engine.arrays import Array
-from funbo_engine.linalg import Cholesky
+from funbo_engine.linalg import Inverse
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.qcqp.affine import Substitution, affine_residual, eliminate, shifted
 from funbo_engine.qcqp.hermitian import Hermitian, factor, terms
@@ -15,6 +15,7 @@ from funbo_engine.qcqp.search import Outcome, Search
 from funbo_engine.qcqp.solution import ROUNDING, TOLERANCE, Iteration, Solution, SolverError
 from funbo_engine.qcqp.start import Start
 from funbo_engine.qcqp.subspace import Subspace
+from funbo_engine.qcqp.woodbury import Woodbury
 
 _POINT = 1e-13
 _OPTIMA_KEPT = 4
@@ -58,7 +59,7 @@ class Session:
         self._chain: list[Substitution] | None = None
         self._fixed: Array | None = None
         self._last_resort: Hermitian | None = None
-        self._definite: tuple[Hermitian, Cholesky] | None = None
+        self._definite: tuple[Hermitian, Inverse] | None = None
         self._search: Search | None = None
 
     def _prepare(self, problem: Problem, any_tie: bool) -> _Prepared:
@@ -122,10 +123,12 @@ class Session:
         x = x * np.exp(-0.5j * np.angle(x @ x))
         return -x if np.vdot(x, self._fixed).real < 0 else x
 
-    def _factor(self, program: Program) -> Cholesky:
+    def _factor(self, program: Program) -> Inverse:
         matrix = program.ellipsoid.matrix
         if self._definite is None or terms(self._definite[0]) != terms(matrix):
-            if (found := factor(matrix)) is None:
+            # Without linear terms it only preconditions the search.
+            quick = Woodbury.attempt(matrix) if program.homogeneous else None
+            if (found := quick or factor(matrix)) is None:
                 name = describe(program.constraints[0], "B1")
                 if program.definite[1:].any():
                     name = "the sum of constraints that `definite` gives"
@@ -214,7 +217,7 @@ def _solver_for(centred: Program) -> str:
     return "linear-one" if one and not terms(centred.objective.matrix) else "general"
 
 
-def _linear_with_one_constraint(program: Program, proof: Cholesky) -> Outcome:
+def _linear_with_one_constraint(program: Program, proof: Inverse) -> Outcome:
     """Re xᴴa is least on the ellipsoid xᴴBx = r² along −B⁻¹a."""
     objective, radius = program.objective, np.sqrt(-program.ellipsoid.constant)
     response = proof.solve(objective.vector)

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
-from funbo_engine.linalg import blas_threads_for, multiply
+from funbo_engine.linalg import Inverse, blas_threads_for, multiply
 from funbo_engine.monitor import Monitor
+from funbo_engine.qcqp.bordered import Bordered, has_thin_border
 from funbo_engine.qcqp.continuation import Pencil
 from funbo_engine.qcqp.dense import DenseOptimum, DenseProgram
 from funbo_engine.qcqp.hermitian import factor
@@ -96,11 +97,12 @@ class Search:
                 settled = not space.extend(corrections)
             done = settled and not prove and stage.optimum.feasible
             if not done and (settled or slow >= 2):
-                done = self._certify(stage, 0.0 if settled else deficit, outcome, monitor)
+                done = self._certify(stage, 0.0 if settled else deficit, last, outcome, monitor)
                 previous, slow = np.inf, 0
                 if not done and not last:
                     surprises += settled
-                    self._explore(stage, thoroughly=settled)
+                    if space.dimension == stage.dense.size:
+                        self._explore(stage, thoroughly=settled)
             estimate = stage.optimum.value if stage.optimum.feasible else None
             outcome.history.append(Iteration(estimate, outcome.bound, stage.dense.size))
             if done or last:
@@ -169,7 +171,9 @@ class Search:
         deficit = float(np.max(errors[:count] - values))
         return corrections[:, wanted], float(np.max(errors / room)), deficit, ritz
 
-    def _certify(self, stage: _Stage, deficit: float, outcome: Outcome, monitor: Monitor) -> bool:
+    def _certify(
+        self, stage: _Stage, deficit: float, last: bool, outcome: Outcome, monitor: Monitor
+    ) -> bool:
         """Step from the estimate's multipliers into the definite region until a factor exists."""
         program, optimum = stage.program, stage.optimum
         shift = max(stage.allowed / stage.dense.radius**2, deficit)
@@ -177,7 +181,17 @@ class Search:
             monitor.check()
             multipliers = optimum.multipliers - shift * program.definite
             lagrangian = program.lagrangian(multipliers, stage.objective_weight)
-            if (proof := factor(lagrangian.matrix)) is not None:
+            matrix = lagrangian.matrix
+            proof: Inverse | None = (Bordered.attempt if has_thin_border(matrix) else factor)(
+                matrix
+            )
+            if isinstance(proof, Bordered) and not proof.is_definite():
+                # It shows what the basis lacks, which is worth more than a loose bound.
+                if not last and self.space.extend(proof.lowest()):
+                    self.space.preconditioner, self.space.factor = proof.inner, proof.factor
+                    return False
+                proof = None
+            if proof is not None:
                 break
             shift *= 10 if attempt < 2 else 100
         else:

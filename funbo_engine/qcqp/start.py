@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
-from funbo_engine.linalg import Cholesky
+from funbo_engine.linalg import Inverse
 
 
 @dataclass(eq=False)
@@ -17,7 +17,7 @@ class Start:
     optima: tuple[Array, ...] = ()
     """Of the last few problems, the latest last. Their span extrapolates to the next."""
     multipliers: Reals | None = None
-    factor: Cholesky | None = None
+    factor: Inverse | None = None
     """The last proof, as a preconditioner. Whoever uses it takes it, so that its memory goes."""
 
     @property

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from funbo_engine.arrays import Array
-from funbo_engine.linalg import Cholesky, blas_threads_for, multiply
+from funbo_engine.linalg import Inverse, blas_threads_for, multiply
 from funbo_engine.qcqp.dense import DenseProgram
 from funbo_engine.qcqp.hermitian import Hermitian, Term, terms
 from funbo_engine.qcqp.problem import Form, Program
@@ -17,7 +17,7 @@ _SEEDS_A_TERM = 8
 class Subspace:
     """A basis, orthonormal in ``metric``, with its product by every matrix met so far."""
 
-    def __init__(self, program: Program, preconditioner: Hermitian, factor: Cholesky) -> None:
+    def __init__(self, program: Program, preconditioner: Hermitian, factor: Inverse) -> None:
         self.metric: Hermitian = program.ellipsoid.matrix
         self.preconditioner, self.factor = preconditioner, factor
         self.real = not any(
@@ -122,7 +122,7 @@ class Subspace:
 
     def rows(self, gram: Term) -> Array:
         """A Gram term's rows within the basis."""
-        known = self._rows.get(gram, gram.data[:, :0])
+        known: Array = self._rows.get(gram, gram.data[:, :0])
         if known.shape[1] < self.dimension:
             missing = multiply(gram.data, self.basis[:, known.shape[1] :])
             known = self._rows[gram] = np.hstack([known, missing])

@@ -62,11 +62,11 @@ def solved(problem, keep=False):
     return points
 
 
-def report(name, problem, seconds, figure, unit, target):
-    verdict = "met" if figure <= target else "MISSED"
+def report(name, problem, seconds, figure, unit, target=None):
+    verdict = f"target {target:<4g} {'met' if figure <= target else 'MISSED'}" if target else ""
     print(
         f"  {name:<34}{prepare(problem).unknowns:>6} unknowns {seconds:7.2f} s "
-        f"{figure:7.2f} {unit:<14} target {target:<4g} {verdict}",
+        f"{figure:7.2f} {unit:<14} {verdict}",
         flush=True,
     )
 
@@ -83,6 +83,13 @@ def bound(mesh):
     report("R0, X0 and omW", problem, seconds, seconds / unit, "LU", 0.5)
     seconds = best(lambda: solved(problem))
     report("Mesh to lowest Q", problem, seconds, seconds / unit, "LU", 1.5)
+    for name, kind, options in (
+        ("Mesh to lowest loss", "min-dissipation", {}),
+        ("Mesh to highest gain", "max-gain", {"direction": [1, 0, 0]}),
+    ):
+        problem = study(kind, regions(mesh, 3000), self_resonant=True, **options)
+        seconds = best(lambda problem=problem: solved(problem))
+        report(name, problem, seconds, seconds / unit, "LU")
 
 
 def scattering(mesh):

@@ -8,9 +8,10 @@ from funbo_engine.qcqp import Form, Hermitian, Problem, solve
 from funbo_engine.qcqp.bordered import Bordered
 from funbo_engine.qcqp.cone import Cone, Shortfall
 from funbo_engine.qcqp.continuation import Pencil
-from funbo_engine.qcqp.hermitian import factor
+from funbo_engine.qcqp.hermitian import factor, wrap
 from funbo_engine.qcqp.problem import checked
 from funbo_engine.qcqp.subspace import Subspace
+from funbo_engine.qcqp.woodbury import Woodbury
 
 SIZE = 60
 
@@ -44,6 +45,35 @@ def test_a_bordered_factor_decides_as_the_eigenvalues_do(seed):
     assert not (failed := Bordered.attempt(beyond)).is_definite()
     assert Form(beyond)(failed.lowest()[:, -1]) < 0
     assert Bordered.attempt(-inner - edge) is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_bordered_factor_solves_with_the_whole_matrix(seed):
+    inner, _, low_rank = pieces(seed)
+    other = on_the_edge(inner, pieces(seed + 1)[2])
+    matrix = inner - 0.6 * on_the_edge(inner, low_rank) - 0.39 * other
+    vectors = np.random.default_rng(seed).normal(size=(SIZE, 4))
+    for sides in (vectors, vectors.view(complex), vectors[:, 0]):
+        assert matrix @ Bordered.attempt(matrix).solve(sides) == pytest.approx(sides, abs=1e-10)
+
+
+def test_woodbury_inverts_only_what_it_can_prove_definite():
+    size, random = 600, np.random.default_rng(0)
+    band = scipy.sparse.diags_array([1.0, 3.0, 1.0], offsets=[-1, 0, 1], shape=(size, size))
+    sparse = wrap(band.tocsr())
+    low_rank = Hermitian.gram(random.normal(size=(5, 2 * size)).view(complex))
+    sides = random.normal(size=(size, 2))
+    for matrix in (sparse, 2 * sparse + 3 * low_rank):
+        assert matrix @ Woodbury.attempt(matrix).solve(sides) == pytest.approx(sides, abs=1e-9)
+    indefinite = sparse - 1.5 * wrap(scipy.sparse.eye_array(size, format="csr"))
+    for matrix in (sparse - low_rank, indefinite + low_rank, low_rank, 1e-12 * sparse + low_rank):
+        assert Woodbury.attempt(matrix) is None
+
+
+def test_rows_that_are_real_but_for_their_phases_give_a_real_matrix():
+    rows = np.random.default_rng(0).normal(size=(3, SIZE)) * [[1j], [np.exp(0.7j)], [0]]
+    matrix = Hermitian.gram(rows).toarray()
+    assert np.isrealobj(matrix) and matrix == pytest.approx(rows.conj().T @ rows, abs=1e-14)
 
 
 @pytest.mark.parametrize("seed", range(6))
