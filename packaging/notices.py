@@ -22,6 +22,13 @@ _EXCEPTED = {
     "pyinstaller": "GPL-2.0-or-later WITH Bootloader-exception, and Apache-2.0",
     "pyinstaller-hooks-contrib": "Apache-2.0 (the run-time hooks)",
 }
+# Files in licences/, for what these wheels lack.
+_ADDED_TEXTS = {
+    "pyside6-essentials": ("LGPL-3.0", "GPL-3.0", "Qt", "ICU"),
+    "shiboken6": ("LGPL-3.0", "GPL-3.0"),
+    "scikit-rf": ("scikit-rf",),
+    "vtk": ("VTK",),
+}
 # Some other modules of Qt are under the GPL alone.
 _LGPL_QT = re.compile(
     r"Core|DBus|Gui|Network|OpenGL(Widgets)?|PrintSupport|Svg(Widgets)?|Test|Widgets|XcbQpa|"
@@ -34,7 +41,6 @@ _SYSTEM_LIBRARIES = {
     r"libffi": "MIT",
     r"liblzma": "0BSD, or the public domain",
     r"libmpdec": "BSD-2-Clause",
-    r"libsqlite3": "the public domain",
     r"libuuid": "BSD-3-Clause",
     r"libxcb-[a-z-]+": "MIT",
     r"(vcruntime|msvcp|vcomp|concrt)\d+|ucrtbase|api-ms-win": "Microsoft's redistributable terms",
@@ -43,13 +49,17 @@ _PREFACE = """\
 Third-party notices
 
 FunBo is under the MIT licence (LICENSE.txt). This bundle also holds the software listed below,
-unmodified. Libraries that a package carries inside it are named in that package's section.
+unmodified but that some libraries have lost their symbol tables. Libraries that a package carries
+inside it are named in that package's section. Where a wheel lacks notices, its section says where
+they were taken from and what is known to be missing. Where a notice only names the Apache, Mozilla
+or FreeType licence, or points to /usr/share/common-licenses for it, another section has its text.
 
 Qt, PySide6 and Shiboken are used under the GNU Lesser General Public License (LGPL), version 3.
-Their source is at https://download.qt.io/official_releases/, and the notices of the code that Qt
-itself includes, such as ICU, are at https://doc.qt.io/qt-6/licenses-used-in-qt.html. GEOS
-(https://libgeos.org) and libquadmath (https://gcc.gnu.org) are under the LGPL, version 2.1. All
-are shared libraries, which you may replace with your own builds.
+Their source is at https://download.qt.io/official_releases/. GEOS (https://libgeos.org) and
+libquadmath (https://gcc.gnu.org) are under the LGPL, version 2.1. All are shared libraries, which
+you may replace with your own builds.
+
+This software is based in part on the work of the FreeType Team and of the Independent JPEG Group.
 
 The text of the GPL is here because the LGPL builds on it, and because GCC's run-time libraries and
 PyInstaller's loader are under it with exceptions that leave a program's own licence free.
@@ -70,7 +80,7 @@ def only_gpl(licence: str) -> bool:
 
 
 def notices(sources: Iterable[str]) -> str:
-    """For a bundle of these files. Ends the build on the GPL, or on a file of unknown licence."""
+    """For a bundle of these files. Ends the build on the GPL, or on a missing licence."""
     owners = {
         Path(os.path.realpath(str(package.locate_file(file)))): package
         for package in metadata.distributions()
@@ -94,10 +104,16 @@ def notices(sources: Iterable[str]) -> str:
     for part in found:
         if only_gpl(part.licence) and part.licence not in _EXCEPTED.values():
             faults.append(f"{part.name} is under the GPL ({part.licence})")
+        if not part.texts:
+            fault = f"{part.name} comes without the text of its licence"
+            if sys.platform == "linux":
+                faults.append(fault)
+            else:  # There the system's libraries have no package to take a text from.
+                print(f"WARNING: {fault}.", file=sys.stderr)
     if faults:
         raise SystemExit(
             "\n".join(["The bundle is not built:", *faults])
-            + "\nLeave each out in packaging/contents.py, or list its licence in notices.py."
+            + "\nLeave each out in packaging/contents.py, or give its licence in notices.py."
         )
     return _text(found)
 
@@ -139,7 +155,7 @@ def _package(package: metadata.Distribution) -> Component:
     ]
     if name.startswith(("pyside6", "shiboken6")):
         licence = "LGPL-3.0-only"
-        texts += [_HERE / "licences" / f"{text}-3.0.txt" for text in ("LGPL", "GPL")]
+    texts += [_HERE / "licences" / f"{text}.txt" for text in _ADDED_TEXTS.get(name, ())]
     if not licence:
         raise SystemExit(f"The bundle is not built: {package.name} states no licence.")
     return Component(f"{package.name} {package.version}", licence, tuple(texts))
@@ -169,8 +185,6 @@ def _text(found: dict[Component, set[str]]) -> str:
         lines += ["", "=" * 100, f"{part.name}: {part.licence}", "=" * 100]
         if found[part]:
             lines += ["Libraries:", *(f"  {name}" for name in sorted(found[part]))]
-        if not part.texts:
-            print(f"WARNING: {part.name} comes without the text of its licence.", file=sys.stderr)
         for path in part.texts:
             text = path.read_text("utf-8", errors="replace").strip()
             same = f"As under {first_under[text]}." if text in first_under else ""
