@@ -9,7 +9,7 @@ HERE = Path(SPECPATH)
 ROOT, WORK = HERE.parent, Path(workpath)
 sys.path[:0] = [str(HERE), str(ROOT)]
 
-from contents import EXCLUDED_MODULES, trimmed
+from contents import EXCLUDED_MODULES, VTK_MODULES, bytecode, stripped, trimmed
 from icons import write_icons
 from notices import notices
 
@@ -30,10 +30,9 @@ analysis = Analysis(
     hiddenimports=[
         *own_modules,
         *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
-        # pyvista imports each part of VTK by name, when it is first used.
-        *collect_submodules("vtkmodules", lambda name: name.startswith(
-            ("vtkmodules.vtk", "vtkmodules.util", "vtkmodules.numpy_interface")
-        )),
+        *VTK_MODULES,
+        *collect_submodules("vtkmodules.util"),
+        *collect_submodules("vtkmodules.numpy_interface"),
     ],
     datas=[
         (str(ROOT / "resources"), "funbo_engine/resources"),
@@ -72,7 +71,13 @@ programs = [
     )
     for name, console in (("funbo-cli", True), ("funbo", False))
 ]
-folder = COLLECT(*programs, files, name="FunBo")
+if LINUX:
+    files = stripped(files, WORK / "stripped")
+folder = COLLECT(*programs, files, bytecode(files, WORK / "bytecode"), name="FunBo")
+if LINUX:
+    # The two are the same bytes. A symbolic link would hide the name that says which is to run.
+    Path(folder.name, "funbo-cli").unlink()
+    Path(folder.name, "funbo-cli").hardlink_to(Path(folder.name, "funbo"))
 
 # COLLECT would put these among the libraries, where nobody looks.
 desktop = sorted((HERE / "linux").iterdir()) if LINUX else []

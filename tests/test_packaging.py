@@ -1,9 +1,11 @@
-"""What a wheel holds, and the bundle's guard against the GPL. packaging/smoke tries them whole."""
+"""What a wheel holds, and the bundle's parts and guards. packaging/smoke tries them whole."""
 
 import runpy
+import subprocess
 import sys
 import tomllib
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +14,7 @@ from PIL import Image
 
 from funbo_engine.examples import RESOURCES
 from funbo_engine.extras import how_to_get
+from funbo_gui.views.opengl import opengl
 
 ROOT = Path(__file__).parents[1]
 SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
@@ -60,11 +63,16 @@ def test_a_licence_that_leaves_only_the_gpl_is_told_apart(licence, refused):
 
 @pytest.fixture
 def notices(monkeypatch, tmp_path):
-    """With two made-up packages installed: PyInstaller, and one under the GPL."""
-    for name in ("pyinstaller", "copyleft"):
+    """With made-up packages installed: PyInstaller, one under the GPL, and one with no text."""
+    (tmp_path / "COPYING").write_text("Terms")
+    for name, licence, text in (
+        ("pyinstaller", "GPLv2", "COPYING,,"),
+        ("copyleft", "GPLv2", "COPYING,,"),
+        ("textless", "MIT", ""),
+    ):
         (info := tmp_path / f"{name}-1.dist-info").mkdir()
-        (info / "METADATA").write_text(f"Name: {name}\nVersion: 1\nLicense: GPLv2\n")
-        (info / "RECORD").write_text(f"{name}.py,,\n")
+        (info / "METADATA").write_text(f"Name: {name}\nVersion: 1\nLicense: {licence}\n")
+        (info / "RECORD").write_text(f"{name}.py,,\n{text}")
         (tmp_path / f"{name}.py").touch()
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setattr(metadata, "distributions", _few_distributions)
@@ -72,7 +80,7 @@ def notices(monkeypatch, tmp_path):
 
 
 def _few_distributions():
-    return map(metadata.distribution, ("numpy", "shiboken6", "pyinstaller", "copyleft"))
+    return map(metadata.distribution, ("numpy", "shiboken6", "pyinstaller", "copyleft", "textless"))
 
 
 @pytest.mark.parametrize(
@@ -98,6 +106,67 @@ def test_the_notices_hold_what_is_bundled_and_no_more(notices):
     text = notices([shiboken6.__file__, __file__])
     assert "GNU LESSER GENERAL PUBLIC LICENSE" in text
     assert "NumPy" not in text
+
+
+def test_a_missing_text_stops_the_build_on_linux_alone(notices, tmp_path, monkeypatch, capsys):
+    fault = "textless 1 comes without the text of its licence"
+    monkeypatch.setattr(sys, "platform", "linux")
+    with pytest.raises(SystemExit, match=fault):
+        notices([tmp_path / "textless.py"])
+    monkeypatch.setattr(sys, "platform", "darwin")
+    assert "textless 1" in notices([tmp_path / "textless.py"])
+    assert fault in capsys.readouterr().err
+
+
+def test_the_notices_add_what_the_wheels_lack(notices, monkeypatch):
+    wheels = map(metadata.distribution, ("PySide6-Essentials", "scikit-rf", "vtk"))
+    monkeypatch.setattr(metadata, "distributions", lambda: wheels)
+    text = notices([find_spec(name).origin for name in ("PySide6.QtCore", "skrf", "vtkmodules")])
+    for holder in ("Behdad Esfahbod", "Unicode, Inc.", "Alexander Arsenovic", "Mark Borgerding"):
+        assert holder in text
+
+
+def test_a_changed_kernel_gets_a_cache_of_its_own(tmp_path):
+    name, program = script("launcher")["kernels_name"], Path(sys.executable)
+    (tmp_path / "operators").mkdir()
+    (kernel := tmp_path / "operators" / "kernel.py").write_text("weight = 1")
+    before = name(program, tmp_path)
+    kernel.write_text("weight = 2")
+    assert name(program, tmp_path) != before
+    kernel.write_text("weight = 1")
+    assert name(program, tmp_path) == before
+
+
+_DRAW_EVERYTHING = """
+import sys
+sys.modules.update(dict.fromkeys(sys.argv[1:]))
+
+import numpy as np
+from PySide6.QtWidgets import QApplication, QWidget
+from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.plots.scene import Pointer, Scene
+from funbo_gui.views.vtk_canvas import VtkCanvas
+
+application, window, p = QApplication([]), QWidget(), np.eye(3)
+pointers = [Pointer(p[0], p[1], "red", "E"), Pointer(p[0], p[2], "red", head=False)]
+parts = {"arrows": (p[:1], p[1:2]), "lines": [p], "pointers": pointers, "cuts": p[None, :2]}
+canvas = VtkCanvas(window)
+canvas.draw(Scene(Mesh(p, np.arange(3)), np.ones(1), 1, "viridis", **parts), "white", "black")
+canvas.widget.grab()
+canvas.project(p)
+canvas.close()
+print(*(name for name in sys.modules if name.startswith("vtkmodules.vtk")))
+"""
+
+
+def test_the_bundle_has_all_that_the_3d_view_imports(qapp):
+    if reason := opengl().why_not:
+        pytest.skip(reason)
+    contents = script("contents")
+    command = [sys.executable, "-c", _DRAW_EVERYTHING, *contents["EXCLUDED_MODULES"]]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert {"vtkmodules.vtkRenderingOpenGL2"} < {*done.stdout.split()} <= {*contents["VTK_MODULES"]}
 
 
 def test_the_icon_is_drawn_for_each_system(tmp_path):

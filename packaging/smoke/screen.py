@@ -1,4 +1,4 @@
-"""The window from outside: real keys and clicks through xdotool, and screenshots."""
+"""The window from outside: real keys and drags through xdotool, and screenshots."""
 
 import subprocess
 import time
@@ -62,24 +62,14 @@ class Window:
 
     def focus(self, title):
         """There is no window manager to do so."""
-        self._title = title
+        search = ("search", "--onlyvisible", "--name", title)
+        self._id = self.wait(f"window {title!r}", lambda: xdotool(*search)).split()[0]
         xdotool("windowfocus", self._id)
 
-    @property
-    def _id(self):
-        """Not kept, because Qt makes the window anew when it gets its first 3D view."""
-        search = ("search", "--onlyvisible", "--name", self._title)
-        return self.wait(f"window {self._title!r}", lambda: xdotool(*search)).split()[0]
-
     def press(self, *keys):
-        self.focus(self._title)
         for key in keys:
             time.sleep(0.4)
             xdotool("key", key)
-
-    def click(self, x, y):
-        time.sleep(0.4)
-        xdotool("mousemove", "--window", self._id, x, y, "click", 1)
 
     def drag(self, x, y, right, down):
         xdotool("mousemove", "--window", self._id, x, y, "mousedown", 1)
@@ -88,7 +78,7 @@ class Window:
         xdotool("mouseup", 1)
 
     def picture(self):
-        place = self.wait("place", lambda: xdotool("getwindowgeometry", "--shell", self._id))
+        place = xdotool("getwindowgeometry", "--shell", self._id)
         x, y, width, height = (int(line.partition("=")[2]) for line in place.split()[1:5])
         return np.asarray(ImageGrab.grab((x, y, x + width, y + height)).convert("RGB"))
 
@@ -111,7 +101,7 @@ class Window:
         return str(opaque_blue) in subprocess.run(command, capture_output=True, text=True).stdout
 
     def compute(self):
-        self.click(1200, 45)
+        self.press("F5")
         self.see("current", shows_current)
 
     def open_manual(self):

@@ -213,10 +213,22 @@ def test_what_is_left_out_says_how_to_get_it(user):
 def test_the_notices_cover_the_libraries(bundle):
     notices = (bundle / "THIRD-PARTY-NOTICES.txt").read_text("utf-8")
     assert "GNU LESSER GENERAL PUBLIC LICENSE\n                       Version 3" in notices
+    # Other sections point to these.
+    for text in (
+        *("Version 2.0, January 2004", "Mozilla Public License Version 2.0", "Sam Leffler"),
+        *("The FreeType Project LICENSE", "XZ Utils Licensing", "Name: Courier 10"),
+    ):
+        assert text in notices
     libraries = {path.resolve().name for path in bundle.rglob("lib*.so*")}
     unlisted = {name for name in libraries if name.partition(".so")[0] not in notices}
     assert all(name.startswith("libpython") for name in unlisted), unlisted
     assert not [*bundle.rglob("*gmsh*"), *bundle.rglob("*readline*")]
+
+
+def test_the_unused_parts_of_vtk_are_left_out(bundle):
+    """One import can bring them all back, and the notices do not cover what they embed."""
+    assert list(bundle.rglob("libvtkRenderingCore*"))
+    assert not [*bundle.rglob("libviskores*"), *bundle.rglob("libvtkhdf5*")]
 
 
 def test_the_desktop_entry_is_added_and_removed(bundle):
