@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QTimer
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QLabel,
@@ -35,6 +35,8 @@ from funbo_gui.views.opengl import prepare_for_opengl
 from funbo_gui.widgets import Notice
 from funbo_gui.wizard.problem_step import ProblemStep
 
+_FIRST_VIEW_MS = 300
+_USUAL_THRESHOLDS, _OBJECTS_A_COLLECTION = gc.get_threshold(), 50_000
 _PRIMARY = """
 QPushButton { background: #1f6fb5; color: white; font-weight: bold; padding: 8px 22px;
               border: none; border-radius: 4px; }
@@ -75,6 +77,14 @@ class MainWindow(QMainWindow):
         self._describe()
         self.statusBar().showMessage(_WARMING)
         self.tasks.worker.start()
+        # Importing makes many objects and little garbage, so collect seldom until it is over.
+        gc.set_threshold(_OBJECTS_A_COLLECTION)
+        self._warming = QTimer(self, singleShot=True, interval=_FIRST_VIEW_MS)
+        self._warming.timeout.connect(self.tasks.worker.release)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        """The first 3D view begins sooner and holds this thread, so it has the GIL to itself."""
+        self._warming.start()
 
     def _lay_out(self) -> None:
         pages, top, body = QStackedWidget(), QHBoxLayout(), QWidget()
@@ -161,6 +171,7 @@ class MainWindow(QMainWindow):
 
         # A full collection over every imported module would stall the window for 0.1 s.
         gc.freeze()
+        gc.set_threshold(*_USUAL_THRESHOLDS)
         for turn, pane in enumerate((self.results_step.current, self.results_step.pattern)):
             QTimer.singleShot(50 * turn, pane.view, pane.view.rehearse)
         if self.statusBar().currentMessage() == _WARMING:

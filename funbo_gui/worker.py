@@ -43,16 +43,24 @@ class Worker(QThread):
         # Compiling recurses deeper than the default stack of a thread on macOS allows.
         self.setStackSize(32 << 20)
         self._tasks: queue.SimpleQueue[Task | None] = queue.SimpleQueue()
+        self._released = threading.Event()
+
+    def release(self) -> None:
+        """Let the warming up begin. A task does so too."""
+        self._released.set()
 
     def submit(self, task: Task) -> None:
         self._tasks.put(task)
+        self.release()
 
     def stop(self) -> None:
         self._tasks.put(None)
+        self.release()
         self.wait()
 
     def run(self) -> None:
         yield_to_window()
+        self._released.wait()
         try:
             warm_up()
         except Exception:

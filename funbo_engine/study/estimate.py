@@ -69,7 +69,7 @@ def _effort(problem: Question) -> Effort | None:
 
 def _of_kind(problem: Question) -> _Demands:
     kind, options = problem.kind, problem.options
-    aimed = options.get("direction") is not None  # Far fields make the matrices complex.
+    aimed = options.get("direction") is not None
     if kind == "simulate":
         return _Demands(6.6, 3.5, 1.5)  # Z and its LU factors, both complex.
     if (effort := _effort(problem)) is not None:
@@ -85,7 +85,7 @@ def _of_kind(problem: Question) -> _Demands:
         return _Demands(
             7.4 if aimed else 5.6, 0.1 * points, 0.04 * points, (0.008 if aimed else 0.003) * points
         )
-    if aimed:
+    if aimed and kind == "custom":  # A far field of either sign may make the matrices complex.
         return _Demands(6.5, 5.0, 2.5)
     if kind in ("min-q", "characteristic-modes", "custom"):
         return _Demands(4.4, 2.5 if options.get("modes") else 1.0)
