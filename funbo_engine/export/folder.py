@@ -104,7 +104,8 @@ def _files(
             for kind in wanted(*MESHES):
                 yield f"{stem}.{kind}", partial(write_mesh, metal, unit=study.unit)
             for kind in wanted("svg", "dxf") if is_flat(metal) else ():
-                yield f"{stem}.{kind}", partial(write_outline, metal, unit=study.unit)
+                draw = partial(write_outline, metal, unit=study.unit, feeds=study.feeds)
+                yield f"{stem}.{kind}", draw
     if structure is not None:
         for kind in wanted(*MESHES):
             yield f"mesh.{kind}", partial(write_structure, structure, study)

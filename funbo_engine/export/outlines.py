@@ -1,5 +1,6 @@
 """The outline of flat metal as an SVG or DXF drawing, at its true size."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,8 @@ from funbo_engine.arrays import Reals
 from funbo_engine.errors import InputError
 from funbo_engine.files import atomic_write
 from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.readers.content import FEED_GAP
+from funbo_engine.operators.feeds import Feed
 from funbo_engine.units import LENGTH_UNITS, unit_name
 
 OUTLINE_SUFFIXES = (".svg", ".dxf")
@@ -16,17 +19,20 @@ _SVG_UNITS = ("mm", "cm", "in")
 _DXF_UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "mil": 9, "nm": 12, "um": 13}
 
 
-def write_outline(mesh: Mesh, path: Path, unit: str) -> None:
+def write_outline(mesh: Mesh, path: Path, unit: str, feeds: Sequence[Feed] = ()) -> None:
     """Write the rims of the metal and of its holes, with coordinates in ``unit``.
 
     A mesh at constant z keeps its x and y. Any other flat one is turned to face the viewer.
+    The feeds are lines on a layer of their own.
     """
     suffix, unit = path.suffix.lower(), unit_name(unit, LENGTH_UNITS)
     if suffix not in OUTLINE_SUFFIXES:
         raise InputError(f"{path}: an outline is written as .svg or .dxf. Choose one of these.")
-    rings = [ring / LENGTH_UNITS[unit] for ring in _rings(mesh)]
+    axes = _plane_axes(mesh)
+    rings = [ring / LENGTH_UNITS[unit] for ring in _rings(mesh.corners @ axes)]
+    gaps = [np.array([feed.start, feed.end]) @ axes / LENGTH_UNITS[unit] for feed in feeds]
     with atomic_write(path) as scratch:
-        (_write_svg if suffix == ".svg" else _write_dxf)(rings, scratch, unit)
+        (_write_svg if suffix == ".svg" else _write_dxf)(rings, gaps, scratch, unit)
 
 
 def is_flat(mesh: Mesh) -> bool:
@@ -38,8 +44,8 @@ def _normal(mesh: Mesh) -> Reals:
     return np.asarray(mesh.area_vectors[mesh.areas.argmax()] / mesh.areas.max())
 
 
-def _in_plane(mesh: Mesh) -> Reals:
-    """(t, 3, 2): the corners in the mesh's own plane."""
+def _plane_axes(mesh: Mesh) -> Reals:
+    """(3, 2): the directions to the right and upward in the mesh's own plane."""
     if not is_flat(mesh):
         raise InputError(
             "the metal is not flat, so it has no outline to draw. Export it as a mesh, such as STL."
@@ -50,21 +56,20 @@ def _in_plane(mesh: Mesh) -> Reals:
     right -= (right @ normal) * normal
     right /= np.linalg.norm(right)
     up -= (up @ normal) * normal + (up @ right) * right
-    return np.asarray(mesh.corners @ np.column_stack([right, up / np.linalg.norm(up)]))
+    return np.column_stack([right, up / np.linalg.norm(up)])
 
 
-def _rings(mesh: Mesh) -> list[Reals]:
+def _rings(corners: Reals) -> list[Reals]:
     """Closed lines without their last point: anticlockwise around metal, clockwise around holes."""
     import shapely
 
-    corners = _in_plane(mesh)
     metal = shapely.union_all(shapely.polygons(corners))
     metal = shapely.simplify(metal, 1e-9 * np.ptp(corners, axis=(0, 1)).max())
     parts = [shapely.geometry.polygon.orient(part) for part in shapely.get_parts(metal)]
     return [shapely.get_coordinates(ring)[:-1] for ring in shapely.get_rings(parts)]
 
 
-def _write_svg(rings: list[Reals], path: Path, unit: str) -> None:
+def _write_svg(rings: list[Reals], gaps: list[Reals], path: Path, unit: str) -> None:
     rings = [ring * (1, -1) for ring in rings]  # In SVG, y points down.
     points = np.vstack(rings)
     corner, size = points.min(axis=0), np.ptp(points, axis=0)
@@ -75,16 +80,18 @@ def _write_svg(rings: list[Reals], path: Path, unit: str) -> None:
         return " ".join(f"{value:.12g}" for value in values.ravel())
 
     lines = "\n".join(f"M {numbers(ring[0])} L {numbers(ring[1:])} Z" for ring in rings)
+    cuts = " ".join(f"M {numbers(gap * (1, -1))}" for gap in gaps)
+    unpainted = f'<path id="{FEED_GAP}" fill="none" d="{cuts}"/>\n' if gaps else ""
     path.write_text(
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.12g}{page_unit}" '
         f'height="{height:.12g}{page_unit}" viewBox="{numbers(corner)} {numbers(size)}">\n'
-        f'<path id="metal" fill="black" fill-rule="evenodd" d="{lines}"/>\n</svg>\n',
+        f'<path id="metal" fill="black" fill-rule="evenodd" d="{lines}"/>\n{unpainted}</svg>\n',
         encoding="utf-8",
     )
 
 
-def _write_dxf(rings: list[Reals], path: Path, unit: str) -> None:
+def _write_dxf(rings: list[Reals], gaps: list[Reals], path: Path, unit: str) -> None:
     from ezdxf.filemanagement import new
 
     drawing = new("R2010", units=_DXF_UNITS[unit])
@@ -93,4 +100,8 @@ def _write_dxf(rings: list[Reals], path: Path, unit: str) -> None:
         drawing.modelspace().add_lwpolyline(
             ring.tolist(), format="xy", close=True, dxfattribs={"layer": "metal"}
         )
+    if gaps:
+        drawing.layers.add(FEED_GAP, color=1, plot=False)
+    for start, end in gaps:
+        drawing.modelspace().add_line(start.tolist(), end.tolist(), {"layer": FEED_GAP})
     drawing.saveas(path)

@@ -11,6 +11,7 @@ from funbo_engine.arrays import Mask
 from funbo_engine.errors import InputError
 from funbo_engine.files import read_bytes
 from funbo_engine.geometry import readers
+from funbo_engine.geometry.contact import touches_itself
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.readers.content import MAX_FILE_BYTES, Faces, Outline, Request, counted
 from funbo_engine.geometry.repair import defects, repaired
@@ -107,11 +108,20 @@ def _imported(
                 "overlapping triangles were united, or fine detail was lost.",
             )
     mesh = replace(mesh, nodes=mesh.nodes * scale)
-    warnings += defects(mesh)
-    if content.metres_per_unit is None and given_scale is None:
+    if isinstance(content, Faces) and touches_itself(mesh):
         warnings += (
-            "The file states no unit. Read in metres, it is "
-            f"{np.ptp(mesh.nodes, axis=0).max():.4g} m across. Give its unit.",
+            "Surfaces touch or cross where they share no nodes, so no current passes between "
+            "them. Unite them before meshing.",
+        )
+    warnings += defects(mesh)
+    across = f"{np.ptp(mesh.nodes, axis=0).max():.4g} m across"
+    if content.metres_per_unit is None and given_scale is None:
+        warnings += (f"The file states no unit. Read in metres, it is {across}. Give its unit.",)
+    elif readers.format_of(path) == "dxf" and given_scale not in (None, scale):
+        # Many programs write a default unit into a DXF, whatever was drawn.
+        warnings += (
+            f"The file states another unit than the one given, and so it is {across}. If that is "
+            "wrong, correct the drawing's unit ($INSUNITS).",
         )
     controllable.setflags(write=False)
     junctions = counted(("Junction edges kept", int((mesh.edge_valence > 2).sum())))

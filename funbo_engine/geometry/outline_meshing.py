@@ -18,10 +18,12 @@ from funbo_engine.geometry.triangulation import (
 )
 
 _DEFAULT_TRIANGLES = 400
+_HAIR = 1e-3
+"""In edge lengths: a gap so narrow is more likely rounding than design."""
 
 
 def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> Faces:
-    """Triangles of about ``size`` whose edges follow the rim and the borders of ``groups``."""
+    """Triangles of about ``size`` whose edges follow the rim, feed gaps and ``groups``."""
     metal = outline.metal
     if metal.area == 0:
         raise InputError("the drawing encloses no area. Close its outlines, or fill its shapes.")
@@ -34,6 +36,7 @@ def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> 
     metal, specks = _without_specks(metal, min(size, math.sqrt(metal.area)) / 4)
     borders = [polygons(outline.groups[name] & metal).boundary for name in groups]
     grid = 2.0 ** math.floor(math.log2(size * 1e-6))
+    borders += outline.feed_gaps  # Any stretch outside the metal gets no triangles.
     drawn = shapely.line_merge(shapely.union_all([metal.boundary, *borders], grid_size=grid))
     for fineness in (30, 60, 120, 240, 480, 960):
         lines = shapely.simplify(drawn, size / fineness, preserve_topology=True)
@@ -53,7 +56,10 @@ def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> 
         )
         for name in groups
     }
-    lost = counted(("Holes and islands far below the edge length, dropped", specks))
+    lost = counted(
+        ("Holes and islands far below the edge length, dropped", specks),
+        ("Pieces that meet at a point or across a hairline, not joined", _hairlines(area, size)),
+    )
     return Faces(mesh, members, warnings=outline.warnings + lost, sized=True)
 
 
@@ -61,6 +67,13 @@ def polygons(geometry: Any) -> Any:
     """The parts of a geometry that have an area."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
     return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
+
+
+def _hairlines(area: Any, size: float) -> int:
+    """How many pieces would merge, or loops close, if the metal were a hair wider."""
+    before, after = shapely.get_parts(area), shapely.get_parts(area.buffer(_HAIR * size / 2))
+    holes = [int(shapely.get_num_interior_rings(parts).sum()) for parts in (before, after)]
+    return len(before) - len(after) + max(holes[1] - holes[0], 0)
 
 
 def _mostly_in(cells: Any, area: Any) -> Any:

@@ -7,7 +7,7 @@ import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals, Vector
 from funbo_engine.errors import InputError
-from funbo_engine.geometry.contact import unmatched_contact, welded
+from funbo_engine.geometry.contact import TOUCHING, unmatched_contacts, welded
 from funbo_engine.geometry.marks import CARRIED_OVER, marked, marks_for
 from funbo_engine.geometry.mesh import Mesh, check_triangle_count, concatenated
 from funbo_engine.geometry.primitives import subdivided
@@ -44,27 +44,45 @@ def build_structure(regions: Sequence[Region]) -> Structure:
     mesh, region_index = concatenated(meshes), np.repeat(np.arange(len(counts)), counts)
     if len(meshes) > 1:
         mesh = welded(mesh)
-        if (pair := unmatched_contact(mesh, region_index)) is not None:
-            raise InputError(
-                f"regions {pair[0] + 1} and {pair[1] + 1} overlap, or touch where their meshes "
-                "do not match, which would leave a slit. Give them the same nodes along the seam "
-                "(equal pixel sizes), draw them as one pixel grid, or move them apart."
+        for first, second, gap in unmatched_contacts(mesh, region_index):
+            if gap < TOUCHING:
+                raise InputError(
+                    f"regions {first + 1} and {second + 1} overlap, or touch where their meshes "
+                    "do not match, which would leave a slit. Give them the same nodes along the "
+                    "seam (equal pixel sizes), draw them as one pixel grid, or move them apart."
+                )
+            warnings.append(
+                f"Regions {first + 1} and {second + 1} are less than a thousandth of a triangle "
+                "apart, and no current crosses that gap. To join them, give their sizes and "
+                "centres with more digits."
             )
     return Structure(mesh, region_index, np.concatenate(roles), tuple(warnings))
 
 
 def refined(structure: Structure, regions: Sequence[Region]) -> Structure:
-    """Every edge halved. A sphere's new nodes go onto the sphere."""
+    """Every edge halved. The new nodes of a sphere, disc or cylinder go onto its true curve."""
     mesh, region_index = subdivided(structure.mesh), np.repeat(structure.region_index, 4)
     nodes = mesh.nodes.copy()
     for index, region in enumerate(regions):
-        if region.shape == "sphere":
-            own = np.unique(mesh.triangles[region_index == index])
-            spokes = nodes[own] - region.center
-            lengths = np.linalg.norm(spokes, axis=1, keepdims=True)
-            nodes[own] = region.center + spokes * (region.options["radius"] / lengths)
+        if region.shape in ("sphere", "disc", "cylinder"):
+            edges, shifts = _bulges(structure.mesh, structure.region_index == index, region)
+            new = len(structure.mesh.nodes) + edges
+            nodes[new] = mesh.nodes[new] + shifts
     controllable = np.repeat(structure.controllable, 4)
     return Structure(Mesh(nodes, mesh.triangles), region_index, controllable, structure.warnings)
+
+
+def _bulges(mesh: Mesh, own: Mask, region: Region) -> tuple[Indices, Reals]:
+    """The edges that are chords of a round region, and the way from each middle to the curve."""
+    radius, spokes = region.options["radius"], mesh.nodes - region.center
+    edges, uses = np.unique(mesh.triangle_edges[own], return_counts=True)
+    if region.shape != "sphere":
+        axis = _rotation(region.rotation)[:, 2]
+        spokes = spokes - np.outer(spokes @ axis, axis)
+        wall = own & (np.abs(mesh.area_vectors @ axis) < mesh.areas / 2)
+        edges = np.union1d(edges[uses == 1], mesh.triangle_edges[wall])
+    middles = spokes[mesh.edges[edges]].mean(axis=1)
+    return edges, middles * (radius / np.linalg.norm(middles, axis=1, keepdims=True) - 1)
 
 
 def with_marks(

@@ -15,6 +15,8 @@ from funbo_engine.geometry.mesh import Mesh, check_triangle_count
 
 MAX_FILE_BYTES = 100 * MEGABYTE
 MAX_SHAPES = 100_000
+FEED_GAP = "feed-gap"
+"""The layer or group of a drawing whose lines are no metal, but become mesh edges."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Outline:
     groups: dict[str, Any]
     metres_per_unit: float | None = None
     warnings: tuple[str, ...] = ()
+    feed_gaps: tuple[Any, ...] = ()
 
 
 class FaceCollector:

@@ -18,7 +18,7 @@ from ezdxf.render.trace import TraceBuilder
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import InputError
 from funbo_engine.files import decode
-from funbo_engine.geometry.readers.content import MAX_SHAPES, Outline, Request, counted
+from funbo_engine.geometry.readers.content import FEED_GAP, MAX_SHAPES, Outline, Request, counted
 from funbo_engine.geometry.readers.linework import enclosed
 
 # By $INSUNITS.
@@ -31,22 +31,29 @@ _NOTES = {"TEXT", "MTEXT", "DIMENSION", "LEADER", "MULTILEADER", "POINT", "ATTDE
 
 def read(request: Request) -> Outline:
     drawing, unit = _drawing(request.data())
-    hidden = {layer.dxf.name for layer in drawing.layers if layer.is_off() or layer.is_frozen()}
-    entities = list(islice(_exploded(drawing.modelspace(), "0"), MAX_SHAPES + 1))
+    # Layer names ignore letter case, and Defpoints is never plotted.
+    frozen = {layer.dxf.name.lower() for layer in drawing.layers if layer.is_frozen()}
+    off = {layer.dxf.name.lower() for layer in drawing.layers if layer.is_off()}
+    hidden = frozen | off | {"defpoints"}
+    entities = list(islice(_exploded(drawing.modelspace(), "0", frozen), MAX_SHAPES + 1))
     if len(entities) > MAX_SHAPES:
         raise InputError(f"it has more than {MAX_SHAPES:,} entities. Export only the metal.")
     curves: dict[str, list[Reals]] = defaultdict(list)
     fills: dict[str, list[Any]] = defaultdict(list)
     skipped: Counter[str] = Counter()
-    heights, omitted = [], {}
+    heights, omitted, gaps = [], {}, []
     for layer, entity in entities:
         kind = entity.dxftype()
         if layer in request.omitted:
             omitted[layer] = shapely.Polygon()
-        elif kind in _NOTES | {"INSERT"} or layer in hidden or entity.dxf.get("invisible"):
+        elif kind in _NOTES or layer.lower() in hidden or entity.dxf.get("invisible"):
             continue
+        elif kind == "INSERT":
+            skipped["Externally referenced"] += entity.is_xref()
         elif kind not in _CURVES | _FILLS or (kind == "POLYLINE" and entity.dxf.flags & 80):
             skipped[kind] += 1
+        elif layer.lower() == FEED_GAP:
+            gaps += [shapely.LineString(line[:, :2]) for line in _flattened(entity)]
         else:
             lines = _flattened(entity)
             heights += [z for line in lines for z in (line[:, 2].min(), line[:, 2].max())]
@@ -56,22 +63,19 @@ def read(request: Request) -> Outline:
                 fills[layer].append(enclosed(lines)[0])
             else:
                 curves[layer] += lines
-    metal, loose = enclosed([line for lines in curves.values() for line in lines])
+    metal, warnings = enclosed([line for lines in curves.values() for line in lines])
     metal = shapely.union_all([metal, *(fill for layer in fills.values() for fill in layer)])
     if metal.area and np.ptp(heights) > 1e-4 * math.dist(metal.bounds[:2], metal.bounds[2:]):
         raise InputError("the drawing is not flat in x and y. Flatten it, or export STEP or STL.")
     layers = sorted({*curves, *fills})
     groups = {name: shapely.union_all([enclosed(curves[name])[0], *fills[name]]) for name in layers}
-    warnings = counted(
-        ("Lines that enclose nothing, passed over", loose),
-        *((f"{kind} entities passed over", count) for kind, count in skipped.items()),
-    )
+    warnings += counted(*((f"{kind} entities passed over", n) for kind, n in skipped.items()))
     if len(outlined := [name for name in layers if curves[name]]) > 1:
         warnings += (
             f"Layers {', '.join(outlined)} are read as one drawing, in which an outline inside "
             "another is a hole. Omit any that is not metal, such as a board outline.",
         )
-    return Outline(metal, groups | omitted, unit, warnings)
+    return Outline(metal, groups | omitted, unit, warnings, tuple(gaps))
 
 
 def _drawing(data: bytes) -> tuple[Drawing, float | None]:
@@ -88,14 +92,21 @@ def _drawing(data: bytes) -> tuple[Drawing, float | None]:
     return drawing, _METRES.get(drawing.units) if "$INSUNITS" in decode(data) else None
 
 
-def _exploded(entities: Iterable[Any], inherited: str) -> Iterator[tuple[str, Any]]:
+def _exploded(
+    entities: Iterable[Any], inherited: str, frozen: set[str]
+) -> Iterator[tuple[str, Any]]:
     for entity in entities:
         layer = entity.dxf.layer if entity.dxf.is_supported("layer") else "0"
         layer = inherited if layer == "0" else layer
-        if entity.dxftype() == "INSERT":
+        # A block on a layer that is merely off still shows its parts on other layers.
+        if (
+            entity.dxftype() == "INSERT"
+            and layer.lower() not in frozen
+            and not entity.dxf.invisible
+        ):
             for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
                 yield layer, insert  # So that empty blocks count toward the limit too.
-                yield from _exploded(insert.virtual_entities(), layer)
+                yield from _exploded(insert.virtual_entities(), layer, frozen)
         else:
             yield layer, entity
 

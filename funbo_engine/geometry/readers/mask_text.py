@@ -19,9 +19,9 @@ def read(request: Request) -> Faces:
     lines = {
         number: line
         for number, line in enumerate(request.text().split("\n"), start=1)
-        if line.strip() and not _REMARK.match(line)
+        if (line.strip() or "\t" in line) and not _REMARK.match(line)
     }
-    whole = "".join(lines.values())
+    whole = "".join(line for line in lines.values() if line.strip())
     separator = next((mark for mark in ";\t,|" if mark in whole), "")
     spaced = any(len(line.split()) > 1 for line in lines.values())
     rows, count = {}, 0
@@ -52,7 +52,7 @@ def _without_padding(rows: dict[int, list[str]]) -> dict[int, list[str]]:
     left, right = min(f[0] for f in filled.values()), max(f[-1] for f in filled.values())
     top, bottom = min(filled), max(filled)
     # Where empty pixels are written out, a blank row is none of the mask's.
-    written = any(cell in ("0", ".") for row in rows.values() for cell in row)
+    written = any(re.fullmatch(r"[0.,]+(E\+0+)?", cell) for row in rows.values() for cell in row)
     kept = filled if written else [n for n in rows if top <= n <= bottom]
     return {number: rows[number][left : right + 1] for number in kept}
 

@@ -11,7 +11,7 @@ from funbo_engine.geometry.readers.content import FaceCollector, Faces, Request,
 
 # Corners and nodes.
 _SHELLS = {"CTRIA3": (3, 3), "CTRIAR": (3, 3), "CTRIA6": (3, 6)}
-_SHELLS |= {"CQUAD4": (4, 4), "CQUADR": (4, 4), "CQUAD8": (4, 8), "CQUAD": (4, 9)}
+_SHELLS |= {"CQUAD4": (4, 4), "CQUADR": (4, 4), "CQUAD8": (4, 8), "CQUAD": (4, 9), "CSHEAR": (4, 4)}
 _VOLUMES = ("CTETRA", "CHEXA", "CPENTA", "CPYRAM")
 _WIRES = ("CBAR", "CBEAM", "CROD")
 _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])")
@@ -19,14 +19,16 @@ _BARE_EXPONENT = re.compile(r"(?<=[\d.])(?=[+-])")
 
 def read(request: Request) -> Faces:
     collector, text = FaceCollector(), request.text().upper()
-    grids: dict[int, tuple[int, Reals]] = {}
+    grids: dict[int, tuple[str, Reals]] = {}
     systems: dict[int, list[str]] = {}
-    wires, ended = 0, False
+    wires, ended, usual_system = 0, False, ""
     for card in _cards(text):
         name = card[0]
         card += [""] * (13 - len(card))
         if name == "GRID":
-            grids[int(card[1])] = int(card[2] or 0), _reals(card[3:6])
+            grids[int(card[1])] = card[2], _reals(card[3:6])
+        elif name == "GRDSET":
+            usual_system = card[2]
         elif name in _SHELLS:
             corners, count = _SHELLS[name]
             nodes = [int(field) for field in card[3 : 3 + count] if field]
@@ -38,7 +40,8 @@ def read(request: Request) -> Faces:
         collector.volumes += name in _VOLUMES
         wires += name in _WIRES
         ended |= name == "ENDDATA"
-    faces = collector.faces([_placed(*grid, systems) for grid in grids.values()], grids)
+    points = [_placed(int(cp or usual_system or 0), point, systems) for cp, point in grids.values()]
+    faces = collector.faces(points, grids)
     warnings = faces.warnings + counted(("Wire segments passed over", wires))
     if not ended:
         if "BEGIN BULK" in text or "FEKO" in text:

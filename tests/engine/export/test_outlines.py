@@ -3,10 +3,12 @@ import pytest
 import shapely
 
 from funbo_engine import InputError
+from funbo_engine.export.meshes import write_mesh
 from funbo_engine.export.outlines import write_outline
 from funbo_engine.geometry.importing import import_file
 from funbo_engine.geometry.primitives import rectangle, sphere
 from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.radiation import plane_wave_excitation
 from funbo_engine.operators.waves import PlaneWave
 from tests.studies import WAVE, matrices, plate, point
@@ -44,6 +46,20 @@ def test_a_drawing_scatters_as_the_metal_does(metal, tmp_path, name):
     power = np.vdot(np.linalg.solve(resistance + 1j * reactance, voltage), voltage).real / 2
     read = point("simulate", [region], top=top)
     assert read.metrics["scattered_power"] == pytest.approx(power, rel=0.05)
+
+
+@pytest.mark.parametrize("name", ["shape.svg", "shape.dxf"])
+def test_a_drawing_is_fed_where_the_metal_was(metal, tmp_path, name):
+    ends = (0, 0, 0), (0, 0.025, 0)
+    write_outline(metal, tmp_path / name, "mm", [Feed(*ends)])
+    write_mesh(metal, tmp_path / "shape.stl", "m")
+    top = {"feed": [{"from": ends[0], "to": ends[1]}]}
+    drawn, meshed = (
+        point("simulate", [{"shape": "file", "path": str(tmp_path / file)}], top=top)
+        for file in (name, "shape.stl")
+    )
+    assert drawn.metrics["q"] == pytest.approx(meshed.metrics["q"], rel=0.05)
+    assert not drawn.warnings
 
 
 @pytest.mark.parametrize("name", ["shape.svg", "shape.dxf"])

@@ -70,6 +70,51 @@ def test_layers_take_roles(drawing, tmp_path):
     assert rim == pytest.approx(0.066, rel=1e-5)
 
 
+def add_box(space, x, y, width, height, **attributes):
+    corners = np.array(SQUARE) / 10 * (width, height) + (x, y)
+    space.add_lwpolyline(corners.tolist(), close=True, dxfattribs=attributes)
+
+
+@pytest.mark.parametrize(("in_a_plate", "area"), [(False, 64 + 4), (True, 400 - 64 - 4)])
+def test_four_sides_make_a_frame(drawing, tmp_path, in_a_plate, area):
+    boxes = [(0, 0, 10, 2), (0, 8, 10, 2), (0, 0, 2, 10), (8, 2, 2, 6), (4, 4, 2, 2)]
+    for box in boxes + in_a_plate * [(-5, -5, 20, 20)]:
+        add_box(drawing.modelspace(), *box)
+    result = from_dxf(drawing, tmp_path)
+    assert_area(result, area)
+    assert not result.warnings
+
+
+def test_a_notch_or_a_hole_that_is_filled_gives_a_warning(drawing, tmp_path):
+    space = drawing.modelspace()
+    add_box(space, 0, 0, 10, 10)
+    add_box(space, 4, 0, 2, 3)
+    space.add_circle((5, 7), 1)
+    space.add_line((0, 7), (10, 7))
+    assert "cut no hole or notch" in from_dxf(drawing, tmp_path).warnings[0]
+
+
+def test_what_a_dxf_hides_cuts_no_hole(drawing, tmp_path):
+    space = drawing.modelspace()
+    drawing.layers.add("Frozen").freeze()
+    add_box(drawing.blocks.new("b"), 0, 0, 1, 1, layer="shown")
+    add_box(space, 0, 0, 10, 10)
+    add_box(space, 1, 1, 1, 1, layer="FROZEN")
+    add_box(space, 3, 3, 1, 1, layer="Defpoints")
+    space.add_blockref("b", (5, 5), {"layer": "Frozen"})
+    space.add_blockref("b", (7, 7), {"invisible": 1})
+    assert_area(from_dxf(drawing, tmp_path), 100)
+
+
+def test_an_external_reference_and_an_overruled_unit_give_warnings(drawing, tmp_path):
+    add_box(drawing.modelspace(), 0, 0, 10, 10)
+    drawing.add_xref_def("other.dxf", "other")
+    drawing.modelspace().add_blockref("other", (0, 0))
+    reference, unit = from_dxf(drawing, tmp_path, unit="in").warnings
+    assert "Externally referenced" in reference
+    assert "0.01 m across" in unit
+
+
 def test_tracks_and_hatches(drawing, tmp_path):
     space = drawing.modelspace()
     space.add_lwpolyline([(20, 0), (30, 0), (30, 10)], dxfattribs={"const_width": 1})
@@ -111,6 +156,65 @@ NESTED = 'd="M0 0H10V10H0z M2 2h4v4h-4z"'
 )
 def test_svg_paint(tmp_path, body, area):
     assert_area(from_svg(body, tmp_path), area)
+
+
+METAL, OTHER = '<rect width="2" height="3"/>', '<rect class="b" x="5" width="2" height="3" {}/>'
+
+
+@pytest.mark.parametrize(
+    "unseen",
+    [
+        *(f"<{tag}>{OTHER.format('')}</{tag}>" for tag in ("marker", "mask", "symbol", "flowRoot")),
+        OTHER.format("") + "<style>.b{fill:none}</style>",
+        OTHER.format('style="fill:None !important"'),
+        '<g fill="none">' + OTHER.format('fill="inherit"') + "</g>",
+        '<g opacity="0">' + OTHER.format('opacity="1"') + "</g>",
+    ],
+)
+def test_what_an_svg_does_not_show_is_no_metal(tmp_path, unseen):
+    assert_area(from_svg(METAL + unseen, tmp_path, edge_length=1e-3), 6)
+
+
+@pytest.mark.parametrize(
+    ("body", "box"),
+    [
+        (
+            f'<symbol id="a" viewBox="0 0 2 3">{METAL}</symbol>'
+            '<use href="#a" x="1" y="2" width="4" height="6"/>',
+            [1, -8, 5, -2],
+        ),
+        (f'<svg x="1" width="4" height="6" viewBox="0 0 2 3">{METAL}</svg>', [1, -6, 5, 0]),
+        (
+            '<path d="M0 0h1" transform="scale(9)" stroke="red" stroke-width="7.559" '
+            'vector-effect="non-scaling-stroke"/>',
+            [0, -1, 9, 1],
+        ),
+        (
+            '<rect width="20" height="20" fill="white"/>'
+            '<rect width="9" height="5" fill="white" stroke="red" stroke-width=".05"/>',
+            [0, -5, 9, 0],
+        ),
+    ],
+)
+def test_svg_rectangles_in_their_place(tmp_path, body, box):
+    result = from_svg(body, tmp_path, edge_length=2e-3)
+    points = result.mesh.nodes[:, :2] * 1e3
+    assert [*points.min(axis=0), *points.max(axis=0)] == pytest.approx(box, abs=1e-3)
+    assert_area(result, np.ptp(points, axis=0).prod())
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        (f'<clipPath id="c"><circle r="1"/></clipPath><g clip-path="url(#c)">{METAL}</g>', "clip"),
+        ('<path d="M0 0h9" stroke="red" stroke-dasharray="1"/>', "dashes"),
+        (METAL + "<style>g .b{fill:none}</style>", "compound selector"),
+        (METAL + '<use href="other.svg#a"/>', "not in the file"),
+        (METAL + '<rect x="2.0001" width="2" height="3"/>', "not joined"),
+    ],
+)
+def test_an_svg_that_is_not_read_as_it_looks_gives_a_warning(tmp_path, body, words):
+    assert words in from_svg(body, tmp_path, edge_length=1e-3).warnings[0]
 
 
 def test_svg_in_pixels_takes_the_given_unit_with_y_upward(tmp_path):
@@ -170,6 +274,12 @@ def assert_mask(path, roles=None):
 def test_text_masks(tmp_path, text):
     (tmp_path / "a.csv").write_bytes(text.encode("utf-16"))
     assert_mask(tmp_path / "a.csv")
+
+
+def test_a_blank_row_between_tabs_parts_the_metal(tmp_path):
+    (tmp_path / "a.tsv").write_text("1\t1\n\t\n1\t1\n\t\n")
+    mesh = import_file(tmp_path / "a.tsv").mesh
+    assert (mesh.unknowns, np.ptp(mesh.nodes[:, 1])) == (18, 3)
 
 
 @pytest.mark.parametrize(

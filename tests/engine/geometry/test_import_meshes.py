@@ -144,6 +144,20 @@ def test_repair_reports_what_it_did_and_keeps_junctions(tmp_path):
     assert found == ["Unused", "Duplicate", "Degenerate", "Repeated", "Junction"]
 
 
+def test_a_strip_that_stands_amid_a_triangle_is_not_silent(tmp_path):
+    ground = "v 0 0 0\nv 9 0 0\nv 9 9 0\nv 0 9 0\nf 1 2 3 4\n"
+    strip = "v 4 2 0\nv 6 2 0\nv 6 2 5\nv 4 2 5\nf 5 6 7 8\n"
+    (warning,) = import_file(saved(tmp_path, "a.obj", ground + strip), "m").warnings
+    assert "share no nodes" in warning
+
+
+def test_nastran_grids_take_the_default_coordinate_system(tmp_path):
+    text = "GRID,1,,0.,0.,0.\nGRID,2,,1.,0.,0.\nGRID,3,,1.,1.,0.\nGRID,4,0,5.,1.,0.\nGRDSET,,7\n"
+    text += "CORD2R,7,,5.,0.,0.,5.,0.,1.\n,6.,0.,0.\nCSHEAR,1,1,1,2,3,4\nENDDATA\n"
+    mesh = import_file(saved(tmp_path, "a.nas", text), "m").mesh
+    assert mesh.centroids.mean(axis=0) == pytest.approx([5.5, 0.5, 0])
+
+
 def test_a_slit_is_not_silent(tmp_path):
     text = "v 0 0 0\nv 2 0 0\nv 1 1 0\nv 1 0 0\nv 1 -1 0\nf 1 2 3\nf 1 4 5\nf 4 2 5\n"
     assert "slit: 1." in import_file(saved(tmp_path, "a.obj", text), "m").warnings[-1]

@@ -61,6 +61,18 @@ def test_a_slit_or_an_overlap_is_never_silent(other):
         structure(plate(), other)
 
 
+def test_strips_that_cross_between_their_nodes_are_refused():
+    strip = plate(size=[100, 1], pixels=[10, 1])
+    with pytest.raises(InputError, match="regions 1 and 2"):
+        structure(strip, {**strip, "rotation": [0, 0, 90], "center": [3, 3, 0]})
+
+
+def test_a_gap_left_by_rounding_gives_a_warning():
+    (warning,) = structure(plate(), plate(center=[0.100001, 0, 0])).warnings
+    assert "no current crosses" in warning
+    assert not structure(plate(), plate(center=[0.1001, 0, 0])).warnings
+
+
 def test_a_huge_mesh_is_refused_before_it_is_built():
     with pytest.raises(InputError, match="limit"):
         structure(plate(pixels=[10**6, 10**6]))
