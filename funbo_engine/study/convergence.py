@@ -6,6 +6,8 @@ from dataclasses import replace
 from functools import partial
 
 from funbo_engine.errors import InputError, NoAnswerError
+from funbo_engine.geometry.readers import format_of
+from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.structure import refined
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.basis import Basis
@@ -61,14 +63,32 @@ def converge(
         levels.append(
             Level(mesh.unknowns, float(mesh.edge_lengths.max()), point.bound, point.seconds)
         )
-    order, doubts = _order([level.bound for level in levels])
-    step = levels[-1].bound - levels[-2].bound
+    order, limit, error, doubts = extrapolated([level.bound for level in levels])
+    if any(_may_be_curved(region) for region in job.study.regions):
+        doubts += (
+            "An imported file keeps its facets. If they stand for curves, the estimate leaves out "
+            "that error: compare with a finer export or a shorter edge_length.",
+        )
+    return Convergence(tuple(levels), order, limit, error, point.warnings + doubts)
+
+
+def _may_be_curved(region: Region) -> bool:
+    return region.shape == "file" and not format_of(region.options["path"]).startswith("mask")
+
+
+def extrapolated(bounds: Sequence[float]) -> tuple[float, float, float, tuple[str, ...]]:
+    """The order, the limit, its uncertainty and any doubt, from meshes halved in turn."""
+    order, doubts = _order(bounds)
+    step = bounds[-1] - bounds[-2]
     correction = step / (2**order - 1)
     # The whole correction counts as uncertain, and more where the order is only assumed.
     error = 2 * abs(step) if doubts else abs(correction)
-    return Convergence(
-        tuple(levels), order, levels[-1].bound + correction, error, point.warnings + doubts
-    )
+    if len(bounds) > 2:
+        # Errors of order 1 and 2 with opposite signs can cancel, and feign a settled bound.
+        second_order = (bounds[-2] - bounds[-3]) / 2 - step
+        mixed = step - second_order + second_order / 3
+        error = max(error, 2 * abs(mixed - correction))
+    return order, bounds[-1] + correction, error, doubts
 
 
 def _order(bounds: Sequence[float]) -> tuple[float, tuple[str, ...]]:
@@ -80,6 +100,9 @@ def _order(bounds: Sequence[float]) -> tuple[float, tuple[str, ...]]:
     earlier, later = bounds[-2] - bounds[-3], bounds[-1] - bounds[-2]
     order = math.log2(earlier / later) if earlier * later > 0 else 0.0
     if not 0.5 <= order <= 3:
-        return 1.0, ("The bound does not yet settle steadily, so order 1 is assumed.",)
+        return 1.0, (
+            "The bound does not yet settle steadily, so order 1 is assumed, and the error may be "
+            "far above the estimate. Allow more unknowns.",
+        )
     # Smooth closed surfaces converge with order 2, and open edges with order 1.
     return (float(round(order)) if abs(order - round(order)) < _NEARLY_WHOLE else order), ()

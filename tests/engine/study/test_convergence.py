@@ -7,10 +7,11 @@ from funbo_engine import InputError, save_study
 from funbo_engine.cli import main
 from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.primitives import subdivided
+from funbo_engine.geometry.structure import build_structure, refined
 from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.prolongation import prolonged
 from funbo_engine.operators.radiation import far_field_rows
-from funbo_engine.study.convergence import converge
+from funbo_engine.study.convergence import converge, extrapolated
 from funbo_engine.study.job import Job
 from tests.studies import optimal, plate, study
 
@@ -30,6 +31,33 @@ def test_the_plates_estimate_covers_a_much_finer_mesh():
     assert fine < found.levels[-1].bound
     assert abs(found.extrapolated - fine) < found.error_estimate < 0.03 * fine
     assert "±" in found.table()
+
+
+def test_a_coarse_disc_tends_to_the_circle_and_not_to_its_polygon():
+    disc = {"shape": "disc", "radius": 1, "rotation": [20, 30, 0], "center": [1, 2, 3]}
+    found = converge(study("min-q", [{**disc, "edge_length": 0.8}]), 300)
+    fine = optimal("min-q", [{**disc, "edge_length": 0.15, "graded": True}]).bound
+    assert abs(found.extrapolated - fine) < found.error_estimate < 0.1 * fine
+
+
+@pytest.mark.parametrize("caps", [False, True])
+def test_a_refined_cylinder_is_rounder(caps):
+    can = {"shape": "cylinder", "radius": 1, "height": 2, "edge_length": 0.8, "caps": caps}
+    regions = study("min-q", [{**can, "rotation": [50, 0, 10]}]).regions
+    finer = refined(refined(build_structure(regions), regions), regions)
+    assert finer.mesh.areas.sum() == pytest.approx((4 + 2 * caps) * np.pi, rel=5e-3)
+
+
+@pytest.mark.parametrize("second_order", [-9, -1.2, -1, -0.8, 0, 1, 9])
+def test_errors_that_cancel_do_not_pass_for_convergence(second_order):
+    _, limit, error, _ = extrapolated([7 + h + second_order * h * h for h in (1, 0.5, 0.25)])
+    assert abs(limit - 7) <= error
+
+
+def test_the_facets_of_a_file_are_not_passed_off_as_converged(tmp_path):
+    (tmp_path / "a.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n")
+    region = {"shape": "file", "path": str(tmp_path / "a.obj"), "unit": "m", "edge_length": 0.5}
+    assert "keeps its facets" in converge(study("min-q", [region]), 200).warnings[-1]
 
 
 @pytest.mark.parametrize(
