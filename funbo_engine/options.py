@@ -295,6 +295,8 @@ class FilePath(ValueType):
             text = Text().parse(raw, context)
             if not text.strip() or "\0" in text:
                 raise InputError("this is no file name. Give the path of a file.")
+            if not set(text).isdisjoint("\b\t\n\f\r"):  # As in "parts\top.stl".
+                raise InputError(f"{_shown(text)} has an escape. Write / in place of a backslash.")
             raw = Path(text.replace("\\", "/"))
         return Path(os.path.normpath((context.folder or Path()).absolute() / raw))
 

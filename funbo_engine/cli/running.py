@@ -66,6 +66,9 @@ def run_studies(
                         keep(place, outcome)
                 except InputError as error:
                     complain(str(error), BAD_INPUT)
+                except Exception as error:  # The numbers must still be printed.
+                    cause = f"{type(error).__name__}: {error}"
+                    complain(f"{paths[place]}: not every file was written ({cause}).", FAILED)
             elif not isinstance(outcome, Cancelled):
                 status = BAD_INPUT if isinstance(outcome, InputError) else FAILED
                 complain(f"{paths[place]}: {outcome}", status)

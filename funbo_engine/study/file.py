@@ -1,6 +1,7 @@
 """The study file: TOML in, a checked ``Study`` out, and back."""
 
 import os
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -302,7 +303,10 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     try:
         data = _parsed(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}. Correct that line.") from None
+        fix = "Correct that line."
+        if re.search(r'"[^"\n]*\\', text):
+            fix += " In a path, write / in place of each backslash."
+        raise InputError(f"{path}: this is not valid TOML: {error}. {fix}") from None
     try:
         return study_from_dict(data, path.parent)
     except InputError as error:

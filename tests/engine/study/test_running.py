@@ -63,6 +63,22 @@ def test_bad_input_is_one_line_that_names_the_file(tmp_path, capsys):
         assert printed.err.count("\n") == 1
 
 
+def test_the_numbers_are_printed_although_a_figure_fails(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr("funbo_engine.export.folder.figure_of", lambda *_, **__: 1 / 0)
+    save_study(study("min-q"), tmp_path / "s.toml")
+    assert main(["run", str(tmp_path / "s.toml"), "--json", "--out", str(tmp_path / "out")]) == 1
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["points"][0]["status"] == "optimal"
+    assert "not every file was written" in printed.err
+
+
+@pytest.mark.parametrize("path", [r"C:\Users\a.stl", r"parts\top.stl"])
+def test_a_windows_path_in_double_quotes_gets_its_fix(tmp_path, capsys, path):
+    (tmp_path / "s.toml").write_text(f'[[region]]\nshape = "file"\npath = "{path}"\n')
+    assert main(["run", str(tmp_path / "s.toml")]) == 2
+    assert "backslash" in capsys.readouterr().err
+
+
 def test_the_table_for_people_needs_no_qt():
     script = (
         "import sys; from funbo_engine.cli import main; main(); print('PySide6' in sys.modules)"
