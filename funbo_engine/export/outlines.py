@@ -85,7 +85,8 @@ def _write_svg(rings: list[Reals], gaps: list[Reals], path: Path, unit: str) -> 
     path.write_text(
         '<?xml version="1.0" encoding="UTF-8"?>\n'
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:.12g}{page_unit}" '
-        f'height="{height:.12g}{page_unit}" viewBox="{numbers(corner)} {numbers(size)}">\n'
+        f'height="{height:.12g}{page_unit}" viewBox="{numbers(corner)} {numbers(size)}" '
+        'data-origin="drawing">\n'
         f'<path id="metal" fill="black" fill-rule="evenodd" d="{lines}"/>\n{unpainted}</svg>\n',
         encoding="utf-8",
     )

@@ -136,8 +136,10 @@ class Exporter:
         metal, unit = view.point.layout.metal, view.result.study.unit
 
         def write(path: Path, _: Monitor) -> None:
-            outline = path.suffix.lower() in OUTLINE_SUFFIXES
-            (write_outline if outline else write_mesh)(metal, path, unit)
+            if path.suffix.lower() in OUTLINE_SUFFIXES:
+                write_outline(metal, path, unit, view.result.study.feeds)
+            else:
+                write_mesh(metal, path, unit)
 
         self._save("metal", _OUTLINES | _MESHES, write)
 

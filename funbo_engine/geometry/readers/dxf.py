@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 from ezdxf import path as paths
 from ezdxf import recover
+from ezdxf.audit import AuditError
 from ezdxf.document import Drawing
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.render.trace import TraceBuilder
@@ -30,7 +31,7 @@ _NOTES = {"TEXT", "MTEXT", "DIMENSION", "LEADER", "MULTILEADER", "POINT", "ATTDE
 
 
 def read(request: Request) -> Outline:
-    drawing, unit = _drawing(request.data())
+    drawing, unit, dropped = _drawing(request.data())
     # Layer names ignore letter case, and Defpoints is never plotted.
     frozen = {layer.dxf.name.lower() for layer in drawing.layers if layer.is_frozen()}
     off = {layer.dxf.name.lower() for layer in drawing.layers if layer.is_off()}
@@ -69,6 +70,7 @@ def read(request: Request) -> Outline:
         raise InputError("the drawing is not flat in x and y. Flatten it, or export STEP or STL.")
     layers = sorted({*curves, *fills})
     groups = {name: shapely.union_all([enclosed(curves[name])[0], *fills[name]]) for name in layers}
+    skipped["Undefined block"] = dropped
     warnings += counted(*((f"{kind} entities passed over", n) for kind, n in skipped.items()))
     if len(outlined := [name for name in layers if curves[name]]) > 1:
         warnings += (
@@ -78,7 +80,9 @@ def read(request: Request) -> Outline:
     return Outline(metal, groups | omitted, unit, warnings, tuple(gaps))
 
 
-def _drawing(data: bytes) -> tuple[Drawing, float | None]:
+def _drawing(data: bytes) -> tuple[Drawing, float | None, int]:
+    """With its unit, and the number of inserts that were dropped for want of their block."""
+    dropped = 0
     if data.startswith(b"AutoCAD Binary DXF"):
         drawing = Drawing.load(binary_tags_loader(data))
     else:
@@ -87,9 +91,11 @@ def _drawing(data: bytes) -> tuple[Drawing, float | None]:
             raise ValueError("no EOF")
         # A file older than 2007 names its own code page; it is left as it is if it can be.
         plain = data if data.lstrip()[:1].isdigit() and b"\0" not in data[:99] else text.encode()
-        drawing = recover.read(io.BytesIO(plain.replace(b"\r\n", b"\n").replace(b"\r", b"\n")))[0]
+        lines = plain.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        drawing, auditor = recover.read(io.BytesIO(lines))
+        dropped = sum(fix.code == AuditError.UNDEFINED_BLOCK for fix in auditor.fixes)
     # The library makes up a header, with a unit, for a file that has none.
-    return drawing, _METRES.get(drawing.units) if "$INSUNITS" in decode(data) else None
+    return drawing, _METRES.get(drawing.units) if "$INSUNITS" in decode(data) else None, dropped
 
 
 def _exploded(

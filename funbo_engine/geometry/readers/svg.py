@@ -118,8 +118,8 @@ def _size_in_pixels(root: ElementTree.Element) -> bool:
         scale = 1.0
         if sides:
             scale = sides["width"] / box[2] if "width" in sides else sides["height"] / box[3]
-        # The drawing keeps its own origin, wherever the page's corner lies.
-        root.set("viewBox", f"0 0 {box[2]!r} {box[3]!r}")
+        if root.get("data-origin") == "drawing":  # Else it is the page's corner.
+            root.set("viewBox", f"0 0 {box[2]!r} {box[3]!r}")
         root.set("width", repr(sides.get("width", box[2] * scale)))
         root.set("height", repr(sides.get("height", box[3] * scale)))
     return bool(sides)

@@ -302,3 +302,16 @@ def test_png_mask_with_a_colour_as_a_group(tmp_path):
     pixels = np.array([[black, black, white], [red, clear, white]], np.uint8)
     Image.fromarray(pixels).save(tmp_path / "a.png")
     assert_mask(tmp_path / "a.png", {"#ff0000": "uncontrollable"})
+
+
+@pytest.mark.parametrize(("mark", "corner"), [("", [6, -10]), ('data-origin="drawing"', [1, -5])])
+def test_an_svg_is_placed_by_its_page_unless_it_keeps_its_origin(tmp_path, mark, corner):
+    page = f'width="2cm" height="2cm" viewBox="-5 -5 20 20" {mark}'
+    mesh = from_svg('<rect x="1" y="2" width="2" height="3"/>', tmp_path, page).mesh
+    assert 1e3 * mesh.nodes.min(axis=0)[:2] == pytest.approx(corner)
+
+
+def test_a_block_that_is_not_defined_gives_a_warning(drawing, tmp_path):
+    add_box(drawing.modelspace(), 0, 0, 10, 10)
+    drawing.modelspace().add_blockref("lost", (0, 0))
+    assert from_dxf(drawing, tmp_path).warnings
