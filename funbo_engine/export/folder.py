@@ -20,6 +20,7 @@ from funbo_engine.plots.view import View
 from funbo_engine.study.contents import check_repeatable, content_of
 from funbo_engine.study.meaning import RETURN_LOSS
 from funbo_engine.study.model import Study
+from funbo_engine.study.readings import frequency_index
 from funbo_engine.study.references import paths_in
 from funbo_engine.study.result import Result
 
@@ -82,7 +83,7 @@ def _write_study(view: View, path: Path) -> None:
 
 def _write_operators(view: View, monitor: Monitor, path: Path) -> None:
     check_repeatable(view.result)
-    write_operators(view.result.study, view.result.frequency_index(view.point), path, monitor)
+    write_operators(view.result.study, frequency_index(view.result, view.point), path, monitor)
 
 
 def _files(

@@ -68,3 +68,11 @@ def main_metric(result: Result) -> str:
     if (section := f"{_PROCESSES.get(key)}_cross_section") in readable:
         return section
     return key if key in readable or not readable else readable[0]
+
+
+def frequency_index(result: Result, point: Point) -> int:
+    """Its place among the study's frequencies. A cancelled run on a cluster skips some."""
+    if result.structure is None or (hz := point.hz) is None:
+        return 0
+    planned = result.study.frequency.points(result.structure.mesh.sphere.radius)
+    return min(range(len(planned)), key=lambda index: abs(planned[index][0] - hz))

@@ -85,13 +85,6 @@ class Result:
     file_digests: Mapping[Path, str] = field(default_factory=dict)
     """Of each file that the study refers to, as the run read it."""
 
-    def frequency_index(self, point: Point) -> int:
-        """Its place among the study's frequencies. A cancelled run on a cluster skips some."""
-        if self.structure is None or (hz := point.hz) is None:
-            return 0
-        planned = self.study.frequency.points(self.structure.mesh.sphere.radius)
-        return min(range(len(planned)), key=lambda index: abs(planned[index][0] - hz))
-
     def to_dict(self) -> dict[str, Any]:
         """What ``funbo-cli run --json`` prints."""
         data = {"unknowns": self.unknowns, "points": [point.to_dict() for point in self.points]}

@@ -12,6 +12,7 @@ from funbo_engine.export.formats import DEFAULT_FORMATS
 from funbo_engine.monitor import Monitor
 from funbo_engine.plots.view import View
 from funbo_engine.study.contents import check_repeatable
+from funbo_engine.study.readings import frequency_index
 from funbo_gui.document import Document
 from funbo_gui.task_bar import TaskBar
 from funbo_gui.worker import Task
@@ -147,7 +148,7 @@ class Exporter:
         from funbo_engine.export.operators import write_operators
 
         study = view.result.study if view else self._document.study
-        index = view.result.frequency_index(view.point) if view else 0
+        index = frequency_index(view.result, view.point) if view else 0
         self._save("operators", _ARRAYS, partial(write_operators, study, index), view)
 
     def _study(self, view: View | None) -> None:
