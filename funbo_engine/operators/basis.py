@@ -24,6 +24,7 @@ class Basis:
         # Sorted by the later triangle, so that assembly fills one contiguous range of columns.
         self.slots: Indices = slots[np.argsort(slots[:, 1], kind="stable")]
         self.triangles: Indices = self.slots // 3
+        self.edges: Indices = edges[self.slots[:, 0]]
         self.size = len(slots)
 
     @cached_property

@@ -15,6 +15,7 @@ from funbo_engine.geometry.structure import Structure
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.assembly import Assembler, Vacuum
 from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.junctions import find_junctions
 from funbo_engine.operators.radiation import far_field_rows, plane_wave_excitation
 from funbo_engine.operators.system import Operators
 from funbo_engine.operators.waves import PlaneWave, unit
@@ -101,6 +102,7 @@ def completed(
         # ω ∂Xs/∂ω is |Xs| both for a fixed inductance and for a fixed capacitance.
         surface_stored=sheet(np.abs(impedance.imag)),
         controllable=basis.any_triangle(structure.controllable),
+        junctions=find_junctions(basis.edges, basis.triangles, structure.controllable),
         far_field=far_field,
         excitation=None if wave is None else plane_wave_excitation(basis, k, wave),
         ka=k * structure.mesh.sphere.radius,

@@ -10,6 +10,7 @@ import numpy as np
 from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
 from funbo_engine.operators.array_files import read_arrays
+from funbo_engine.operators.junctions import Junctions, find_junctions
 from funbo_engine.operators.system import Operators
 from funbo_engine.options import KeyedError, suggestion
 
@@ -80,6 +81,7 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
         surface_reactance=m.get("Xmat"),
         surface_stored=m.get("Wmat"),
         controllable=_controllable(supplied, arrays, size),
+        junctions=_junctions(supplied, arrays, size),
         far_field=None if far_field is None else lambda direction: far_field,
         excitation=None if excitation is None else excitation[0],
         others=arrays,
@@ -95,6 +97,22 @@ def _controllable(supplied: Supplied, arrays: Mapping[str, Array], size: int) ->
     if arrays[name].size != size:
         raise InputError(f"{name} has {arrays[name].size} entries. Give it {size}, or remove it.")
     return arrays[name].ravel().astype(bool)
+
+
+def _junctions(supplied: Supplied, arrays: Mapping[str, Array], size: int) -> Junctions:
+    """Those of the mesh in a file of exported operators."""
+    names = ("basis_nodes", "basis_triangles", "triangle_controllable")
+    if not all(name in arrays for name in names):
+        return Junctions()
+    nodes, triangles, roles = (arrays[name].real for name in names)
+    # A .mat file counts from 1, which the mesh's own first node shows.
+    triangles = (triangles - arrays.get("triangles", triangles).real.min()).astype(np.int64)
+    fits = nodes.shape == triangles.shape == (size, 2)
+    if not fits or triangles.min() < 0 or triangles.max() >= roles.size:
+        raise InputError(f"{', '.join(names)} do not fit {size} unknowns. Export them again.")
+    edges = np.unique(nodes, axis=0, return_inverse=True)[1].ravel()
+    controllable = roles.ravel().astype(bool) | bool(supplied.uncontrollable)
+    return find_junctions(edges, triangles, controllable)
 
 
 def recognized(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Array]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Indices, Mask, Vector
+from funbo_engine.operators.junctions import Junctions
 
 if TYPE_CHECKING:
     from funbo_engine.operators.basis import Basis
@@ -28,6 +29,7 @@ class Operators:
     surface_reactance: Any = None
     surface_stored: Any = None
     controllable: Mask
+    junctions: Junctions = field(default_factory=Junctions)
     far_field: Callable[[Vector], Array] | None = None
     """The θ and φ rows (2, N) of F in a direction, or the one row that a user supplied."""
     excitation: Complexes | None = None
@@ -39,6 +41,28 @@ class Operators:
     @property
     def size(self) -> int:
         return len(self.reactance)
+
+    def plain_paths(self) -> tuple[Indices, Any]:
+        """The currents that flow on plain metal alone, and so must obey Ohm's law.
+
+        They are the rows of a sparse (U, N) matrix, after an unknown that belongs to each.
+        """
+        from scipy.sparse import csr_array
+
+        fixed, bridges = np.flatnonzero(~self.controllable), self.junctions.bridges
+        starts = np.cumsum([0, *[1] * len(fixed), *map(len, bridges)])
+        members = np.concatenate([fixed, *bridges])
+        paths = csr_array((np.ones(len(members)), members, starts), (len(starts) - 1, self.size))
+        return members[starts[:-1]], paths
+
+    def impedance_along(self, paths: Any) -> Complexes:
+        """``paths`` Z, for a sparse matrix that touches few of its rows."""
+        used = np.unique(paths.indices)
+        return np.asarray(paths[:, used] @ self.impedance(used))
+
+    @property
+    def has_plain_metal(self) -> bool:
+        return bool(self.junctions.bridges) or not self.controllable.all()
 
     def impedance(self, rows: Indices | slice = slice(None)) -> Complexes:
         """Rows of Z, by default all."""

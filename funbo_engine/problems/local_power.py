@@ -1,6 +1,7 @@
 """Tightening a scattering bound: conj(Iᵢ)·(ZI − V)ᵢ = 0 on every controllable basis function.
 
 Any design cut from the mesh obeys this: a function either carries no current or meets Ohm's law.
+On a junction's edge only the sum holds, since two sheets can stay joined while a third is cut off.
 """
 
 from collections.abc import Iterator
@@ -47,9 +48,12 @@ def local_bound(setting: Setting, problem: Problem, scale: float, ceiling: float
     setting.monitor.check()
     fields = impedance[free] @ currents
     fields[:, -1] -= setting.excitation[free]
-    groups, warnings = np.arange(len(free)), []
+    edges, warnings = np.arange(operators.size), []
+    for chain in operators.junctions.chains:
+        edges[chain] = chain[0]
+    _, leaders, groups = np.unique(edges[free], return_index=True, return_inverse=True)
     if len(free) > MOST_SEPARATE:
-        groups = _clusters(_places(setting)[free], CLUSTERS)
+        groups = _clusters(_places(setting)[free[leaders]], CLUSTERS)[groups]
         warnings.append(
             f"Power is conserved on {groups.max() + 1} clusters of the {len(free):,} controllable "
             f"basis functions, as there are more than {MOST_SEPARATE:,}. The bound holds, but "
@@ -101,16 +105,20 @@ def _clusters(places: Reals, count: int) -> Indices:
 
 def _designs(setting: Setting, impedance: Complexes, relaxed: Complexes) -> Iterator[Complexes]:
     """The currents on designs that keep the functions where ``relaxed`` is nearest Ohm's law."""
-    voltage, controllable = setting.excitation, setting.operators.controllable
-    free, fixed = np.flatnonzero(controllable), np.flatnonzero(~controllable)
+    from scipy.sparse import eye_array, vstack
+
+    voltage, operators = setting.excitation, setting.operators
+    pivots, paths = operators.plain_paths()
+    free = np.setdiff1d(np.arange(operators.size), pivots)
     unmet = np.abs(impedance @ relaxed - voltage)[free]
     carried = np.abs(impedance.diagonal() * relaxed)[free]
     openness = np.arctan2(unmet, carried)
     ranked = free[np.argsort(openness, kind="stable")]
+    functions = vstack([paths, eye_array(operators.size, format="csr")[ranked]], format="csr")
     counts = {round(share * len(free)) for share in _SHARES_KEPT}
     for count in sorted(counts | {int((unmet < carried).sum())}):
         setting.monitor.check()
-        kept, current = np.concatenate([fixed, ranked[:count]]), np.zeros(len(voltage), complex)
-        if len(kept):
-            current[kept] = lu_solve(impedance[np.ix_(kept, kept)], voltage[kept])
+        kept, current = functions[: len(pivots) + count], np.zeros(len(voltage), complex)
+        if kept.nnz:
+            current += kept.T @ lu_solve(kept @ impedance @ kept.T, kept @ voltage)
         yield current

@@ -168,7 +168,7 @@ def check_coupling(setting: Setting, options: Values) -> None:
             "surface. Turn the polarization or the direction of travel."
         )
     nulls = setting.null_rows(options).conj().T
-    if nulls.size and setting.operators.controllable.all():
+    if nulls.size and not setting.operators.has_plain_metal:
         rest = voltage - nulls @ np.linalg.lstsq(nulls, voltage, rcond=1e-11)[0]
         if np.linalg.norm(rest) <= 1e-9 * np.linalg.norm(voltage):
             raise NoAnswerError(
@@ -179,14 +179,14 @@ def check_coupling(setting: Setting, options: Values) -> None:
 
 
 def _bare_extinction(setting: Setting) -> float:
-    fixed = np.flatnonzero(~setting.operators.controllable)
-    if not len(fixed):
+    if not setting.operators.has_plain_metal:
         raise InputError(
             "with everything controllable the lowest power is zero: leave the region empty. "
             "Make the object that is to be hidden an uncontrollable region."
         )
-    voltage = setting.excitation[fixed]
-    current = lu_solve(setting.operators.impedance(fixed)[:, fixed], voltage)
+    _, paths = setting.operators.plain_paths()
+    voltage = paths @ setting.excitation
+    current = lu_solve(paths @ setting.operators.impedance_along(paths).T, voltage)
     return float(np.vdot(current, voltage).real / 2)
 
 

@@ -160,10 +160,10 @@ class Setting:
     def affine(self, options: Values, excited: bool = False) -> tuple[Affine, ...]:
         """Maxwell's equations on the uncontrollable unknowns, then the nulls."""
         blocks = []
-        fixed = np.flatnonzero(~self.operators.controllable)
-        if len(fixed):
-            offset = -self.excitation[fixed] if excited else None
-            blocks.append(Affine(self.operators.impedance(fixed), offset, fixed))
+        if self.operators.has_plain_metal:
+            pivots, paths = self.operators.plain_paths()
+            offset = -(paths @ self.excitation) if excited else None
+            blocks.append(Affine(self.operators.impedance_along(paths), offset, pivots))
         if len(nulls := self.null_rows(options)):
             blocks.append(Affine(nulls))
         return tuple(blocks)
