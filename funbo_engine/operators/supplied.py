@@ -1,7 +1,7 @@
 """Operators that a user supplies in place of a mesh: recognized by name, checked and repaired."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -34,6 +34,8 @@ USUAL_NAMES = {
 
 _MOST_REPAIR = 0.05
 _NOTEWORTHY = 1e-10
+_DISAGREEMENT = 1e-4
+"""More than a text file of five digits explains."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,7 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
     if len(set(sizes.values())) > 1:
         listed = ", ".join(f"{role} {size}" for role, size in sizes.items())
         raise InputError(f"the matrices differ in size ({listed}). Export them from one mesh.")
+    from_total = not m.keys() & {"R0", "Z0", "Rmat"}
     _derive(m, supplied.surface_impedance, notes)
     for role, other in (("R0", "Z"), ("X0", "Z, or Xe and Xm")):
         if role not in m:
@@ -73,8 +76,14 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
     if loss is not None and np.linalg.eigvalsh(loss)[0] < 0:
         root = _root("Rmat", loss, notes)
         loss = root.conj().T @ root
+    radiation_factor = _root("R0", m["R0"], notes)
+    if from_total and len(radiation_factor) == size:
+        notes.append(
+            "All of the total resistance was taken to be radiation, but it is positive definite, "
+            "as with ohmic loss. Any loss in it counts as radiated power: supply R0 or Rmat too."
+        )
     operators = Operators(
-        radiation_factor=_root("R0", m["R0"], notes),
+        radiation_factor=radiation_factor,
         reactance=m["X0"],
         stored=m.get("omW"),
         loss=loss,
@@ -178,7 +187,7 @@ def _derive(m: dict[str, Array], surface_impedance: complex | None, notes: list[
             m.setdefault(reactance, m[impedance].imag.copy())
     if "Xe" in m and "Xm" in m:
         m.setdefault("omW", m["Xe"] + m["Xm"])
-        m.setdefault("X0", m["Xm"] - m["Xe"])
+        m.setdefault("X" if "Xmat" in m else "X0", m["Xm"] - m["Xe"])
     # Totals hold the material that was exported with them, whatever surface_impedance says.
     for total, vacuum, material in (("R", "R0", "Rmat"), ("X", "X0", "Xmat")):
         if total in m and vacuum not in m:
@@ -189,6 +198,7 @@ def _derive(m: dict[str, Array], surface_impedance: complex | None, notes: list[
             rest = m[total] - m[vacuum]
             if np.linalg.norm(rest) > _NOTEWORTHY * np.linalg.norm(m[total]):
                 m[material] = rest
+    notes += _contradictions(m)
     if surface_impedance is not None:
         if "Lmat" not in m or surface_impedance.real < 0:
             raise KeyedError(
@@ -198,6 +208,22 @@ def _derive(m: dict[str, Array], surface_impedance: complex | None, notes: list[
         m["Rmat"] = surface_impedance.real * m["Lmat"]
         m["Xmat"] = surface_impedance.imag * m["Lmat"]
         m["Wmat"] = abs(surface_impedance.imag) * m["Lmat"]
+
+
+def _contradictions(m: Mapping[str, Array]) -> Iterator[str]:
+    """A sentence for each redundant matrix that disagrees with those that are used."""
+    unused = {name: m[name] for name in ("R", "X") if name in m}
+    if "Xe" in m and "Xm" in m:
+        unused |= {"Xm − Xe": m["Xm"] - m["Xe"], "Xe + Xm": m["Xe"] + m["Xm"]}
+    for name, matrix in unused.items():
+        parts = {"R": ("R0", "Rmat"), "Xe + Xm": ("omW",)}.get(name, ("X0", "Xmat"))
+        used = [part for part in parts if part in m]
+        error = np.linalg.norm(matrix - sum(m[part] for part in used))
+        if (share := error / max(float(np.linalg.norm(matrix)), 1e-300)) > _DISAGREEMENT:
+            yield (
+                f"{name} differs from {' + '.join(used)} by {100 * share:.3g} %, and the latter "
+                "was used. Check that they come from the same structure and frequency."
+            )
 
 
 def _root(role: str, matrix: Array, notes: list[str]) -> Array:

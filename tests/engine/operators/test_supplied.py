@@ -76,6 +76,30 @@ def test_other_operators_and_mapped_names(op, tmp_path):
         )
 
 
+def test_the_energies_hold_a_surface_reactance_once(op, tmp_path):
+    sheet = 60 * op["Rmat"]
+    xe, xm = (op["omW"] - op["X0"]) / 2, (op["omW"] + op["X0"]) / 2 + sheet
+    np.savez(tmp_path / "a.npz", R0=op["R0"], Xe=xe, Xm=xm, Xmat=sheet)
+    expected = optimal("min-q", [plate(surface_impedance="30j")]).bound
+    assert supplied(tmp_path, ["a.npz"]).bound == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("arrays", "words"),
+    [
+        (lambda op: {"Z": op["R0"] + 1j * op["X0"]}, ""),
+        (lambda op: {"Z": op["R0"] + op["Rmat"] + 1j * op["X0"]}, "counts as radiated power"),
+        (lambda op: op | {"R": op["R0"] + op["Rmat"]}, ""),
+        (lambda op: op | {"R": op["R0"]}, "R differs from R0 + Rmat"),
+        (lambda op: op | {"Xe": op["omW"] - op["X0"], "Xm": op["omW"]}, "Xe + Xm differs"),
+    ],
+)
+def test_matrices_that_may_not_be_what_they_seem_get_a_warning(arrays, words, op, tmp_path):
+    np.savez(tmp_path / "a.npz", **{"omW": op["omW"]} | arrays(op))
+    warnings = " ".join(supplied(tmp_path, ["a.npz"]).warnings)
+    assert words in warnings if words else not warnings
+
+
 def test_a_real_export_is_repaired_and_says_by_how_much(op, tmp_path):
     noise = np.random.default_rng(0).normal(size=op["X0"].shape)
     rough = op | {"X0": op["X0"] * (1 + 0.007 * (noise - noise.T))}
