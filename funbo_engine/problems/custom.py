@@ -80,8 +80,20 @@ class _Library:
 
     def __init__(self, setting: Setting, options: Values) -> None:
         self._setting, self._options = setting, options
-        self._own = {**setting.operators.others, **read_arrays(options["files"])}
+        with at_key("problem.files"):
+            self._in_files = read_arrays(options["files"])
+        self._own = {**setting.operators.others, **self._in_files}
         self._checked: dict[str, Hermitian] = {}
+        self.built_in: set[str] = set()
+        """The names so far that stood for one of the engine's own matrices or vectors."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(
+            f"{name} stands for the built-in {(MATRIX_LABELS | VECTOR_LABELS)[name]}, not for the "
+            "array of that name in your files. Rename the array to use it."
+            for name in sorted(self.built_in & self._in_files.keys())
+        )
 
     def form(self, table: Values, sign: float, name: str) -> Form:
         size = self._setting.operators.size
@@ -97,20 +109,23 @@ class _Library:
         known = list(MATRIX_LABELS)
         if name not in self._own:
             name = next((k for k in known if k.lower() == name.lower()), name)
-        if name in _MATRICES:
-            matrix: Hermitian = getattr(setting, _MATRICES[name])
-            return matrix
+        own_intensity = name == "U" and name in self._own and self._options["direction"] is None
+        if name not in known or own_intensity:
+            if name not in self._checked:
+                size = setting.operators.size
+                self._checked[name] = Hermitian.of(self._array(name, known, [(size, size)]), name)
+            return self._checked[name]
+        self.built_in.add(name)
         if name == "R":
             return setting.radiation + setting.loss
-        if name == "U" and (name not in self._own or self._options["direction"] is not None):
+        if name == "U":
             return Hermitian.gram(setting.directive_rows(self._aimed("U")) / np.sqrt(8 * np.pi))
-        if name not in self._checked:
-            size = setting.operators.size
-            self._checked[name] = Hermitian.of(self._array(name, known, [(size, size)]), name)
-        return self._checked[name]
+        matrix: Hermitian = getattr(setting, _MATRICES[name])
+        return matrix
 
     def _vector(self, name: str) -> Array:
         name = name if name in self._own or len(name) > 1 else name.upper()
+        self.built_in |= {name} & VECTOR_LABELS.keys()
         if name == "V":
             return self._setting.excitation
         if name == "F":
@@ -167,8 +182,10 @@ def _sign(options: Values) -> float:
 
 
 def _formulate(setting: Setting, options: Values) -> Formulation:
-    with at_key("problem.files"):
-        library = _Library(setting, options)
+    return _formulate_from(_Library(setting, options), setting, options)
+
+
+def _formulate_from(library: _Library, setting: Setting, options: Values) -> Formulation:
     with at_key("problem.objective"):
         objective = library.form(options["objective"], _sign(options), "objective")
     equalities: list[Form] = []
@@ -179,7 +196,7 @@ def _formulate(setting: Setting, options: Values) -> Formulation:
             form = library.form(table, sign, f"constraint {number}")
         (equalities if table["relation"] == "=" else inequalities).append(form)
     definite = [float(form.name == "constraint 1") for form in equalities + inequalities]
-    affine = setting.affine(options, excited(options))
+    affine = setting.affine(options, "V" in library.built_in)
     problem = Problem(
         objective, equalities, inequalities, affine, definite, None, options["negligible"]
     )
@@ -187,7 +204,13 @@ def _formulate(setting: Setting, options: Values) -> Formulation:
 
 
 def _solve(setting: Setting, options: Values) -> Answer:
-    problem, sign = _formulate(setting, options).problem, _sign(options)
+    library = _Library(setting, options)
+    answer = _answer(setting, options, _formulate_from(library, setting, options).problem)
+    return replace(answer, warnings=library.warnings + answer.warnings)
+
+
+def _answer(setting: Setting, options: Values, problem: Problem) -> Answer:
+    sign = _sign(options)
     solution = solve_once(setting, problem, NOT_DEFINITE)
     if solution.x is None or solution.achieved is None:
         return infeasible(problem, solution, "No current meets all the constraints. Relax one.")
