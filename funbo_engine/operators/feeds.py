@@ -14,6 +14,8 @@ from funbo_engine.options import at_key
 # As a share of an edge's length. Admits coordinates that were typed with a few digits.
 _NEAR = 0.01
 _OPPOSITE = -0.9
+# Components of a normal this close are equal, so that noise cannot flip a feed on a sheet at 45°.
+_TIED = 0.999
 
 
 @dataclass(frozen=True)
@@ -107,8 +109,9 @@ def _potentials(mesh: Mesh, edges: Indices, tangent: Reals) -> Reals:
         driven = _driven_wing(wings)
         across = wings[driven] - np.delete(wings, driven, axis=0).mean(axis=0)
         if forward is None:
-            normal = np.cross(across, tangent).round(6)
-            forward = across * np.sign(normal[np.abs(normal).argmax()])
+            normal = np.cross(across, tangent)
+            largest = np.abs(normal) >= _TIED * np.abs(normal).max()
+            forward = across * np.sign(normal[largest.argmax()])
         potentials[slots[driven]] = 1.0 if across @ forward > 0 else -1.0
     return potentials
 

@@ -45,3 +45,15 @@ def test_local_power_lets_any_two_sheets_of_a_junction_stay_joined():
         for regions in ([left, right, FIN], [left, FIN, right], [FIN, left, right])
     ]
     assert bounds == pytest.approx([bounds[0]] * 3, rel=1e-5)
+
+
+def test_noise_does_not_reverse_one_of_two_feeds_on_sheets_at_45_degrees():
+    def resistance(noise):
+        strips, feeds = [], []
+        for x, tilt in ((0, 45 - noise), (0.3, 45 + noise)):
+            strips.append(plate(size=[1, 0.05], center=[x, 0, 0], rotation=[0, -tilt, 0]))
+            feeds.append({"from": [x, -0.025, 0], "to": [x, 0.025, 0]})
+        found = point("simulate", strips, 1.2, {"feed": feeds}, direction=[0, 0, 1])
+        return found.metrics["resistance"]
+
+    assert resistance(1e-4) == pytest.approx(resistance(0), rel=1e-3)
