@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
 
 from funbo_engine.arrays import Complexes
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.options import Values
-from funbo_engine.problems.kind import Answer, Proof
+from funbo_engine.problems.kind import Answer, Kind, Proof
 from funbo_engine.problems.modes import characteristic_modes
+from funbo_engine.problems.nulls import MISSED, cautions
 from funbo_engine.problems.setting import Setting
-from funbo_engine.qcqp import NotDefiniteError, Problem, Solution, SolverError
+from funbo_engine.qcqp import Form, NotDefiniteError, Problem, Solution, SolverError
 from funbo_engine.qcqp.flow import Session
 
 LOSSLESS = (
@@ -54,6 +58,26 @@ def solve_once(setting: Setting, problem: Problem, not_definite: str) -> Solutio
         solution = session.solve(problem, setting.monitor)
     setting.seeds = session.start_after(solution)
     return solution
+
+
+def minding_nulls(kind: Kind) -> Kind:
+    """``kind``, with a warning on each answer that a faint part of a null puts in doubt."""
+
+    def solve(setting: Setting, options: Values) -> Answer:
+        answer = kind.solve(setting, options)
+        if not setting.null_strengths:
+            return answer
+        beams = np.stack([setting.directive_rows({"direction": n}) for n in options["nulls"]])
+        directivities = [
+            float(np.linalg.norm(beams @ current, axis=1).max()) ** 2 / radiated
+            for current in (answer.current, *(point.current for point in answer.front))
+            if current is not None and (radiated := Form(setting.radiation)(current)) > 0
+        ]
+        warnings = cautions(setting.null_strengths, max(directivities, default=0.0))
+        status = "bound-only" if MISSED in warnings else answer.status
+        return replace(answer, status=status, warnings=answer.warnings + warnings)
+
+    return replace(kind, solve=solve)
 
 
 def proof_of(

@@ -39,6 +39,7 @@ NO_FIELD = (
     "Choose another direction or polarization, or remove the null."
 )
 LOWEST_MEANINGFUL_Q = 2.0
+LOW_Q = f"Q is below {LOWEST_MEANINGFUL_Q:g}, where it no longer predicts the bandwidth."
 _NO_DIGITS = 0.999
 
 
@@ -95,6 +96,12 @@ class Antenna:
         )
 
     def why_infeasible(self, directivity: float | None) -> str:
+        if self.self_resonant and self.options["nulls"]:
+            also = "" if directivity is None else " and that directivity"
+            return (
+                f"No current on this shape is self-resonant with those nulls{also}. Remove a null, "
+                "let an external element tune it, or widen the region."
+            )
         if self.self_resonant:
             also = "" if directivity is None else " with that directivity"
             return (
@@ -163,9 +170,7 @@ class _Bound:
             status = "bound-only"
             warnings.append("The bound holds, but the current found does not quite reach it.")
         if self.on_energy and answer.metrics["q"] < LOWEST_MEANINGFUL_Q:
-            warnings.append(
-                f"Q is below {LOWEST_MEANINGFUL_Q:g}, where it no longer predicts the bandwidth."
-            )
+            warnings.append(LOW_Q)
         return replace(
             answer, status=status, gap=gap, residuals=residuals, warnings=tuple(warnings)
         )

@@ -12,7 +12,13 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.options import Choice, Count, KeyedError, ListOf, Number, Option, Values
-from funbo_engine.problems.antenna import NO_FIELD, Antenna, formulate_front
+from funbo_engine.problems.antenna import (
+    LOW_Q,
+    LOWEST_MEANINGFUL_Q,
+    NO_FIELD,
+    Antenna,
+    formulate_front,
+)
 from funbo_engine.problems.kind import Answer, Kind, Proof
 from funbo_engine.problems.options import (
     DIRECTION,
@@ -91,6 +97,8 @@ def _solve(setting: Setting, options: Values) -> Answer:
             s for s in curve if s.point.metrics["directivity"] <= level * (1 + 10 * TOLERANCE)
         ]
     front = _undominated(front, objectives)
+    if "q" in objectives and min(s.point.metrics["q"] for s in front) < LOWEST_MEANINGFUL_Q:
+        warnings.append(LOW_Q)
     gap = _distance(front, samples)
     if gap >= TOLERANCE:
         fix = (

@@ -1,7 +1,7 @@
 """What a problem is given: the operators as Hermitian forms, and the affine constraints."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +18,7 @@ from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.system import Operators
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
 from funbo_engine.options import Values
+from funbo_engine.problems.nulls import beside_plain_metal, of_one_direction
 from funbo_engine.qcqp import Affine, Hermitian
 from funbo_engine.qcqp.hermitian import terms, wrap
 from funbo_engine.qcqp.start import Start
@@ -41,6 +42,8 @@ class Setting:
     """True if that is proved already, as a sweep does for many frequencies at once."""
     lossy_everywhere: bool = False
     """True if Rρ is the Gram matrix of a positive resistance, and so positive definite."""
+    null_strengths: list[float] = field(default_factory=list)
+    """Those of ``nulls.py`` that were met in setting up the constraints."""
 
     def vouches_for(self, matrix: Hermitian) -> bool:
         """Whether ``matrix`` is known to be positive definite without factoring it."""
@@ -148,10 +151,15 @@ class Setting:
         """The far-field rows that must vanish, without those that vanish for every current."""
         if options["nulls"] and self.operators.basis is None:
             raise InputError("nulls need a mesh to take far fields from. Remove the nulls.")
-        blocks = [self.far_field({"direction": null}) for null in options["nulls"]]
-        rows = np.vstack([np.zeros((0, self.operators.size)), *blocks])
-        # What is left of a row that is zero by symmetry is rounding, and must not constrain.
-        return rows.compress(np.linalg.norm(rows, axis=1) > self.negligible_field, axis=0)
+        blocks: list[Array] = [np.zeros((0, self.operators.size))]
+        for null in options["nulls"]:
+            rows = self.far_field({"direction": null})
+            # What is left of a row that is zero by symmetry is rounding, and must not constrain.
+            rows = rows.compress(np.linalg.norm(rows, axis=1) > self.negligible_field, axis=0)
+            rows, strengths = of_one_direction(rows)
+            blocks.append(rows)
+            self.null_strengths.extend(strengths)
+        return np.vstack(blocks)
 
     @cached_property
     def negligible_field(self) -> float:
@@ -159,11 +167,14 @@ class Setting:
 
     def affine(self, options: Values, excited: bool = False) -> tuple[Affine, ...]:
         """Maxwell's equations on the uncontrollable unknowns, then the nulls."""
-        blocks = []
+        blocks, rows = [], self.null_rows(options)
         if self.operators.has_plain_metal:
             pivots, paths = self.operators.plain_paths()
             offset = -(paths @ self.excitation) if excited else None
             blocks.append(Affine(self.operators.impedance_along(paths), offset, pivots))
-        if len(nulls := self.null_rows(options)):
-            blocks.append(Affine(nulls))
+            if len(rows):
+                rows, strengths = beside_plain_metal(rows, blocks[0])
+                self.null_strengths.extend(strengths)
+        if len(rows):
+            blocks.append(Affine(rows))
         return tuple(blocks)

@@ -98,3 +98,9 @@ def test_a_few_factorizations_prove_every_point_of_a_larger_front(monkeypatch):
     assert len(found.front) == 40
     assert found.gap < 1e-7
     assert sizes.count(744) <= 6
+
+
+def test_a_front_says_when_its_q_is_too_low_to_mean_bandwidth():
+    shell = {"shape": "sphere", "radius": 1, "subdivisions": 0, "surface_impedance": 1}
+    found = point("pareto", [shell], 1.5, points=2)
+    assert any("no longer predicts" in warning for warning in found.warnings)

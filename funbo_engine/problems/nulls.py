@@ -1,0 +1,65 @@
+"""Leaving out the part of a null that the structure makes by itself.
+
+Symmetry often cancels one polarization for every admissible current. What is left of that row is
+an error of integration or of the coordinates, and would constrain as firmly as a real one.
+A strength is the share of a row that is left.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Reals
+from funbo_engine.linalg import lu_solve
+from funbo_engine.qcqp import Affine
+
+NOISE = 1e-5
+"""Ten times what the integration leaves on a symmetric mesh."""
+_FAINT = 1e-2
+_ROUNDING = 1e-11
+_DEEP = 1e-6
+"""The most directivity that counts as a null, −60 dBi."""
+_NEARLY_MADE = (
+    "Symmetry or shielding all but makes part of a null by itself, and the faint rest constrains "
+    "in full. If that rest comes from an uneven mesh or a rounded direction, the bound is too "
+    "tight: make the mesh symmetric, or give the direction more digits."
+)
+MISSED = (
+    "The bound holds, but its current misses a null whose field is too faint to tell from the "
+    "error of integration."
+)
+
+
+def of_one_direction(rows: Array) -> tuple[Array, Reals]:
+    """The θ and φ rows, or their one mix that matters, and the strengths."""
+    if len(rows) < 2:
+        return rows, np.empty(0)
+    mixes, sizes, _ = np.linalg.svd(rows, full_matrices=False)
+    strengths = sizes / sizes[0]
+    return (rows if strengths[-1] > NOISE else mixes[:, :1].conj().T @ rows), strengths
+
+
+def beside_plain_metal(rows: Array, plain: Affine) -> tuple[Array, Reals]:
+    """The mixes of ``rows`` that ``plain`` does not make vanish already, and the strengths."""
+    units = rows / np.linalg.norm(rows, axis=1, keepdims=True)
+    _, sizes, axes = np.linalg.svd(units, full_matrices=False)
+    axes = axes[sizes > _ROUNDING * sizes[0]]
+    responses = lu_solve(plain.rows[:, plain.pivots].T, axes[:, plain.pivots].T).T
+    left = axes - responses @ plain.rows
+    if plain.offset is not None:
+        # What the bare metal scatters there still has to be cancelled.
+        scale = np.linalg.norm(responses) * np.linalg.norm(plain.offset)
+        left = np.column_stack([left, responses @ plain.offset / (scale or 1.0)])
+    mixes, strengths, _ = np.linalg.svd(left, full_matrices=False)
+    kept = strengths > NOISE
+    return (rows if kept.all() else mixes[:, kept].conj().T @ axes), strengths
+
+
+def cautions(strengths: Sequence[float], directivity: float) -> tuple[str, ...]:
+    """``directivity`` is the most that the answer's currents have toward any null."""
+    warnings = []
+    if any(NOISE < strength < _FAINT for strength in strengths):
+        warnings.append(_NEARLY_MADE)
+    if min(strengths) <= NOISE and directivity > _DEEP:
+        warnings.append(MISSED)
+    return tuple(warnings)
