@@ -47,5 +47,7 @@ def test_a_current_that_misses_a_null_left_out_is_not_optimal(monkeypatch):
 
 
 def test_nulls_that_forbid_resonance_are_named():
-    found = point("min-q", [plate(pixels=[1, 1])], self_resonant=True, nulls=[[1, 0, 0]])
+    loop = [plate(pixels=[1, 1])]
+    optimal("min-q", loop, self_resonant=True)
+    found = point("min-q", loop, self_resonant=True, nulls=[[1, 0, 0], [-1, 0, 0]])
     assert found.status == "infeasible" and "those nulls" in found.message
