@@ -86,7 +86,7 @@ class _Bound:
         problem = formulation.problem
         if formulation.local_power:
             return self._solve_locally(setting, options, problem)
-        solution = solve_once(setting, problem, LOSSLESS)
+        solution = _solve_twice(setting, problem)
         if solution.x is None:
             return infeasible(problem, solution, _INFEASIBLE)
         metrics = scattering_metrics(setting, solution.x)
@@ -150,6 +150,19 @@ class _Bound:
         return replace(answer, warnings=(*answer.warnings, _ROUNDED))
 
 
+def _solve_twice(setting: Setting, problem: Problem) -> Solution:
+    """At small ka rounding can stall the search far from the optimum. A restart often frees it."""
+    first = solve_once(setting, problem, LOSSLESS)
+    if first.status != "bound-only" or first.bound is None:
+        return first
+    try:
+        second = solve_once(replace(setting, monitor=setting.monitor.part(1, 1)), problem, LOSSLESS)
+    except NoAnswerError:
+        return first
+    tighter = second.bound is not None and second.bound > first.bound
+    return second if tighter or second.status == "optimal" else first
+
+
 def _solve_first(setting: Setting, problem: Problem) -> Solution:
     """Solve without using up the progress bar."""
     return solve_once(replace(setting, monitor=setting.monitor.part(0, 0)), problem, LOSSLESS)
@@ -168,7 +181,7 @@ def check_coupling(setting: Setting, options: Values) -> None:
             "surface. Turn the polarization or the direction of travel."
         )
     nulls = setting.null_rows(options).conj().T
-    if nulls.size and setting.operators.controllable.all():
+    if nulls.size and not setting.operators.has_plain_metal:
         rest = voltage - nulls @ np.linalg.lstsq(nulls, voltage, rcond=1e-11)[0]
         if np.linalg.norm(rest) <= 1e-9 * np.linalg.norm(voltage):
             raise NoAnswerError(
@@ -179,14 +192,14 @@ def check_coupling(setting: Setting, options: Values) -> None:
 
 
 def _bare_extinction(setting: Setting) -> float:
-    fixed = np.flatnonzero(~setting.operators.controllable)
-    if not len(fixed):
+    if not setting.operators.has_plain_metal:
         raise InputError(
             "with everything controllable the lowest power is zero: leave the region empty. "
             "Make the object that is to be hidden an uncontrollable region."
         )
-    voltage = setting.excitation[fixed]
-    current = lu_solve(setting.operators.impedance(fixed)[:, fixed], voltage)
+    _, paths = setting.operators.plain_paths()
+    voltage = paths @ setting.excitation
+    current = lu_solve(paths @ setting.operators.impedance_along(paths).T, voltage)
     return float(np.vdot(current, voltage).real / 2)
 
 
