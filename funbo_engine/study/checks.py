@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.basis import Basis
@@ -17,6 +18,8 @@ LOWEST_KA = 1e-4
 HIGHEST_KA = 60.0
 _COARSE_EDGE = 1 / 6
 _LONGEST_EDGE = 1.0
+_GOOD_CONDUCTOR = 100.0
+"""The σ/ωε₀ at which the skin-effect formula is off by half a percent."""
 
 
 def check_study(study: Study, structure: Structure) -> None:
@@ -86,8 +89,20 @@ def check_supplied(study: Study, operators: Operators) -> None:
         )
 
 
-def frequency_warnings(structure: Structure, ka: float) -> tuple[str, ...]:
+def frequency_warnings(study: Study, structure: Structure, ka: float) -> tuple[str, ...]:
     """Raise a ``NoAnswerError`` where the mesh can give no trustworthy number."""
+    displacement = ka / structure.mesh.sphere.radius / VACUUM_IMPEDANCE  # ωε₀
+    poor = (
+        f"The conductivity of region {number} is only {region.conductivity / displacement:.2g} "
+        "times ωε₀, too low for the skin-effect formula. Check its unit (copper has 5.8e7 S/m), "
+        "or give a surface impedance."
+        for number, region in enumerate(study.regions, start=1)
+        if region.conductivity is not None and region.conductivity < _GOOD_CONDUCTOR * displacement
+    )
+    return (*_mesh_warnings(structure, ka), *poor)
+
+
+def _mesh_warnings(structure: Structure, ka: float) -> tuple[str, ...]:
     if not LOWEST_KA <= ka <= HIGHEST_KA:
         raise NoAnswerError(
             f"ka = {ka:.3g} is outside the range {LOWEST_KA:g} to {HIGHEST_KA:g} that FunBo "

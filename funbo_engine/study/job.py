@@ -49,7 +49,7 @@ class Job:
 
         study, (hz, ka) = self.study, self.frequencies[index]
         assert self.structure is not None and hz is not None and ka is not None
-        warnings = (*self.structure.warnings, *frequency_warnings(self.structure, ka))
+        warnings = (*self.structure.warnings, *frequency_warnings(study, self.structure, ka))
         where = self.structure, study.regions, hz, study.plane_wave
         if sweep is not None:
             return completed(*where, *sweep.vacuum(index, monitor)), warnings

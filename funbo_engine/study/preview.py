@@ -111,7 +111,7 @@ def _frequency_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
     warnings: list[str] = []
     for ka in ends:
         try:
-            warnings += frequency_warnings(structure, ka)
+            warnings += frequency_warnings(study, structure, ka)
         except NoAnswerError as error:
             refusals.append(str(error))
     if len(refusals) == len(ends):

@@ -327,3 +327,10 @@ def test_of_equally_efficient_currents_the_most_directive_is_returned(pixels):
     forced = optimal("min-dissipation", region, directivity=2.4, **options)
     assert forced.bound == pytest.approx(free.bound, rel=1e-6)
     assert free.metrics["directivity"] > 2.4
+
+
+@pytest.mark.parametrize(("conductivity", "warned"), [(2.3, True), (2.5, False)])
+def test_a_conductivity_too_low_for_the_skin_effect_gives_a_warning(conductivity, warned):
+    # At 427 MHz, ωε₀ is 0.0237 S/m.
+    found = optimal("min-dissipation", [plate(pixels=[4, 2], conductivity=conductivity)])
+    assert any("skin-effect" in warning for warning in found.warnings) == warned
