@@ -19,6 +19,7 @@ from funbo_gui.document import Document
 from funbo_gui.editors.feed_list import FeedList
 from funbo_gui.editors.feed_tool import after_stroke
 from funbo_gui.editors.pixel_painter import PixelPainter
+from funbo_gui.editors.placing import contacts, resized
 from funbo_gui.editors.polygon_editor import PolygonEditor
 from funbo_gui.editors.region_list import RegionList
 from funbo_gui.forms.option_form import OptionForm
@@ -79,6 +80,7 @@ class GeometryStep(QWidget):
         layout, canvas = QHBoxLayout(self), QVBoxLayout()
         self.lists.addTab(side_panel(400, heading, self.regions, self.form), "Regions")
         self.lists.addTab(side_panel(400, plain_label("Where is it fed?", 1.2), self.feeds), "")
+        self.lists.setFixedWidth(self.lists.minimumSizeHint().width())
         layout.addWidget(self.lists)
         layout.addLayout(canvas, 1)
         canvas.addWidget(self.panes, 1)
@@ -138,6 +140,8 @@ class GeometryStep(QWidget):
         assert region is not None
         if name == "shape" and value != region.shape:
             changes |= {"options": starting_values(SHAPES[value].options), "marks": None}
+        elif name == "size":
+            region, changes = resized(region, value, self.regions.others), {}
         elif name in region.options:
             changes = {"options": {**region.options, name: value}}
             if name in ("pixels", "subdivisions"):
@@ -185,5 +189,6 @@ def _caption(structure: Structure, unit: str) -> str:
     size = " × ".join(f"{round(side / scale, 9):.4g}" for side in np.ptp(mesh.nodes, axis=0))
     return (
         f"{size} {unit}, enclosing radius a = {mesh.sphere.radius / scale:.4g} {unit}, "
-        f"{len(mesh.triangles):,} triangles. Blue is controllable, yellow is not."
-    )
+        f"{len(mesh.triangles):,} triangles. Blue is controllable, yellow is not.\n"
+        f"{contacts(structure)}"
+    ).strip()

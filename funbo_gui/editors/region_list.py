@@ -1,7 +1,8 @@
-"""The list of regions, with the ways to add, copy, hide and delete them."""
+"""The list of regions, with the ways to add, copy, place, hide and delete them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
@@ -25,6 +26,8 @@ from funbo_engine.options import starting_values
 from funbo_engine.study.model import Frequency
 from funbo_gui.document import Document
 from funbo_gui.editors.import_dialog import ImportDialog
+from funbo_gui.editors.placing import SIDES, placed
+from funbo_gui.waiting import patiently
 
 
 class RegionList(QWidget):
@@ -39,6 +42,10 @@ class RegionList(QWidget):
         self.list.setToolTip("Untick a region to hide it. It still counts in the computation.")
         self.add, self.duplicate = QPushButton("Add"), QPushButton("Duplicate")
         self.import_button, self.delete = QPushButton("Import…"), QPushButton("Delete")
+        self.place, self.places = QPushButton("Place"), QMenu(self)
+        self.place.setToolTip("Move the selected region against another, or over it.")
+        self.place.setMenu(self.places)
+        self.places.aboutToShow.connect(self._offer_places)
         self.add.setMenu(self.shapes)
         for shape in SHAPES.values():
             if shape.name != "file":
@@ -49,7 +56,8 @@ class RegionList(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addWidget(self.list)
         layout.addLayout(row)
-        for button in (self.add, self.import_button, self.duplicate, self.delete):
+        for button in (self.add, self.import_button, self.duplicate, self.place, self.delete):
+            button.setMinimumWidth(button.fontMetrics().horizontalAdvance(button.text()) + 12)
             row.addWidget(button)
         self.list.currentRowChanged.connect(self.selected)
         self.list.itemChanged.connect(self._hide)
@@ -63,6 +71,11 @@ class RegionList(QWidget):
     def current(self) -> Region | None:
         regions = self._document.study.regions
         return regions[self.list.currentRow()] if regions else None
+
+    @property
+    def others(self) -> list[Region]:
+        row = self.list.currentRow()
+        return [region for n, region in enumerate(self._document.study.regions) if n != row]
 
     def change(self, region: Region, description: str) -> None:
         regions = list(self._document.study.regions)
@@ -98,13 +111,30 @@ class RegionList(QWidget):
             self.list.takeItem(len(regions))
         self.list.addItems([""] * (len(regions) - self.list.count()))
         for index, region in enumerate(regions):
-            item, name = self.list.item(index), region.name or SHAPES[region.shape].title
-            item.setText(f"{index + 1}. {name} ({region.role})")
+            item = self.list.item(index)
+            item.setText(f"{_name(index, region)} ({region.role})")
             item.setCheckState(Qt.CheckState.Unchecked if region.hidden else Qt.CheckState.Checked)
         self.list.setCurrentRow(min(max(row, 0), len(regions) - 1))
         self.list.blockSignals(False)
         self.duplicate.setEnabled(bool(regions))
         self.delete.setEnabled(len(regions) > 1)
+        self.place.setEnabled(len(regions) > 1)
+
+    def _offer_places(self) -> None:
+        self.places.clear()
+        for index, other in enumerate(self._document.study.regions):
+            if index != self.list.currentRow():
+                self.places.addSeparator()
+                name = _name(index, other).replace("&", "&&")
+                for words, side in SIDES.items():
+                    self.places.addAction(f"{words} {name}", partial(self._place, other, side))
+
+    def _place(self, other: Region, side: tuple[int, int]) -> None:
+        if (region := self.current) is not None:
+            try:
+                self.change(patiently(partial(placed, region, other, *side)), "Place region")
+            except InputError as error:
+                self.failed.emit(f"Not placed: {error}")
 
     def _hide(self, item: QListWidgetItem) -> None:
         regions, row = list(self._document.study.regions), self.list.row(item)
@@ -136,3 +166,7 @@ class RegionList(QWidget):
         if not study.frequency.values:  # Loaded operators need none, but regions do.
             study = replace(study, frequency=Frequency("ka", (0.5,)))
         self._document.edit(study, description)
+
+
+def _name(index: int, region: Region) -> str:
+    return f"{index + 1}. {region.name or SHAPES[region.shape].title}"

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QWidget
 
 from funbo_engine.errors import InputError
@@ -23,6 +23,19 @@ class Menu(QComboBox):
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
+
+
+class _Line(QLineEdit):
+    """Leaves Undo and Redo to the window when it has no typing of its own to take back."""
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
+            undoes = event.matches(QKeySequence.StandardKey.Undo) and not self.isUndoAvailable()
+            redoes = event.matches(QKeySequence.StandardKey.Redo) and not self.isRedoAvailable()
+            if undoes or redoes:
+                event.ignore()
+                return False
+        return super().event(event)
 
 
 class Field(QWidget):
@@ -83,7 +96,7 @@ class PlainField(Field):
                 menu.addItem(label, word)
             menu.activated.connect(self.committed)
             return menu
-        line = QLineEdit(maxLength=1 << 24)
+        line = _Line(maxLength=1 << 24)
         if self.option.suggested is not None and not self._fixed:
             line.setPlaceholderText(f"such as {to_text(self._part, self.option.suggested, 'mm')}")
         line.editingFinished.connect(self.commit_typing)

@@ -25,7 +25,14 @@ from funbo_engine.study.file import Sweep
 from funbo_engine.study.model import Span
 from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS, format_quantity
 
-_SPAN = re.compile(r"(.+?)\s+to\s+(.+?)\s+in\s+(\d+)(?:\s*points)?", re.IGNORECASE)
+_SPAN = re.compile(
+    r"([^;]+?)(?:\s+to\s+|(?<!e)\s*[-–]\s*)([^;]+?)(?:\s+in\s+(\d+)(?:\s*points)?)?",
+    re.IGNORECASE,
+)
+_SPAN_POINTS = "11"
+# Longer numbers, and those with an exponent, are meant in hertz.
+_SHORT_NUMBER = re.compile(r"\d{1,5}(?:[.,]\d*)?|[.,]\d+")
+_LAST_UNIT = re.compile(r"[a-z]*hz$", re.IGNORECASE)
 
 
 def is_structured(kind: ValueType) -> bool:
@@ -77,14 +84,28 @@ def from_text(kind: ValueType, text: str) -> Any:
             return tomllib.loads(f"value = {text}")["value"]
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"this is not valid TOML ({error}). Check the brackets.") from None
-    if isinstance(kind, Sweep) and (span := _SPAN.fullmatch(text)):
-        return dict(zip(("start", "stop", "count"), span.groups(), strict=True))
-    if isinstance(kind, Sweep | ListOf):
-        item = kind.item if isinstance(kind, ListOf) else kind.number
-        return [from_text(item, entry) for entry in text.split(";") if entry.strip()]
+    if isinstance(kind, Sweep):
+        return _sweep(text)
+    if isinstance(kind, ListOf):
+        return [from_text(kind.item, entry) for entry in text.split(";") if entry.strip()]
     if isinstance(kind, Direction | Polarization) and not text.isalpha():
         return re.split(r"\s*,\s*|\s+", text.strip("[]() "))
     return text
+
+
+def _sweep(text: str) -> Any:
+    if span := _SPAN.fullmatch(text):
+        start, stop = _sharing_unit([span[1], span[2]])
+        return {"start": start, "stop": stop, "count": span[3] or _SPAN_POINTS}
+    entries = [entry.strip() for entry in text.split(";") if entry.strip()]
+    return entries[0] if len(entries) == 1 else _sharing_unit(entries)
+
+
+def _sharing_unit(entries: list[str]) -> list[str]:
+    """In "700 to 960 MHz", both are in MHz."""
+    if not entries or not (unit := _LAST_UNIT.search(entries[-1])):
+        return entries
+    return [f"{entry} {unit[0]}" if _SHORT_NUMBER.fullmatch(entry) else entry for entry in entries]
 
 
 def _number(value: complex) -> str:

@@ -30,7 +30,7 @@ from funbo_gui.wizard.outline import PAGES
 from funbo_gui.wizard.page import Page
 from funbo_gui.wizard.review_page import ReviewPage
 
-_SWEEP_HELP = "Type either one. For a sweep, write 1 GHz to 2 GHz in 11 points, or 0.1; 0.2; 0.5."
+_SWEEP_HELP = "Type either one. For a sweep, write 700 to 960 MHz in 14 points, or 0.1; 0.2; 0.5."
 _CHART_HELP = "FunBo finds this path by itself. The Review page explains the QCQP."
 _LOADED_HELP = "Optional with loaded operators: the one frequency at which they were made."
 
