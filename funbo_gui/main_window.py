@@ -67,6 +67,7 @@ class MainWindow(QMainWindow):
         self.compute_button.clicked.connect(self.compute)
         self.files.failed.connect(self.notify)
         self.files.opened.connect(self.tasks.abandon)
+        self.files.replaced.connect(self._on_replaced)
         self.geometry_step.regions.failed.connect(self.notify)
         self.document.changed.connect(self._describe)
         self.document.modified_changed.connect(self._entitle)
@@ -117,7 +118,7 @@ class MainWindow(QMainWindow):
     def compute(self) -> None:
         if not self.tasks.busy and self._commit_fields():
             self.document.follow_files()
-            show_results = partial(self.steps.setCurrentIndex, 2)
+            show_results = partial(self._show_results, self.steps.currentIndex())
             task = computation(self.document, show_results, self._on_computed)
             self.tasks.start(replace(task, on_failed=self._show_fault))
 
@@ -176,6 +177,17 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(50 * turn, pane.view, pane.view.rehearse)
         if self.statusBar().currentMessage() == _WARMING:
             self.statusBar().clearMessage()
+
+    def _on_replaced(self) -> None:
+        if self.statusBar().currentMessage() != _WARMING:
+            self.statusBar().clearMessage()
+        if self.steps.currentIndex() == 2 and not self.document.runs:
+            self.steps.setCurrentIndex(0)
+
+    def _show_results(self, step_at_start: int) -> None:
+        """Whoever has gone on to another step meanwhile is left to work there."""
+        if self.steps.currentIndex() == step_at_start:
+            self.steps.setCurrentIndex(2)
 
     def _show_fault(self) -> None:
         """The wizard names the fields at fault, and often has a remedy to click."""

@@ -33,6 +33,8 @@ _Button = QMessageBox.StandardButton
 class StudyFiles(QObject):
     failed = Signal(str)
     opened = Signal()
+    """Another study is about to take the place of this one."""
+    replaced = Signal()
 
     def __init__(self, document: Document, window: QWidget) -> None:
         super().__init__(window)
@@ -47,6 +49,7 @@ class StudyFiles(QObject):
         if self.may_discard():
             self.opened.emit()
             self._document.reset(study_from_dict(_NEW))
+            self.replaced.emit()
 
     def choose_and_open(self) -> None:
         start = str(self._folder())
@@ -64,6 +67,7 @@ class StudyFiles(QObject):
         if project is not None:
             self.opened.emit()
             self._document.reset(project.study, None if as_copy else path, project.runs, as_copy)
+            self.replaced.emit()
             if not as_copy:
                 remember(path)
 

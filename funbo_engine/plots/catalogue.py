@@ -6,13 +6,16 @@ from typing import Literal
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from funbo_engine.plots import diagnostics, fronts
+from funbo_engine.plots.colours import FEED, MESH_LINES, METAL, NO_METAL
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.patterns import draw_cuts, pattern_scene
 from funbo_engine.plots.projection import draw_scene
 from funbo_engine.plots.scene import Scene, geometry_scene
-from funbo_engine.plots.style import Targets
+from funbo_engine.plots.style import Targets, legend
 from funbo_engine.plots.sweeps import draw_sweep
 from funbo_engine.plots.view import View
 from funbo_engine.plots.zoom import apply_zoom
@@ -50,6 +53,7 @@ class Plot:
     def caption(self, view: View) -> str:
         where = "" if self in (SWEEP, GEOMETRY) else frequency_text(view.point)
         which = view.specimen.label if view.specimen and self.name in _OF_ONE_CURRENT else ""
+        which = "" if which == CURRENT.title else which
         return ": ".join(filter(None, (self.title, ", ".join(filter(None, (which, where))))))
 
 
@@ -61,7 +65,15 @@ def _draw_geometry(figure: Figure, view: View) -> None:
 
 
 def _draw_shape(figure: Figure, view: View) -> None:
-    _draw_current(figure, replace(view, part="shape"))
+    scene = current_scene(replace(view, part="shape"))
+    axes = draw_scene(figure, scene, view.viewpoint, view.result.study.unit)
+    key = [
+        (Patch(fc=METAL, ec="gray"), "Metal"),
+        (Patch(fc=NO_METAL, ec="gray"), "No metal"),
+        (Line2D([], [], color=MESH_LINES, lw=2), "Slot"),
+    ]
+    key += [(Line2D([], [], color=FEED, lw=2.5), "Feed")] if scene.pointers else []
+    legend(axes, key, outside=True)
 
 
 def _draw_with_scale(figure: Figure, scene: Scene, view: View) -> None:

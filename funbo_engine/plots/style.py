@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from matplotlib import font_manager, ticker
 from matplotlib.figure import Figure
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 from mpl_toolkits.mplot3d.proj3d import proj_transform
 
@@ -93,7 +94,7 @@ def apply_theme(figure: Figure, theme: Theme) -> None:
             for axis in (axes.xaxis, axes.yaxis, vars(axes)["zaxis"]):
                 axis.set_pane_color((0.5, 0.5, 0.5, 0.06))  # type: ignore[union-attr]
                 axis.line.set_color(theme.text)  # type: ignore[union-attr]
-    for box in (*figure.legends, *filter(None, (axes.get_legend() for axes in figure.axes))):
+    for box in figure.findobj(Legend):
         box.get_frame().set(facecolor=theme.background, edgecolor="gray")
     for text in figure.findobj(Text):
         text.set_color(theme.text)

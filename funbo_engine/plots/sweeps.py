@@ -21,6 +21,7 @@ from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.units import prefix_for
 
 _MOST_MARKERS = 60
+_UNANSWERED = {"infeasible": (":", "No current can do this"), "failed": ("-.", "No answer")}
 
 
 class _Sweep:
@@ -62,6 +63,15 @@ class _Sweep:
             (line,) = self.axes.plot(*limits[np.argsort(limits[:, 0])].T, "--_", color=colour)
             self.entries.append((line, "Bound of its region"))
         return data
+
+    def mark_unanswered(self, run: Result) -> None:
+        """Or the sweep would seem not to have covered those points. A dot would read as a value."""
+        for status, (style, words) in _UNANSWERED.items():
+            places = [self.place(point) for point in run.points if point.status == status]
+            if known := [place for place in places if place is not None]:
+                full_height = self.axes.get_xaxis_transform()
+                lines = self.axes.vlines(known, 0, 1, "gray", style, transform=full_height)
+                self.entries.append((lines, words))
 
     def add_design(self, design: Design, span: Reals) -> None:
         data = np.array(
@@ -110,6 +120,7 @@ def draw_sweep(figure: Figure, view: View) -> Targets:
         axes.set_yscale("log")
     if (lowest := side_of(view.result, sweep.key)) is not None and len(data) > 1:
         sweep.shade(data, lowest)
+    sweep.mark_unanswered(view.result)
     if view.marked:
         ring(axes, data[view.index])
     plain_numbers(axes.xaxis)

@@ -38,7 +38,8 @@ class DesignMenu(QMenu):
 
     def _add(self) -> None:
         document, result = self._document, self._document.result
-        if not (name := QFileDialog.getOpenFileName(self, "Add a design", "", _FILTER)[0]):
+        name = QFileDialog.getOpenFileName(self.parentWidget(), "Add a design", "", _FILTER)[0]
+        if not name:
             return
         file = DesignFile(Path(name))
         if result is None or not self._is_settled(result):

@@ -125,9 +125,10 @@ class CurrentPane(_ScenePane):
             self._draw()
 
     def figure(self) -> "tuple[Plot, View]":
-        from funbo_engine.plots.catalogue import CURRENT
+        from funbo_engine.plots.catalogue import CURRENT, SHAPE
 
-        return CURRENT, replace(self.chosen(), viewpoint=self._viewpoint())
+        view = replace(self.chosen(), viewpoint=self._viewpoint())
+        return SHAPE if view.part == "shape" else CURRENT, view
 
     def chosen(self) -> View:
         assert self.shown is not None

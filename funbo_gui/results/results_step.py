@@ -35,6 +35,8 @@ class ResultsStep(QWidget):
         super().__init__()
         self._document, self._tasks = document, tasks
         self.shown: View | None = None
+        self._picked_in: object = None
+        """The run in which the user last chose a frequency."""
         self.summary, self.runs = SummaryPanel(), RunList(document)
         self.current, self.pattern, self.charts = CurrentPane(), PatternPane(), ChartPane()
         self.exporter = Exporter(
@@ -93,12 +95,16 @@ class ResultsStep(QWidget):
         view = None
         if result is not None:
             view = View(result) if before is None else _carried_over(before, result)
+            if self._picked_in is not self.runs.current_identity:
+                view = _with_an_answer(view)
             others = {self.runs.name(run): run for run in self.runs.ticked() if run is not result}
             view = compared(view, self.runs.name(result), others)
         self._show(view)
 
     def _pick(self, field: str, value: int) -> None:
         if (view := self.shown) is not None:
+            if field == "index":
+                self._picked_in = self.runs.current_identity
             place = {"index": view.index, "choice": view.choice, field: value}
             valid = _within(view.result, **place)
             self._show(replace(view, index=valid.index, choice=valid.choice))
@@ -133,7 +139,9 @@ class ResultsStep(QWidget):
         view = self.shown
         if view is not None and self.current.shown is not None:
             chosen = self.current.chosen()
-            view = replace(view, part=chosen.part, arrows=chosen.arrows)
+            # A shape has a figure of its own, and must not stand in for its current.
+            part = view.part if chosen.part == "shape" else chosen.part
+            view = replace(view, part=part, arrows=chosen.arrows)
         return view and replace(view, metric=self.charts.quantity.currentData())
 
     def _check_convergence(self) -> None:
@@ -176,6 +184,13 @@ def _carried_over(before: View, result: Result) -> View:
     places = [getattr(point, frequency.quantity) for point in result.points]
     place = getattr(before.point, frequency.quantity)
     return _within(result, places.index(place) if place in places else before.index, before.choice)
+
+
+def _with_an_answer(view: View) -> View:
+    """So that "No current can do this" heads a sweep only where that holds all through it."""
+    points = enumerate(view.result.points)
+    answered = [index for index, point in points if point.status not in ("infeasible", "failed")]
+    return view if view.index in answered or not answered else View(view.result, answered[0])
 
 
 def _within(result: Result, index: int, choice: int) -> View:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtWidgets import (
     QInputDialog,
@@ -15,7 +16,8 @@ from PySide6.QtWidgets import (
 
 from funbo_engine import Result
 from funbo_engine.problems import KINDS
-from funbo_engine.study.summary import headline
+from funbo_engine.study.summary import conditions, headline
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.widgets import plain_label, row
 
@@ -92,6 +94,7 @@ class RunList(QWidget):
         self.list.clear()
         for number, (run, identity) in enumerate(zip(runs, identities, strict=True), start=1):
             item = QListWidgetItem(self._describe(number, run), self.list)
+            item.setToolTip(f"{item.text()}\n{conditions(run)}".strip())
             state = Qt.CheckState.Checked if identity in ticked else Qt.CheckState.Unchecked
             item.setCheckState(state)
         self.list.verticalScrollBar().setValue(scrolled)
@@ -117,7 +120,7 @@ class RunList(QWidget):
             headline(run, run.points[0]).partition(", ")[0] if count == 1 else f"{count} points"
         )
         stale = "(outdated) " if self._document.is_stale(run) else ""
-        name = run.study.title or f"{run.unknowns:,} unknowns"
+        name = run.study.title or f"{_room(run)}{run.unknowns:,} unknowns"
         return f"{number}. {stale}{answer} · {kind} · {name}"
 
     def _rename(self) -> None:
@@ -132,3 +135,12 @@ class RunList(QWidget):
 
     def _remove(self) -> None:
         self._document.set_runs(tuple(run for run in self._runs if run is not self.current))
+
+
+def _room(run: Result) -> str:
+    """The size of what is controllable, which is what most runs of one project differ in."""
+    if (structure := run.structure) is None or not structure.controllable.any():
+        return ""
+    sides = np.ptp(structure.mesh.corners[structure.controllable], axis=(0, 1))
+    sides = sides[sides > 1e-9 * sides.max()] / LENGTH_UNITS[run.study.unit]
+    return f"{' × '.join(f'{side:.4g}' for side in sides)} {run.study.unit} · "

@@ -28,6 +28,7 @@ from funbo_engine.study.summary import (
 from funbo_gui.widgets import Notice, offer, plain_label, row
 
 _STALE = "The study has changed since this run. Press Compute for the new one."
+_NO_BOUNDS = "Figures of this current, not further bounds:"
 
 
 class SummaryPanel(QWidget):
@@ -44,6 +45,7 @@ class SummaryPanel(QWidget):
             plain_label(),
         )
         self.status, self.caveat, self.conditions = plain_label(), plain_label(), plain_label()
+        self.table_heading = plain_label()
         self.frequencies, self.currents = QComboBox(), QComboBox()
         self.return_loss = QDoubleSpinBox(minimum=0.5, maximum=60, decimals=1, suffix=" dB")
         self.return_loss.setValue(RETURN_LOSS)
@@ -59,7 +61,7 @@ class SummaryPanel(QWidget):
         for widget in (
             *(self.stale, self.headline, self.conditions, self.frequencies, self.meaning),
             *(self._matching, self.verdicts, self.status, self.warnings),
-            *(self.caveat, row(self.check_convergence), self.currents, table),
+            *(self.caveat, row(self.check_convergence), self.currents, self.table_heading, table),
         ):
             layout.addWidget(widget)
         layout.setSpacing(8)
@@ -76,7 +78,15 @@ class SummaryPanel(QWidget):
         for widget in (self.frequencies, self.currents, self._matching, self.check_convergence):
             widget.setVisible(view is not None and self._applies(widget, view))
         texts = dict.fromkeys(
-            (self.conditions, self.verdicts, self.caveat, self._names, self.values), ""
+            (
+                self.conditions,
+                self.verdicts,
+                self.caveat,
+                self.table_heading,
+                self._names,
+                self.values,
+            ),
+            "",
         )
         texts |= {self.headline: "No result yet", self.status: "Press Compute (F5)."}
         self.warnings.say("")
@@ -112,6 +122,7 @@ class SummaryPanel(QWidget):
             self.verdicts: "\n".join(view.verdicts()),
             self.status: status_text(point),
             self.caveat: mesh_caveat(result, point),
+            self.table_heading: _NO_BOUNDS if rows and point.status != "simulated" else "",
             self._names: "\n".join(name for name, _ in rows),
             self.values: "\n".join(value for _, value in rows),
         }

@@ -98,3 +98,18 @@ def test_removing_a_run_while_it_computes_spares_the_earlier_one(window, sweep):
     window.document.set_runs((sweep,))
     task.on_done(replace(sweep))
     assert window.document.runs == (sweep,)
+
+
+def test_results_come_forward_only_if_awaited_and_a_new_study_leaves_them(qtbot, window):
+    window.document.reset(replace(window.document.study, title=""))
+    window.compute()
+    go_to(qtbot, window, 1)
+    qtbot.waitUntil(lambda: bool(window.document.runs) and window.compute_button.isEnabled())
+    assert window.steps.currentIndex() == 1
+    assert "100 × 50 mm" in window.results_step.runs.list.item(0).text()
+    go_to(qtbot, window, 2)
+    window.files.may_discard = lambda: True
+    window.files.new()
+    assert (
+        window.steps.currentIndex() == 0 and "Computed" not in window.statusBar().currentMessage()
+    )

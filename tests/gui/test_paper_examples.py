@@ -12,6 +12,8 @@ from pypdf import PdfReader
 from scipy.io import loadmat
 
 from funbo_engine import load_study, run
+from funbo_engine.export.figures import figure_of
+from funbo_engine.plots.catalogue import SWEEP
 from tests.gui.actions import LEFT, compute, export, go_to, open_plot, select, type_in
 from tests.gui.wizard_actions import add_null, choose_kind, set_frequency, set_option, set_role
 
@@ -110,8 +112,15 @@ def test_the_absorber(qtbot, window, tmp_path):
     set_frequency(qtbot, window, "1.2 GHz; 1.6 GHz")
     compute(qtbot, window)
     go_to(qtbot, window, 2)
-    assert window.results_step.summary.headline.text() == "No current can do this"
-    select(qtbot, window.results_step.summary.frequencies, "1.6 GHz")
+    summary = window.results_step.summary
+    assert summary.headline.text().startswith("Pa ≤ 22.8")
+    select(qtbot, summary.frequencies, "1.2 GHz")
+    window.document.changed.emit()
+    assert summary.headline.text() == "No current can do this"
+    select(qtbot, summary.frequencies, "1.6 GHz")
+    axes = figure_of(SWEEP, window.results_step.shown).axes[0]
+    assert axes.get_xlim()[0] < 1.2 and axes.get_ylim()[1] < 0.03
+    assert axes.collections[-1].get_segments()[0][:, 0].tolist() == [1.2, 1.2]
     export(qtbot, window, "report", tmp_path / "absorber")
     assert "Pa ≤ 22.8" in text_of(tmp_path / "absorber.pdf")
     export(qtbot, window, "Data", tmp_path / "absorber.npz")

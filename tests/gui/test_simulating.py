@@ -44,6 +44,8 @@ def test_a_search_shows_its_shape_live_and_stopping_keeps_the_best(qtbot, window
     best = document.result.points[0]
     assert best.bound < best.achieved <= draft.achieved * (1 + 1e-9)
     open_plot(qtbot, window, "search")
+    assert results.current.figure()[0].name == "shape"
+    assert results._for_export().part == "magnitude"  # Or the report has the shape twice.
     export(qtbot, window, "Shape found", tmp_path / "metal", "DXF")
     area = import_file(tmp_path / "metal.dxf").mesh.areas.sum()
     assert area == pytest.approx(best.layout.metal.areas.sum(), rel=1e-3)
