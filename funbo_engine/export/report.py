@@ -102,12 +102,16 @@ def _appendix(view: View) -> Iterator[_Line]:
     if (proof := view.point.proof) is not None and proof.multipliers:
         yield _Line("The proof", _HEADING)
         yield _Line(
-            "The bound is the dual function at these Lagrange multipliers, where a Cholesky "
+            "These Lagrange multipliers show that no current meets the constraints."
+            if view.point.status == "infeasible"
+            else "The bound is the dual function at these Lagrange multipliers, where a Cholesky "
             "factorization showed the Lagrangian to be positive definite."
         )
         yield from (_Line(name, _SMALL, repr(value)) for name, value in proof.multipliers.items())
     yield _Line("The study", _HEADING)
     yield _Line("Saved as study.toml, this repeats the run: funbo-cli run study.toml")
+    if view.point.layout is not None:
+        yield _Line("A search that was stopped, or ran out of time, may end on another shape.")
     text = tomli_w.dumps(study_to_dict(view.result.study))
     for pattern, joint in ((r",\n *\]", "]"), (r"\[\n +", "["), (r",\n +", ", ")):
         text = re.sub(pattern, joint, text)  # A list on one line, in place of one an entry.

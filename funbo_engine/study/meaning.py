@@ -106,7 +106,7 @@ def _of_layout(result: Result, point: Point) -> list[str]:
 
 def _area(result: Result, area: float) -> str:
     unit = result.study.unit
-    return f"{float(f'{area / LENGTH_UNITS[unit] ** 2:.4g}'):,.10g} {unit}²"
+    return f"{float(f'{area / LENGTH_UNITS[unit] ** 2:.4g}'):.10g} {unit}²"
 
 
 def _of_loss(result: Result, point: Point, dissipation: float) -> list[str]:

@@ -18,7 +18,7 @@ def shown(key: str, value: float) -> str:
         return format_quantity(value, unit)
     if key in ("gain", "directivity") and value > 0:
         return f"{value:.4g} ({10 * math.log10(value):.2f} dBi)"
-    return f"{value:,.0f}" if 1e4 <= value < 1e9 and not unit else f"{value:.4g} {unit}".strip()
+    return f"{value:.0f}" if 1e4 <= value < 1e9 and not unit else f"{value:.4g} {unit}".strip()
 
 
 def frequency_text(point: Point) -> str:

@@ -185,7 +185,7 @@ def _figure(value: float, limit: float) -> str:
     """Two digits, or as many as it takes not to be read as ``limit`` itself."""
     digits = next((n for n in range(2, 6) if float(f"{value:.{n}g}") != limit), 2)
     rounded = float(f"{value:.{digits}g}")
-    return f"{rounded:,.0f}" if 1e3 <= rounded < 1e9 else f"{rounded:g}"
+    return f"{rounded:.0f}" if 1e3 <= rounded < 1e9 else f"{rounded:g}"
 
 
 def _of_the_limit(factor: float, bound: Result) -> str:
