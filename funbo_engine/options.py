@@ -8,7 +8,8 @@ import difflib
 import math
 import numbers
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +22,8 @@ from funbo_engine.units import LENGTH_UNITS, parse_quantity, unit_name
 
 Values = Mapping[str, Any]
 """Parsed options by name. Never changed in place: an edit makes a new mapping."""
+
+_OHMS = re.compile(r"(Ω|ohms?)( ?/ ?(sq|square|□))?$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,8 @@ class Option:
     required: bool = False
     suggested: Any = None
     """What a form starts from when there is no default."""
+    matters: Callable[[Values], bool] | None = None
+    """A form hides the option while this is false of the values and it has its default."""
 
 
 class KeyedError(InputError):
@@ -223,6 +228,13 @@ class Complex(ValueType):
 
     def dump(self, value: complex, context: Context) -> float | str:
         return value.real if value.imag == 0 else str(value).strip("()")
+
+
+class Impedance(Complex):
+    """In ohms, which may be written out."""
+
+    def parse(self, raw: Any, context: Context) -> complex:
+        return super().parse(_OHMS.sub("", raw.strip()) if isinstance(raw, str) else raw, context)
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from funbo_engine.geometry.marks import MARKS
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.options import (
     Choice,
-    Complex,
     Context,
     Flag,
+    Impedance,
     KeyedError,
     Length,
     Number,
@@ -49,7 +49,7 @@ REGION_OPTIONS = (
     ),
     Option(
         "surface_impedance",
-        Complex(),
+        Impedance(),
         "Impedance (Ω/sq)",
         "The surface impedance, such as 0.5+0.5j; 0 is a perfect conductor.",
         default=0j,

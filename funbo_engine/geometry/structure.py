@@ -26,6 +26,11 @@ class Structure:
     warnings: tuple[str, ...] = ()
 
 
+class SeamError(InputError):
+    unjoined: Structure
+    """Fit to be looked at, and not to be computed."""
+
+
 def build_structure(regions: Sequence[Region]) -> Structure:
     """Mesh every region, put it in its place, and join those that share nodes."""
     meshes, roles, warnings = [], [], []
@@ -46,11 +51,13 @@ def build_structure(regions: Sequence[Region]) -> Structure:
         mesh = welded(mesh)
         for first, second, gap in unmatched_contacts(mesh, region_index):
             if gap < TOUCHING:
-                raise InputError(
+                error = SeamError(
                     f"regions {first + 1} and {second + 1} overlap, or touch where their meshes "
                     "do not match, which would leave a slit. Give them the same nodes along the "
                     "seam (equal pixel sizes), draw them as one pixel grid, or move them apart."
                 )
+                error.unjoined = Structure(mesh, region_index, np.concatenate(roles))
+                raise error
             warnings.append(
                 f"Regions {first + 1} and {second + 1} are less than a thousandth of a triangle "
                 "apart, and no current crosses that gap. To join them, give their sizes and "

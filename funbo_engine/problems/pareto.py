@@ -155,6 +155,7 @@ KINDS = (
                 "Highest directivity",
                 "Where the front ends. Left out, 1.5 times its natural directivity, at least 3.",
                 suggested=3.0,
+                matters=lambda values: "directivity" in values["objectives"],
             ),
             Option(
                 "points",
@@ -169,6 +170,7 @@ KINDS = (
                 "Directivity levels",
                 "The number of curves in a surface.",
                 default=20,
+                matters=lambda values: len(values["objectives"]) == 3,
             ),
             NULLS,
         ),

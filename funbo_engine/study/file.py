@@ -16,11 +16,11 @@ from funbo_engine.operators.supplied import Supplied
 from funbo_engine.operators.waves import PlaneWave, polarization_vector
 from funbo_engine.options import (
     Choice,
-    Complex,
     Context,
     Count,
     Direction,
     FilePath,
+    Impedance,
     KeyedError,
     Length,
     LengthUnit,
@@ -181,7 +181,7 @@ _OPERATORS = Table(
     (
         Option("files", ListOf(FilePath(), 1, 100), "Files", ".npz, .mat or text.", required=True),
         Option("names", Named(Text()), "Names", "Which array each operator is.", {}),
-        Option("surface_impedance", Complex(), "Surface impedance", "In Ω; multiplies Lmat."),
+        Option("surface_impedance", Impedance(), "Surface impedance", "In Ω; multiplies Lmat."),
         Option("radius", Length(positive=True), "Radius", "Of the enclosing sphere."),
         Option("uncontrollable", ListOf(Count()), "Uncontrollable", "Unknowns, from 1.", ()),
     )

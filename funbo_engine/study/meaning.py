@@ -109,11 +109,16 @@ def _area(result: Result, area: float) -> str:
     return f"{float(f'{area / LENGTH_UNITS[unit] ** 2:.4g}'):.10g} {unit}²"
 
 
-def _of_loss(result: Result, point: Point, dissipation: float) -> list[str]:
+def efficiency_text(dissipation: float) -> str:
+    """With enough digits to show the loss."""
     lost = 100 * dissipation / (1 + dissipation)
     digits = min(max(1 - math.floor(math.log10(min(lost, 100 - lost) or 1.0)), 1), 12)
+    return f"{100 - lost:.{digits}f} %"
+
+
+def _of_loss(result: Result, point: Point, dissipation: float) -> list[str]:
     sentences = [
-        f"The radiation efficiency is at most {100 - lost:.{digits}f} % "
+        f"The radiation efficiency is at most {efficiency_text(dissipation)} "
         f"(−{10 * math.log10(1 + dissipation):.3g} dB)."
     ]
     resistances = {region.impedance_at(point.hz or 0.0).real for region in result.study.regions}

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.study.design.comparing import verdict
-from funbo_engine.study.meaning import meaning
+from funbo_engine.study.meaning import efficiency_text, meaning
 from funbo_engine.study.readings import quantity_of
 from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.units import format_quantity
@@ -84,6 +84,8 @@ def headline(result: Result, point: Point) -> str:
     text = f"{METRICS[key].symbol} {'≥' if lowest else '≤'} {shown(key, point.bound)}"
     if key == "q" and point.ka is not None:
         text += f", (ka)³Q = {point.ka**3 * point.bound:.3g}"
+    if key == "dissipation":
+        text += f", efficiency ≤ {efficiency_text(point.bound)}"
     return text
 
 

@@ -35,8 +35,11 @@ class OptionForm(QWidget):
             self._rebuild(options)
         self._unit = unit
         self.notice.say("")
-        for name, field in self.fields.items():
+        for row, (name, field) in enumerate(self.fields.items()):
             field.show_value(values[name], unit)
+            if (matters := field.option.matters) is not None:
+                is_set = values[name] != field.option.default
+                self._rows.setRowVisible(row, is_set or matters(values))
 
     def commit(self) -> str:
         """Take in what is being typed; return what is wrong with it, if anything."""

@@ -26,6 +26,8 @@ from funbo_gui.worker import Task
 
 _PANEL_WIDTH = 370
 _AFTER_CURRENT_MS = 120
+_WORTH_A_TREND = 10_000
+"""Unknowns that are offered, in about a quarter of a minute, to fit in a second halving."""
 # The heights of the 3D views and of the plots, in proportion.
 _HEIGHTS, _HEIGHTS_WITH_SURFACE = [3300, 2900], [2400, 3800]
 
@@ -154,7 +156,7 @@ class ResultsStep(QWidget):
             f"This mesh has {result.unknowns:,} unknowns, and each halving of its edges gives "
             "about four times as many.\nTwo halvings show the trend. "
             "Stop at this many unknowns:",
-            max(MOST_UNKNOWNS, 5 * result.unknowns),
+            max(MOST_UNKNOWNS, 5 * result.unknowns, min(17 * result.unknowns, _WORTH_A_TREND)),
             5 * result.unknowns,
             10**6,
             1000,

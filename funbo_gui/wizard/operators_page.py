@@ -12,9 +12,9 @@ from funbo_engine.operators.feeds import Feed
 from funbo_engine.operators.inventory import Inventory
 from funbo_engine.operators.supplied import USUAL_NAMES, Supplied
 from funbo_engine.options import (
-    Complex,
     Count,
     FilePath,
+    Impedance,
     Length,
     ListOf,
     Named,
@@ -52,7 +52,7 @@ SUPPLIED_OPTIONS = (
     ),
     Option(
         "surface_impedance",
-        Complex(),
+        Impedance(),
         "Surface impedance (Ω/sq)",
         "If given, it multiplies Lmat and takes the place of Rmat and Xmat.",
     ),

@@ -265,3 +265,14 @@ def test_the_chart_and_the_formulas_follow_the_palette(qtbot):
         widget.setPalette(palette)
         pixels = np.array(widget.grab().toImage().constBits()).reshape(-1, 4).astype(int)
         assert (pixels[:, 1] - pixels[:, 2] > 200).any()
+
+
+def test_options_that_have_no_effect_are_hidden_unless_they_are_set(qtbot, window):
+    choose_kind(qtbot, window, "optimize-shape")
+    assert not option_field(qtbot, window, "q_weight").isVisible()
+    set_option(qtbot, window, "objective", "mix")
+    set_option(qtbot, window, "q_weight", "2")
+    assert option_field(qtbot, window, "gain_weight").isVisible()
+    set_option(qtbot, window, "objective", "q")
+    assert option_field(qtbot, window, "q_weight").isVisible()
+    assert not option_field(qtbot, window, "gain_weight").isVisible()

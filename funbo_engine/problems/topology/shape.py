@@ -64,6 +64,7 @@ _OPTIONS = (
             f"Weight of {_NAMES[metric]} in a mix",
             f"How much {_NAMES[metric]}, measured against its own bound, counts in a mix.",
             default=0.0 if metric == "gain" else 1.0,
+            matters=lambda values: values["objective"] == "mix",
         )
         for metric in BOUND_KINDS
     ),

@@ -7,6 +7,7 @@ import pytest
 from funbo_engine import run
 from funbo_engine.study.meaning import fractional_bandwidth, meaning
 from funbo_engine.study.readings import reading, side_of
+from funbo_engine.study.summary import headline
 from tests.studies import WAVE, plate, study
 
 LOSSY = [plate(pixels=[10, 5], surface_impedance=0.01)]
@@ -70,3 +71,8 @@ def test_a_front_with_a_gap_is_not_said_to_be_unbeatable():
     assert "No antenna" in words(result)
     loose = replace(result.points[0], status="bound-only", gap=0.1)
     assert "No antenna" not in words(replace(result, points=(loose,)))
+
+
+def test_the_lowest_loss_is_headed_with_its_efficiency():
+    result = run(study("min-dissipation", LOSSY, self_resonant=True))
+    assert headline(result, result.points[0]) == "δ ≥ 0.01753, efficiency ≤ 98.3 %"

@@ -4,6 +4,7 @@ import pytest
 
 from funbo_engine import InputError, load_study, run, save_study
 from funbo_engine.examples import examples
+from tests.studies import plate, study
 
 PLATE = examples()["plate-q"].read_text(encoding="utf-8")
 
@@ -68,3 +69,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path, monkeypatch):
 def test_examples_give_their_reference_values(name, expected):
     (point,) = run(load_study(examples()[name])).points
     assert (point.status, point.bound) == ("optimal", pytest.approx(expected, rel=1e-3))
+
+
+@pytest.mark.parametrize("text", ["0.5 ohm", "0,5 Ω", "0.5\u2126/sq", "0.5+0j Ohms "])
+def test_a_surface_impedance_may_name_its_unit(text):
+    assert study("min-q", [plate(surface_impedance=text)]).regions[0].surface_impedance == 0.5
