@@ -85,7 +85,7 @@ def headline(result: Result, point: Point) -> str:
     if key == "q" and point.ka is not None:
         text += f", (ka)³Q = {point.ka**3 * point.bound:.3g}"
     if key == "dissipation":
-        text += f", efficiency ≤ {efficiency_text(point.bound)}"
+        text += f", η ≤ {efficiency_text(point.bound)}"
     return text
 
 
