@@ -5,15 +5,17 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from funbo_engine.arrays import Array, Indices
+from funbo_engine.arrays import Array, Indices, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.linalg import lu_solve, multiply
 from funbo_engine.qcqp.hermitian import Hermitian, Term, numbers_of, terms
-from funbo_engine.qcqp.problem import Affine, Form, Program
+from funbo_engine.qcqp.problem import Affine, Form, Program, extent
 
 _RANK_TOLERANCE = 1e-11
 _INCONSISTENCY = 1e-8
 _CANCELLED = 1e-12
+_UNEVEN = 1e4
+"""With a wider spread of the unknowns' units, the SVD would lose the digits of small columns."""
 
 
 def checked_rows(affine: Affine, size: int) -> tuple[Array, Array]:
@@ -74,15 +76,46 @@ class Substitution:
     def form(self, form: Form) -> Form:
         form = shifted(form, self.origin)
         vector = None if form.vector is None else self.columns(form.vector.conj()[None])[0].conj()
+        vector = vector if vector is not None and vector.any() else None
         return replace(form, matrix=self.matrix(form.matrix), vector=vector)
 
     def program(self, program: Program) -> Program:
+        constraints = list(map(self.form, program.constraints))
+        for number, form in enumerate(program.constraints):
+            if not program.definite[number] and self._implies(program, form, constraints[number]):
+                # Scaled up, the rounding that is left of it would act as a constraint of its own.
+                slack = extent(form, 1 / program.units) if number >= program.equalities else 0.0
+                constraints[number] = Form(Hermitian(len(self.free)), None, -slack, form.name)
         return replace(
             program,
             objective=self.form(program.objective),
-            constraints=tuple(map(self.form, program.constraints)),
+            constraints=tuple(constraints),
             preferences=tuple(map(self.matrix, program.preferences)),
         )
+
+    def _implies(self, program: Program, form: Form, reduced: Form) -> bool:
+        """Whether ``form`` is zero, but for rounding, wherever the rows are met."""
+        if not all(self._cancels(term) for _, term in terms(form.matrix)):
+            return False
+        sizes = program.sizes_at(self.origin)
+        if abs(reduced.constant) > _CANCELLED * extent(form, sizes):
+            return False
+        if reduced.vector is None:
+            return True
+        # The linear term is left over from the stated one, and from the matrix at the origin.
+        step = 1 / program.units
+        sources = extent(Form(Hermitian(program.size), form.vector), step)
+        if length := float(np.linalg.norm(program.units * self.origin)):
+            sources += length * extent(Form(form.matrix), step)
+        return bool(np.abs(reduced.vector) @ step[self.free] <= _CANCELLED * sources)
+
+    def _cancels(self, term: Term) -> bool:
+        left = self._term(term).norm
+        if left > _CANCELLED * term.norm:
+            return False
+        # A part on the free unknowns that is merely small has not cancelled.
+        free = term.data[:, self.free] if term.is_gram else term.data[:, self.free][self.free]
+        return left <= _CANCELLED * (Term(free).norm or term.norm)
 
     def _term(self, term: Term) -> Term:
         if term not in self._reduced:
@@ -94,7 +127,9 @@ class Substitution:
         return self._reduced[term]
 
 
-def eliminate(blocks: Sequence[Affine], size: int) -> list[Substitution] | None:
+def eliminate(
+    blocks: Sequence[Affine], size: int, units: Reals | None = None
+) -> list[Substitution] | None:
     """The substitutions, to apply in order, that meet every row; None if the rows conflict."""
     chain: list[Substitution] = []
     general = []
@@ -107,6 +142,9 @@ def eliminate(blocks: Sequence[Affine], size: int) -> list[Substitution] | None:
     if not general:
         return chain
     stacked = np.vstack(general)
+    if chain or units is None or units.max() < _UNEVEN * units.min():
+        units = np.ones(size)
+    stacked[:, :-1] /= units
     # Unit rows make the rank independent of each row's own scale.
     norms = np.linalg.norm(stacked[:, :-1], axis=1, keepdims=True)
     if stacked[norms[:, 0] == 0].any():
@@ -127,6 +165,7 @@ def eliminate(blocks: Sequence[Affine], size: int) -> list[Substitution] | None:
         import scipy.linalg
 
         pivots = scipy.linalg.qr(right, mode="r", pivoting=True)[1][:rank]
+        right = right if chain else right * units
         chain.append(_by_pivots(right, along / singular, pivots))
     return chain
 

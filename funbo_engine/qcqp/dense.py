@@ -16,6 +16,8 @@ _ROUNDING = 1e-18
 _DEGENERATE = 2e-7
 _SPLIT = 30
 _SECOND_PREFERENCE = 1e-4
+_LOPSIDED = 1e-14, 1e-4
+"""The ratio of a matrix's extreme eigenvalues: above rounding, and far below one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +96,7 @@ class DenseProgram:
             return self._optimum(sdp, values[:1] / sdp.matrices[0, 0, 0].real, vectors[:, :1])
         if near is not None and (found := newton(sdp, *self._lift(sdp, *near))):
             return self._optimum(sdp, found[1], found[0][:, None])
-        point = solve_sdp(sdp, self._interior(sdp), ceiling=2.5)
+        point = solve_sdp(sdp, self._interior(sdp, self._head_start()), ceiling=2.5)
         if point.outcome != "solved":
             elastic = self._relaxation(elastic=True)
             least = solve_sdp(elastic, self._interior(elastic), np.inf)
@@ -169,16 +171,33 @@ class DenseProgram:
         offset = self.objective.constant / norms[0]
         return Sdp(stack[0], stack[1:], targets, offset, self.floor / norms[0])
 
-    def _interior(self, sdp: Sdp) -> Reals:
+    def _interior(self, sdp: Sdp, head_start: Reals | float = 0.0) -> Reals:
         """Multipliers well inside the region where S ≻ 0."""
         count, (distance, radius) = len(self.constraints), self._ball
         y = np.zeros(len(sdp.targets))
         y[:count] = -3 * self.definite * self._lifted[1][1:] / (distance + radius) ** 2
         y[:count][self.inequality & (self.definite == 0)] = -0.5 / count
+        y[:count] += head_start / count
         if not self.homogeneous:
             slack, n = sdp.slack(y), self.size
             needed = np.vdot(slack[:n, n], np.linalg.solve(slack[:n, :n], slack[:n, n])).real
-            y[-1] = slack[n, n].real - needed - 1.0
+            y[-1] = slack[n, n].real - needed - max(1.0, 1e-6 * needed)
+        return y
+
+    def _head_start(self) -> Reals:
+        """For each equality that is all but semidefinite, the middle of its multiplier's range.
+
+        That lies many decades from zero, and with linear terms the way there is curved, so that
+        Newton's method would creep. A small body's reactance is such a constraint.
+        """
+        y = np.zeros(len(self.constraints))
+        if self.homogeneous:
+            return y
+        for i in np.flatnonzero(~self.inequality & (self.definite == 0)):
+            ends = np.linalg.eigvalsh(self._lifted[0][i + 1, : self.size, : self.size])[[0, -1]]
+            small, large = sorted(ends, key=abs)
+            if small * large < 0 and _LOPSIDED[0] < abs(small / large) < _LOPSIDED[1]:
+                y[i] = 1 / small
         return y
 
     def _lift(self, sdp: Sdp, x: Array, multipliers: Reals) -> tuple[Array, Reals]:

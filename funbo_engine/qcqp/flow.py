@@ -10,7 +10,14 @@ from funbo_engine.linalg import Inverse
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.qcqp.affine import Substitution, affine_residual, eliminate, shifted
 from funbo_engine.qcqp.hermitian import Hermitian, factor, terms
-from funbo_engine.qcqp.problem import NotDefiniteError, Problem, Program, checked, describe
+from funbo_engine.qcqp.problem import (
+    NotDefiniteError,
+    Problem,
+    Program,
+    checked,
+    describe,
+    extent,
+)
 from funbo_engine.qcqp.search import Outcome, Search
 from funbo_engine.qcqp.solution import ROUNDING, TOLERANCE, Iteration, Solution, SolverError
 from funbo_engine.qcqp.start import Start
@@ -18,6 +25,8 @@ from funbo_engine.qcqp.subspace import Subspace
 from funbo_engine.qcqp.woodbury import Woodbury
 
 _POINT = 1e-13
+_ROUNDED_SHARE = 1e-6
+"""Of a constraint's extent, the least that a violation is measured against at a lone point."""
 _OPTIMA_KEPT = 4
 
 
@@ -65,7 +74,7 @@ class Session:
     def _prepare(self, problem: Problem, any_tie: bool) -> _Prepared:
         stated = checked(problem)
         if self._fixed is None:
-            self._chain = eliminate(problem.affine, stated.size)
+            self._chain = eliminate(problem.affine, stated.size, stated.units)
             # A fixed pseudo-random row settles ties, and the free phase, the same way every time.
             self._fixed = np.random.default_rng(1).standard_normal(stated.size)
             self._last_resort = Hermitian.gram(self._fixed)
@@ -238,7 +247,9 @@ def _single_point(stated: Program, reduced: Program, y: Array, x: Array) -> Outc
     """The affine rows or the first constraint leave one x: it is the answer or there is none."""
     scales = np.array(
         [
-            np.linalg.norm(x) * np.linalg.norm(form.matrix @ x) + abs(form.constant)
+            np.linalg.norm(x) * np.linalg.norm(form.matrix @ x)
+            + abs(form.constant)
+            + _ROUNDED_SHARE * extent(form, stated.sizes_at(x))
             for form in stated.constraints
         ]
     )
@@ -260,6 +271,10 @@ def _judged(problem: Problem, prepared: _Prepared, outcome: Outcome) -> Solution
     achieved = prepared.stated.objective(x)
     forms = prepared.stated.constraints
     scales = outcome.scales + [0 if f.vector is None else abs(np.vdot(x, f.vector)) for f in forms]
+    for number, left in enumerate(prepared.reduced.constraints if prepared.reduced else ()):
+        if left.vector is None and not terms(left.matrix):
+            # The affine rows left nothing of it that could give a scale.
+            scales[number] = extent(forms[number], prepared.stated.sizes_at(x))
     if bound is not None and outcome.multipliers is not None:
         # A violation also counts by how far it can move the objective.
         weights = np.maximum(np.abs(outcome.multipliers), 1e-150)

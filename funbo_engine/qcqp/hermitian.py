@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from funbo_engine.arrays import Array, Indices
+from funbo_engine.arrays import Array, Indices, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.linalg import Cholesky, multiply, sparse_solver
 
@@ -41,6 +41,12 @@ class Term:
     @cached_property
     def adjoint(self) -> Array:
         return np.asarray(self.data.conj().T)
+
+    @cached_property
+    def norm(self) -> float:
+        """Frobenius's, of ``data``."""
+        is_array = isinstance(self.data, np.ndarray)
+        return float(np.linalg.norm(self.data if is_array else self.entries[1]))
 
     @cached_property
     def entries(self) -> tuple[Indices, Array]:
@@ -134,6 +140,14 @@ def combination(size: int, parts: Iterable[tuple[float, Hermitian]]) -> Hermitia
         for weight, term in terms(matrix):
             weights[term] = weights.get(term, 0.0) + factor * weight
     return Hermitian(size, tuple((w, term) for term, w in weights.items() if w))
+
+
+def diagonal(matrix: Hermitian) -> Reals:
+    total = np.zeros(matrix.size)
+    for weight, term in terms(matrix):
+        data = term.data
+        total += weight * ((abs(data) ** 2).sum(axis=0) if term.is_gram else data.diagonal().real)
+    return total
 
 
 def upper_triangle(matrix: Hermitian) -> Array:

@@ -10,7 +10,7 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Indices, Reals
 from funbo_engine.errors import InputError
-from funbo_engine.qcqp.hermitian import Hermitian, combination, numbers_of, terms
+from funbo_engine.qcqp.hermitian import Hermitian, combination, diagonal, numbers_of, terms
 
 
 class NotDefiniteError(InputError):
@@ -101,6 +101,16 @@ class Program:
         """The definite sum of constraints. Every feasible x makes it zero or less."""
         return weighted_sum(self.definite, self.constraints)
 
+    @cached_property
+    def units(self) -> Reals:
+        """The factors that make the unknowns alike in size, as far as the ellipsoid tells."""
+        squares = diagonal(self.ellipsoid.matrix)
+        return np.sqrt(squares) if squares.min() > 0 else np.ones(self.size)
+
+    def sizes_at(self, x: Array) -> Reals:
+        """How large each unknown can be in a vector as long as ``x``."""
+        return np.linalg.norm(self.units * x) / self.units
+
     def lagrangian(self, multipliers: Reals, objective_weight: float = 1.0) -> Form:
         return weighted_sum([objective_weight, *-multipliers], self.forms)
 
@@ -113,6 +123,15 @@ def weighted_sum(weights: Iterable[float], forms: Sequence[Form]) -> Form:
         sum(vectors) if vectors else None,
         sum(w * form.constant for w, form in parts),
     )
+
+
+def extent(form: Form, sizes: Reals) -> float:
+    """The most that the form's terms reach with unknowns of these sizes: what rounding acts on."""
+    total = abs(form.constant) + (0.0 if form.vector is None else np.abs(form.vector) @ sizes)
+    for weight, term in terms(form.matrix):
+        product = abs(term.data) @ sizes
+        total += abs(weight) * (product if term.is_gram else sizes) @ product
+    return float(total)
 
 
 def describe(form: Form, symbol: str) -> str:
@@ -144,6 +163,8 @@ def checked(problem: Problem) -> Program:
         definite = numbers_of(problem.definite, "definite")
         if definite.shape != (len(forms) - 1,) or (definite[len(problem.equalities) :] < 0).any():
             raise InputError("definite needs one weight a constraint, 0 or more on inequalities.")
+    if problem.negligible is not None and not 0 <= problem.negligible < math.inf:
+        raise InputError(f"negligible is {problem.negligible}. Give a finite size, 0 or more.")
     prefer = _hermitian(problem.prefer, "prefer")
     _check_size(prefer, size, "prefer")
     return Program(

@@ -197,7 +197,9 @@ class Search:
         else:
             raise SolverError("no multipliers make the Lagrangian definite.")
         self.space.preconditioner, self.space.factor = lagrangian.matrix, proof
-        value = lagrangian.constant
+        # Constraints that leave no interior drive their multipliers up until these terms cancel.
+        constants = np.array([form.constant for form in program.constraints])
+        value = lagrangian.constant - ROUNDING * np.abs(multipliers * constants).sum()
         if lagrangian.vector is not None:
             drop = np.vdot(lagrangian.vector, proof.solve(lagrangian.vector)).real / 4
             value -= drop * (1 + ROUNDING)
@@ -208,7 +210,8 @@ class Search:
         else:
             if outcome.bound is None or value > outcome.bound:
                 outcome.bound, outcome.multipliers = float(value), multipliers
-            if optimum.value - outcome.bound <= _ACCEPTED * stage.magnitude:
+            # An estimate well below a proved bound has stalled, and says nothing of the optimum.
+            if abs(optimum.value - outcome.bound) <= _ACCEPTED * stage.magnitude:
                 return True
         return False
 

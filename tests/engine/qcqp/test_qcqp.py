@@ -1,3 +1,6 @@
+import itertools
+from dataclasses import replace
+
 import cvxpy
 import numpy as np
 import pytest
@@ -5,6 +8,7 @@ import scipy.linalg
 
 from funbo_engine import Cancelled, InputError
 from funbo_engine.qcqp import Affine, Form, Hermitian, NotDefiniteError, Problem, solve
+from funbo_engine.qcqp.dense import DenseProgram
 
 # The reference solver's own warnings are not ours; its values are checked.
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
@@ -200,3 +204,99 @@ def test_errors_name_the_matrix(objective, constraint, error, words):
 @pytest.mark.parametrize("seed", range(0, 18, 3))
 def test_real_forms_have_no_duality_gap_up_to_five_constraints(seed):
     assert solve(random_problem(seed, 8, 4 + seed % 2, False)[0]).status == "optimal"
+
+
+@pytest.mark.parametrize("as_inequality", [False, True])
+@pytest.mark.parametrize("shift", [0.0, 0.2])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_constraint_that_the_affine_rows_imply_changes_nothing(seed, shift, as_inequality):
+    random = np.random.default_rng(seed)
+    cost, rows = random.normal(size=(5, 5)), random.normal(size=(2, 5))
+    x, scale = shift * random.random(5), 1e9 ** (seed - 1)
+    objective, ball = Form(cost + cost.T), Form(np.eye(5), None, -1)
+    affine = [Affine(rows, -rows @ x)]
+    plain = solve(Problem(objective, [ball], affine=affine))
+    for bare in (
+        Form(scale * Hermitian.gram(rows)),
+        Form(scale * rows.T @ rows),
+        Form(None, scale * rows[0]),
+    ):
+        implied = [Form(bare.matrix, bare.vector, -bare(x))]
+        groups = ([ball], implied) if as_inequality else ([ball, *implied], [])
+        solution = solve(Problem(objective, *groups, affine))
+        assert (solution.status, solution.bound) == ("optimal", pytest.approx(plain.bound))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_only_point_that_the_rows_leave_meets_a_constraint_to_within_rounding(seed):
+    rows = np.random.default_rng(seed).normal(size=(4, 4))
+    x, normal = scipy.linalg.null_space(rows[:1])[:, 0], rows[0]
+    ball, affine = Form(np.eye(4), None, -1), [Affine(rows, -rows @ x)]
+    for form in (Form(None, normal), Form(np.outer(normal, normal))):
+        assert solve(Problem(Form(np.eye(4)), [ball, form], affine=affine)).status == "optimal"
+    missed = Form(None, normal, 1e-9)
+    assert solve(Problem(Form(np.eye(4)), [ball, missed], affine=affine)).status == "infeasible"
+
+
+def test_a_linear_objective_that_the_affine_rows_fix():
+    ball, affine = Form(np.eye(3), None, -1), Affine([1, 0, 0], [-0.5])
+    solution = solve(Problem(Form(None, [1, 0, 0]), [ball], affine=[affine]))
+    assert (solution.status, solution.bound) == ("optimal", pytest.approx(0.5))
+
+
+@pytest.mark.parametrize("negligible", [np.inf, np.nan, -1.0])
+def test_a_negligible_size_that_would_hide_the_gap_is_refused(negligible):
+    with pytest.raises(InputError, match="negligible"):
+        solve(Problem(Form(np.eye(2)), [Form(np.eye(2), None, -1)], negligible=negligible))
+
+
+def test_a_constraint_that_is_only_small_beside_its_eliminated_part_still_holds():
+    balance, ball = Form(np.diag([1e14, 1, -1])), Form(np.eye(3), None, -1)
+    solution = solve(Problem(Form(np.diag([0, 1, 3])), [ball, balance], affine=[Affine([1, 0, 0])]))
+    assert (solution.status, solution.bound) == ("optimal", pytest.approx(2))
+
+
+@pytest.mark.parametrize("units", [[1e12, 1, 1, 1, 1], np.geomspace(1e-7, 1e7, 5)])
+def test_the_units_of_the_unknowns_change_nothing(units):
+    problem, _ = random_problem(1, 5, 2, True, rows=2)
+
+    def scaled(form):
+        return Form(form.matrix * np.outer(units, units), form.vector * units, form.constant)
+
+    affine = [Affine(block.rows * units, block.offset) for block in problem.affine]
+    found = solve(
+        Problem(scaled(problem.objective), [*map(scaled, problem.equalities)], [], affine)
+    )
+    assert (found.status, found.bound) == ("optimal", pytest.approx(solve(problem).bound))
+
+
+@pytest.mark.parametrize("seed", [1, 16])
+def test_multipliers_that_grow_without_limit_leave_the_bound_true(seed):
+    cost = np.random.default_rng(seed).normal(size=(4, 4))
+    ball, thrice = Form(np.eye(4), None, -1), Form(3 * np.eye(4), None, -3)
+    solution = solve(Problem(Form(cost + cost.T), [ball, ball, thrice], [ball]))
+    assert solution.bound <= np.linalg.eigvalsh(cost + cost.T)[0]
+
+
+def test_a_constraint_that_is_all_but_semidefinite_takes_few_steps(monkeypatch):
+    monkeypatch.setattr("funbo_engine.qcqp.sdp._MAX_STEPS", 50)
+    reactance = np.append([1e-2, 6e-3, 3e-3], -np.geomspace(1e6, 1e8, 21))
+    voltage = np.random.default_rng(0).normal(size=24) * np.where(reactance > 0, 1e-4, 1)
+    balance = [Form(np.eye(24), -voltage), Form(np.diag(reactance), 1j * voltage)]
+    assert solve(Problem(Form(-np.eye(24)), balance, negligible=0.0)).status == "optimal"
+
+
+def test_an_estimate_that_stalls_below_a_proved_bound_does_not_end_the_search(monkeypatch):
+    exact, calls = DenseProgram.solve, itertools.count()
+
+    def stalling(self, near=None):
+        found, number = exact(self, near), next(calls)
+        if number > 1:
+            return found
+        # First multipliers that prove only a loose bound, then an estimate far below that.
+        loose = found.multipliers - 1
+        return replace(found, multipliers=loose, value=found.value - 10 * number)
+
+    monkeypatch.setattr(DenseProgram, "solve", stalling)
+    solution = solve(Problem(Form(np.diag([1.0, 2, 3])), [Form(np.eye(3), None, -1)]))
+    assert (solution.status, solution.bound) == ("optimal", pytest.approx(1))
