@@ -26,7 +26,7 @@ from funbo_engine.qcqp.woodbury import Woodbury
 
 _POINT = 1e-13
 _ROUNDED_SHARE = 1e-6
-"""Of a constraint's extent, the least that a violation is measured against at a lone point."""
+"""Of a form's extent, the least that a violation or a gap is relative to at a lone point."""
 _OPTIMA_KEPT = 4
 
 
@@ -255,7 +255,8 @@ def _single_point(stated: Program, reduced: Program, y: Array, x: Array) -> Outc
     )
     if max(_violations(stated, x, scales)) > TOLERANCE:
         return Outcome(infeasible=True)
-    return Outcome(bound=stated.objective(x), x=y, scales=scales, floor=reduced.negligible or 0.0)
+    floor = reduced.negligible or _ROUNDED_SHARE * extent(stated.objective, stated.sizes_at(x))
+    return Outcome(bound=stated.objective(x), x=y, scales=scales, floor=floor)
 
 
 def _violations(program: Program, x: Array, scales: Array) -> list[float]:

@@ -300,3 +300,12 @@ def test_an_estimate_that_stalls_below_a_proved_bound_does_not_end_the_search(mo
     monkeypatch.setattr(DenseProgram, "solve", stalling)
     solution = solve(Problem(Form(np.diag([1.0, 2, 3])), [Form(np.eye(3), None, -1)]))
     assert (solution.status, solution.bound) == ("optimal", pytest.approx(1))
+
+
+def test_an_objective_that_cancels_at_the_only_point_is_optimal_there():
+    for seed in range(20):
+        rows, gram = np.random.default_rng(seed).normal(size=(2, 6, 6))
+        x, matrix = np.linspace(0.1, 0.3, 6), Hermitian.gram(gram)
+        objective, ball = Form(matrix, None, -Form(matrix)(x)), Form(np.eye(6), None, -1)
+        solution = solve(Problem(objective, [], [ball], [Affine(rows, -rows @ x)]))
+        assert (solution.status, solution.bound) == ("optimal", pytest.approx(0))
