@@ -11,13 +11,19 @@ from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators import regular, singular
 from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.clearance import PARALLEL, clearance, widths
 from funbo_engine.operators.compiled import in_parallel
 from funbo_engine.operators.quadrature import SEVEN, Rule, rule_for
 from funbo_engine.operators.radiation import radiation_factor
 
 # Odd numbers, so that no pair of a regular grid sits on the threshold.
 _NEAR_REACH = {"normal": 2.0731, "high": 3.1413}
-_FINENESS = {"normal": 1.0, "facing": 1.5, "high": 2.0}
+_SLIVER = 8.0
+"""A triangle's length over its width, beyond which the plainest rules miss 1e-4."""
+_UNEVEN, _DWARFED = 3.0, 8.0
+"""Ratios within a near pair: of the widths, and of the radii."""
+_CLOSE, _VERY_CLOSE = 0.5, 0.01
+"""Clearances."""
 _CHUNK = 64
 
 
@@ -49,7 +55,7 @@ class Assembler:
         return Vacuum(radiation_factor(self.basis, k, monitor), reactance, stored)
 
     def rule(self, k: float) -> Rule:
-        """The rule for far pairs. The first assembly can refine it, on finding facing sheets."""
+        """The rule for far pairs. The first assembly refines it where currents may cancel."""
         return rule_for(k * self.basis.mesh.edge_lengths.max(), self._accuracy)
 
     def fill(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None:
@@ -82,9 +88,18 @@ class Assembler:
         corners, triangles = self._corners, self.basis.mesh.triangles
         radii = np.linalg.norm(self._spokes, axis=2).max(axis=1)
         near = singular.near_pairs(corners.mean(axis=1), radii, self._reach)
-        if self._accuracy == "normal" and _has_facing_sheets(self.basis.mesh, *near):
-            self._accuracy = "facing"
-        static, fineness = np.empty((len(near[1]), 2, 10)), _FINENESS[self._accuracy]
+        mesh, width = self.basis.mesh, widths(self.basis.mesh)
+        # A small element's field is nearly cancelled by its image in large triangles nearby.
+        cancelling = (
+            clearance(mesh).parallel < _CLOSE
+            or _has_facing_sheets(mesh, *near)
+            or _contrast(radii, *near) > _DWARFED
+        )
+        uneven = (2 * mesh.areas > _SLIVER * width**2).any() or _contrast(width, *near) > _UNEVEN
+        if self._accuracy == "normal" and cancelling:
+            self._accuracy = "cancelling"
+        static = np.empty((len(near[1]), 2, 10))
+        fineness = _fineness(mesh, bool(cancelling or uneven), self._accuracy == "high")
 
         def integrate(first: int) -> None:
             last = min(first + _CHUNK, len(corners))
@@ -96,12 +111,28 @@ class Assembler:
         return *near, static
 
 
+def _fineness(mesh: Mesh, awkward: bool, high: bool) -> float:
+    """How finely near pairs are cut. What is left of cancelling currents shrinks with their gap."""
+    gaps = clearance(mesh)
+    if gaps.parallel < _VERY_CLOSE:
+        return 6.0 if high else 4.0
+    if gaps.any_angle < _CLOSE:
+        return 3.0 if high else 2.0
+    return 2.0 if high else 1.5 if awkward else 1.0
+
+
+def _contrast(sizes: Reals, starts: Indices, partners: Indices) -> float:
+    """The largest ratio of the ``sizes`` of a near pair."""
+    ratios = np.repeat(sizes, np.diff(starts)) / sizes[partners]
+    return float(max(ratios.max(), 1 / ratios.min()))
+
+
 def _has_facing_sheets(mesh: Mesh, starts: Indices, partners: Indices) -> bool:
     """Opposite currents on close parallel sheets cancel, which magnifies every error."""
     own = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     normals = mesh.area_vectors / mesh.areas[:, None]
     offsets = mesh.centroids[partners] - mesh.centroids[own]
-    parallel = np.abs(np.sum(normals[own] * normals[partners], axis=1)) > 0.9
+    parallel = np.abs(np.sum(normals[own] * normals[partners], axis=1)) > PARALLEL
     heights = np.abs(np.sum(normals[own] * offsets, axis=1))
     stacked = heights > 0.3 * np.linalg.norm(offsets, axis=1)
     return bool((parallel & stacked).any())

@@ -8,6 +8,7 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.clearance import clearance
 from funbo_engine.operators.feeds import feed_voltages
 from funbo_engine.operators.system import Operators
 from funbo_engine.options import KeyedError
@@ -18,6 +19,7 @@ LOWEST_KA = 1e-4
 HIGHEST_KA = 60.0
 _COARSE_EDGE = 1 / 6
 _LONGEST_EDGE = 1.0
+_LEAST_CLEARANCE = 5e-4
 _GOOD_CONDUCTOR = 100.0
 """The σ/ωε₀ at which the skin-effect formula is off by half a percent."""
 
@@ -99,7 +101,17 @@ def frequency_warnings(study: Study, structure: Structure, ka: float) -> tuple[s
         for number, region in enumerate(study.regions, start=1)
         if region.conductivity is not None and region.conductivity < _GOOD_CONDUCTOR * displacement
     )
-    return (*_mesh_warnings(structure, ka), *poor)
+    return (*_mesh_warnings(structure, ka), *_gap_warnings(structure), *poor)
+
+
+def _gap_warnings(structure: Structure) -> tuple[str, ...]:
+    if (gap := clearance(structure.mesh).parallel) >= _LEAST_CLEARANCE:
+        return ()
+    return (
+        f"Two sheets lie only {gap:.1g} of a triangle's width apart. Opposite currents on them "
+        "nearly cancel, so the figures may be off by more than 0.1 %. Widen the gap, refine the "
+        "mesh there, or model a thin plate as one sheet.",
+    )
 
 
 def _mesh_warnings(structure: Structure, ka: float) -> tuple[str, ...]:

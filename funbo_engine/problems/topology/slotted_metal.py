@@ -13,6 +13,7 @@ from funbo_engine.geometry.repair import components
 from funbo_engine.geometry.slots import slotted
 from funbo_engine.geometry.structure import Structure, refined
 from funbo_engine.operators.basis import Basis
+from funbo_engine.operators.clearance import widths
 from funbo_engine.operators.feeds import feed_voltages
 from funbo_engine.options import KeyedError, Values
 from funbo_engine.problems.setting import Setting
@@ -33,9 +34,7 @@ class Metal(NamedTuple):
 
 
 def slot_width(structure: Structure, asked: float | None) -> float:
-    mesh = structure.mesh
-    heights = 2 * mesh.areas / mesh.edge_lengths[mesh.triangle_edges].max(axis=1)
-    height = float(np.median(heights[structure.controllable]))
+    height = float(np.median(widths(structure.mesh)[structure.controllable]))
     if asked is not None and asked < (least := _NARROWEST_SLOT * height) * (1 - 1e-9):
         raise KeyedError(
             "problem.slot_width",
