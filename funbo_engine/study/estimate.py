@@ -1,11 +1,13 @@
 """The time and memory that a run will take, and the refusal of one that cannot fit."""
 
 import math
+from pathlib import Path
 from typing import NamedTuple
 
 import psutil
 
 from funbo_engine.errors import InputError
+from funbo_engine.geometry.readers import FORMATS
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.kind import Effort
 from funbo_engine.study.model import Question, Span, Study
@@ -44,6 +46,7 @@ def _demands(study: Study) -> _Demands:
         or region.marks
         or region.options.get("groups")
         or "U" in "".join(region.options.get("rows", ()))
+        or _is_pixel_table(region.options.get("path"))
         for region in study.regions
     )
     # Removing a substructure or nulls makes complex copies of the matrices.
@@ -60,6 +63,11 @@ def _demands(study: Study) -> _Demands:
             factorizations=demands.factorizations + 22,
         )
     return demands
+
+
+def _is_pixel_table(path: Path | None) -> bool:
+    """Such a file can make pixels uncontrollable, which the study does not show."""
+    return path is not None and Path(path).suffix.lower() in FORMATS["mask_text"][1]
 
 
 def _effort(problem: Question) -> Effort | None:

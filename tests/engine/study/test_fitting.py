@@ -117,6 +117,13 @@ def test_the_size_that_is_named_is_the_largest_that_fits():
     assert estimate(huge, largest).bytes <= 8e9 < estimate(huge, largest + 100).bytes
 
 
+def test_uncontrollable_pixels_in_a_file_need_the_memory_of_drawn_ones(tmp_path):
+    (tmp_path / "mask.txt").write_text("CC\nUU\n")
+    read = {"shape": "file", "path": str(tmp_path / "mask.txt"), "pixel_size": 0.01}
+    drawn = {"shape": "pixels", "rows": ["CC", "UU"], "size": [0.02, 0.02]}
+    assert estimate(study("min-q", [read]), 9000) == estimate(study("min-q", [drawn]), 9000)
+
+
 def test_the_exact_count_is_checked_after_meshing(monkeypatch):
     disc = {"shape": "disc", "radius": 1, "edge_length": 0.1}
     (fewest, real), problem = counts(disc), study("min-q", [disc])
