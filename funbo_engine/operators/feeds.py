@@ -37,6 +37,14 @@ def feed_voltages(basis: Basis, feeds: Sequence[Feed]) -> Reals:
     return voltages
 
 
+def driven_slots(mesh: Mesh, feeds: Sequence[Feed]) -> Mask:
+    """On each fed edge, the slot that the gap parts from the others."""
+    driven, taken = np.zeros(mesh.triangles.size, bool), np.zeros(len(mesh.edges), bool)
+    for feed in feeds:
+        driven |= _claim(mesh, feed, taken)[1] != 0
+    return driven
+
+
 @dataclass(frozen=True, eq=False)
 class Seat:
     """The mesh edges of a feed, or why it cannot be driven."""

@@ -19,7 +19,7 @@ class Contents:
 
     size: int
     fixed: int
-    """The number of uncontrollable unknowns."""
+    """The number of independent currents on uncontrollable metal alone."""
     lossy: bool
     reactive: bool
     stored: bool
@@ -99,7 +99,7 @@ def _operators(
     roles = {role: name_of[id(a)] for role, a in recognized(arrays, supplied.names).items()}
     contents = Contents(
         operators.size,
-        int((~operators.controllable).sum()),
+        len(operators.plain_paths()[0]),
         lossy=operators.loss is not None,
         reactive=operators.surface_reactance is not None,
         stored=operators.stored is not None,

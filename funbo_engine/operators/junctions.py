@@ -21,7 +21,10 @@ class Junctions:
 
 
 def find_junctions(edges: Indices, triangles: Indices, controllable: Mask) -> Junctions:
-    """From each function's edge and its two triangles, and the role of each triangle."""
+    """From each function's edge and its two triangles, and the role of each triangle.
+
+    Slots and their roles may stand for the triangles.
+    """
     shared = np.flatnonzero(np.bincount(edges)[edges] > 1)
     if not len(shared):
         return Junctions()

@@ -15,6 +15,7 @@ from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.basis import Basis
 from funbo_engine.operators.inventory import Contents, Shapes
+from funbo_engine.operators.junctions import find_junctions
 from funbo_engine.operators.system import Operators
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, spherical_frame, unit
 
@@ -28,9 +29,10 @@ def meshed_stand_in(
 ) -> Operators:
     """``shapes`` are those of the user's further arrays."""
     mesh, basis = structure.mesh, Basis(structure.mesh)
+    bridges = find_junctions(basis.edges, basis.triangles, structure.controllable).bridges
     contents = Contents(
         basis.size,
-        int((~basis.any_triangle(structure.controllable)).sum()),
+        int((~basis.any_triangle(structure.controllable)).sum()) + len(bridges),
         lossy=any(region.lossy for region in regions),
         reactive=any(region.impedance_at(1.0).imag for region in regions),
         stored=True,

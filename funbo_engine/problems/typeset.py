@@ -80,7 +80,7 @@ def typeset(formulation: Formulation, setting: Setting, options: Values) -> Stat
     if formulation.local_power:
         reader.used += [_Z, _V]
         local = rf"I_n^*\,(\mathbf{{Z}}\,{_I} - \mathbf{{V}})_n = 0"
-        lines.append(Line("Power is conserved on each controllable basis function n", (local,)))
+        lines.append(Line("Power is conserved on each controllable edge or cluster n", (local,)))
     lines += [reader.affine(block) for block in problem.affine]
     legend = ("I: the current", *dict.fromkeys(symbol.legend for symbol in reader.used))
     return Statement(Line(verb, _rows(parts)), tuple(lines), legend, formulation.meaning)
@@ -149,7 +149,7 @@ class _Reader:
         self.used += [_Z] if block.offset is None else [_Z, _V]
         right = "0" if block.offset is None else "V_u"
         return Line(
-            "Each uncontrollable basis function u is plain metal",
+            "Each current u on plain metal alone obeys Ohm's law",
             (rf"(\mathbf{{Z}}\,{_I})_u = {right}",),
         )
 

@@ -7,7 +7,9 @@ import numpy as np
 
 from funbo_engine.arrays import Mask
 from funbo_engine.errors import Cancelled, NoAnswerError
-from funbo_engine.operators.feeds import feed_voltages
+from funbo_engine.operators.feeds import driven_slots, feed_voltages
+from funbo_engine.operators.junctions import find_junctions
+from funbo_engine.operators.system import Operators
 from funbo_engine.options import Values
 from funbo_engine.problems.catalogue import METRICS
 from funbo_engine.problems.kind import Answer, Layout
@@ -40,15 +42,13 @@ class Synthesis:
         edges = basis.mesh.triangle_edges.ravel()[basis.slots[:, 0]]
         # At a junction, the functions left over need not describe sheets that a slot can part.
         self._free = operators.controllable & (basis.mesh.edge_valence[edges] == 2)
-        fed = np.asarray(self._voltages.any(axis=0))
-        self._free &= ~fed
+        self._free &= ~self._voltages.any(axis=0)
         self._places = basis.mesh.nodes[basis.mesh.edges[edges]].mean(axis=1)
 
-        self._fed_on_fixed_metal = bool((fed & ~operators.controllable).any())
-        self._tuned_goal = self._proved(setting, fed, False)
-        self._goal = (
-            self._proved(setting, fed, True) if options["self_resonant"] else self._tuned_goal
-        )
+        self._fed_on_fixed_metal = bool((operators.plain_paths()[1] @ self._voltages.T).any())
+        fed = replace(setting, operators=_freed_at_feeds(setting))
+        self._tuned_goal = self._proved(fed, False)
+        self._goal = self._proved(fed, True) if options["self_resonant"] else self._tuned_goal
         stored = None
         if "q" in self._goal.weights or options["self_resonant"]:
             stored, surface = operators.stored, operators.surface_stored
@@ -64,13 +64,10 @@ class Synthesis:
         self._history: list[tuple[float, float]] = []
         self._drafted_cost, self._started = np.inf, time.perf_counter()
 
-    def _proved(self, setting: Setting, fed: Mask, self_resonant: bool) -> Goal:
-        """A bound takes uncontrollable metal as passive, which it is not where it is fed."""
-        operators = replace(setting.operators, controllable=setting.operators.controllable | fed)
+    def _proved(self, setting: Setting, self_resonant: bool) -> Goal:
         monitor = setting.monitor.part(0.0, _SEARCH_STARTS)
         try:
-            proving = replace(setting, operators=operators, monitor=monitor)
-            return proved_goal(proving, self._options, self_resonant)
+            return proved_goal(replace(setting, monitor=monitor), self._options, self_resonant)
         except NoAnswerError as error:
             if not self._fed_on_fixed_metal:
                 raise
@@ -181,6 +178,21 @@ class Synthesis:
             )
         warnings += _differences(goal, answer.metrics, layout.metal_metrics)
         return replace(answer, layout=layout, warnings=warnings)
+
+
+def _freed_at_feeds(setting: Setting) -> Operators:
+    """A bound takes uncontrollable metal as passive, which it is not across a gap.
+
+    At a junction, the current between the sheets that are not driven stays passive.
+    """
+    structure, basis = setting.structure, setting.operators.basis
+    assert structure is not None and basis is not None
+    free = np.repeat(structure.controllable, 3) | driven_slots(basis.mesh, setting.feeds)
+    return replace(
+        setting.operators,
+        controllable=np.asarray(free[basis.slots].any(axis=1)),
+        junctions=find_junctions(basis.edges, basis.slots, free),
+    )
 
 
 def _detuning(metrics: Values) -> float:

@@ -1,18 +1,19 @@
 """Why a bound need not hold for a design: each way in which the two studies differ."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from funbo_engine.geometry.locating import covering, locate
+from funbo_engine.geometry.mesh import Mesh
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.feeds import Feed, driven_slots
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, unit
 from funbo_engine.options import Values
 from funbo_engine.problems import KINDS
-from funbo_engine.study.model import Study
 from funbo_engine.study.result import Result
 from funbo_engine.study.summary import vector_name
 
@@ -24,6 +25,8 @@ _SAME = 1e-3
 _FELT_IMPEDANCE = 1e-4 * VACUUM_IMPEDANCE
 """Times ka: a change of surface impedance below this hardly changes a current or its energy."""
 _FINER = 0.7
+_BESIDE_A_GAP = 0.05
+"""Of the way from a fed edge to the far corner of its triangle."""
 
 
 def null_caveat(nulls: Reals, directivities: Reals) -> str:
@@ -94,7 +97,7 @@ class Placement:
             if (bare := covering(own.mesh, fixed) < 0).any():
                 share = _share(fixed.areas, bare)
                 self._caveats.append(f"It lacks about {share} of the bound's uncontrollable metal.")
-            if _fed_on_fixed_metal(design.study, region):
+            if _fed_on_fixed_metal(own.mesh, design.study.feeds, region):
                 self._caveats.append("It is fed on metal that the bound takes as uncontrollable.")
         if self.finer and bound.study.problem.options.get("conserve") == "local-power":
             self._caveats.append("A local bound covers only designs cut from its own mesh.")
@@ -119,13 +122,20 @@ class Placement:
         return ""
 
 
-def _fed_on_fixed_metal(design: Study, region: Structure) -> bool:
-    if not design.feeds:
+def _fed_on_fixed_metal(mesh: Mesh, feeds: Sequence[Feed], region: Structure) -> bool:
+    """Whether a gap has uncontrollable metal on both sides, whatever else meets there."""
+    if not feeds:
         return False
-    steps = (np.arange(64)[:, None] + 0.5) / 64
-    points = np.vstack([(1 - steps) * feed.start + steps * feed.end for feed in design.feeds])
-    free = locate(region.mesh.selected(region.controllable), points) >= 0
-    return bool(((locate(region.mesh, points) >= 0) & ~free).any())
+    edges, driven = mesh.triangle_edges.ravel(), driven_slots(mesh, feeds)
+    slots = np.flatnonzero(np.isin(edges, edges[driven]))
+    start, end = mesh.nodes[mesh.edges[edges[slots]].T]
+    steps = (np.arange(16)[:, None, None] + 0.5) / 16
+    along = (1 - steps) * start + steps * end
+    beside = along + _BESIDE_A_GAP * (mesh.corners.reshape(-1, 3)[slots] - along)
+    hosts = locate(region.mesh, beside.reshape(-1, 3)).reshape(len(steps), -1)
+    step, which = np.nonzero((hosts >= 0) & ~region.controllable[hosts])
+    places, is_driven = edges[slots[which]] * len(steps) + step, driven[slots[which]]
+    return bool(np.isin(places[is_driven], places[~is_driven]).any())
 
 
 def _share(areas: Reals, samples: Mask) -> str:
