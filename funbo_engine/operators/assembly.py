@@ -8,6 +8,7 @@ import numpy as np
 from funbo_engine.arrays import Indices, Reals
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.geometry.mesh import Mesh
+from funbo_engine.geometry.repair import components
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators import regular, singular
 from funbo_engine.operators.basis import Basis
@@ -20,8 +21,10 @@ from funbo_engine.operators.radiation import radiation_factor
 _NEAR_REACH = {"normal": 2.0731, "high": 3.1413}
 _SLIVER = 8.0
 """A triangle's length over its width, beyond which the plainest rules miss 1e-4."""
-_UNEVEN, _DWARFED = 3.0, 8.0
-"""Ratios within a near pair: of the widths, and of the radii."""
+_UNEVEN = 3.0
+"""The ratio of the widths of a near pair."""
+_DWARFED_APART, _DWARFED_JOINED = 5.0, 12.0
+"""That of their radii, on separate parts and on one. Grading toward a rim stays below it."""
 _CLOSE, _VERY_CLOSE = 0.5, 0.01
 """Clearances."""
 _CHUNK = 64
@@ -89,17 +92,15 @@ class Assembler:
         radii = np.linalg.norm(self._spokes, axis=2).max(axis=1)
         near = singular.near_pairs(corners.mean(axis=1), radii, self._reach)
         mesh, width = self.basis.mesh, widths(self.basis.mesh)
-        # A small element's field is nearly cancelled by its image in large triangles nearby.
-        cancelling = (
-            clearance(mesh).parallel < _CLOSE
-            or _has_facing_sheets(mesh, *near)
-            or _contrast(radii, *near) > _DWARFED
-        )
-        uneven = (2 * mesh.areas > _SLIVER * width**2).any() or _contrast(width, *near) > _UNEVEN
-        if self._accuracy == "normal" and cancelling:
+        dwarfed = _has_dwarfed_triangles(self.basis, radii, *near)
+        facing = clearance(mesh).parallel < _CLOSE or _has_facing_sheets(mesh, *near)
+        uneven = (2 * mesh.areas > _SLIVER * width**2).any()
+        uneven |= _contrasts(width, *near).max() > _UNEVEN
+        if self._accuracy == "normal" and (dwarfed or facing):
             self._accuracy = "cancelling"
-        static = np.empty((len(near[1]), 2, 10))
-        fineness = _fineness(mesh, bool(cancelling or uneven), self._accuracy == "high")
+        high, static = self._accuracy == "high", np.empty((len(near[1]), 2, 10))
+        least = 2.0 if high or dwarfed else 1.5 if facing or uneven else 1.0
+        fineness = max(least, _fineness(mesh, high))
 
         def integrate(first: int) -> None:
             last = min(first + _CHUNK, len(corners))
@@ -111,20 +112,28 @@ class Assembler:
         return *near, static
 
 
-def _fineness(mesh: Mesh, awkward: bool, high: bool) -> float:
-    """How finely near pairs are cut. What is left of cancelling currents shrinks with their gap."""
+def _fineness(mesh: Mesh, high: bool) -> float:
+    """How finely to cut near pairs where one triangle covers another, by the gap between them."""
     gaps = clearance(mesh)
     if gaps.parallel < _VERY_CLOSE:
         return 6.0 if high else 4.0
     if gaps.any_angle < _CLOSE:
         return 3.0 if high else 2.0
-    return 2.0 if high else 1.5 if awkward else 1.0
+    return 1.0
 
 
-def _contrast(sizes: Reals, starts: Indices, partners: Indices) -> float:
-    """The largest ratio of the ``sizes`` of a near pair."""
+def _contrasts(sizes: Reals, starts: Indices, partners: Indices) -> Reals:
+    """For each near pair, the larger of its ``sizes`` over the smaller."""
     ratios = np.repeat(sizes, np.diff(starts)) / sizes[partners]
-    return float(max(ratios.max(), 1 / ratios.min()))
+    return np.asarray(np.maximum(ratios, 1 / ratios))
+
+
+def _has_dwarfed_triangles(basis: Basis, radii: Reals, starts: Indices, partners: Indices) -> bool:
+    """A small element's field is nearly cancelled by its image in large triangles nearby."""
+    part = components(len(radii), basis.triangles)
+    joined = np.repeat(part, np.diff(starts)) == part[partners]
+    limits = np.where(joined, _DWARFED_JOINED, _DWARFED_APART)
+    return bool((_contrasts(radii, starts, partners) > limits).any())
 
 
 def _has_facing_sheets(mesh: Mesh, starts: Indices, partners: Indices) -> bool:

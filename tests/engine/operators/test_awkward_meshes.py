@@ -19,9 +19,9 @@ def element(size, pixels, center):
     "regions",
     [
         pytest.param(element([1, 0.5], [4, 2], [0, 0, 3e-4]), id="just above"),
-        pytest.param(element([0.1, 0.07], [4, 3], [0.03, 0.1, 0.005]), id="small above"),
+        pytest.param(element([0.04, 0.03], [3, 2], [0.03, 0.1, 0.002]), id="small above"),
         pytest.param(element([0.04, 0.03], [4, 3], [0.03, 0.52, 0]), id="small beside"),
-        pytest.param(element([1.5, 0.04], [6, 1], [0, 0.525, 0]), id="along the rim"),
+        pytest.param(element([1.5, 0.02], [6, 1], [0, 0.512, 0]), id="along the rim"),
     ],
 )
 def test_an_element_close_to_a_ground_keeps_its_accuracy(regions):
