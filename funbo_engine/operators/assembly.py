@@ -141,10 +141,10 @@ def _has_facing_sheets(mesh: Mesh, starts: Indices, partners: Indices) -> bool:
     own = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     normals = mesh.area_vectors / mesh.areas[:, None]
     offsets = mesh.centroids[partners] - mesh.centroids[own]
-    parallel = np.abs(np.sum(normals[own] * normals[partners], axis=1)) > PARALLEL
-    heights = np.abs(np.sum(normals[own] * offsets, axis=1))
-    stacked = heights > 0.3 * np.linalg.norm(offsets, axis=1)
-    return bool((parallel & stacked).any())
+    heights = np.einsum("pi,pi->p", normals[own], offsets)
+    stacked = heights**2 > 0.3**2 * np.einsum("pi,pi->p", offsets, offsets)
+    cosines = np.sum(normals[own[stacked]] * normals[partners[stacked]], axis=1)
+    return bool((np.abs(cosines) > PARALLEL).any())
 
 
 def _add_transpose(matrix: Reals, first: int) -> None:

@@ -14,12 +14,6 @@ _STRAIGHT = 1e-3
 _SQUARE = 0.1
 
 
-def is_bypassed(mesh: Mesh, edges: Indices) -> bool:
-    """Whether a gap on these edges ends amid the metal, so that current can flow around it."""
-    nodes, uses = np.unique(mesh.edges[edges], return_counts=True)
-    return not _on_rim(mesh)[nodes[uses == 1]].all()
-
-
 def feed_between(mesh: Mesh, start: int, end: int) -> Feed:
     """A feed from one node to another, without the rounding errors of their coordinates."""
     digits = 10 - int(np.log10(mesh.edge_lengths.min()))

@@ -63,9 +63,9 @@ def feed_seats(mesh: Mesh, feeds: Sequence[Feed]) -> list[Seat]:
     return seats
 
 
-def is_bypassed(mesh: Mesh, feeds: Sequence[Feed]) -> bool:
-    """Whether a gap ends inside the metal, so that current flows round its end."""
-    gaps = mesh.edges[np.concatenate([seat.edges for seat in feed_seats(mesh, feeds)])]
+def is_bypassed(mesh: Mesh, seats: Sequence[Seat]) -> bool:
+    """Whether the gaps, taken together, end inside the metal, so that current flows round them."""
+    gaps = mesh.edges[np.concatenate([seat.edges for seat in seats])]
     ends = np.flatnonzero(np.bincount(gaps.ravel()) == 1)
     return not np.isin(ends, mesh.edges[mesh.edge_valence == 1]).all()
 

@@ -86,7 +86,7 @@ class _Bound:
         problem = formulation.problem
         if formulation.local_power:
             return self._solve_locally(setting, options, problem)
-        solution = _solve_twice(setting, problem)
+        solution = solve_once(setting, problem, LOSSLESS)
         if solution.x is None:
             return infeasible(problem, solution, _INFEASIBLE)
         metrics = scattering_metrics(setting, solution.x)
@@ -148,19 +148,6 @@ class _Bound:
         if gap < TOLERANCE:
             return replace(answer, status="optimal")
         return replace(answer, warnings=(*answer.warnings, _ROUNDED))
-
-
-def _solve_twice(setting: Setting, problem: Problem) -> Solution:
-    """At small ka rounding can stall the search far from the optimum. A restart often frees it."""
-    first = solve_once(setting, problem, LOSSLESS)
-    if first.status != "bound-only" or first.bound is None:
-        return first
-    try:
-        second = solve_once(replace(setting, monitor=setting.monitor.part(1, 1)), problem, LOSSLESS)
-    except NoAnswerError:
-        return first
-    tighter = second.bound is not None and second.bound > first.bound
-    return second if tighter or second.status == "optimal" else first
 
 
 def _solve_first(setting: Setting, problem: Problem) -> Solution:

@@ -7,7 +7,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes, Reals
 from funbo_engine.errors import NoAnswerError
 from funbo_engine.linalg import lu_solve
-from funbo_engine.operators.feeds import feed_voltages, is_bypassed
+from funbo_engine.operators.feeds import feed_seats, feed_voltages, is_bypassed
 from funbo_engine.operators.waves import spherical_frame
 from funbo_engine.options import Values
 from funbo_engine.problems.answering import indefinite_energy
@@ -28,7 +28,11 @@ _BYPASSED = (
 def _solve(setting: Setting, options: Values) -> Answer:
     answer = simulate_fed(setting, options) if setting.feeds else _illuminated(setting, options)
     basis = setting.operators.basis
-    if setting.feeds and basis is not None and is_bypassed(basis.mesh, setting.feeds):
+    if (
+        setting.feeds
+        and basis is not None
+        and is_bypassed(basis.mesh, feed_seats(basis.mesh, setting.feeds))
+    ):
         answer = replace(answer, warnings=(*answer.warnings, _BYPASSED))
     return replace(answer, modes=characteristic_modes(setting, options["modes"], answer.current))
 

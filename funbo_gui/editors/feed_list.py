@@ -6,8 +6,7 @@ import numpy as np
 from PySide6.QtWidgets import QListWidget, QPushButton, QVBoxLayout, QWidget
 
 from funbo_engine.arrays import Vector
-from funbo_engine.operators.feed_placing import is_bypassed
-from funbo_engine.operators.feeds import Feed, Seat, feed_seats
+from funbo_engine.operators.feeds import Feed, Seat, feed_seats, is_bypassed
 from funbo_engine.options import Length, Option, exactly
 from funbo_engine.plots.colours import FEED
 from funbo_engine.plots.scene import Pointer
@@ -119,7 +118,9 @@ class FeedList(QWidget):
             self.form.show_values(_ENDS, vars(study.feeds[row]), study.unit)
             if (seat := self._seats[row]).fault:
                 fault = _fault(row, seat)
-            elif structure is not None and is_bypassed(structure.mesh, seat.edges):
+            elif structure is not None and all(
+                is_bypassed(structure.mesh, seats) for seats in ([seat], self._seats)
+            ):
                 remarks.append(_BYPASSED)
             if not KINDS[study.problem.kind].takes_feeds:
                 remarks.append(_UNUSED)

@@ -65,7 +65,7 @@ def worst_entry(found, expected):
 
 
 def compare_operators(name, mesh):
-    ours = best(lambda: Assembler(mesh).vacuum(WAVENUMBER))
+    ours = best(lambda: Assembler(Mesh(mesh.nodes, mesh.triangles)).vacuum(WAVENUMBER))
     theirs = best(lambda: bempp_matrix(mesh), 2)
     # It is timed with its default rules, whose own error would hide ours, and compared with finer.
     fine = bempp.DefaultParameters()

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from funbo_engine.geometry.structure import build_structure
-from funbo_engine.operators.feed_placing import feed_at, is_bypassed
-from funbo_engine.operators.feeds import feed_seats
+from funbo_engine.operators.feed_placing import feed_at
+from funbo_engine.operators.feeds import feed_seats, is_bypassed
 from tests.studies import plate, study
 
 
@@ -23,7 +23,7 @@ def test_off_a_strip_a_feed_lies_on_the_chosen_edge(region):
     for edge in np.flatnonzero(mesh.edge_valence > 1):
         (seat,) = feed_seats(mesh, [feed_at(mesh, edge)])
         assert edge in seat.edges, seat.fault
-        assert len(seat.edges) == 1 or not is_bypassed(mesh, seat.edges)
+        assert len(seat.edges) == 1 or not is_bypassed(mesh, [seat])
 
 
 @pytest.mark.parametrize("rows", [1, 3])
