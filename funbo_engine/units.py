@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 
 from funbo_engine.errors import InputError
@@ -26,7 +27,7 @@ _PREFIXES = dict(zip(range(-15, 15, 3), [*"fpnµm", "", *"kMGT"], strict=True))
 
 def unit_name(text: str, units: Mapping[str, float]) -> str:
     """The key of ``units`` that ``text`` spells, in any letter case."""
-    spelt = text.strip().lower()
+    spelt = unicodedata.normalize("NFKC", text).strip().lower()
     spelt = _SPELLINGS.get(spelt, spelt)
     for name in units:
         if name.lower() == spelt:

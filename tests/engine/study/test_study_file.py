@@ -74,3 +74,8 @@ def test_examples_give_their_reference_values(name, expected):
 @pytest.mark.parametrize("text", ["0.5 ohm", "0,5 Ω", "0.5\u2126/sq", "0.5+0j Ohms "])
 def test_a_surface_impedance_may_name_its_unit(text):
     assert study("min-q", [plate(surface_impedance=text)]).regions[0].surface_impedance == 0.5
+
+
+@pytest.mark.parametrize(("unit", "name"), [("ｍｍ", "mm"), ("\u00b5m", "um"), ("\u03bcm", "um")])
+def test_a_unit_may_be_typed_in_any_form_of_its_letters(unit, name):
+    assert study("min-q", top={"unit": unit}).unit == name
