@@ -11,13 +11,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from funbo_engine import InputError, Result, Study
 from funbo_engine.files import atomic_write, data_folder
 from funbo_engine.study.file import revalidated
 from funbo_engine.study.project.file import save_what_exists
 from funbo_gui.document import Document
+from funbo_gui.locks import lifelong_lock
 from funbo_gui.waiting import patiently
 
 _log = logging.getLogger(__name__)
@@ -36,8 +37,7 @@ class Backup:
     def __init__(self, folder: Path) -> None:
         self._folder, self._origin = folder, folder / "origin"
         self.project = folder / "autosave.funbo"
-        self._lock = QLockFile(str(folder.with_suffix(".lock")))
-        self._lock.setStaleLockTime(0)  # Only its owner's death makes it stale, never its age.
+        self._lock = lifelong_lock(folder.with_suffix(".lock"))
 
     def claim(self) -> bool:
         return self._lock.isLocked() or self._lock.tryLock(0)

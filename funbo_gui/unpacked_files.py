@@ -8,6 +8,7 @@ from PySide6.QtCore import QLockFile
 
 from funbo_engine.files import data_folder
 from funbo_engine.study.project.pruning import prune_unpacked
+from funbo_gui.locks import lifelong_lock
 from funbo_gui.recent_files import recent_files
 
 _LONGEST_WAIT_MS = 10_000
@@ -18,7 +19,8 @@ def hold_unpacked_files() -> QLockFile:
     folder = data_folder() / "windows"
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    own, turn = _lock(folder / f"{uuid.uuid4().hex}.lock"), _lock(folder / "pruning")
+    own = lifelong_lock(folder / f"{uuid.uuid4().hex}.lock")
+    turn = lifelong_lock(folder / "pruning")
     own.tryLock(0)
     # Waiting for its turn keeps a window from opening a project while another one prunes.
     if turn.tryLock(_LONGEST_WAIT_MS):
@@ -30,14 +32,8 @@ def hold_unpacked_files() -> QLockFile:
     return own
 
 
-def _lock(path: Path) -> QLockFile:
-    lock = QLockFile(str(path))
-    lock.setStaleLockTime(0)  # Only its owner's death makes it stale, never its age.
-    return lock
-
-
 def _is_abandoned(path: Path) -> bool:
     """Clears away the lock of a window that crashed."""
-    if abandoned := (lock := _lock(path)).tryLock(0):
+    if abandoned := (lock := lifelong_lock(path)).tryLock(0):
         lock.unlock()
     return abandoned

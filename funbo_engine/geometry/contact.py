@@ -72,8 +72,7 @@ def touches_itself(mesh: Mesh) -> bool:
 
 def _reaches(mesh: Mesh) -> Reals:
     """From each centroid to a little beyond the farthest corner."""
-    spokes = np.linalg.norm(mesh.corners - mesh.centroids[:, None], axis=2)
-    return np.asarray((1 + 2 * NEARLY_TOUCHING) * spokes.max(axis=1))
+    return (1 + 2 * NEARLY_TOUCHING) * mesh.triangle_radii
 
 
 def _gap(mesh: Mesh, visitors: Indices, hosts: Indices) -> float:

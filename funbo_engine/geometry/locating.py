@@ -13,7 +13,7 @@ def locate(mesh: Mesh, points: Reals) -> Indices:
     """For each of ``points`` (p, 3), the triangle that it lies deepest in, or −1 for none."""
     from scipy.spatial import KDTree
 
-    radii = np.linalg.norm(mesh.corners - mesh.centroids[:, None], axis=2).max(axis=1)
+    radii = mesh.triangle_radii
     near = KDTree(points).query_ball_point(mesh.centroids, (1 + 4 * _NEAR) * radii)
     hosts = np.repeat(np.arange(len(near)), [len(group) for group in near])
     visitors = np.concatenate(near).astype(np.int64)

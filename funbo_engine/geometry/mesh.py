@@ -60,6 +60,16 @@ class Mesh:
         return np.asarray(np.linalg.norm(self.area_vectors, axis=1))
 
     @cached_property
+    def normals(self) -> Reals:
+        return np.asarray(self.area_vectors / self.areas[:, None])
+
+    @cached_property
+    def triangle_radii(self) -> Reals:
+        """From each centroid to the farthest corner."""
+        spokes = self.corners - self.centroids[:, None]
+        return np.asarray(np.linalg.norm(spokes, axis=2).max(axis=1))
+
+    @cached_property
     def _edge_table(self) -> tuple[Indices, Indices]:
         ends = np.sort(self.triangles[:, [[1, 2], [2, 0], [0, 1]]].reshape(-1, 2), axis=1)
         keys = ends[:, 0] * len(self.nodes) + ends[:, 1]

@@ -50,7 +50,7 @@ def _patches(mesh: Mesh, controllable: Mask) -> tuple[Indices, Mask]:
     plain = np.flatnonzero(mesh.edge_valence == 2)
     last = np.cumsum(mesh.edge_valence)[plain] - 1
     one, other = sides[last - 1] // 3, sides[last] // 3
-    normals = mesh.area_vectors / mesh.areas[:, None]
+    normals = mesh.normals
     joined = np.linalg.norm(np.cross(normals[one], normals[other]), axis=1) < _FLAT
     joined &= controllable[one] == controllable[other]
     within = np.zeros(len(mesh.edges), bool)

@@ -111,7 +111,7 @@ def _remeshed(mesh: Mesh, edge: float) -> float:
     import shapely
 
     normals = np.zeros((len(mesh.edges), 3))
-    np.add.at(normals, mesh.triangle_edges, (mesh.area_vectors / mesh.areas[:, None])[:, None])
+    np.add.at(normals, mesh.triangle_edges, mesh.normals[:, None])
     cosines = np.abs((normals**2).sum(axis=1) / 2 - 1)
     creases = np.where((mesh.edge_valence == 2) & (cosines > 1 - 1e-10), 0.0, mesh.edge_lengths)
     centred = mesh.nodes - mesh.nodes.mean(axis=0)

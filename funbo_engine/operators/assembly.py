@@ -139,7 +139,7 @@ def _has_dwarfed_triangles(basis: Basis, radii: Reals, starts: Indices, partners
 def _has_facing_sheets(mesh: Mesh, starts: Indices, partners: Indices) -> bool:
     """Opposite currents on close parallel sheets cancel, which magnifies every error."""
     own = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-    normals = mesh.area_vectors / mesh.areas[:, None]
+    normals = mesh.normals
     offsets = mesh.centroids[partners] - mesh.centroids[own]
     heights = np.einsum("pi,pi->p", normals[own], offsets)
     stacked = heights**2 > 0.3**2 * np.einsum("pi,pi->p", offsets, offsets)

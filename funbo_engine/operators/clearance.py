@@ -33,8 +33,7 @@ def widths(mesh: Mesh) -> Reals:
 def clearance(mesh: Mesh) -> Clearance:
     from scipy.spatial import KDTree
 
-    normals, width = mesh.area_vectors / mesh.areas[:, None], widths(mesh)
-    radii = np.linalg.norm(mesh.corners - mesh.centroids[:, None], axis=2).max(axis=1)
+    normals, radii, width = mesh.normals, mesh.triangle_radii, widths(mesh)
     sides = mesh.corners[:, 1:] - mesh.corners[:, :1]
     frames = np.linalg.inv(np.concatenate([sides, (width[:, None] * normals)[:, None]], axis=1))
     tree, any_angle, parallel = KDTree(mesh.centroids), np.inf, np.inf

@@ -18,10 +18,11 @@ from funbo_engine.plots.style import (
 from funbo_engine.plots.view import View
 from funbo_engine.study.readings import limit_of, main_metric, reading, side_of
 from funbo_engine.study.result import Design, Point, Result
+from funbo_engine.study.summary import UNANSWERED
 from funbo_engine.units import prefix_for
 
 _MOST_MARKERS = 60
-_UNANSWERED = {"infeasible": (":", "No current can do this"), "failed": ("-.", "No answer")}
+_LINE_STYLES = {"infeasible": ":", "failed": "-."}
 
 
 class _Sweep:
@@ -66,12 +67,12 @@ class _Sweep:
 
     def mark_unanswered(self, run: Result) -> None:
         """Or the sweep would seem not to have covered those points. A dot would read as a value."""
-        for status, (style, words) in _UNANSWERED.items():
+        for status, style in _LINE_STYLES.items():
             places = [self.place(point) for point in run.points if point.status == status]
             if known := [place for place in places if place is not None]:
                 full_height = self.axes.get_xaxis_transform()
                 lines = self.axes.vlines(known, 0, 1, "gray", style, transform=full_height)
-                self.entries.append((lines, words))
+                self.entries.append((lines, UNANSWERED[status]))
 
     def add_design(self, design: Design, span: Reals) -> None:
         data = np.array(

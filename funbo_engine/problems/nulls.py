@@ -17,7 +17,7 @@ NOISE = 1e-5
 """Ten times what the integration leaves on a symmetric mesh."""
 _FAINT = 1e-2
 _ROUNDING = 1e-11
-_DEEP = 1e-6
+DEEP_NULL = 1e-6
 """The most directivity that counts as a null, −60 dBi."""
 _NEARLY_MADE = (
     "Symmetry or shielding all but makes part of a null by itself, and the faint rest constrains "
@@ -60,6 +60,6 @@ def cautions(strengths: Sequence[float], directivity: float) -> tuple[str, ...]:
     warnings = []
     if any(NOISE < strength < _FAINT for strength in strengths):
         warnings.append(_NEARLY_MADE)
-    if min(strengths) <= NOISE and directivity > _DEEP:
+    if min(strengths) <= NOISE and directivity > DEEP_NULL:
         warnings.append(MISSED)
     return tuple(warnings)

@@ -11,6 +11,9 @@ from funbo_engine.study.readings import quantity_of
 from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.units import format_quantity
 
+UNANSWERED = {"infeasible": "No current can do this", "failed": "No answer"}
+"""The statuses that come with no number, in words."""
+
 
 def shown(key: str, value: float) -> str:
     unit = METRICS[key].unit
@@ -69,8 +72,8 @@ def vector_name(parts: Sequence[complex] | str) -> str:
 def headline(result: Result, point: Point) -> str:
     """The answer in one line, such as "Q ≥ 37.48, (ka)³Q = 4.68"."""
     quantity = quantity_of(result.study)
-    if point.status in ("infeasible", "failed"):
-        return "No current can do this" if point.status == "infeasible" else "No answer"
+    if point.status in UNANSWERED:
+        return UNANSWERED[point.status]
     if point.front:
         return f"A front of {len(point.front)} points"
     if result.study.problem.kind == "simulate":
@@ -126,7 +129,7 @@ def mesh_caveat(result: Result, point: Point) -> str:
                 *found.warnings,
             )
         )
-    if result.structure is None or point.status in ("infeasible", "failed"):
+    if result.structure is None or point.status in UNANSWERED:
         return ""
     if point.status == "simulated":
         return "These figures depend on the mesh. Refine it to see how far they move."

@@ -1,6 +1,5 @@
 """A plot drawn into an image, with the places in it that answer to the mouse."""
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -54,7 +53,7 @@ def render(
     figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI * ratio, layout="constrained")
     canvas = FigureCanvasAgg(figure)
     # Drawn whole first, to learn how far a zoom may go back.
-    targets = plot.draw(figure, replace(view, zoom={})) or []
+    targets = plot.draw_whole(figure, view) or []
     wholes = {axes: limits_of(axes) for axes in flat_axes(figure)}
     apply_zoom(figure, view.zoom)
     apply_theme(figure, theme)

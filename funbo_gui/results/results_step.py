@@ -14,6 +14,7 @@ from funbo_engine.study.contents import check_repeatable
 from funbo_engine.study.convergence import MOST_UNKNOWNS, converge
 from funbo_engine.study.model import Frequency
 from funbo_engine.study.specimens import specimens
+from funbo_engine.study.summary import UNANSWERED
 from funbo_gui.document import Document
 from funbo_gui.results.design_menu import DesignMenu
 from funbo_gui.results.exporting import Exporter
@@ -191,7 +192,7 @@ def _carried_over(before: View, result: Result) -> View:
 def _with_an_answer(view: View) -> View:
     """So that "No current can do this" heads a sweep only where that holds all through it."""
     points = enumerate(view.result.points)
-    answered = [index for index, point in points if point.status not in ("infeasible", "failed")]
+    answered = [index for index, point in points if point.status not in UNANSWERED]
     return view if view.index in answered or not answered else View(view.result, answered[0])
 
 

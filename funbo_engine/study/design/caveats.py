@@ -14,11 +14,10 @@ from funbo_engine.operators.feeds import Feed, driven_slots
 from funbo_engine.operators.waves import PlaneWave, polarization_vector, unit
 from funbo_engine.options import Values
 from funbo_engine.problems import KINDS
+from funbo_engine.problems.nulls import DEEP_NULL
 from funbo_engine.study.result import Result
 from funbo_engine.study.summary import vector_name
 
-_DEEP_NULL = 1e-6
-"""The directivity, −60 dBi, below which a null counts as made."""
 _RESONANT = 0.01
 """|X| / (R Q), which is twice the relative distance to the resonant frequency."""
 _SAME = 1e-3
@@ -31,7 +30,7 @@ _BESIDE_A_GAP = 0.05
 
 def null_caveat(nulls: Reals, directivities: Reals) -> str:
     worst = int(directivities.argmax())
-    if directivities[worst] <= _DEEP_NULL:
+    if directivities[worst] <= DEEP_NULL:
         return ""
     direction = vector_name(nulls[worst].tolist())
     level = 10 * math.log10(directivities[worst])
