@@ -1,7 +1,7 @@
 """Fundamental bounds for antennas and scatterers.
 
-The names in ``__all__``, here and in ``funbo_engine.qcqp``, are the public API (docs/python.md).
-Every other module is private and may change between releases.
+The names in ``__all__``, here and in ``funbo_engine.qcqp``, are the public API
+(docs/reference/python.md). Every other module is private and may change between releases.
 """
 
 from funbo_engine import blas_settings  # noqa: F401

@@ -105,7 +105,7 @@ class FunBoError(Exception):
     """The base of every error whose message is written for the user.
 
     Attributes:
-        code: What went wrong, as a fixed word such as ``"needs-loss"`` (docs/errors.md).
+        code: What went wrong, as a fixed word such as ``"needs-loss"`` (docs/reference/errors.md).
         key: The path of the study's key at fault, such as ``"region[2].size"``, with entries
             counted from 1. It is empty if no single key is at fault.
         remedies: Fixed words for the changes that may help, such as ``"add-loss"``.

@@ -1,4 +1,4 @@
-"""The rules of docs/architecture.md that the layers of lint-imports do not cover."""
+"""The rules of docs/developer/architecture.md that the layers of lint-imports do not cover."""
 
 import inspect
 import re
@@ -26,7 +26,7 @@ def test_no_modules_import_each_other_in_a_cycle():
 @pytest.mark.parametrize("name", funbo_engine.__all__)
 def test_the_public_api_is_documented(name):
     value = getattr(funbo_engine, name)
-    assert re.search(rf"`{name}\b", (ROOT / "docs/python.md").read_text("utf-8"))
+    assert re.search(rf"`{name}\b", (ROOT / "docs/reference/python.md").read_text("utf-8"))
     assert value.__doc__ and not value.__doc__.startswith(f"{name}(")
     if inspect.isfunction(value):
         described = re.findall(r"(?m)^    ([a-z_]+): ", inspect.getdoc(value))
@@ -34,7 +34,7 @@ def test_the_public_api_is_documented(name):
 
 
 def test_the_architecture_page_names_every_package_and_no_file_that_is_gone():
-    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    page = (ROOT / "docs/developer/architecture.md").read_text("utf-8")
     for package in ("funbo_engine", "funbo_gui"):
         for marker in (ROOT / package).glob("*/__init__.py"):
             assert f"{marker.parent.name}/" in page

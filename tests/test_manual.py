@@ -18,7 +18,7 @@ from funbo_engine.study.io.study_keys import _KIND
 from tests.studies import optimal, plate, study
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -41,7 +41,7 @@ def test_python_examples_print_what_they_say(page, capsys, monkeypatch, tmp_path
 
 def test_the_example_of_a_problem_gives_a_bound(monkeypatch):
     module = {}
-    exec(blocks("docs/architecture.md", "python")[0], module)
+    exec(blocks("docs/developer/architecture.md", "python")[0], module)
     (kind,) = module["KINDS"]
     monkeypatch.setitem(KINDS, kind.name, kind)
     monkeypatch.setitem(_KIND.type.labels, kind.name, kind.title)
@@ -52,7 +52,7 @@ def test_the_example_of_a_problem_gives_a_bound(monkeypatch):
 
 def test_the_example_of_a_reader_reads(monkeypatch, tmp_path):
     module = types.ModuleType("funbo_engine.geometry.readers.nine")
-    exec(blocks("docs/architecture.md", "python")[1], vars(module))
+    exec(blocks("docs/developer/architecture.md", "python")[1], vars(module))
     monkeypatch.setitem(sys.modules, module.__name__, module)
     monkeypatch.setitem(FORMATS, "nine", ("nine numbers", (".nine",)))
     (tmp_path / "square.nine").write_text("0 0 0 1 0 0 1 1 0\n0 0 0 1 1 0 0 1 0\n")
@@ -60,7 +60,7 @@ def test_the_example_of_a_reader_reads(monkeypatch, tmp_path):
 
 
 def test_the_first_bounds_study_runs(tmp_path):
-    (tmp_path / "board.toml").write_text(blocks("docs/first-bound.md", "toml")[0])
+    (tmp_path / "board.toml").write_text(blocks("docs/tutorials/first-bound.md", "toml")[0])
     assert run(load_study(tmp_path / "board.toml")).points[0].status == "optimal"
 
 
@@ -76,4 +76,4 @@ def test_links_lead_to_pages_and_headings_that_exist(page):
 
 def test_the_readme_lists_every_page():
     listed = re.findall(r"\(docs/(.*?\.md)\)", PAGES[0].read_text("utf-8"))
-    assert set(listed) == {page.name for page in PAGES[1:]}
+    assert set(listed) == {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]}

@@ -16,7 +16,7 @@ from tests import closed_forms as exact
 from tests.studies import WAVE, optimal, plate, point, study
 
 ACCURACY = 1e-3
-"""What docs/numerics.md promises on a given mesh."""
+"""What docs/theory/numerics.md promises on a given mesh."""
 X, Y, Z = [1, 0, 0], [0, 1, 0], [0, 0, 1]
 LIT = {"plane_wave": WAVE}
 

@@ -1,4 +1,4 @@
-"""The material library: metals and dielectrics that a study can name (docs/materials.md)."""
+"""The metals and dielectrics that a study can name (docs/reference/materials.md)."""
 
 import re
 from collections.abc import Mapping

@@ -57,7 +57,7 @@ class Limit:
 
     Attributes:
         metric: The key in ``metrics`` of what ``value`` is. For a single bound it is the bounded
-            metric. docs/meshing.md lists it for fronts, simulations and modes.
+            metric. docs/concepts/meshing.md lists it for fronts, simulations and modes.
         value: The estimate, in SI units. It lies a little beyond the finest mesh's answer.
         error: Absolute. It is meant to cover the distance from ``value`` to the true value.
         converged: Whether every error that is followed meets the study's tolerance.

@@ -1,6 +1,6 @@
 """Quadratically constrained quadratic programs on Hermitian forms, solved through the dual.
 
-This package knows no physics. The names in ``__all__`` are public (docs/qcqp.md).
+This package knows no physics. The names in ``__all__`` are public (docs/reference/qcqp.md).
 """
 
 from funbo_engine.qcqp.flow_chart import solve

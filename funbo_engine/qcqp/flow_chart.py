@@ -70,7 +70,8 @@ def solve(
 
     References
     ----------
-    The route follows the flow chart of Liska, Jelinek and Capek (2021), cited in docs/qcqp.md.
+    The route follows the flow chart of Liska, Jelinek and Capek (2021), cited in
+    docs/reference/qcqp.md.
     """
     seeds = None if start is None or start.basis is None else Start(start.basis)
     return Session(seeds).solve(problem, Monitor(cancel=cancel))

@@ -103,7 +103,7 @@ class Problem:
 
     References
     ----------
-    This is the general QCQP of Liska, Jelinek and Capek (2021), cited in docs/qcqp.md.
+    This is the general QCQP of Liska, Jelinek and Capek (2021), cited in docs/reference/qcqp.md.
     """
 
     objective: Form

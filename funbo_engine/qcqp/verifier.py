@@ -85,7 +85,7 @@ def verify(problem: Problem, multipliers: Any, x: Any = None) -> Verification:
 
     References
     ----------
-    The dual function is that of Liska, Jelinek and Capek (2021), cited in docs/qcqp.md.
+    The dual function is that of Liska, Jelinek and Capek (2021), cited in docs/reference/qcqp.md.
     """
     program, weights = checked(problem), None
     if multipliers is not None:

@@ -14,8 +14,8 @@ class Point(Answer):
     """The answer at one frequency, in SI units.
 
     Currents are peak phasors for the time dependence exp(jωt). A current I radiates the power
-    ½ IᴴR₀I, and docs/problems.md gives the formula of each metric. The bounds follow Liska,
-    Jelinek and Capek (2021), and hold for the currents that this mesh can carry.
+    ½ IᴴR₀I, and docs/concepts/problems.md gives the formula of each metric. The bounds follow
+    Liska, Jelinek and Capek (2021), and hold for the currents that this mesh can carry.
 
     Attributes:
         hz: The frequency. It is None only for supplied operators that do not state it.
@@ -29,7 +29,7 @@ class Point(Answer):
             none for Q, δ, gain and D/Q, and watts for absorption, scattering and extinction. It is
             None if the problem has no single bound.
         limit: If the study has a tolerance, the estimate for the region itself, with its ``value``
-            and its absolute ``error`` (docs/meshing.md). Otherwise None.
+            and its absolute ``error`` (docs/concepts/meshing.md). Otherwise None.
         achieved: The bounded metric, evaluated on ``current`` with the full operators.
         gap: The relative distance between ``bound`` and ``achieved``, or between a front and the
             true one.
@@ -37,7 +37,7 @@ class Point(Answer):
         metrics: The figures of ``current`` by name, such as ``"q"`` and ``"efficiency"``.
         warnings: What a reader must know about these numbers.
         message: Why there is no number, if there is none.
-        code: The cause of ``message`` as a fixed word (docs/errors.md), or else empty.
+        code: The cause of ``message`` as a fixed word (docs/reference/errors.md), or else empty.
         key: The study's key at fault, if a single one is.
         remedies: Fixed words for the changes that may give a number.
         current: A complex array of shape (N,), or None. Each entry is the current through the edge
@@ -59,9 +59,10 @@ class Point(Answer):
 
     @property
     def verdict(self) -> Verdict | None:
-        """``"impossible"`` or ``"not-ruled-out"`` for a specification (docs/specification.md).
+        """``"impossible"`` or ``"not-ruled-out"`` for a specification.
 
-        It is None for other problems, and where the computation broke off.
+        It is None for other problems, and where the computation broke off. See
+        docs/concepts/specification.md.
         """
         return None if (reason := reason_for(self)) is None else reason.verdict
 

@@ -41,7 +41,7 @@ class Case:
 
 @dataclass(frozen=True, kw_only=True)
 class Conclusion:
-    """What the cases show together. docs/varying.md lists the outcomes."""
+    """What the cases show together. docs/how-to/varying.md lists the outcomes."""
 
     outcome: str
     headline: str
@@ -89,9 +89,9 @@ class Result:
             run holds only those that had finished.
         designs: The study's designs in the terms of the bound. Each has a ``name``, ``warnings``
             and ``points``, and each of those has ``hz``, ``metrics`` and a ``caveat``.
-        variation: None unless the study has ``[vary]`` (docs/varying.md). Each of its ``cases``
-            has a ``value`` and a ``result`` of its own, and its ``conclusion`` says what they show.
-            This result itself then has no points, no structure and no unknowns.
+        variation: None unless the study has ``[vary]`` (docs/how-to/varying.md). Each of its
+            ``cases`` has a ``value`` and a ``result`` of its own, and its ``conclusion`` says what
+            they show. This result itself then has no points, no structure and no unknowns.
     """
 
     study: Study
@@ -123,9 +123,10 @@ class Result:
         return [gap_width(feed, automatic, ground) for feed in self.study.feeds]
 
     def to_dict(self) -> dict[str, Any]:
-        """The data that ``funbo-cli run --json`` prints (docs/study.md), without the currents.
+        """The data that ``funbo-cli run --json`` prints, without the currents.
 
-        Values are in SI units. A number that is not finite becomes None.
+        Values are in SI units. A number that is not finite becomes None. The keys are listed in
+        docs/reference/study.md.
         """
         if self.variation is not None:
             return {"unknowns": 0, "points": [], "variation": self.variation.to_dict(self.study)}

@@ -1,6 +1,7 @@
 """The offline manual, the log, and what a bug report needs."""
 
 import logging
+import os
 import platform
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
@@ -58,7 +59,7 @@ class Manual(QDialog):
         super().__init__(parent)
         self.setWindowTitle("FunBo manual")
         order = {name: place for place, name in enumerate(_FIRST_PAGES)}
-        self._pages = sorted(MANUAL.glob("*.md"), key=lambda p: (order.get(p.stem, len(order)), p))
+        self._pages = sorted(MANUAL.rglob("*.md"), key=lambda p: (order.get(p.stem, 99), p))
         self.contents, self.browser = QListWidget(), QTextBrowser(openLinks=False)
         for page in self._pages:
             self.contents.addItem(page.read_text("utf-8").partition("\n")[0].lstrip("# "))
@@ -90,5 +91,7 @@ class Manual(QDialog):
     def _follow(self, link: QUrl) -> None:
         if not link.isRelative():
             QDesktopServices.openUrl(link)
-        elif (page := MANUAL / link.fileName()) in self._pages:
+            return
+        folder = self._pages[self.contents.currentRow()].parent
+        if (page := Path(os.path.normpath(folder / link.path()))) in self._pages:
             self.contents.setCurrentRow(self._pages.index(page))

@@ -203,7 +203,7 @@ def test_help_opens_the_manual_and_names_the_version_and_the_log(qtbot, window, 
     click_entry(qtbot, menu_of(window, "Help"), "Manual")
     manual = window.findChild(Manual)
     assert "Q ≥ 36.0" in manual.browser.toPlainText()
-    manual.browser.anchorClicked.emit("study.md")
+    manual.browser.anchorClicked.emit("../reference/study.md")
     assert "[[region]]" in manual.browser.toPlainText()
     manual.close()
     monkeypatch.setattr(logging.root, "handlers", [])

@@ -34,12 +34,12 @@ def run(
     A bound is the dual value of a quadratically constrained quadratic program (QCQP): minimize
     IᴴAI + Re Iᴴa + α over the currents I, under constraints of the same form. The matrices come
     from the method of moments with RWG functions. The method is that of Liska, Jelinek and Capek
-    (2021), and docs/problems.md gives the formula of each kind of problem.
+    (2021), and docs/concepts/problems.md gives the formula of each kind of problem.
 
     A frequency without an answer gives a point whose status is ``failed``, and the others go on.
     With a tolerance, the study is computed on ever finer meshes, and each point gets a ``limit``.
     The study's designs are checked first and computed last. A study with ``[vary]`` is computed
-    once for each value, and its answers are in the result's ``variation`` (docs/varying.md).
+    once for each value, and its answers are in the result's ``variation`` (docs/how-to/varying.md).
 
     Args:
         study: What to compute.

@@ -17,7 +17,7 @@ from funbo_engine.study.model import Study
 
 
 def save_study(study: Study, path: str | os.PathLike[str]) -> None:
-    """Write a study file that ``load_study`` reads (docs/study.md).
+    """Write a study file that ``load_study`` reads (docs/reference/study.md).
 
     Lengths are written in the study's ``unit``, and paths relative to the new file. Files that
     came out of a project are copied to the folder ``<name>-files`` beside it.

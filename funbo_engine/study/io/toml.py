@@ -28,7 +28,7 @@ MAX_STUDY_BYTES = 8 * MEGABYTE
 
 
 def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".") -> Study:
-    """Make a study from the keys of a study file (docs/study.md).
+    """Make a study from the keys of a study file (docs/reference/study.md).
 
     Args:
         data: The file's tables as dictionaries and its arrays as lists. A bare length is in the
@@ -135,7 +135,7 @@ def _parsed(text: str) -> dict[str, Any]:
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
-    """Read a study file (docs/study.md).
+    """Read a study file (docs/reference/study.md).
 
     Args:
         path: A TOML file. Relative paths inside it are relative to its folder.

@@ -1,4 +1,4 @@
-"""The project file: a study, the files that it refers to, and its runs (docs/projects.md)."""
+"""The project file: a study, the files that it names, and its runs (docs/how-to/projects.md)."""
 
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -49,7 +49,7 @@ class Project:
 
 
 def save_project(path: str | os.PathLike[str], study: Study, runs: Iterable[Result] = ()) -> None:
-    """Write a project: a study, the files that it names, and results (docs/projects.md).
+    """Write a project: a study, the files that it names, and results (docs/how-to/projects.md).
 
     Args:
         path: The ``.funbo`` file to create or replace. A failed write leaves the old file whole.
@@ -116,7 +116,7 @@ def _write_study(study: Study, used: Mapping[Path, str], writer: ArchiveWriter) 
 
 
 def load_project(path: str | os.PathLike[str]) -> Project:
-    """Read a project (docs/projects.md), without computing anything.
+    """Read a project (docs/how-to/projects.md), without computing anything.
 
     The files inside it are unpacked into FunBo's data folder, and its studies refer to them there.
 

@@ -1,6 +1,6 @@
 """Changing one region so that those that were placed against it stay with it.
 
-docs/varying.md gives the rules. They look only at the box around each region.
+docs/how-to/varying.md gives the rules. They look only at the box around each region.
 """
 
 from collections.abc import Iterable

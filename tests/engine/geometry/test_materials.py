@@ -50,7 +50,7 @@ def test_an_unclear_material_is_refused(changes, words):
 
 
 def test_the_manual_has_the_values_of_the_library():
-    page = (Path(__file__).parents[3] / "docs/materials.md").read_text("utf-8")
+    page = (Path(__file__).parents[3] / "docs/reference/materials.md").read_text("utf-8")
     rows = dict(re.findall(r"^\| `(.*?)` \| (.*) \|$", page, re.MULTILINE))
     for name, metal in METALS.items():
         if metal.conductivity is not None:
