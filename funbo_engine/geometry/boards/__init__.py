@@ -1,0 +1,1 @@
+"""Circuit boards: reading KiCad and Gerber files."""
