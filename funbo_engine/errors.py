@@ -37,6 +37,7 @@ class Code(StrEnum):
     FEED_OFF_NODES = "feed-off-nodes"
     BELOW_GROUND = "below-ground"
     ONLY_VOLUMES = "only-volumes"
+    REGIONS_MOVE_TOGETHER = "regions-move-together"
     OUT_OF_MEMORY = "out-of-memory"
     # One frequency has no answer.
     NO_ANSWER = "no-answer"

@@ -12,6 +12,7 @@ from funbo_engine.frontend.geometry import Structure
 from funbo_engine.frontend.meshing import mesh_inputs, overlapping_regions, starting_structure
 from funbo_engine.frontend.studies import file_versions, is_current
 from funbo_gui.shell.cluster_dialog import saved_scheduler
+from funbo_gui.start.inheritance import OpenedExample
 from funbo_gui.tasks.busy_wait import patiently
 
 _log = logging.getLogger(__name__)
@@ -22,8 +23,13 @@ class Document(QObject):
     runs_changed = Signal()
     modified_changed = Signal()
 
-    def __init__(self, study: Study, parent: QObject | None = None, meshed: bool = True) -> None:
-        """Unless ``meshed``, there is no mesh until ``update_mesh`` or the first edit."""
+    def __init__(
+        self, study: Study, parent: QObject | None = None, meshed: bool = True, example: str = ""
+    ) -> None:
+        """Unless ``meshed``, there is no mesh until ``update_mesh`` or the first edit.
+
+        ``example`` is the study's name in the gallery, if it has one.
+        """
         super().__init__(parent)
         self.undo_stack = QUndoStack(self)
         self.study = study
@@ -37,8 +43,8 @@ class Document(QObject):
         self.mesh_error = ""
         self.mesh_remedies: tuple[str, ...] = ()
         self._meshed_inputs: object = None
-        self._example: Study | None = study
-        """Its title would mislead once the geometry or the question is another."""
+        self.example: OpenedExample | None = OpenedExample(study, example)
+        """The example that the study started from, if it did."""
         self._saved_runs: tuple[Result, ...] = ()
         self.undo_stack.cleanChanged.connect(self.modified_changed)
         self.runs_changed.connect(self.modified_changed)
@@ -67,18 +73,17 @@ class Document(QObject):
         study: Study,
         path: Path | None = None,
         runs: tuple[Result, ...] = (),
-        example: bool = False,
+        example: str = "",
     ) -> None:
-        self._example = study if example else None
+        self.example = OpenedExample(study, example) if example else None
         self.path, self._saved_runs = path, runs
         self.undo_stack.clear()
         self.apply(study)
         self.set_runs(runs)
 
     def edit(self, study: Study, description: str) -> None:
-        if (example := self._example) is not None and study.title in (example.title, ""):
-            asked = (study.regions, study.problem.kind) == (example.regions, example.problem.kind)
-            study = replace(study, title=example.title if asked else "")
+        if self.example is not None:
+            study = self.example.adapted(self.study, study)
         if study != self.study:
             self.undo_stack.push(_Edit(self, study, description))
 

@@ -34,6 +34,7 @@ from funbo_gui.tasks.compute_action import computation
 from funbo_gui.tolerance import AccuracyMenu
 from funbo_gui.views.opengl import prepare_for_opengl
 from funbo_gui.widgets import Notice
+from funbo_gui.wizard.page_layout import GEOMETRY, Place
 from funbo_gui.wizard.problem_step import ProblemStep
 
 _FIRST_MESH_MS, _FIRST_VIEW_MS = 10, 300
@@ -73,6 +74,8 @@ class MainWindow(QMainWindow):
         self.setAcceptDrops(True)
         self.compute_button.clicked.connect(self.compute)
         self.results_step.compute_requested.connect(self.compute)
+        self.results_step.summary.remedies.place_requested.connect(self.show_place)
+        self.problem_step.geometry_requested.connect(partial(self.show_place, GEOMETRY))
         self.files.failed.connect(self.notify)
         self.files.opened.connect(self.tasks.abandon)
         self.files.replaced.connect(self._on_replaced)
@@ -124,6 +127,11 @@ class MainWindow(QMainWindow):
 
     def notify(self, message: str) -> None:
         self.notice.say(message)
+
+    def show_place(self, place: Place) -> None:
+        self.steps.setCurrentIndex(0 if place == GEOMETRY else 1)
+        if place != GEOMETRY:
+            self.problem_step.show_place(place)
 
     def compute(self) -> None:
         if not self.tasks.busy and self._commit_fields():

@@ -1,7 +1,7 @@
 """Errors, units, declared options, progress and the files that ship with FunBo."""
 
 from funbo_engine.arrays import Array, Indices, Mask, Reals, Vector, rounded
-from funbo_engine.errors import Code, InputError, MeshWarning, Remedy
+from funbo_engine.errors import Code, Diagnosis, InputError, MeshWarning, Remedy
 from funbo_engine.files import DATA_FOLDER_VARIABLE, atomic_write, data_folder
 from funbo_engine.monitor import Monitor
 from funbo_engine.options import (
@@ -46,6 +46,7 @@ __all__ = [
     "Complex",
     "Context",
     "Count",
+    "Diagnosis",
     "Direction",
     "FilePath",
     "Flag",

@@ -55,8 +55,8 @@ REGION_OPTIONS = (
         "role",
         Choice(ROLES),
         "Role",
-        "Any current may flow on a controllable region; an uncontrollable one is plain "
-        "material, which is the default for a dielectric.",
+        "A controllable region is where the design may go, so any current may flow on it. An "
+        "uncontrollable one stays as it is drawn, as a ground does, or by default a dielectric.",
         default="controllable",
     ),
     Option(

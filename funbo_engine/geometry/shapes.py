@@ -102,15 +102,15 @@ _EDGE = Option(
     "edge_length",
     Length(positive=True),
     "Edge length",
-    "The size of a triangle or pixel. It takes the place of a count of pixels or subdivisions.",
+    "The size of a mesh cell. It takes the place of a count of cells or subdivisions.",
     suggested=0.005,
     purpose="mesh",
 )
 _GRADED = Option(
     "graded",
     Flag(),
-    "Graded",
-    "Finer toward open edges, where current crowds.",
+    "Finer at the edges",
+    "The cells shrink toward the edges of the metal, where current crowds (a graded mesh).",
     False,
     purpose="mesh",
 )
@@ -120,8 +120,8 @@ _RADIUS = Option(
 _PIXELS = Option(
     "pixels",
     exactly(2, Count()),
-    "Pixels",
-    "The number of pixels along x and y, four triangles to each.",
+    "Mesh cells",
+    "The number of mesh cells along x and y. Each cell has four triangles.",
     default=(10, 5),
     purpose="mesh",
 )

@@ -1,6 +1,7 @@
 """The regions and their parameters, beside a live view of the mesh and the drawing panes."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,6 @@ from funbo_engine.frontend.basics import LENGTH_UNITS, Indices, Values
 from funbo_engine.frontend.geometry import (
     ROLES,
     SHAPE,
-    SHAPES,
     PixelGridOptions,
     PolygonOptions,
     Structure,
@@ -37,6 +37,7 @@ from funbo_gui.editors.pixel_painter import PixelPainter
 from funbo_gui.editors.placing import contacts, resized
 from funbo_gui.editors.polygon_editor import PolygonEditor
 from funbo_gui.editors.region_list import RegionList
+from funbo_gui.editors.sizing import reshaped
 from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.tasks.busy_wait import patiently
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
@@ -196,7 +197,7 @@ class GeometryStep(QWidget):
         region, changes = self.regions.current, {name: value}
         assert region is not None
         if name == "shape" and value != region.shape:
-            changes |= {"options": SHAPES[value].options_type.starting(), "marks": None}
+            region, changes = patiently(partial(reshaped, region, value)), {}
         elif name == "size":
             region, changes = resized(region, value, self.regions.others), {}
         elif name in region.options.by_name():

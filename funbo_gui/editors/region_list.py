@@ -20,12 +20,13 @@ from PySide6.QtWidgets import (
 
 from funbo_engine import InputError
 from funbo_engine.frontend.geometry import FORMATS, SHAPES, Region, needs_thickness, substrate_under
-from funbo_engine.frontend.meshing import meshes_automatically, region_box
+from funbo_engine.frontend.meshing import meshes_automatically
 from funbo_engine.frontend.studies import Frequency
 from funbo_engine.frontend.varying import with_regions
 from funbo_gui.document import Document
 from funbo_gui.editors.import_dialog import ImportDialog
 from funbo_gui.editors.placing import SIDES, placed
+from funbo_gui.editors.sizing import lifted, new_region
 from funbo_gui.forms.guided_form import help_label
 from funbo_gui.tasks.busy_wait import patiently
 
@@ -51,9 +52,8 @@ class RegionList(QWidget):
         self.add.setMenu(self.shapes)
         for shape in SHAPES.values():
             if shape.name != "file":
-                region = Region(shape.name, shape.options_type.starting())
                 action = self.shapes.addAction(shape.title)
-                action.triggered.connect(lambda _=False, region=region: self._add_clear(region))
+                action.triggered.connect(lambda _=False, name=shape.name: self._add_shape(name))
         self.substrate = QPushButton("Add a substrate under this region")
         self.substrate.setToolTip(
             "Adds an FR-4 board under this flat region, and under all metal in the same plane. "
@@ -194,14 +194,15 @@ class RegionList(QWidget):
         regions[row] = replace(regions[row], hidden=item.checkState() == Qt.CheckState.Unchecked)
         self._set(regions, "Hide or show region")
 
+    def _add_shape(self, shape: str) -> None:
+        structure = self._document.structure
+        self._add_clear(new_region(shape, None if structure is None else structure.mesh.nodes))
+
     def _add_clear(self, region: Region) -> None:
         """Add a region, lifted above everything that is there."""
         regions, structure = self._document.study.regions, self._document.structure
         if structure is not None:
-            bottom = patiently(partial(region_box, region, self._automatic))[0, 2]
-            lift = structure.mesh.nodes[:, 2].max() + structure.mesh.sphere.radius / 5 - bottom
-            height = float(f"{region.center[2] + lift:.2g}")
-            region = replace(region, center=(*region.center[:2], height))
+            region = patiently(partial(lifted, region, structure.mesh.nodes, self._automatic))
         self._set([*regions, region], "Add region")
         self.list.setCurrentRow(len(regions))
 

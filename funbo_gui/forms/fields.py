@@ -4,7 +4,7 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QScrollArea, QWidget
 
 from funbo_engine.frontend.basics import (
     LENGTH_UNITS,
@@ -58,6 +58,18 @@ class Field(QWidget):
     def value(self, unit: str) -> Any:
         """The parsed value, or an ``InputError``."""
         raise NotImplementedError
+
+    def take_focus(self) -> None:
+        """Scroll to the first editor, and let typing replace its text."""
+        editor: Any = next(iter(self.editors), None) or self.findChild(QLineEdit) or self
+        editor.setFocus()
+        if isinstance(editor, QLineEdit):
+            editor.selectAll()
+        parent = self.parentWidget()
+        while parent is not None and not isinstance(parent, QScrollArea):
+            parent = parent.parentWidget()
+        if parent is not None:
+            parent.ensureWidgetVisible(self)
 
     def commit_typing(self) -> None:
         if any(line.isModified() for line in self.findChildren(QLineEdit) if line.isEnabled()):

@@ -9,7 +9,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
-from funbo_engine import InputError, load_study, save_study, study_from_dict
+from funbo_engine import InputError, Study, load_study, save_study, study_from_dict
 from funbo_engine.frontend.basics import Monitor
 from funbo_engine.frontend.studies import SUFFIX, Project, is_project, load_project, save_project
 from funbo_gui.document import Document
@@ -51,10 +51,16 @@ class StudyFiles(QObject):
         self._autosave.failed.connect(self.failed)
 
     def new(self) -> None:
-        if self.may_discard():
-            self.opened.emit()
-            self._document.reset(study_from_dict(_NEW))
-            self.replaced.emit()
+        self.start_from(study_from_dict(_NEW))
+
+    def start_from(self, study: Study) -> bool:
+        """False if the user chose to go on with the study that is open."""
+        if not self.may_discard():
+            return False
+        self.opened.emit()
+        self._document.reset(study)
+        self.replaced.emit()
+        return True
 
     def choose_and_open(self) -> None:
         start = str(self._folder())
@@ -71,7 +77,8 @@ class StudyFiles(QObject):
             project = self._read(path)  # The answer may have been to save to this very file.
         if project is not None:
             self.opened.emit()
-            self._document.reset(project.study, None if as_copy else path, project.runs, as_copy)
+            own_path, example = (None, path.stem) if as_copy else (path, "")
+            self._document.reset(project.study, own_path, project.runs, example)
             self.replaced.emit()
             if not as_copy:
                 remember(path)

@@ -14,6 +14,7 @@ from funbo_engine.frontend.scenes import View, compared, first_view
 from funbo_engine.frontend.studies import MOST_UNKNOWNS, at_frequency, check_repeatable, converge
 from funbo_engine.frontend.varying import cases_of
 from funbo_gui.document import Document
+from funbo_gui.remedies.buttons import RemedyButtons
 from funbo_gui.results.design_menu import DesignMenu
 from funbo_gui.results.exporting import Exporter
 from funbo_gui.results.panes import ChartPane, CurrentPane, Pane, PatternPane
@@ -46,7 +47,8 @@ class ResultsStep(QWidget):
         self._picked_value: tuple[object, float] | None = None
         """The run in which the user last chose a varied value, and that value."""
         self.variation = VariationPanel()
-        self.summary, self.runs = SummaryPanel(AutomaticMeshButton(document)), RunList(document)
+        self.summary = SummaryPanel(AutomaticMeshButton(document), RemedyButtons(document))
+        self.runs = RunList(document)
         self.current, self.pattern, self.charts = CurrentPane(), PatternPane(), ChartPane()
         self.exporter = Exporter(
             self, document, tasks, self._for_export, self.summary.return_loss.value
@@ -59,6 +61,7 @@ class ResultsStep(QWidget):
         tasks.busy_changed.connect(self._summarize)
         self.runs.verify.triggered.connect(self._verify)
         self.summary.mesh_automatically.clicked.connect(self.compute_requested)
+        self.summary.remedies.applied.connect(self.compute_requested)
         self.summary.picked.connect(self._pick)
         self.variation.picked.connect(self._pick)
         self.summary.return_loss.valueChanged.connect(lambda _: self._show(self.shown))

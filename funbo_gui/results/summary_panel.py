@@ -35,6 +35,7 @@ from funbo_engine.frontend.results import (
     status_text,
 )
 from funbo_engine.frontend.scenes import View
+from funbo_gui.remedies.buttons import RemedyButtons
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
 from funbo_gui.widgets import Notice, offer, plain_label, row
 
@@ -48,8 +49,9 @@ class SummaryPanel(QWidget):
     picked = Signal(str, int)
     """A field of the view, and its new value."""
 
-    def __init__(self, mesh_automatically: AutomaticMeshButton) -> None:
+    def __init__(self, mesh_automatically: AutomaticMeshButton, remedies: RemedyButtons) -> None:
         super().__init__()
+        self.remedies = remedies
         self.mesh_automatically, self.refining = mesh_automatically, plain_label(_REFINING)
         self._view: View | None = None
         self.stale, self.warnings = Notice(), Notice()
@@ -77,7 +79,7 @@ class SummaryPanel(QWidget):
             *(self.stale, self.headline, self.conditions, self.frequencies, self.bands),
             self.interpretation,
             *(self._matching, self.verdicts, self.status, self.refining, self.warnings),
-            self.mesh_automatically,
+            *(self.remedies, self.mesh_automatically),
             *(self.caveat, row(self.check_convergence), self.model, self.limits),
             *(self.currents, self.table_heading, table),
         ):
@@ -118,6 +120,7 @@ class SummaryPanel(QWidget):
         refining = running and view is not None and _is_automatic(view)
         self.refining.setVisible(refining)
         self.warnings.say("\n\n".join(_notes(view, refining)) if view else "")
+        self.remedies.show_for(None if view is None or stale or running else view.point)
         self.mesh_automatically.offer(view is not None and not stale and _may_be_too_coarse(view))
         if view is not None:
             texts |= self._texts(view)

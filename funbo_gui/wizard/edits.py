@@ -107,12 +107,12 @@ def _aimed(kind: Kind[Any], options: ProblemOptions) -> ProblemOptions:
     """The options with a direction, if that is all that they lack."""
     if options.direction is None and DIRECTION.name in options.by_name():
         aimed = options.with_values({DIRECTION.name: DIRECTION.suggested})
-        if not _consistent(kind, options) and _consistent(kind, aimed):
+        if not is_consistent(kind, options) and is_consistent(kind, aimed):
             return aimed
     return options
 
 
-def _consistent(kind: Kind[Any], options: ProblemOptions) -> bool:
+def is_consistent(kind: Kind[Any], options: ProblemOptions) -> bool:
     try:
         kind.check(options)
     except InputError:

@@ -1,7 +1,7 @@
 """The wizard's pages, and on which of them each declared option appears."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from funbo_engine.frontend.basics import Option
 from funbo_engine.frontend.problems import Kind
@@ -20,6 +20,17 @@ _PAGE_BY_PURPOSE = {
     "affine": "affine",
     "fine-tuning": "review",
 }
+
+
+class Place(NamedTuple):
+    """Where the user can change something."""
+
+    page: str
+    option: str = ""
+
+
+GEOMETRY, FREQUENCY = Place("geometry"), Place("frequency")
+"""These two lie outside the pages."""
 
 
 def page_of(kind: Kind[Any], name: str) -> str:

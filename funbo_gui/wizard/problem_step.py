@@ -1,5 +1,6 @@
 """The wizard: its pages, beside the flow chart, the frequency and the geometry."""
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QIcon, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
@@ -27,7 +28,7 @@ from funbo_gui.wizard.frequency_form import FrequencyForm
 from funbo_gui.wizard.goal_page import GoalPage
 from funbo_gui.wizard.operators_page import OperatorsPage
 from funbo_gui.wizard.page import Page
-from funbo_gui.wizard.page_layout import PAGES
+from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, PAGES, Place
 from funbo_gui.wizard.review_page import ReviewPage
 from funbo_gui.wizard.vary_page import VaryPage
 
@@ -38,6 +39,8 @@ _LOADED_HELP = "Optional with loaded operators: the one frequency at which they 
 
 
 class ProblemStep(QWidget):
+    geometry_requested = Signal()
+
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document, self._files = document, Files()
@@ -69,6 +72,18 @@ class ProblemStep(QWidget):
 
     def shut_down(self) -> None:
         self.view.shut_down()
+
+    def show_place(self, place: Place) -> None:
+        """Open its page, and give its field the keyboard."""
+        if place == GEOMETRY:
+            self.geometry_requested.emit()
+        elif place == FREQUENCY:
+            self.frequency.fields["hz"].take_focus()
+        else:
+            page = self.pages[place.page]
+            self.tabs.setCurrentWidget(page)
+            if place.option in page.options.fields:
+                page.options.fields[place.option].take_focus()
 
     def showEvent(self, event: QShowEvent) -> None:
         if not event.spontaneous():

@@ -102,7 +102,7 @@ class VaryPage(Page):
             *plan.followers([*ends.values()]),
         ]
         for value, study in ends.items():
-            lines += plan.warnings(study, plan.text(value))
+            lines += [f"At {plan.text(value)}: {text}" for text in plan.warnings(study)]
         self.effects.setText(" ".join(lines))
         return ""
 

@@ -14,7 +14,7 @@ _MOST_NAMED = 4
 def assumptions(study: Study) -> str:
     """One sentence, such as "Assumes free space, copper (58 MS/m) and no dielectric." """
     if study.operators is not None:
-        return "Assumes the surroundings and the materials of the supplied operators."
+        return "Assumes the surroundings and the materials of the supplied matrices."
     *first, last = surroundings(study), *_materials(study)
     return f"Assumes {', '.join(first)} and {last}."
 

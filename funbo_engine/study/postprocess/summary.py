@@ -44,14 +44,19 @@ UNANSWERED = {
 FINISHED_METAL = "The finished metal, on its own mesh"
 
 
-def frequency_text(point: Point) -> str:
+def frequency_text(point: Point, with_ka: bool = True) -> str:
     parts = [] if point.hz is None else [format_quantity(point.hz, "Hz", 6)]
     parts = parts if point.band is None else [point.band.text]
-    return ", ".join(parts + ([] if point.ka is None else [f"ka = {point.ka:.4g}"]))
+    return ", ".join(parts + ([] if point.ka is None or not with_ka else [f"ka = {point.ka:.4g}"]))
 
 
-def conditions(result: Result, with_gaps: bool = True) -> str:
+def conditions(result: Result) -> str:
     """What the answer holds under, since the same number means something else without it."""
+    return f"{asked_conditions(result)} {assumptions(result.study)}".lstrip()
+
+
+def asked_conditions(result: Result, with_gaps: bool = True) -> str:
+    """The conditions of the question, without what is assumed of surroundings and materials."""
     study, words = result.study, requirements(result.study)
     options, wave = study.problem.options, study.plane_wave
     if options.match:
@@ -79,7 +84,7 @@ def conditions(result: Result, with_gaps: bool = True) -> str:
     if partial and KINDS[study.problem.kind].needs_control:
         words.append("part of the metal uncontrollable")
     text = "; ".join((*words, *(_gaps(result) if with_gaps else ())))
-    return (text and f"{text[0].upper()}{text[1:]}. ") + assumptions(study)
+    return text and f"{text[0].upper()}{text[1:]}."
 
 
 def _gaps(result: Result) -> list[str]:
@@ -158,13 +163,15 @@ def status_text(point: Point) -> str:
     where = ON_THIS_MESH if point.limit is None or point.layout else " on the finest mesh"
     words = {
         "optimal": f"Optimal{where}: proved, and reached by the current",
-        "bound-only": f"Bound only: proved{where}, but a gap remains",
+        "bound-only": f"Bound only: proved{where}, but the best current found does not reach it",
         "infeasible": f"Infeasible{where}: proved",
         "no-bound": "There is no bound here",
         "simulated": f"Computed{where}",
         "failed": "Failed",
     }[point.status]
-    return words + ("." if point.gap is None else f" (gap {point.gap:.0e}).")
+    if point.gap is None:
+        return f"{words}."
+    return f"{words}. Their relative difference (the gap) is {point.gap:.0e}."
 
 
 def incompleteness(result: Result) -> str:
@@ -191,7 +198,7 @@ def mesh_caveat(result: Result, point: Point) -> str:
     if point.status in ("failed", "no-bound") or (result.structure and result.structure.automatic):
         return ""
     if result.structure is None:
-        return "This holds for the supplied operators. The error of their mesh is not known."
+        return "This holds for the supplied matrices. The error of their mesh is not known."
     has_tolerance = result.study.tolerance is not None  # A warning says why it did not apply.
     if point.status == "infeasible":
         doubt, aim = "A finer mesh may allow a current.", "to check that"

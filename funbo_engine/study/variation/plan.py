@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from funbo_engine.errors import InputError
+from funbo_engine.errors import Code, InputError
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.study.io.toml import revalidated
@@ -53,16 +53,16 @@ class Plan:
             revalidated(changed)
         except InputError as error:
             reason = f"{self.text(value)} cannot be used. {error}"
-            raise KeyedError("vary.values", reason) from None
+            raise KeyedError("vary.values", reason, code=error.code) from None
         return changed
 
-    def warnings(self, changed: Study, value_name: str = "this value") -> tuple[str, ...]:
+    def warnings(self, changed: Study) -> tuple[str, ...]:
         """Of the contacts between regions that differ from those of the study as it is drawn."""
         if self._parameter.effect in ("material", "feed"):
             return ()
         is_size = self._parameter.effect == "size"
         frame = self._drawn.regions[self.vary.region].turn if is_size else WORLD
-        return touching_regions.changed_contacts(self._drawn, changed, frame, value_name)
+        return touching_regions.changed_contacts(self._drawn, changed, frame)
 
     def followers(self, studies: list[Study]) -> list[str]:
         """A sentence on each other region that changes among these studies of the plan."""
@@ -126,7 +126,8 @@ class Plan:
         if len(pairs) > 1 and is_free and abs(step) > 1e-15 and np.allclose(shifts, step, atol=0):
             raise InputError(
                 "All the regions are placed against each other, so they would all move together "
-                "and nothing would change. Vary a size, or turn keep_together off to open a gap."
+                "and nothing would change. Vary a size, or turn keep_together off to part them.",
+                code=Code.REGIONS_MOVE_TOGETHER,
             )
         return moved
 

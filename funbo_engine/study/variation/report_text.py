@@ -2,8 +2,12 @@
 
 from collections.abc import Iterator
 
-from funbo_engine.study.postprocess.assumptions import assumptions
-from funbo_engine.study.postprocess.summary import conditions, frequency_text, headline, verdicts
+from funbo_engine.study.postprocess.summary import (
+    asked_conditions,
+    frequency_text,
+    headline,
+    verdicts,
+)
 from funbo_engine.study.postprocess.verdict_text import model_assumptions
 from funbo_engine.study.result import Result
 from funbo_engine.study.variation.case_values import (
@@ -41,7 +45,7 @@ def case_warnings(result: Result) -> list[str]:
     for text, where in names.items():
         place = f"{len(where)} values" if len(where) > _MOST_VALUES_NAMED else ", ".join(where)
         place = "every value" if len(where) == len(cases) > 1 else place
-        lines.append(f"At {place}: {text.removeprefix('At this value, ')}")
+        lines.append(f"At {place}: {text}")
     return lines
 
 
@@ -51,10 +55,9 @@ def variation_report(result: Result) -> str:
     found, lines = variation.conclusion, [study.title]
     if variation.cases:
         shown = variation.cases[found.case].result
-        terms = conditions(shown, with_gaps=not gap_changes(variation.cases))
-        terms = terms.removesuffix(assumptions(shown.study)).strip()
+        terms = asked_conditions(shown, with_gaps=not gap_changes(variation.cases))
         if study.frequency.quantity == "hz" and len(shown.points) == 1:
-            terms = f"At {frequency_text(shown.points[0]).partition(', ka')[0]}. {terms}".strip()
+            terms = f"At {frequency_text(shown.points[0], with_ka=False)}. {terms}".strip()
         lines.append(f"{terms} {shared_assumptions(study)}".strip())
     lines += [
         "",

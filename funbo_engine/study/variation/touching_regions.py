@@ -69,9 +69,7 @@ def turned(study: Study, index: int, turn: Reals, shift: Reals, together: bool) 
     return replace(study, regions=tuple(regions), feeds=tuple(feeds))
 
 
-def changed_contacts(
-    drawn: Study, changed: Study, frame: Reals, value_name: str
-) -> tuple[str, ...]:
+def changed_contacts(drawn: Study, changed: Study, frame: Reals) -> tuple[str, ...]:
     """A warning for each contact that was lost or made, since that changes a bound greatly."""
     before, after = Contacts(drawn.regions, frame), Contacts(changed.regions, frame)
     found = []
@@ -79,16 +77,16 @@ def changed_contacts(
         first, second = region_name(drawn, one), region_name(drawn, other)
         if before.touching[one, other] != after.touching[one, other]:
             how = "no longer touches" if before.touching[one, other] else "may now touch"
-            found += [f"At {value_name}, {first} {how} {second}."] if one < other else []
+            found += [f"{first} {how} {second}."] if one < other else []
         elif _is_printed(drawn, before, one, other) and not after.lies_on(one, other):
-            found.append(f"At {value_name}, {first} reaches beyond {second}, on which it lay.")
+            found.append(f"{first} reaches beyond {second}, on which it lay.")
     for index, pair in enumerate(zip(drawn.regions, changed.regions, strict=True)):
         if drawn.ground is not None and changed.ground is not None:
             stood = box_of(pair[0])[0, 2] - drawn.ground <= before.slack
             if stood and box_of(pair[1])[0, 2] - changed.ground > after.slack:
                 name = region_name(drawn, index)
-                found.append(f"At {value_name}, {name} no longer stands on the ground plane.")
-    return tuple(found)
+                found.append(f"{name} no longer stands on the ground plane.")
+    return tuple(text[0].upper() + text[1:] for text in found)
 
 
 def _ends(feed: Feed) -> Reals:

@@ -1,0 +1,1 @@
+"""The remedies of an error or of a result without an answer, as buttons."""

@@ -1,0 +1,58 @@
+"""The buttons under a result that has no answer."""
+
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
+
+from funbo_engine.frontend.results import UNANSWERED, Point
+from funbo_gui.document import Document
+from funbo_gui.forms.fields import discard
+from funbo_gui.remedies.offers import Offer, offers
+from funbo_gui.tolerance import USE_AUTOMATIC_MESH
+
+_CHANGES = "Makes this change and computes again. Undo takes the change back."
+_SHOWS = "Opens the place where you can change this."
+
+
+class RemedyButtons(QWidget):
+    applied = Signal()
+    """The study has been changed, and should be computed."""
+    place_requested = Signal(object)
+
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._shown: tuple[object, ...] = ()
+        self.buttons: list[QPushButton] = []
+        self._column = QVBoxLayout(self)
+        self._column.setContentsMargins(0, 0, 0, 0)
+        self._column.setSpacing(4)
+        self.hide()
+
+    def show_for(self, point: Point | None) -> None:
+        """``point`` must belong to the study as it is now. None offers nothing."""
+        study, structure = self._document.study, self._document.structure
+        diagnosis = point.diagnosis if point is not None and point.status in UNANSWERED else None
+        if (diagnosis, study) == self._shown:
+            return
+        self._shown = diagnosis, study
+        while self.buttons:
+            discard(self.buttons.pop())
+        found = offers(diagnosis, study, structure) if diagnosis else []
+        # The automatic mesh has a button of its own, which also stands beside answers.
+        found = [offer for offer in found if offer.text != USE_AUTOMATIC_MESH]
+        for offer in sorted(found, key=lambda offer: offer.study is None):
+            button = QPushButton(offer.text)
+            button.setToolTip(_SHOWS if offer.study is None else _CHANGES)
+            button.clicked.connect(partial(self._take, offer))
+            self._column.addWidget(button)
+            self.buttons.append(button)
+        self.setVisible(bool(self.buttons))
+
+    def _take(self, offer: Offer) -> None:
+        if offer.study is None:
+            self.place_requested.emit(offer.place)
+        else:
+            self._document.edit(offer.study, offer.text)
+            self.applied.emit()

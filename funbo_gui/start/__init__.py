@@ -1,0 +1,1 @@
+"""Where a study starts: the gallery of examples, and the templates."""
