@@ -38,6 +38,10 @@ class Code(StrEnum):
     BELOW_GROUND = "below-ground"
     ONLY_VOLUMES = "only-volumes"
     REGIONS_MOVE_TOGETHER = "regions-move-together"
+    DAMAGED_FILE = "damaged-file"
+    MISSING_LAYER = "missing-layer"
+    OPEN_OUTLINE = "open-outline"
+    BOARD_TOO_LARGE = "board-too-large"
     OUT_OF_MEMORY = "out-of-memory"
     # One frequency has no answer.
     NO_ANSWER = "no-answer"

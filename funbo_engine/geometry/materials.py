@@ -74,6 +74,11 @@ _BY_LETTERS = _OTHER_NAMES | {
 }
 
 
+def dielectric_named(word: str) -> Dielectric | None:
+    """The library's dielectric of this name or title, if it has one."""
+    return DIELECTRICS.get(_BY_LETTERS.get(_letters(word), ""))
+
+
 @dataclass(frozen=True)
 class MaterialName(Choice):
     """A name or title from the library, in any letter case and with or without its hyphens."""

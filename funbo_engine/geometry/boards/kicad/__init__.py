@@ -1,0 +1,1 @@
+"""Reading the board files of KiCad."""
