@@ -3,6 +3,7 @@
 python packaging/bootstrap.py run [STUDY]
 python packaging/bootstrap.py test [PYTEST ARGUMENTS]
 python packaging/bootstrap.py test-minimum [PYTEST ARGUMENTS]
+python packaging/bootstrap.py manual
 python packaging/bootstrap.py bundle
 python packaging/bootstrap.py test-bundle [PYTEST ARGUMENTS]
 python packaging/bootstrap.py test-pip [PYTEST ARGUMENTS]
@@ -21,6 +22,10 @@ VENV = ROOT / ".venv"
 BUNDLE_VENV = ROOT / "build" / "bundle-venv"
 MINIMUM_VENV = ROOT / "build" / "minimum-venv"
 SMOKE_TESTS = {"test-bundle": "test_bundle.py", "test-pip": "test_pip.py"}
+SPHINX_ARGUMENTS = [
+    *("--quiet", "--fail-on-warning", "--nitpicky", "--fresh-env"),
+    *("--conf-dir", "packaging/site", "--doctree-dir", "build/manual-cache", "docs"),
+]
 
 WINDOW_PACKAGES = [
     *("libgl1", "libegl1", "libgl1-mesa-dri", "libglib2.0-0", "libdbus-1-3", "libfontconfig1"),
@@ -129,6 +134,16 @@ def test(venv: Path, arguments: "list[str]") -> int:
     return subprocess.call(on_virtual_screen(command) if headless else command, cwd=ROOT)
 
 
+def manual() -> int:
+    """Every page is read afresh, since its generated parts change with the code."""
+    site = ROOT / "build" / "manual"
+    shutil.rmtree(site, ignore_errors=True)
+    command = [install_project(VENV, "dev,manual"), "-m", "sphinx", *SPHINX_ARGUMENTS, str(site)]
+    if not (status := subprocess.call(command, cwd=ROOT)):
+        print(f"The manual is at {site / 'index.html'}")
+    return status
+
+
 def bundle() -> int:
     # Debian's own Python keeps the library that PyInstaller needs in a package apart.
     library = [f"libpython3.{sys.version_info.minor}"] if sys.base_prefix == "/usr" else []
@@ -158,6 +173,8 @@ def main(arguments: "list[str]") -> int:
         return test(VENV, rest)
     if command == "test-minimum":
         return test(MINIMUM_VENV, rest)
+    if command == "manual" and not rest:
+        return manual()
     if command == "bundle" and not rest:
         return bundle()
     if command in SMOKE_TESTS:

@@ -9,6 +9,7 @@ import grimp
 import pytest
 
 import funbo_engine
+from funbo_engine.documentation.pages import page_text
 
 ROOT = Path(__file__).parents[1]
 
@@ -26,7 +27,7 @@ def test_no_modules_import_each_other_in_a_cycle():
 @pytest.mark.parametrize("name", funbo_engine.__all__)
 def test_the_public_api_is_documented(name):
     value = getattr(funbo_engine, name)
-    assert re.search(rf"`{name}\b", (ROOT / "docs/reference/python.md").read_text("utf-8"))
+    assert f"### `{name}`" in page_text("reference/python.md")
     assert value.__doc__ and not value.__doc__.startswith(f"{name}(")
     if inspect.isfunction(value):
         described = re.findall(r"(?m)^    ([a-z_]+): ", inspect.getdoc(value))

@@ -1,18 +1,24 @@
 """The manual's examples run, and its links lead somewhere."""
 
+import os
 import re
 import shutil
 import sys
 import types
+from functools import cache
 from pathlib import Path
+from urllib.parse import unquote
 
 import pytest
+from markdown_it import MarkdownIt
+from mdit_py_plugins.anchors import anchors_plugin
 
 from funbo_engine import load_study, run, save_study
 from funbo_engine.cli import main
+from funbo_engine.documentation.pages import page_text
 from funbo_engine.geometry.readers import FORMATS
 from funbo_engine.geometry.readers.load import import_file
-from funbo_engine.package_data import examples
+from funbo_engine.package_data import MANUAL, examples
 from funbo_engine.problems import KINDS
 from funbo_engine.study.io.study_keys import _KIND
 from tests.studies import optimal, plate, study
@@ -64,14 +70,22 @@ def test_the_first_bounds_study_runs(tmp_path):
     assert run(load_study(tmp_path / "board.toml")).points[0].status == "optimal"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@cache
+def tokens_of(page):
+    inside = page.is_relative_to(MANUAL)
+    text = page_text(page.relative_to(MANUAL).as_posix()) if inside else page.read_text("utf-8")
+    blocks = MarkdownIt().enable("table").use(anchors_plugin, max_level=6).parse(text)
+    return [token for block in blocks for token in (block, *(block.children or ()))]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_lead_to_pages_and_headings_that_exist(page):
-    for name, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
-        target = page.parent / name if name else page
-        assert target.is_file(), name
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+    links = (token.attrGet("href") or token.attrGet("src") for token in tokens_of(page))
+    for link in (link for link in links if link and not link.startswith("http")):
+        name, _, anchor = unquote(link).partition("#")
+        target = Path(os.path.normpath(page.parent / name)) if name else page
+        assert target.is_file(), link
+        assert not anchor or anchor in [token.attrGet("id") for token in tokens_of(target)], link
 
 
 def test_the_readme_lists_every_page():

@@ -35,7 +35,7 @@ def _problem_help() -> str:
     return "\n".join(lines)
 
 
-def _parser() -> argparse.ArgumentParser:
+def argument_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="funbo-cli", description="Fundamental bounds for antennas and scatterers."
     )
@@ -112,7 +112,7 @@ def _mesh(path: Path, unit: str | None, override_unit: bool, as_json: bool) -> i
 def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace", line_buffering=True)
-    options = _parser().parse_args(arguments)
+    options = argument_parser().parse_args(arguments)
     try:
         if options.command == "mesh":
             return _mesh(options.file, options.unit, options.override_unit, options.json)

@@ -30,7 +30,7 @@ from funbo_engine.options import (
     exactly,
     starting_values,
 )
-from funbo_engine.package_data import MANUAL, RESOURCES, examples
+from funbo_engine.package_data import RESOURCES, examples
 from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS, format_quantity
 
 __all__ = [
@@ -38,7 +38,6 @@ __all__ = [
     "DATA_FOLDER_VARIABLE",
     "FREQUENCY_UNITS",
     "LENGTH_UNITS",
-    "MANUAL",
     "RESOURCES",
     "Array",
     "Choice",

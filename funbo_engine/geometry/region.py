@@ -193,7 +193,9 @@ SHAPE = Option(
 
 @dataclass(frozen=True)
 class RegionTable(ValueType):
-    """A ``[[region]]`` of a study."""
+    """A ``[[region]]`` of a study. Each shape adds its own keys to ``options``."""
+
+    options = (SHAPE, *REGION_OPTIONS)
 
     def parse(self, raw: Any, context: Context) -> Region:
         name = Table((SHAPE,)).parse({"shape": table_keys(raw).get("shape")}, context)["shape"]

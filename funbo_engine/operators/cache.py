@@ -105,4 +105,4 @@ def _solids_key(discretization: Discretization) -> object:
 
 
 default_cache = OperatorCache()
-"""The cache that ``run`` uses unless it is given another."""
+default_cache.__doc__ = "The ``OperatorCache`` that ``run`` uses unless it is given another."

@@ -1,23 +1,17 @@
-"""The offline manual, the log, and what a bug report needs."""
+"""Opening the manual, the log, and what a bug report needs."""
 
 import logging
-import os
 import platform
 from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 import platformdirs
-from PySide6.QtCore import Qt, QUrl, qVersion
-from PySide6.QtGui import QDesktopServices, QTextTable
-from PySide6.QtWidgets import QDialog, QHBoxLayout, QListWidget, QMessageBox, QTextBrowser, QWidget
+from PySide6.QtCore import Qt, qVersion
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from funbo_engine import __version__
-from funbo_engine.frontend.basics import MANUAL
 
-_FIRST_PAGES = (
-    *("first-bound", "window", "import", "wizard", "problems", "results", "designs", "shapes"),
-    *("export", "projects", "study"),
-)
+_PAGE_OF_STEP = ("how-to/window.md", "how-to/wizard.md", "how-to/results.md")
 
 
 def log_path() -> Path:
@@ -54,44 +48,11 @@ def show_about(parent: QWidget) -> None:
     box.open()
 
 
-class Manual(QDialog):
-    def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("FunBo manual")
-        order = {name: place for place, name in enumerate(_FIRST_PAGES)}
-        self._pages = sorted(MANUAL.rglob("*.md"), key=lambda p: (order.get(p.stem, 99), p))
-        self.contents, self.browser = QListWidget(), QTextBrowser(openLinks=False)
-        for page in self._pages:
-            self.contents.addItem(page.read_text("utf-8").partition("\n")[0].lstrip("# "))
-        self.contents.setFixedWidth(250)
-        self.contents.setWordWrap(True)
-        self.contents.setSpacing(2)
-        self.browser.document().setDocumentMargin(14)
-        layout = QHBoxLayout(self)
-        layout.addWidget(self.contents)
-        layout.addWidget(self.browser)
-        self.contents.currentRowChanged.connect(self._show_page)
-        self.browser.anchorClicked.connect(self._follow)
-        self.contents.setCurrentRow(0)
-        self.resize(1100, 660)
+def show_manual(parent: QWidget, step: int | None = None) -> None:
+    """Open it at the page about a step of the main window, counted from 0, or else at the front."""
+    # The Markdown parser would slow the launch.
+    from funbo_engine.frontend.manual import FRONT_PAGE
+    from funbo_gui.manual.window import Manual
 
-    def present(self) -> None:
-        self.show()
-        self.raise_()
-        self.activateWindow()
-
-    def _show_page(self, row: int) -> None:
-        self.browser.setSource(QUrl.fromLocalFile(self._pages[row]))
-        for table in self.browser.document().rootFrame().childFrames():
-            if isinstance(table, QTextTable):
-                look = table.format()
-                look.setCellPadding(4)
-                table.setFormat(look)
-
-    def _follow(self, link: QUrl) -> None:
-        if not link.isRelative():
-            QDesktopServices.openUrl(link)
-            return
-        folder = self._pages[self.contents.currentRow()].parent
-        if (page := Path(os.path.normpath(folder / link.path()))) in self._pages:
-            self.contents.setCurrentRow(self._pages.index(page))
+    manual = parent.findChild(Manual) or Manual(parent)
+    manual.present(FRONT_PAGE if step is None else _PAGE_OF_STEP[step])

@@ -13,7 +13,7 @@ from funbo_engine.frontend.basics import examples
 from funbo_gui.document import Document
 from funbo_gui.persistence.open_save import StudyFiles
 from funbo_gui.shell.cluster_dialog import ClusterDialog
-from funbo_gui.shell.help import Manual, show_about
+from funbo_gui.shell.help import show_about, show_manual
 from funbo_gui.shell.theme import THEMES, saved_theme, set_theme
 
 _Keys = QKeySequence.StandardKey
@@ -79,7 +79,8 @@ def add_menus(
         _add(menu, load_study(path).title, partial(files.open, path, as_copy=True))
 
     menu = bar.addMenu("&Help")
-    _add(menu, "&Manual", lambda: (window.findChild(Manual) or Manual(window)).present(), "F1")
+    _add(menu, "&Manual", partial(show_manual, window))
+    _add(menu, "&Help on this step", lambda: show_manual(window, steps.currentIndex()), "F1")
     _add(menu, "&About FunBo, and reporting a bug", partial(show_about, window))
 
 

@@ -7,7 +7,7 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMenu, QMessageBox
 
 from funbo_engine import __version__
-from funbo_gui.shell.help import Manual, log_path, start_log
+from funbo_gui.shell.help import log_path, start_log
 from funbo_gui.shell.theme import set_theme
 from tests.gui.actions import (
     LEFT,
@@ -199,13 +199,7 @@ def test_the_dark_theme_reaches_every_panel_and_plot(qtbot, window):
         set_theme("system")
 
 
-def test_help_opens_the_manual_and_names_the_version_and_the_log(qtbot, window, monkeypatch):
-    click_entry(qtbot, menu_of(window, "Help"), "Manual")
-    manual = window.findChild(Manual)
-    assert "Q ≥ 36.0" in manual.browser.toPlainText()
-    manual.browser.anchorClicked.emit("../reference/study.md")
-    assert "[[region]]" in manual.browser.toPlainText()
-    manual.close()
+def test_help_names_the_version_and_the_log(qtbot, window, monkeypatch):
     monkeypatch.setattr(logging.root, "handlers", [])
     start_log()
     logging.root.handlers[0].close()

@@ -33,13 +33,19 @@ from funbo_engine.options import (
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.ports import OWN_REFERENCE_IMPEDANCE
 from funbo_engine.study.io.sweep_values import Sweep
+from funbo_engine.study.io.vary_table import VARY_OPTIONS
 from funbo_engine.study.model import DesignFile, Frequency, Question
 from funbo_engine.units import FREQUENCY_UNITS
 
 FORMAT = 1
 
 FREQUENCY_OPTIONS = (
-    Option("hz", Sweep(Number(positive=True, units=FREQUENCY_UNITS)), "Frequency", "In hertz."),
+    Option(
+        "hz",
+        Sweep(Number(positive=True, units=FREQUENCY_UNITS)),
+        "Frequency",
+        "The frequency, in hertz.",
+    ),
     Option(
         "ka",
         Sweep(Number(positive=True)),
@@ -78,6 +84,8 @@ PLANE_WAVE_OPTIONS = (
 
 @dataclass(frozen=True)
 class _FrequencyTable(ValueType):
+    options = FREQUENCY_OPTIONS
+
     def parse(self, raw: Any, context: Context) -> Frequency:
         values = Table(FREQUENCY_OPTIONS).parse(raw, context)
         if (values["hz"] is None) == (values["ka"] is None):
@@ -92,6 +100,8 @@ class _FrequencyTable(ValueType):
 
 @dataclass(frozen=True)
 class _PlaneWaveTable(ValueType):
+    options = PLANE_WAVE_OPTIONS
+
     def parse(self, raw: Any, context: Context) -> PlaneWave:
         wave = PlaneWave(**Table(PLANE_WAVE_OPTIONS).parse(raw, context))
         with at_key("polarization"):
@@ -109,6 +119,8 @@ GROUND_PLANE_OPTIONS = (
 
 @dataclass(frozen=True)
 class _GroundPlaneTable(ValueType):
+    options = GROUND_PLANE_OPTIONS
+
     def parse(self, raw: Any, context: Context) -> GroundPlane:
         return GroundPlane(**Table(GROUND_PLANE_OPTIONS).parse(raw, context))
 
@@ -128,6 +140,8 @@ _FEED = Table(
 
 @dataclass(frozen=True)
 class _FeedTable(ValueType):
+    options = _FEED.options
+
     def parse(self, raw: Any, context: Context) -> Feed:
         values = _FEED.parse(raw, context)
         return Feed(values["from"], values["to"], values["width"], values["reference_impedance"])
@@ -151,6 +165,8 @@ DESIGN_OPTIONS = (
 
 @dataclass(frozen=True)
 class _DesignTable(ValueType):
+    options = DESIGN_OPTIONS
+
     def parse(self, raw: Any, context: Context) -> DesignFile:
         return DesignFile(**Table(DESIGN_OPTIONS).parse(raw, context))
 
@@ -163,14 +179,22 @@ _OPERATORS = Table(
         Option("files", ListOf(FilePath(), 1, 100), "Files", ".npz, .mat or text.", required=True),
         Option("names", Named(Text()), "Names", "Which array each operator is.", {}),
         Option("surface_impedance", Impedance(), "Surface impedance", "In Ω; multiplies Lmat."),
-        Option("radius", Length(positive=True), "Radius", "Of the enclosing sphere."),
-        Option("uncontrollable", ListOf(Count()), "Uncontrollable", "Unknowns, from 1.", ()),
+        Option("radius", Length(positive=True), "Radius", "The radius of the enclosing sphere."),
+        Option(
+            "uncontrollable",
+            ListOf(Count()),
+            "Uncontrollable",
+            "The unknowns that are plain metal, counted from 1.",
+            (),
+        ),
     )
 )
 
 
 @dataclass(frozen=True)
 class _OperatorsTable(ValueType):
+    options = _OPERATORS.options
+
     def parse(self, raw: Any, context: Context) -> Supplied:
         return Supplied(**_OPERATORS.parse(raw, context))
 
@@ -189,6 +213,9 @@ _KIND = Option(
 
 @dataclass(frozen=True)
 class _ProblemTable(ValueType):
+    options = (_KIND,)
+    """Each kind adds its own."""
+
     def parse(self, raw: Any, context: Context) -> Question:
         name = Table((_KIND,)).parse({"kind": table_keys(raw).get("kind")}, context)["kind"]
         values = Table((_KIND, *KINDS[name].options)).parse(raw, context)
@@ -204,6 +231,8 @@ class _ProblemTable(ValueType):
 
 class _ReadLater(ValueType):
     """``[vary]`` names regions, so it is read and written once they are known."""
+
+    options = VARY_OPTIONS
 
     def parse(self, raw: Any, context: Context) -> Any:
         return raw
@@ -243,11 +272,23 @@ STUDY_TABLE = Table(
         Option("region", ListOf(RegionTable(), 0, 1000), "Regions", "Where current may flow.", ()),
         Option("operators", _OperatorsTable(), "Operators", "Matrices in place of regions."),
         Option("ground_plane", _GroundPlaneTable(), "Ground plane", "An infinite ground."),
-        Option("frequency", _FrequencyTable(), "Frequency", "hz or ka.", Frequency("hz", ())),
+        Option(
+            "frequency",
+            _FrequencyTable(),
+            "Frequency",
+            "The frequency or the sweep, given by either hz or ka.",
+            Frequency("hz", ()),
+        ),
         Option("plane_wave", _PlaneWaveTable(), "Plane wave", "The incident wave."),
-        Option("feed", ListOf(_FeedTable(), 0, 1000), "Feeds", "Delta gaps of 1 V.", ()),
+        Option("feed", ListOf(_FeedTable(), 0, 1000), "Feeds", "Each feed is a gap of 1 V.", ()),
         Option("problem", _ProblemTable(), "Problem", "a table with a kind.", required=True),
-        Option("design", ListOf(_DesignTable(), 0, 100), "Designs", "To set beside the bound.", ()),
+        Option(
+            "design",
+            ListOf(_DesignTable(), 0, 100),
+            "Designs",
+            "Designs to set beside the bound.",
+            (),
+        ),
         Option("vary", _ReadLater(), "Vary", "A size, a position or a material value to sweep."),
     )
 )

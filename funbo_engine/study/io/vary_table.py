@@ -95,11 +95,21 @@ def _table(parameter: str, regions: Sequence[Region]) -> Table:
         help = "the name or the number of the region that changes."
         options.append(Option("region", name, "Region", help, required=len(regions) > 1))
     if PARAMETERS[parameter].effect == "feed":
-        options.append(Option("feed", Count(), "Feed", "Its number.", 1))
+        options.append(Option("feed", Count(), "Feed", "The number of the feed that changes.", 1))
     if parameter == EDGE:
         help = "the name or the number of the region along whose edge it moves."
         options += [Option("board", name, "Board", help, required=True), PLACES]
     return Table((*options, values_option(parameter), _FIND, KEEP_TOGETHER))
+
+
+VARY_OPTIONS = tuple(
+    {
+        option.name: replace(option, required=option is PARAMETER)
+        for parameter in (EDGE, *PARAMETERS)
+        for option in _table(parameter, ()).options
+    }.values()
+)
+"""The keys of all parameters together. Which others are required depends on the parameter."""
 
 
 def vary_from_table(raw: Any, regions: Sequence[Region], context: Context) -> Vary:

@@ -1,0 +1,87 @@
+"""The reference for the public names of a package, from their signatures and docstrings."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterator
+from types import ModuleType
+from typing import Any
+
+from docstring_parser import Docstring, DocstringStyle, parse
+
+from funbo_engine.documentation.markup import escaped, paragraphs, table
+
+PUBLIC_MEMBERS = {
+    "Hermitian": ("of", "gram", "toarray"),
+    "OperatorCache": ("nbytes", "clear"),
+    "Point": ("verdict", "verdict_reason"),
+    "Result": ("feed_widths", "to_dict"),
+}
+"""Of each class, the methods and properties that are promised. So are the attributes that its
+docstring lists. The others serve the engine."""
+_PAGE = re.compile(r"docs/([\w/-]+\.md)")
+
+
+def public_names(package: ModuleType) -> str:
+    values = {name: getattr(package, name) for name in package.__all__}
+    names = sorted(values, key=lambda name: not inspect.isfunction(values[name]))
+    rows = [
+        (f"[`{name}`](#{_anchor(name, names)})", _prose(_parsed(values[name]).short_description))
+        for name in names
+    ]
+    entries = (part for name in names for part in _entry(name, values[name]))
+    return paragraphs([table(("Name", "What it is"), rows), *entries])
+
+
+def _anchor(name: str, names: list[str]) -> str:
+    """Headings that differ only in letter case get a number, from the second one on."""
+    rank = [other for other in names if other.lower() == name.lower()].index(name)
+    return f"{name.lower()}-{rank}" if rank else name.lower()
+
+
+def _entry(name: str, value: Any) -> Iterator[str]:
+    yield f"### `{name}`"
+    yield from _described(name, value)
+    if inspect.isclass(value) and issubclass(value, Exception):
+        yield f"It is a subclass of `{value.__bases__[0].__name__}`."
+    for member in PUBLIC_MEMBERS.get(name, ()):
+        yield f"#### `{name}.{member}`"
+        yield from _described(member, getattr(value, member))
+
+
+def _parsed(value: Any) -> Docstring:
+    text = inspect.getdoc(value) or ""
+    return parse(text, DocstringStyle.NUMPYDOC if "\n---" in text else DocstringStyle.GOOGLE)
+
+
+def _described(name: str, value: Any) -> Iterator[str]:
+    text = _parsed(value)
+    attributes = [each for each in text.params if each.args[0] == "attribute"]
+    parameters = [each for each in text.params if each not in attributes]
+    if inspect.isroutine(value) or parameters:
+        yield f"```text\n{name}{_signature(value)}\n```"
+    yield from map(_prose, (text.short_description, text.long_description))
+    for heading, entries in (("Parameter", parameters), ("Attribute", attributes)):
+        if entries:
+            rows = [(f"`{e.arg_name}`", _typed(e.type_name, e.description)) for e in entries]
+            yield table((heading, "Meaning"), rows)
+    if text.returns is not None:
+        yield f"**Returns:** {_typed(text.returns.type_name, text.returns.description)}"
+    for error in text.raises:
+        yield f"**Raises `{error.type_name}`:** {_prose(error.description)}"
+    yield from (_prose(each.description) for each in text.meta if each.args[0] == "references")
+
+
+def _signature(function: Callable[..., object]) -> str:
+    """Without annotations, which name private types."""
+    parameters = inspect.signature(function).parameters.values()
+    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def _typed(type_name: str | None, description: str | None) -> str:
+    return " ".join(filter(None, (type_name and f"*{escaped(type_name)}.*", _prose(description))))
+
+
+def _prose(text: str | None) -> str:
+    """The path of a page becomes a link to it, from a page in docs/reference."""
+    return _PAGE.sub(r"[\1](../\1)", escaped(text or ""))
