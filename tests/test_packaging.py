@@ -161,6 +161,7 @@ import numpy as np
 from PySide6.QtWidgets import QApplication, QWidget
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.plots.scene import Pointer, Scene
+from funbo_gui.views.camera import Camera
 from funbo_gui.views.vtk_canvas import VtkCanvas
 
 application, window, p = QApplication([]), QWidget(), np.eye(3)
@@ -168,8 +169,8 @@ pointers = [Pointer(p[0], p[1], "red", "E"), Pointer(p[0], p[2], "red", head=Fal
 parts = {"arrows": (p[:1], p[1:2]), "lines": [p], "pointers": pointers, "cuts": p[None, :2]}
 canvas = VtkCanvas(window)
 canvas.draw(Scene(Mesh(p, np.arange(3)), np.ones(1), 1, "viridis", **parts), "white", "black")
+canvas.aim(Camera(), [(p[None, :2], "gray")])
 canvas.widget.grab()
-canvas.project(p)
 canvas.close()
 print(*(name for name in sys.modules if name.startswith("vtkmodules.vtk")))
 """

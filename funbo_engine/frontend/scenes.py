@@ -21,9 +21,9 @@ from funbo_engine.plots.scene import (
     Pointer,
     Scene,
     geometry_scene,
-    highlighted,
     turned,
 )
+from funbo_engine.plots.selection import highlighted
 from funbo_engine.plots.solids import Translucent
 from funbo_engine.plots.view import Cut, View, compared, first_view
 from funbo_engine.plots.zoom import Limits, Panel, apply_zoom, flat_axes, limits_of, panel_of

@@ -69,7 +69,8 @@ class GeometryStep(QWidget):
         """The document's mesh, or while roles are marked the triangles that carry them."""
         self._drawn_for: object = None
         self._visible: Indices = np.empty(0, np.int64)
-        self.regions, self.form, self.view = RegionList(document), OptionForm(), View3D()
+        self.regions, self.form = RegionList(document), OptionForm()
+        self.view = View3D(rulers=True)
         self.painter, self.polygon, self.panes = PixelPainter(), PolygonEditor(), QTabWidget()
         self.marking = ToolChoice(
             {
@@ -166,7 +167,7 @@ class GeometryStep(QWidget):
                 scene = None
             elif len(hidden) > 1 and (own.any() or selected in solids):
                 scene = highlighted(scene, own, selected)
-        self.view.show_scene(scene, (study.regions, study.ground))
+        self.view.show_scene(scene, (study.regions, study.ground), study.unit)
 
     def _show_region(self) -> None:
         region, unit = self.regions.current, self._document.study.unit

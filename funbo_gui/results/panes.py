@@ -21,12 +21,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.basics import Vector
-from funbo_engine.frontend.geometry import unit
 from funbo_engine.frontend.problems import METRICS
 from funbo_engine.frontend.results import main_metric, readable_metrics
 from funbo_engine.frontend.scenes import (
-    FIRST_VIEWPOINT,
     PARTS,
     Scene,
     View,
@@ -104,16 +101,11 @@ class _ScenePane(Pane):
         super().__init__(body, *controls)
 
     def _show_scene(self, scene: Scene | None) -> None:
-        self.view.show_scene(scene, self._run)
+        self.view.show_scene(scene, self._run, self._ruler_unit())
         self._scale.show_scene(scene)
 
-    def _viewpoint(self) -> Vector | None:
-        """The direction to the viewer, once the user has turned the view."""
-        if self.view.canvas is None or self.view.scene is None:
-            return None
-        depths = self.view.canvas.project(1e-3 * np.eye(4)[:, :3])[:, 2]
-        x, y, z = toward = unit(depths[3] - depths[:3])
-        return None if toward @ unit(FIRST_VIEWPOINT) > 0.9999 else (x, y, z)
+    def _ruler_unit(self) -> str | None:
+        return None
 
 
 class CurrentPane(_ScenePane):
@@ -151,13 +143,16 @@ class CurrentPane(_ScenePane):
     def figure(self) -> "tuple[Plot, View]":
         from funbo_engine.frontend.figures import CURRENT, FIELD, GEOMETRY, SHAPE
 
-        view = replace(self.chosen(), viewpoint=self._viewpoint())
+        view = replace(self.chosen(), viewpoint=self.view.viewpoint)
         return {"shape": SHAPE, "field": FIELD, _MESH: GEOMETRY}.get(view.part, CURRENT), view
 
     def chosen(self) -> View:
         assert self.shown is not None
         part, arrows = self.part.currentData(), self.arrows.isChecked()
         return replace(self.shown, part=part, arrows=arrows, cut=self.cut.chosen)
+
+    def _ruler_unit(self) -> str | None:
+        return None if self.shown is None else self.shown.result.study.unit
 
     @property
     def shows_current(self) -> bool:
@@ -222,7 +217,7 @@ class PatternPane(_ScenePane):
         from funbo_engine.frontend.figures import PATTERN
 
         assert self.shown is not None
-        return PATTERN, replace(self.shown, viewpoint=self._viewpoint())
+        return PATTERN, replace(self.shown, viewpoint=self.view.viewpoint)
 
 
 def _same_current(first: View | None, second: View | None) -> bool:

@@ -1,63 +1,59 @@
-"""Scenes drawn without OpenGL. A drag turns the view and the wheel zooms."""
+"""Scenes drawn without OpenGL, always in parallel projection."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_qtagg import FigureCanvasQTAgg
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.frontend.basics import Reals, Vector
-from funbo_engine.frontend.figures import apply_theme, camera, draw_scene
-from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, PAPER, Scene, Theme, turned
+from funbo_engine.frontend.figures import apply_theme, draw_scene
+from funbo_engine.frontend.scenes import PAPER, Scene, Theme
+from funbo_gui.views.camera import Camera
 
 
 class MatplotlibCanvas:
     def __init__(self) -> None:
-        self._figure = Figure(layout="constrained")
+        self._figure = Figure()
         self.widget: QWidget = FigureCanvasQTAgg(self._figure)
         self._scene: Scene | None = None
-        self._theme, self._zoom = PAPER, 1.0
-        self._viewpoint: Vector = FIRST_VIEWPOINT
-        self._pressed: tuple[float, float, Vector] | None = None
-        canvas = self._figure.canvas
-        canvas.mpl_connect("button_press_event", self._press)
-        canvas.mpl_connect("motion_notify_event", self._drag)
-        canvas.mpl_connect("scroll_event", self._scroll)
+        self._theme = PAPER
+        self._drawn_from: Vector | None = None
+        self._axes: Any = None
+        self._grid: list[LineCollection] = []
 
-    def draw(self, scene: Scene | None, background: str, text: str, still: bool = False) -> None:
-        self._scene, self._theme = scene, Theme(background, text)
-        self._redraw()
+    def draw(self, scene: Scene | None, background: str, text: str) -> None:
+        self._scene, self._theme, self._drawn_from = scene, Theme(background, text), None
 
-    def project(self, points: Reals) -> Reals:
-        assert self._scene is not None
-        center, radius = self._scene.whole.sphere
-        seen = (center + radius * points) @ camera(self._viewpoint).T
-        pixels = self._figure.axes[0].transData.transform(seen[:, :2])
-        x, y = pixels.T / self.widget.devicePixelRatioF()
-        return np.column_stack([x, self.widget.height() - y, -seen[:, 2]])
+    def aim(self, camera: Camera, grid: Sequence[tuple[Reals, str]] = ()) -> None:
+        if camera.viewpoint != self._drawn_from:  # Panning and zooming need no new polygons.
+            self._project(camera.viewpoint)
+        if self._axes is not None:
+            plane = camera.frame[:2].T
+            half = camera.pixel * np.array(camera.size) / 2
+            low, high = camera.target @ plane + np.array([-half, half])
+            self._axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]))
+            for lines in self._grid:
+                lines.remove()
+            self._grid = [
+                LineCollection(list(ends @ plane), colors=colour, lw=0.7, zorder=-1)
+                for ends, colour in grid
+            ]
+            for lines in self._grid:
+                self._axes.add_collection(lines, autolim=False)
+        self._figure.canvas.draw_idle()
 
     def close(self) -> None:
+        self._scene, self._axes = None, None
         self._figure.clear()
 
-    def _redraw(self) -> None:
+    def _project(self, viewpoint: Vector) -> None:
         self._figure.clear()
+        self._drawn_from, self._axes, self._grid = viewpoint, None, []
         if self._scene is not None:
-            axes = draw_scene(self._figure, self._scene, self._viewpoint)
-            if self._zoom != 1:
-                axes.margins(0.5 / self._zoom - 0.5)
+            self._axes = draw_scene(self._figure, self._scene, viewpoint)
+            self._axes.set(aspect="auto", position=(0, 0, 1, 1))
         apply_theme(self._figure, self._theme)
-        self._figure.canvas.draw()
-
-    def _press(self, event: Any) -> None:
-        self._pressed = event.x, event.y, self._viewpoint
-
-    def _drag(self, event: Any) -> None:
-        if event.button and self._pressed is not None:
-            x, y, viewpoint = self._pressed
-            self._viewpoint = turned(viewpoint, event.x - x, y - event.y)
-            self._redraw()
-
-    def _scroll(self, event: Any) -> None:
-        self._zoom = float(np.clip(self._zoom * 1.2**event.step, 0.5, 50))
-        self._redraw()

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QRubberBand, QWidget
 from funbo_engine.frontend.basics import Indices, Mask, Reals
 
 _DRAG = 4
-_REACH = 25
+_REACH, _SAME_PLACE = 25, 0.01
 
 
 class Picker(QObject):
@@ -88,4 +88,8 @@ def _nearest(corners: Reals, distances: Reals, place: QPoint) -> int | None:
     for front in triangles_at(corners, QRect(place, place)):
         if np.isfinite(distances[front]).any():
             return int(3 * front + distances[front].argmin())
-    return int(distances.argmin()) if distances.min() <= _REACH else None
+    if distances.min() > _REACH:
+        return None
+    # Seen along an axis, several may lie behind each other.
+    depths = np.where(distances <= distances.min() + _SAME_PLACE, corners[..., 2], np.inf)
+    return int(depths.argmin())

@@ -1,5 +1,7 @@
 """Scenes drawn with pyvistaqt."""
 
+import math
+from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
@@ -10,7 +12,6 @@ from pyvistaqt import QtInteractor
 
 from funbo_engine.frontend.basics import Reals
 from funbo_engine.frontend.scenes import (
-    FIRST_VIEWPOINT,
     GROUND,
     MESH_LINES,
     SELECTED,
@@ -18,12 +19,11 @@ from funbo_engine.frontend.scenes import (
     Translucent,
     ground_grid,
 )
+from funbo_gui.views.camera import Camera
 from funbo_gui.views.opengl import opengl
 from funbo_gui.views.vtk_labels import VtkLabels
 
 _MOST_EDGES = 30_000
-_FILLED, _ZOOMS = 0.92, (1.0, 1.7)
-"""The share of the view that a surface may fill, and the least and the most zoom for that."""
 
 
 class VtkCanvas:
@@ -33,14 +33,15 @@ class VtkCanvas:
         self._plotter = QtInteractor(parent, auto_update=False, multi_samples=samples)
         self._plotter.setAcceptDrops(False)
         self.widget: QWidget = self._plotter
-        self._outline: list[float] = []
+        self._grid: list[tuple[Any, Any]] = []
+        """The lines of each colour, and their actor."""
         self._look: tuple[object, ...] | None = None
         self._surface, self._glyphs = pyvista.PolyData(), pyvista.PolyData()
         self._sphere: tuple[Reals, float] = np.zeros(3), 1.0
         self._labels = VtkLabels(self._plotter)
         self.mapper: Any = None
 
-    def draw(self, scene: Scene | None, background: str, text: str, still: bool = False) -> None:
+    def draw(self, scene: Scene | None, background: str, text: str) -> None:
         plotter = self._plotter
         plotter.suppress_rendering = True
         look = None if scene is None else _look(scene, background)
@@ -49,22 +50,42 @@ class VtkCanvas:
         else:
             plotter.clear_actors()
             self._labels.clear()
+            self._grid = []
             plotter.set_background(background)
             if scene is not None:
-                self._add(scene, background, text, still)
-            else:
-                self._outline = []
+                self._add(scene, background, text)
         self._look = look
         plotter.suppress_rendering = False
-        plotter.render()
+        self.widget.update()
 
-    def project(self, points: Reals) -> Reals:
-        width, height = self.widget.width(), self.widget.height()
-        matrix = self._plotter.camera.GetCompositeProjectionTransformMatrix(width / height, -1, 1)
-        clip = (
-            np.column_stack([points, np.ones(len(points))]) @ pyvista.array_from_vtkmatrix(matrix).T
-        )
-        return np.asarray((clip[:, :3] / clip[:, 3:] * (1, -1, 1) + 1) * (width / 2, height / 2, 1))
+    def aim(self, camera: Camera, grid: Sequence[tuple[Reals, str]] = ()) -> None:
+        (center, radius), own = self._sphere, self._plotter.renderer.GetActiveCamera()
+        target = (np.array(camera.target) - center) / radius
+        half_height = camera.pixel * camera.size[1] / 2
+        own.SetFocalPoint(*target)
+        own.SetPosition(*target + camera.frame[2] * camera.distance / radius)
+        own.SetViewUp(*camera.frame[1])
+        own.SetParallelProjection(camera.parallel)
+        own.SetParallelScale(half_height / radius)
+        own.SetViewAngle(2 * math.degrees(math.atan(half_height / camera.distance)))
+        self._show_grid(grid)
+        self._plotter.renderer.ResetCameraClippingRange()
+        self.widget.update()
+
+    def _show_grid(self, grid: Sequence[tuple[Reals, str]]) -> None:
+        """The actors stay while the camera moves, since new ones would slow each frame."""
+        center, radius = self._sphere
+        for _, actor in self._grid:
+            actor.SetVisibility(False)
+        for index, (ends, colour) in enumerate(entry for entry in grid if len(entry[0])):
+            lines = pyvista.line_segments_from_points((ends.reshape(-1, 3) - center) / radius)
+            if index == len(self._grid):
+                add = partial(self._plotter.add_mesh, reset_camera=False, render=False)
+                self._grid.append((lines, add(lines, lighting=False)))
+            else:
+                self._grid[index][0].copy_from(lines)
+            self._grid[index][1].prop.color = colour
+            self._grid[index][1].SetVisibility(True)
 
     def close(self) -> None:
         self._plotter.close()
@@ -76,7 +97,7 @@ class VtkCanvas:
         if scene.arrows is not None:
             self._glyphs.copy_from(_glyphs(*self._sphere, *scene.arrows))
 
-    def _add(self, scene: Scene, background: str, text: str, still: bool) -> None:
+    def _add(self, scene: Scene, background: str, text: str) -> None:
         plotter, mesh = self._plotter, scene.mesh
         # At unit size VTK's tolerances hold for any real size.
         center, radius = self._sphere = scene.whole.sphere
@@ -128,29 +149,6 @@ class VtkCanvas:
                 body = pyvista.Tube(pointa=start, pointb=end, radius=0.012)
             plotter.add_mesh(body, color=pointer.colour, ambient=0.5, reset_camera=False)
         self._labels.show(scene, background, text)
-        plotter.add_axes(color=text)
-        # The user's viewpoint stays while the outline does.
-        nodes = (scene.whole.nodes - center) / radius
-        bounds = np.column_stack([nodes.min(axis=0), nodes.max(axis=0)]).ravel().tolist()
-        before, self._outline = self._outline, np.round(bounds, 2).tolist()
-        if mesh.ground is not None:
-            self._outline.append(round((mesh.ground - center[2]) / radius, 2))
-        if self._outline != before and not (still and before):
-            plotter.view_vector(FIRST_VIEWPOINT, viewup=(0, 0, 1))
-            # A ground plane may run out of the picture, so that the metal fills it.
-            only_metal = mesh.ground is not None and not scene.lines
-            plotter.reset_camera(render=False, bounds=bounds if only_metal else None)
-            if scene.lines:
-                plotter.camera.zoom(1.1 if scene.legend else 1.45)
-            else:
-                plotter.camera.zoom(self._zoom_to_fill(nodes))
-        plotter.renderer.ResetCameraClippingRange()
-
-    def _zoom_to_fill(self, nodes: Reals) -> float:
-        """VTK frames the sphere around the scene, in which a flat plate looks small."""
-        half = np.array([self.widget.width(), self.widget.height()]) / 2
-        reach = np.abs(self.project(nodes)[:, :2] / half - 1).max()
-        return float(np.clip(_FILLED / reach, *_ZOOMS))
 
     def _add_solid(self, solid: Translucent, center: Reals, radius: float) -> None:
         add = partial(self._plotter.add_mesh, color=solid.colour, reset_camera=False)

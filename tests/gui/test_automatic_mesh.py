@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMessageBox
 
 from funbo_engine import run
@@ -114,12 +115,12 @@ def test_the_answer_sharpens_in_place_and_cancel_keeps_it(qtbot, window, next_me
     assert results.summary.refining.isVisible() and not results.summary.warnings.isVisible()
     select(qtbot, results.current.part, "Charge")
     for view in views:
-        view.canvas.widget.camera.azimuth = 40
-    cameras, tab = [v.canvas.widget.camera_position for v in views], results.charts.chart.shown[0]
+        qtbot.keyClick(view.canvas.widget, Qt.Key.Key_Up)
+    cameras, tab = [v.camera.frame.tolist() for v in views], results.charts.chart.shown[0]
     next_mesh()
     qtbot.waitUntil(lambda: document.result is not first and drawn())
     assert views[0].scene.mesh.unknowns == document.result.unknowns > first.unknowns
-    assert [v.canvas.widget.camera_position for v in views] == cameras
+    assert [v.camera.frame.tolist() for v in views] == cameras
     assert "C/m²" in views[0].scene.legend and results.charts.chart.shown[0] is tab
     with qtbot.waitSignal(window.tasks.worker.ended, timeout=60_000):
         qtbot.mouseClick(window.tasks.cancel_button, LEFT)

@@ -39,14 +39,14 @@ def test_the_selected_region_stands_out_and_a_label_has_a_plate(
         rim = around([np.sign(x) * 0.06, 0.04, 0])
         return blue - red > 80, bool((rim[1] > rim[[0, 2]].max(axis=0) + 30).any())
 
-    assert (marks(-0.02), marks(0.02)) == ((True, True), (False, False))
+    assert (marks(-0.02), marks(0.02)) == ((True, True), (True, False))
     second = step.regions.list.visualItemRect(step.regions.list.item(1)).center()
     qtbot.mouseClick(step.regions.list.viewport(), LEFT, pos=second + QPoint(20, 0))
-    assert (marks(-0.02), marks(0.02)) == ((False, False), (True, True))
+    assert (marks(-0.02), marks(0.02)) == ((True, False), (True, True))
     tabs = step.lists.tabBar()
     qtbot.mouseClick(tabs, LEFT, pos=tabs.tabRect(1).center())
     assert (marks(-0.02), marks(0.02)) == ((True, False), (True, False))
     # The feed's name is amid the metal, yet no blue shows between its letters.
-    label = around(feed["to"], (25, -13))
+    label = around(feed["to"], (0, -13))
     assert np.ptp(label, axis=0).max() < 20
     assert bytes(label.T.astype(np.uint8)).hex().count(theme_of(view).background[1:])

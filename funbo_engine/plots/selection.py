@@ -1,0 +1,34 @@
+"""Showing which region is selected, while every triangle keeps the colour of its role."""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from funbo_engine.arrays import Mask, Reals
+from funbo_engine.plots.scene import Scene
+from funbo_engine.plots.solids import outline_of
+
+_BRACKET = 0.2
+"""Of each side of the bounding box."""
+
+
+def highlighted(scene: Scene, selected: Mask, region: int | None = None) -> Scene:
+    """A geometry scene with a rim along the open and the sharp edges of some triangles, or of a
+    solid ``region``. A smooth closed shape has none, and gets the corners of its bounding box."""
+    own = [solid for solid in scene.solids if solid.region == region]
+    meshes, rims = [solid.faces for solid in own], [solid.outline for solid in own]
+    if selected.any():
+        meshes.append(scene.mesh.selected(selected))
+        rims.append(outline_of(meshes[-1]))
+    if not len(rim := np.concatenate(rims)):
+        rim = _brackets(np.concatenate([mesh.nodes for mesh in meshes]))
+    return replace(scene, rim=rim)
+
+
+def _brackets(points: Reals) -> Reals:
+    low, size = points.min(axis=0), np.ptp(points, axis=0)
+    corners = np.array(list(product((0, 1), repeat=3)))[:, None]
+    inward = corners + _BRACKET * (1 - 2 * corners) * np.eye(3)
+    ends = np.stack([np.broadcast_to(corners, inward.shape), inward], axis=2)
+    return np.asarray(low + size * ends.reshape(-1, 2, 3))

@@ -1,0 +1,58 @@
+"""From where a scene is first seen, and what of it must be in the picture."""
+
+import numpy as np
+from PySide6.QtGui import QFontMetrics
+
+from funbo_engine.frontend.basics import Reals, Vector
+from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Scene
+from funbo_gui.views.camera import VIEWPOINTS, Camera
+
+_FLAT = 0.15
+"""The most that the thickness of a flat structure may be of its width."""
+_LABEL_GAP, _BOLD = 8, 1.3
+
+
+def box_of(scene: Scene) -> Reals:
+    """The lowest and the highest corner."""
+    nodes = scene.whole.nodes
+    return np.array([nodes.min(axis=0), nodes.max(axis=0)])
+
+
+def flat_axis(scene: Scene) -> int | None:
+    """The axis along which a scene and its large arrows are thin, if there is one."""
+    ends = [end for p in scene.pointers if p.head for end in (p.start, p.end)]
+    extent = np.ptp([*box_of(scene), *ends], axis=0)
+    thinnest, middle, _ = np.argsort(extent)
+    return int(thinnest) if extent[thinnest] <= _FLAT * extent[middle] else None
+
+
+def first_viewpoint(scene: Scene) -> Vector:
+    """A flat structure is seen face on, so that a box on the screen is a rectangle on it."""
+    axis = flat_axis(scene)
+    return FIRST_VIEWPOINT if axis is None else VIEWPOINTS[("side", "front", "top")[axis]]
+
+
+def outline(scene: Scene) -> Reals:
+    """The box, and the height of any ground. A camera that suits one suits a similar one."""
+    box, ground = box_of(scene), scene.mesh.ground
+    return np.append(box, box[0, 2] if ground is None else ground)
+
+
+def framed(camera: Camera, scene: Scene, margins: Reals, letters: QFontMetrics) -> Camera:
+    """Curves, such as the enclosing circle, may run out of a view along an axis."""
+    lines = [line for line in scene.lines if len(line) == 2 or not camera.is_along_an_axis]
+    ends = [np.array([pointer.start, pointer.end]) for pointer in scene.pointers]
+    nodes = scene.whole.nodes
+    if scene.mesh.ground is not None:  # The plane may be cut off, but must be seen.
+        ends.append(np.array([[*nodes[:, :2].mean(axis=0), scene.mesh.ground]]))
+    points = np.concatenate([nodes, *lines, *ends])
+    seen = camera.project(points)[:, :2]
+    if camera.parallel:
+        corners = [points.argmin(axis=0), points.argmax(axis=0)]
+        points = points[np.concatenate([seen.argmin(axis=0), seen.argmax(axis=0), *corners])]
+    pads, labels = np.zeros((len(points) + len(scene.all_labels), 2, 2)), scene.all_labels
+    for pad, label in zip(pads[len(points) :], labels, strict=True):
+        side = np.array(label.side(*camera.frame[:2])) * (1, -1)
+        size = _BOLD * np.array([letters.horizontalAdvance(label.words), letters.height()])
+        pad[:] = (size + _LABEL_GAP) * [(1 - side) / 2, (1 + side) / 2]
+    return camera.fitted(np.vstack([points, *(label.place for label in labels)]), pads, margins)
