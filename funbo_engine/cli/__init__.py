@@ -12,6 +12,7 @@ from typing import Any
 
 from funbo_engine import InputError, __version__
 from funbo_engine.cli.converging import converge_study
+from funbo_engine.cli.figure_flags import add_figure_flags, figure_settings
 from funbo_engine.cli.output import keeper
 from funbo_engine.cli.running import BAD_INPUT, FAILED, INTERRUPTED, run_studies
 from funbo_engine.cli.varying import add_vary_flags, vary_keys
@@ -74,6 +75,7 @@ def argument_parser() -> argparse.ArgumentParser:
     )
     add_vary_flags(running)
     for command in (running, refining):
+        add_figure_flags(command)
         command.add_argument(
             "--tolerance",
             metavar="ERROR",
@@ -118,14 +120,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             return _mesh(options.file, options.unit, options.override_unit, options.json)
         if options.command == "verify":
             return verify_project(options.project, options.json)
-        overrides = _overrides(options)
+        overrides, settings = _overrides(options), figure_settings(options)
         if options.command == "converge":
             study = replace(study_in(options.study), **overrides)
             return converge_study(
-                options.study, study, options.max_unknowns, options.json, options.out
+                options.study, study, options.max_unknowns, options.json, options.out, settings
             )
         varied = vary_keys(options)
-        keep = keeper(options.study, options.out, options.formats)
+        keep = keeper(options.study, options.out, options.formats, settings)
         return run_studies(options.study, options.scheduler, options.json, keep, overrides, varied)
     except InputError as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)

@@ -9,6 +9,7 @@ from typing import Any
 from funbo_engine.cli.output import plot_convergence, plot_refinement
 from funbo_engine.cli.running import FAILED, tell
 from funbo_engine.errors import InputError, NoAnswerError
+from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.export.formats import make_folder
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems.mesh_error import Level, level_table
@@ -25,7 +26,12 @@ from funbo_engine.study.result import Progress, strict_json
 
 
 def converge_study(
-    path: str, study: Study, most_unknowns: int | None, as_json: bool, folder: Path | None
+    path: str,
+    study: Study,
+    most_unknowns: int | None,
+    as_json: bool,
+    folder: Path | None,
+    settings: FigureSettings,
 ) -> int:
     """Compute and print, and return the exit status."""
     if folder is not None:
@@ -33,10 +39,14 @@ def converge_study(
     try:
         if meshes_automatically(study):
             study = replace(study, max_unknowns=most_unknowns or study.max_unknowns)
-            _refine_automatically(study, as_json, folder)
+            _refine_automatically(study, as_json, folder, settings)
         else:
             _halve(
-                study, MOST_UNKNOWNS if most_unknowns is None else most_unknowns, as_json, folder
+                study,
+                MOST_UNKNOWNS if most_unknowns is None else most_unknowns,
+                as_json,
+                folder,
+                settings,
             )
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
@@ -46,15 +56,19 @@ def converge_study(
     return 0
 
 
-def _halve(study: Study, most_unknowns: int, as_json: bool, folder: Path | None) -> None:
+def _halve(
+    study: Study, most_unknowns: int, as_json: bool, folder: Path | None, settings: FigureSettings
+) -> None:
     monitor = Monitor(None if as_json else lambda _, message: tell(message))
     found = converge(study, most_unknowns, monitor)
     print(json.dumps(found.to_dict(), allow_nan=False) if as_json else found.table())
     if folder is not None:
-        plot_convergence(study, found, folder)
+        plot_convergence(study, found, folder, settings)
 
 
-def _refine_automatically(study: Study, as_json: bool, folder: Path | None) -> None:
+def _refine_automatically(
+    study: Study, as_json: bool, folder: Path | None, settings: FigureSettings
+) -> None:
     check_followable(study)
     levels: dict[int, Level] = {}
 
@@ -86,4 +100,4 @@ def _refine_automatically(study: Study, as_json: bool, folder: Path | None) -> N
         lines = [level_table(levels.values()), headline(result, point), mesh_caveat(result, point)]
         print("\n".join(lines + [f"Warning: {warning}" for warning in point.warnings]))
     if folder is not None:
-        plot_refinement(result, folder)
+        plot_refinement(result, folder, settings)

@@ -1,18 +1,27 @@
 """``--out``. Matplotlib is imported only once there is something to draw."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from funbo_engine.cli.running import Keeper, tell
 from funbo_engine.errors import InputError
+from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.export.formats import DEFAULT_FORMATS, FORMATS, check_formats, make_folder
 from funbo_engine.export.run_record import check_unprotected, shortfall, unrecorded_results
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.model import Study
+from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.result import Result
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-def keeper(paths: Sequence[str], folder: Path | None, listed: str | None) -> Keeper | None:
+
+def keeper(
+    paths: Sequence[str], folder: Path | None, listed: str | None, settings: FigureSettings
+) -> Keeper | None:
     """What writes each study's files. The folder and the formats are checked before any run."""
     if folder is None:
         if listed is not None:
@@ -36,7 +45,15 @@ def keeper(paths: Sequence[str], folder: Path | None, listed: str | None) -> Kee
         if not result.all_points:
             return
         view, source = telling_view(result), Path(paths[place])
-        written = write_folder(view, folders[place], formats, source=source, stopped=stopped)
+        written = write_folder(
+            view,
+            folders[place],
+            formats,
+            source=source,
+            stopped=stopped,
+            settings=settings,
+            warn=_warn,
+        )
         used = written[0].parent if written else folders[place]
         tell(f"{shortfall(result, stopped)} Wrote {len(written)} files to {used}".strip())
         if used != folders[place]:
@@ -48,25 +65,34 @@ def keeper(paths: Sequence[str], folder: Path | None, listed: str | None) -> Kee
     return keep
 
 
-def plot_convergence(study: Study, found: Convergence, folder: Path) -> None:
-    from matplotlib.figure import Figure
+def _warn(warning: str) -> None:
+    tell(f"Warning: {warning}")
 
-    from funbo_engine.export.figures import write_figure
+
+def plot_convergence(
+    study: Study, found: Convergence, folder: Path, settings: FigureSettings
+) -> None:
+    from funbo_engine.export.figures import finished_figure
     from funbo_engine.plots.catalogue import MESH_ERROR
     from funbo_engine.plots.diagnostics import draw_levels
 
-    figure = Figure(MESH_ERROR.inches, layout="constrained")
-    draw_levels(figure, study, found)
-    for kind in ("png", "pdf"):
-        write_figure(figure, folder / f"{MESH_ERROR.name}.{kind}")
+    draw = partial(draw_levels, study=study, found=found)
+    _write_mesh_error(finished_figure(MESH_ERROR, draw, assumptions(study), settings), folder)
 
 
-def plot_refinement(result: Result, folder: Path) -> None:
+def plot_refinement(result: Result, folder: Path, settings: FigureSettings) -> None:
     """What ``plot_convergence`` writes, for a study with a tolerance."""
-    from funbo_engine.export.figures import figure_of, write_figure
+    from funbo_engine.export.figures import figure_of
     from funbo_engine.plots.catalogue import MESH_ERROR
     from funbo_engine.plots.view import View
 
-    figure = figure_of(MESH_ERROR, View(result))
+    _write_mesh_error(figure_of(MESH_ERROR, View(result), settings), folder)
+
+
+def _write_mesh_error(figure: "Figure", folder: Path) -> None:
+    from funbo_engine.export.figures import figure_warning, write_figure
+
+    if warning := figure_warning(figure):
+        _warn(warning)
     for kind in ("png", "pdf"):
-        write_figure(figure, folder / f"{MESH_ERROR.name}.{kind}")
+        write_figure(figure, folder / f"mesh-error.{kind}")

@@ -1,9 +1,8 @@
 """Figures as PNG, SVG and PDF."""
 
 import io
-import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -11,38 +10,80 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
+from funbo_engine.export.figure_settings import DEFAULT_SETTINGS, MM_AN_INCH, FigureSettings
 from funbo_engine.export.formats import FIGURES, suffix_among
 from funbo_engine.files import atomic_write
 from funbo_engine.plots.catalogue import Plot
 from funbo_engine.plots.colours import PAPER
-from funbo_engine.plots.style import apply_theme, verbatim
+from funbo_engine.plots.fitting import fit_labels, is_crowded
+from funbo_engine.plots.lettering import Lettering, set_lettering
+from funbo_engine.plots.style import apply_theme
 from funbo_engine.plots.view import View
 
-_DPI = 300
-_LETTERS_AN_INCH = 17
+_LAYOUT_DPI = 216
+"""Letters have nearly their true widths here, so one layout serves every format and resolution."""
+_CROWDED = (
+    "At this size some labels overlap or are cut off. Choose a smaller font or a larger figure."
+)
 
 
 @contextmanager
-def publishable() -> Iterator[None]:
-    """Journals refuse Type 3 fonts. A glyph that no font has is drawn as a box, without a fuss."""
-    with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():
+def _without_glyph_warnings() -> Iterator[None]:
+    """A glyph that no font has is drawn as a box, which says enough."""
+    with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
 
 
-def figure_of(plot: Plot, view: View) -> Figure:
-    figure = Figure(plot.inches, layout="compressed")
-    plot.draw(figure, replace(view, marked=False))
-    note = textwrap.fill(plot.assumptions(view), int(_LETTERS_AN_INCH * plot.inches[0]))
-    verbatim(figure.suptitle("", fontsize="x-small"), note)
+@contextmanager
+def publishable() -> Iterator[None]:
+    """Embed TrueType fonts in a PDF, since journals refuse Type 3 fonts."""
+    with matplotlib.rc_context({"pdf.fonttype": 42}), _without_glyph_warnings():
+        yield
+
+
+def figure_of(plot: Plot, view: View, settings: FigureSettings = DEFAULT_SETTINGS) -> Figure:
+    """The plot as it goes into a file, with its final size and layout."""
+    view = replace(view, marked=False, db_range=settings.db_range or view.db_range)
+    return finished_figure(
+        plot, lambda figure: plot.draw(figure, view), plot.assumptions(view), settings
+    )
+
+
+def finished_figure(
+    plot: Plot, draw: Callable[[Figure], object], assumptions: str, settings: FigureSettings
+) -> Figure:
+    """Whatever ``draw`` draws, in the shape of that plot."""
+    width, height = settings.width_mm, settings.height_mm
+    inches = plot.size(None if width is None else width / MM_AN_INCH, settings.points)
+    figure = Figure((inches[0], inches[1] if height is None else height / MM_AN_INCH), _LAYOUT_DPI)
+    figure.set_layout_engine("constrained")  # A colour bar takes its room by this.
+    set_lettering(figure, Lettering(settings.points, settings.font))
+    with _without_glyph_warnings():
+        draw(figure)
+        fit_labels(figure, assumptions * settings.assumptions, free_height=height is None)
     apply_theme(figure, PAPER)
+    vars(figure)["file_dpi"] = settings.dpi
     return figure
 
 
-def figure_bytes(figure: Figure, kind: str) -> bytes:
+def figure_warning(figure: Figure) -> str:
+    """What is wrong with the look of a finished figure, or nothing."""
+    with _without_glyph_warnings():
+        return _CROWDED if is_crowded(figure) else ""
+
+
+def figure_bytes(figure: Figure, kind: str, dpi: float | None = None) -> bytes:
+    """Left out, the resolution is that of the figure's settings."""
     stream = io.BytesIO()
-    with publishable():
-        figure.savefig(stream, format=kind, dpi=_DPI, bbox_inches="tight", pad_inches=0.08)
+    # Only a PDF touches matplotlib's global settings, so a preview cannot disturb an export.
+    with publishable() if kind == "pdf" else _without_glyph_warnings():
+        figure.savefig(
+            stream,
+            format=kind,
+            dpi=dpi or vars(figure).get("file_dpi", DEFAULT_SETTINGS.dpi),
+            bbox_inches=figure.bbox_inches.frozen(),  # Whatever a user's matplotlibrc says.
+        )
     return stream.getvalue()
 
 

@@ -5,9 +5,12 @@ from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
 
+from matplotlib.figure import Figure
+
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
-from funbo_engine.export.figures import figure_of, write_figure
+from funbo_engine.export.figure_settings import DEFAULT_SETTINGS, FigureSettings
+from funbo_engine.export.figures import figure_of, figure_warning, write_figure
 from funbo_engine.export.formats import DATA, DEFAULT_FORMATS, FIGURES, FORMATS, MESHES, make_folder
 from funbo_engine.export.meshes import write_mesh, write_structure
 from funbo_engine.export.operators import write_operators
@@ -49,6 +52,8 @@ def write_folder(
     monitor: Monitor = SILENT,
     source: Path | None = None,
     stopped: bool = False,
+    settings: FigureSettings = DEFAULT_SETTINGS,
+    warn: Callable[[str], None] | None = None,
 ) -> list[Path]:
     """Data covers every frequency; figures of a single one are those of the view's.
 
@@ -56,14 +61,14 @@ def write_folder(
 
     Neither the study's ``source`` nor a file that it reads is ever replaced. The files of an
     earlier run are removed. A run that is incomplete, as a ``stopped`` search is, goes to a folder
-    inside this one instead.
+    inside this one instead. ``warn`` hears of each figure whose labels do not fit.
     """
     destination = Destination(view.run, folder, stopped)
     make_folder(folder := destination.folder)
     inputs = {path.resolve() for path in (*_inputs(view.result.study), source) if path}
     files = [
         (f"exported-{name}" if (folder / name).resolve() in inputs else name, write)
-        for name, write in _files(view, formats, return_loss, monitor.part(1, 1))
+        for name, write in _files(view, formats, return_loss, monitor.part(1, 1), settings, warn)
     ]
     with destination.writing([name for name, _ in files], inputs) as written:
         for number, (name, write) in enumerate(files):
@@ -103,10 +108,6 @@ def _write_study(view: View, path: Path) -> None:
     write_study(view.run.study, path, _file_names(view, FORMATS))
 
 
-def _write_efficiency(view: View, path: Path) -> None:
-    write_figure(figure_of(EFFICIENCY, view), path)
-
-
 def _write_operators(view: View, monitor: Monitor, path: Path) -> None:
     check_repeatable(view.result)
     result = view.result
@@ -116,7 +117,12 @@ def _write_operators(view: View, monitor: Monitor, path: Path) -> None:
 
 
 def _files(
-    view: View, formats: Collection[str], return_loss: float | None, monitor: Monitor
+    view: View,
+    formats: Collection[str],
+    return_loss: float | None,
+    monitor: Monitor,
+    settings: FigureSettings = DEFAULT_SETTINGS,
+    warn: Callable[[str], None] | None = None,
 ) -> Iterator[tuple[str, Writer]]:
     """The numbers come first and what needs the study's files last, so a failure loses least."""
     result, structure, study = view.result, view.result.structure, view.result.study
@@ -145,12 +151,18 @@ def _files(
     if structure is not None:
         for kind in wanted(*MESHES):
             yield f"mesh.{kind}", partial(write_structure, structure, study)
-    view = replace(view, viewpoint=None, return_loss=return_loss)
-    # Each figure is drawn once for all its formats, and let go at the next.
-    drawn = lru_cache(maxsize=1)(partial(figure_of, view=view))
+    db_range = settings.db_range or view.db_range
+    view = replace(view, viewpoint=None, return_loss=return_loss, db_range=db_range)
 
-    def write_plot(plot: Plot, path: Path) -> None:
-        write_figure(drawn(plot), path)
+    @lru_cache(maxsize=1)  # Each figure is drawn once for all its formats, and let go at the next.
+    def drawn(plot: Plot, shown: View) -> Figure:
+        figure = figure_of(plot, shown, settings)
+        if warn is not None and (warning := figure_warning(figure)):
+            warn(f"{plot.title}: {warning}")
+        return figure
+
+    def write_plot(plot: Plot, shown: View, path: Path) -> None:
+        write_figure(drawn(plot, shown), path)
 
     for plot in (plot for plot in (CURRENT, FIELD, PATTERN, SHAPE, *CHARTS) if plot.applies(view)):
         stem = (
@@ -159,12 +171,15 @@ def _files(
             else _numbered(plot.name, view)
         )
         for kind in wanted(*FIGURES):
-            yield f"{stem}.{kind}", partial(write_plot, plot)
+            yield f"{stem}.{kind}", partial(write_plot, plot, view)
     for each in (replace(view, index=index, choice=0) for index in range(len(result.points))):
         for kind in (
             wanted(*FIGURES) if each.index != view.index and EFFICIENCY.applies(each) else ()
         ):
-            yield f"{_numbered(EFFICIENCY.name, each)}.{kind}", partial(_write_efficiency, each)
+            yield (
+                f"{_numbered(EFFICIENCY.name, each)}.{kind}",
+                partial(write_plot, EFFICIENCY, each),
+            )
     if wanted("report"):
         yield "report.pdf", partial(write_report, view, return_loss=return_loss, monitor=monitor)
     if wanted("toml"):

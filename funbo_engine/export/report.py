@@ -19,6 +19,7 @@ from funbo_engine.files import atomic_write
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE, Plot
 from funbo_engine.plots.colours import PAPER
+from funbo_engine.plots.lettering import families
 from funbo_engine.plots.style import apply_theme, verbatim
 from funbo_engine.plots.view import View
 from funbo_engine.problems import KINDS
@@ -194,7 +195,8 @@ def _text_pages(lines: Iterator[_Line]) -> Iterator[Figure]:
             down += 1.5 * line.size / 72
             for left, words in ((_MARGIN, row), (0.42 * width, line.beside)):
                 text = page.text(left / width, 1 - down / height, "", size=line.size)
-                verbatim(text, words, monospace=line.verbatim)
+                verbatim(text, words)
+                text.set_fontfamily(families("mono" if line.verbatim else "sans"))
                 text.set_fontweight("bold" if heading else "normal")
     yield page
 

@@ -2,7 +2,7 @@
 
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
-from funbo_engine.export.figures import figure_bytes, figure_of, write_figure
+from funbo_engine.export.figures import figure_bytes, figure_of, figure_warning, write_figure
 from funbo_engine.export.folder import replaced_files, write_folder
 from funbo_engine.export.meshes import write_mesh, write_structure
 from funbo_engine.export.operators import write_operators
@@ -14,6 +14,7 @@ from funbo_engine.export.touchstone import touchstone_suffix, write_touchstone
 __all__ = [
     "figure_bytes",
     "figure_of",
+    "figure_warning",
     "replaced_files",
     "touchstone_suffix",
     "write_currents",

@@ -1,6 +1,7 @@
 """The plots of a result. It loads matplotlib, so the window imports it late."""
 
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE, Plot
+from funbo_engine.plots.fitting import fit_labels
 from funbo_engine.plots.projection import camera, draw_scene
 from funbo_engine.plots.style import apply_theme, pixels_of
 
@@ -15,5 +16,6 @@ __all__ = [
     "apply_theme",
     "camera",
     "draw_scene",
+    "fit_labels",
     "pixels_of",
 ]

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,9 +13,10 @@ from funbo_engine.plots import diagnostics, fronts, variations
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.field_cut import field_scene, has_field
 from funbo_engine.plots.matching import draw_matching, shown_response
-from funbo_engine.plots.patterns import draw_cuts, pattern_scene
-from funbo_engine.plots.projection import draw_scene
-from funbo_engine.plots.scene import Scene, geometry_scene
+from funbo_engine.plots.patterns import pattern_scene
+from funbo_engine.plots.polar_cuts import draw_cuts
+from funbo_engine.plots.projection import draw_scene, draw_to_scale
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, geometry_scene
 from funbo_engine.plots.specification import draw_efficiency
 from funbo_engine.plots.style import Targets, legend
 from funbo_engine.plots.sweeps import draw_sweep
@@ -29,6 +30,9 @@ from funbo_engine.study.variation.parameters import EDGE
 
 _CAPTION_LETTERS = 90
 _THIN = 0.25
+_NARROW = 40
+"""A figure is narrow if its width is less than so many times the font size."""
+_WIDEST_INCHES = 10.0
 
 
 @dataclass(frozen=True)
@@ -41,10 +45,22 @@ class Plot:
     picks: Literal["index", "choice", "case"] = "choice"
     """The field of the view that a click on a target sets."""
     inches: tuple[float, float] = (6.4, 4.0)
-    """Its size in a file."""
+    """Its size in a file with letters of 10 points, without its legend."""
     leads: bool = True
     """It shows the answer itself, and not only how the answer came about."""
     turns: bool = False
+    narrow_shape: float = 0.72
+    """Its height over its width in a narrow column, where several panels go below each other."""
+    has_decibels: Callable[[View], object] = lambda view: False
+    """Whether the view's ``db_range`` changes it."""
+
+    def size(self, width: float | None, font_size: float) -> tuple[float, float]:
+        """In inches. Left out, the width is its own, which grows with letters above 10 points."""
+        own_width, own_height = self.inches
+        width = width or min(own_width * max(font_size / 10, 1.0), _WIDEST_INCHES)
+        if 72 * width / font_size < _NARROW:
+            return width, width * self.narrow_shape
+        return width, width * own_height / own_width
 
     @property
     def of_all_values(self) -> bool:
@@ -95,24 +111,24 @@ def _draw_geometry(figure: Figure, view: View) -> None:
     structure, unit = view.result.structure, view.result.study.unit
     assert structure is not None
     scene = geometry_scene(structure, np.arange(len(structure.controllable)), unit)
-    draw_scene(figure, scene, None, unit)
+    viewpoint = view.viewpoint or (FIRST_VIEWPOINT if scene.solids else None)
+    draw_to_scale(figure, replace(scene, lines=(), labels=()), viewpoint, unit)
 
 
 def _draw_shape(figure: Figure, view: View) -> None:
     scene = current_scene(replace(view, part="shape"))
-    axes = draw_scene(figure, scene, view.viewpoint, view.result.study.unit)
+    axes = draw_to_scale(figure, scene, view.viewpoint, view.result.study.unit)
     legend(axes, [(Patch(fc=colour, ec="gray"), name) for colour, name in scene.key], outside=True)
 
 
-def _draw_with_scale(figure: Figure, scene: Scene, view: View) -> None:
-    axes = draw_scene(figure, scene, view.viewpoint, view.result.study.unit)
+def _add_colour_bar(axes: Any, scene: Scene) -> None:
     if scene.legend and not len(scene.values):
         axes.set_title(scene.legend)
     elif scene.legend:
         open_ends = "neither" if not scene.saturated else "both" if scene.bottom < 0 else "max"
         # A scale beside a thin strip would be as low as the strip.
         is_thin = axes.dataLim.height < _THIN * axes.dataLim.width
-        figure.colorbar(
+        axes.figure.colorbar(
             axes.collections[0],
             ax=axes,
             label=scene.legend,
@@ -120,19 +136,23 @@ def _draw_with_scale(figure: Figure, scene: Scene, view: View) -> None:
             extend=open_ends,
             location="bottom" if is_thin else "right",
             aspect=40 if is_thin else 20,
+            fraction=0.25 if is_thin else 0.15,
         )
 
 
 def _draw_current(figure: Figure, view: View) -> None:
-    _draw_with_scale(figure, current_scene(view), view)
+    scene = current_scene(view)
+    _add_colour_bar(draw_to_scale(figure, scene, view.viewpoint, view.result.study.unit), scene)
 
 
 def _draw_field(figure: Figure, view: View) -> None:
-    _draw_with_scale(figure, field_scene(view), view)
+    scene = field_scene(view)
+    _add_colour_bar(draw_to_scale(figure, scene, view.viewpoint, view.result.study.unit), scene)
 
 
 def _draw_pattern(figure: Figure, view: View) -> None:
-    _draw_with_scale(figure, pattern_scene(view), view)
+    scene = pattern_scene(view)
+    _add_colour_bar(draw_scene(figure, scene, view.viewpoint or FIRST_VIEWPOINT), scene)
 
 
 def _objectives(view: View) -> int:
@@ -168,10 +188,23 @@ GEOMETRY = Plot(
 SHAPE = Plot("shape", "Shape found", lambda view: view.point.layout, _draw_shape)
 CURRENT = Plot("current", "Current", lambda view: view.on_mesh, _draw_current)
 FIELD = Plot("field", "Field in the solids", has_field, _draw_field)
-PATTERN = Plot("pattern", "Far field", lambda view: view.on_mesh, _draw_pattern, inches=(5.6, 4.4))
+PATTERN = Plot(
+    "pattern",
+    "Far field",
+    lambda view: view.on_mesh,
+    _draw_pattern,
+    inches=(5.6, 4.4),
+    narrow_shape=0.8,
+    has_decibels=lambda view: True,
+)
 SWEEP = Plot("sweep", "Sweep", _is_sweep, draw_sweep, "index", (7.2, 4.0))
 MATCHING = Plot(
-    "matching", "S11 and Smith chart", shown_response, draw_matching, "index", (10.0, 3.8)
+    "matching",
+    "S11 and Smith chart",
+    shown_response,
+    draw_matching,
+    "index",
+    (8.0, 3.4),
 )
 SURFACE = Plot(
     "surface",
@@ -222,7 +255,14 @@ CHARTS = (
     ),
     Plot("modes", "Modes", lambda view: view.point.modes, diagnostics.draw_modes),
     Plot(
-        "cuts", "Polar cuts", lambda view: view.on_mesh, draw_cuts, inches=(8.0, 3.2), leads=False
+        "cuts",
+        "Polar cuts",
+        lambda view: view.on_mesh,
+        draw_cuts,
+        inches=(8.6, 3.2),
+        leads=False,
+        narrow_shape=1.1,
+        has_decibels=lambda view: True,
     ),
     Plot("dual", "Dual convergence", _has_dual_steps, diagnostics.draw_dual, leads=False),
     MESH_ERROR,

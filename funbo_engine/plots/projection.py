@@ -15,6 +15,7 @@ from funbo_engine.operators.excitation.plane_wave import unit
 from funbo_engine.plots.colours import GROUND, MESH_LINES, SELECTED
 from funbo_engine.plots.ground import ground_grid
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
+from funbo_engine.plots.scene_labels import add_labels, convex_outline, dimensions
 from funbo_engine.plots.solids import Translucent
 from funbo_engine.units import LENGTH_UNITS
 
@@ -25,7 +26,6 @@ _MOST_EDGES = 10_000
 _MOST_SMOOTHED = 3000
 """The smoothed edges of more triangles than this would show as a pattern on a screen."""
 _POINTS_AT_ONCE = 64
-_LABEL_GAP_POINTS = 5
 
 
 def camera(viewpoint: Vector) -> Reals:
@@ -36,25 +36,38 @@ def camera(viewpoint: Vector) -> Reals:
     return np.array([right, np.cross(toward, right), toward])
 
 
-def draw_scene(
-    figure: Figure, scene: Scene, viewpoint: Vector | None = None, length_unit: str = "m"
-) -> Any:
-    """Returns the axes, whose first collection is the surface.
+def draw_scene(figure: Figure, scene: Scene, viewpoint: Vector) -> Any:
+    """Returns the axes, whose first collection is the surface."""
+    axes = figure.add_subplot(aspect="equal")
+    axes.set_axis_off()
+    _draw(axes, scene, camera(viewpoint), None)
+    return axes
 
-    Without a viewpoint, a sheet in a plane of the axes is drawn to scale. Solids are then seen
-    along that plane's normal, unless the scene has dimensions, which give their height too.
+
+def draw_to_scale(figure: Figure, scene: Scene, viewpoint: Vector | None, length_unit: str) -> Any:
+    """Like ``draw_scene``, with the dimensions of what is drawn beside it.
+
+    Without a viewpoint, a sheet in a plane of the axes is seen along its normal, and the axes of
+    the plot give its dimensions.
     """
-    mesh, axes = scene.mesh, figure.add_subplot(aspect="equal")
-    thin = np.ptp((scene.whole if scene.lines else mesh).nodes, axis=0) < 1e-9 * mesh.sphere.radius
-    normal = int(thin.argmax()) if viewpoint is None and thin.any() else None
-    if normal is not None:
-        frame = np.eye(3)[[*np.delete(range(3), normal), normal]] / LENGTH_UNITS[length_unit]
-        across, up = (f"{name} ({length_unit})" for name in np.delete(list("xyz"), normal))
-        axes.set(xlabel=across, ylabel=up)
-        scene = replace(scene, lines=(), labels=())  # The axes give the dimensions.
-    else:
-        frame = camera(viewpoint or FIRST_VIEWPOINT)
-        axes.set_axis_off()
+    mesh = scene.mesh if len(scene.mesh.triangles) else scene.whole
+    thin = np.ptp(mesh.corners, axis=(0, 1)) < 1e-9 * mesh.sphere.radius
+    if viewpoint is not None or not thin.any():
+        viewpoint = viewpoint or FIRST_VIEWPOINT
+        lines, labels = dimensions(scene.whole.corners, camera(viewpoint), length_unit)
+        scene = replace(scene, lines=[*scene.lines, *lines], labels=[*scene.labels, *labels])
+        return draw_scene(figure, scene, viewpoint)
+    normal = int(thin.argmax())
+    across, up = (f"{name} ({length_unit})" for name in np.delete(list("xyz"), normal))
+    axes = figure.add_subplot(aspect="equal", xlabel=across, ylabel=up)
+    frame = np.eye(3)[[*np.delete(range(3), normal), normal]] / LENGTH_UNITS[length_unit]
+    _draw(axes, scene, frame, normal)
+    return axes
+
+
+def _draw(axes: Any, scene: Scene, frame: Reals, normal: int | None) -> None:
+    """``normal`` is the axis along which a flat sheet is seen, or None for a view in 3D."""
+    mesh = scene.mesh
     faces = _faces(scene, frame)
     axes.add_collection(faces)
     for solid in scene.solids:
@@ -71,18 +84,16 @@ def draw_scene(
         middles, along = (part[seen, None] @ frame[:2].T for part in scene.arrows)
         outlines = middles + _ARROW[:, :1] * along + _ARROW[:, 1:] * along[..., ::-1] * (-1, 1)
         axes.add_collection(PolyCollection(list(outlines), fc="white", ec=MESH_LINES, lw=0.3))
+    rim = np.empty((0, 2))
     if mesh.ground is not None and normal in (0, 1):
-        height = mesh.ground / LENGTH_UNITS[length_unit]
-        axes.axhline(height, color=GROUND, linewidth=3, zorder=0)
+        axes.axhline(mesh.ground * frame[1, 2], color=GROUND, linewidth=3, zorder=0)
     elif mesh.ground is not None and normal is None:
-        # Seen from above, the plane hides nothing.
-        grid, is_above = ground_grid(scene.whole) @ frame[:2].T, frame[2, 2] > 0
-        lines = LineCollection(list(grid), colors=GROUND, lw=0.7, zorder=0 if is_above else 3)
-        axes.add_collection(lines)
-    _annotate(axes, scene, frame)
+        # Seen from above, the plane hides nothing. It has no grid, which would cross the labels.
+        rim = convex_outline(ground_grid(scene.whole).reshape(-1, 3) @ frame[:2].T)
+        axes.fill(*rim.T, fc=(GROUND, 0.25), ec=GROUND, lw=0.5, zorder=0 if frame[2, 2] > 0 else 3)
+    _annotate(axes, scene, frame, rim)
     axes.margins(0.03)
     axes.autoscale_view()
-    return axes
 
 
 def _faces(scene: Scene, frame: Reals) -> PolyCollection:
@@ -123,8 +134,10 @@ def _add_solid(axes: Any, scene: Scene, solid: Translucent, frame: Reals, is_fla
     axes.update_datalim(solid.faces.nodes @ frame[:2].T)
 
 
-def _annotate(axes: Any, scene: Scene, frame: Reals) -> None:
+def _annotate(axes: Any, scene: Scene, frame: Reals, ground_rim: Reals) -> None:
+    lines = [ground_rim]
     for line in scene.lines:
+        lines.append(line @ frame[:2].T)
         steps = np.linspace(line[0], line[1], 60) if len(line) == 2 else line
         flat = steps @ frame[:2].T
         flat[~_in_sight(scene.mesh, steps, frame)] = np.nan
@@ -134,19 +147,9 @@ def _annotate(axes: Any, scene: Scene, frame: Reals) -> None:
         style = {"arrowstyle": "-|>" if pointer.head else "-", "color": pointer.colour, "lw": 2.5}
         axes.annotate("", end, start, arrowprops=style | {"shrinkA": 0, "shrinkB": 0})
         axes.update_datalim([start, end])
-    for label in scene.all_labels:
-        place, (x, y) = frame[:2] @ label.place, label.side(frame[0], frame[1])
-        axes.annotate(
-            label.words,
-            place,
-            (_LABEL_GAP_POINTS * x, _LABEL_GAP_POINTS * y),
-            textcoords="offset points",
-            ha=("right", "center", "left")[x + 1],
-            va=("top", "center", "bottom")[y + 1],
-            bbox={"boxstyle": "square,pad=0.2", "ec": "none"},
-            parse_math=False,
-        )
-        axes.update_datalim([place])
+        lines.append(np.array([start, end]))
+    if labels := scene.all_labels:
+        add_labels(axes, labels, frame, convex_outline(scene.whole.nodes @ frame[:2].T), lines)
 
 
 def _in_sight(mesh: Mesh, points: Reals, frame: Reals) -> Mask:

@@ -62,7 +62,7 @@ def draw_efficiency(figure: Figure, view: View) -> None:
     if point.limit is not None and point.limit.value > 0:
         value, error = 100 * asked * point.limit.value, 100 * asked * point.limit.error
         bar = axes.errorbar(value, 100 * options.efficiency, xerr=error, color="gray", capsize=4)
-        entries.append((bar, "Estimated limit of the region"))
+        entries.append((bar, "Estimated limit"))
     (star,) = axes.plot(100 * asked, 100 * options.efficiency, "*", ms=14, color=series_colour(3))
     entries.insert(0, (star, "The specification"))
     mesh = "this" if point.limit is None else "the finest"

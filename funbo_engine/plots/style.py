@@ -1,12 +1,10 @@
 """What every figure shares: labels, legends, the theme, and where a click can land."""
 
-import textwrap
 from collections.abc import Sequence
-from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
-from matplotlib import font_manager, ticker
+from matplotlib import ticker
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.text import Text
@@ -14,6 +12,7 @@ from mpl_toolkits.mplot3d.proj3d import proj_transform
 
 from funbo_engine.arrays import Reals
 from funbo_engine.plots.colours import SERIES, UNCONTROLLABLE, Theme
+from funbo_engine.plots.lettering import Lettering, families, wrapped
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 
@@ -21,7 +20,8 @@ Targets: TypeAlias = list[tuple[Any, Reals]]
 """Axes, each with the data points (n, 2 or 3) that a click chooses among."""
 
 _WIDE_RANGE = 30.0
-_OTHER_SCRIPTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
+_LEGEND_WIDTH, _LEGEND_LINES = 19, 4
+"""Of one name: in multiples of the font size, and in lines."""
 
 
 def metric_label(key: str) -> str:
@@ -57,26 +57,37 @@ def close_up_numbers(axis: Any) -> None:
 
 
 def legend(axes: Any, entries: Sequence[tuple[Any, str]], outside: bool = False) -> None:
-    if not entries:
-        return
+    """Name what is drawn. ``fit_labels`` later moves every legend to where it covers nothing."""
+    if entries:
+        owner, place = (axes.figure, "outside right center") if outside else (axes, "best")
+        vars(add_legend(owner, entries, Lettering(8.5), loc=place))["entries"] = list(entries)
+
+
+def add_legend(
+    owner: Any,
+    entries: Sequence[tuple[Any, str]],
+    lettering: Lettering,
+    width: float | None = None,
+    **options: Any,
+) -> Any:
+    """Add it to axes or to a figure. A name that is longer than ``width`` points is wrapped."""
     handles, names = zip(*entries, strict=True)
-    owner, place = (axes.figure, "outside right center") if outside else (axes, "best")
+    font, width = lettering.properties, width or _LEGEND_WIDTH * lettering.size
     # Set afterwards, since matplotlib drops a name that starts with an underscore.
-    box = owner.legend(handles, ["·"] * len(names), loc=place, fontsize="small")
+    box = owner.legend(handles, ["·"] * len(names), prop=font, **options)
     for text, name in zip(box.get_texts(), names, strict=True):
-        verbatim(text, textwrap.fill(name, 34, max_lines=4, placeholder="…"))
+        text.set(text="\n".join(wrapped(name, font, width, _LEGEND_LINES)), parse_math=False)
+    return box
 
 
-def verbatim(text: Text, words: str, monospace: bool = False) -> None:
+def verbatim(text: Text, words: str) -> None:
     """Show a user's words as they are, in any script that the system has a font for."""
-    family = "DejaVu Sans Mono" if monospace else "DejaVu Sans"
-    text.set(text=words, parse_math=False, fontfamily=[family, *_other_scripts()])
+    text.set(text=words, parse_math=False, fontfamily=families())
 
 
-@cache
-def _other_scripts() -> list[str]:
-    installed = set(font_manager.get_font_names())
-    return [name for name in _OTHER_SCRIPTS if name in installed]
+def all_axes(figure: Figure) -> list[Any]:
+    """With those that belong to other axes, such as the scale beside a polar plot."""
+    return [own for axes in figure.axes for own in (axes, *axes.child_axes)]
 
 
 def limit_band(axes: Any, limit: Estimate, upright: bool = False) -> tuple[Any, str]:
@@ -94,21 +105,19 @@ def ring(axes: Any, place: Reals) -> None:
 def apply_theme(figure: Figure, theme: Theme) -> None:
     """Colour a finished figure. Matplotlib's settings are global, so no thread may use them."""
     figure.set_facecolor(theme.background)
-    for axes in figure.axes:
+    for axes in all_axes(figure):
         axes.set_facecolor(theme.background)
         axes.tick_params(which="both", colors=theme.text, grid_color="gray", grid_alpha=0.3)
         for spine in axes.spines.values():
             spine.set_edgecolor(theme.text)
         if axes.name == "3d":
-            for axis in (axes.xaxis, axes.yaxis, vars(axes)["zaxis"]):
-                axis.set_pane_color((0.5, 0.5, 0.5, 0.06))  # type: ignore[union-attr]
-                axis.line.set_color(theme.text)  # type: ignore[union-attr]
+            for axis in (axes.xaxis, axes.yaxis, axes.zaxis):
+                axis.set_pane_color((0.5, 0.5, 0.5, 0.06))
+                axis.line.set_color(theme.text)
     for box in figure.findobj(Legend):
         box.get_frame().set(facecolor=theme.background, edgecolor="gray")
     for text in figure.findobj(Text):
         text.set_color(theme.text)
-        if (plate := text.get_bbox_patch()) is not None:
-            plate.set_facecolor(theme.background)
 
 
 def pixels_of(targets: Targets) -> list[Reals]:

@@ -49,6 +49,8 @@ class View:
     """For a flat figure, the part that is shown of each panel that is not whole."""
     return_loss: float | None = None
     """In dB: what counts as matched. None stands for the study's."""
+    db_range: float | None = None
+    """How many decibels a scale in dB covers; None lets each figure choose."""
     marked: bool = False
     """Ring the point that is shown, which helps on a screen and not in a paper."""
     whole: Result | None = None

@@ -54,7 +54,7 @@ def render(
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    from funbo_engine.frontend.figures import apply_theme, pixels_of
+    from funbo_engine.frontend.figures import apply_theme, fit_labels, pixels_of
 
     figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI * ratio, layout="constrained")
     canvas = FigureCanvasAgg(figure)
@@ -62,6 +62,7 @@ def render(
     targets = plot.draw_whole(figure, view) or []
     wholes = {axes: limits_of(axes) for axes in flat_axes(figure)}
     apply_zoom(figure, view.zoom)
+    fit_labels(figure)
     apply_theme(figure, theme)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())

@@ -149,7 +149,7 @@ def test_a_curved_shape_has_no_outline_and_each_figure_is_drawn_once(tmp_path, m
     box = {"shape": "box", "size": [0.02, 0.02, 0.02], "edge_length": 0.02}
     feed = {"feed": [{"from": [0, 0, 0.01], "to": [0.01, 0.01, 0.01]}]}
     result, drawn = run(study("optimize-shape", [box], top=feed, population=1, generations=0)), []
-    monkeypatch.setattr(exporting, "figure_of", lambda plot, view: drawn.append(plot.name))
+    monkeypatch.setattr(exporting, "figure_of", lambda plot, *_: drawn.append(plot.name))
     monkeypatch.setattr(exporting, "write_figure", lambda figure, path: path.touch())
     exporting.write_folder(View(result), tmp_path, ["png", "svg", "stl"])
     assert {"metal.stl", "shape.svg", "shape.png"} <= names(tmp_path)

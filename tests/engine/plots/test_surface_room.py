@@ -3,6 +3,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 from funbo_engine import run
+from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.export.figures import figure_of
 from funbo_engine.plots.catalogue import SURFACE
 from funbo_engine.plots.view import View
@@ -21,8 +22,8 @@ def surface():
     [((9.9, 3.8), None), ((9.9, 3.8), (1, 0.7, -0.5)), (SURFACE.inches, (0.05, 1, 0.4))],
 )
 def test_a_surface_fills_its_figure_and_stays_inside(surface, inches, viewpoint):
-    figure = figure_of(SURFACE, View(surface, viewpoint=viewpoint))
-    figure.set_size_inches(inches)
+    settings = FigureSettings(width=f"{inches[0]} in", height=f"{inches[1]} in")
+    figure = figure_of(SURFACE, View(surface, viewpoint=viewpoint), settings)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     ink = np.asarray(canvas.buffer_rgba()).min(axis=2) < 200
