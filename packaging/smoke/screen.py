@@ -86,10 +86,13 @@ class Window:
             xdotool("sleep", 0.1, "mousemove_relative", "--", right // 4, down // 4)
         xdotool("mouseup", 1)
 
-    def picture(self):
+    def box(self):
         place = xdotool("getwindowgeometry", "--shell", self._id)
         x, y, width, height = (int(line.partition("=")[2]) for line in place.split()[1:5])
-        return np.asarray(ImageGrab.grab((x, y, x + width, y + height)).convert("RGB"))
+        return x, y, x + width, y + height
+
+    def picture(self):
+        return np.asarray(ImageGrab.grab(self.box()).convert("RGB"))
 
     def keep(self, step):
         SCREENSHOTS.mkdir(parents=True, exist_ok=True)
