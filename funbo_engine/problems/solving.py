@@ -1,7 +1,7 @@
 """From a QCQP's solution to an answer in the user's terms."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -102,13 +102,19 @@ def minding_nulls(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
 def proof_of(
     problem: Problem, solution: Solution, convert: Callable[[float], float | None]
 ) -> Proof:
-    return Proof(
-        solution.route,
-        named(problem, solution.multipliers),
-        tuple(
-            (None if estimate is None else convert(estimate), None if b is None else convert(b))
-            for estimate, b, _ in solution.history
-        ),
+    history = converted_history(
+        [(step.estimate, step.proved) for step in solution.history], convert
+    )
+    return Proof(solution.route, named(problem, solution.multipliers), history)
+
+
+def converted_history(
+    history: Iterable[tuple[float | None, float | None]], convert: Callable[[float], float | None]
+) -> tuple[tuple[float | None, float | None], ...]:
+    """Each step's estimate and proved value, as the quantity that was asked for."""
+    return tuple(
+        (None if estimate is None else convert(estimate), None if bound is None else convert(bound))
+        for estimate, bound in history
     )
 
 

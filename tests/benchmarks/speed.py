@@ -26,6 +26,7 @@ OUTLINE = [[0, 0], [0.1, 0], [0.1, 0.03], [0.07, 0.05], [0, 0.05]]
 # The pixels of a plate, and the edge length that gives the outline about as many unknowns.
 SIZES = {
     285: ([10, 5], 0.0072),
+    567: ([14, 7], 0.0052),
     1700: ([24, 12], 0.003),
     3000: ([32, 16], 0.0023),
     10_000: ([58, 29], 0.00126),
@@ -100,6 +101,19 @@ def scattering(mesh):
         report(f"{kind}, operators kept", problem, seconds, seconds / unit, "LU", 8)
 
 
+def local_power(mesh):
+    own, lit = regions(mesh, 567, "0.5+0.5j"), {"plane_wave": WAVE}
+    problem = study("max-scattering", own, 1.0, lit, conserve="local-power")
+
+    def bounded():
+        default_cache.clear()
+        (point,) = run(problem).points
+        assert point.bound and not any("stopped early" in words for words in point.warnings)
+
+    seconds, unit = best(bounded), lu(prepare(problem).unknowns, 20)
+    report("Mesh to local-power scattering", problem, seconds, seconds / unit, "LU", 150)
+
+
 def front(mesh):
     for resonant, name in ((True, "self-resonant"), (False, "tuned")):
         single, curve = (
@@ -147,6 +161,33 @@ def timed_in_a_fresh_process(problem):
     return best(lambda: solved(problem), 1), peak() - before
 
 
+def first_run(problem, warmed_up):
+    if warmed_up:
+        warm_up()
+    return best(lambda: solved(problem), 1)
+
+
+def fresh(mesh):
+    """The first large run of a process that has imported FunBo and scipy.linalg.
+
+    Both rows include meshing and the first use of all the memory. The window has called warm_up by
+    the time of its first large run. The command line has not, so the second row also includes
+    importing numba and the rest of scipy, and loading the compiled kernels.
+    """
+    problem = lowest_q(mesh, 3000)
+    unit = lu(prepare(problem).unknowns)
+    for name, warmed_up in (
+        ("Lowest Q, first after warm_up", True),
+        ("The same without it", False),
+    ):
+        times = []
+        for _ in range(3):
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                times.append(pool.submit(first_run, problem, warmed_up).result())
+        seconds = float(np.median(times))
+        report(name, problem, seconds, seconds / unit, "LU", 0.6)
+
+
 def large(mesh):
     problem = lowest_q(mesh, 10_000)
     size = prepare(problem).unknowns
@@ -177,7 +218,8 @@ def limits():
 
 
 def main():
-    parts = {part.__name__: part for part in (bound, scattering, front, surface, sweep)}
+    every = bound, fresh, scattering, local_power, front, surface, sweep
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "parts", nargs="*", metavar="PART", help=f"of {', '.join(parts)}, limits, or none"

@@ -33,6 +33,7 @@ from funbo_engine.problems.metrics import POWERS, power_form, scattering_metrics
 from funbo_engine.problems.solving import (
     LOSSLESS,
     bounded,
+    converted_history,
     explained,
     infeasible,
     proof_of,
@@ -150,9 +151,9 @@ class _Bound:
             most = _solve_first(context, _Bound(self.process, False)._problem(context, options))
             ceiling += np.inf if most.bound is None else -most.bound
         with explained(LOSSLESS):
-            local = local_bound(context, problem, scale, ceiling)
+            local = local_bound(context, problem, overall.multipliers, scale, ceiling)
         best = local.dual.best
-        history = tuple((None, self.convert(value)) for value in local.dual.history)
+        history = converted_history(local.dual.history, self.convert)
         proof = Proof((BARRIER,), named_multipliers(best.multipliers), history)
         if best.proved > ceiling:
             return ruled_out(_INFEASIBLE, replace(proof, history=()))
@@ -278,8 +279,8 @@ _VERBS = {"absorption": "absorbs", "scattering": "scatters", "extinction": "take
 
 def _cost(options: ScatteringOptions) -> Cost:
     if options.conserve == "local-power":
-        # Some sixty Newton steps of several complex products. Clusters would change the problem.
-        return Cost(34.0, 2000.0, 200.0, most_unknowns=MOST_SEPARATE)
+        # About ten Newton steps of several complex products. Clusters would change the problem.
+        return Cost(37.0, 350.0, 6.0, 0.2, most_unknowns=MOST_SEPARATE)
     return usual_cost(options)
 
 

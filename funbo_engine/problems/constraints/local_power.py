@@ -16,7 +16,8 @@ from funbo_engine.problems.verification.findings import Finding, measured
 from funbo_engine.qcqp import Form, Problem
 from funbo_engine.qcqp.elimination import affine_residual, eliminate
 from funbo_engine.qcqp.hermitian import wrap
-from funbo_engine.qcqp.solvers.logdet_barrier import BarrierResult, Bilinear, maximize_dual
+from funbo_engine.qcqp.solvers.bilinear import Bilinear, DualResult
+from funbo_engine.qcqp.solvers.low_rank_newton import maximize_dual
 from funbo_engine.qcqp.status import meets
 
 MOST_SEPARATE = 1000
@@ -27,30 +28,35 @@ _SHARES_KEPT = (1.0, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.1, 0.0)
 
 @dataclass(frozen=True, eq=False)
 class LocalBound:
-    dual: BarrierResult
+    dual: DualResult
     design: Complexes | None
     """The current on the best design found that meets the nulls."""
     warnings: tuple[str, ...]
 
 
 def local_bound(
-    context: ProblemContext, problem: Problem, scale: float, ceiling: float
+    context: ProblemContext, problem: Problem, overall: Reals | None, scale: float, ceiling: float
 ) -> LocalBound:
-    """Bound ``problem``'s objective under its affine rows. Above ``ceiling`` it is infeasible."""
+    """Bound ``problem``'s objective under its affine rows. Above ``ceiling`` it is infeasible.
+
+    ``overall`` are the optimal multipliers of the real and the reactive power in the whole region.
+    """
     from scipy.sparse import csr_array
 
     operators, objective = context.operators, problem.objective
     free, impedance = np.flatnonzero(operators.controllable), operators.impedance()
     currents = _admissible_currents(problem, operators.size)
+    # Without affine rows they are the identity, and dense products with that would be wasted.
+    factor = currents if problem.affine else csr_array(currents)
     matrix = np.zeros((currents.shape[1],) * 2, complex)
     if objective.matrix is not None:
-        matrix += currents.conj().T @ (objective.matrix @ currents)
+        matrix += factor.conj().T @ (objective.matrix @ currents)
     if objective.vector is not None:
         linear = currents.conj().T @ objective.vector / 2
         matrix[:, -1] += linear
         matrix[-1] += linear.conj()
     context.monitor.check()
-    fields = impedance[free] @ currents
+    fields = np.ascontiguousarray(impedance[free] @ factor)
     fields[:, -1] -= context.excitation[free]
     groups, warnings = _groups(context), []
     if len(free) > MOST_SEPARATE:
@@ -60,7 +66,8 @@ def local_bound(
             "may be looser than with each function on its own."
         )
     bilinear = Bilinear(matrix, csr_array(currents[free]), fields, groups)
-    dual = maximize_dual(bilinear, scale, ceiling, context.monitor)
+    start = None if overall is None else complex(-overall[0], overall[1])
+    dual = maximize_dual(bilinear, start, scale, ceiling, context.monitor)
     if dual.best.proved > ceiling:
         return LocalBound(dual, None, tuple(warnings))
     if not dual.converged:

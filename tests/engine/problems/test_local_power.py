@@ -2,10 +2,14 @@ from itertools import product
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 
 from funbo_engine import run
 from funbo_engine.errors import Cancelled
+from funbo_engine.monitor import SILENT
 from funbo_engine.problems.constraints import local_power
+from funbo_engine.qcqp.solvers import bilinear, low_rank_newton
+from funbo_engine.qcqp.solvers.bilinear import Bilinear, as_multipliers
 from funbo_engine.study.execution.prepare import prepare
 from tests.studies import WAVE, plate, point, study
 
@@ -116,6 +120,50 @@ def test_a_cloaking_floor_rises_but_stays_under_the_designs():
     found = point(*problem, **LOCAL)
     whole = point("simulate", *problem[1:]).metrics["scattered_power"]
     assert point(*problem).bound < found.bound <= found.achieved <= whole * (1 + 1e-9)
+
+
+@pytest.mark.parametrize(
+    ("kind", "regions", "ka", "options"),
+    [
+        ("max-scattering", [plate(pixels=[6, 3], surface_impedance="0.5+0.5j")], 1.0, {}),
+        ("max-absorption", [plate(pixels=[6, 3], surface_impedance=0.01)], 2.0, {}),
+        ("max-extinction", [plate(pixels=[6, 3], surface_impedance=1)], 1, {"nulls": [[0, 1, 1]]}),
+        ("min-scattering", OVER_GROUND, 2.0, {}),
+    ],
+)
+def test_the_quick_method_reaches_the_plain_barrier_in_far_fewer_steps(
+    kind, regions, ka, options, monkeypatch
+):
+    quick = point(kind, regions, ka, LIT, **LOCAL, **options)
+    monkeypatch.setattr(low_rank_newton, "_MOST_STEPS", 2)  # It then gives up.
+    plain = point(kind, regions, ka, LIT, **LOCAL, **options)
+    assert quick.bound == pytest.approx(plain.bound, rel=1e-7)
+    assert len(quick.proof.history) < len(plain.proof.history) / 2
+    assert not any("stopped early" in warning for warning in quick.warnings + plain.warnings)
+
+
+@pytest.mark.parametrize("groups", [range(7), [2, 0, 1, 1, 3, 0, 2]])
+def test_the_derivatives_of_the_barrier_match_finite_differences(groups, monkeypatch):
+    monkeypatch.setattr(bilinear, "_ROWS_IN_CACHE", 3)
+    noise = np.random.default_rng(0).standard_normal((3, 8, 16)).view(complex) / 20
+    left, right = np.eye(7, 8) + noise[:2, :7]
+    problem = Bilinear(noise[2] + noise[2].conj().T, csr_array(left), right, np.array(groups))
+    weight, centre = 0.3, np.tile([2.0, 0.1], problem.count)
+
+    def merit(variables):
+        found = problem.at(as_multipliers(variables))
+        return found.value + weight * found.factor.log_determinant
+
+    here, steps = problem.at(as_multipliers(centre)), 2e-4 * np.eye(len(centre))
+    hessian, inward = problem.curvature(here.factor.inverse(), here.x[:, None], weight, SILENT)
+    gradient = problem.slopes(here.x[:, None]).real.ravel() + weight * inward
+
+    def slopes(place):
+        return np.array([merit(place + step) - merit(place - step) for step in steps]) / 4e-4
+
+    curvatures = np.array([slopes(centre - step) - slopes(centre + step) for step in steps]) / 4e-4
+    assert gradient == pytest.approx(slopes(centre), abs=1e-7)
+    assert np.triu(hessian) == pytest.approx(np.triu(curvatures), abs=1e-7)
 
 
 def test_the_search_can_be_cancelled():
