@@ -6,7 +6,8 @@ import pytest
 
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from tests import closed_forms as exact
-from tests.validation import TABLES, Row, Table
+from tests.validation import SLOW_TABLES, TABLES, with_table
+from tests.validation_tables import Row, Table
 
 PAGE = (Path(__file__).parents[1] / "docs" / "validation.md").read_text(encoding="utf-8")
 # Rounding on another machine may move the last printed digits.
@@ -50,7 +51,7 @@ def test_every_row_is_within_its_tolerance(title):
 @pytest.mark.parametrize("title", TABLES)
 def test_the_page_shows_what_is_computed(title):
     section = PAGE.split(f"\n## {title}\n")[1].split("\n## ")[0]
-    assert drifted(section, computed(title)) == [], "Paste in `python -m tests.validation`."
+    assert drifted(section, computed(title)) == [], "Run `python -m tests.validation --write`."
 
 
 def test_drift_and_a_missed_tolerance_are_noticed():
@@ -61,6 +62,15 @@ def test_drift_and_a_missed_tolerance_are_noticed():
     assert drifted(table(10.001).markdown(), table(10.003)) == ["Q"]
     assert [Row("Q", 10, q).missed for q in (10.005, 9.98, float("nan"))] == [False, True, True]
     assert Row("Q", "infeasible", "optimal").missed
+    assert Row("Q", 10, 10, converged=False).missed
+
+
+@pytest.mark.parametrize("title", SLOW_TABLES)
+def test_a_slow_table_has_its_place_on_the_page(title):
+    table = Table("Exact", [Row("New row", 10, 10)])
+    sections = zip(PAGE.split("\n## "), with_table(PAGE, title, table).split("\n## "), strict=True)
+    (changed,) = (new for old, new in sections if new != old)
+    assert changed.startswith(title) and cells(changed) == cells(table.markdown())
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 """Whether the error of a limit covers the truth: ``python -m tests.validate_limits``.
 
-``exact`` compares with closed forms, and ``random`` with much finer solutions of seeded random
-studies. The exit status is 1 if a closed form is missed, if the error covers fewer than 95 % of the
-random studies, or if it is ever short by more than a factor of two.
+It compares the limits of seeded random studies with much finer solutions. The exit status is 1 if
+the error covers fewer than 95 % of them, or if it is ever short by more than a factor of two. The
+closed forms here serve ``tests.validation``.
 """
 
 import argparse
@@ -59,20 +59,6 @@ def limit_of(case, tolerance):
     return result.unknowns, result.points[0]
 
 
-def exact():
-    print("| Case | Exact | Limit | Stated error | Finest mesh | Unknowns |")
-    print("| --- | ---: | ---: | ---: | ---: | ---: |")
-    sound = True
-    for case in exact_cases():
-        unknowns, point = limit_of(case, 0.005)
-        limit, mesh = (value / case.value - 1 for value in (point.limit.value, point.bound))
-        error = point.limit.error / case.value
-        sound &= abs(limit) <= error and point.limit.converged
-        cells = f"{case.value:.6g} | {limit:+.3%} | {error:.3%} | {mesh:+.3%} | {unknowns:,}"
-        print(f"| {case.name} | {cells} |", flush=True)
-    return sound
-
-
 class Trial(NamedTuple):
     family: str
     converged: bool
@@ -127,13 +113,12 @@ def random(seeds, jobs):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["exact", "random"])
     parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first random seed")
     parser.add_argument("--count", type=int, default=108, help="the number of random studies")
     parser.add_argument("--jobs", type=int, default=1, help="set OMP_NUM_THREADS=1 for several")
     asked = parser.parse_args()
     seeds = range(asked.first, asked.first + asked.count)
-    if not (exact() if asked.part == "exact" else random(seeds, asked.jobs)):
+    if not random(seeds, asked.jobs):
         sys.exit("The stated errors do not cover the truth as often as they must.")
 
 

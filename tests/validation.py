@@ -3,72 +3,26 @@
 The exit status is 1 if a row misses its tolerance. The page gives the reason for each tolerance.
 """
 
+import argparse
 import math
+import re
 import sys
-from dataclasses import dataclass
+import time
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from funbo_engine.study.drivers.mesh_convergence import converge
 from tests import closed_forms as exact
+from tests import validation_outside as outside
 from tests.studies import WAVE, optimal, plate, point, study
+from tests.validation_tables import Row, Table
 
-ACCURACY = 1e-3
-"""What docs/theory/numerics.md promises on a given mesh."""
+PAGE = Path(__file__).parents[1] / "docs" / "validation.md"
 X, Y, Z = [1, 0, 0], [0, 1, 0], [0, 0, 1]
 LIT = {"plane_wave": WAVE}
-
-
-@dataclass(frozen=True)
-class Row:
-    quantity: str
-    reference: float | str
-    ours: float | str
-    """A number, or the status where there is none."""
-    tolerance: float | None = ACCURACY
-    """Relative. None marks a disagreement, which the page explains."""
-    beside: tuple[float, ...] = ()
-    """Our values on other meshes, for the table's own columns."""
-
-    @property
-    def missed(self):
-        if isinstance(self.reference, str):
-            return self.ours != self.reference
-        return self.tolerance is not None and not abs(self.difference) <= self.tolerance
-
-    @property
-    def difference(self):
-        return self.ours / self.reference - 1
-
-    def cells(self):
-        if isinstance(self.reference, str):
-            return [self.quantity, self.reference, self.ours, "", ""]
-        return [
-            self.quantity,
-            f"{self.reference:.6g}",
-            f"{self.ours:#.6g}",
-            f"{self.difference:+z.3%}",
-            "**disagrees**" if self.tolerance is None else f"{100 * self.tolerance:.2g}%",
-            *(f"{value:#.5g}" for value in self.beside),
-        ]
-
-
-@dataclass(frozen=True)
-class Table:
-    source: str
-    rows: list[Row]
-    beside: tuple[str, ...] = ()
-
-    def header(self):
-        return ["Quantity", self.source, "FunBo", "Difference", "Tolerance", *self.beside]
-
-    def markdown(self):
-        header = self.header()
-        rule = ["---"] + ["---:"] * (len(header) - 1)
-        lines = [header, rule, *(row.cells() for row in self.rows)]
-        return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 
 def papers_plate(impedance=0, pixels=(10, 5)):
@@ -309,17 +263,42 @@ TABLES = {
     "A spherical shell": sphere,
     "A small disc and a thin dipole": limits,
     "An independent computation": independent,
+    "An infinite ground": outside.ground,
 }
+SLOW_TABLES = {
+    "Limits against closed forms": outside.exact_limits,
+    "Limits against graded meshes": outside.graded_limits,
+    "Dielectrics": outside.dielectrics,
+    "Other programs and a measurement": outside.other_programs,
+}
+"""These take too long for the test suite."""
+
+
+def with_table(page, title, table):
+    """The page, with the table in the section of this title replaced."""
+    before, heading, after = page.partition(f"\n## {title}\n")
+    old = re.search(r"(?m)^(\|.*\n)+", after.partition("\n## ")[0])
+    return f"{before}{heading}{after[: old.start()]}{table.markdown()}\n{after[old.end() :]}"
 
 
 def main():
-    missed = []
-    for title, compute in TABLES.items():
-        table = compute()
-        print(f"## {title}\n\n{table.markdown()}\n", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("words", nargs="?", default="", help="only tables with this in their title")
+    parser.add_argument("--write", action="store_true", help="put the tables into the page")
+    asked, missed, tables = parser.parse_args(), [], TABLES | SLOW_TABLES
+    if not (titles := [title for title in tables if asked.words.lower() in title.lower()]):
+        parser.error(f"no table has that in its title. The titles are: {'; '.join(tables)}")
+    for title in titles:
+        started, table = time.process_time(), tables[title]()
+        seconds = time.process_time() - started
+        print(f"## {title}\n\n{table.markdown()}\n\n{seconds:.0f} s of CPU\n", flush=True)
         missed += [row.quantity for row in table.rows if row.missed]
+        if asked.write:
+            PAGE.write_text(
+                with_table(PAGE.read_text("utf-8"), title, table), "utf-8", newline="\n"
+            )
     if missed:
-        sys.exit(f"Outside the tolerance: {'; '.join(missed)}")
+        sys.exit(f"Outside the tolerance, or not converged: {'; '.join(missed)}")
 
 
 if __name__ == "__main__":

@@ -17,10 +17,10 @@ import numpy as np
 from funbo_engine import load_study, run
 from funbo_engine.package_data import examples
 from funbo_engine.study.execution.runner import warm_up
+from tests import printed_antennas
 from tests.dielectric_studies import board, strip, study_of
 
 TAG_SECONDS, TAG_BYTES, RESONANCE = 15, 4e9, 0.015
-BROADSIDE = {"direction": [0, 0, 1]}
 OPENEMS = ["/usr/bin/python3", "-I", Path(__file__).with_name("openems_models.py")]
 
 
@@ -32,11 +32,6 @@ def timed(name, study):
     if not all(point.limit.converged for point in result.points):
         print("  It stopped short of its tolerance.")
     return result.points, seconds
-
-
-def impedances(points):
-    estimates = [point.limit.estimates for point in points]
-    return np.array([complex(e["resistance"].value, e["reactance"].value) for e in estimates])
 
 
 def in_openems(name):
@@ -60,9 +55,7 @@ def agree(own, other):
 
 
 def series_resonance(hz, values):
-    resonance, resistance = (np.interp(0, values.imag, each) for each in (hz, values.real))
-    if not values.imag[0] < 0 < values.imag[-1]:
-        sys.exit("The reactance does not pass through zero between these frequencies.")
+    resonance, resistance = printed_antennas.series_resonance(hz, values)
     print(f"  resonance at {resonance / 1e9:.3f} GHz, with {resistance:.1f} Ω")
     return resonance
 
@@ -75,41 +68,22 @@ def tag():
 
 
 def dipole():
-    regions = [strip(size=[44, 2]), board(size=[60, 20, 1.6], center=[0, 0, -0.8])]
-    hz, feed = [2.34e9, 2.44e9], {"from": [0, -1, 0], "to": [0, 1, 0], "width": 1}
-    study = study_of(regions, "simulate", {"hz": hz}, BROADSIDE, feed=[feed], tolerance=0.01)
-    own = series_resonance(hz, impedances(timed("Dipole", study)[0]))
+    points, _ = timed("Dipole", printed_antennas.dipole())
+    own = series_resonance([point.hz for point in points], printed_antennas.impedances(points))
     return agree(own, series_resonance(*in_openems("dipole")))
 
 
 def patch():
     """Its resonance is where the resistance is highest."""
-    height, hz = 1.524, np.array([2.42e9, 2.46e9])
-    middle = [-6, 0, height / 2]
-    regions = [
-        strip(size=[32, 40], center=[0, 0, height]),
-        strip(size=[60, 60]),
-        strip(size=[1, height], center=middle, rotation=[90, 0, 90]),
-        board(
-            size=[60, 60, height], center=[0, 0, height / 2], permittivity=3.38, loss_tangent=1e-3
-        ),
-    ]
-    feed = {"from": [-6, -0.5, height / 2], "to": [-6, 0.5, height / 2]}
-    study = study_of(
-        regions, "simulate", {"hz": hz.tolist()}, BROADSIDE, feed=[feed], tolerance=0.05
+    own, highest, q = printed_antennas.parallel_resonance(
+        timed("Patch", printed_antennas.patch())[0]
     )
-    points, _ = timed("Patch", study)
-    q = np.mean([point.metrics["q"] * point.metrics["efficiency"] for point in points])
-    # The two resistances lie on the curve of one parallel resonance with that Q.
-    trials = np.linspace(2.35e9, 2.55e9, 2001)
-    peaks = impedances(points).real * (1 + (q * (hz / trials[:, None] - trials[:, None] / hz)) ** 2)
-    best = np.abs(np.diff(np.log(peaks)))[:, 0].argmin()
-    print(f"  resonance at {trials[best] / 1e9:.3f} GHz, {peaks[best].mean():.1f} Ω, Q = {q:.1f}")
+    print(f"  resonance at {own / 1e9:.3f} GHz, {highest:.1f} Ω, Q = {q:.1f}")
     hz, values = in_openems("patch")
     resonance, highest = hz[values.real.argmax()], values.real.max()
     q = resonance / np.ptp(hz[values.real > highest / 2])
     print(f"  resonance at {resonance / 1e9:.3f} GHz, {highest:.1f} Ω, Q = {q:.1f}")
-    return agree(trials[best], resonance)
+    return agree(own, resonance)
 
 
 def main():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt, QUrl
-from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from PySide6.QtGui import QDesktopServices, QImage, QTextDocument
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.documentation.pages import all_pages, page_title
@@ -35,10 +35,8 @@ def click_link(qtbot, browser, words):
 
 
 def top_lines(browser):
-    cursor = browser.cursorForPosition(QPoint(20, 0))
-    cursor.movePosition(QTextCursor.MoveOperation.StartOfBlock)
-    cursor.movePosition(QTextCursor.MoveOperation.NextBlock, QTextCursor.MoveMode.KeepAnchor, 2)
-    return cursor.selectedText().split("\u2029")
+    block = browser.cursorForPosition(QPoint(20, 0)).block()
+    return [block.text(), block.next().text()]
 
 
 def images(browser):
