@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from funbo_engine import InputError, __version__
+from funbo_engine.cli.boards import report_board
 from funbo_engine.cli.converging import converge_study
 from funbo_engine.cli.figure_flags import add_figure_flags, figure_settings
 from funbo_engine.cli.output import keeper
@@ -50,6 +51,10 @@ def argument_parser() -> argparse.ArgumentParser:
     )
     refining = commands.add_parser("converge", help="refine the mesh and estimate its error")
     meshing = commands.add_parser("mesh", help="import a geometry file, repair it and report")
+    boards = commands.add_parser("board", help="read a circuit board and report what it has")
+    boards.add_argument(
+        "file", type=Path, help="a KiCad board (.kicad_pcb), or Gerber files in a zip or a folder"
+    )
     verifying = commands.add_parser("verify", help="check every bound and current in a project")
     verifying.add_argument("project", help="a project (.funbo) with results")
     running.add_argument(
@@ -87,7 +92,7 @@ def argument_parser() -> argparse.ArgumentParser:
     meshing.add_argument(
         "--override-unit", action="store_true", help="use --unit even if the file states a unit"
     )
-    for command in (running, refining, meshing, verifying):
+    for command in (running, refining, meshing, boards, verifying):
         command.add_argument(
             "--json", action="store_true", help="print one JSON object, in SI units"
         )
@@ -118,6 +123,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if options.command == "mesh":
             return _mesh(options.file, options.unit, options.override_unit, options.json)
+        if options.command == "board":
+            return report_board(options.file, options.json)
         if options.command == "verify":
             return verify_project(options.project, options.json)
         overrides, settings = _overrides(options), figure_settings(options)

@@ -13,8 +13,10 @@ from funbo_engine.geometry.boards.curves import filled
 from funbo_engine.geometry.meshers import planar
 from funbo_engine.monitor import check_cancelled
 
-LARGEST_GAP = 0.05
+_ROUNDING_GAP = 0.05
 """Loose ends that are nearer to each other than this are joined."""
+_WIDEST_GAP = 0.2
+"""Gaps up to this width are closed, with a note, if the outline would be open otherwise."""
 _DECIMALS = 6
 _COPPER_MARGIN = 0.5
 """How far copper must reach into a closed line to show that the line is no cut-out."""
@@ -32,20 +34,27 @@ def board_outline(
     ``describe`` words a position as the user's program shows it. Without ``only_cuts`` the layer
     may hold other drawings too, so a closed line around copper is not taken for a cut-out.
     """
-    regions, loose = _closed_regions(_joined(lines))
+    joined = _joined(lines)
+    regions, loose = _closed_regions(joined)
 
     def copper_in(area: Any) -> float:
         check_cancelled()
         return float(shapely.area(shapely.intersection(copper, area)).sum())
 
-    if not regions:
-        raise _open_outline(loose, describe)
-    if len(loose):
-        hull = shapely.multilinestrings(loose).convex_hull
+    def is_open(regions: list[Any]) -> bool:
+        """Whether the loose lines go around more of the board than the closed ones do."""
+        if not regions or not len(loose):
+            return not regions
         closed = shapely.union_all(regions)
-        outside = hull - closed
-        if outside.area > closed.area and copper_in(outside) >= copper_in(closed):
+        outside = shapely.multilinestrings(loose).convex_hull - closed
+        return outside.area > closed.area and copper_in(outside) >= copper_in(closed)
+
+    notes = []
+    if is_open(regions):
+        if is_open(regions := _regions_of_thick_lines(joined)):
             raise _open_outline(loose, describe)
+        notes.append(f"The outline has gaps of less than {_WIDEST_GAP:g} mm, which were closed.")
+        loose = loose[:0]
     drawings = 0
     while not only_cuts and len(regions) > 1 and regions[0].contains(regions[1]):
         if copper_in(regions[1]) <= 0.8 * copper_in(regions[0]):
@@ -72,7 +81,6 @@ def board_outline(
         pieces = with_copper
     if not pieces:
         raise _open_outline(loose, describe)
-    notes = []
     if len(loose):
         notes.append(
             "Some lines of the outline layer enclose nothing, and were left out. If they belong to "
@@ -101,7 +109,7 @@ def _joined(lines: Sequence[Reals]) -> Any:
     ends = _loose_ends(once.reshape(-1, 2))
     points = shapely.points(ends)
     one, other = shapely.STRtree(points).query_nearest(
-        points, LARGEST_GAP, exclusive=True, all_matches=False
+        points, _ROUNDING_GAP, exclusive=True, all_matches=False
     )
     bridges = ends[np.unique(np.sort(np.column_stack([one, other]), axis=1), axis=0)]
     pieces = shapely.linestrings(np.vstack([once, bridges]))
@@ -123,13 +131,24 @@ def _closed_regions(lines: Any) -> tuple[list[Any], Any]:
         edges = shapely.get_parts(shapely.union_all(loose, grid_size=10.0**-_DECIMALS))
         cells, *rest = shapely.polygonize_full(edges)
         loose = shapely.get_parts(shapely.line_merge(shapely.get_parts(rest)))
-        loose = loose[shapely.length(loose) > LARGEST_GAP]
+        loose = loose[shapely.length(loose) > _ROUNDING_GAP]
         rims = shapely.polygons(shapely.get_exterior_ring(shapely.get_parts(cells)))
         if len(rims):
             groups = planar.clusters(shapely.boundary(rims), 10.0**-_DECIMALS)
             regions += [shapely.union_all(rims[group]) for group in planar.members(groups)]
-    regions = [region for region in regions if region.area > LARGEST_GAP**2]
+    regions = [region for region in regions if region.area > _ROUNDING_GAP**2]
     return sorted(regions, key=lambda region: -region.area), loose
+
+
+def _regions_of_thick_lines(lines: Any) -> list[Any]:
+    """What the lines enclose when they are drawn with a wide pen, the largest first."""
+    half = _WIDEST_GAP / 2
+    drawn = shapely.get_parts(shapely.union_all(shapely.buffer(lines, half, join_style="mitre")))
+    rims = shapely.get_exterior_ring(drawn[shapely.get_num_interior_rings(drawn) > 0])
+    # Shrinking by more than the pen's half width takes off the lines that stick out.
+    shrunk = shapely.buffer(shapely.polygons(rims), -1.5 * half, join_style="mitre")
+    regions = shapely.buffer(shrunk, half / 2, join_style="mitre") if len(rims) else []
+    return sorted((region for region in regions if region.area), key=lambda region: -region.area)
 
 
 def _nearest_ends(loose: Any) -> tuple[Point, Point]:

@@ -3,20 +3,91 @@
 from functools import lru_cache
 from pathlib import Path
 
-from funbo_engine.files import read_text
+from funbo_engine.errors import Code, InputError, in_file
+from funbo_engine.files import check_readable, read_text, size_beside_limit
 from funbo_engine.geometry.boards.board import Board
-from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES
+from funbo_engine.geometry.boards.file_sets import FileSet, files_in, folder_set, zip_set
+from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES, damaged, too_large
+
+_KICAD = ".kicad_pcb"
+_ONE_OF_A_SET = (".gbrjob", ".gbr", ".ger", ".gtl", ".gbl", ".gko", ".gm1", ".drl", ".xln")
+BOARD_SUFFIXES = (_KICAD, ".zip", *_ONE_OF_A_SET)
+"""A job file, a Gerber file or a drill file stands for the folder that it is in."""
 
 
 def read_board(path: Path | str) -> Board:
-    """The board in a file or a folder. It is read again only once it has changed."""
+    """The board in a file or a folder. It is read again only once one of its files has changed."""
     path = Path(path)
-    status = path.stat()
-    return _read(path.absolute(), (status.st_size, status.st_mtime_ns))
+    if not path.is_dir():
+        _check_file(path)
+    source = (path.parent if path.is_file() and _is_one_of_a_set(path) else path).absolute()
+    try:
+        files = files_in(source).values() if source.is_dir() else [source]
+        states = [(file, file.stat()) for file in files]
+        version = tuple((file, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for file, s in states)
+        return _read(source, version, only_gerber=_is_one_of_a_set(path))
+    except InputError as error:
+        raise in_file(path, error) from None
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or path}: cannot be read ({error.strerror}). Check access."
+        ) from None
+
+
+def _is_one_of_a_set(path: Path) -> bool:
+    return path.suffix.lower() in _ONE_OF_A_SET
+
+
+def _check_file(path: Path) -> None:
+    try:
+        size = path.stat().st_size
+    except OSError:
+        size = None
+    if size == 0:
+        raise in_file(path, damaged("it is empty"))
+    if size and size > MAX_BOARD_BYTES:
+        raise in_file(path, too_large(f"the file has {size_beside_limit(size, MAX_BOARD_BYTES)}"))
+    check_readable(path, MAX_BOARD_BYTES)
 
 
 @lru_cache(maxsize=4)
-def _read(path: Path, version: object) -> Board:
+def _read(path: Path, version: object, only_gerber: bool) -> Board:
+    from shapely.errors import GEOSException
+
+    try:
+        if path.is_dir():
+            return _from_set(folder_set(path), only_gerber)
+        with path.open("rb") as file:
+            is_zip = file.read(2) == b"PK"
+        if is_zip or path.suffix.lower() == ".zip":
+            with zip_set(path) as files:
+                return _from_set(files)
+        return _from_kicad(read_text(path, MAX_BOARD_BYTES))
+    except GEOSException as error:
+        raise InputError(
+            f"a shape in it cannot be drawn ({error}). Save or export the board again.",
+            code=Code.DAMAGED_FILE,
+        ) from None
+
+
+def _from_kicad(text: str) -> Board:
     from funbo_engine.geometry.boards.kicad.reader import read_kicad
 
-    return read_kicad(read_text(path, MAX_BOARD_BYTES))
+    return read_kicad(text)
+
+
+def _from_set(files: FileSet, only_gerber: bool = False) -> Board:
+    """A KiCad board is preferred to Gerber files, as it has the keep-outs and the materials."""
+    from funbo_engine.geometry.boards.gerber.reader import read_gerber
+
+    if only_gerber or not (boards := files.with_suffix(_KICAD)):
+        return read_gerber(files)
+    if len(boards) > 1:
+        raise InputError(
+            f"there are several KiCad boards in it, such as {boards[0]} and {boards[1]}. Choose "
+            "the file of one of them."
+        )
+    try:
+        return _from_kicad(files.text(boards[0]))
+    except InputError as error:
+        raise in_file(boards[0], error) from None

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-import sexpdata  # type: ignore[import-untyped]
+import sexpdata
 
 from funbo_engine.geometry.boards.board import Point
 from funbo_engine.geometry.boards.limits import damaged, length

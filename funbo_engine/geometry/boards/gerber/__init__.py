@@ -1,0 +1,1 @@
+"""Reading Gerber files, with their Excellon drill files and their job file."""

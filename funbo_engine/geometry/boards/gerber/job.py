@@ -1,0 +1,72 @@
+"""What a Gerber job file says of the layers and the stack-up."""
+
+import json
+import math
+import re
+from dataclasses import dataclass, field
+from typing import Any
+
+from funbo_engine.geometry.boards.gerber.syntax import INCH
+from funbo_engine.geometry.boards.limits import damaged
+from funbo_engine.geometry.boards.stack_up import StatedLayer
+
+
+@dataclass(frozen=True)
+class Job:
+    layer_count: int | None = None
+    thickness: float | None = None
+    """In millimetres."""
+    stack: list[StatedLayer] = field(default_factory=list)
+    functions: dict[str, list[str]] = field(default_factory=dict)
+    """The fields of each file's function, by the file's name without its folder."""
+
+
+def read_job(text: str) -> Job:
+    if re.match(r"\s*(%|G04)", text):
+        return _draft_format(text)
+    try:
+        content = json.loads(text)
+        # Eagle and Fusion follow a draft of the format, which had another name for this table.
+        specs = content.get("GeneralSpecs") or content.get("Overall") or {}
+        count = _number(specs, "LayerNumber")
+        return Job(
+            int(count) if count else None,
+            _number(specs, "BoardThickness"),
+            [
+                StatedLayer(
+                    layer["Type"] == "Copper",
+                    str(layer.get("Name", f"layer {number}")),
+                    _number(layer, "Thickness"),
+                    _number(layer, "DielectricConstant"),
+                    _number(layer, "LossTangent"),
+                    str(layer.get("Material", "")),
+                )
+                for number, layer in enumerate(content.get("MaterialStackup", ()), 1)
+                if layer["Type"] in ("Copper", "Dielectric")
+            ],
+            {
+                re.split(r"[/\\]", file["Path"])[-1]: file.get("FileFunction", "").split(",")
+                for file in content.get("FilesAttributes", ())
+            },
+        )
+    except json.JSONDecodeError as error:
+        raise damaged(f"it is not valid JSON in line {error.lineno}") from None
+    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise damaged("it does not have the entries of a Gerber job file") from None
+
+
+def _number(table: dict[str, Any], key: str) -> float | None:
+    """KiCad writes some numbers as text."""
+    if table.get(key) in (None, ""):
+        return None
+    if not math.isfinite(value := float(str(table[key]).replace(",", "."))):
+        raise ValueError
+    return value
+
+
+def _draft_format(text: str) -> Job:
+    """The first job files were written as Gerber attributes, and not as JSON."""
+    count = re.search(r"B[._]LayerNum,(\d{1,3})", text)
+    thickness = re.search(r"B[._](?:Overall)?Thickness,(\d+\.?\d*)", text)
+    unit = INCH if "%MOIN" in text else 1.0
+    return Job(int(count[1]) if count else None, float(thickness[1]) * unit if thickness else None)
