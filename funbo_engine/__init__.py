@@ -14,8 +14,7 @@ from funbo_engine.study.io.toml import load_study, study_from_dict, study_to_dic
 from funbo_engine.study.model import Study
 from funbo_engine.study.project.file import Project, load_project, save_project
 from funbo_engine.study.result import Point, Progress, Result
-
-__version__ = "0.1.0"
+from funbo_engine.version import __version__ as __version__
 
 __all__ = [
     "Cancelled",

@@ -3,6 +3,7 @@
 python packaging/bootstrap.py run [STUDY]
 python packaging/bootstrap.py test [PYTEST ARGUMENTS]
 python packaging/bootstrap.py test-minimum [PYTEST ARGUMENTS]
+python packaging/bootstrap.py check
 python packaging/bootstrap.py manual
 python packaging/bootstrap.py bundle
 python packaging/bootstrap.py test-bundle [PYTEST ARGUMENTS]
@@ -22,6 +23,7 @@ VENV = ROOT / ".venv"
 BUNDLE_VENV = ROOT / "build" / "bundle-venv"
 MINIMUM_VENV = ROOT / "build" / "minimum-venv"
 SMOKE_TESTS = {"test-bundle": "test_bundle.py", "test-pip": "test_pip.py"}
+CHECKS = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
 SPHINX_ARGUMENTS = [
     *("--quiet", "--fail-on-warning", "--nitpicky", "--fresh-env"),
     *("--conf-dir", "packaging/site", "--doctree-dir", "build/manual-cache", "docs"),
@@ -131,7 +133,10 @@ def test(venv: Path, arguments: "list[str]") -> int:
     side_by_side = [] if arguments else ["--numprocesses=2", "--dist=loadgroup"]
     command = [install_project(venv, "dev"), "-m", "pytest", *side_by_side, *arguments]
     headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
-    return subprocess.call(on_virtual_screen(command) if headless else command, cwd=ROOT)
+    # The tests read and write UTF-8, and Windows would otherwise take its own code page.
+    environment = {**os.environ, "PYTHONUTF8": "1"}
+    command = on_virtual_screen(command) if headless else command
+    return subprocess.call(command, cwd=ROOT, env=environment)
 
 
 def manual() -> int:
@@ -142,6 +147,16 @@ def manual() -> int:
     if not (status := subprocess.call(command, cwd=ROOT)):
         print(f"The manual is at {site / 'index.html'}")
     return status
+
+
+def check() -> int:
+    """Every check runs, so that one round shows all that is wrong."""
+    programs = Path(install_project(VENV, "dev,manual")).parent
+    failed = [
+        subprocess.call([str(programs / program), *arguments], cwd=ROOT)
+        for program, *arguments in map(str.split, CHECKS)
+    ]
+    return int(any([*failed, manual()]))
 
 
 def bundle() -> int:
@@ -173,6 +188,8 @@ def main(arguments: "list[str]") -> int:
         return test(VENV, rest)
     if command == "test-minimum":
         return test(MINIMUM_VENV, rest)
+    if command == "check" and not rest:
+        return check()
     if command == "manual" and not rest:
         return manual()
     if command == "bundle" and not rest:

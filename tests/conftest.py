@@ -6,7 +6,7 @@ import os
 import sys
 
 import pytest
-from PySide6.QtCore import QSettings
+from PySide6.QtCore import QCoreApplication, QSettings, Qt
 
 _TERMINAL = pytest.StashKey[int]()
 
@@ -16,6 +16,9 @@ if "PYTEST_XDIST_WORKER" in os.environ:  # Threaded BLAS is many times slower on
 
 def pytest_configure(config):
     config.stash[_TERMINAL] = os.dup(sys.__stderr__.fileno())
+    # A test can neither type into the dialogs of Windows and macOS, nor click the menus of macOS.
+    QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeMenuBar)
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -24,7 +24,7 @@ from funbo_engine.study.io.study_keys import _KIND
 from tests.studies import optimal, plate, study
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -90,4 +90,4 @@ def test_links_lead_to_pages_and_headings_that_exist(page):
 
 def test_the_readme_lists_every_page():
     listed = re.findall(r"\(docs/(.*?\.md)\)", PAGES[0].read_text("utf-8"))
-    assert set(listed) == {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[1:]}
+    assert set(listed) == {page.relative_to(ROOT / "docs").as_posix() for page in PAGES[2:]}

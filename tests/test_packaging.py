@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from funbo_engine import __version__
 from funbo_engine.extras import how_to_get
 from funbo_engine.package_data import RESOURCES
 from funbo_gui.views.opengl import opengl
@@ -138,8 +139,13 @@ def test_the_notices_add_what_the_wheels_lack(notices, monkeypatch):
     wheels = map(metadata.distribution, ("PySide6-Essentials", "scikit-rf", "vtk"))
     monkeypatch.setattr(metadata, "distributions", lambda: wheels)
     text = notices([find_spec(name).origin for name in ("PySide6.QtCore", "skrf", "vtkmodules")])
-    for holder in ("Behdad Esfahbod", "Unicode, Inc.", "Alexander Arsenovic", "Mark Borgerding"):
-        assert holder in text
+    holders = ("Behdad Esfahbod", "Unicode, Inc.", "Alexander Arsenovic", "Mark Borgerding")
+    for words in (*holders, "Samuel Neves", "emoji_presentation_scanner", "vtkverdict"):
+        assert words in text
+
+
+def test_the_citation_file_has_the_version_of_the_code():
+    assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
 def test_a_changed_kernel_gets_a_cache_of_its_own(tmp_path):

@@ -79,7 +79,10 @@ def test_text_matrices_keep_the_names_that_they_are_known_by(out, tmp_path, caps
 
 def test_a_file_inside_the_folder_stays_and_a_link_is_copied(out, tmp_path):
     inside, outside = saved(out / "cad/a.csv", "1,1"), saved(tmp_path / "b.csv", "1,1,1")
-    (out / "b.csv").symlink_to(outside)
+    try:
+        (out / "b.csv").symlink_to(outside)
+    except OSError:
+        pytest.skip("This user may not make symbolic links, as is usual on Windows.")
     write_study(masked(inside, out / "b.csv"), out / "s.toml")
     paths = [region.options.path for region in load_study(out / "s.toml").regions]
     assert paths == [inside, out / "s-files-1/b.csv"] and not paths[1].is_symlink()

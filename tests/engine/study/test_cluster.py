@@ -12,6 +12,7 @@ from contextlib import contextmanager
 
 import dask
 import numpy as np
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -141,7 +142,7 @@ def test_a_killed_worker_loses_no_point(executor, client):
 
     def kill(progress):
         if not killed_at and progress.result is not None:
-            os.kill(victim, signal.SIGKILL)
+            psutil.Process(victim).kill()
             killed_at.append(len(progress.result.points))
 
     spread, local = run(SWEEP, kill, executor=executor).points, run(SWEEP).points
@@ -318,6 +319,7 @@ def test_bad_studies_do_not_lose_the_others(remote, cluster, tmp_path, capsys):
     assert json.loads(capsys.readouterr().out).keys() == entries[0].keys() - {"study"}
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to a single process.")
 @pytest.mark.parametrize(("remote", "count"), [(False, 2), (True, 1), (True, 2)])
 def test_ctrl_c_prints_the_finished_points(remote, count, cluster, tmp_path):
     path = str(tmp_path / "long.toml")

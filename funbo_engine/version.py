@@ -1,0 +1,3 @@
+"""The version of FunBo, for modules that must not import the whole package."""
+
+__version__ = "0.2.0"
