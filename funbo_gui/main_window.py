@@ -30,11 +30,14 @@ from funbo_gui.shell.cluster_dialog import saved_scheduler
 from funbo_gui.shell.menus import Commands, add_menus
 from funbo_gui.shell.study_summary import study_summary
 from funbo_gui.shell.task_bar import TaskBar
+from funbo_gui.start.catalogue import OPENING_EXAMPLE
+from funbo_gui.start.example_note import ExampleNote
+from funbo_gui.start.starter import Starter
 from funbo_gui.tasks.compute_action import computation
 from funbo_gui.tolerance import AccuracyMenu
 from funbo_gui.views.opengl import prepare_for_opengl
 from funbo_gui.widgets import Notice
-from funbo_gui.wizard.page_layout import GEOMETRY, Place
+from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, Place
 from funbo_gui.wizard.problem_step import ProblemStep
 
 _FIRST_MESH_MS, _FIRST_VIEW_MS = 10, 300
@@ -57,25 +60,30 @@ class MainWindow(QMainWindow):
         """Without a ``study`` it opens on the example of a plate."""
         super().__init__()
         # The automatic mesher is slow to import, so the window appears first.
-        opening = study or load_study(examples()["plate-q"])
-        self.document = Document(opening, self, meshed=study is not None)
+        opening = study or load_study(examples()[OPENING_EXAMPLE])
+        self.document = Document(opening, self, study is not None, "" if study else OPENING_EXAMPLE)
         self.files, self.tasks = StudyFiles(self.document, self), TaskBar()
         self.geometry_step = GeometryStep(self.document)
         self.problem_step = ProblemStep(self.document)
         self.results_step = ResultsStep(self.document, self.tasks)
         self.steps, self.notice, self.summary = QTabBar(), Notice(), QLabel()
+        self.starter, self.note = Starter(self.files, self), ExampleNote(self.document)
         self.accuracy = AccuracyMenu(self.document)
         self.compute_button = QPushButton("Compute (F5)")
         self._lay_out()
         prepare_for_opengl(self)
         commands = Commands(self.import_geometry, self.save, self.compute, self.tasks.cancel)
         exports = self.results_step.exporter.menu
-        add_menus(self, self.document, self.files, self.steps, exports, commands)
+        add_menus(self, self.document, self.files, self.starter, self.steps, exports, commands)
         self.setAcceptDrops(True)
         self.compute_button.clicked.connect(self.compute)
         self.results_step.compute_requested.connect(self.compute)
         self.results_step.summary.remedies.place_requested.connect(self.show_place)
         self.problem_step.geometry_requested.connect(partial(self.show_place, GEOMETRY))
+        self.note.gallery.clicked.connect(self.starter.show_gallery)
+        self.note.question.clicked.connect(self._show_question)
+        self.steps.currentChanged.connect(lambda step: self.note.on_new_step(has_room=step < 2))
+        self.note.on_new_step(has_room=True)
         self.files.failed.connect(self.notify)
         self.files.opened.connect(self.tasks.abandon)
         self.files.replaced.connect(self._on_replaced)
@@ -120,6 +128,7 @@ class MainWindow(QMainWindow):
         layout = QVBoxLayout(body)
         layout.addLayout(top)
         layout.addWidget(self.notice)
+        layout.addWidget(self.note)
         layout.addWidget(pages, 1)
         self.setCentralWidget(body)
         self.statusBar().addPermanentWidget(self.summary)
@@ -201,6 +210,10 @@ class MainWindow(QMainWindow):
             self.statusBar().clearMessage()
         if self.steps.currentIndex() == 2 and not self.document.runs:
             self.steps.setCurrentIndex(0)
+
+    def _show_question(self) -> None:
+        self.show_place(Place("goal"))
+        self.show_place(FREQUENCY)
 
     def _show_results(self, step_at_start: int) -> None:
         """Whoever has gone on to another step meanwhile is left to work there."""

@@ -30,7 +30,7 @@ USE_AUTOMATIC_MESH = f"Mesh automatically, to {percent(DEFAULT_TOLERANCE)}"
 def why_no_tolerance(study: Study) -> str:
     """Empty if a tolerance has an effect on this study, or would have."""
     if study.operators is not None:
-        return "Loaded operators have no mesh that FunBo could refine."
+        return "Loaded matrices have no mesh that FunBo could refine."
     if study.problem.options.files:
         return "Your own arrays belong to the mesh that is set by hand, so a tolerance is not used."
     return ""
@@ -102,7 +102,7 @@ class AccuracyMenu(QWidget):
             self.menu.findData(chosen) if chosen else self.menu.findText(_BY_HAND)
         )
         if study.operators is not None:
-            self.menu.setItemText(self.menu.currentIndex(), "Loaded operators")
+            self.menu.setItemText(self.menu.currentIndex(), "Loaded matrices")
         self.menu.setEnabled(not reason)
         self.setToolTip(why_not_automatic(study) or _HELP)
 

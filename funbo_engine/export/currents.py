@@ -26,7 +26,7 @@ def write_currents(result: Result, point: Point, path: Path) -> None:
     suffix_among(path, SUFFIXES, "currents")
     if result.structure is None or result.discretization is None or point.hz is None:
         raise InputError(
-            f"{path}: supplied operators have no mesh to put a current on. "
+            f"{path}: supplied matrices have no mesh to put a current on. "
             "Export the data as .npz or .mat, which hold its coefficients."
         )
     currents = {} if point.current is None else {"": point.current}

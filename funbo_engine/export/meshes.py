@@ -40,7 +40,7 @@ def write_mesh(
 def write_structure(structure: Structure | None, study: Study, path: Path) -> None:
     """The mesh in the study's unit, with a group for each role in each region."""
     if structure is None:
-        raise InputError(f"{path}: supplied operators have no mesh. Export the data instead.")
+        raise InputError(f"{path}: supplied matrices have no mesh. Export the data instead.")
     names = _distinct(r.name or f"region {n}" for n, r in enumerate(study.regions, start=1))
     shown, groups = structure.metal_or_faces(), {}
     controllable = shown.controllable

@@ -39,7 +39,7 @@ SELF_RESONANT = Option(
     "self_resonant",
     Flag(),
     "Self-resonant",
-    "The current resonates by itself. Otherwise a lossless external element tunes it.",
+    "The antenna must resonate by itself. Otherwise a lossless coil or capacitor may tune it.",
     default=False,
     purpose="constraint",
 )
@@ -56,6 +56,7 @@ POLARIZATION = Option(
     Polarization(),
     "Polarization",
     "The polarization that counts. Left out, both count.",
+    form_help="The polarization of the far field in which directivity and gain are taken.",
     suggested=(1 + 0j, 0j, 0j),
 )
 DIRECTIVITY = Option(
@@ -79,7 +80,7 @@ MODES = Option(
     "modes",
     Count(0, 200),
     "Characteristic modes",
-    "The number of characteristic modes in which the optimal current is weighed.",
+    "The result shows how much of the best current lies in each of this many natural modes.",
     default=0,
     purpose="fine-tuning",
 )

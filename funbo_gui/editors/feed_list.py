@@ -31,12 +31,13 @@ FEED_OPTIONS = (
     OWN_REFERENCE_IMPEDANCE,
 )
 _EDITS = {"width": "Change gap width", "reference_impedance": "Change reference impedance"}
+_WHAT = "A feed is a port. It applies 1 V across a narrow cut in the metal, called its gap."
 _HOW = (
-    "A feed is a gap of 1 V. Choose Place feed and click a mesh edge: on a strip, the gap spans "
+    f"{_WHAT} Choose Place feed and click a mesh edge: on a strip, the gap spans "
     "the whole width. Drag from node to node for any other length."
 )
 _HOW_AUTOMATIC = (
-    "A feed is a gap of 1 V. Choose Place feed and click a strip: the gap runs right across it. "
+    f"{_WHAT} Choose Place feed and click a strip: the gap runs right across it. "
     "Drag over the metal for any other gap. The mesh follows the feed."
 )
 _DEFAULT_WIDTH = (

@@ -26,15 +26,13 @@ from funbo_engine.frontend.basics import (
 )
 from funbo_engine.frontend.problems import Bands, OneBand
 from funbo_engine.frontend.studies import Span, Sweep
+from funbo_gui.forms.bare_frequency import assumed_unit, shared_unit, with_unit
 
 _SPAN = re.compile(
     r"([^;]+?)(?:\s+to\s+|(?<!e)\s*[-–]\s*)([^;]+?)(?:\s+in\s+(\d+)(?:\s*points)?)?",
     re.IGNORECASE,
 )
 _SPAN_POINTS = "11"
-# Longer numbers, and those with an exponent, are meant in hertz.
-_SHORT_NUMBER = re.compile(r"[-−+]?(?:\d{1,5}(?:[.,]\d*)?|[.,]\d+)")
-_LAST_UNIT = re.compile(r"(?<=[\d\s.])[a-zµμ][a-z/]*$", re.IGNORECASE)
 
 
 def is_structured(kind: ValueType) -> bool:
@@ -73,8 +71,8 @@ def to_text(kind: ValueType, value: Any, unit: str) -> str:
         return ", ".join(_number(part) for part in value)
     if isinstance(kind, Length):
         return f"{value / LENGTH_UNITS[unit]:.10g} {unit}"
-    if isinstance(kind, Number) and kind.units == FREQUENCY_UNITS and 1 <= value < 1e15:
-        return format_quantity(value, "Hz", 10)
+    if isinstance(kind, Number) and kind.units == FREQUENCY_UNITS:
+        return format_quantity(value, "Hz", 10) if 1 <= value < 1e15 else f"{value:.10g} Hz"
     return str(value) if isinstance(kind, FilePath) else _number(value)
 
 
@@ -91,7 +89,11 @@ def from_text(kind: ValueType, text: str) -> Any:
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"this is not valid TOML ({error}). Check the brackets.") from None
     if isinstance(kind, Sweep):
-        return _sweep(text)
+        return _sweep(text, kind.number.units == FREQUENCY_UNITS)
+    if isinstance(kind, OneBand) and not text[0].isalpha() and _SPAN.fullmatch(text):
+        return _completed(text, is_frequency=True)
+    if isinstance(kind, Number) and kind.units == FREQUENCY_UNITS:
+        return with_unit([text], assumed_unit([text]))[0]
     if isinstance(kind, ListOf):
         return [from_text(kind.item, entry) for entry in text.split(";") if entry.strip()]
     if isinstance(kind, Direction | Polarization) and not text.isalpha():
@@ -99,19 +101,24 @@ def from_text(kind: ValueType, text: str) -> Any:
     return text
 
 
-def _sweep(text: str) -> Any:
+def sweep_entries(text: str) -> list[str]:
+    """The two ends of a typed range, or the values of a typed list."""
     if span := _SPAN.fullmatch(text):
-        start, stop = _sharing_unit([span[1], span[2]])
-        return {"start": start, "stop": stop, "count": span[3] or _SPAN_POINTS}
-    entries = [entry.strip() for entry in text.split(";") if entry.strip()]
-    return entries[0] if len(entries) == 1 else _sharing_unit(entries)
+        return [span[1], span[2]]
+    return [entry.strip() for entry in text.split(";") if entry.strip()]
 
 
-def _sharing_unit(entries: list[str]) -> list[str]:
+def _completed(text: str, is_frequency: bool) -> list[str]:
     """In "700 to 960 MHz", both are in MHz, and so it is with any other unit."""
-    if not entries or not (unit := _LAST_UNIT.search(entries[-1])):
-        return entries
-    return [f"{entry} {unit[0]}" if _SHORT_NUMBER.fullmatch(entry) else entry for entry in entries]
+    entries = sweep_entries(text)
+    return with_unit(entries, (is_frequency and assumed_unit(entries)) or shared_unit(entries))
+
+
+def _sweep(text: str, is_frequency: bool) -> Any:
+    entries = _completed(text, is_frequency)
+    if span := _SPAN.fullmatch(text):
+        return {"start": entries[0], "stop": entries[1], "count": span[3] or _SPAN_POINTS}
+    return entries[0] if len(entries) == 1 else entries
 
 
 def _number(value: complex) -> str:

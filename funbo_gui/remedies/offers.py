@@ -14,13 +14,14 @@ from funbo_engine.frontend.geometry import PlaneWave, Structure, unit
 from funbo_engine.frontend.meshing import ground_under, meshes_automatically
 from funbo_engine.frontend.problems import DIRECTION, KINDS
 from funbo_engine.frontend.results import vector_name
-from funbo_engine.frontend.studies import Frequency, GroundPlane, Question, Span, discretize
+from funbo_engine.frontend.studies import Frequency, GroundPlane, Question, discretize
 from funbo_gui.tasks.busy_wait import patiently
 from funbo_gui.tolerance import USE_AUTOMATIC_MESH, percent, with_automatic_mesh
 from funbo_gui.wizard.edits import (
     central_feed,
     designed_solids,
     is_consistent,
+    scaled,
     with_copper,
     with_solids_as_drawn,
 )
@@ -221,14 +222,9 @@ def _retuned(verb: str, target: Callable[[float], float]) -> Callable[[_Case], I
 
 
 def _shift_frequency(case: _Case) -> list[Offer]:
-    frequency, values = case.study.frequency, case.study.frequency.values
     if case.structure is None or case.study.problem.options.frequencies:
         return [Offer("Change the frequency…", place=FREQUENCY)]
-    if isinstance(values, Span):
-        values = Span(_SHIFT * values.start, _SHIFT * values.stop, values.count)
-    else:
-        values = tuple(_SHIFT * value for value in values)
-    shifted = replace(case.study, frequency=replace(frequency, values=values))
+    shifted = replace(case.study, frequency=scaled(case.study.frequency, _SHIFT))
     return [Offer(f"Shift the frequency by {percent(_SHIFT - 1)}", shifted)]
 
 

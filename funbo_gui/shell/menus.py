@@ -8,13 +8,12 @@ from typing import NamedTuple
 from PySide6.QtGui import QActionGroup, QKeySequence
 from PySide6.QtWidgets import QInputDialog, QMainWindow, QMenu, QTabBar
 
-from funbo_engine import load_study
-from funbo_engine.frontend.basics import examples
 from funbo_gui.document import Document
 from funbo_gui.persistence.open_save import StudyFiles
 from funbo_gui.shell.cluster_dialog import ClusterDialog
 from funbo_gui.shell.help import show_about, show_manual
 from funbo_gui.shell.theme import THEMES, saved_theme, set_theme
+from funbo_gui.start.starter import Starter
 
 _Keys = QKeySequence.StandardKey
 
@@ -39,6 +38,7 @@ def add_menus(
     window: QMainWindow,
     document: Document,
     files: StudyFiles,
+    starter: Starter,
     steps: QTabBar,
     exports: QMenu,
     commands: Commands,
@@ -46,6 +46,7 @@ def add_menus(
     bar, stack = window.menuBar(), document.undo_stack
     menu = bar.addMenu("&File")
     _add(menu, "&New", files.new, _Keys.New)
+    starter.list_templates(menu.addMenu("Start from a &template"))
     _add(menu, "&Open…", files.choose_and_open, _Keys.Open)
     menu.addMenu(files.recent_menu)
     _add(menu, "&Import geometry…", commands.import_geometry, "Ctrl+I")
@@ -75,8 +76,9 @@ def add_menus(
     _add(menu, "&Where to compute…", lambda: ClusterDialog(window).exec())
 
     menu = bar.addMenu("E&xamples")
-    for path in examples().values():
-        _add(menu, load_study(path).title, partial(files.open, path, as_copy=True))
+    _add(menu, "&Gallery of examples and templates…", starter.show_gallery, "Ctrl+G")
+    menu.addSeparator()
+    starter.list_examples(menu)
 
     menu = bar.addMenu("&Help")
     _add(menu, "&Manual", partial(show_manual, window))

@@ -1,12 +1,13 @@
 """What the current must obey: the quadratic constraints, and the affine ones."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
-from funbo_engine.frontend.geometry import ROLES
-from funbo_engine.frontend.problems import Files, Preview
+from funbo_engine.frontend.geometry import ROLES, Region
+from funbo_engine.frontend.problems import Files, Kind, Preview
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import discard
 from funbo_gui.forms.guided_form import heading, help_label
@@ -17,19 +18,21 @@ from funbo_gui.wizard.page import Page, scrolling, stacked
 _LONGEST_NAME = 28
 
 
+def _role_names(region: Region, kind: Kind[Any]) -> dict[str, str]:
+    free = "Design area" if kind.category == "scatterer" else "Antenna area"
+    free, fixed = ("Design volume", "Fixed solid") if region.is_solid else (free, "Fixed metal")
+    return {"controllable": f"{free} (controllable)", "uncontrollable": f"{fixed} (uncontrollable)"}
+
+
 class ConstraintsPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__("constraints", document)
-        self._introduction = help_label()
-        self._layout.addWidget(scrolling(self._introduction, self.options))
+        self._none = plain_label("This question has no requirements to choose.")
+        self._layout.addWidget(scrolling(self._none, self.options), 1)
 
     def refresh(self, files: Files, preview: Preview) -> None:
         super().refresh(files, preview)
-        self._introduction.setText(
-            "What else the design must do. Each constraint can only tighten the bound."
-            if self.options.fields
-            else "This problem has no constraints to choose. Go on to the next page."
-        )
+        self._none.setVisible(not self.options.fields)
 
 
 class AffinePage(Page):
@@ -40,12 +43,9 @@ class AffinePage(Page):
         self._explanation, table = help_label(), QWidget()
         self._rows = QFormLayout(table)
         self._rows.setContentsMargins(0, 0, 0, 0)
-        introduction = help_label(
-            "These constraints fix part of the current outright, so they are removed before "
-            "anything is optimized."
-        )
-        regions = stacked(heading("Uncontrollable regions"), table, self._explanation)
-        self._layout.addWidget(scrolling(introduction, regions, self.options))
+        self._rows.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+        regions = stacked(heading("Role of each region"), table, self._explanation)
+        self._layout.addWidget(scrolling(regions, self.options), 1)
 
     def refresh(self, files: Files, preview: Preview) -> None:
         super().refresh(files, preview)
@@ -59,15 +59,18 @@ class AffinePage(Page):
                 if not structure.controllable[own].all() and (share or region.marks):
                     name += f" ({share:.0%} controllable)"
             self._names[index].setText(name)
+            for role, label in _role_names(region, self.kind).items():
+                self.roles[index].buttons[role].setText(label)
             self.roles[index].buttons[region.role].setChecked(True)
         if study.operators is not None:
-            text = "With loaded operators, list the uncontrollable unknowns on the Operators page."
+            text = "With loaded matrices, list the fixed unknowns on the page Source and model."
         elif not self.kind.needs_control:
             text = "This problem takes every region as it is, whatever its role."
         else:
             text = (
-                "Any current may flow on a controllable region (blue): the design goes there. An "
-                "uncontrollable one (yellow) is plain metal, such as a chassis or a ground plane. "
+                "The design goes in a controllable region (blue), so any current may flow there. "
+                "An uncontrollable one (yellow) is solid metal that stays as it is drawn, such as "
+                "a chassis or a ground plane. "
                 "To give part of a region a role, mark it in the Geometry step."
             )
             if any(region.is_solid for region in study.regions):

@@ -37,7 +37,7 @@ class TermField(PlainField):
         super().__init__(Option("weight", Complex(), "Weight", "Its weight.", required=True))
         self._own, self.names = own, Menu()
         self.choices: list[tuple[str, str]] = []
-        self.names.setAccessibleName("Operator")
+        self.names.setAccessibleName("Matrix or vector")
         self.names.activated.connect(self.committed)
         self.editors[0].setFixedWidth(_NUMBER_WIDTH)
         self.row.addWidget(QLabel("×"))

@@ -25,7 +25,7 @@ from funbo_engine.frontend.problems import (
     ProblemOptions,
     band_around,
 )
-from funbo_engine.frontend.studies import Question, discretize
+from funbo_engine.frontend.studies import Frequency, Question, Span, discretize
 from funbo_gui.tasks.busy_wait import patiently
 
 
@@ -56,6 +56,18 @@ def _hertz(study: Study, structure: Structure | None) -> list[float]:
         return []
     radius = 1.0 if structure is None else discretize(study, structure).radius
     return [hz for hz, _ in study.frequency.points(radius)]
+
+
+def scaled(frequency: Frequency, factor: float) -> Frequency:
+    def times(value: float) -> float:
+        return float(f"{factor * value:.15g}")
+
+    values = frequency.values
+    if isinstance(values, Span):
+        return replace(
+            frequency, values=Span(times(values.start), times(values.stop), values.count)
+        )
+    return replace(frequency, values=tuple(map(times, values)))
 
 
 def central_feed(structure: Structure | None, feeds: Sequence[Feed]) -> tuple[Feed, ...]:

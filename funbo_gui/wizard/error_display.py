@@ -1,15 +1,14 @@
 """The engine's errors in the words of the wizard's fields, each with the page that can mend it."""
 
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 from funbo_engine import FunBoError, Study
-from funbo_engine.frontend.basics import Code, KeyedError, Remedy
+from funbo_engine.frontend.basics import Code, Diagnosis, KeyedError, Remedy
 from funbo_engine.frontend.geometry import PlaneWave, Structure
 from funbo_engine.frontend.problems import KINDS
 from funbo_engine.frontend.studies import PLANE_WAVE_OPTIONS
-from funbo_gui.tolerance import USE_AUTOMATIC_MESH, blames_the_mesh, with_automatic_mesh
+from funbo_gui.remedies.offers import offers
 from funbo_gui.wizard.edits import (
     designed_solids,
     illuminated,
@@ -19,13 +18,13 @@ from funbo_gui.wizard.edits import (
 )
 from funbo_gui.wizard.labels import listed, region_name
 from funbo_gui.wizard.operators_page import SUPPLIED_OPTIONS
-from funbo_gui.wizard.page_layout import page_of
+from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, page_of
 
 
 class Fault(NamedTuple):
     text: str
     page: str | None = None
-    """None if it lies elsewhere: in the frequency or the geometry."""
+    """That of a ``Place``, or None if it is not known."""
     remedy: tuple[str, Study] | None = None
     """A button's text, and the study that it leads to."""
 
@@ -52,7 +51,7 @@ _ON_SCREEN: dict[tuple[str, str | None], str] = {
         "is missing, and this problem builds its antenna around one. Press Add feed."
     ),
     (Code.NEEDS_MESH, "operators"): (
-        "loaded operators have no mesh for this problem to cut. Compute the operators here."
+        "loaded matrices have no mesh for this problem to cut. Compute the model here."
     ),
     (Code.ARRAY_NOT_FOUND, None): (
         "there is no {role} among {arrays}. Load it or {other}, or choose it under Which array is "
@@ -62,11 +61,15 @@ _ON_SCREEN: dict[tuple[str, str | None], str] = {
         "{arrays} could each be {role}. Choose one under Which array is which."
     ),
     (Code.FEED_WITHOUT_LENGTH, None): (
-        "From and To are the same point. Put them at the gap's two ends."
+        "From and To are the same point. Put them at the two ends of the feed."
     ),
     (Code.FEED_OFF_EDGES, None): (
         "lies on no mesh edges. Put From and To on mesh nodes, along a line of edges across the "
-        "metal. A gap in the middle of a rectangle needs an even number of pixels."
+        "metal. A feed in the middle of a rectangle needs an even number of mesh cells."
+    ),
+    (Code.REGIONS_MOVE_TOGETHER, None): (
+        "All the regions are placed against each other, so they would all move together and "
+        "nothing would change. Vary a size, or let them move apart."
     ),
     (Code.FEED_OFF_NODES, None): (
         "ends in the middle of a mesh edge. Put From and To on mesh nodes."
@@ -79,40 +82,54 @@ def fault_of(error: FunBoError, study: Study, structure: Structure | None) -> Fa
         return fault
     if structure is not None and error.code == Code.NEEDS_LOSS:
         return _lossless(study, structure)
-    if (mended := illuminated(study, PlaneWave())) != study:
-        if Remedy.ADD_PLANE_WAVE in error.remedies:
-            return Fault("Nothing drives a current.", "operators", ("Add a plane wave", mended))
-        if Remedy.REMOVE_PLANE_WAVE in error.remedies:
-            return Fault(
-                "This problem cannot use a plane wave.", "operators", ("Remove it", mended)
-            )
     table, name = [*re.findall(r"[a-z_]+", error.key), "", ""][:2]
     page, reason = _page(error, study, table, name), _reason(error)
+    remedy = _remedy(error.diagnosis, study, structure)
+    if illuminated(study, PlaneWave()) != study:
+        if Remedy.ADD_PLANE_WAVE in error.remedies:
+            return Fault("Nothing drives a current.", "operators", remedy)
+        if Remedy.REMOVE_PLANE_WAVE in error.remedies:
+            return Fault("This problem cannot use a plane wave.", "operators", remedy)
     if error.code == Code.FEED_OFF_EDGES and structure and structure.automatic:
-        reason = "does not cross the metal. Put From and To on it, at the two ends of the gap."
-    remedy = mesh_remedy(study, error.remedies)
+        reason = "does not cross the metal. Put From and To on it, at the two ends of the feed."
     # Only the message of a keyed error is written to follow the name of its field.
     if isinstance(error, KeyedError) and (label := _label(error.key, study, table, name)):
         return Fault(f"{label}: {reason}", page, remedy)
-    # An operator's or a file's name keeps its letter case.
-    text = re.sub(r"^[a-z]+(?= [a-z])", lambda word: word[0].capitalize(), reason)
-    return Fault(text, page, remedy)
+    return Fault(_as_sentence(reason), page, remedy)
 
 
-def mesh_remedy(study: Study, remedies: Iterable[str]) -> tuple[str, Study] | None:
-    """For a mesh that is set by hand, and is too coarse or too large."""
-    automatic = with_automatic_mesh(study) if blames_the_mesh((), remedies) else None
-    return None if automatic is None else (USE_AUTOMATIC_MESH, automatic)
+def mesh_fault(message: str, remedies: tuple[str, ...], study: Study) -> Fault:
+    remedy = _remedy(Diagnosis(Code.INVALID_INPUT, message, remedies), study, None)
+    return Fault(f"The regions cannot be meshed. {message}", GEOMETRY.page, remedy)
+
+
+def vary_fault(error: FunBoError, study: Study) -> Fault:
+    return Fault(_as_sentence(_reason(error)), "vary", _remedy(error.diagnosis, study, None))
+
+
+def _remedy(
+    diagnosis: Diagnosis, study: Study, structure: Structure | None
+) -> tuple[str, Study] | None:
+    """The first offer that changes the study. The others only lead to where the fault is."""
+    found = offers(diagnosis, study, structure)
+    return next(((offer.text, offer.study) for offer in found if offer.study is not None), None)
+
+
+def _as_sentence(reason: str) -> str:
+    """An operator's or a file's name keeps its letter case."""
+    return re.sub(r"^[a-z]+(?=,? [a-z“])", lambda word: word[0].capitalize(), reason)
 
 
 def _page(error: FunBoError, study: Study, table: str, name: str) -> str | None:
     if table == "problem":
         return page_of(KINDS[study.problem.kind], name)
-    if table == "vary":
+    if table in ("vary", FREQUENCY.page):
         return table
     if table in ("operators", "plane_wave", "feed"):
         return "operators"
-    return "affine" if Remedy.CHANGE_ROLES in error.remedies else None
+    if Remedy.CHANGE_ROLES in error.remedies:
+        return "affine"
+    return GEOMETRY.page if table in ("region", "ground_plane") else None
 
 
 def _reason(error: FunBoError) -> str:

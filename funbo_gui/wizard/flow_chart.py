@@ -2,98 +2,35 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import NamedTuple
 
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF, QResizeEvent
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QKeyEvent,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QPen,
+    QPolygonF,
+    QResizeEvent,
+    QTransform,
+)
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.problems import BARRIER
+from funbo_gui.wizard.chart_steps import ARROWS, BOXES, HEIGHT, SOLVERS, WIDTH, Arrow, Box, path_of
 
-_WIDTH, _HEIGHT = 320, 484
-_TEXT_SIZE, _LARGEST_SCALE = 11, 1.5
-
-
-class _Box(NamedTuple):
-    text: str
-    x: float
-    y: float
-    width: float
-    height: float = 26
-
-    @property
-    def rect(self) -> QRectF:
-        return QRectF(self.x - self.width / 2, self.y - self.height / 2, self.width, self.height)
-
-
-class _Arrow(NamedTuple):
-    corners: tuple[tuple[float, float], ...]
-    label: str = ""
-
-
-_BOXES = {
-    "metric": _Box("What to optimize", 88, 16, 120),
-    "operators": _Box("Operators", 240, 16, 120),
-    "state": _Box("State the QCQP", 164, 66, 150),
-    "local?": _Box("Local power?", 164, 114, 130),
-    BARRIER: _Box("Log-det\nbarrier", 37, 114, 70, 36),
-    "affine?": _Box("Affine constraints?", 164, 164, 140),
-    "remove-affine": _Box("Remove\nthem", 288, 190, 60, 34),
-    "centre": _Box("Centre the current", 164, 218, 140),
-    "linear?": _Box("Linear terms?", 164, 264, 120),
-    "one?": _Box("One\nconstraint?", 89, 312, 110, 36),
-    "simple?": _Box("Linear objective,\none constraint?", 243, 312, 134, 36),
-    "quadratic-one": _Box("One\neigenvalue", 51, 376, 72, 36),
-    "quadratic-many": _Box("Eigenvalue\nsearch", 128, 376, 72, 36),
-    "linear-one": _Box("Closed\nform", 205, 376, 72, 36),
-    "general": _Box("General\ndual", 282, 376, 72, 36),
-    "undo": _Box("Undo the transformations", 166, 424, 170),
-    "bound": _Box("The bound", 166, 468, 110),
-}
-SOLVERS = {
-    "quadratic-one": "One constraint and no linear term: one eigenvalue is the bound.",
-    "quadratic-many": "No linear term: an eigenvalue is tuned until it meets every constraint.",
-    "linear-one": "A linear objective and one constraint: a formula gives the bound.",
-    "general": "With linear terms, the dual function is maximized to give the bound.",
-    BARRIER: "With a constraint on each basis function, a barrier method finds the bound.",
-}
-_ARROWS = {
-    ("metric", "state"): _Arrow(((120, 29), (120, 53))),
-    ("operators", "state"): _Arrow(((208, 29), (208, 53))),
-    ("state", "local?"): _Arrow(((164, 79), (164, 101))),
-    ("local?", BARRIER): _Arrow(((99, 114), (72, 114)), "yes"),
-    (BARRIER, "bound"): _Arrow(((7, 132), (7, 468), (111, 468))),
-    ("local?", "affine?"): _Arrow(((164, 127), (164, 151)), "no"),
-    ("affine?", "remove-affine"): _Arrow(((234, 164), (288, 164), (288, 173)), "yes"),
-    ("remove-affine", "centre"): _Arrow(((288, 207), (288, 218), (234, 218))),
-    ("affine?", "centre"): _Arrow(((164, 177), (164, 205)), "no"),
-    ("centre", "linear?"): _Arrow(((164, 231), (164, 251))),
-    ("linear?", "one?"): _Arrow(((104, 264), (80, 264), (80, 294)), "no"),
-    ("linear?", "simple?"): _Arrow(((224, 264), (250, 264), (250, 294)), "yes"),
-    ("one?", "quadratic-one"): _Arrow(((56, 330), (56, 358)), "yes"),
-    ("one?", "quadratic-many"): _Arrow(((122, 330), (122, 358)), "no"),
-    ("simple?", "linear-one"): _Arrow(((205, 330), (205, 358)), "yes"),
-    ("simple?", "general"): _Arrow(((282, 330), (282, 358)), "no"),
-    ("quadratic-one", "undo"): _Arrow(((51, 394), (51, 424), (81, 424))),
-    ("quadratic-many", "undo"): _Arrow(((128, 394), (128, 411))),
-    ("linear-one", "undo"): _Arrow(((205, 394), (205, 411))),
-    ("general", "undo"): _Arrow(((282, 394), (282, 424), (251, 424))),
-    ("undo", "bound"): _Arrow(((166, 437), (166, 455))),
-}
-# The questions that a route has answered on its way to each step.
-_ASKED = {
-    "quadratic-one": ("linear?", "one?"),
-    "quadratic-many": ("linear?", "one?"),
-    "linear-one": ("linear?", "simple?"),
-    "general": ("linear?", "simple?"),
+_TEXT_SIZE, _TERM_SIZE, _LEADING, _LARGEST_SCALE = 12, 10, 2, 1.5
+_KEY_STEPS: dict[int, int] = {
+    Qt.Key.Key_Down: 1,
+    Qt.Key.Key_Right: 1,
+    Qt.Key.Key_Up: -1,
+    Qt.Key.Key_Left: -1,
 }
 
 
-def _path(route: Sequence[str]) -> list[str]:
-    path = ["state", "local?"] + ([] if BARRIER in route else ["affine?"])
-    for step in route:
-        path += [*_ASKED.get(step, ()), step]
-    return [*path, "bound"]
+def _rect(box: Box) -> QRectF:
+    return QRectF(box.x - box.width / 2, box.y - box.height / 2, box.width, box.height)
 
 
 def _blend(base: QColor, tint: QColor, share: float) -> QColor:
@@ -105,17 +42,29 @@ def _blend(base: QColor, tint: QColor, share: float) -> QColor:
     return QColor.fromRgbF(*(a + share * (b - a) for a, b in parts))
 
 
+def _set_size(painter: QPainter, pixels: int) -> None:
+    font = painter.font()
+    font.setPixelSize(pixels)
+    painter.setFont(font)
+
+
 class FlowChart(QWidget):
+    pointed = Signal(str)
+    """The box that the mouse or the arrow keys have reached, or an empty string."""
+
     def __init__(self) -> None:
         super().__init__()
         self.lit: set[str] = set()
         self.lit_arrows: set[tuple[str, str]] = set()
+        self.current = ""
         self.setMinimumSize(260, 330)
+        self.setMouseTracking(True)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setAccessibleName("Flow chart")
 
     def show_route(self, route: Sequence[str]) -> None:
         """Nothing is lit without a route."""
-        path = _path(route)
+        path = path_of(route)
         self.lit_arrows = {("metric", "state"), ("operators", "state"), *pairwise(path)}
         if not route:
             self.lit_arrows.clear()
@@ -123,21 +72,50 @@ class FlowChart(QWidget):
         self.update()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        self.setMaximumHeight(round(_HEIGHT * min(self.width() / _WIDTH, _LARGEST_SCALE)))
+        self.setMaximumHeight(round(HEIGHT * min(self.width() / WIDTH, _LARGEST_SCALE)))
+
+    def box_area(self, name: str) -> QRectF:
+        """Where a box is, in the widget's coordinates."""
+        return self._placement().mapRect(_rect(BOXES[name]))
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._point_at(next((n for n in BOXES if self.box_area(n).contains(event.position())), ""))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.mouseMoveEvent(event)  # A touch screen has no pointer that hovers.
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._point_at("")
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self._point_at("")
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if (step := _KEY_STEPS.get(event.key())) is None:
+            super().keyPressEvent(event)
+            return
+        names = ["", *BOXES]
+        self._point_at(names[(names.index(self.current) + step) % len(names)])
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        scale = min(self.width() / _WIDTH, self.height() / _HEIGHT, _LARGEST_SCALE)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            painter.translate((self.width() - scale * _WIDTH) / 2, 0)
-            painter.scale(scale, scale)
-            font = painter.font()
-            font.setPixelSize(_TEXT_SIZE)
-            painter.setFont(font)
-            for ends, arrow in _ARROWS.items():
+            painter.setTransform(self._placement())
+            _set_size(painter, _TERM_SIZE)
+            for ends, arrow in ARROWS.items():
                 self._draw_arrow(painter, arrow, ends in self.lit_arrows)
-            for name, box in _BOXES.items():
+            for name, box in BOXES.items():
                 self._draw_box(painter, name, box)
+
+    def _placement(self) -> QTransform:
+        scale = min(self.width() / WIDTH, self.height() / HEIGHT, _LARGEST_SCALE)
+        return QTransform(scale, 0, 0, scale, (self.width() - scale * WIDTH) / 2, 0)
+
+    def _point_at(self, name: str) -> None:
+        if name != self.current:
+            self.current = name
+            self.pointed.emit(name)
+            self.update()
 
     def _pen(self, lit: bool) -> QPen:
         palette = self.palette()
@@ -148,7 +126,7 @@ class FlowChart(QWidget):
         palette = self.palette()
         return _blend(palette.window().color(), palette.windowText().color(), 1.0 if lit else 0.62)
 
-    def _draw_arrow(self, painter: QPainter, arrow: _Arrow, lit: bool) -> None:
+    def _draw_arrow(self, painter: QPainter, arrow: Arrow, lit: bool) -> None:
         corners, pen = [QPointF(*corner) for corner in arrow.corners], self._pen(lit)
         last = QLineF(corners[-2], corners[-1]).unitVector()
         tip, back, aside = (
@@ -163,17 +141,17 @@ class FlowChart(QWidget):
         painter.drawPolygon([tip, tip - back * 7 + aside * 4, tip - back * 7 - aside * 4])
         start, second = corners[:2]
         if start.x() == second.x():
-            place = start + QPointF(6, 13)
+            place = start + QPointF(7, 12)
         else:
             place = start + QPointF(4 if second.x() > start.x() else -21, -6)
         painter.setPen(self._ink(lit))
         painter.drawText(place, arrow.label)
 
-    def _draw_box(self, painter: QPainter, name: str, box: _Box) -> None:
-        palette, lit, rect = self.palette(), name in self.lit, box.rect
+    def _draw_box(self, painter: QPainter, name: str, box: Box) -> None:
+        palette, lit, rect = self.palette(), name in self.lit, _rect(box)
         solver = lit and name in SOLVERS
         tint = _blend(palette.base().color(), palette.highlight().color(), 1.0 if solver else 0.2)
-        painter.setPen(self._pen(lit))
+        painter.setPen(QPen(self._ink(True), 2.0) if name == self.current else self._pen(lit))
         painter.setBrush(tint if lit else palette.window().color())
         if name.endswith("?"):
             left, right, top, bottom = rect.left(), rect.right(), rect.top(), rect.bottom()
@@ -183,4 +161,13 @@ class FlowChart(QWidget):
         else:
             painter.drawRoundedRect(rect, 5, 5)
         painter.setPen(palette.highlightedText().color() if solver else self._ink(lit))
-        painter.drawText(rect, Qt.AlignmentFlag.AlignCenter, box.text)
+        lines = [(line, _TEXT_SIZE) for line in box.name.splitlines()]
+        lines += [(line, _TERM_SIZE) for line in box.term.splitlines()]
+        top = box.y - sum(size + _LEADING for _, size in lines) / 2
+        for line, size in lines:
+            _set_size(painter, size)
+            painter.setOpacity(1.0 if size == _TEXT_SIZE else 0.8)
+            place = QRectF(rect.left(), top, rect.width(), size + _LEADING)
+            painter.drawText(place, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, line)
+            top += size + _LEADING
+        painter.setOpacity(1.0)

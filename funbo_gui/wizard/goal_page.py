@@ -1,16 +1,24 @@
-"""What to optimize: one metric, or a trade-off."""
+"""The question: one metric, or a trade-off."""
 
-from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QFont, QPainter
-from PySide6.QtWidgets import QHBoxLayout, QListWidget, QStyledItemDelegate, QStyleOptionViewItem
+from PySide6.QtWidgets import (
+    QHBoxLayout,
+    QListWidget,
+    QPushButton,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
 
 from funbo_engine.frontend.problems import KINDS, Files, Preview
 from funbo_gui.document import Document
-from funbo_gui.forms.guided_form import help_label
-from funbo_gui.widgets import plain_label
+from funbo_gui.forms.guided_form import heading, help_label
+from funbo_gui.widgets import plain_label, row
 from funbo_gui.wizard.edits import designed_solids, with_kind
 from funbo_gui.wizard.formula import Formula
-from funbo_gui.wizard.page import Page, scrolling
+from funbo_gui.wizard.labels import requirements
+from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.page_layout import Place, page_of
 
 _Index = QModelIndex | QPersistentModelIndex
 _HEADING = Qt.ItemDataRole.UserRole
@@ -59,6 +67,8 @@ class _Headed(QStyledItemDelegate):
 
 
 class GoalPage(Page):
+    place_requested = Signal(object)
+
     def __init__(self, document: Document) -> None:
         super().__init__("goal", document)
         self.kinds = QListWidget()
@@ -68,19 +78,27 @@ class GoalPage(Page):
         self.kinds.setWordWrap(True)
         self.kinds.setResizeMode(QListWidget.ResizeMode.Adjust)
         category = ""
-        for row, kind in enumerate(KINDS.values()):
+        for number, kind in enumerate(KINDS.values()):
             self.kinds.addItem(kind.title)
-            self.kinds.item(row).setToolTip(f"{kind.title}\n{kind.summary}")
+            self.kinds.item(number).setToolTip(f"{kind.title}\n{kind.summary}")
             if kind.category != category:
                 category = kind.category
-                self.kinds.item(row).setData(_HEADING, _CATEGORIES[category])
-        self._title, self._summary, self._formula = plain_label(scale=1.2), plain_label(), Formula()
+                self.kinds.item(number).setData(_HEADING, _CATEGORIES[category])
+        self._title, self._summary, self._formula = heading(), plain_label(), Formula()
+        self.required, self.change_required = plain_label(), QPushButton("Change…")
+        self._also = stacked(heading("Also required"), self.required, row(self.change_required))
+        notation = stacked(
+            help_label("In the paper's notation, with the current I:"), self._formula
+        )
         halves = QHBoxLayout()
         halves.addWidget(self.kinds, 1)
-        halves.addWidget(scrolling(self._title, self._summary, self._formula, self.options), 1)
-        self._layout.addLayout(halves)
+        halves.addWidget(
+            scrolling(self._title, self._summary, self.options, self._also, notation), 1
+        )
+        self._layout.addLayout(halves, 1)
         self.about_solids = help_label(_OF_DESIGNED_SOLIDS)
         self._layout.addWidget(self.about_solids)
+        self.change_required.clicked.connect(self._show_requirement)
         self.kinds.currentRowChanged.connect(self._choose)
 
     def refresh(self, files: Files, preview: Preview) -> None:
@@ -91,7 +109,14 @@ class GoalPage(Page):
         self._title.setText(kind.title)
         self._summary.setText(kind.summary)
         self._formula.show_formula(kind.formula)
+        required = requirements(self.study)
+        self.required.setText("\n".join(required.values()))
+        self._also.setVisible(bool(required))
 
-    def _choose(self, row: int) -> None:
-        if row >= 0 and (kind := list(KINDS.values())[row]) is not self.kind:
+    def _show_requirement(self) -> None:
+        name = next(iter(requirements(self.study)))
+        self.place_requested.emit(Place(page_of(self.kind, name), name))
+
+    def _choose(self, number: int) -> None:
+        if number >= 0 and (kind := list(KINDS.values())[number]) is not self.kind:
             self._edit(with_kind(self.study, kind, self._document.structure), "Choose problem")

@@ -47,7 +47,7 @@ def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
         lines.append((option.label, listed(text.split("; "), "; ")))
     size = f", {unknowns:,} unknowns" if unknowns else ""
     if study.operators is None:
-        lines.append(("Operators", f"computed here, with integrals of {study.accuracy} accuracy"))
+        lines.append(("Model", f"computed here, with integrals of {study.accuracy} accuracy"))
         if study.tolerance is not None and meshes_automatically(study):
             lines.append(("Mesh", f"automatic, to a tolerance of {percent(study.tolerance)}"))
         else:
@@ -60,7 +60,7 @@ def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
         lines.append(("Surroundings", surroundings(study)))
     else:
         files = listed([path.name for path in study.operators.files]) or "no file yet"
-        lines.append(("Operators", f"loaded from {files}{size}"))
+        lines.append(("Model", f"matrices loaded from {files}{size}"))
     if (wave := study.plane_wave) is not None:
         travel, field = vector_name(wave.travel), vector_name(wave.polarization)
         text = f"travels along {travel}, polarized {field}, {wave.amplitude:g} V/m"
@@ -77,6 +77,18 @@ def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
         if value not in (None, ()) and not shown:
             lines.append((option.label, _spoken(option.type, value, study.unit)))
     return lines
+
+
+def requirements(study: Study) -> dict[str, str]:
+    """By its option's name, each condition that is set on a page after the question's."""
+    kind, values, found = KINDS[study.problem.kind], study.problem.options.by_name(), {}
+    for option in kind.options:
+        value = values[option.name]
+        is_set = value != option.default and not option.required
+        if is_set and option.purpose in ("constraint", "affine"):
+            words = "" if value is True else f": {_spoken(option.type, value, study.unit)}"
+            found[option.name] = option.label + words
+    return found
 
 
 def _spoken(kind: ValueType, value: Any, unit: str) -> str:

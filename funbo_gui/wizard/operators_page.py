@@ -27,9 +27,8 @@ from funbo_engine.frontend.studies import ACCURACY, PLANE_WAVE_OPTIONS, Frequenc
 from funbo_gui.document import Document
 from funbo_gui.editors.feed_list import FEED_OPTIONS
 from funbo_gui.forms.fields import Field, Menu
-from funbo_gui.forms.guided_form import GuidedForm, field_for, help_label
+from funbo_gui.forms.guided_form import GuidedForm, field_for, heading, help_label
 from funbo_gui.forms.lists import ListField
-from funbo_gui.widgets import plain_label
 from funbo_gui.wizard.edits import central_feed
 from funbo_gui.wizard.labels import listed, region_name
 from funbo_gui.wizard.page import Page, scrolling, stacked
@@ -60,13 +59,13 @@ SUPPLIED_OPTIONS = (
         "radius",
         Length(positive=True),
         "Radius",
-        "Of the enclosing sphere. With a frequency it gives ka.",
+        "The radius of the sphere around the structure. With a frequency it gives ka.",
     ),
     Option(
         "uncontrollable",
         ListOf(Count()),
-        "Uncontrollable unknowns",
-        "The unknowns that are plain metal, counted from 1.",
+        "Fixed (uncontrollable) unknowns",
+        "The unknowns on metal that the design may not change, counted from 1.",
         (),
     ),
 )
@@ -76,7 +75,8 @@ _FEEDS = Option(
     "feeds",
     ListOf(_FEED.type, 0, 1000),
     "Feeds",
-    "Each is a 1 V gap across the metal, between two points x, y, z.",
+    "A feed is a port. It applies 1 V across a narrow cut in the metal, called its gap, which runs "
+    "between two points x, y, z.",
     (),
 )
 _MEANINGS = {
@@ -135,19 +135,20 @@ class OperatorsPage(Page):
         # The latest study of each sort, so that switching back loses nothing.
         self._meshed = self.study if self.study.regions else load_study(examples()["plate-q"])
         self._loaded = replace(self.study, operators=Supplied(()), frequency=Frequency("hz", ()))
-        self.computed = QRadioButton("Compute them here, on the regions of the Geometry step")
-        self.loaded = QRadioButton("Load them from files, made by another solver")
+        self.computed = QRadioButton("Compute it here, from the regions of the Geometry step")
+        self.loaded = QRadioButton("Load its matrices from files that were made by another solver")
         self.accuracy, self.wave = GuidedForm(), GuidedForm()
         self.feeds, self.supplied = GuidedForm(self._feed_list), GuidedForm(self._supplied_field)
-        self._found = plain_label()
-        self._illumination = stacked(plain_label("Incident plane wave", 1.2), self.wave)
-        introduction = help_label(
-            "Operators are the method-of-moments matrices that give the power and the stored "
-            "energy of any current."
+        self._found = help_label()
+        self._illumination = stacked(heading("Source: an incident plane wave"), self.wave)
+        self._no_source = stacked(
+            heading("Source"),
+            help_label("This question needs no source, because its answer holds for every feed."),
         )
-        source = stacked(introduction, self.computed, self.loaded, self._found)
-        parts = self.accuracy, self.feeds, self._illumination, self.supplied, self.options
-        self._layout.addWidget(scrolling(source, *parts))
+        sources = self._no_source, self.feeds, self._illumination
+        model = stacked(heading("Model"), self.computed, self.loaded, self._found)
+        parts = *sources, model, self.accuracy, self.supplied, self.options
+        self._layout.addWidget(scrolling(*parts), 1)
         self.computed.clicked.connect(self._compute_here)
         self.loaded.clicked.connect(self._load)
         self.accuracy.edited.connect(
@@ -173,6 +174,7 @@ class OperatorsPage(Page):
         feeds = {"feeds": [vars(feed) for feed in study.feeds]}
         self.feeds.show_values((_FEEDS,) if fed else (), feeds, unit)
         self.wave.show_values(PLANE_WAVE_OPTIONS if wave else (), vars(wave) if wave else {}, unit)
+        self._no_source.setVisible(not (supplied or fed or wave))
         self._illumination.setVisible(wave is not None)
         self.supplied.show_values(loadable, vars(supplied) if supplied else {}, unit)
 
@@ -202,13 +204,13 @@ class OperatorsPage(Page):
     def _compute_here(self) -> None:
         if self.study.operators is not None:
             kept = {key: getattr(self._meshed, key) for key in _OF_A_MESH}
-            self._change("Compute operators here", operators=None, **kept)
+            self._change("Compute the model here", operators=None, **kept)
 
     def _load(self) -> None:
         if self.study.operators is None:
             # The regions' frequency says nothing of matrices made elsewhere.
             kept = {key: getattr(self._loaded, key) for key in ("operators", "frequency")}
-            self._change("Load operators", regions=(), feeds=(), ground_plane=None, **kept)
+            self._change("Load matrices", regions=(), feeds=(), ground_plane=None, **kept)
 
     def _edit_wave(self, name: str, value: Any) -> None:
         self._change("Change plane wave", plane_wave=replace(self._last_wave, **{name: value}))
@@ -218,4 +220,6 @@ class OperatorsPage(Page):
 
     def _edit_supplied(self, name: str, value: Any) -> None:
         assert self.study.operators is not None
-        self._change("Change operators", operators=replace(self.study.operators, **{name: value}))
+        self._change(
+            "Change the loaded matrices", operators=replace(self.study.operators, **{name: value})
+        )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from funbo_engine import Study
 from funbo_engine.frontend.basics import Option
@@ -11,10 +11,11 @@ from funbo_engine.frontend.geometry import PlaneWave
 from funbo_engine.frontend.problems import KINDS, NULLS, Files, Kind, Preview, fitting, unknowns_of
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import Field
-from funbo_gui.forms.guided_form import GuidedForm, direction_list
+from funbo_gui.forms.guided_form import GuidedForm, direction_list, help_label
+from funbo_gui.widgets import plain_label, row
 from funbo_gui.wizard.custom_editor import problem_field
 from funbo_gui.wizard.edits import illuminated, with_option
-from funbo_gui.wizard.page_layout import options_on
+from funbo_gui.wizard.page_layout import PAGES, PageWords, options_on
 
 
 def scrolling(*widgets: QWidget) -> QScrollArea:
@@ -40,6 +41,14 @@ def stacked(*widgets: QWidget) -> QWidget:
     return group
 
 
+def _introduction(words: PageWords) -> QWidget:
+    name, term = plain_label(words.name, 1.2), QLabel(f"({words.term})")
+    name.setWordWrap(False)
+    group = stacked(row(name, term), help_label(words.help))
+    group.setContentsMargins(9, 6, 9, 2)
+    return group
+
+
 class Page(QWidget):
     """``options`` is the form of those options of the kind that belong on this page."""
 
@@ -51,6 +60,8 @@ class Page(QWidget):
         self.options.edited.connect(self._edit_option)
         self._layout = QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(2)
+        self._layout.addWidget(_introduction(PAGES[key]))
 
     @property
     def study(self) -> Study:

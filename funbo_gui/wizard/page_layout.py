@@ -6,13 +6,42 @@ from typing import Any, NamedTuple
 from funbo_engine.frontend.basics import Option
 from funbo_engine.frontend.problems import Kind
 
+
+class PageWords(NamedTuple):
+    name: str
+    term: str
+    """What the paper calls it."""
+    help: str
+
+
 PAGES = {
-    "goal": "What to optimize",
-    "operators": "Operators",
-    "constraints": "Constraints",
-    "affine": "Affine constraints",
-    "vary": "Vary",
-    "review": "Review",
+    "goal": PageWords(
+        "Question", "objective", "Choose what you want to know about the region that you drew."
+    ),
+    "operators": PageWords(
+        "Source and model",
+        "excitation and operators",
+        "The model is a set of matrices that give the power and the stored energy of any current. "
+        "You can usually leave it as it is.",
+    ),
+    "constraints": PageWords(
+        "Requirements",
+        "quadratic constraints",
+        "Say what else the design must do. A requirement can only make the best possible worse.",
+    ),
+    "affine": PageWords(
+        "Fixed parts and nulls",
+        "affine constraints",
+        "Say which parts the design may not change, and in which directions it must not radiate.",
+    ),
+    "vary": PageWords(
+        "Vary",
+        "parameter sweep",
+        "See how the answer changes with a size, a position or a material. This is optional.",
+    ),
+    "review": PageWords(
+        "Review", "problem statement", "Check your choices, and see the problem that they lead to."
+    ),
 }
 _PAGE_BY_PURPOSE = {
     "operators": "operators",

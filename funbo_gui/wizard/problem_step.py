@@ -1,7 +1,7 @@
-"""The wizard: its pages, beside the flow chart, the frequency and the geometry."""
+"""The wizard: the frequency and the pages, beside the flow chart and the geometry."""
 
 from PySide6.QtCore import Signal
-from PySide6.QtGui import QIcon, QResizeEvent, QShowEvent
+from PySide6.QtGui import QIcon, QShowEvent
 from PySide6.QtWidgets import (
     QHBoxLayout,
     QPushButton,
@@ -18,24 +18,20 @@ from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.shell.cluster_dialog import saved_scheduler
 from funbo_gui.tasks.busy_wait import patiently
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
-from funbo_gui.views.view3d import View3D
-from funbo_gui.widgets import Notice, plain_label
+from funbo_gui.widgets import Notice
 from funbo_gui.wizard.arrows import problem_scene
 from funbo_gui.wizard.constraint_pages import AffinePage, ConstraintsPage
-from funbo_gui.wizard.error_display import Fault, fault_of, mesh_remedy
-from funbo_gui.wizard.flow_chart import SOLVERS, FlowChart
+from funbo_gui.wizard.error_display import Fault, fault_of, mesh_fault, vary_fault
 from funbo_gui.wizard.frequency_form import FrequencyForm
 from funbo_gui.wizard.goal_page import GoalPage
 from funbo_gui.wizard.operators_page import OperatorsPage
 from funbo_gui.wizard.page import Page
 from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, PAGES, Place
 from funbo_gui.wizard.review_page import ReviewPage
+from funbo_gui.wizard.side_view import SideView
 from funbo_gui.wizard.vary_page import VaryPage
 
-_SWEEP_HELP = "Type either one. For a sweep, write 700 to 960 MHz in 14 points, or 0.1; 0.2; 0.5."
-_BAND_HELP = "The band sets the frequency. Each band is judged at its centre."
-_CHART_HELP = "FunBo finds this path by itself. The Review page explains the QCQP."
-_LOADED_HELP = "Optional with loaded operators: the one frequency at which they were made."
+_ARROWS_HELP = "Drag to turn the view. Directions, polarizations and nulls show as arrows."
 
 
 class ProblemStep(QWidget):
@@ -51,17 +47,17 @@ class ProblemStep(QWidget):
         pages = self.goal, self.operators, constraints, self.affine, self.vary, self.review
         self.pages: dict[str, Page] = {page.key: page for page in pages}
         self.kinds, self.frequency = self.goal.kinds, FrequencyForm(document)
-        self.tabs, self.chart, self.view = QTabWidget(), FlowChart(), View3D()
+        self.tabs, self._ready = QTabWidget(), help_label()
         self.back, self.next = QPushButton("Back"), QPushButton("Next")
         self.notice, self.warnings = Notice(), Notice()
         self.mesh_automatically = AutomaticMeshButton(document)
-        self.mend, self.show_fault = QPushButton(), QPushButton("Show")
-        self.route_caption, self._frequency_help = plain_label(), help_label()
-        self._view_caption, self._ready = help_label(), help_label()
-        self._chart_help = help_label(_CHART_HELP)
+        self.mend, self.show_fault = QPushButton(), QPushButton("Show me where")
+        self.side = SideView(self.warnings, self.mesh_automatically)
+        self.chart, self.view = self.side.chart, self.side.view
         self._lay_out()
         self.back.clicked.connect(lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() - 1))
         self.next.clicked.connect(lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() + 1))
+        self.goal.place_requested.connect(self.show_place)
         self.mend.clicked.connect(self._mend)
         self.show_fault.clicked.connect(self._show_fault)
         self.tabs.currentChanged.connect(self._signpost)
@@ -89,41 +85,26 @@ class ProblemStep(QWidget):
         if not event.spontaneous():
             self._refresh()
 
-    def resizeEvent(self, event: QResizeEvent) -> None:
-        # A 3D view frames its scene by its height, and would crop it if it were much taller.
-        self.view.setMaximumHeight(self.width() // 4)
-
     def _lay_out(self) -> None:
-        for key, page in self.pages.items():
-            self.tabs.addTab(page, PAGES[key])
-        pages, fault, buttons = QVBoxLayout(), QHBoxLayout(), QHBoxLayout()
-        fault.addWidget(self.notice, 1)
-        fault.addWidget(self.mend)
-        fault.addWidget(self.show_fault)
+        for number, (key, page) in enumerate(self.pages.items()):
+            self.tabs.addTab(page, PAGES[key].name)
+            self.tabs.setTabToolTip(number, PAGES[key].help)
+        pages, buttons = QVBoxLayout(), QHBoxLayout()
+        buttons.addWidget(self.mend)
+        buttons.addWidget(self.show_fault)
         buttons.addWidget(self._ready, 1)
         buttons.addWidget(self.back)
         buttons.addWidget(self.next)
+        pages.setSpacing(6)
+        pages.addWidget(self.frequency)
         pages.addWidget(self.tabs, 1)
-        pages.addLayout(fault)
+        pages.addWidget(self.notice)
         pages.addLayout(buttons)
-        chart, side = QVBoxLayout(), QVBoxLayout()
-        chart.addWidget(plain_label("How it is solved", 1.2))
-        chart.addWidget(self.chart, 1)
-        chart.addWidget(self.route_caption)
-        chart.addWidget(self._chart_help)
-        chart.addStretch()
-        for widget in (plain_label("Frequency", 1.2), self.frequency, self._frequency_help):
-            side.addWidget(widget)
-        side.addWidget(self.warnings)
-        side.addWidget(self.mesh_automatically)
-        side.addWidget(self.view, 1)
-        side.addWidget(self._view_caption)
-        side.addStretch()
         layout = QHBoxLayout(self)
+        layout.setContentsMargins(9, 4, 9, 0)
         layout.setSpacing(14)
-        for column, stretch in ((pages, 21), (chart, 9), (side, 10)):
-            column.setSpacing(6)
-            layout.addLayout(column, stretch)
+        layout.addLayout(pages, 11)
+        layout.addWidget(self.side, 10)
 
     def _refresh(self) -> None:
         # The preview loads parts of scipy and may read files, so it waits until it is seen.
@@ -145,38 +126,23 @@ class ProblemStep(QWidget):
         study, structure = document.study, document.structure
         if document.mesh_error:
             self.preview = Preview()
-            self.fault = Fault(
-                f"The regions cannot be meshed. {document.mesh_error}",
-                remedy=mesh_remedy(study, document.mesh_remedies),
-            )
+            self.fault = mesh_fault(document.mesh_error, document.mesh_remedies, study)
         else:
             self.preview = preview(study, structure, self._files, saved_scheduler() is None)
             error = self.preview.error
             self.fault = fault_of(error, study, structure) if error else Fault("")
         if (obstacle := self.vary.look_ahead()) and not self.fault.text:
-            self.fault = Fault(obstacle, self.vary.key)
+            self.fault = vary_fault(obstacle, study)
         self.notice.say(self.fault.text)
         self.warnings.say("\n".join(self.preview.warnings))
         self.mesh_automatically.offer(blames_the_mesh(self.preview.warnings))
-        self.chart.show_route(self.preview.route)
-        self._chart_help.setVisible(bool(self.preview.route))
-        self.route_caption.setText(self._about_route())
-        typed = _LOADED_HELP if study.operators else _SWEEP_HELP
-        self._frequency_help.setText(_BAND_HELP if study.problem.options.frequencies else typed)
+        optimizes = KINDS[study.problem.kind].formulate is not None
+        self.side.show_route(self.preview.route, optimizes)
         scene = None if structure is None else problem_scene(study, structure)
         self.view.show_scene(scene, study.regions)
         self.view.setVisible(scene is not None)
-        if scene is None:
-            caption = "Loaded operators have no geometry to show." if study.operators else ""
-        else:
-            caption = "Drag to turn the view. Directions, polarizations and nulls show as arrows."
-        self._view_caption.setText(caption)
-
-    def _about_route(self) -> str:
-        if KINDS[self._document.study.problem.kind].formulate is None:
-            return "This problem solves no QCQP, so it takes no path through the chart."
-        solvers = (SOLVERS[step] for step in self.preview.route if step in SOLVERS)
-        return next(solvers, "The path lights up once the problem can be solved.")
+        loaded = "Loaded matrices have no geometry to show." if study.operators else ""
+        self.side.view_caption.setText(loaded if scene is None else _ARROWS_HELP)
 
     def _signpost(self) -> None:
         """Mark the pages that have a fault, and offer the ways on from this one."""
@@ -190,14 +156,14 @@ class ProblemStep(QWidget):
         elsewhere = self.fault.page not in (None, list(self.pages)[index])
         self.mend.setText(self.fault.remedy[0] if self.fault.remedy else "")
         self.mend.setVisible(self.fault.remedy is not None)
-        self.show_fault.setVisible(elsewhere and not self.fault.remedy)
+        self.show_fault.setVisible(elsewhere)
         self._ready.setText("" if troubled or self.fault.text else "Ready: press F5 on any page.")
         self.back.setEnabled(index > 0)
         self.next.setEnabled(index < len(self.pages) - 1)
 
     def _show_fault(self) -> None:
         if self.fault.page is not None:
-            self.tabs.setCurrentWidget(self.pages[self.fault.page])
+            self.show_place(Place(self.fault.page))
 
     def _mend(self) -> None:
         if self.fault.remedy is not None:

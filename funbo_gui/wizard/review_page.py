@@ -15,8 +15,8 @@ from funbo_gui.wizard.labels import summary
 from funbo_gui.wizard.page import Page, scrolling, stacked
 
 _QCQP = (
-    "The best of all currents I is sought. Objective and constraints are quadratic in I, which "
-    "makes this a quadratically constrained quadratic program, or QCQP."
+    "FunBo seeks the best of all currents I. The aim and its conditions are quadratic in I, so the "
+    "paper calls this a quadratically constrained quadratic program, or QCQP."
 )
 
 
@@ -25,7 +25,7 @@ class ReviewPage(Page):
         super().__init__("review", document)
         self._preview, self._holder = Preview(), stacked()
         self.sheet = QWidget(self._holder)
-        self._layout.addWidget(scrolling(self._holder, self.options))
+        self._layout.addWidget(scrolling(self._holder, self.options), 1)
 
     def refresh(self, files: Files, preview: Preview) -> None:
         super().refresh(files, preview)
@@ -42,8 +42,8 @@ class ReviewPage(Page):
         for label, _ in choices:
             label.setWordWrap(False)
         self.sheet = stacked(
-            *(plain_label("Your choices", 1.2), _table(choices, (0, 1), 3)),
-            *(plain_label("What is solved", 1.2), *self._mathematics(self._preview.statement)),
+            *(heading("Your choices"), _table(choices, (0, 1), 3)),
+            *(heading("The mathematical problem"), *self._mathematics(self._preview.statement)),
         )
         layout = self._holder.layout()
         assert layout is not None
@@ -52,9 +52,12 @@ class ReviewPage(Page):
 
     def _mathematics(self, statement: Statement | None) -> list[QWidget]:
         if self.kind.formulate is None:
-            return [plain_label("This problem solves no QCQP."), Formula(self.kind.formula)]
+            return [
+                plain_label("This problem does not search for the best current."),
+                Formula(self.kind.formula),
+            ]
         if statement is None:
-            return [plain_label("The QCQP appears here once the fault named below is mended.")]
+            return [plain_label("It appears here once the fault named below is mended.")]
         objective, constraints = statement.objective, statement.constraints
         rows: list[tuple[QWidget, ...]] = [
             (heading(word), _equation(line), help_label(note))

@@ -7,7 +7,7 @@ from typing import Any
 from PySide6.QtWidgets import QPushButton
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Choice, KeyedError, Option
+from funbo_engine.frontend.basics import Choice, Option
 from funbo_engine.frontend.meshing import region_box
 from funbo_engine.frontend.problems import KINDS, Files, Preview
 from funbo_engine.frontend.studies import Frequency, Span, discretize
@@ -23,8 +23,7 @@ from funbo_engine.frontend.varying import (
     values_option,
 )
 from funbo_gui.document import Document
-from funbo_gui.forms.guided_form import help_label
-from funbo_gui.forms.option_form import OptionForm
+from funbo_gui.forms.guided_form import GuidedForm, help_label
 from funbo_gui.widgets import Notice, ToolChoice, plain_label, row
 from funbo_gui.wizard.labels import region_name
 from funbo_gui.wizard.page import Page, scrolling
@@ -33,16 +32,22 @@ _MODES = {
     "nothing": "Nothing",
     "sweep": "Sweep a value",
     "smallest": "Find the smallest",
-    "edge": "Where is best",
+    "edge": "Find the best place",
 }
 _HELP = {
     "nothing": "The geometry is computed as it is drawn.",
-    "sweep": "Each value is computed on a mesh of its own, at every frequency of the study. Write "
-    "a range such as 2 to 20 mm in 10 points, or a list such as 2; 5; 10.",
+    "sweep": "Each value is computed on a mesh of its own, at every frequency of the study.",
     "smallest": "FunBo tries these values, and then closes in on the least one that the "
-    "specification does not rule out. Write a range such as 2 to 20 mm in 5 points.",
+    "specification does not rule out.",
     "edge": "The region slides along each straight edge of the board, and turns with the edge. It "
     "keeps the distance from the edge that it is drawn with.",
+}
+_FIELD_HELP = {
+    "Part": "The region, the feed or the ground plane that changes.",
+    "Parameter": "The size, position or material value that changes.",
+    "Values": "A range such as 2 to 20 mm in 5 points, or a list such as 2; 5; 10.",
+    "Move": "The region that slides, usually the antenna area.",
+    "Along": "The region whose edges it follows, usually the board.",
 }
 _KA_MOVES = (
     "The frequency is given as ka, so it changes whenever the size of the whole structure does."
@@ -53,14 +58,15 @@ _GROUND = "ground"
 class VaryPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__("vary", document)
-        self.modes, self.form, self.effects = ToolChoice(_MODES), OptionForm(), plain_label()
+        self.modes, self.form, self.effects = ToolChoice(_MODES), GuidedForm(), plain_label()
         self._help, self._ka_notice = help_label(), Notice()
         self.hold = QPushButton("Hold the frequency in hertz")
         self._layout.addWidget(
             scrolling(
-                *(plain_label("What to vary", 1.2), self.modes, self._help, self.form),
+                *(self.modes, self._help, self.form),
                 *(self.effects, self._ka_notice, row(self.hold), self.options),
-            )
+            ),
+            1,
         )
         self.modes.chosen.connect(self._choose_mode)
         self.form.edited.connect(self._edit_key)
@@ -73,7 +79,7 @@ class VaryPage(Page):
         for mode, button in self.modes.buttons.items():
             button.setEnabled(bool(study.regions) or mode == "nothing")
         self._help.setText(
-            _HELP[_mode(vary)] if study.regions else "Loaded operators have no geometry to vary."
+            _HELP[_mode(vary)] if study.regions else "Loaded matrices have no geometry to vary."
         )
         options = [] if vary is None or not study.regions else _options(study, vary)
         values = {} if vary is None else vars(vary) | {"owner": _owner(vary)}
@@ -84,18 +90,16 @@ class VaryPage(Page):
         self._ka_notice.say(_KA_MOVES if drifts else "")
         self.hold.setVisible(drifts and self._document.structure is not None)
 
-    def look_ahead(self) -> str:
+    def look_ahead(self) -> InputError | None:
         """Say what will follow the varied region, and return what stands in the way."""
         self.effects.setText("")
         if self.study.vary is None or not self.study.regions:
-            return ""
+            return None
         try:
             plan = Plan(self.study)
             ends = {value: plan.study_at(value) for value in (plan.values[0], plan.values[-1])}
         except InputError as error:
-            reason = error.reason if isinstance(error, KeyedError) else str(error)
-            reason = reason.replace(KEEP_TOGETHER.name, f"“{KEEP_TOGETHER.label}”")
-            return reason[0].upper() + reason[1:]
+            return error
         more = " first, and then a few more" if plan.vary.find else ""
         lines = [
             f"{len(plan.values)} values will be computed{more}.",
@@ -104,7 +108,7 @@ class VaryPage(Page):
         for value, study in ends.items():
             lines += [f"At {plan.text(value)}: {text}" for text in plan.warnings(study)]
         self.effects.setText(" ".join(lines))
-        return ""
+        return None
 
     def _choose_mode(self, mode: str) -> None:
         study, vary = self.study, self.study.vary
@@ -179,11 +183,12 @@ def _parameters(study: Study, vary: Vary) -> list[str]:
 
 def _options(study: Study, vary: Vary) -> list[Option]:
     def choice(name: str, label: str, labels: dict[str, str]) -> Option:
-        return Option(name, Choice(labels), label, "", required=True)
+        return Option(name, Choice(labels), label, _FIELD_HELP[label], required=True)
 
     regions = {str(index): region_name(study, index) for index in range(len(study.regions))}
     if vary.parameter == EDGE:
-        where = values_option(EDGE) if vary.values else PLACES
+        typed = replace(values_option(EDGE), help="The distances along the edge to compute.")
+        where = typed if vary.values else PLACES
         return [choice("owner", "Move", regions), choice("board", "Along", regions), where]
     fed = len(study.feeds) if KINDS[study.problem.kind].takes_feeds else 0
     owners = regions | {f"feed {index}": f"Feed {index + 1}" for index in range(fed)}
@@ -193,7 +198,7 @@ def _options(study: Study, vary: Vary) -> list[Option]:
     for name in dict.fromkeys((*_parameters(study, vary), vary.parameter)):
         label, unit = PARAMETERS[name].label, PARAMETERS[name].unit
         labels[name] = label.capitalize() + (f" ({unit})" if unit not in ("", "m") else "")
-    values = replace(values_option(vary.parameter), help="")
+    values = replace(values_option(vary.parameter), help=_FIELD_HELP["Values"])
     together = [KEEP_TOGETHER] if len(study.regions) > 1 or study.ground is not None else []
     return [
         choice("owner", "Part", owners),

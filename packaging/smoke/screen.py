@@ -126,7 +126,7 @@ class Window:
         self.focus(" FunBo$")
 
     def open_first_example(self):
-        self.press("alt+x", "Return")
+        self.press("alt+x", "s", "Return")  # The first of the group Scattering and absorption.
         self.focus("bsor.* FunBo$")
 
 

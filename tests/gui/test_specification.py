@@ -58,7 +58,7 @@ def test_of_several_bands_the_impossible_one_comes_first(qtbot, window):
     choose_kind(qtbot, window, "specification")
     step = window.problem_step
     bands = step.goal.options.fields["band"]
-    assert not step.frequency.isEnabled()
+    assert not step.frequency.fields["hz"].isEnabled()
     click(qtbot, bands.add)
     pick(qtbot, bands.entries[0].field.presets, "ISM 868")
     enter(qtbot, bands.entries[1].field.editors[0], "470 to 400 MHz")
@@ -70,4 +70,4 @@ def test_of_several_bands_the_impossible_one_comes_first(qtbot, window):
     assert summary.frequencies.currentText().startswith("400 to 470 MHz")
     assert "does not prove that one antenna meets all" in summary.bands.text()
     choose_kind(qtbot, window, "min-q")
-    assert step.frequency.isEnabled()
+    assert step.frequency.fields["hz"].isEnabled()

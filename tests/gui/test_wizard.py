@@ -12,7 +12,8 @@ from funbo_engine.package_data import examples
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import ProblemOptions
 from funbo_gui.document import Document
-from funbo_gui.wizard.flow_chart import SOLVERS, FlowChart
+from funbo_gui.wizard.chart_steps import SOLVERS
+from funbo_gui.wizard.flow_chart import FlowChart
 from funbo_gui.wizard.formula import Formula
 from funbo_gui.wizard.page_layout import PAGES
 from funbo_gui.wizard.problem_step import ProblemStep
@@ -71,7 +72,7 @@ def test_next_walks_the_pages_and_f5_takes_one_changed_value(qtbot, window):
     qtbot.waitUntil(lambda: window.document.result is not None)
     point = window.document.result.points[0]
     assert point.bound == pytest.approx(4434.08, rel=1e-3)
-    assert step.chart.lit & SOLVERS.keys() == set(point.proof.route) & SOLVERS.keys() != set()
+    assert step.chart.lit & SOLVERS == set(point.proof.route) & SOLVERS != set()
 
 
 def test_every_kind_shows_all_its_options_and_nothing_is_clipped(qtbot, window):
@@ -83,7 +84,8 @@ def test_every_kind_shows_all_its_options_and_nothing_is_clipped(qtbot, window):
         shown = [field for page in step.pages.values() for field in page.options.fields]
         assert sorted(shown) == sorted(option.name for option in kind.options)
         assert bool(step.chart.lit) == (kind.formulate is not None), step.notice.text()
-        assert ("no QCQP" in step.route_caption.text()) == (kind.formulate is None)
+        assert ("no path" in step.side.chart_caption.text()) == (kind.formulate is None)
+        assert all(f.option.help for p in step.pages.values() for f in p.options.fields.values())
         for key in PAGES:
             area = open_page(qtbot, window, key).findChild(QScrollArea)
             assert area.widget().minimumSizeHint().width() <= area.viewport().width(), (name, key)
@@ -190,7 +192,7 @@ def test_loaded_operators_give_the_same_bound_and_the_regions_come_back(
     assert solved(qtbot, window).bound == pytest.approx(expected, rel=1e-4)
     open_page(qtbot, window, "operators")
     fill(qtbot, page.supplied.fields["uncontrollable"], "1 - 3, 900")
-    assert step.notice.text().startswith("Uncontrollable unknowns: ")
+    assert step.notice.text().startswith("Fixed (uncontrollable) unknowns: ")
     fill(qtbot, page.supplied.fields["uncontrollable"], "7; 1-3")
     loaded = window.document.study
     assert loaded.operators.uncontrollable == (1, 2, 3, 7) and "remove-affine" in step.chart.lit

@@ -57,7 +57,7 @@ class FrequencyInterpolant:
         self._definite: bool | None = None
 
     def vacuum(self, k: float, monitor: Monitor) -> Vacuum:
-        monitor.report(0.0, "Interpolating the operators")
+        monitor.report(0.0, "Interpolating the matrices")
         reactance, stored = self._mixed(self._weights(k), monitor)
         return Vacuum(radiation_factor(self.basis, k, monitor), reactance, stored)
 

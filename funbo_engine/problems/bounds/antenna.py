@@ -369,7 +369,7 @@ _DISSIPATION = _Bound(
     Quantity("dissipation", lowest=True),
     lambda a: a.ratio(a.context.radiation, 0.0, a.context.loss, a.options.directivity),
     on_energy=False,
-    explanation="The lowest dissipation factor δ is 1 over this maximum.",
+    explanation="The lowest loss-to-radiation ratio δ is 1 over this maximum.",
 )
 _GAIN = _Bound(
     Quantity("gain", lowest=False),
@@ -409,7 +409,8 @@ KINDS = tuple(
             _Q,
             LowestQOptions,
             "Lowest Q: the widest bandwidth",
-            "The lowest radiation Q of any current on the region's mesh.",
+            "The lowest radiation Q of any antenna in the region. Half the Q gives twice the "
+            "bandwidth.",
             r"Q = \dfrac{\mathbf{I}^H \omega\mathbf{W}\,\mathbf{I} + |\mathbf{I}^H \mathbf{X}\,"
             r"\mathbf{I}|}{2\,\mathbf{I}^H \mathbf{R}_0 \mathbf{I}}",
         ),
@@ -418,7 +419,9 @@ KINDS = tuple(
             _DISSIPATION,
             MinimumOptions,
             "Lowest loss: the highest efficiency",
-            "The lowest loss for each watt radiated, of any current on the region's mesh.",
+            "The lowest power lost for each watt radiated, δ, of any antenna in the region. The "
+            "efficiency is 1 / (1 + δ). The paper calls δ the dissipation factor. It is not a "
+            "material's tan δ.",
             r"\delta = \dfrac{\mathbf{I}^H \mathbf{R}_\rho \mathbf{I}}"
             r"{\mathbf{I}^H \mathbf{R}_0 \mathbf{I}}",
         ),
@@ -427,7 +430,7 @@ KINDS = tuple(
             _GAIN,
             GainOptions,
             "Highest gain",
-            "The highest gain in the direction, of any current on the region's mesh.",
+            "The highest gain in a direction, of any antenna in the region.",
             r"G = \dfrac{8\pi\,\mathbf{I}^H \mathbf{U}\,\mathbf{I}}"
             r"{\mathbf{I}^H (\mathbf{R}_0 + \mathbf{R}_\rho)\,\mathbf{I}}",
         ),
@@ -436,7 +439,7 @@ KINDS = tuple(
             _GAIN_OVER_Q,
             GainOverQOptions,
             "Highest gain over Q: gain times bandwidth",
-            "The highest directivity for its Q, of any lossless current on the region's mesh.",
+            "The highest directivity for its Q, of any lossless antenna in the region.",
             r"\dfrac{D}{Q} = \dfrac{8\pi\,\mathbf{I}^H \mathbf{U}\,\mathbf{I}}{\max(\mathbf{I}^H "
             r"\mathbf{X}_e \mathbf{I},\ \mathbf{I}^H \mathbf{X}_m \mathbf{I})}",
         ),

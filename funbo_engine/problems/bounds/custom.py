@@ -135,7 +135,7 @@ _GOAL = Option(
     "minimize or maximize.",
     required=True,
     suggested="maximize",
-    form_help="",
+    form_help="Whether the objective should be as small or as large as possible.",
 )
 _OBJECTIVE = Option(
     "objective",
@@ -167,7 +167,7 @@ _NEGLIGIBLE = Option(
     "negligible",
     Number(minimum=0.0),
     "Negligible objective",
-    "If the optimum may be zero, the size of objective that the gap is relative to.",
+    "If the optimum may be zero, the solver's error is measured against this size of objective.",
     default=0.0,
     purpose="fine-tuning",
 )

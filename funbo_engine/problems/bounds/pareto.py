@@ -42,11 +42,14 @@ _PROOF_BUDGET = 1e11
 
 _OBJECTIVES = Option(
     "objectives",
-    ListOf(Choice({"q": "Q", "dissipation": "Loss δ", "directivity": "Directivity"}), 2, 3),
+    ListOf(Choice({"q": "Q", "dissipation": "Loss", "directivity": "Directivity"}), 2, 3),
     "Trade off",
     "Two or three of q, dissipation and directivity.",
     default=("q", "dissipation"),
-    form_help="Tick two for a curve, or three for a surface.",
+    form_help=(
+        "Tick two for a curve, or three for a surface. Loss is δ, the power lost for each watt "
+        "radiated. It is not a material's tan δ."
+    ),
 )
 _MAX_DIRECTIVITY = Option(
     "max_directivity",
@@ -190,7 +193,7 @@ KINDS = (
     Kind(
         "pareto",
         "Trade-off between Q, loss and directivity",
-        "The front where no current on the region's mesh improves one without worsening another.",
+        "The Pareto front: no antenna in the region improves one without worsening another.",
         r"\min\ (1 - c)\,Q + c\,\delta \quad \mathrm{with}\ D \geq D_c",
         ParetoOptions,
         _solve,

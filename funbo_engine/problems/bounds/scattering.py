@@ -65,10 +65,10 @@ CONSERVE = Option(
         {
             "real-power": "Real power",
             "complex-power": "Real and reactive power",
-            "local-power": "Power on every basis function",
+            "local-power": "Power in every mesh cell (local power)",
         }
     ),
-    "Conserve",
+    "Power that is conserved",
     "Which power balance the current obeys. More conservation gives a tighter bound.",
     default="complex-power",
     purpose="constraint",
@@ -289,8 +289,8 @@ def _kind(bound: _Bound) -> Kind[ScatteringOptions]:
     return Kind(
         f"{'min' if lowest else 'max'}-{process}",
         f"Lowest {process}: cloaking" if lowest else f"Highest {process}",
-        f"The {'least' if lowest else 'most'} power that any passive design of this material on "
-        f"the region's mesh {_VERBS[process]}.",
+        f"The {'least' if lowest else 'most'} power that any passive design of this material in "
+        f"the region {_VERBS[process]}.",
         _FORMULAS[process],
         ScatteringOptions,
         bound.solve,

@@ -76,7 +76,7 @@ BAND = Option(
     'the band to cover, such as [2.4e9, 2.4835e9] or "ism-2400", or a list of bands.',
     required=True,
     suggested=(PRESETS["ism-2400"].band,),
-    form_help="",
+    form_help="Choose a usual band, or type its two edges.",
 )
 EFFICIENCY = Option(
     "efficiency",
@@ -90,7 +90,7 @@ RESONATORS = Option(
     "resonators",
     Resonators({"1": "One: a tuned antenna", "2": "Two: double-tuned", "any": "Any number"}),
     "Resonators",
-    "In the antenna and its matching network together.",
+    "The number of resonances in the antenna and its matching network together.",
     default="1",
 )
 

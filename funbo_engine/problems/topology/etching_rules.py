@@ -39,7 +39,7 @@ def check_rules(structure: Structure, feeds: tuple[Feed, ...], options: ShapeSea
                 f"feed[{number}].width", "is below min_gap_width. Raise it, or leave it out."
             )
     room = room_for_slots(structure.mesh, structure.controllable, width, gap)
-    coarser = "Make the smallest triangles larger, with fewer pixels or a longer edge_length"
+    coarser = "Make the smallest triangles larger, with fewer mesh cells or a longer edge_length"
     if gap * _ROUNDING > room.gap:
         raise KeyedError(
             "problem.min_gap_width",

@@ -64,8 +64,8 @@ _MIN_TRACK = Option(
 _MIN_GAP = Option(
     "min_gap_width",
     Length(positive=True),
-    "Least gap width",
-    "The narrowest gap between two pieces of metal that you can make.",
+    "Least clearance",
+    "The narrowest space between two pieces of metal that you can make.",
 )
 _POPULATION = Option(
     "population",

@@ -82,7 +82,7 @@ class Search:
         outcome, space = Outcome(), self.space
         previous, slow, surprises, self._lost = np.inf, 0, 0, 0
         for iteration in range(_MAX_ITERATIONS):
-            monitor.report(1 - 0.75**iteration, "Solving the dual")
+            monitor.report(1 - 0.75**iteration, "Searching for the bound")
             stage = self._stage(program)
             corrections, excess, deficit, ritz = self._corrections(stage)
             last = iteration == _MAX_ITERATIONS - 1 or space.dimension > _LARGEST_BASIS

@@ -93,7 +93,7 @@ def _check_point(job: Job, index: int, point: Point, monitor: Monitor) -> Iterat
 
 def _not_rebuilt(error: Exception) -> Finding:
     cause = "The memory ran out." if isinstance(error, MemoryError) else error
-    return Finding("the answer", "unchecked", f"The operators cannot be rebuilt. {cause}")
+    return Finding("the answer", "unchecked", f"The matrices cannot be rebuilt. {cause}")
 
 
 def _without_evidence(point: Point) -> Iterator[Finding]:

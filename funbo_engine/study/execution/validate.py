@@ -206,7 +206,7 @@ def _coarseness_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
         return ()
     fix = "Set a tolerance, such as 0.005, and FunBo refines the mesh by itself."
     if study.tolerance is not None:  # This problem stays on the regions' own mesh.
-        fix = "Give the regions more pixels, or a shorter edge length."
+        fix = "Give the regions more mesh cells (pixels), or a shorter edge length."
     warning = MeshWarning(
         f"The mesh is too coarse, because {cause}. The answer on it may be far from that of the "
         f"true shape. {fix}"

@@ -142,7 +142,7 @@ class _Writer:
         self.used += [_Z] if block.offset is None else [_Z, _V]
         right = "0" if block.offset is None else "V_u"
         return Line(
-            "Each current u on plain metal alone obeys Ohm's law",
+            "Each current u on fixed metal alone obeys Ohm's law",
             (rf"(\mathbf{{Z}}\,{_I})_u = {right}",),
         )
 
