@@ -14,20 +14,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from funbo_engine.arrays import Array
+from funbo_engine.blas import routine as _lapack
 
 _THREADED_SIZE = 1000
-
-
-@cache
-def _lapack(name: str, arguments: int) -> Callable[..., None]:
-    from scipy.linalg import cython_lapack
-
-    capsule = cython_lapack.__pyx_capi__[name]
-    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
-    address_of = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
-    signature = name_of(("PyCapsule_GetName", ctypes.pythonapi))(capsule)
-    address = address_of(("PyCapsule_GetPointer", ctypes.pythonapi))(capsule, signature)
-    return ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * arguments)(address)
 
 
 def _call(routine: str, matrix: Array, *arguments: Any, flags: tuple[bytes, ...] = ()) -> int:
@@ -168,11 +157,15 @@ class LU:
         if not self._factors[0].diagonal().all():
             raise np.linalg.LinAlgError("the matrix is singular")
 
-    def solve(self, vectors: Array, transposed: bool = False) -> Array:
+    @property
+    def size(self) -> int:
+        return len(self._factors[0])
+
+    def solve(self, vectors: Array) -> Array:
         from scipy.linalg import lu_solve as solved
 
         def solve(columns: Array) -> Array:
-            return np.asarray(solved(self._factors, columns, 1 - transposed, check_finite=False))
+            return np.asarray(solved(self._factors, columns, 1, check_finite=False))
 
         is_complex = np.iscomplexobj(self._factors[0])
         return solve(vectors) if is_complex else on_real_parts(solve, vectors)

@@ -18,9 +18,11 @@ from funbo_engine.operators.solids.materials import (
     Materials,
     impedivity,
     why_no_stored_energy,
+    with_condensed_solids,
     with_solids,
 )
 from funbo_engine.operators.spaces.junctions import find_junctions
+from funbo_engine.operators.spaces.rwg import Basis
 
 if TYPE_CHECKING:
     from funbo_engine.operators.assembly.vacuum import Vacuum
@@ -38,34 +40,30 @@ def completed(
 ) -> Operators:
     """The vacuum matrices with the regions' materials and the wave.
 
-    Solids need the ``cache``'s assembler of this ``accuracy``. The cache keeps their matrices.
+    Solids need the ``cache``'s assembler of this ``accuracy``. The cache keeps the materials.
     """
     basis = discretization.basis
     impedance = np.array([region.impedance_at(hz) for region in regions])[structure.region_index]
 
-    def sheet(weights: Reals) -> Any:
-        return basis.gram(np.ascontiguousarray(weights)) if weights.any() else None
-
     def far_field(direction: Vector) -> Array:
         return np.asarray(discretization.far_field_rows(hz, unit(direction)[None])[0])
 
-    # ω ∂Xs/∂ω is |Xs| both for a fixed inductance and for a fixed capacitance.
-    materials = Materials(*map(sheet, (impedance.real, impedance.imag, np.abs(impedance.imag))))
-    solid_loss = None
-    if isinstance(basis, SolidBasis):
-        from funbo_engine.operators.solids.assembly import SolidAssembler
-
-        assembler, sheets = cache.assembler(discretization, accuracy), materials
-        assert isinstance(assembler, SolidAssembler)
+    def of_materials() -> Materials:
+        sheets = _sheets(basis, impedance)
+        if not isinstance(basis, SolidBasis):
+            return sheets
+        if condensed is not None:
+            loss = condensed.loss(wavenumber(hz)) if condensed.is_lossy else None
+            return with_condensed_solids(sheets, basis.size, loss)
+        grams = cache.solid_assembler(discretization, accuracy).grams()
         permittivities = (discretization.permittivities[b.body.region] for b in basis.bodies)
         values = [impedivity(permittivity, wavenumber(hz)) for permittivity in permittivities]
-        materials = cache.materials(
-            vacuum,
-            (impedance.tobytes(), values),
-            lambda: with_solids(sheets, basis, assembler.grams(), values),
-        )
-        first, is_lossy = len(basis.slots), any(value.real for value in values)
-        solid_loss = materials.loss[first:, first:] if is_lossy else np.zeros((0, 0))
+        return with_solids(sheets, basis, grams, values)
+
+    is_condensed = discretization.whole is not None
+    condensed = cache.condensed_assembler(discretization, accuracy) if is_condensed else None
+    key = impedance.tobytes(), dict(discretization.permittivities)
+    materials = cache.materials(vacuum, key, of_materials)
     return Operators(
         radiation_factor=vacuum.radiation_factor,
         reactance=vacuum.reactance,
@@ -79,9 +77,23 @@ def completed(
         excitation=None if wave is None else discretization.excitation(hz, wave),
         ka=wavenumber(hz) * discretization.radius,
         discretization=discretization,
-        solid_loss=solid_loss,
+        metal_loss=materials.metal_loss,
+        condensed=condensed,
         kept=materials.kept,
     )
+
+
+def _sheets(basis: Basis, impedance: Array) -> Materials:
+    """Equal matrices, such as the three of a good conductor, are one object, to share work."""
+    made: dict[bytes, Any] = {}
+
+    def gram(weights: Reals) -> Any:
+        if weights.any() and weights.tobytes() not in made:
+            made[weights.tobytes()] = basis.gram(np.ascontiguousarray(weights))
+        return made.get(weights.tobytes())
+
+    # ω ∂Xs/∂ω is |Xs| both for a fixed inductance and for a fixed capacitance.
+    return Materials(gram(impedance.real), gram(impedance.imag), gram(np.abs(impedance.imag)))
 
 
 def with_sound_energy(operators: Operators, designed: Sequence[int]) -> Operators:

@@ -3,7 +3,10 @@
 import hashlib
 import threading
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Self
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Self, cast
+
+import psutil
 
 from funbo_engine.monitor import Monitor
 from funbo_engine.operators.discretization import Discretization
@@ -12,15 +15,40 @@ from funbo_engine.operators.solids.materials import Materials
 
 if TYPE_CHECKING:
     from funbo_engine.operators.assembly.vacuum import Assembling, Vacuum
+    from funbo_engine.operators.solids.assembly import SolidAssembler
+    from funbo_engine.operators.solids.condensation import CondensedAssembler
+
+
+_MOST_EARLIER_MESHES, _MOST_EARLIER_BYTES, _SHARE_OF_MEMORY = 7, 1.5e9, 0.1
+"""Limits on the coarser automatic meshes that are kept beside the last one."""
+
+
+@dataclass(eq=False)
+class _Held:
+    """All that is kept of one mesh."""
+
+    assembler: "Assembling"
+    is_automatic: bool
+    condensed: "tuple[object, CondensedAssembler] | None" = None
+    vacuum: "tuple[object, Vacuum] | None" = None
+    materials: tuple[object, Materials] | None = None
+
+    @property
+    def nbytes(self) -> int:
+        parts = [self.condensed[1] if self.condensed else self.assembler]
+        parts += [] if self.vacuum is None else vars(self.vacuum[1]).values()
+        materials = 0 if self.materials is None else self.materials[1].nbytes
+        return materials + sum(int(getattr(part, "nbytes", 0)) for part in parts)
 
 
 class OperatorCache:
     """Holds the matrices R₀, X₀ and ωW of the last mesh at the last frequency.
 
     A later run with the same mesh, accuracy and frequency reuses them, whatever its problem and
-    materials. They take about 16 N² bytes for N unknowns. Another mesh or frequency replaces them.
-    With solid dielectrics it also holds their material matrices and their elimination, for as long
-    as the materials stay the same. Those take up to about 70 N² bytes more.
+    metals. They take about 16 N² bytes for N unknowns. Another mesh or frequency replaces them.
+    The cache also holds the elimination of the uncontrollable parts, for as long as the materials
+    stay the same. That takes up to about 70 N² bytes more. After a run with a tolerance, it keeps
+    the coarser meshes too, in at most 1.5 GB.
 
     Pass a cache to ``run`` to decide how long they stay in memory. In a ``with`` statement, the
     cache is cleared at the end. Several threads may share one cache.
@@ -28,23 +56,18 @@ class OperatorCache:
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
-        self._assembler: tuple[object, Assembling] | None = None
-        self._vacuum: tuple[float, Vacuum] | None = None
-        self._materials: tuple[object, Materials] | None = None
+        self._meshes: dict[object, _Held] = {}
+        """The one that was used last comes last."""
 
     @property
     def nbytes(self) -> int:
         """The size of the matrices that are held, in bytes, without the mesh's smaller tables."""
-        if (held := self._vacuum) is None:
-            return 0
-        materials = self._materials
-        solids = 0 if materials is None else materials[1].nbytes
-        return solids + sum(int(matrix.nbytes) for matrix in vars(held[1]).values())
+        return sum(held.nbytes for held in list(self._meshes.values()))
 
     def clear(self) -> None:
         """Free all that is held. Results stay valid, and the cache can be used again."""
         with self._lock:
-            self._assembler = self._vacuum = self._materials = None
+            self._meshes = {}
 
     def __enter__(self) -> Self:
         return self
@@ -55,52 +78,93 @@ class OperatorCache:
     # The methods below serve the engine, and are not part of the public API.
 
     def assembler(self, discretization: Discretization, accuracy: str) -> "Assembling":
-        mesh, environment = discretization.mesh, discretization.environment
-        digest = hashlib.sha256(mesh.nodes.tobytes() + mesh.triangles.tobytes()).digest()
-        layered = discretization.automatic is not None
-        key = digest, environment, accuracy, layered, _solids_key(discretization)
-        with self._lock:
-            if self._assembler is None or self._assembler[0] != key:
-                self.clear()
-                if isinstance(basis := discretization.basis, SolidBasis):
-                    from funbo_engine.operators.solids.assembly import SolidAssembler
+        if discretization.whole is not None:
+            return self.condensed_assembler(discretization, accuracy)
+        return self._held(discretization, accuracy).assembler
 
-                    self._assembler = key, SolidAssembler(basis, accuracy, layered)
-                else:
-                    self._assembler = key, environment.assembler(mesh, accuracy, layered)
-            return self._assembler[1]
+    def solid_assembler(self, discretization: Discretization, accuracy: str) -> "SolidAssembler":
+        return cast("SolidAssembler", self._held(discretization, accuracy).assembler)
+
+    def condensed_assembler(
+        self, discretization: Discretization, accuracy: str
+    ) -> "CondensedAssembler":
+        from funbo_engine.operators.solids.condensation import CondensedAssembler
+
+        permittivities = dict(discretization.permittivities)
+        with self._lock:
+            held = self._held(discretization, accuracy)
+            if held.condensed is None or held.condensed[0] != permittivities:
+                held.vacuum = held.materials = None
+                full = self.solid_assembler(discretization, accuracy)
+                held.condensed = permittivities, CondensedAssembler(full, permittivities)
+            return held.condensed[1]
 
     def vacuum(
         self, discretization: Discretization, accuracy: str, k: float, monitor: Monitor
     ) -> "Vacuum":
         with self._lock:
             assembler = self.assembler(discretization, accuracy)
-            if self._vacuum is None or self._vacuum[0] != k:
-                self.drop_matrices()  # Frees the old matrices before the new ones are allocated.
-                self._vacuum = k, assembler.vacuum(k, monitor)
-            return self._vacuum[1]
+            held = self._held(discretization, accuracy)
+            if held.vacuum is None or held.vacuum[0] != (k, assembler):
+                # Frees the old matrices before the new ones are allocated.
+                held.vacuum = held.materials = None
+                held.condensed = None if discretization.whole is None else held.condensed
+                held.vacuum = (k, assembler), assembler.vacuum(k, monitor)
+            return held.vacuum[1]
 
     def materials(
         self, vacuum: "Vacuum", key: object, compute: Callable[[], Materials]
     ) -> Materials:
         """What ``compute`` gives, kept for as long as this ``vacuum`` and an equal ``key``."""
         with self._lock:
-            if self._vacuum is None or self._vacuum[1] is not vacuum:
+            held = next(reversed(self._meshes.values()), None)
+            if held is None or held.vacuum is None or held.vacuum[1] is not vacuum:
                 return compute()
-            if self._materials is None or self._materials[0] != key:
-                self._materials = None
-                self._materials = key, compute()
-            return self._materials[1]
+            if held.materials is None or held.materials[0] != key:
+                held.materials = None
+                held.materials = key, compute()
+            return held.materials[1]
 
     def drop_matrices(self) -> None:
+        """Those of the last mesh."""
         with self._lock:
-            self._vacuum = self._materials = None
+            if (held := next(reversed(self._meshes.values()), None)) is not None:
+                held.vacuum = held.materials = None
+
+    def _held(self, discretization: Discretization, accuracy: str) -> _Held:
+        whole = discretization.whole or discretization
+        mesh, environment, layered = whole.mesh, whole.environment, whole.automatic is not None
+        digest = hashlib.sha256(mesh.nodes.tobytes() + mesh.triangles.tobytes()).digest()
+        key = digest, environment, accuracy, layered, _solids_key(whole)
+        with self._lock:
+            if (held := self._meshes.pop(key, None)) is None:
+                self._keep_coarser(whole.basis.size if layered else 0)
+                if isinstance(whole.basis, SolidBasis):
+                    from funbo_engine.operators.solids.assembly import SolidAssembler
+
+                    held = _Held(SolidAssembler(whole.basis, accuracy, layered), layered)
+                else:
+                    held = _Held(environment.assembler(mesh, accuracy, layered), layered)
+            self._meshes[key] = held
+            return held
+
+    def _keep_coarser(self, unknowns: int) -> None:
+        """A run that repeats an earlier one passes through the same automatic meshes."""
+        kept = [
+            (key, held)
+            for key, held in self._meshes.items()
+            if held.is_automatic and held.assembler.basis.size < unknowns
+        ][-_MOST_EARLIER_MESHES:]
+        room = min(_MOST_EARLIER_BYTES, _SHARE_OF_MEMORY * psutil.virtual_memory().available)
+        while sum(held.nbytes for _, held in kept) > room:
+            del kept[0]
+        self._meshes = dict(kept)
 
 
 def _solids_key(discretization: Discretization) -> object:
     if (solids := discretization.solids) is None:
         return None
-    bodies = [(body.controllable, body.degrees, body.axes.tobytes()) for body in solids.bodies]
+    bodies = tuple((b.controllable, tuple(b.degrees), b.axes.tobytes()) for b in solids.bodies)
     return solids.surface.triangles.tobytes(), solids.sides.tobytes(), bodies
 
 

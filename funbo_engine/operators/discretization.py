@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -41,9 +41,16 @@ class Discretization:
     solids: Solids | None = None
     permittivities: Mapping[int, complex] = field(default_factory=dict)
     """Of each solid region, by its position in the study."""
+    whole: "Discretization | None" = None
+    """If given, this one has the same unknowns without the bound charge."""
+
+    def without_charges(self) -> "Discretization":
+        return replace(self, whole=self)
 
     @cached_property
     def basis(self) -> Basis:
+        if self.whole is not None and isinstance(self.whole.basis, SolidBasis):
+            return self.whole.basis.without_charges
         return Basis(self.mesh) if self.solids is None else SolidBasis(self.mesh, self.solids)
 
     @property

@@ -2,14 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Indices, Mask, Vector
+from funbo_engine.linalg import multiply
 from funbo_engine.operators.discretization import Discretization
 from funbo_engine.operators.spaces.junctions import Junctions
 from funbo_engine.operators.spaces.rwg import Basis
+
+if TYPE_CHECKING:
+    from funbo_engine.operators.solids.condensation import CondensedAssembler
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -38,12 +42,15 @@ class Operators:
     """None for supplied operators."""
     others: Mapping[str, Array] = field(default_factory=dict)
     """The user's further arrays, by name."""
-    solid_loss: Array | None = None
-    """The part of ``loss`` in solids. It acts on the last unknowns, and may be smaller than N."""
+    metal_loss: Any = None
+    """The metal's part of ``loss``. None unless there are solids."""
+    condensed: "CondensedAssembler | None" = None
+    """If given, the solids' bound charge is no unknown. Their energy is then part of ``reactance``
+    and of ``stored``, and this adds the charge to a current."""
     why_no_energy: str = ""
     """Where a material leaves ``stored`` without a sound meaning, and so None."""
     kept: dict[bytes, Any] | None = None
-    """If given, problems keep their elimination of the uncontrollable unknowns in it."""
+    """Given on a mesh, where Z is symmetric. Problems keep their elimination in it."""
 
     @property
     def size(self) -> int:
@@ -76,6 +83,15 @@ class Operators:
     @property
     def has_plain_metal(self) -> bool:
         return bool(self.junctions.bridges) or not self.controllable.all()
+
+    def voltages(self, currents: Array) -> Complexes:
+        """Z times (N,) or (N, k) currents."""
+        factor = self.radiation_factor
+        result = multiply(factor.conj().T, multiply(factor, currents)).astype(complex)
+        for weight, matrix in ((1j, self.reactance), (1j, self.surface_reactance), (1, self.loss)):
+            if matrix is not None:
+                result += weight * multiply(matrix, currents)
+        return result
 
     def impedance(self, rows: Indices | slice = slice(None)) -> Complexes:
         """Rows of Z, by default all."""

@@ -30,6 +30,8 @@ from funbo_engine.qcqp import Affine, Hermitian
 from funbo_engine.qcqp.hermitian import Term, terms, wrap
 from funbo_engine.qcqp.warm_start import Start
 
+_ELIMINATION_SHARE = 0.7
+
 
 @dataclass(eq=False)
 class ProblemContext:
@@ -63,20 +65,18 @@ class ProblemContext:
         if not parts <= {BuiltIn.STORED, BuiltIn.SURFACE_STORED, BuiltIn.LOSS}:
             return False
         if BuiltIn.STORED in parts:
-            return self.stored_is_definite()
+            # What is left of ωW beside fixed parts is smaller, and quicker to factor at each point.
+            return not self.operators.has_plain_metal and self.stored_is_definite()
         return BuiltIn.LOSS in parts and self.lossy_everywhere
 
     def within(self, currents: Array) -> "ProblemContext":
         """The context whose unknowns are the weights of these columns, for their metrics."""
-        names = ("reactance", "stored", "loss", "surface_reactance", "surface_stored")
+        names = ("reactance", "stored", "loss", "surface_reactance", "surface_stored", "metal_loss")
         small = {
             name: currents.conj().T @ multiply(matrix, currents)
             for name in names
             if (matrix := getattr(self.operators, name)) is not None
         }
-        if (solid_loss := self.operators.solid_loss) is not None:
-            own = currents[len(currents) - len(solid_loss) :]
-            solid_loss = own.conj().T @ multiply(solid_loss, own)
         return ProblemContext(
             Operators(
                 radiation_factor=multiply(self.operators.radiation_factor, currents),
@@ -87,7 +87,7 @@ class ProblemContext:
                 surface_stored=small.get("surface_stored"),
                 controllable=np.ones(currents.shape[1], bool),
                 ka=self.operators.ka,
-                solid_loss=solid_loss,
+                metal_loss=small.get("metal_loss"),
             )
         )
 
@@ -229,7 +229,11 @@ class ProblemContext:
         """Maxwell's equations on the uncontrollable unknowns, then the nulls."""
         blocks, rows = [], self.null_rows(nulls)
         if self.operators.has_plain_metal:
-            blocks.append(uncontrollable_rows(self.operators, self.excitation if excited else None))
+            voltage, share = self.excitation if excited else None, _ELIMINATION_SHARE
+            if self.operators.kept:
+                share = 0.0
+            blocks.append(uncontrollable_rows(self.operators, voltage, self.monitor.part(0, share)))
+            self.monitor = self.monitor.part(share, 1.0)
             if len(rows):
                 meshed = self.operators.discretization
                 is_automatic = meshed is not None and meshed.automatic is not None

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from funbo_engine.arrays import Complexes
-from funbo_engine.problems.constraints.uncontrollable import solve_transposed
+from funbo_engine.problems.constraints.uncontrollable import split_off
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.limit import ErrorWeights
 from funbo_engine.qcqp import Form, Hermitian, Problem, Solution
@@ -46,6 +46,8 @@ def dual_weights(
         for matrix in (_stored(context), context.vacuum_reactance, context.loss)
     )
     size = float(np.linalg.norm(solution.x) / (np.linalg.norm(current) or 1.0)) ** 2
+    if adjoint is not None and (solids := context.operators.condensed) is not None:
+        adjoint = solids.adjoint_with_charges(adjoint, solution.x, stored - reactance, loss)
     scale = size / max(abs(solution.bound), problem.negligible or 0.0, 1e-300)
     return ErrorWeights(
         scale * abs(stored - reactance),
@@ -66,7 +68,6 @@ def _adjoint(context: ProblemContext, problem: Problem, gradient: Complexes) -> 
         return None
     plain, *nulls = problem.affine
     forces = np.column_stack([gradient, *(block.rows.conj().T for block in nulls)])
-    responses = solve_transposed(plain, forces[plain.pivots].conj()).conj()
-    left = forces - (responses.conj().T @ plain.rows).conj().T
+    responses, left = (part.conj().T for part in split_off(plain, forces.conj().T))
     of_nulls = np.linalg.lstsq(left[:, 1:], -left[:, 0], rcond=None)[0]
     return np.asarray(context.operators.plain_paths()[1].T @ (responses @ np.append(1, of_nulls)))

@@ -7,8 +7,8 @@ from funbo_engine.linalg import multiply
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.qcqp import Form
 
-_ROUNDING = 1e-8
-"""Of the loss. Less than this is left over when the metal has none."""
+_ROUNDING = 1e-12
+"""Of the loss. Less than this is left over when the solids have none."""
 
 POWERS = {
     "absorption": "absorbed_power",
@@ -54,11 +54,10 @@ def _by_material(
     context: ProblemContext, current: Complexes, key: str, power: float
 ) -> dict[str, float]:
     """The shares of a lost ``power`` in metal and in dielectric, if there are solids."""
-    if (matrix := context.operators.solid_loss) is None:
+    if (matrix := context.operators.metal_loss) is None:
         return {}
-    own = current[len(current) - len(matrix) :]
-    in_solids = float(np.vdot(own, multiply(matrix, own)).real) / 2
-    in_metal = power - in_solids if power - in_solids > _ROUNDING * power else 0.0
+    in_metal = float(np.vdot(current, multiply(matrix, current)).real) / 2
+    in_solids = power - in_metal if power - in_metal > _ROUNDING * power else 0.0
     return {f"{key}_metal": in_metal, f"{key}_dielectric": in_solids}
 
 

@@ -36,6 +36,11 @@ def volume_errors(context: ProblemContext, answer: Answer) -> dict[int, float]:
         own = dict.fromkeys(errors, 0.0)
         for body in basis.bodies:
             fields = multiply(operators.reactance[body.smooth], current)
+            if (solids := operators.condensed) is not None:
+                assert operators.ka is not None
+                fields -= solids.static_reactance(
+                    operators.ka / meshed.radius, body.smooth, current
+                )
             exchanged = abs(np.vdot(current[body.smooth], fields))
             if is_illuminated:
                 fields = 1j * fields - context.excitation[body.smooth]

@@ -3,8 +3,7 @@
 import weakref
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -33,10 +32,14 @@ def checked_rows(affine: Affine, size: int) -> tuple[Array, Array]:
 
 def affine_residual(affine: Affine, x: Array) -> float:
     """The worst relative violation by ``x``, or by any of its columns."""
-    rows, offset = checked_rows(affine, len(x))
-    columns, offset = x.reshape(len(x), -1), offset[:, None]
-    scale = np.outer(np.linalg.norm(rows, axis=1), np.linalg.norm(columns, axis=0)) + np.abs(offset)
-    error = np.abs(multiply(rows, columns) + offset)
+    columns = x.reshape(len(x), -1)
+    if isinstance(affine, FactoredAffine):
+        sizes, values, offset = affine.rows.sizes, affine.rows @ columns, affine.whole_offset
+    else:
+        rows, offset = checked_rows(affine, len(x))
+        sizes, values = np.linalg.norm(rows, axis=1), multiply(rows, columns)
+    scale = np.outer(sizes, np.linalg.norm(columns, axis=0)) + np.abs(offset[:, None])
+    error = np.abs(values + offset[:, None])
     return float((error / np.where(scale > 0, scale, 1.0)).max(initial=0.0))
 
 
@@ -59,7 +62,7 @@ class Substitution:
     coupling: Array
     origin: Array
     kept: dict[int, tuple[Any, Term]] = field(default_factory=dict)
-    """Reduced dense terms that outlive one problem, each after a weak reference to its source."""
+    """Reduced matrices that outlive one problem, each after a weak reference to its source."""
     _reduced: dict[Term, Term] = field(default_factory=dict)
 
     def direction(self, y: Array) -> Array:
@@ -138,52 +141,50 @@ class Substitution:
         if term not in self._reduced:
             data = self.columns(term.data) if term.is_gram else self.reduced(term.data)
             self._reduced[term] = Term(data, term.is_gram)
-            if term.is_dense:
+            if not term.is_gram:
+                for key in [key for key, (source, _) in self.kept.items() if source() is None]:
+                    del self.kept[key]
                 self.kept[id(term.data)] = weakref.ref(term.data), self._reduced[term]
         return self._reduced[term]
 
 
-class PivotFactors:
-    """All of an elimination by pivots that does not depend on the offset, made when it is needed.
+def by_pivots(rows: Array, pivots: Indices, offset: Array) -> Substitution:
+    """Solve ``rows`` x + ``offset`` = 0 for the unknowns in ``pivots``."""
+    free = np.setdiff1d(np.arange(rows.shape[1]), pivots)
+    if pivots.shape != (len(rows),) or len(free) + len(pivots) != rows.shape[1]:
+        raise InputError("the affine pivots must name one distinct unknown for each row.")
+    try:
+        lu = LU(rows.take(pivots, axis=1), overwrite=True)
+    except np.linalg.LinAlgError:
+        raise InputError("the affine rows do not determine their pivots. Leave them out.") from None
+    coupling = np.ascontiguousarray(-lu.solve(rows[:, free])) if len(free) else rows[:, :0]
+    solved = -lu.solve(offset)
+    origin = np.zeros(rows.shape[1], solved.dtype)
+    origin[pivots] = solved
+    return Substitution(free, pivots, coupling, origin)
 
-    Its methods raise ``numpy.linalg.LinAlgError`` if the rows do not determine their pivots.
-    """
 
-    def __init__(self, rows: Array, pivots: Indices) -> None:
-        self.rows, self._pivots = rows, pivots
-        self._free = np.setdiff1d(np.arange(rows.shape[1]), pivots)
-        self._kept: dict[int, tuple[Any, Term]] = {}
-        if pivots.shape != (len(rows),) or len(self._free) + len(pivots) != rows.shape[1]:
-            raise InputError("the affine pivots must name one distinct unknown for each row.")
-
-    @cached_property
-    def lu(self) -> LU:
-        return LU(self.rows.take(self._pivots, axis=1), overwrite=True)
-
-    @cached_property
-    def _coupling(self) -> Array:
-        if not len(self._free):
-            return self.rows[:, :0]
-        return np.ascontiguousarray(-self.lu.solve(self.rows[:, self._free]))
+class FactoredRows(Protocol):
+    """Rows that are not stored, and whose elimination several problems share."""
 
     @property
-    def nbytes(self) -> int:
-        return int(2 * self.rows.nbytes + sum(t.data.nbytes for _, t in self._kept.values()))
+    def sizes(self) -> Reals:
+        """At most the norm of each row."""
 
-    def substitution(self, offset: Array) -> Substitution:
-        for key in [key for key, (source, _) in self._kept.items() if source() is None]:
-            del self._kept[key]
-        solved = -self.lu.solve(offset)
-        origin = np.zeros(self.rows.shape[1], solved.dtype)
-        origin[self._pivots] = solved
-        return Substitution(self._free, self._pivots, self._coupling, origin, self._kept)
+    def __matmul__(self, x: Array) -> Array: ...
+
+    def toarray(self) -> Array: ...
+
+    def substitution(self, offset: Array) -> Substitution: ...
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False)
 class FactoredAffine(Affine):
-    """Rows whose elimination several problems share."""
+    rows: FactoredRows
 
-    factors: PivotFactors
+    @property
+    def whole_offset(self) -> Array:
+        return np.zeros(len(self.rows.sizes)) if self.offset is None else np.asarray(self.offset)
 
 
 def eliminate(
@@ -193,12 +194,12 @@ def eliminate(
     chain: list[Substitution] = []
     general = []
     for block in blocks:
-        rows, offset = checked_rows(block, size)
         if isinstance(block, FactoredAffine) and not chain:
-            chain.append(_substitution(block.factors, offset))
-        elif block.pivots is not None and not chain:
-            pivots = np.asarray(block.pivots, dtype=np.int64)
-            chain.append(_substitution(PivotFactors(rows, pivots), offset))
+            chain.append(block.rows.substitution(block.whole_offset))
+            continue
+        rows, offset = checked_rows(block, size)
+        if block.pivots is not None and not chain:
+            chain.append(by_pivots(rows, np.asarray(block.pivots, dtype=np.int64), offset))
         else:
             general.append(np.column_stack([rows, offset]))
     if not general:
@@ -228,12 +229,5 @@ def eliminate(
 
         pivots = scipy.linalg.qr(right, mode="r", pivoting=True)[1][:rank]
         right = right if chain else right * units
-        chain.append(_substitution(PivotFactors(right, pivots), along / singular))
+        chain.append(by_pivots(right, pivots, along / singular))
     return chain
-
-
-def _substitution(factors: PivotFactors, offset: Array) -> Substitution:
-    try:
-        return factors.substitution(offset)
-    except np.linalg.LinAlgError:
-        raise InputError("the affine rows do not determine their pivots. Leave them out.") from None

@@ -52,6 +52,14 @@ class Assembling(Protocol):
     def fill(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None: ...
 
 
+def assembled(assembler: Assembling, k: float, monitor: Monitor) -> Vacuum:
+    size = assembler.basis.size
+    reactance, stored = np.zeros((size, size)), np.zeros((size, size))
+    assembler.fill(k, reactance, stored, monitor)
+    monitor.report(0.9, "Integrating the far field")
+    return Vacuum(radiation_factor(assembler.basis, k, monitor), reactance, stored)
+
+
 class Assembler:
     """Keeps what one mesh needs at every frequency. Lengths are in units of its radius.
 
@@ -70,18 +78,14 @@ class Assembler:
         self._near: tuple[Indices, Indices, list[Reals]] | None = None
 
     def vacuum(self, k: float, monitor: Monitor = SILENT) -> Vacuum:
-        size = self.basis.size
-        reactance, stored = np.zeros((size, size)), np.zeros((size, size))
-        self.fill(k, reactance, stored, monitor)
-        monitor.report(0.9, "Integrating the far field")
-        return Vacuum(radiation_factor(self.basis, k, monitor), reactance, stored)
+        return assembled(self, k, monitor)
 
     def rule(self, k: float) -> Rule:
         """The rule for far pairs. The first assembly refines it where currents may cancel."""
         return rule_for(k * self.basis.mesh.edge_lengths.max(), self._accuracy)
 
     def fill(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None:
-        """Write X₀ and ωW into two arrays of zeros."""
+        """Write X₀ and ωW into two arrays of zeros, or into the top left corner of larger ones."""
         basis, count = self.basis, len(self.basis.mesh.triangles)
         monitor.report(0.0, "Integrating close triangles")
         self._near = self._near or self._static_integrals(monitor)
@@ -94,6 +98,7 @@ class Assembler:
         width = len(sheets[0][0]) * regular.B
         places = (basis.slots % 3 * width + basis.triangles).T
         places[1, basis.is_half] = 3 * width
+        places = np.pad(places, ((0, 0), (0, len(stored) - basis.size)), constant_values=3 * width)
         incidence, (starts, partners, statics) = basis.incidence, self._near
         targets: tuple[Any, ...] = (
             *(incidence.indptr.astype(np.int64), incidence.indices.astype(np.int64)),

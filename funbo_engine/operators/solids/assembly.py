@@ -12,18 +12,19 @@ from typing import Any
 
 import numpy as np
 
-from funbo_engine.arrays import Indices, Reals
+from funbo_engine.arrays import Array, Indices, Reals
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.geometry.mesh.surface import Mesh
+from funbo_engine.linalg import multiply
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.operators.assembly.vacuum import Assembler, Vacuum
-from funbo_engine.operators.fields.far_field import radiation_factor
+from funbo_engine.operators.assembly.vacuum import Assembler, Vacuum, assembled
 from funbo_engine.operators.quadrature import THREE, Rule, rule_for
 from funbo_engine.operators.solids import kernels
 from funbo_engine.operators.solids.basis import MIRROR, BodyBasis, SolidBasis
 from funbo_engine.operators.solids.interior import Interior
 from funbo_engine.operators.solids.potentials import uniform_potential
 from funbo_engine.operators.solids.single_layer import SingleLayer, by_rows
+from funbo_engine.schur import strip_edges
 
 _BALL = 0.62
 """The radius of a ball with the volume of a unit cube."""
@@ -68,11 +69,13 @@ class SolidAssembler:
         self.basis, self._accuracy, self._layered = basis, accuracy, layered
         self._grams: list[Reals] | None = None
 
+    @property
+    def nbytes(self) -> int:
+        held = [] if self._grams is None else [*self._grams, self._means]
+        return sum(matrix.nbytes for matrix in held)
+
     def vacuum(self, k: float, monitor: Monitor = SILENT) -> Vacuum:
-        reactance, stored = (np.zeros((self.basis.size,) * 2) for _ in range(2))
-        self.fill(k, reactance, stored, monitor)
-        monitor.report(0.9, "Integrating the far field")
-        return Vacuum(radiation_factor(self.basis, k, monitor), reactance, stored)
+        return assembled(self, k, monitor)
 
     def rule(self, k: float) -> Rule:
         longest = self.basis.mesh.edge_lengths.max(initial=0.0)
@@ -87,29 +90,52 @@ class SolidAssembler:
     def fill(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None:
         """Write X₀ and ωW into two arrays of zeros."""
         self.grams(monitor.part(0.0, 0.6))
+        basis, metal = self.basis, len(self.basis.slots)
+        blocks = np.zeros((2, *[len(basis.radiating)] * 2))
+        self.fill_radiating(k, blocks[0], blocks[1], monitor.part(0.6, 1.0))
+        for start, stop in strip_edges(metal, basis.size):
+            energy = self.static_energy(np.arange(start, stop), np.arange(stop))
+            energy[:, start:] = (energy[:, start:] + energy[:, start:].T) / 2
+            stored[start:stop, :stop] = VACUUM_IMPEDANCE / k * energy
+            stored[:start, start:stop] = stored[start:stop, :start].T
+        for body in basis.bodies:
+            for place in range(body.trapped.start, body.trapped.stop):
+                stored[place, place] = VACUUM_IMPEDANCE / (k * body.polynomials.length)
+        np.negative(stored, out=reactance)
+        smooth = basis.radiating[metal:]
+        for matrix, block in zip((reactance, stored), blocks, strict=True):
+            matrix[:metal, :metal] = block[:metal, :metal]
+            matrix[np.ix_(basis.radiating, smooth)] = block[:, metal:]
+            matrix[smooth, :metal] = block[metal:, :metal]
+
+    def fill_radiating(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None:
+        """The same for the metal and the polynomials alone, after a call of ``grams``."""
         metal = len(self.basis.slots)
         if self._metal is not None:
-            blocks = np.zeros((2, metal, metal))
-            self._metal.fill(k, blocks[0], blocks[1], monitor.part(0.6, 0.8))
-            reactance[:metal, :metal], stored[:metal, :metal] = blocks
-        monitor.report(0.8, "Assembling the dielectrics")
-        np.multiply(self._coulomb, -VACUUM_IMPEDANCE / k, out=reactance[:, metal:])
-        np.multiply(self._coulomb, VACUUM_IMPEDANCE / k, out=stored[:, metal:])
+            self._metal.fill(k, reactance, stored, monitor.part(0.0, 0.6))
+        monitor.report(0.55, "Assembling the dielectrics")
         for source, static in zip(self._sources, self._static, strict=True):
             currents, sines = self._retarded_currents(source, k, monitor)
             charges, charge_sines = self._retarded_charges(source, k, monitor)
-            currents, places = (
-                k * (currents + static),
-                np.ix_(self._radiating, self._columns(source)),
-            )
-            reactance[places] += VACUUM_IMPEDANCE * (currents - charges / k)
-            stored[places] += VACUUM_IMPEDANCE * (
+            currents, smooth = k * (currents + static), source.body.smooth
+            columns = slice(*np.searchsorted(self.basis.radiating, [smooth.start, smooth.stop]))
+            reactance[:, columns] += VACUUM_IMPEDANCE * (currents - charges / k)
+            stored[:, columns] += VACUUM_IMPEDANCE * (
                 currents - k**2 * sines + charges / k + charge_sines
             )
-        smooth = np.ix_(self._radiating[metal:], self._radiating[metal:])
         for matrix in (reactance, stored):
             matrix[metal:, :metal] = matrix[:metal, metal:].T
-            matrix[smooth] = (matrix[smooth] + matrix[smooth].T) / 2
+            matrix[metal:, metal:] = (matrix[metal:, metal:] + matrix[metal:, metal:].T) / 2
+
+    def static_energy(self, rows: Indices, columns: Indices) -> Reals:
+        """A block of V, after a call of ``grams``."""
+        divergence = self.basis.divergence
+        return np.asarray((divergence[:, rows].T @ self._means) @ divergence[:, columns])
+
+    def potentials(self, currents: Array) -> Array:
+        """V times ``currents``, after a call of ``grams``."""
+        divergence = self.basis.divergence
+        return np.asarray(divergence.T @ multiply(self._means, divergence @ currents))
 
     def _prepare(self, monitor: Monitor) -> list[Reals]:
         """Integrate all that does not depend on the frequency."""
@@ -130,27 +156,17 @@ class SolidAssembler:
             means -= layer.means(monitor, of_image=True)
             in_plane = basis.surface.grounded_nodes[basis.surface.triangles].all(axis=1)
             means[in_plane], means[:, in_plane] = 0.0, 0.0
-        metal, divergence = len(basis.slots), basis.divergence
-        self._coulomb = divergence.T @ (divergence[:, metal:].T @ means).T
-        for body in basis.bodies:
-            for place in range(body.trapped.start, body.trapped.stop):
-                self._coulomb[place, place - metal] = 1 / body.polynomials.length
+        self._means = means
         self._sources = [
             _Source(body, is_image, layer.missed_distances(is_image)[:, body.triangles])
             for body in basis.bodies
             for is_image in (False, True)[: 1 + (basis.surface.ground is not None)]
         ]
-        smooth = (np.arange(body.smooth.start, body.smooth.stop) for body in basis.bodies)
-        self._radiating: Indices = np.concatenate([np.arange(metal), *smooth])
         on_metal = (THREE.points @ mesh.corners).reshape(-1, 3)
         self._points = np.vstack([on_metal, *(body.polynomials.points for body in basis.bodies)])
         self._samples = list(_samples(basis))
         self._static = [self._static_currents(source, monitor) for source in self._sources]
         return grams
-
-    @staticmethod
-    def _columns(source: _Source) -> Indices:
-        return np.arange(source.body.smooth.start, source.body.smooth.stop)
 
     def _tested(self, source: _Source, potentials: Reals) -> Reals:
         """(radiating unknowns, fields), from the (points, scalars) potentials of a source."""

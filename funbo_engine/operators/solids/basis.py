@@ -1,5 +1,6 @@
 """The unknowns of a structure with solids: the metal's RWG functions, then those of each body."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -42,12 +43,14 @@ class BodyBasis:
     same loss and the same reactance for their norm, so that one amplitude describes them.
     """
 
-    def __init__(self, solids: Solids, number: int, first: int) -> None:
+    def __init__(self, solids: Solids, number: int, first: int, whole: "BodyBasis | None") -> None:
+        """Given the ``whole`` basis of the body, this one leaves out its charges."""
+        self._whole = whole
         self.body, self.boundary = solids.bodies[number], solids.boundary(number)
         self.surface = solids.surface
         self.triangles: Indices = solids.triangles_of(number)
         self.reference = int(self.boundary.areas.argmax())
-        self.charges = slice(first, first + len(self.triangles) - 1)
+        self.charges = slice(first, first if whole else first + len(self.triangles) - 1)
         self.smooth = slice(
             self.charges.stop, self.charges.stop + polynomial_count(self.body.degrees)
         )
@@ -56,6 +59,8 @@ class BodyBasis:
 
     @cached_property
     def polynomials(self) -> "Polynomials":
+        if self._whole is not None:
+            return self._whole.polynomials
         from funbo_engine.operators.solids.polynomials import (
             Polynomials,  # numba is slow to import.
         )
@@ -83,12 +88,24 @@ class BodyBasis:
 class SolidBasis(Basis):
     """``slots``, ``triangles`` and ``edges`` cover the metal's functions, which come first."""
 
-    def __init__(self, mesh: Mesh, solids: Solids) -> None:
+    def __init__(self, mesh: Mesh, solids: Solids, wholes: Sequence[BodyBasis] = ()) -> None:
         super().__init__(mesh)
-        self.surface, self.bodies = solids.surface, list[BodyBasis]()
+        self.surface, self.bodies, self._solids = solids.surface, list[BodyBasis](), solids
         for number in range(len(solids.bodies)):
-            self.bodies.append(BodyBasis(solids, number, self.size))
+            whole = wholes[number] if wholes else None
+            self.bodies.append(BodyBasis(solids, number, self.size, whole))
             self.size = self.bodies[-1].places.stop
+
+    @cached_property
+    def without_charges(self) -> "SolidBasis":
+        """It has the same far fields, but no ``divergence``. No body may be controllable."""
+        return SolidBasis(self.mesh, self._solids, self.bodies)
+
+    @cached_property
+    def radiating(self) -> Indices:
+        """The unknowns of the metal and of the polynomials."""
+        smooth = (np.arange(body.smooth.start, body.smooth.stop) for body in self.bodies)
+        return np.concatenate([np.arange(len(self.slots)), *smooth])
 
     @cached_property
     def divergence(self) -> Any:

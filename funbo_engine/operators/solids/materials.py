@@ -1,7 +1,7 @@
 """The material operators of solids. With χ = εr − 1, a body has the impedivity ρ = −jZ₀/kχ."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -18,12 +18,14 @@ class Materials:
     loss: Any
     reactance: Any
     stored: Any
-    kept: dict[bytes, Any] | None = None
+    metal_loss: Any = None
+    """Beside solids, the metal's part of ``loss``."""
+    kept: dict[bytes, Any] = field(default_factory=dict)
     """For ``Operators.kept``."""
 
     @property
     def nbytes(self) -> int:
-        held = (self.loss, self.reactance, self.stored, *(self.kept or {}).values())
+        held = (self.loss, self.reactance, self.stored, *self.kept.values())
         return sum(getattr(item, "nbytes", 0) for item in held)
 
 
@@ -40,8 +42,27 @@ def with_solids(
         _with_bodies(sheets.loss, basis, grams, [value.real for value in impedivities]),
         _with_bodies(sheets.reactance, basis, grams, [value.imag for value in impedivities]),
         _with_bodies(sheets.stored, basis, grams, [-value.imag for value in impedivities]),
-        kept={},
+        _metal_loss(sheets, basis.size),
     )
+
+
+def with_condensed_solids(sheets: Materials, size: int, solid_loss: Reals | None) -> Materials:
+    """The solids' energy is part of the assembled matrices. ``solid_loss`` is changed in place."""
+    loss = sheets.loss if solid_loss is None else _plus_sheet(solid_loss, sheets.loss)
+    return Materials(loss, sheets.reactance, sheets.stored, _metal_loss(sheets, size))
+
+
+def _metal_loss(sheets: Materials, size: int) -> Any:
+    from scipy.sparse import csr_array
+
+    return csr_array((size, size)) if sheets.loss is None else sheets.loss
+
+
+def _plus_sheet(matrix: Reals, sheet: Any) -> Reals:
+    if sheet is not None:
+        entries = sheet.tocoo()
+        np.add.at(matrix, (entries.row, entries.col), entries.data)
+    return matrix
 
 
 def _with_bodies(
@@ -50,10 +71,7 @@ def _with_bodies(
     """The metal's sparse matrix, or None, plus each body's Gram matrix times its weight."""
     if not any(weights):
         return sheet
-    matrix = np.zeros((basis.size, basis.size))
-    if sheet is not None:
-        entries = sheet.tocoo()
-        np.add.at(matrix, (entries.row, entries.col), entries.data)
+    matrix = _plus_sheet(np.zeros((basis.size, basis.size)), sheet)
     for body, gram, weight in zip(basis.bodies, grams, weights, strict=True):
         np.multiply(gram, weight, out=matrix[body.places, body.places])
     return matrix

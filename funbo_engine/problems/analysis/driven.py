@@ -63,7 +63,7 @@ def _solve(context: ProblemContext, options: SimulateOptions) -> Answer:
 def _current(context: ProblemContext, voltage: Array) -> Complexes:
     context.monitor.report(0.0, "Solving for the current")
     try:
-        return driven_current(context.operators, voltage)
+        return driven_current(context.operators, voltage, context.monitor)
     except np.linalg.LinAlgError:
         raise NoAnswerError(
             "The impedance matrix is singular. Add loss, or shift the frequency a little.",

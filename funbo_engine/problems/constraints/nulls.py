@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
-from funbo_engine.problems.constraints.uncontrollable import solve_transposed
+from funbo_engine.problems.constraints.uncontrollable import split_off
 from funbo_engine.qcqp import Affine
 
 NOISE = 1e-5
@@ -46,8 +46,7 @@ def beside_plain_metal(rows: Array, plain: Affine, is_automatic: bool) -> tuple[
     units = rows / np.linalg.norm(rows, axis=1, keepdims=True)
     _, sizes, axes = np.linalg.svd(units, full_matrices=False)
     axes = axes[sizes > _ROUNDING * sizes[0]]
-    responses = solve_transposed(plain, axes[:, plain.pivots].T).T
-    left = axes - responses @ plain.rows
+    responses, left = split_off(plain, axes)
     if plain.offset is not None:
         # What the bare metal scatters there still has to be cancelled.
         scale = np.linalg.norm(responses) * np.linalg.norm(plain.offset)

@@ -1,51 +1,82 @@
 """Maxwell's equations on the uncontrollable unknowns, and their elimination.
 
-Where the operators can keep it, the elimination is made once and serves every later problem.
+On a mesh, the elimination is made once and serves every later problem.
 """
 
 import numpy as np
 
 from funbo_engine.arrays import Array, Complexes
+from funbo_engine.errors import Code, NoAnswerError, Remedy
 from funbo_engine.linalg import lu_solve
+from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.model import Operators
+from funbo_engine.problems.constraints.substructure import OhmsLaw, Substructure
 from funbo_engine.qcqp import Affine
-from funbo_engine.qcqp.elimination import FactoredAffine, PivotFactors
+from funbo_engine.qcqp.elimination import FactoredAffine
 
 
-def uncontrollable_rows(operators: Operators, voltage: Array | None = None) -> Affine:
+def uncontrollable_rows(
+    operators: Operators, voltage: Array | None = None, monitor: Monitor = SILENT
+) -> Affine:
     """Z I = ``voltage`` along every path that is not controllable."""
     pivots, paths = operators.plain_paths()
     offset = None if voltage is None else -(paths @ voltage)
-    if (kept := operators.kept) is None:
+    if operators.kept is None:
         return Affine(operators.impedance_along(paths), offset, pivots)
-    key = paths.indices.tobytes() + paths.indptr.tobytes()
-    if (factors := kept.get(key)) is None:
-        kept.clear()
-        factors = kept[key] = PivotFactors(operators.impedance_along(paths), pivots)
-    return FactoredAffine(factors.rows, offset, pivots, factors=factors)
+    factoring = len(pivots) / (2 * operators.size - len(pivots))
+    try:
+        substructure = _substructure(operators, monitor.part(0.0, factoring))
+    except np.linalg.LinAlgError:
+        raise NoAnswerError(
+            "The fixed parts resonate at exactly this frequency, and nothing damps them. Add "
+            "loss, or shift the frequency a little.",
+            code=Code.SINGULAR,
+            remedies=(Remedy.ADD_LOSS, Remedy.SHIFT_FREQUENCY),
+        ) from None
+    substructure.elimination.coupling(monitor.part(factoring, 1.0))
+    return FactoredAffine(OhmsLaw(operators, substructure, paths, monitor), offset, pivots)
 
 
-def solve_transposed(rows: Affine, vectors: Array) -> Array:
-    """Solve with the transpose of the pivots' columns."""
-    if isinstance(rows, FactoredAffine):
-        return rows.factors.lu.solve(vectors, transposed=True)
-    return lu_solve(rows.rows[:, rows.pivots].T, vectors)
+def split_off(plain: Affine, rows: Array) -> tuple[Array, Array]:
+    """Write ``rows`` as weights times those of ``plain``, plus a rest that its pivots do not feel.
+
+    On the currents that meet ``plain``, only that rest acts. Returns the weights and the rest.
+    """
+    if isinstance(law := plain.rows, OhmsLaw):
+        weights = law.substructure.plain_current(law.paths @ rows.T)
+        return weights.T, rows - law.operators.voltages(law.paths.T @ weights).T
+    weights = lu_solve(plain.rows[:, plain.pivots].T, rows[:, plain.pivots].T).T
+    return weights, rows - weights @ plain.rows
 
 
-def driven_current(operators: Operators, voltage: Array) -> Complexes:
+def plain_current(operators: Operators, voltage: Array) -> Complexes:
+    """The current that ``voltage`` drives on the uncontrollable parts, if they stand alone."""
+    _, paths = operators.plain_paths()
+    if operators.kept is None:
+        along = lu_solve(paths @ operators.impedance_along(paths).T, paths @ voltage)
+    else:
+        along = _substructure(operators, SILENT).plain_current(paths @ voltage)
+    return np.asarray(paths.T @ along)
+
+
+def driven_current(operators: Operators, voltage: Array, monitor: Monitor = SILENT) -> Complexes:
     """The I of Z I = ``voltage``, or of each of its columns.
 
     Raises ``numpy.linalg.LinAlgError`` if Z is singular.
     """
     if operators.kept is None or not operators.has_plain_metal:
         return lu_solve(operators.impedance(), voltage.astype(complex))
-    if voltage.ndim == 2:
-        return np.column_stack([driven_current(operators, column) for column in voltage.T])
-    rows = uncontrollable_rows(operators, voltage)
-    assert isinstance(rows, FactoredAffine)
-    step = rows.factors.substitution(rows.offset)
-    if not len(step.free):
-        return step.origin
-    others = operators.impedance(step.free)
-    free = lu_solve(step.columns(others), voltage[step.free] - others @ step.origin)
-    return np.asarray(step.direction(free) + step.origin)
+    return _substructure(operators, monitor).driven_current(operators, voltage)
+
+
+def _substructure(operators: Operators, monitor: Monitor) -> Substructure:
+    kept = operators.kept
+    assert kept is not None
+    _, paths = operators.plain_paths()
+    key = paths.indices.tobytes() + paths.indptr.tobytes()
+    if (found := kept.get(key)) is None:
+        found = next((other.regrouped(operators, monitor) for other in list(kept.values())), None)
+        kept.clear()  # Frees the old factor before a new one is allocated.
+        found = kept[key] = found or Substructure.of(operators, monitor)
+    assert isinstance(found, Substructure)
+    return found

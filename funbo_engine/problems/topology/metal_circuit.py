@@ -7,7 +7,7 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes
 from funbo_engine.problems.topology.sensitivity import Circuit
-from funbo_engine.qcqp.elimination import PivotFactors
+from funbo_engine.qcqp.elimination import by_pivots
 
 
 def on_metal(circuit: Circuit, count: int) -> tuple[Circuit, Callable[[Complexes], Complexes]]:
@@ -15,8 +15,7 @@ def on_metal(circuit: Circuit, count: int) -> tuple[Circuit, Callable[[Complexes
     size = len(circuit.voltage)
     if count == size:
         return circuit, lambda current: current
-    factors = PivotFactors(circuit.impedance[count:], np.arange(count, size))
-    step = factors.substitution(np.zeros(size - count))
+    step = by_pivots(circuit.impedance[count:], np.arange(count, size), np.zeros(size - count))
 
     def reduced(form: Any) -> Any:
         return None if form is None else step.reduced(form)

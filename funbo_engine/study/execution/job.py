@@ -23,6 +23,7 @@ from funbo_engine.problems.error_weights import driven_weights
 from funbo_engine.problems.kind import Answer, unanswered
 from funbo_engine.problems.volume_error import volume_errors
 from funbo_engine.qcqp.warm_start import Start
+from funbo_engine.study.execution.bound_charge import condenses, with_bound_charge
 from funbo_engine.study.execution.cost import estimate
 from funbo_engine.study.execution.solids import designed_solids
 from funbo_engine.study.execution.validate import frequency_warnings
@@ -59,16 +60,23 @@ class Job:
         assert self.structure is not None, "supplied operators have no discretization"
         return discretize(self.study, self.structure)
 
-    def operators(
-        self, index: int, monitor: Monitor = SILENT, sweep: "Sweep | None" = None
+    @cached_property
+    def _working_discretization(self) -> Discretization:
+        """That on which the points are solved."""
+        whole = self.discretization
+        return whole.without_charges() if condenses(self.study) and whole.solids else whole
+
+    def operators(self, index: int, monitor: Monitor = SILENT) -> tuple[Operators, tuple[str, ...]]:
+        """The operators on all the unknowns at one point, and the warnings that go with them."""
+        return self.supplied or self._operators(self.discretization, index, monitor, None)
+
+    def _operators(
+        self, discretization: Discretization, index: int, monitor: Monitor, sweep: "Sweep | None"
     ) -> tuple[Operators, tuple[str, ...]]:
-        """The operators at one point, and the warnings that go with them."""
-        if self.supplied is not None:
-            return self.supplied
         study, (hz, ka) = self.study, self.frequencies[index]
         assert self.structure is not None and hz is not None and ka is not None
         warnings = (*self.structure.warnings, *frequency_warnings(study, self.structure, ka))
-        discretization, cache = self.discretization, self.cache or default_cache
+        cache = self.cache or default_cache
         if sweep is None:
             vacuum = cache.vacuum(discretization, study.accuracy, wavenumber(hz), monitor)
         else:
@@ -97,7 +105,7 @@ class Job:
         wavenumbers = [wavenumber(hz) for hz, _ in self.frequencies if hz is not None]
         reserve = estimate(self.study, self.unknowns).bytes
         cache = self.cache or default_cache
-        return Sweep(self.discretization, self.study.accuracy, wavenumbers, cache, reserve)
+        return Sweep(self._working_discretization, self.study.accuracy, wavenumbers, cache, reserve)
 
     def context(self, operators: Operators, monitor: Monitor = SILENT) -> ProblemContext:
         study = self.study
@@ -122,7 +130,9 @@ class Job:
             )
         try:
             with blas_threads_for(self.unknowns):
-                operators, warnings = self.operators(index, monitor.part(0, _ASSEMBLY_SHARE), sweep)
+                operators, warnings = self.supplied or self._operators(
+                    self._working_discretization, index, monitor.part(0, _ASSEMBLY_SHARE), sweep
+                )
                 context = self.context(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
                 context.seeds, context.structure = seeds, self.structure
                 context.operators_on = partial(self.operators_on, index)
@@ -136,6 +146,7 @@ class Job:
                     answer = replace(answer, error_weights=driven_weights(context, answer.current))
                 if is_automatic:
                     answer = replace(answer, volume_errors=volume_errors(context, answer))
+                answer = with_bound_charge(operators, answer)
             answer, seeds = replace(answer, warnings=warnings + answer.warnings), context.seeds
         except (Cancelled, InputError):
             raise

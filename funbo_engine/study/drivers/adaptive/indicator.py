@@ -110,6 +110,15 @@ class Cells:
         mesh = self._mesh
         divergence = outflow.sum(axis=1) / mesh.areas
         moments = (outflow[..., None] * (mesh.centroids[:, None] - mesh.corners)).sum(axis=1) / 2
+        shares = sum(
+            size / max(size.sum(), 1e-300)
+            for size in (np.abs(outflow.sum(axis=1)), norm(np.abs(moments)))
+        )
+        facets = self._of_facets(np.asarray(shares) / 2)
+        if not any(part.any() for part in sensitivity):
+            nothing, segments = np.zeros(self._count), np.zeros(len(self._base.segments))
+            layers = np.zeros((len(self._host), self._most + 1))
+            return Indicator(nothing, nothing, segments, layers, facets)
         density = moments / mesh.areas[:, None]
         areas = np.maximum(self._areas, 1e-300)
         along = np.zeros(len(mesh.areas), complex)
@@ -123,16 +132,12 @@ class Cells:
         own = Sensitivity(*(part[self._base.patch] for part in sensitivity))
         of_sides = Sensitivity(*(part[self._host, None] for part in own))
         triangles, across = self._of_triangles(divergence, density, stacks, own)
-        shares = sum(
-            size / max(size.sum(), 1e-300)
-            for size in (np.abs(outflow.sum(axis=1)), norm(np.abs(moments)))
-        )
         return Indicator(
             triangles,
             across,
             self._of_segments(stacks, of_sides),
             self._of_layers(stacks, of_sides),
-            self._of_facets(np.asarray(shares) / 2),
+            facets,
         )
 
     def with_known_errors(self, estimated: Indicator, errors: Reals) -> Indicator:

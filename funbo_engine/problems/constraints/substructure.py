@@ -1,0 +1,250 @@
+"""The currents that obey Ohm's law on a mesh's uncontrollable part, and the matrices on them.
+
+Z is complex symmetric there. What is factored is Z/j = X − jR, whose small imaginary part then
+keeps its own digits. It is taken in new unknowns: first the plain paths, then the free functions.
+"""
+
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from funbo_engine.arrays import Array, Complexes, Indices, Reals
+from funbo_engine.blas import subtract_product
+from funbo_engine.linalg import lu_solve, multiply
+from funbo_engine.monitor import Monitor
+from funbo_engine.operators.model import Operators
+from funbo_engine.qcqp.elimination import Substitution
+from funbo_engine.qcqp.hermitian import Hermitian, Term, terms
+from funbo_engine.schur import Elimination, RegroupedElimination, Strips, eliminated, strip_edges
+
+_MOST_REGROUPED = 0.45
+"""Where more than this share of the unknowns changes roles, a new elimination is quicker."""
+
+
+class _Unknowns:
+    """The new unknowns z. The current is ``change`` z."""
+
+    def __init__(self, operators: Operators) -> None:
+        from scipy.sparse import eye_array, vstack
+
+        pivots, paths = operators.plain_paths()
+        self.count, self.has_bridges = len(pivots), paths.nnz > len(pivots)
+        self.sequence: Indices = np.argsort(-_distances(operators)[pivots], kind="stable")
+        """Of the paths. Those near the antenna come last, where a change of roles costs least."""
+        self.free: Indices = np.setdiff1d(np.arange(operators.size), pivots)
+        self.order: Indices = np.concatenate([pivots[self.sequence], self.free])
+        functions = eye_array(operators.size, format="csr")[self.free]
+        self.change = vstack([paths[self.sequence], functions], format="csr").T
+
+    def strips(self, *matrices: Any) -> Strips:
+        """Of the sum of real matrices. Each is dense, sparse, or None for zero."""
+        dense = [matrix for matrix in matrices if isinstance(matrix, np.ndarray)]
+        sparse = [self.sparse(m) for m in matrices if hasattr(m, "tocsr")]
+
+        def strip(start: int, stop: int) -> Reals:
+            blocks = [self._block(matrix, start, stop) for matrix in dense]
+            total = reduce(np.add, blocks or [np.zeros((stop - start, len(self.order) - start))])
+            for matrix in sparse:
+                entries = matrix[start:stop, start:].tocoo()
+                total[entries.row, entries.col] += entries.data
+            return np.asarray(total)
+
+        return strip
+
+    def sparse(self, matrix: Any) -> Any:
+        return (self.change.T @ matrix @ self.change).tocsr()
+
+    def _block(self, matrix: Reals, start: int, stop: int) -> Reals:
+        if self.has_bridges:
+            rows = self.change[:, start:stop].T @ matrix
+            return np.ascontiguousarray(rows @ self.change[:, start:])
+        return np.asarray(matrix[self.order[start:stop]].take(self.order[start:], axis=1))
+
+
+def _distances(operators: Operators) -> Reals:
+    """From each unknown to the box around the controllable metal. Solids count as far away."""
+    distances, basis = np.full(operators.size, np.inf), operators.basis
+    assert basis is not None
+    places = basis.mesh.centroids[basis.triangles[:, 0]]
+    if len(own := places[operators.controllable[: len(places)]]):
+        nearest = np.clip(places, own.min(axis=0), own.max(axis=0))
+        distances[: len(places)] = np.linalg.norm(places - nearest, axis=1)
+    return distances
+
+
+@dataclass(frozen=True, eq=False)
+class Substructure:
+    """What outlives one problem. It holds no reference to the operators, which hold it."""
+
+    unknowns: _Unknowns
+    elimination: Elimination
+    base: "Substructure | None" = None
+    """That of other roles, if this elimination builds on it."""
+    reduced_terms: dict[int, tuple[Any, Term]] = field(default_factory=dict)
+    totals: dict[str, Term] = field(default_factory=dict)
+    """X and ωW with their materials, reduced as one matrix each."""
+
+    @classmethod
+    def of(cls, operators: Operators, monitor: Monitor) -> "Substructure":
+        """Raises ``numpy.linalg.LinAlgError`` if the uncontrollable part of Z is singular."""
+        unknowns = _Unknowns(operators)
+        factor = np.ascontiguousarray(operators.radiation_factor @ unknowns.change)
+        reactance = unknowns.strips(operators.reactance, operators.surface_reactance)
+        loss = unknowns.strips(operators.loss)
+
+        def strips(start: int, stop: int) -> Array:
+            resistance = factor[:, start:stop].T @ factor[:, start:]
+            if operators.loss is not None:
+                resistance += loss(start, stop)
+            strip = np.empty(resistance.shape, complex)
+            strip.real = reactance(start, stop)
+            np.negative(resistance, out=strip.imag)
+            return strip
+
+        return cls(unknowns, eliminated(operators.size, unknowns.count, strips, monitor))
+
+    def regrouped(self, operators: Operators, monitor: Monitor) -> "Substructure | None":
+        """For the same matrices with other roles. None where a new one is quicker or safer."""
+        base, own = self.base or self, _Unknowns(operators)
+        other, changed = base.unknowns, len(np.setxor1d(own.free, base.unknowns.free))
+        if own.has_bridges or other.has_bridges or not (len(own.free) and len(other.free)):
+            return None
+        if not changed:
+            return base
+        if changed > _MOST_REGROUPED * own.count:
+            return None
+        places = np.argsort(other.order)[own.order]
+        try:
+            elimination = RegroupedElimination(base.elimination, places, own.count, monitor)
+        except np.linalg.LinAlgError:
+            return None
+        return Substructure(own, elimination, base)
+
+    @property
+    def nbytes(self) -> int:
+        reduced = [*self.totals.values(), *(term for _, term in self.reduced_terms.values())]
+        own = self.elimination.nbytes + sum(term.data.nbytes for term in reduced)
+        return int(own + (0 if self.base is None else self.base.nbytes))
+
+    def plain_current(self, voltages: Array) -> Complexes:
+        """The current on each path alone, for the voltage along each."""
+        sequence = self.unknowns.sequence
+        currents = np.empty(voltages.shape, complex)
+        currents[sequence] = -1j * self.elimination.solve(voltages[sequence])
+        return currents
+
+    def driven_current(self, operators: Operators, voltage: Array) -> Complexes:
+        paths, free = operators.plain_paths()[1], self.unknowns.free
+        current = np.asarray(paths.T @ self.plain_current(paths @ voltage))
+        if len(free):
+            left = (voltage - operators.voltages(current))[free]
+            current[:] = 0.0
+            current[free] = -1j * lu_solve(self.elimination.complement(), left)
+            current += paths.T @ self.plain_current(paths @ (voltage - operators.voltages(current)))
+        return current
+
+
+@dataclass(frozen=True, eq=False)
+class OhmsLaw:
+    """The rows of Z along the plain paths, which are never stored, and their elimination."""
+
+    operators: Operators
+    substructure: Substructure
+    paths: Any
+    monitor: Monitor
+
+    def toarray(self) -> Complexes:
+        return self.operators.impedance_along(self.paths)
+
+    def __matmul__(self, currents: Array) -> Array:
+        return np.asarray(self.paths @ self.operators.voltages(currents))
+
+    @property
+    def sizes(self) -> Reals:
+        """Of the entry for each path's own functions, which is less than that of its whole row."""
+        operators = self.operators
+        resistances = (operators.radiation_factor**2).sum(axis=0)
+        return np.asarray(self.paths @ np.hypot(resistances, operators.reactance.diagonal()))
+
+    def substitution(self, offset: Array) -> Substitution:
+        substructure, unknowns = self.substructure, self.substructure.unknowns
+        origin = np.zeros(self.operators.size, complex)
+        if offset.any():
+            origin = self.paths.T @ substructure.plain_current(-offset)
+        return _Substitution(
+            unknowns.free,
+            unknowns.order[: unknowns.count],
+            substructure.elimination.coupling(self.monitor),
+            origin,
+            substructure.reduced_terms,
+            law=self,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Substitution(Substitution):
+    law: OhmsLaw = field(kw_only=True)
+
+    def direction(self, y: Array) -> Array:
+        change = self.law.substructure.unknowns.change
+        return np.asarray(change @ np.concatenate([multiply(self.coupling, y), y]))
+
+    def columns(self, rows: Array) -> Array:
+        changed, count = rows @ self.law.substructure.unknowns.change, len(self.pivots)
+        return np.asarray(changed[:, count:] + multiply(changed[:, :count], self.coupling))
+
+    def reduced(self, matrix: Any) -> Array:
+        return self._projected(matrix)
+
+    def matrix(self, matrix: Hermitian) -> Hermitian:
+        operators, parts, totals = self.law.operators, list(terms(matrix)), []
+        for name, vacuum, material in (
+            ("reactance", operators.reactance, operators.surface_reactance),
+            ("stored", operators.stored, operators.surface_stored),
+        ):
+            own = [part for part in parts if part[1].data is vacuum][:1]
+            if own and material is not None:
+                own += [p for p in parts if p[1].data is material and p[0] == own[0][0]][:1]
+            if len(own) == (1 if material is None else 2):
+                parts = [part for part in parts if part not in own]
+                totals.append((own[0][0], self._total(name, vacuum, material)))
+        return Hermitian(len(self.free), (*totals, *((w, self._term(t)) for w, t in parts)))
+
+    def _total(self, name: str, *matrices: Any) -> Term:
+        substructure = self.law.substructure
+        if name not in substructure.totals:
+            # The complement is Tᴴ(X − jR)T and is symmetric, so its real part is TᴴXT.
+            substructure.totals[name] = Term(
+                substructure.elimination.complement().real.copy()
+                if name == "reactance"
+                else self._projected(*matrices)
+            )
+        return substructure.totals[name]
+
+    def _cancels(self, term: Term) -> bool:
+        # Ohm's law on a part of the metal cannot make the reactance of the rest vanish.
+        return term.data is not self.law.operators.reactance and super()._cancels(term)
+
+    def _projected(self, *matrices: Any) -> Array:
+        """With H as the upper half of their sum, TᴴHT and its adjoint add up to the result."""
+        unknowns, coupling, count = self.law.substructure.unknowns, self.coupling, len(self.pivots)
+        is_dense, size = isinstance(matrices[0], np.ndarray), len(self.free)
+        sparse = None if is_dense else unknowns.sparse(matrices[0])
+        strips, half = unknowns.strips(*matrices), np.zeros((size, size), complex)
+        for start, stop in strip_edges(0, count):
+            self.law.monitor.check()
+            if sparse is None:
+                strip = strips(start, stop)
+                strip[:, : stop - start] /= 2
+                rows = multiply(strip[:, : count - start], coupling[start:])
+                rows.real += strip[:, count - start :]
+            elif (own := sparse[start:stop]).nnz:
+                rows = multiply(own[:, :count] / 2, coupling) + own[:, count:].toarray()
+            else:
+                continue
+            subtract_product(half.T, rows.T, -coupling[start:stop].conj().T, transpose=True)
+        half += half.conj().T
+        half.real += strips(count, count + size)
+        return half
