@@ -68,8 +68,7 @@ class LossTradeOff:
     def _has_perfect_metal(self) -> bool:
         """Then some currents lose next to nothing, and rounding may feign a lowest loss."""
         operators = self._context.operators
-        loss = operators.loss if operators.condensed is None else operators.metal_loss
-        return loss is None or not loss.diagonal()[operators.controllable].all()
+        return operators.loss is None or not operators.loss.diagonal()[operators.controllable].all()
 
     @cached_property
     def _lowest_loss(self) -> Optimum | None:

@@ -15,12 +15,21 @@ def condenses(study: Study) -> bool:
 
     Modes, a user's own terms, the shape search and the checks of high accuracy need all unknowns.
     """
-    kind, solids = KINDS[study.problem.kind], [r for r in study.regions if r.is_solid]
-    needs_all = study.problem.options.modes or kind.takes_own_arrays or kind.needs_feeds
-    return not (needs_all or study.accuracy == "high") and all(
-        solid.is_air or (solid.role != "controllable" and solid.relative_permittivity.real > 1)
-        for solid in solids
+    kind, options = KINDS[study.problem.kind], study.problem.options
+    if options.modes or kind.takes_own_arrays or kind.needs_feeds or study.accuracy == "high":
+        return False
+    solids = [region for region in study.regions if region.is_solid and not region.is_air]
+    if any(s.role == "controllable" or s.relative_permittivity.real <= 1 for s in solids):
+        return False
+    # On perfect metal some currents lose next to nothing. The elimination would hide from the
+    # proof how much of that small loss is rounding.
+    weighs_loss = kind.needs_loss(options) or kind.category == "specification"
+    has_perfect_metal = any(
+        not (region.is_solid or region.lossy)
+        and (region.role == "controllable" or region.marks or region.options.may_fix_metal)
+        for region in study.regions
     )
+    return not (weighs_loss and has_perfect_metal and any(solid.lossy for solid in solids))
 
 
 def with_bound_charge(operators: Operators, answer: Answer) -> Answer:

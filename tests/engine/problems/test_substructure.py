@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from funbo_engine import default_cache, run, schur
+from funbo_engine import default_cache, run
 from funbo_engine.operators.solids.assembly import SolidAssembler
 from funbo_engine.problems import KINDS
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.execution.prepare import prepare
-from tests.counting import assemblies
+from tests.counting import assemblies, eliminations
 from tests.dielectric_studies import ACROSS_THE_STRIP, WAVE, ball, board, strip, study_of
 from tests.studies import plate, relative, study
 
@@ -36,18 +36,6 @@ def assert_as_plainly(problem):
     metrics = [answer.metrics | {"reactive_power": 0} for answer in (found, expected)]
     assert metrics[0] == pytest.approx(metrics[1], rel=2e-3, abs=0)
     return found, expected
-
-
-def eliminations(monkeypatch):
-    """A list that gets the size of every symmetric factorization from now on."""
-    sizes, factor = [], schur.SymmetricElimination.__init__
-
-    def counted(self, size, *others):
-        sizes.append(size)
-        factor(self, size, *others)
-
-    monkeypatch.setattr(schur.SymmetricElimination, "__init__", counted)
-    return sizes
 
 
 def pixels(first, last, **changes):

@@ -18,7 +18,6 @@ from funbo_engine import (
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
 from funbo_engine.geometry.structure import build_structure
-from funbo_engine.linalg import LU
 from funbo_engine.study.design.dielectrics import dielectric_caveat
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.execution.prepare import prepare
@@ -27,6 +26,7 @@ from funbo_engine.study.parallel.portable import portable
 from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.postprocess.summary import report
 from funbo_engine.study.preview.first_mesh import mesh_inputs, starting_structure
+from tests.counting import eliminations
 from tests.dielectric_studies import ACROSS_THE_STRIP, WAVE, ball, board, point_of, strip, study_of
 
 FED = {"feed": [ACROSS_THE_STRIP]}
@@ -156,10 +156,7 @@ def test_a_file_of_volume_elements_is_a_solid(tmp_path, suffix):
 
 
 def test_a_body_is_eliminated_once_for_all_problems(monkeypatch):
-    sizes, factor = [], LU.__init__
-    monkeypatch.setattr(
-        LU, "__init__", lambda self, m, **k: sizes.append(len(m)) or factor(self, m, **k)
-    )
+    sizes = eliminations(monkeypatch)
     cache = OperatorCache()
     results = [
         run(study_of(PRINTED, kind, **FED), cache=cache)
