@@ -8,7 +8,7 @@ from funbo_engine.documentation.markup import alternatives, sentence, table
 from funbo_engine.geometry.materials import MaterialName
 from funbo_engine.geometry.shapes import PixelRows
 from funbo_engine.options import (
-    CIRCULAR_POLARIZATIONS,
+    NAMED_POLARIZATIONS,
     Choice,
     Complex,
     Context,
@@ -103,9 +103,9 @@ def _accepted(value_type: ValueType) -> str:
         case Complex():
             return "a real or complex number"
         case Direction():
-            return "three numbers"
+            return 'three numbers, or angles in degrees as `"theta = 45, phi = 30"`'
         case Polarization():
-            return f"three real or complex numbers, {_choices(CIRCULAR_POLARIZATIONS)}"
+            return f"three real or complex numbers, {_choices(NAMED_POLARIZATIONS)}"
         case FilePath():
             return "a path, relative to the study"
         case PixelRows():

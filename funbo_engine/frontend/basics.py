@@ -5,7 +5,7 @@ from funbo_engine.errors import Code, Diagnosis, InputError, MeshWarning, Remedy
 from funbo_engine.files import DATA_FOLDER_VARIABLE, atomic_write, data_folder
 from funbo_engine.monitor import Monitor
 from funbo_engine.options import (
-    CIRCULAR_POLARIZATIONS,
+    NAMED_POLARIZATIONS,
     Choice,
     Complex,
     Context,
@@ -30,14 +30,15 @@ from funbo_engine.options import (
     exactly,
     starting_values,
 )
+from funbo_engine.options.angles import angles_of, angles_text, read_angles, typed_angles
 from funbo_engine.package_data import RESOURCES, examples
 from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS, format_quantity
 
 __all__ = [
-    "CIRCULAR_POLARIZATIONS",
     "DATA_FOLDER_VARIABLE",
     "FREQUENCY_UNITS",
     "LENGTH_UNITS",
+    "NAMED_POLARIZATIONS",
     "RESOURCES",
     "Array",
     "Choice",
@@ -70,12 +71,16 @@ __all__ = [
     "ValueType",
     "Values",
     "Vector",
+    "angles_of",
+    "angles_text",
     "at_key",
     "atomic_write",
     "data_folder",
     "exactly",
     "examples",
     "format_quantity",
+    "read_angles",
     "rounded",
     "starting_values",
+    "typed_angles",
 ]

@@ -15,7 +15,7 @@ from funbo_engine.options.declaration import (
 )
 from funbo_engine.options.tables import Options, Table, TypedTable, starting_values, table_keys
 from funbo_engine.options.value_types import (
-    CIRCULAR_POLARIZATIONS,
+    NAMED_POLARIZATIONS,
     Choice,
     Complex,
     Count,
@@ -34,7 +34,7 @@ from funbo_engine.options.value_types import (
 )
 
 __all__ = [
-    "CIRCULAR_POLARIZATIONS",
+    "NAMED_POLARIZATIONS",
     "Choice",
     "Complex",
     "Context",

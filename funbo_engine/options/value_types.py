@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from funbo_engine.errors import Code, InputError
+from funbo_engine.options.angles import direction_at, read_angles
 from funbo_engine.options.declaration import (
     Context,
     Values,
@@ -201,9 +202,18 @@ def exactly(count: int, item: ValueType) -> ListOf:
 
 @dataclass(frozen=True)
 class Direction(ValueType):
-    """Three real numbers, not all zero. Their length does not matter."""
+    """Three real numbers, not all zero. Their length does not matter. Or text with θ and φ."""
 
     def parse(self, raw: Any, context: Context) -> tuple[float, ...]:
+        if isinstance(raw, str):
+            if (angles := read_angles(raw)) is None or not all(map(math.isfinite, angles)):
+                raise InputError(
+                    f"{quoted(raw)} is not a direction. Give three numbers such as [0, 0, 1], or "
+                    'two angles in degrees such as "theta = 45, phi = 30".'
+                )
+            if abs(angles[0]) > 180:
+                raise InputError(f"θ = {angles[0]:g}° is too large. θ is 0° at +z and 180° at −z.")
+            return direction_at(*angles)
         value = exactly(3, Number()).parse(raw, context)
         if not any(value):
             raise InputError("[0, 0, 0] points nowhere. Give a direction such as [0, 0, 1].")
@@ -215,11 +225,12 @@ class Direction(ValueType):
 
 @dataclass(frozen=True)
 class Polarization(ValueType):
-    """Three real or complex numbers, or "rhcp" or "lhcp" (IEEE, about the wave's own travel)."""
+    """Three real or complex numbers, or a word. "rhcp" and "lhcp" follow IEEE, and they and
+    "theta" and "phi" refer to the wave's own travel."""
 
     def parse(self, raw: Any, context: Context) -> tuple[complex, ...] | str:
         if isinstance(raw, str):
-            return Choice(CIRCULAR_POLARIZATIONS).parse(raw, context)
+            return Choice(NAMED_POLARIZATIONS).parse(raw, context)
         value = exactly(3, Complex()).parse(raw, context)
         if not any(value):
             raise InputError("[0, 0, 0] is no polarization. Give one such as [1, 0, 0].")
@@ -229,7 +240,12 @@ class Polarization(ValueType):
         return value if isinstance(value, str) else exactly(3, Complex()).dump(value, context)
 
 
-CIRCULAR_POLARIZATIONS = {"rhcp": "Right-hand circular", "lhcp": "Left-hand circular"}
+NAMED_POLARIZATIONS = {
+    "theta": "Along θ",
+    "phi": "Along φ",
+    "rhcp": "Right-hand circular",
+    "lhcp": "Left-hand circular",
+}
 
 
 @dataclass(frozen=True)

@@ -9,14 +9,19 @@ from typing import Any
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QWidget
 
 from funbo_engine.frontend.basics import (
-    CIRCULAR_POLARIZATIONS,
+    NAMED_POLARIZATIONS,
     Choice,
     Context,
     Count,
+    Direction,
     InputError,
     ListOf,
     Option,
     Polarization,
+    angles_of,
+    angles_text,
+    read_angles,
+    typed_angles,
 )
 from funbo_gui.forms.fields import Field, Menu, PlainField
 from funbo_gui.forms.text import to_text
@@ -27,13 +32,17 @@ AXES = {
     for sign, size in (("+", 1.0), ("−", -1.0))
 }
 _POLARIZATIONS: Mapping[str, Any] = {f"Along {name}": AXES[f"+{name}"] for name in "xyz"} | {
-    label: word for word, label in CIRCULAR_POLARIZATIONS.items()
+    label: word for word, label in NAMED_POLARIZATIONS.items()
 }
+_ANGLES, _TYPED = "Angles θ, φ", "Typed vector"
 _ARRAY_FILES = "Arrays (*.npz *.npy *.mat *.txt *.csv *.dat);;All files (*)"
 
 
 class VectorField(PlainField):
-    """A direction or a polarization: a menu of the usual ones beside the typed vector."""
+    """A direction or a polarization: a menu of the usual ones beside the typed vector.
+
+    A direction may also be typed as its angles θ and φ.
+    """
 
     def __init__(self, option: Option) -> None:
         super().__init__(option)
@@ -44,35 +53,50 @@ class VectorField(PlainField):
         self._presets |= _POLARIZATIONS if polarization else AXES
         self.presets = Menu(12)
         self.presets.setAccessibleName(f"{option.label} presets")
-        self.presets.addItems([*self._presets, "Typed vector"])
+        self.presets.addItems([*self._presets, *[_ANGLES] * (not polarization), _TYPED])
+        self._shown: Any = None
         self.presets.activated.connect(self._take_preset)
         self.row.insertWidget(0, self.presets, 1)
-        self.editors[0].setPlaceholderText("x, y, z")
+        self.editors[0].setPlaceholderText("x, y, z" if polarization else "x, y, z or θ°, φ°")
 
     def show_value(self, value: Any, unit: str) -> None:
         super().show_value(value, unit)
-        values = list(self._presets.values())
-        self.presets.setCurrentIndex(values.index(value) if value in values else len(values))
+        self._shown = value
+        name = next((name for name, preset in self._presets.items() if preset == value), _TYPED)
+        if value and isinstance(self.option.type, Direction) and (angles := typed_angles(value)):
+            name = _ANGLES
+            self.editors[0].setText(angles)
+            self.editors[0].setCursorPosition(0)
+        self.presets.setCurrentText(name)
 
     def _raw(self, text: str) -> Any:
-        axis = text.strip().lower().replace("-", "−")
-        if named := AXES.get(axis) or AXES.get(f"+{axis}"):
+        word = text.strip().lower().replace("-", "−")
+        if named := AXES.get(word) or AXES.get(f"+{word}"):
             return named
-        raw = super()._raw(text)
-        if isinstance(raw, list) and len(raw) == 3:
+        is_direction = isinstance(self.option.type, Direction)
+        # Two bare numbers are more often a vector that lacks its third.
+        if is_direction and (angles := read_angles(text, self.presets.currentText() == _ANGLES)):
+            return "θ = {:.12f}, φ = {:.12f}".format(*angles)
+        raw = super()._raw(text if is_direction else {"θ": "theta", "φ": "phi"}.get(word, text))
+        if isinstance(raw, list) and len(raw) == 3 and not re.search("[°θφ=]", text):
             return raw
-        if raw is None or (isinstance(raw, str) and isinstance(self.option.type, Polarization)):
+        if raw is None or (isinstance(raw, str) and not is_direction):
             return raw
-        raise InputError("type three numbers x, y, z, such as 1, 0, 1.")
+        other_way = ", or the angles θ and φ, such as 45°, 30°" * is_direction
+        raise InputError(f"type three numbers x, y, z, such as 1, 0, 1{other_way}.")
 
     def _take_preset(self) -> None:
         line, name = self.editors[0], self.presets.currentText()
         if name in self._presets:
             line.setText(to_text(self.option.type, self._presets[name], "m"))
             self.committed.emit()
+            return
+        if name == _ANGLES:
+            line.setText(angles_text(*angles_of(self._shown or AXES["+z"])))
         else:
-            line.setFocus()
-            line.selectAll()
+            line.setText(to_text(self.option.type, self._shown, "m"))
+        line.setFocus()
+        line.selectAll()
 
 
 class TicksField(Field):

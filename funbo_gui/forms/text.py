@@ -44,8 +44,10 @@ def hint(kind: ValueType) -> str:
     if isinstance(kind, Sweep):
         return "Separate values by semicolons, or sweep: 0.1 to 0.5 in 9 points."
     if isinstance(kind, Direction | Polarization):
-        circular = ", or rhcp or lhcp" if isinstance(kind, Polarization) else ""
-        return f"Type x, y, z{circular}."
+        other_ways = ", or theta, phi, rhcp or lhcp"
+        if isinstance(kind, Direction):
+            other_ways = ", or θ from +z and φ from +x in degrees: 45°, 30°"
+        return f"Type x, y, z{other_ways}."
     if is_structured(kind):
         return "Type it as in a study file."
     return "Separate entries by semicolons." if isinstance(kind, ListOf) else ""

@@ -7,35 +7,48 @@ from typing import Any
 import numpy as np
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Reals
-from funbo_engine.frontend.geometry import Structure, polarization_vector, spherical_frame, unit
+from funbo_engine.frontend.basics import Reals, Vector
+from funbo_engine.frontend.geometry import (
+    Mesh,
+    Structure,
+    polarization_vector,
+    spherical_frame,
+    unit,
+)
 from funbo_engine.frontend.problems import KINDS
 from funbo_engine.frontend.results import vector_name
 from funbo_engine.frontend.scenes import Pointer, Scene, geometry_scene
 
 _BEAM, _FIELD, _WAVE, _NULL = "#009e73", "#e07b00", "#8f7fd1", "#d1495b"
-_MOST_NULLS, _AXES_REACH = 24, 1.45
+_MOST_NULLS = 24
+_AXES_REACH, _LENGTH, _CLEARANCE = 1.3, 0.9, 0.06
+"""In radii of the sphere around the structure."""
 
 
 def problem_scene(study: Study, structure: Structure) -> Scene:
     scene = geometry_scene(structure, np.arange(len(structure.controllable)), study.unit)
     center, radius = structure.surface.sphere
-    # The view frames these axes, which leaves room for any arrow and its label.
     axes = [center + _AXES_REACH * radius * np.array([-axis, axis]) for axis in np.eye(3)]
-    return replace(scene, lines=axes, labels=(), pointers=tuple(_pointers(study, center, radius)))
+    pointers = tuple(_pointers(study, structure.surface))
+    return replace(scene, lines=axes, labels=(), pointers=pointers)
 
 
-def _pointers(study: Study, center: Reals, radius: float) -> Iterator[Pointer]:
-    options = study.problem.options
+def _outward(mesh: Mesh, direction: Vector, colour: str, name: str) -> Pointer:
+    """It starts beyond every node, so it is outside the shape however that is closed or bent."""
+    (center, radius), way = mesh.sphere, unit(direction)
+    start = center + way * (((mesh.nodes - center) @ way).max() + _CLEARANCE * radius)
+    end = start + _LENGTH * radius * way
+    return Pointer(start, end, colour, f"{name} {vector_name(direction)}")
+
+
+def _pointers(study: Study, mesh: Mesh) -> Iterator[Pointer]:
+    options, (center, radius) = study.problem.options, mesh.sphere
     if (direction := options.direction) is not None:
-        step = 1.1 * radius * unit(direction)
-        yield Pointer(center, center + step, _BEAM, f"beam {vector_name(direction)}")
+        yield (beam := _outward(mesh, direction, _BEAM, "beam"))
         if options.polarization is not None:
-            yield from _field(center + 0.6 * step, radius, direction, options.polarization)
+            yield from _field((beam.start + beam.end) / 2, radius, direction, options.polarization)
     for null in options.nulls[:_MOST_NULLS]:
-        yield Pointer(
-            center, center + 1.05 * radius * unit(null), _NULL, f"null {vector_name(null)}"
-        )
+        yield _outward(mesh, null, _NULL, "null")
     if (wave := study.plane_wave) is not None:
         # Off to one side, clear of a null in the direction that it comes from.
         travel = unit(wave.travel)

@@ -9,6 +9,7 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError
 
 # Admits a transverse vector that was typed with three digits.
+_THETA_AND_PHI = {"theta": (1, 0), "phi": (0, 1), "rhcp": (1, -1j), "lhcp": (1, 1j)}
 _MOST_LONGITUDINAL = 0.01
 HORIZON = 1e-9
 """How far below z = 0 rounding may put a unit direction that lies along a ground plane."""
@@ -33,8 +34,8 @@ def polarization_vector(travel: Vector, polarization: ComplexVector | str) -> Co
     """The unit electric field of a wave that travels along ``travel``."""
     direction = unit(travel)
     if isinstance(polarization, str):
-        theta_hat, phi_hat = spherical_frame(direction)
-        return np.asarray((theta_hat + {"rhcp": -1j, "lhcp": 1j}[polarization] * phi_hat) / 2**0.5)
+        parts = np.array(_THETA_AND_PHI[polarization], dtype=complex)
+        return np.asarray(parts @ spherical_frame(direction) / np.linalg.norm(parts))
     vector = np.array(polarization, dtype=complex)
     vector /= np.abs(vector).max()
     along = direction @ vector
@@ -42,7 +43,8 @@ def polarization_vector(travel: Vector, polarization: ComplexVector | str) -> Co
         example = ", ".join(f"{round(c, 4) + 0.0:g}" for c in spherical_frame(direction)[0])
         raise InputError(
             "the electric field points partly or wholly along the wave's travel, which no wave "
-            f"in free space does. Make the polarization perpendicular to it, such as [{example}]."
+            f"in free space does. Make the polarization perpendicular to it, such as [{example}], "
+            'or choose "theta" or "phi".'
         )
     vector -= along * direction
     return np.asarray(vector / np.linalg.norm(vector))
