@@ -1,6 +1,6 @@
 """Small widgets that every step shares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
@@ -16,6 +16,8 @@ from PySide6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from funbo_gui.icons import set_icon
 
 # Fusion alone makes a button that is down look like the others, most of all in the dark.
 DOWN = """QAbstractButton:checked { background: #1f6fb5; color: white; border: none;
@@ -53,9 +55,11 @@ class ToolChoice(QWidget):
 
     chosen = Signal(str)
 
-    def __init__(self, labels: dict[str, str]) -> None:
+    def __init__(self, labels: dict[str, str], icons: Sequence[str] = ()) -> None:
         super().__init__()
         self.buttons = {key: QPushButton(label) for key, label in labels.items()}
+        for button, icon in zip(self.buttons.values(), icons, strict=False):
+            set_icon(button, icon)
         group, layout = QButtonGroup(self), QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         for button in self.buttons.values():

@@ -2,6 +2,7 @@
 
 from funbo_engine.study.io.vary_table import KEEP_TOGETHER, PLACES, values_option
 from funbo_engine.study.model import Vary
+from funbo_engine.study.variation.boxes import Contacts
 from funbo_engine.study.variation.case_values import case_name, cases_of, has_margin
 from funbo_engine.study.variation.parameters import (
     EDGE,
@@ -17,6 +18,7 @@ __all__ = [
     "KEEP_TOGETHER",
     "PARAMETERS",
     "PLACES",
+    "Contacts",
     "Plan",
     "Vary",
     "case_name",

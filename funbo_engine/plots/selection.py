@@ -11,17 +11,23 @@ from funbo_engine.plots.solids import outline_of
 
 _BRACKET = 0.2
 """Of each side of the bounding box."""
+_NARROW = 0.015
+"""Half the mean width of the metal, in radii of the scene."""
 
 
 def highlighted(scene: Scene, selected: Mask, region: int | None = None) -> Scene:
     """A geometry scene with a rim along the open and the sharp edges of some triangles, or of a
-    solid ``region``. A smooth closed shape has none, and gets the corners of its bounding box."""
+    solid ``region``. A smooth closed shape has no such edges, and a rim would cover the narrow
+    tracks of a coil. Those get the corners of their bounding box."""
     own = [solid for solid in scene.solids if solid.region == region]
     meshes, rims = [solid.faces for solid in own], [solid.outline for solid in own]
     if selected.any():
         meshes.append(scene.mesh.selected(selected))
         rims.append(outline_of(meshes[-1]))
-    if not len(rim := np.concatenate(rims)):
+    rim = np.concatenate(rims)
+    length = np.linalg.norm(rim[:, 1] - rim[:, 0], axis=1).sum()
+    is_narrow = not own and meshes[0].areas.sum() < _NARROW * scene.whole.sphere.radius * length
+    if is_narrow or not length:
         rim = _brackets(np.concatenate([mesh.nodes for mesh in meshes]))
     return replace(scene, rim=rim)
 
@@ -31,4 +37,5 @@ def _brackets(points: Reals) -> Reals:
     corners = np.array(list(product((0, 1), repeat=3)))[:, None]
     inward = corners + _BRACKET * (1 - 2 * corners) * np.eye(3)
     ends = np.stack([np.broadcast_to(corners, inward.shape), inward], axis=2)
-    return np.asarray(low + size * ends.reshape(-1, 2, 3))
+    segments = np.unique(low + size * ends[:, size > 0].reshape(-1, 2, 3), axis=0)
+    return np.asarray(segments)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
 
 from funbo_engine import InputError, Study
 from funbo_engine.frontend.basics import LENGTH_UNITS, Indices, Values
@@ -33,6 +33,7 @@ from funbo_gui.editors.material_list import (
     shape_options,
 )
 from funbo_gui.editors.mesh_settings import MeshSettings
+from funbo_gui.editors.move_tool import MoveTool
 from funbo_gui.editors.pixel_painter import PixelPainter
 from funbo_gui.editors.placing import contacts, resized
 from funbo_gui.editors.polygon_editor import PolygonEditor
@@ -42,12 +43,15 @@ from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.tasks.busy_wait import patiently
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
 from funbo_gui.views.view3d import View3D
-from funbo_gui.widgets import Notice, ToolChoice, plain_label, side_panel
+from funbo_gui.widgets import Notice, ToolChoice, plain_label, row, side_panel
 
 _SET_BY_MOUSE = ("rows", "points", "holes", "marks", "hidden")
 _MARKING = "Click a triangle, or drag a box around several, hidden ones too."
 _HINTS = {
-    "": "",
+    "": "Drag to turn the view, and hold Shift to pan it. The wheel zooms. The keys T, F, S and I "
+    "show the top, the front, the side and the isometric view, and Space fits the view.",
+    "move": "Drag a region to move it, or a square handle to resize it. It snaps to the grid and "
+    "to the edges of other regions, unless you hold Ctrl. The right button turns the view.",
     "controllable": _MARKING,
     "uncontrollable": _MARKING,
     "feed": "Click an edge, or drag from node to node. Click a feed to remove it.",
@@ -74,12 +78,17 @@ class GeometryStep(QWidget):
         self.painter, self.polygon, self.panes = PixelPainter(), PolygonEditor(), QTabWidget()
         self.marking = ToolChoice(
             {
-                "": "Turn the view",
+                "": "Turn",
+                "move": "Move and resize",
                 "controllable": "Mark controllable",
                 "uncontrollable": "Mark uncontrollable",
                 "feed": "Place feed",
-            }
+            },
+            ("turn", "move", "controllable", "uncontrollable", "feed"),
         )
+        self.mover, self.snap = MoveTool(document, self.view), QCheckBox("Snap")
+        self.snap.setChecked(True)
+        self.snap.setToolTip("A drag snaps to the grid and to the edges of other regions.")
         self.feeds, self.lists, self.hint = FeedList(document), QTabWidget(), plain_label()
         self.notice, self._caption = Notice(), plain_label()
         self.mesh, self.mesh_automatically = MeshSettings(document), AutomaticMeshButton(document)
@@ -92,6 +101,10 @@ class GeometryStep(QWidget):
         self.painter.edited.connect(self._draw)
         self.polygon.edited.connect(self._draw)
         self.marking.chosen.connect(self._choose_tool)
+        self.snap.toggled.connect(partial(setattr, self.mover, "snaps"))
+        self.mover.selected.connect(self.regions.list.setCurrentRow)
+        self.mover.said.connect(self._say)
+        self.regions.imported.connect(self.view.start_afresh)
         self.view.stroked.connect(self._place_feed)
         self.view.picked.connect(self._mark)
         document.changed.connect(self._refresh)
@@ -100,7 +113,7 @@ class GeometryStep(QWidget):
     def _lay_out(self) -> None:
         whole = QWidget()
         column = QVBoxLayout(whole)
-        column.addWidget(self.marking)
+        column.addWidget(row(self.marking, None, self.snap))
         column.addWidget(self.view, 1)
         # Two lines, so that the view keeps its size under the mouse whatever is said.
         self.hint.setFixedHeight(2 * self.hint.fontMetrics().lineSpacing())
@@ -130,10 +143,17 @@ class GeometryStep(QWidget):
         self.notice.say("\n".join(notes) or document.mesh_error)
         self.mesh_automatically.offer(blames_the_mesh(notes, document.mesh_remedies))
         self.lists.setTabText(1, f"Feeds ({len(study.feeds)})" if study.feeds else "Feeds")
-        hints = _AUTOMATIC_HINTS if meshes_automatically(study) else _HINTS
-        self.hint.setText(hints[self.marking.current])
+        self._say("")
         self._caption.setText(_caption(study, structure) if structure else "")
         self._show_mesh()
+        is_moving = self.marking.current == "move"
+        self.snap.setVisible(is_moving)
+        self.mover.show_region(self.regions.list.currentRow() if is_moving else None)
+
+    def _say(self, words: str) -> None:
+        """Without words, the hint says how the tool is used."""
+        hints = _AUTOMATIC_HINTS if meshes_automatically(self._document.study) else _HINTS
+        self.hint.setText(words or hints[self.marking.current])
 
     def _structure_to_draw(self) -> Structure | None:
         study, structure = self._document.study, self._document.structure
@@ -184,7 +204,7 @@ class GeometryStep(QWidget):
             if not wanted and self.panes.currentIndex() == index:
                 self.panes.setCurrentIndex(0)
             self.panes.setTabVisible(index, wanted)
-            if appears:
+            if appears and self.marking.current != "move":  # A drag may have selected it.
                 self.panes.setCurrentIndex(index)
         self.mesh.show_region(region, self.marking.current in ROLES)
         if region is None:
@@ -218,7 +238,7 @@ class GeometryStep(QWidget):
             )
 
     def _choose_tool(self, tool: str) -> None:
-        self.view.picker.enabled = bool(tool)
+        self.view.picker.enabled = tool not in ("", "move")
         if tool:
             self.lists.setCurrentIndex(int(tool == "feed"))
         self._refresh()

@@ -11,7 +11,11 @@ from PySide6.QtWidgets import (
     QDialog,
     QDialogButtonBox,
     QFormLayout,
+    QHBoxLayout,
+    QHeaderView,
     QPushButton,
+    QTreeWidget,
+    QTreeWidgetItem,
     QVBoxLayout,
     QWidget,
 )
@@ -26,8 +30,10 @@ from funbo_engine.frontend.geometry import (
     import_file,
 )
 from funbo_engine.frontend.meshing import region_box
+from funbo_gui.editors.import_preview import ImportPreview
 from funbo_gui.editors.material_list import fitted
 from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.views.opengl import prepare_for_opengl
 from funbo_gui.widgets import Notice, plain_label, side_panel
 
 _MOST_GROUPS = 100
@@ -57,6 +63,8 @@ class ImportDialog(QDialog):
         self.unit.activated.connect(self._refresh)
         questions = QWidget()
         form = QFormLayout(questions)
+        form.setContentsMargins(0, 0, 0, 0)
+        form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
         self.material = QComboBox()
         self.material.setToolTip("You can choose another material, or your own, afterwards.")
         if not is_volume:
@@ -74,11 +82,8 @@ class ImportDialog(QDialog):
         else:
             form.addRow("The file states no unit. Read it in", self.unit)
         self.roles = {name: QComboBox() for name in first.groups[:_MOST_GROUPS]}
-        for name, menu in self.roles.items():
-            for role, label in {"": "As the region", **GROUP_ROLES}.items():
-                menu.addItem(label, role)
-            menu.activated.connect(self._refresh)
-            form.addRow(plain_label(f"Group {name}"), menu)
+        self.preview, self.groups = ImportPreview(unit), QTreeWidget()
+        self._list_groups()
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.replace_button = QPushButton("Replace the regions")
         self.add_button = QPushButton("Add to them")
@@ -87,12 +92,47 @@ class ImportDialog(QDialog):
             button.clicked.connect(self._finish)
         buttons.rejected.connect(self.reject)
         layout = QVBoxLayout(self)
-        layout.addWidget(side_panel(480, self.report, self.notice, questions))
+        panel = side_panel(420, self.report, self.notice, questions)
+        body, left = QHBoxLayout(), QVBoxLayout()
+        left.addWidget(panel, 1)
+        left.addWidget(self.groups, 1)
+        body.addLayout(left)
+        body.addWidget(self.preview, 1)
+        layout.addLayout(body, 1)
+        self.groups.setFixedWidth(panel.width())
+        self.groups.setVisible(bool(self.roles))
         layout.addWidget(buttons)
         self.replace_button.setDefault(True)
         self.replace_button.setFocus()
-        self.resize(500, 360)
+        self.resize(1020, 540)
+        prepare_for_opengl(self)
+        self.finished.connect(self.preview.shut_down)
         self._refresh()
+
+    def _list_groups(self) -> None:
+        groups = self.groups
+        groups.setHeaderLabels(["Group (select one to see it)", "Role"])
+        groups.setRootIsDecorated(False)
+        groups.header().setStretchLastSection(False)
+        groups.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        for name, menu in self.roles.items():
+            for role, label in {"": "As the region", **GROUP_ROLES}.items():
+                menu.addItem(label, role)
+            menu.setAccessibleName(f"Role of {name}")
+            menu.activated.connect(self._take_role)
+            groups.setItemWidget(QTreeWidgetItem(groups, [name]), 1, menu)
+            groups.setColumnWidth(1, menu.sizeHint().width())
+        groups.itemSelectionChanged.connect(self._show_preview)
+
+    def _take_role(self) -> None:
+        """The highlight goes, since it would hide the colour of the new role."""
+        self.groups.clearSelection()
+        self._refresh()
+
+    def _show_preview(self) -> None:
+        group = next((item.text(0) for item in self.groups.selectedItems()), None)
+        is_solid = self.material.currentData() is not None
+        self.preview.show_file(self._options(), self._automatic, is_solid, group)
 
     def region(self) -> Region:
         region = Region("file", self._options(), self._path.stem)
@@ -142,5 +182,9 @@ class ImportDialog(QDialog):
                 size += f", with a thickness of {format_quantity(region.thickness, 'm')}"
             self.report.setText("\n".join([f"Size: {size}", counts, *file.repairs]))
             self.notice.say("\n".join(file.warnings))
+        if readable:
+            self._show_preview()
+        else:
+            self.preview.clear()
         self.replace_button.setEnabled(readable)
         self.add_button.setEnabled(readable)

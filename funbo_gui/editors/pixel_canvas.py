@@ -1,8 +1,8 @@
 """The grid on which pixels are painted."""
 
 import numpy as np
-from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
+from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.frontend.basics import Array
@@ -22,11 +22,13 @@ class PixelCanvas(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.cells: Array = np.full((1, 1), ".")
-        self.tool, self.letter = "brush", "C"
+        self.tool, self.letter, self.brush_size = "brush", "C", 1
         self.mirror_x = self.mirror_y = False
         self._aspect, self._zoom, self._pan = 1.0, 1.0, QPointF()
         self._stroke: tuple[Cell, Array, str] | None = None
         self._last: Cell = (0, 0)
+        self._hovered: Cell | None = None
+        self.setMouseTracking(True)
         self.setCursor(Qt.CursorShape.CrossCursor)
 
     def show_rows(self, rows: tuple[str, ...], size: tuple[float, float]) -> None:
@@ -54,7 +56,18 @@ class PixelCanvas(QWidget):
                 painter.drawLine(QLineF(x, frame.top(), x, frame.bottom()))
             for y in np.linspace(frame.top(), frame.bottom(), rows + 1):
                 painter.drawLine(QLineF(frame.left(), y, frame.right(), y))
+        if self._hovered is not None and self.tool == "brush":
+            down, across = self._footprint(self._hovered)
+            width, height = frame.width() / columns, frame.height() / rows
+            corner = frame.topLeft() + QPointF(across.start * width, down.start * height)
+            size = (across.stop - across.start) * width, (down.stop - down.start) * height
+            painter.setPen(QPen(self.palette().text().color(), 2))
+            painter.drawRect(QRectF(corner.x(), corner.y(), *size) & frame)
         painter.end()
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._hovered = None
+        self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         zoom = min(max(self._zoom * 1.25 ** (event.angleDelta().y() / 120), 1.0), _MOST_ZOOM)
@@ -71,6 +84,8 @@ class PixelCanvas(QWidget):
             self.mouseMoveEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._hovered = self._cell(event) if self.frame().contains(event.position()) else None
+        self.update()
         if self._stroke is None:
             return
         (start, before, letter), cell = self._stroke, self._cell(event)
@@ -78,7 +93,8 @@ class PixelCanvas(QWidget):
         if self.tool == "brush":
             # A quick stroke skips cells between two events.
             line = np.linspace(self._last, cell, max(before.shape)).round().astype(int)
-            chosen[tuple(line.T)] = True
+            for row, column in np.unique(line, axis=0).tolist():
+                chosen[self._footprint((row, column))] = True
         elif self.tool == "rectangle":
             (top, left), (bottom, right) = np.sort([start, cell], axis=0)
             chosen[top : bottom + 1, left : right + 1] = True
@@ -91,13 +107,18 @@ class PixelCanvas(QWidget):
         chosen = chosen | (chosen[:, ::-1] & self.mirror_x)
         self.cells[chosen | (chosen[::-1] & self.mirror_y)] = letter
         self._last = cell
-        self.update()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self._stroke is not None:
             self.mouseMoveEvent(event)
             self._stroke = None
             self.painted.emit(tuple("".join(row) for row in self.cells))
+
+    def _footprint(self, cell: Cell) -> tuple[slice, slice]:
+        """The rows and the columns under the brush."""
+        before, after = (self.brush_size - 1) // 2, self.brush_size // 2
+        rows, columns = (slice(max(n - before, 0), n + after + 1) for n in cell)
+        return rows, columns
 
     def _cell(self, event: QMouseEvent) -> Cell:
         frame, (rows, columns) = self.frame(), self.cells.shape

@@ -12,7 +12,7 @@ from funbo_engine.frontend.geometry import (
 from funbo_gui.editors.pixel_canvas import PixelCanvas
 from funbo_gui.widgets import ToolChoice, plain_label
 
-_MOST_PIXELS = 220
+_MOST_PIXELS, _WIDEST_BRUSH = 220, 50
 
 
 class PixelPainter(QWidget):
@@ -21,14 +21,28 @@ class PixelPainter(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.canvas = PixelCanvas()
-        self.tools = ToolChoice({"brush": "Brush", "rectangle": "Rectangle", "fill": "Fill"})
-        self.letters = ToolChoice({"C": "Controllable", "U": "Uncontrollable", ".": "Empty"})
+        self.tools = ToolChoice(
+            {"brush": "Brush", "rectangle": "Rectangle", "fill": "Fill"},
+            ("brush", "rectangle", "fill"),
+        )
+        self.letters = ToolChoice(
+            {"C": "Controllable", "U": "Uncontrollable", ".": "Empty"},
+            ("controllable", "uncontrollable", "empty"),
+        )
+        self.brush_size = QSpinBox(minimum=1, maximum=_WIDEST_BRUSH)
+        self.brush_size.setAccessibleName("Brush size")
+        self.brush_size.setToolTip("The side of the square brush, in cells.")
+        self.brush_size.valueChanged.connect(partial(setattr, self.canvas, "brush_size"))
+        self.tools.chosen.connect(lambda tool: self.brush_size.setEnabled(tool == "brush"))
         self.mirror_x, self.mirror_y = QCheckBox("Mirror left–right"), QCheckBox("Mirror up–down")
         self.columns, self.rows = QSpinBox(), QSpinBox()
         layout, first, second = QVBoxLayout(self), QHBoxLayout(), QHBoxLayout()
         first.addWidget(self.tools)
         first.addStretch()
         first.addWidget(self.letters)
+        second.addWidget(QLabel("Brush size"))
+        second.addWidget(self.brush_size)
+        second.addSpacing(18)
         for widget in (QLabel("Pixels"), self.columns, QLabel("×"), self.rows):
             second.addWidget(widget)
         second.addStretch()

@@ -151,7 +151,8 @@ class PolygonEditor(QWidget):
         self.canvas = PolygonCanvas()
         self.edited, self.show_values = self.canvas.edited, self.canvas.show_values
         self.tools = ToolChoice(
-            {"move": "Move corners", "outline": "New outline", "hole": "Add a hole"}
+            {"move": "Move corners", "outline": "New outline", "hole": "Add a hole"},
+            ("move", "outline", "hole"),
         )
         self.tools.chosen.connect(self.canvas.use)
         layout = QVBoxLayout(self)

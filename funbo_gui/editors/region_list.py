@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QListWidgetItem,
     QMenu,
     QPushButton,
+    QSizePolicy,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -28,6 +29,7 @@ from funbo_gui.editors.import_dialog import ImportDialog
 from funbo_gui.editors.placing import SIDES, placed
 from funbo_gui.editors.sizing import lifted, new_region
 from funbo_gui.forms.guided_form import help_label
+from funbo_gui.icons import set_icon
 from funbo_gui.tasks.busy_wait import patiently
 
 _MOST_OVERLAPS_NAMED = 6
@@ -36,6 +38,7 @@ _MOST_OVERLAPS_NAMED = 6
 class RegionList(QWidget):
     selected = Signal()
     failed = Signal(str)
+    imported = Signal()
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -43,9 +46,9 @@ class RegionList(QWidget):
         self.list, self.shapes = QListWidget(), QMenu(self)
         self.list.setFixedHeight(90)
         self.list.setToolTip("Untick a region to hide it. It still counts in the computation.")
-        self.add, self.duplicate = QPushButton("Add"), QPushButton("Duplicate")
-        self.import_button, self.delete = QPushButton("Import…"), QPushButton("Delete")
-        self.place, self.places = QPushButton("Place"), QMenu(self)
+        self.add, self.duplicate = _tool("Add", "add"), _tool("Duplicate", "duplicate")
+        self.import_button, self.delete = _tool("Import…", "import"), _tool("Delete", "delete")
+        self.place, self.places = _tool("Place", "place"), QMenu(self)
         self.place.setToolTip("Move the selected region against another, or over it.")
         self.place.setMenu(self.places)
         self.places.aboutToShow.connect(self._offer_places)
@@ -55,6 +58,7 @@ class RegionList(QWidget):
                 action = self.shapes.addAction(shape.title)
                 action.triggered.connect(lambda _=False, name=shape.name: self._add_shape(name))
         self.substrate = QPushButton("Add a substrate under this region")
+        set_icon(self.substrate, "substrate")
         self.substrate.setToolTip(
             "Adds an FR-4 board under this flat region, and under all metal in the same plane. "
             "It is 1.6 mm thick, or reaches down to a ground that lies close below."
@@ -78,7 +82,6 @@ class RegionList(QWidget):
         layout.addLayout(row)
         layout.addWidget(self.substrate)
         for wide in (self.add, self.import_button, self.duplicate, self.place, self.delete):
-            wide.setMinimumWidth(wide.fontMetrics().horizontalAdvance(wide.text()) + 12)
             row.addWidget(wide)
         self.list.currentRowChanged.connect(self._offer_moves)
         self.list.currentRowChanged.connect(self.selected)
@@ -126,6 +129,7 @@ class RegionList(QWidget):
             kept = () if dialog.replaces else self._document.study.regions
             self._set([*kept, dialog.region()], f"Import {path.name}")
             self.list.setCurrentRow(len(kept))
+            self.imported.emit()
 
         dialog.accepted.connect(take)
         dialog.finished.connect(dialog.deleteLater)
@@ -230,6 +234,16 @@ class RegionList(QWidget):
         if not study.frequency.values:  # Loaded operators need none, but regions do.
             study = replace(study, frequency=Frequency("ka", (0.5,)))
         self._document.edit(study, description)
+
+
+def _tool(words: str, icon: str) -> QToolButton:
+    button = QToolButton()
+    button.setText(words)
+    set_icon(button, icon)
+    button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextUnderIcon)
+    button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
+    button.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+    return button
 
 
 def _who_wins(overlaps: Sequence[tuple[int, int]]) -> str:

@@ -5,7 +5,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
-from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.frontend.basics import Vector
@@ -13,6 +13,8 @@ from funbo_engine.frontend.scenes import SURFACE_VIEWPOINT, Limits, View, turned
 from funbo_gui.results.chart_picture import Picture, render
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.tasks.render_worker import Latest
+from funbo_gui.views.camera import VIEWPOINTS
+from funbo_gui.views.view_bar import ViewBar, command_of
 
 if TYPE_CHECKING:
     from funbo_engine.frontend.figures import Plot
@@ -47,6 +49,10 @@ class Chart(QWidget):
         self._before_click: tuple[str, int] | None = None
         self.renderer.ready.connect(self._show_picture)
         self.setMinimumSize(_SMALLEST, _SMALLEST)
+        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self.bar = ViewBar(self, ("top", "front", "side", "isometric", "reset"))
+        self.bar.chosen.connect(self._look_from)
+        self.bar.hide()
 
     def plot(self, plot: "Plot | None", view: View | None, subject: object) -> None:
         """The zoom lasts while ``subject`` stays equal. A picture of another one is outdated."""
@@ -73,6 +79,7 @@ class Chart(QWidget):
 
     def _show_picture(self, picture: Picture | None) -> None:
         self.picture = picture if self.shown is not None else None
+        self.bar.setVisible(self.picture is not None and self.picture.plot.turns)
         self.hinted.emit(self._hint())
         self.update()
 
@@ -96,6 +103,20 @@ class Chart(QWidget):
         return super().event(event)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self.bar.place(self.size(), 0)
+        self._redraw()
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if self.bar.isVisible() and (name := command_of(event)) in ("reset", *VIEWPOINTS):
+            self._look_from(name or "")
+        else:
+            event.ignore()
+
+    def _look_from(self, name: str) -> None:
+        x, y, z = VIEWPOINTS.get(name, SURFACE_VIEWPOINT)
+        # From exactly above or below, the viewpoint would not say that x runs to the right.
+        self._viewpoint = x, y if x or y else -1e-6, z
+        self.setFocus()
         self._redraw()
 
     def paintEvent(self, event: QPaintEvent) -> None:

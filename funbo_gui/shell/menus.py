@@ -60,7 +60,8 @@ def add_menus(
     menu = bar.addMenu("&Edit")
     undo, redo = stack.createUndoAction(window), stack.createRedoAction(window)
     undo.setShortcuts(_Keys.Undo)
-    redo.setShortcuts(_Keys.Redo)
+    others = [keys for keys in QKeySequence.keyBindings(_Keys.Redo) if keys.toString() != "Ctrl+Y"]
+    redo.setShortcuts([QKeySequence("Ctrl+Y"), *others])
     menu.addActions([undo, redo])
     _add(menu, "Study &title…", partial(_edit_title, window, document))
 

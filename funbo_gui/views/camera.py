@@ -22,7 +22,6 @@ _RADIANS_A_PIXEL = 0.01
 _DISTANCE_IN_RADII = 5.0
 _NEAREST, _FARTHEST = 1e-6, 0.2
 """The least and the most that one pixel may span, in radii of the scene."""
-_EDGE_ON = 0.05
 
 
 @dataclass(frozen=True)
@@ -84,9 +83,6 @@ class Camera:
         if abs(ray @ normal) < 1e-9:
             point, ray = point + ray * ((origin - point) @ ray), normal
         return np.asarray(point + ray * ((origin - point) @ normal) / (ray @ normal))
-
-    def sees_edge_on(self, normal: Reals) -> bool:
-        return bool(abs(self.frame[2] @ normal) < _EDGE_ON)
 
     def seen_from(self, viewpoint: Vector) -> "Camera":
         x, y, z = viewpoint

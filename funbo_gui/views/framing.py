@@ -9,7 +9,8 @@ from funbo_gui.views.camera import VIEWPOINTS, Camera
 
 _FLAT = 0.15
 """The most that the thickness of a flat structure may be of its width."""
-_LABEL_GAP, _BOLD = 8, 1.3
+_LABEL_GAP, _LARGER = 8, 1.15
+"""Pixels, and the size of a label's letters over those of the window."""
 
 
 def box_of(scene: Scene) -> Reals:
@@ -38,6 +39,11 @@ def outline(scene: Scene) -> Reals:
     return np.append(box, box[0, 2] if ground is None else ground)
 
 
+def is_in_sight(camera: Camera, scene: Scene) -> bool:
+    seen = camera.project(scene.whole.nodes)[:, :2]
+    return bool(((seen >= 0) & (seen <= camera.size)).all())
+
+
 def framed(camera: Camera, scene: Scene, margins: Reals, letters: QFontMetrics) -> Camera:
     """Curves, such as the enclosing circle, may run out of a view along an axis."""
     lines = [line for line in scene.lines if len(line) == 2 or not camera.is_along_an_axis]
@@ -53,6 +59,6 @@ def framed(camera: Camera, scene: Scene, margins: Reals, letters: QFontMetrics) 
     pads, labels = np.zeros((len(points) + len(scene.all_labels), 2, 2)), scene.all_labels
     for pad, label in zip(pads[len(points) :], labels, strict=True):
         side = np.array(label.side(*camera.frame[:2])) * (1, -1)
-        size = _BOLD * np.array([letters.horizontalAdvance(label.words), letters.height()])
+        size = _LARGER * np.array([letters.horizontalAdvance(label.words), letters.height()])
         pad[:] = (size + _LABEL_GAP) * [(1 - side) / 2, (1 + side) / 2]
     return camera.fitted(np.vstack([points, *(label.place for label in labels)]), pads, margins)

@@ -1,5 +1,6 @@
 """The buttons of a 3D view, and the keys that do the same."""
 
+from collections.abc import Collection
 from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
@@ -51,13 +52,13 @@ class ViewBar(QWidget):
 
     chosen = Signal(str)
 
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, names: Collection[str] = _BUTTONS) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
         self.setAttribute(Qt.WidgetAttribute.WA_NoMousePropagation)
         self.setCursor(Qt.CursorShape.ArrowCursor)
         self.setStyleSheet(_STYLE)
-        self.buttons = {name: QToolButton(self) for name in _BUTTONS}
+        self.buttons = {name: QToolButton(self) for name in names}
         self._layout = QBoxLayout(QBoxLayout.Direction.TopToBottom, self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(1)

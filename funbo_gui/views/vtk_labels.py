@@ -1,12 +1,16 @@
 """A scene's labels in VTK: on plates of the background's colour, beside what they name."""
 
+from pathlib import Path
 from typing import Any
 
+import matplotlib
 import pyvista
 
 from funbo_engine.frontend.scenes import Label, Scene
 
-_SIZE, _GAP_PIXELS = 14, 5
+_SIZE, _GAP_PIXELS, _BUTTONS_PIXELS = 13, 5, 30
+_FONT = Path(matplotlib.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf")
+"""VTK's own fonts have no Greek letters."""
 
 
 class VtkLabels:
@@ -23,7 +27,8 @@ class VtkLabels:
         for label in scene.all_labels:
             actor = pyvista.Text(label.words)
             style = actor.prop
-            style.font_size, style.bold, style.color = _SIZE, True, text
+            style.font_size, style.color = _SIZE, text
+            style.set_font_file(str(_FONT))
             style.background_color, style.background_opacity = background, 1.0
             # The frame only widens the plate.
             style.show_frame, style.frame_color, style.frame_width = True, background, 2
@@ -50,7 +55,8 @@ class VtkLabels:
 def _shift_into_view(renderer: Any, actor: Any, side: int) -> float:
     """In pixels to the right, for words that the view's edge would cut off."""
     anchor = actor.GetPositionCoordinate().GetReferenceCoordinate()
-    place, room, size = anchor.GetComputedViewportValue(renderer)[0], renderer.GetSize()[0], [0, 0]
+    place, size = anchor.GetComputedViewportValue(renderer)[0], [0, 0]
+    room = renderer.GetSize()[0] - _BUTTONS_PIXELS
     actor.GetSize(renderer, size)
     left = place + _GAP_PIXELS * side - size[0] * (1 - side) / 2
     return float(max(min(left, room - size[0]), 0) - left) if 0 <= place <= room else 0.0

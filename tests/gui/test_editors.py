@@ -38,6 +38,11 @@ def test_painting_pixels(qtbot, window):
     qtbot.mouseClick(painter.letters.buttons["U"], LEFT)
     drag(qtbot, canvas, at(0, 2), at(3, 2))
     assert rows(window) == ("CCUCCC",) * 4
+    for _ in range(2):
+        qtbot.keyClick(painter.brush_size, Qt.Key.Key_Up)
+    drag(qtbot, canvas, at(0, 4), at(1, 4), Qt.MouseButton.RightButton)
+    assert rows(window) == ("CCU...",) * 3 + ("CCUCCC",)
+    window.document.undo_stack.undo()
     qtbot.mouseClick(painter.tools.buttons["fill"], LEFT)
     qtbot.mouseClick(canvas, LEFT, pos=at(1, 5))
     assert rows(window) == ("CCUUUU",) * 4

@@ -6,10 +6,14 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QColor, QPalette, QWheelEvent
 from PySide6.QtWidgets import QApplication, QDialog, QPushButton, QVBoxLayout
 
+from funbo_engine import run
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.package_data import RESOURCES
+from funbo_engine.plots.catalogue import SURFACE
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, geometry_scene
+from funbo_engine.plots.view import View
 from funbo_gui.icons import set_icon
+from funbo_gui.results.chart import Chart
 from funbo_gui.views.opengl import OpenGL, opengl, prepare_for_opengl
 from funbo_gui.views.view3d import View3D
 from tests.gui.actions import LEFT
@@ -148,6 +152,31 @@ def test_a_flat_structure_opens_face_on_between_true_rulers(qtbot, view):
     view.start_afresh()
     qtbot.waitUntil(lambda: view.up_to_date)
     assert view.camera.viewpoint == (0, 0, 1)
+
+
+def test_the_pareto_surface_has_the_same_buttons_and_keys(qtbot):
+    options = {"objectives": ["q", "dissipation", "directivity"], "direction": [1, 0, 0]}
+    region = [plate(pixels=[2, 1], surface_impedance=0.01)]
+    result = run(study("pareto", region, points=3, levels=2, **options))
+    qtbot.addWidget(chart := Chart())
+    chart.resize(500, 300)
+    chart.show()
+    chart.plot(SURFACE, View(result), result)
+
+    def places():
+        qtbot.waitUntil(lambda: chart.renderer.idle and chart.picture is not None)
+        return chart.picture.targets[0]
+
+    first, front = places(), result.points[0].front
+    lowest = np.argsort([point.metrics["directivity"] for point in front])[[0, -1]]
+    qtbot.mouseClick(chart.bar.buttons["front"], LEFT)
+    assert places()[lowest[0], 1] > places()[lowest[1], 1] + 100
+    qtbot.keyClick(chart, Qt.Key.Key_T)
+    assert places()[:, 0].argmax() == np.argmax([point.metrics["q"] for point in front])
+    assert chart.shown[1].viewpoint == pytest.approx((0, 0, 1), abs=1e-5)
+    qtbot.keyClick(chart, Qt.Key.Key_R)
+    assert places() == pytest.approx(first)
+    chart.renderer.shut_down()
 
 
 def test_every_icon_is_drawn_in_the_colour_of_text(qtbot):

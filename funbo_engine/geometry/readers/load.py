@@ -33,6 +33,9 @@ class Imported:
     repairs: tuple[str, ...]
     warnings: tuple[str, ...]
     """What may change a result."""
+    members: Mapping[str, Mask]
+    """The triangles of each group. A drawing has them only for groups that were given a role,
+    and a mesh has none once it is remeshed."""
 
 
 def import_file(
@@ -127,10 +130,11 @@ def _imported(
     if not kept.any():
         raise InputError("every triangle is omitted. Keep at least one group.")
     mesh, controllable, warnings = mesh.selected(kept), controllable[kept], faces.warnings
+    members = {name: group[kept] for name, group in faces.groups.items()}
     if size is not None and not faces.sized:
         from funbo_engine.geometry.meshers.remeshing import remeshed
 
-        before = mesh.areas.sum()
+        before, members = mesh.areas.sum(), {}
         mesh, controllable = remeshed(mesh, controllable, size)
         if abs(change := mesh.areas.sum() / before - 1) > 0.01:
             warnings += (
@@ -164,4 +168,5 @@ def _imported(
         content.metres_per_unit is not None,
         faces.repairs + junctions,
         warnings,
+        members,
     )
