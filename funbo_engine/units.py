@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping
+from typing import NamedTuple
 
 from funbo_engine.errors import InputError
 
@@ -66,6 +67,31 @@ def prefix_for(value: float) -> tuple[float, str]:
     """The power of 1000 in which to show a value that is not zero, and its SI prefix."""
     exponent = min(max(3 * math.floor(math.log10(abs(value)) / 3), -15), 12)
     return 10.0**exponent, _PREFIXES[exponent]
+
+
+class Unit(NamedTuple):
+    """One unit in which several values are shown, so that they can be compared at a glance."""
+
+    size: float
+    """In SI units."""
+    name: str
+
+    def text(self, value: float, error: float = 0.0, digits: int = 4) -> str:
+        """An SI value with its error, or else with so many ``digits``."""
+        value, error = value / self.size, error / self.size
+        if error:
+            return f"{format_estimate(value, error)} {self.name}".strip()
+        rounded = float(f"{value:.{digits}g}")
+        # Whole numbers are easier to read without an exponent.
+        shown = f"{rounded:.{max(digits, 9) if abs(rounded) < 1e9 else digits}g}"
+        return f"{shown} {self.name}".strip()
+
+
+def prefixed(value: float, unit: str) -> Unit:
+    """The SI ``unit`` with the prefix that suits a value."""
+    rounded = float(f"{value:.4g}")
+    scale, prefix = prefix_for(rounded if rounded and math.isfinite(rounded) else 1.0)
+    return Unit(scale, prefix + unit)
 
 
 def format_estimate(value: float, error: float, unit: str = "") -> str:

@@ -10,7 +10,8 @@ from PySide6.QtGui import QUndoCommand, QUndoStack
 from funbo_engine import InputError, Result, Study
 from funbo_engine.frontend.geometry import Structure
 from funbo_engine.frontend.meshing import mesh_inputs, overlapping_regions, starting_structure
-from funbo_engine.frontend.studies import file_versions, is_current
+from funbo_engine.frontend.results import return_loss_of
+from funbo_engine.frontend.studies import Project, file_versions, is_current
 from funbo_gui.shell.cluster_dialog import saved_scheduler
 from funbo_gui.start.inheritance import OpenedExample
 from funbo_gui.tasks.busy_wait import patiently
@@ -22,6 +23,10 @@ class Document(QObject):
     changed = Signal()
     runs_changed = Signal()
     modified_changed = Signal()
+    settings_changed = Signal()
+    """The return loss or the runs that are compared."""
+    opened = Signal()
+    """Another project has taken the place of the one before."""
 
     def __init__(
         self, study: Study, parent: QObject | None = None, meshed: bool = True, example: str = ""
@@ -36,6 +41,11 @@ class Document(QObject):
         self.path: Path | None = None
         self.runs: tuple[Result, ...] = ()
         """Oldest first."""
+        self.return_loss: float | None = None
+        """In dB, as the user chose it for the results. None stands for each run's own."""
+        self.compared: tuple[Result, ...] = ()
+        """The runs that are ticked."""
+        self.shown_run: Result | None = None
         self.structure: Structure | None = None
         """The mesh on which a run will start."""
         self.overlaps: tuple[tuple[int, int], ...] = ()
@@ -45,7 +55,8 @@ class Document(QObject):
         self._meshed_inputs: object = None
         self.example: OpenedExample | None = OpenedExample(study, example)
         """The example that the study started from, if it did."""
-        self._saved_runs: tuple[Result, ...] = ()
+        self._saved_results = self._results()
+        self.settings_changed.connect(self.modified_changed)
         self.undo_stack.cleanChanged.connect(self.modified_changed)
         self.runs_changed.connect(self.modified_changed)
         if meshed:
@@ -57,14 +68,25 @@ class Document(QObject):
         return self.runs[-1] if self.runs else None
 
     @property
-    def runs_modified(self) -> bool:
-        return self.runs != self._saved_runs
+    def project(self) -> Project:
+        """All that a project file holds."""
+        compared = tuple(n for n, run in enumerate(self.runs) if run in self.compared)
+        shown = self.runs.index(self.shown_run) if self.shown_run in self.runs else None
+        return Project(self.study, self.runs, self.return_loss, compared, shown)
+
+    @property
+    def results_modified(self) -> bool:
+        """The runs, their return loss or their ticks. Looking at another run changes nothing."""
+        return self._results() != self._saved_results
+
+    def _results(self) -> object:
+        return self.runs, self.return_loss, frozenset(self.compared)
 
     def is_stale(self, result: Result) -> bool:
         return not is_current(result, self.study)
 
     def mark_saved(self) -> None:
-        self._saved_runs = self.runs
+        self._saved_results = self._results()
         self.undo_stack.setClean()
         self.modified_changed.emit()
 
@@ -75,11 +97,22 @@ class Document(QObject):
         runs: tuple[Result, ...] = (),
         example: str = "",
     ) -> None:
-        self.example = OpenedExample(study, example) if example else None
-        self.path, self._saved_runs = path, runs
+        self.open(Project(study, runs), path, example)
+
+    def open(self, project: Project, path: Path | None = None, example: str = "") -> None:
+        """Nothing is kept of the project before."""
+        study, runs = project.study, project.runs
+        self.example, self.path = OpenedExample(study, example) if example else None, path
+        self.set_runs(())
         self.undo_stack.clear()
         self.apply(study)
-        self.set_runs(runs)
+        self.return_loss = project.return_loss
+        self.compared = tuple(runs[index] for index in project.compared)
+        self.shown_run = None if project.shown is None else runs[project.shown]
+        self.runs = runs
+        self._saved_results = self._results()
+        self.opened.emit()
+        self.runs_changed.emit()
 
     def edit(self, study: Study, description: str) -> None:
         if self.example is not None:
@@ -89,6 +122,8 @@ class Document(QObject):
 
     def apply(self, study: Study) -> None:
         """Change the study without recording it."""
+        if return_loss_of(study) != return_loss_of(self.study):
+            self.return_loss = None  # The newer choice counts.
         self.study = study
         if self._mesh_inputs() != self._meshed_inputs:
             self._build()
@@ -101,11 +136,27 @@ class Document(QObject):
 
     def set_runs(self, runs: tuple[Result, ...]) -> None:
         if runs != self.runs:
-            self.runs = runs
+            self.runs, self.compared = runs, tuple(run for run in self.compared if run in runs)
             self.runs_changed.emit()
+
+    def set_return_loss(self, level: float) -> None:
+        if level != self.return_loss:
+            self.return_loss = level
+            self.settings_changed.emit()
+
+    def set_compared(self, runs: tuple[Result, ...]) -> None:
+        if runs != self.compared:
+            self.compared = runs
+            self.settings_changed.emit()
+
+    def set_shown_run(self, run: Result | None) -> None:
+        before, self.shown_run = self.shown_run, run
+        if run is not before and self.compared:
+            self.modified_changed.emit()  # The autosave must know what the ticks are laid over.
 
     def replace_run(self, old: Result, new: Result) -> None:
         """Does nothing if ``old`` has been removed meanwhile."""
+        self.compared = tuple(new if run is old else run for run in self.compared)
         self.set_runs(tuple(new if run is old else run for run in self.runs))
 
     def _mesh_inputs(self) -> object:

@@ -5,6 +5,8 @@ from funbo_engine.problems.bandwidth import RETURN_LOSS
 from funbo_engine.study.design.loading import load_design
 from funbo_engine.study.postprocess.assumptions import material_name, surroundings
 from funbo_engine.study.postprocess.currents import labelled_currents
+from funbo_engine.study.postprocess.display_units import Units, units_of
+from funbo_engine.study.postprocess.front_text import front_keys
 from funbo_engine.study.postprocess.interpretation import has_bandwidth, interpretation
 from funbo_engine.study.postprocess.matching import response_of
 from funbo_engine.study.postprocess.metric_values import (
@@ -29,6 +31,7 @@ from funbo_engine.study.postprocess.summary import (
 )
 from funbo_engine.study.postprocess.verdict_text import all_bands, model_assumptions
 from funbo_engine.study.result import Design, Point, Result
+from funbo_engine.units import prefixed
 
 __all__ = [
     "DEFAULT_FORMATS",
@@ -38,11 +41,13 @@ __all__ = [
     "Design",
     "Point",
     "Result",
+    "Units",
     "all_bands",
     "conditions",
     "design_warnings",
     "frequency_index",
     "frequency_text",
+    "front_keys",
     "has_bandwidth",
     "headline",
     "incompleteness",
@@ -55,10 +60,12 @@ __all__ = [
     "mesh_caveat",
     "metric_rows",
     "model_assumptions",
+    "prefixed",
     "readable_metrics",
     "response_of",
     "return_loss_of",
     "status_text",
     "surroundings",
+    "units_of",
     "vector_name",
 ]

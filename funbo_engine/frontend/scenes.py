@@ -1,5 +1,6 @@
 """What the 3D views show. Importing this does not load matplotlib."""
 
+from funbo_engine.plots.colour_scale import ColourScale, Levels
 from funbo_engine.plots.colours import (
     CONTROLLABLE,
     FEED,
@@ -10,7 +11,7 @@ from funbo_engine.plots.colours import (
     UNCONTROLLABLE,
     Theme,
 )
-from funbo_engine.plots.currents import PARTS, current_scene, parts_of
+from funbo_engine.plots.currents import FLOWS, PARTS, current_scene, parts_of
 from funbo_engine.plots.field_cut import cut_range, middle_cut
 from funbo_engine.plots.ground import ground_grid
 from funbo_engine.plots.patterns import pattern_scene
@@ -20,6 +21,8 @@ from funbo_engine.plots.scene import (
     Label,
     Pointer,
     Scene,
+    Shading,
+    Streamlines,
     geometry_scene,
     turned,
 )
@@ -32,6 +35,7 @@ __all__ = [
     "CONTROLLABLE",
     "FEED",
     "FIRST_VIEWPOINT",
+    "FLOWS",
     "GROUND",
     "MESH_LINES",
     "PAPER",
@@ -39,12 +43,16 @@ __all__ = [
     "SELECTED",
     "SURFACE_VIEWPOINT",
     "UNCONTROLLABLE",
+    "ColourScale",
     "Cut",
     "Label",
+    "Levels",
     "Limits",
     "Panel",
     "Pointer",
     "Scene",
+    "Shading",
+    "Streamlines",
     "Theme",
     "Translucent",
     "View",

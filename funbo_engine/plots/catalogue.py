@@ -7,9 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from funbo_engine.plots import diagnostics, fronts, variations
+from funbo_engine.plots.colours import MESH_LINES
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.field_cut import field_scene, has_field
 from funbo_engine.plots.matching import draw_matching, shown_response
@@ -23,6 +25,7 @@ from funbo_engine.plots.sweeps import draw_sweep
 from funbo_engine.plots.view import View
 from funbo_engine.plots.zoom import apply_zoom
 from funbo_engine.study.postprocess.assumptions import assumptions
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.metric_values import readable_metrics
 from funbo_engine.study.postprocess.summary import frequency_text
 from funbo_engine.study.variation.case_values import has_margin, shared_assumptions
@@ -95,7 +98,7 @@ class Plot:
         where = (
             ""
             if self is GEOMETRY or self.spans_the_run(view) or self.of_all_values
-            else frequency_text(view.point)
+            else frequency_text(view.point, units=units_of(view.run))
         )
         which = (
             view.labelled_current.label
@@ -125,7 +128,6 @@ def _add_colour_bar(axes: Any, scene: Scene) -> None:
     if scene.legend and not len(scene.values):
         axes.set_title(scene.legend)
     elif scene.legend:
-        open_ends = "neither" if not scene.saturated else "both" if scene.bottom < 0 else "max"
         # A scale beside a thin strip would be as low as the strip.
         is_thin = axes.dataLim.height < _THIN * axes.dataLim.width
         axes.figure.colorbar(
@@ -133,7 +135,7 @@ def _add_colour_bar(axes: Any, scene: Scene) -> None:
             ax=axes,
             label=scene.legend,
             panchor=False,
-            extend=open_ends,
+            extend=scene.open_ends,
             location="bottom" if is_thin else "right",
             aspect=40 if is_thin else 20,
             fraction=0.25 if is_thin else 0.15,
@@ -142,7 +144,12 @@ def _add_colour_bar(axes: Any, scene: Scene) -> None:
 
 def _draw_current(figure: Figure, view: View) -> None:
     scene = current_scene(view)
-    _add_colour_bar(draw_to_scale(figure, scene, view.viewpoint, view.result.study.unit), scene)
+    axes = draw_to_scale(figure, scene, view.viewpoint, view.result.study.unit)
+    _add_colour_bar(axes, scene)
+    if len(scene.streamlines) > 1:
+        edge = Line2D([], [], color=MESH_LINES, lw=3)
+        entries = [((edge, Line2D([], [], color=s.colour)), s.label) for s in scene.streamlines]
+        legend(axes, entries, outside=True)
 
 
 def _draw_field(figure: Figure, view: View) -> None:
@@ -153,6 +160,10 @@ def _draw_field(figure: Figure, view: View) -> None:
 def _draw_pattern(figure: Figure, view: View) -> None:
     scene = pattern_scene(view)
     _add_colour_bar(draw_scene(figure, scene, view.viewpoint or FIRST_VIEWPOINT), scene)
+
+
+def _is_in_decibels(view: View) -> bool:
+    return view.scale.decibels
 
 
 def _objectives(view: View) -> int:
@@ -186,8 +197,10 @@ GEOMETRY = Plot(
     "geometry", "Mesh (blue is controllable)", lambda v: v.result.structure, _draw_geometry
 )
 SHAPE = Plot("shape", "Shape found", lambda view: view.point.layout, _draw_shape)
-CURRENT = Plot("current", "Current", lambda view: view.on_mesh, _draw_current)
-FIELD = Plot("field", "Field in the solids", has_field, _draw_field)
+CURRENT = Plot(
+    "current", "Current", lambda view: view.on_mesh, _draw_current, has_decibels=_is_in_decibels
+)
+FIELD = Plot("field", "Field in the solids", has_field, _draw_field, has_decibels=_is_in_decibels)
 PATTERN = Plot(
     "pattern",
     "Far field",

@@ -1,12 +1,16 @@
 """The colours and the arrows of a density or a field, which may be infinite at sharp edges."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from funbo_engine.arrays import Array, Indices, Reals
 from funbo_engine.geometry.mesh.proximity import least_of_each, norm
 from funbo_engine.geometry.mesh.surface import Mesh
+from funbo_engine.plots.colour_scale import levels_for
+from funbo_engine.plots.scene import Scene, Shading
+from funbo_engine.plots.view import View
 
 _SPACED_ARROWS, _POINTS_AN_ARROW = 110, 100
 _SHORTEST_ARROW, _FAINT = 0.5, 0.02
@@ -14,19 +18,54 @@ _SHORTEST_ARROW, _FAINT = 0.5, 0.02
 _SHARE_IN_RANGE, _WORTH_SATURATING = 0.75, 1.5
 
 
-def colour_range(mesh: Mesh, magnitudes: Reals, is_singular: bool) -> tuple[float, bool]:
-    """Its top, and whether some values lie above that.
+class Density(NamedTuple):
+    name: str
+    unit: str
+    values: Reals
+    """One a triangle, in that SI unit."""
+    top: float
+    peak: float
+    """Both from ``colour_range``."""
+    is_signed: bool = False
+
+
+def density_scene(
+    mesh: Mesh, density: Density, view: View, smooth: tuple[Mesh, Reals] | None = None
+) -> Scene:
+    """In the colours of the view's scale. ``smooth`` has the same density at a mesh's nodes."""
+    scale = view.scale._replace(range_db=view.db_range or view.scale.range_db)
+    is_signed = density.is_signed and not scale.decibels
+    levels = levels_for(scale, density.top, density.unit, is_signed)
+    saturated = density.peak > levels.value_at(levels.top) * (1 + 1e-9)
+    return Scene(
+        mesh,
+        levels.of(density.values),
+        levels.top,
+        "RdBu_r" if is_signed else "viridis",
+        f"{density.name} ({levels.unit})",
+        bottom=levels.bottom,
+        saturated=saturated,
+        floored=saturated if is_signed else scale.decibels or levels.bottom > 0,
+        # A range that the user has set gets even colours, so that two pictures can be compared.
+        stretched=saturated and not (is_signed or scale.decibels or scale.top),
+        shading=None if smooth is None else Shading(smooth[0], levels.of(smooth[1])),
+        levels=levels,
+    )
+
+
+def colour_range(mesh: Mesh, magnitudes: Reals, is_singular: bool) -> tuple[float, float]:
+    """Its usual top, and the highest value.
 
     The highest value of a singular density tells only how close to an edge the mesh comes. Its
     range ends where most of its integral is covered.
     """
     highest = float(magnitudes.max())
     if not is_singular or not highest:
-        return highest or 1.0, False
+        return highest or 1.0, highest
     order = np.argsort(magnitudes)
     integral = np.cumsum((mesh.areas * magnitudes)[order])
     top = float(magnitudes[order[np.searchsorted(integral, _SHARE_IN_RANGE * integral[-1])]])
-    return (top, True) if highest > _WORTH_SATURATING * top else (highest, False)
+    return top if highest > _WORTH_SATURATING * top else highest, highest
 
 
 def strongest_phase(mesh: Mesh, phasors: Array) -> float:

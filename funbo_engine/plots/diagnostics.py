@@ -7,14 +7,15 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from funbo_engine.plots.colours import SERIES
-from funbo_engine.plots.style import Targets, legend, limit_band, metric_label, plain_numbers, ring
+from funbo_engine.plots.style import Targets, legend, limit_band, plain_numbers, ring
 from funbo_engine.plots.view import View
-from funbo_engine.problems.limit import Limit
+from funbo_engine.problems.limit import Estimate, Limit
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.qcqp.tolerances import TOLERANCE
 from funbo_engine.study.model import Study
 from funbo_engine.study.postprocess.currents import labelled_currents
+from funbo_engine.study.postprocess.display_units import Units, units_of
 from funbo_engine.study.postprocess.metric_values import quantity_of
 from funbo_engine.study.postprocess.number_text import followed_label, followed_text
 from funbo_engine.study.result import Point
@@ -68,53 +69,63 @@ def draw_dual(figure: Figure, view: View) -> None:
     legend(axes, entries)
 
 
-def _bound_label(study: Study) -> str:
-    quantity = quantity_of(study)
-    return metric_label(quantity.metric if quantity else "objective")
+def _bound_axis(study: Study, units: Units) -> tuple[float, str]:
+    """The size of its unit, and its label."""
+    key = quantity.metric if (quantity := quantity_of(study)) else "objective"
+    return units.of(key).size, units.label(key)
+
+
+def _scaled(limit: Limit, size: float) -> Estimate:
+    own = limit.estimates[limit.metric]
+    return Estimate(own.value / size, own.error / size)
 
 
 def draw_search(figure: Figure, view: View) -> None:
     axes, point = figure.add_subplot(), view.point
     assert point.layout is not None and point.bound is not None
-    seconds, values = np.array(point.layout.history).T
+    size, label = _bound_axis(view.result.study, units_of(view.run))
+    seconds, values = (np.array(point.layout.history) / (1, size)).T
     seconds, values = (
         np.append(seconds, max(point.seconds, seconds[-1])),
         np.append(values, values[-1]),
     )
     (line,) = axes.step(seconds, values, where="post", color=SERIES[1])
     entries: list[tuple[Any, str]] = [(line, "Best shape so far")]
-    entries.append((axes.axhline(point.bound, color=SERIES[0]), "Bound on this mesh"))
-    floor = point.bound
+    floor = point.bound / size
+    entries.append((axes.axhline(floor, color=SERIES[0]), "Bound on this mesh"))
     if point.limit is not None:
-        floor = point.limit.value
-        entries.append(limit_band(axes, point.limit.estimates[point.limit.metric]))
+        floor = point.limit.value / size
+        entries.append(limit_band(axes, _scaled(point.limit, size)))
     # The first shapes are far off, and would flatten all that follows.
     distance = values[-1] - floor
     if distance:
         axes.set_ylim(*sorted([floor - 0.3 * distance, floor + 4 * distance]))
-    axes.set(xlabel="Time (s)", ylabel=_bound_label(view.result.study))
+    axes.set(xlabel="Time (s)", ylabel=label)
     axes.grid()
     legend(axes, entries)
 
 
 def draw_mesh_error(figure: Figure, view: View) -> None:
     if view.point.limit is not None:
-        _draw_steps(figure, view.point, view.point.limit)
+        _draw_steps(figure, view.point, view.point.limit, units_of(view.run))
     else:
         assert view.point.convergence is not None
-        draw_levels(figure, view.result.study, view.point.convergence)
+        draw_levels(figure, view.result.study, view.point.convergence, units_of(view.run))
 
 
-def _draw_steps(figure: Figure, point: Point, limit: Limit) -> None:
+def _draw_steps(figure: Figure, point: Point, limit: Limit, units: Units) -> None:
     """The answer on each automatic mesh, and the limit that is estimated from them."""
     axes, unknowns = figure.add_subplot(xscale="log"), [step.unknowns for step in limit.steps]
-    (line,) = axes.plot(unknowns, [step.value for step in limit.steps], "o-", color=SERIES[0])
-    band, name = limit_band(axes, limit.estimates[limit.metric])
-    name += f": {followed_text(limit.metric, limit.estimates[limit.metric])}"
+    size = units.of(limit.metric).size
+    (line,) = axes.plot(
+        unknowns, [step.value / size for step in limit.steps], "o-", color=SERIES[0]
+    )
+    band, name = limit_band(axes, _scaled(limit, size))
+    name += f": {followed_text(limit.metric, limit.estimates[limit.metric], units)}"
     name += "" if limit.converged else ", not converged"
     is_bound = point.bound is not None or point.front
     is_metric = limit.metric in METRICS and not point.front
-    label = metric_label(limit.metric) if is_metric else followed_label(point, limit.metric)
+    label = units.label(limit.metric) if is_metric else followed_label(point, limit.metric)
     axes.set(xlabel="Unknowns", ylabel=label, xlim=(unknowns[0] / 1.3, unknowns[-1] * 1.3))
     axes.set_xticks(unknowns, [f"{count:,}" for count in unknowns])
     axes.set_xticks([], minor=True)
@@ -123,18 +134,24 @@ def _draw_steps(figure: Figure, point: Point, limit: Limit) -> None:
     legend(axes, [(line, f"{'Bound' if is_bound else 'Value'} on each mesh"), (band, name)])
 
 
-def draw_levels(figure: Figure, study: Study, found: Convergence) -> None:
-    unit = study.unit
+def draw_levels(
+    figure: Figure, study: Study, found: Convergence, units: Units | None = None
+) -> None:
+    unit, (size, label) = study.unit, _bound_axis(study, units or Units())
+    bounds, end_value = (
+        np.array([level.bound for level in found.levels]) / size,
+        found.extrapolated / size,
+    )
     value, time = figure.subplots(1, 2)
     edges = np.array([level.longest_edge for level in found.levels]) / LENGTH_UNITS[unit]
-    (line,) = value.plot(edges, [level.bound for level in found.levels], "o-", color=SERIES[0])
+    (line,) = value.plot(edges, bounds, "o-", color=SERIES[0])
     fine = np.linspace(0, 1, 30)
-    trend = found.extrapolated + (found.levels[-1].bound - found.extrapolated) * fine**found.order
+    trend = end_value + (bounds[-1] - end_value) * fine**found.order
     value.plot(edges[-1] * fine, trend, ":", color=SERIES[1])
     end = value.errorbar(
-        0, found.extrapolated, found.error_estimate, fmt="s", color=SERIES[1], capsize=4
+        0, end_value, found.error_estimate / size, fmt="s", color=SERIES[1], capsize=4
     )
-    value.set(xlabel=f"Longest mesh edge ({unit})", ylabel=_bound_label(study))
+    value.set(xlabel=f"Longest mesh edge ({unit})", ylabel=label)
     plain_numbers(value.yaxis)
     legend(value, [(line, "Bound on each mesh"), (end, "Extrapolated, estimated error")])
     unknowns = [level.unknowns for level in found.levels]

@@ -9,13 +9,19 @@ from funbo_engine.arrays import Complexes, Reals
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.solids.model import Solids
 from funbo_engine.plots.colours import METAL_OUTLINE
-from funbo_engine.plots.densities import colour_range, spaced_arrows, strongest_phase
+from funbo_engine.plots.densities import (
+    Density,
+    colour_range,
+    density_scene,
+    spaced_arrows,
+    strongest_phase,
+)
 from funbo_engine.plots.scene import Scene
 from funbo_engine.plots.solids import Translucent, outline_of, translucent_solids
 from funbo_engine.plots.view import Cut, View
 from funbo_engine.study.postprocess.currents import labelled_currents
 from funbo_engine.study.result import Result
-from funbo_engine.units import LENGTH_UNITS, prefix_for
+from funbo_engine.units import LENGTH_UNITS
 
 _CELLS, _FEWEST_ROWS = 3000, 14
 _FAINT = 0.06
@@ -71,23 +77,18 @@ def field_scene(view: View, phase: float | None = None) -> Scene:
         legend = f"No solid lies at {cut_name(view)}"
         return Scene(mesh, np.zeros(0), 1.0, "viridis", legend, solids=around)
     magnitude = np.linalg.norm(field, axis=1)
-    top, saturated = colour_range(mesh, magnitude, is_singular=True)
+    top, peak = colour_range(mesh, magnitude, is_singular=True)
     flow = (field * np.exp(1j * (strongest_phase(mesh, field) if phase is None else phase))).real
     if phase is not None:
         magnitude = np.linalg.norm(flow, axis=1)
-    scale, prefix = prefix_for(top)
     is_designed = structure.controllable_solids and view.point.bound is not None
     name = "Driving field" if is_designed else "Electric field"
-    return Scene(
-        mesh,
-        np.minimum(magnitude, top) / scale,
-        top / scale,
-        "viridis",
-        f"{name} at {cut_name(view)} ({prefix}V/m)",
-        spaced_arrows(mesh, np.zeros(len(flow), np.int64), flow / top) if view.arrows else None,
-        saturated=saturated,
-        solids=around,
-    )
+    density = Density(f"{name} at {cut_name(view)}", "V/m", magnitude, top, peak)
+    scene = replace(density_scene(mesh, density, view), solids=around)
+    if view.flow == "none":
+        return scene
+    # The field also points out of the cut, so it has no lines within it.
+    return replace(scene, arrows=spaced_arrows(mesh, np.zeros(len(flow), np.int64), flow / top))
 
 
 @lru_cache(maxsize=2)

@@ -10,21 +10,21 @@ from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
 from funbo_engine.arrays import Indices, Reals
-from funbo_engine.plots.colours import series_colour
+from funbo_engine.plots.colours import FEED, series_colour
 from funbo_engine.plots.filling_axes import FillingAxes3D
 from funbo_engine.plots.scene import SURFACE_VIEWPOINT
 from funbo_engine.plots.style import (
     Targets,
     legend,
     limit_band,
-    metric_label,
     plain_numbers,
-    ring,
     spans_decades,
 )
 from funbo_engine.plots.view import View
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.study.design.caveats import caveats_in_short
 from funbo_engine.study.design.comparing import metrics_at
+from funbo_engine.study.postprocess.front_text import front_keys, front_point_text
 from funbo_engine.study.result import Point
 
 _SURFACE = ("q", "dissipation", "directivity")
@@ -59,8 +59,8 @@ def _overlaid_rows(view: View) -> Iterator[tuple[str, Sequence[Mapping[str, floa
             yield name, [point.metrics], "*"
     for design in view.all_designs:
         if view.point.hz is not None and (metrics := metrics_at(design, view.point.hz)):
-            doubt = " (outside the bound's conditions)" * any(p.caveat for p in design.points)
-            yield design.name + doubt, [metrics], "D"
+            doubt = caveats_in_short(design.points)
+            yield design.name + (doubt and f" ({doubt})"), [metrics], "D"
 
 
 def _overlays(view: View, keys: Sequence[str]) -> list[_Overlay]:
@@ -69,10 +69,37 @@ def _overlays(view: View, keys: Sequence[str]) -> list[_Overlay]:
     return [_Overlay(*table, series_colour(n)) for n, table in enumerate(known, start=1)]
 
 
+def _axis_name(key: str) -> str:
+    """With the symbol by which the sentences and the table know it."""
+    label, symbol, _ = METRICS[key]
+    return label if label.endswith(symbol) else f"{label}\N{NO-BREAK SPACE}{symbol}"
+
+
+def _mark(axes: Any, place: Reals, walls: Reals) -> None:
+    """The chosen point, with a line toward each axis or wall so that its values can be read."""
+    for column, wall in enumerate(walls):
+        line = np.array([place, place])
+        line[1, column] = wall
+        axes.plot(*line.T, "--", lw=1, color=FEED, zorder=9)
+    axes.plot(*place[:, None], "o", ms=10, color=FEED, mec="white", mew=1.5, zorder=10)
+
+
+def _mark_flat(axes: Any, place: Reals) -> None:
+    limits = axes.get_xlim(), axes.get_ylim()
+    _mark(axes, place, np.array(limits)[:, 0])
+    axes.set(xlim=limits[0], ylim=limits[1])
+
+
+def _name_the_choice(figure: Figure, view: View) -> None:
+    keys = front_keys(view.result.study.problem.options.objectives)
+    values = front_point_text(view.point.front[view.choice].metrics, keys)
+    figure.suptitle(f"Selected: no. {view.choice + 1}, with {values}", fontsize="medium")
+
+
 def _finish(axes: Any, keys: Sequence[str], everything: Reals) -> None:
     for name, key, values in zip("xy", keys, everything.T, strict=True):
         scale = "log" if spans_decades(values) else "linear"
-        axes.set(**{f"{name}label": metric_label(key), f"{name}scale": scale})
+        axes.set(**{f"{name}label": _axis_name(key), f"{name}scale": scale})
         plain_numbers(getattr(axes, f"{name}axis"))
     axes.grid()
 
@@ -83,7 +110,7 @@ def _scatter(axes: Any, overlay: _Overlay, columns: Sequence[int]) -> tuple[Any,
 
 
 def draw_curve(figure: Figure, view: View) -> Targets:
-    keys = [key for key in _SURFACE if key in view.result.study.problem.options.objectives]
+    keys = front_keys(view.result.study.problem.options.objectives)
     keys = keys[::-1] if "directivity" in keys else keys
     axes, data, overlays = figure.add_subplot(), _front(view.point, keys), _overlays(view, keys)
     x, y = data[np.argsort(data[:, 0])].T
@@ -105,7 +132,8 @@ def draw_curve(figure: Figure, view: View) -> Targets:
     axes.set(xlim=(left, right), ylim=(bottom, top))
     entries.insert(1, (area, "Feasible side"))
     if view.marked:
-        ring(axes, data[view.choice])
+        _mark_flat(axes, data[view.choice])
+        _name_the_choice(figure, view)
     legend(axes, entries, outside=len(entries) > 2)
     return [(axes, data)]
 
@@ -120,9 +148,11 @@ def draw_projections(figure: Figure, view: View) -> Targets:
         entries = [_scatter(axes, overlay, columns) for overlay in overlays]
         _finish(axes, [_SURFACE[column] for column in columns], everything[:, columns])
         if view.marked:
-            ring(axes, data[view.choice, columns])
+            _mark_flat(axes, data[view.choice, columns])
         targets.append((axes, data[:, columns]))
-    figure.colorbar(dots, ax=figure.axes, label=metric_label("directivity"))
+    if view.marked:
+        _name_the_choice(figure, view)
+    figure.colorbar(dots, ax=figure.axes, label=_axis_name("directivity"))
     legend(axes, entries, outside=True)
     return targets
 
@@ -180,13 +210,14 @@ def draw_surface(figure: Figure, view: View) -> Targets:
     for name, key, ends, log in zip(
         "xyz", _SURFACE, zip(low, high, strict=True), logarithmic, strict=True
     ):
-        axes.set(**{f"{name}label": METRICS[key].symbol, f"{name}lim": ends})
+        axes.set(**{f"{name}label": _axis_name(key), f"{name}lim": ends})
         axis = getattr(axes, f"{name}axis")
         axis.set_major_locator(ticker.MaxNLocator(4, integer=bool(log)))
         axis.set_major_formatter(lambda v, _, log=log: f"{10**v if log else v:.4g}")
     axes.tick_params(labelsize="small", pad=0)
     axes.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
     if view.marked:
-        ring(axes, data[view.choice])
+        _mark(axes, data[view.choice], np.where(np.array([x, y, z]) > 0, low, high))
+        _name_the_choice(figure, view)
     legend(axes, entries, outside=True)
     return [(axes, data)]

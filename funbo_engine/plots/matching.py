@@ -11,13 +11,14 @@ from funbo_engine.plots.style import Targets, legend, plain_numbers, ring
 from funbo_engine.plots.view import View
 from funbo_engine.problems.bandwidth import reflection
 from funbo_engine.problems.ports import decibels, reflection_coefficient
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.matching import Response, ports_of, response_of
 from funbo_engine.study.postprocess.matching_text import (
     impedance_text,
     matched_band_text,
     parameter_name,
 )
-from funbo_engine.units import prefix_for
+from funbo_engine.units import Unit
 
 _MOST_FEEDS, _MOST_MARKERS, _MOST_BANDS_NAMED = 4, 60, 2
 _DEEPEST_DB = -50.0
@@ -30,10 +31,10 @@ def shown_response(view: View) -> Response | None:
 
 
 class _Panels:
-    def __init__(self, figure: Figure, hz: float) -> None:
+    def __init__(self, figure: Figure, unit: Unit) -> None:
         self.levels, self.smith = figure.subplots(1, 2, width_ratios=(3, 2))
-        self.hertz, prefix = prefix_for(hz)
-        self.levels.set(xlabel=f"Frequency ({prefix}Hz)", ylabel="Magnitude (dB)")
+        self._unit, self.hertz = unit, unit.size
+        self.levels.set(xlabel=f"Frequency ({unit.name})", ylabel="Magnitude (dB)")
         self.entries: list[tuple[Any, str]] = []
         self._series = 0
 
@@ -69,7 +70,7 @@ class _Panels:
             ends = band.low.value / self.hertz, band.high.value / self.hertz
             span = self.levels.axvspan(*ends, color=_MATCHED, alpha=0.15, lw=0)
             if number < _MOST_BANDS_NAMED:
-                self.entries.append((span, f"{subject} {matched_band_text(band)}"))
+                self.entries.append((span, f"{subject} {matched_band_text(band, self._unit)}"))
 
 
 def _draw_smith_grid(axes: Any) -> None:
@@ -109,7 +110,7 @@ def draw_matching(figure: Figure, view: View) -> Targets | None:
     response = shown_response(view)
     assert response is not None
     panels, feeds = (
-        _Panels(figure, response.hz[0]),
+        _Panels(figure, units_of(view.run).frequency),
         range(min(len(response.references), _MOST_FEEDS)),
     )
     _draw_smith_grid(panels.smith)

@@ -1,4 +1,4 @@
-"""A scene drawn by matplotlib as plain polygons, which stay vectors in SVG and PDF."""
+"""A scene drawn by matplotlib as plain polygons and lines, which stay vectors in a file."""
 
 from dataclasses import replace
 from typing import Any
@@ -14,8 +14,9 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.operators.excitation.plane_wave import unit
 from funbo_engine.plots.colours import GROUND, MESH_LINES, SELECTED
 from funbo_engine.plots.ground import ground_grid
-from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, Streamlines
 from funbo_engine.plots.scene_labels import add_labels, convex_outline, dimensions
+from funbo_engine.plots.shaded_surface import add_shaded_surface
 from funbo_engine.plots.solids import Translucent
 from funbo_engine.units import LENGTH_UNITS
 
@@ -26,6 +27,8 @@ _MOST_EDGES = 10_000
 _MOST_SMOOTHED = 3000
 """The smoothed edges of more triangles than this would show as a pattern on a screen."""
 _POINTS_AT_ONCE = 64
+_LIFT = 0.002
+"""Of the radius. A streamline is raised this far, so that its own surface does not hide it."""
 
 
 def camera(viewpoint: Vector) -> Reals:
@@ -68,8 +71,10 @@ def draw_to_scale(figure: Figure, scene: Scene, viewpoint: Vector | None, length
 def _draw(axes: Any, scene: Scene, frame: Reals, normal: int | None) -> None:
     """``normal`` is the axis along which a flat sheet is seen, or None for a view in 3D."""
     mesh = scene.mesh
-    faces = _faces(scene, frame)
-    axes.add_collection(faces)
+    if scene.shading is None:
+        axes.add_collection(_faces(scene, frame))
+    else:
+        add_shaded_surface(axes, scene, frame)
     for solid in scene.solids:
         _add_solid(axes, scene, solid, frame, is_flat=normal is not None)
     if scene.cuts is not None:
@@ -79,6 +84,8 @@ def _draw(axes: Any, scene: Scene, frame: Reals, normal: int | None) -> None:
     if scene.rim is not None:
         rim = scene.rim[_in_sight(mesh, scene.rim.mean(axis=1), frame)] @ frame[:2].T
         axes.add_collection(LineCollection(list(rim), colors=SELECTED, lw=2.5, capstyle="round"))
+    for lines in scene.streamlines[::-1]:
+        _add_streamlines(axes, mesh, lines, frame)
     if scene.arrows is not None:
         seen = _in_sight(mesh, scene.arrows[0], frame)
         middles, along = (part[seen, None] @ frame[:2].T for part in scene.arrows)
@@ -110,6 +117,22 @@ def _faces(scene: Scene, frame: Reals) -> PolyCollection:
         linewidths=0.3,
         antialiaseds=outlined or len(order) < _MOST_SMOOTHED,
     )
+
+
+def _add_streamlines(axes: Any, mesh: Mesh, lines: Streamlines, frame: Reals) -> None:
+    points = np.vstack(lines.paths)
+    is_drawn = np.ones(len(points), bool)
+    is_drawn[np.cumsum([0, *map(len, lines.paths[:-1])])] = False
+    if np.abs((mesh.nodes - mesh.centroids[0]) @ mesh.normals[0]).max() > 1e-9 * mesh.sphere.radius:
+        seen = _in_sight(mesh, points + _LIFT * mesh.sphere.radius * unit(frame[2]), frame)
+        is_drawn &= seen & np.roll(seen, 1)
+    path = Path(points @ frame[:2].T, np.where(is_drawn, Path.LINETO, Path.MOVETO))
+    # A dark edge keeps them visible on the brightest colours too.
+    for colour, width in (((MESH_LINES, 0.45), 1.5), (lines.colour, 0.8)):
+        style = {"ec": colour, "lw": width, "joinstyle": "round", "capstyle": "round"}
+        axes.add_artist(
+            PathPatch(path, fill=False, snap=False, zorder=1.8, in_layout=False, **style)
+        )
 
 
 def _add_solid(axes: Any, scene: Scene, solid: Translucent, frame: Reals, is_flat: bool) -> None:

@@ -10,6 +10,7 @@ import numpy as np
 from funbo_engine.arrays import Indices, Mask, Reals, Vector
 from funbo_engine.geometry.mesh.surface import Mesh, concatenated
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.plots.colour_scale import Levels
 from funbo_engine.plots.colours import (
     CONTROLLABLE,
     MUTED_CONTROLLABLE,
@@ -56,6 +57,22 @@ class Pointer:
     head: bool = True
 
 
+class Shading(NamedTuple):
+    """The same surface in smaller triangles, with colours that run smoothly across each."""
+
+    mesh: Mesh
+    values: Reals
+    """One a node."""
+
+
+@dataclass(frozen=True, eq=False)
+class Streamlines:
+    paths: Sequence[Reals]
+    """Each is (n, 3) in metres. The arrowheads are among them."""
+    colour: str
+    label: str
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     mesh: Mesh
@@ -76,11 +93,20 @@ class Scene:
     rim: Reals | None = None
     """(k, 2, 3): the ends of the edges around what is selected."""
     saturated: bool = False
-    """Whether the ends of the colour range also stand for values beyond them."""
+    """Whether the top of the colour range also stands for higher values."""
     key: Sequence[tuple[str, str]] = ()
     """In place of a colour scale: each colour, and what it stands for."""
     solids: Sequence[Translucent] = ()
     """Beside these, the ``mesh`` may have no triangles."""
+    floored: bool = False
+    """Whether the bottom of the colour range also stands for lower values."""
+    stretched: bool = False
+    """Whether low values get more of the colours, as suits a density with sharp peaks."""
+    shading: Shading | None = None
+    """Drawn in place of the flat ``values``."""
+    streamlines: Sequence[Streamlines] = ()
+    levels: Levels | None = None
+    """Of a colour range that the user may set."""
 
     @cached_property
     def whole(self) -> Mesh:
@@ -92,15 +118,19 @@ class Scene:
 
     @property
     def colour_map(self) -> "Colormap":
-        """A density that peaks beyond its range gets more of the colours at its low values."""
         from matplotlib import colormaps
         from matplotlib.colors import ListedColormap
 
         if not isinstance(self.colours, str):
             return ListedColormap(self.colours)
-        if not self.saturated or self.bottom:
+        if not self.stretched:
             return colormaps[self.colours]
         return ListedColormap(colormaps[self.colours](np.linspace(0, 1, _COLOUR_STEPS) ** _STRETCH))
+
+    @property
+    def open_ends(self) -> str:
+        """Which ends of the colour bar stand for values beyond them, in matplotlib's words."""
+        return (("neither", "max"), ("min", "both"))[self.floored][self.saturated]
 
     @property
     def all_labels(self) -> list[Label]:

@@ -11,7 +11,8 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.plots.colours import CONTROLLABLE, SOLID
 
-_SHARP = np.cos(np.radians(40))
+SHARP = np.cos(np.radians(40))
+"""Triangles whose normals have a cosine below this meet in a crease."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class Translucent:
 
 def outline_of(mesh: Mesh) -> Reals:
     one, other = mesh.normals[mesh.edge_slots.T // 3]
-    is_sharp = (mesh.edge_valence != 2) | (np.abs(dot(one, other)) < _SHARP)
+    is_sharp = (mesh.edge_valence != 2) | (np.abs(dot(one, other)) < SHARP)
     return np.asarray(mesh.nodes[mesh.edges[is_sharp]])
 
 

@@ -14,7 +14,6 @@ from funbo_engine.arrays import Reals
 from funbo_engine.plots.colours import SERIES, UNCONTROLLABLE, Theme
 from funbo_engine.plots.lettering import Lettering, families, wrapped
 from funbo_engine.problems.limit import Estimate
-from funbo_engine.problems.metric_names import METRICS
 
 Targets: TypeAlias = list[tuple[Any, Reals]]
 """Axes, each with the data points (n, 2 or 3) that a click chooses among."""
@@ -22,11 +21,6 @@ Targets: TypeAlias = list[tuple[Any, Reals]]
 _WIDE_RANGE = 30.0
 _LEGEND_WIDTH, _LEGEND_LINES = 19, 4
 """Of one name: in multiples of the font size, and in lines."""
-
-
-def metric_label(key: str) -> str:
-    metric = METRICS[key]
-    return f"{metric.label} ({metric.unit})" if metric.unit else metric.label
 
 
 def spans_decades(values: Any) -> bool:

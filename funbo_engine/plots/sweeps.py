@@ -1,9 +1,9 @@
 """A bound against frequency, with other runs and designs beside it."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
-from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from funbo_engine.arrays import Reals
@@ -11,13 +11,14 @@ from funbo_engine.plots.colours import series_colour
 from funbo_engine.plots.style import (
     Targets,
     legend,
-    metric_label,
     plain_numbers,
     ring,
     spans_decades,
 )
 from funbo_engine.plots.view import View
 from funbo_engine.problems.bandwidth import widest_band
+from funbo_engine.study.design.caveats import caveats_in_short
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.metric_values import (
     limit_of,
     main_metric,
@@ -29,7 +30,6 @@ from funbo_engine.study.postprocess.metric_values import (
 )
 from funbo_engine.study.postprocess.summary import UNANSWERED
 from funbo_engine.study.result import Design, Point, Result
-from funbo_engine.units import prefix_for
 
 _MOST_MARKERS = 60
 _LINE_STYLES = {"infeasible": ":", "no-bound": "--", "failed": "-."}
@@ -43,13 +43,16 @@ class _Sweep:
         # ka means another frequency on each size, so a design or a study in hertz sets the axis.
         by_ka = all(run.study.frequency.quantity == "ka" for run in runs) and not view.all_designs
         self.by_ka = by_ka or view.point.hz is None
-        self.hertz, prefix = prefix_for(view.result.points[0].hz or 1.0)
+        units = units_of(view.run)
+        self.hertz, self.unit = units.frequency.size, units.of(self.key).size
         self.series = 0
-        axes.set_xlabel("Electrical size ka" if self.by_ka else f"Frequency ({prefix}Hz)")
-        axes.set_ylabel(metric_label(self.key))
+        axes.set_xlabel(
+            "Electrical size ka" if self.by_ka else f"Frequency ({units.frequency.name})"
+        )
+        axes.set_ylabel(units.label(self.key))
         if self.key == "widest_band" and view.point.band is None:
             level = return_loss_of(view.result.study)
-            axes.set_ylabel(f"Widest band at {level:g} dB\n(lossless, one resonator)")
+            axes.set_ylabel(f"Widest band at {level:g} dB (%),\nlossless with one resonator")
 
     def place(self, point: Point) -> float | None:
         return point.ka if self.by_ka else None if point.hz is None else point.hz / self.hertz
@@ -61,7 +64,7 @@ class _Sweep:
     def add_run(self, run: Result, name: str) -> Reals:
         data = np.array(
             [(self.place(p), metric_value(run, p, self.key)) for p in run.points], float
-        )
+        ) / (1, self.unit)
         if not np.isfinite(data).all(axis=1).any():
             return data
         colour, marker = self._next_colour(), "o" if len(data) <= _MOST_MARKERS else ""
@@ -74,7 +77,9 @@ class _Sweep:
         role = bound if limited else "Design" if designed else "Of the best current, no bound"
         self.entries.append((line, f"{name} ({role.lower()})" if name else role))
         estimates = [metric_estimate(run, point, self.key) for point in run.points]
-        errors = np.array([estimate.error if estimate else 0.0 for estimate in estimates])
+        errors = (
+            np.array([estimate.error if estimate else 0.0 for estimate in estimates]) / self.unit
+        )
         self._add_errors(data, errors, colour, joined=not _has_bands(run))
         unsettled = errors.astype(bool) & [bool(p.limit and p.limit.shortfall) for p in run.points]
         if unsettled.any():
@@ -85,6 +90,7 @@ class _Sweep:
             (squares,) = self.axes.plot(*data[loose].T, "s", color=colour, mfc="none", ms=8)
             self.entries.append((squares, "Proved, but not reached"))
         limits = np.array([(self.place(p), limit_of(run, p, self.key)) for p in run.points], float)
+        limits[:, 1] /= self.unit
         if designed and np.isfinite(limits[:, 1]).any():
             (line,) = self.axes.plot(*limits[np.argsort(limits[:, 0])].T, "--_", color=colour)
             self.entries.append((line, f"{bound}, of its region"))
@@ -115,7 +121,7 @@ class _Sweep:
                 line = self.axes.axhline(widest_band(1.0, level) / needed, **style)
                 self._add_once(line, f"Highest Q for {band}, lossless with one resonator")
             elif self.key == "widest_band":
-                self._add_once(self.axes.axhline(needed, **style), f"Needed: {band}")
+                self._add_once(self.axes.axhline(needed / self.unit, **style), f"Needed: {band}")
         for point in run.points:
             if (asked := point.band) is None or (place := self.place(point)) is None:
                 continue
@@ -126,7 +132,7 @@ class _Sweep:
             }.get(self.key)
             if required is not None:
                 ends = np.array([asked.low, asked.high]) * place / asked.centre
-                (bar,) = self.axes.plot(ends, [required] * 2, "|-", color="gray", lw=2)
+                (bar,) = self.axes.plot(ends, [required / self.unit] * 2, "|-", color="gray", lw=2)
                 name = "Highest Q that the specification allows" if self.key == "q" else "Needed"
                 self._add_once(bar, name)
 
@@ -142,22 +148,23 @@ class _Sweep:
     def add_design(self, design: Design, span: Reals) -> None:
         data = np.array(
             [(p.hz / self.hertz, p.metrics.get(self.key)) for p in design.points], float
-        )
+        ) / (1, self.unit)
         # A measurement often covers far more than the bound does.
         margin = max(0.05 * (span[1] - span[0]), 0.0 if span[1] > span[0] else 0.1 * span[0])
         near = (span[0] - margin <= data[:, 0]) & (data[:, 0] <= span[1] + margin)
         near = near if near.any() else ~near
-        doubtful = near & [bool(point.caveat) for point in design.points]
+        doubtful = near & [bool(p.caveat) for p in design.points] & np.isfinite(data[:, 1])
         if not np.isfinite(data[near, 1]).any():
             return
         colour, marker = self._next_colour(), "D" if near.sum() <= _MOST_MARKERS else ""
         (line,) = self.axes.plot(*data[near].T, "--", color=colour, marker=marker, ms=3.5)
         self.entries.append((line, design.name))
-        errors = np.array([point.error_of(self.key) for point in design.points])
+        errors = np.array([point.error_of(self.key) for point in design.points]) / self.unit
         self._add_errors(data[near], errors[near], colour)
         if doubtful.any():
             (crosses,) = self.axes.plot(*data[doubtful].T, "x", color=colour, ms=8)
-            self.entries.append((crosses, _caveat(design)))
+            doubt = caveats_in_short(compress(design.points, doubtful))
+            self.entries.append((crosses, f"The design {doubt} here, so it may pass the bound"))
 
     def shade(self, data: Reals, lowest: bool) -> None:
         x, y = data[np.argsort(data[:, 0])].T
@@ -171,12 +178,6 @@ class _Sweep:
 
 def _has_bands(run: Result) -> bool:
     return bool(run.study.problem.options.frequencies)
-
-
-def _caveat(design: Design) -> str:
-    only_nulls = all("null" in point.caveat for point in design.points if point.caveat)
-    missed = "null" if only_nulls else "conditions"
-    return f"The design does not meet the bound's {missed} here, so it may pass the bound"
 
 
 def draw_sweep(figure: Figure, view: View) -> Targets:
@@ -200,8 +201,6 @@ def draw_sweep(figure: Figure, view: View) -> Targets:
         ring(axes, data[view.index])
     plain_numbers(axes.xaxis)
     plain_numbers(axes.yaxis)
-    if sweep.key == "widest_band":
-        axes.yaxis.set_major_formatter(ticker.FuncFormatter(lambda v, _: f"{100 * v:.8g} %"))
     axes.grid()
     legend(axes, sweep.entries, outside=len(sweep.entries) > 2)
     return [(axes, data)]

@@ -24,6 +24,7 @@ from funbo_engine.plots.style import (
 from funbo_engine.plots.view import View
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.summary import frequency_text
 from funbo_engine.study.result import Point
 from funbo_engine.study.variation.case_values import (
@@ -37,7 +38,7 @@ from funbo_engine.study.variation.case_values import (
 )
 from funbo_engine.study.variation.edge_path import board_outline
 from funbo_engine.study.variation.parameters import EDGE, shown_unit, subject
-from funbo_engine.units import LENGTH_UNITS, format_quantity, prefix_for
+from funbo_engine.units import LENGTH_UNITS
 
 _MOST_NAMED_LINES = len(SERIES) - 1
 
@@ -57,7 +58,8 @@ class _CasePlot:
         self.figure = figure
         self.axes: Any = figure.add_subplot()
         self.key = view.metric or main_key(self.cases)
-        self.label = key_label(self.cases, self.key)
+        self.units = units_of(view.whole)
+        self.label = self.units.label(self.key, key_label(self.cases, self.key))
         self.scale, self.unit = shown_unit(self.study, self.vary)
         self.values = np.array([case.value for case in self.cases]) / self.scale
         self.points = max((case.result.points for case in self.cases), key=len)
@@ -65,6 +67,7 @@ class _CasePlot:
         for row, case in zip(self.table, self.cases, strict=True):
             found = [_numbers(point_value(case.result, p, self.key)) for p in case.result.points]
             row[: len(found)] = found
+        self.table /= self.units.of(self.key).size
         self.entries: list[tuple[Any, str]] = []
 
     @property
@@ -86,15 +89,15 @@ class _CasePlot:
         """In the terms that the study gives them in, which are the same for every case."""
         if self.study.frequency.quantity == "ka":
             return np.array([point.ka for point in self.points]), "Electrical size ka"
-        hertz, prefix = prefix_for(self.points[0].hz or 1.0)
-        return np.array([p.hz for p in self.points], float) / hertz, f"Frequency ({prefix}Hz)"
+        hertz, name = self.units.frequency
+        return np.array([p.hz for p in self.points], float) / hertz, f"Frequency ({name})"
 
     def frequency_name(self, point: Point) -> str:
         if point.band is not None:
-            return point.band.text
+            return point.band.text_in(self.units.frequency)
         if self.study.frequency.quantity == "ka":
             return frequency_text(point).rpartition(", ")[2]
-        return format_quantity(point.hz or 0.0, "Hz", 6)
+        return self.units.frequency.text(point.hz or 0.0, digits=6)
 
     def add_lines(
         self, x: Reals, rows: Reals, levels: tuple[Reals, str], name: Callable[[int], str]
@@ -194,6 +197,7 @@ def draw_edge_map(figure: Figure, view: View) -> Targets:
             plot.entries.append((patch, f"At {case_name(plot.study, cases[view.case])}"))
     middles = middles / scale
     values = np.array([_numbers(score(case, key, view.index))[0] for case in cases])
+    values /= plot.units.of(key).size
     if (known := np.isfinite(values)).any():
         floor = is_floor(cases, key)
         dots = axes.scatter(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from funbo_engine.arrays import Vector
 from funbo_engine.operators.fields.pattern import Pattern
+from funbo_engine.plots.colour_scale import ColourScale
 from funbo_engine.plots.zoom import Limits
 from funbo_engine.study.design.loading import design_from_result
 from funbo_engine.study.postprocess.currents import LabelledCurrent, labelled_currents
@@ -42,7 +43,10 @@ class View:
     metric: str | None = None
     """What a sweep shows; None for what was asked."""
     part: str = "magnitude"
-    arrows: bool = True
+    flow: str = "streamlines"
+    """How the direction of a current is shown: one of ``currents.FLOWS``."""
+    scale: ColourScale = field(default_factory=ColourScale)
+    """Of a current, a charge or a field."""
     viewpoint: Vector | None = None
     """For a 3D figure, the direction to the viewer; None lets the figure choose."""
     zoom: Mapping[int, Limits] = field(default_factory=dict)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from funbo_engine.errors import InputError
 from funbo_engine.options import Context, ListOf, Number, ValueType, at_key, exactly, suggestion
-from funbo_engine.units import FREQUENCY_UNITS, prefix_for
+from funbo_engine.units import FREQUENCY_UNITS, Unit, prefixed
 
 MOST_BANDS = 50
 _SAME_CENTRE = 1e-7
@@ -37,10 +37,17 @@ class Band:
         return (self.high - self.low) / self.centre
 
     @property
+    def unit(self) -> Unit:
+        """Radio bands below 10 GHz are usually given in MHz."""
+        return prefixed(1e6 if 1e9 <= self.high < 1e10 else self.high, "Hz")
+
+    @property
     def text(self) -> str:
         """Such as "2400 to 2483.5 MHz"."""
-        scale, prefix = (1e6, "M") if 1e9 <= self.high < 1e10 else prefix_for(self.high)
-        return f"{self.low / scale:.10g} to {self.high / scale:.10g} {prefix}Hz"
+        return self.text_in(self.unit)
+
+    def text_in(self, unit: Unit) -> str:
+        return f"{self.low / unit.size:.10g} to {self.high / unit.size:.10g} {unit.name}"
 
 
 class Preset(NamedTuple):

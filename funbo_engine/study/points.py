@@ -1,12 +1,13 @@
 """The figures at each frequency: those of a run, and those of the designs beside it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
 from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.verdict import Verdict, reason_for
+from funbo_engine.units import Unit, prefixed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -124,6 +125,8 @@ class DesignPoint:
     """
     caveat: str = ""
     """Why the bound need not hold for the design here, such as a null that it does not meet."""
+    caveat_kinds: tuple[str, ...] = ()
+    """One word for each kind of reason in ``caveat``, such as "null" or "material"."""
 
     def error_of(self, key: str) -> float:
         """Of a metric that is an estimate for the design's true shape, and otherwise zero."""
@@ -138,6 +141,14 @@ class Design:
     points: tuple[DesignPoint, ...]
     """By rising frequency."""
     warnings: tuple[str, ...] = ()
+
+
+def frequency_unit(points: Sequence[Point]) -> Unit:
+    """The unit in which all the frequencies of a run are shown: that of the lowest."""
+    lowest = min(points, key=lambda point: point.hz or math.inf, default=None)
+    if lowest is not None and lowest.band is not None:
+        return lowest.band.unit
+    return prefixed((lowest and lowest.hz) or 1.0, "Hz")
 
 
 def strict_json(data: Any) -> Any:

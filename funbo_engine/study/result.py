@@ -88,7 +88,8 @@ class Result:
         points: One ``Point`` for each frequency, in the study's order. The result of a cancelled
             run holds only those that had finished.
         designs: The study's designs in the terms of the bound. Each has a ``name``, ``warnings``
-            and ``points``, and each of those has ``hz``, ``metrics`` and a ``caveat``.
+            and ``points``, and each of those has ``hz``, ``metrics``, a ``caveat`` in words and
+            its ``caveat_kinds``.
         variation: None unless the study has ``[vary]`` (docs/how-to/varying.md). Each of its
             ``cases`` has a ``value`` and a ``result`` of its own, and its ``conclusion`` says what
             they show. This result itself then has no points, no structure and no unknowns.

@@ -9,13 +9,14 @@ import uuid
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from funbo_engine import InputError, Result, Study
+from funbo_engine import InputError
 from funbo_engine.frontend.basics import atomic_write, data_folder
-from funbo_engine.frontend.studies import revalidated, save_what_exists
+from funbo_engine.frontend.studies import Project, revalidated, save_what_exists
 from funbo_gui.document import Document
 from funbo_gui.persistence.locks import lifelong_lock
 from funbo_gui.tasks.busy_wait import patiently
@@ -51,21 +52,21 @@ class Backup:
                 return Path(os.fsdecode(name))
         return None
 
-    def write(self, study: Study, runs: tuple[Result, ...], origin: Path | None) -> None:
+    def write(self, project: Project, origin: Path | None) -> None:
         self._folder.parent.mkdir(parents=True, exist_ok=True)
         if not self.claim():
             raise InputError(f"{self._folder.parent}: cannot be written. Check access and space.")
         self._folder.mkdir(exist_ok=True)
         try:
-            revalidated(study)
+            revalidated(project.study)
         except InputError:
             # An edit that is half done must not keep the runs from being saved.
-            if not runs:
+            if not project.runs:
                 return
-            study = runs[-1].study
+            project = replace(project, study=project.runs[-1].study)
         with atomic_write(self._origin) as scratch:
             scratch.write_bytes(os.fsencode(origin or ""))
-        save_what_exists(self.project, study, runs)
+        save_what_exists(self.project, project)
 
     def delete(self) -> None:
         shutil.rmtree(self._folder, ignore_errors=True)
@@ -121,7 +122,7 @@ class Autosave(QObject):
         if self._stopped or not self._wanted():
             return None
         self._timer.stop()
-        work = self._document.study, self._document.runs, self._document.path
+        work = self._document.project, self._document.path
         self._writing = self._thread.submit(self._write, self._backup, *work)
         return self._writing
 
@@ -147,14 +148,12 @@ class Autosave(QObject):
         else:
             self.save_now()
 
-    def _write(
-        self, backup: Backup, study: Study, runs: tuple[Result, ...], origin: Path | None
-    ) -> None:
+    def _write(self, backup: Backup, project: Project, origin: Path | None) -> None:
         started, fault = time.perf_counter(), ""
         # Its many short-lived lists would set off a full collection, which halts every thread.
         gc.disable()
         try:
-            backup.write(study, runs, origin)
+            backup.write(project, origin)
         except Exception as error:
             _log.info("Autosave failed", exc_info=error)
             fault = str(error)

@@ -78,7 +78,7 @@ class StudyFiles(QObject):
         if project is not None:
             self.opened.emit()
             own_path, example = (None, path.stem) if as_copy else (path, "")
-            self._document.reset(project.study, own_path, project.runs, example)
+            self._document.open(project, own_path, example)
             self.replaced.emit()
             if not as_copy:
                 remember(path)
@@ -109,7 +109,7 @@ class StudyFiles(QObject):
         document = self._document
         if not document.undo_stack.isClean():
             return True
-        if not document.runs_modified:
+        if not document.results_modified:
             return False
         if document.path is not None and is_project(document.path):
             return True
@@ -178,7 +178,7 @@ class StudyFiles(QObject):
         if not self.may_discard():
             return False
         self.opened.emit()
-        self._document.reset(project.study, backup.origin(), project.runs)
+        self._document.open(project, backup.origin())
         self._document.undo_stack.resetClean()
         self._autosave.adopt(backup)
         return True
@@ -194,9 +194,16 @@ class StudyFiles(QObject):
 
     def _write(self, path: Path, as_project: bool) -> bool:
         document = self._document
-        study, runs = document.study, document.runs
+        project = document.project
+        study, runs = project.study, project.runs
+        save = partial(
+            save_project,
+            return_loss=project.return_loss,
+            compared=project.compared,
+            shown=project.shown,
+        )
         if not self._saved(
-            lambda: save_project(path, study, runs) if as_project else save_study(study, path)
+            lambda: save(path, study, runs) if as_project else save_study(study, path)
         ):
             return False
         document.path = path

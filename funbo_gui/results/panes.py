@@ -1,15 +1,13 @@
-"""The three pictures of a result: its current, its far field and its plots."""
+"""What the pictures of a result share, and those of its far field and its plots."""
 
-import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-from PySide6.QtCore import QElapsedTimer, Qt, QTimer, Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import (
-    QCheckBox,
     QComboBox,
     QHBoxLayout,
     QLabel,
@@ -24,16 +22,11 @@ from PySide6.QtWidgets import (
 from funbo_engine.frontend.problems import METRICS
 from funbo_engine.frontend.results import main_metric, readable_metrics
 from funbo_engine.frontend.scenes import (
-    PARTS,
     Scene,
     View,
-    current_scene,
-    geometry_scene,
-    parts_of,
     pattern_scene,
 )
 from funbo_gui.results.chart import Chart
-from funbo_gui.results.cut_controls import CutControls
 from funbo_gui.tasks.render_worker import Latest
 from funbo_gui.views.colour_bar import ColourBar
 from funbo_gui.views.view3d import View3D
@@ -41,10 +34,6 @@ from funbo_gui.widgets import DOWN, offer
 
 if TYPE_CHECKING:
     from funbo_engine.frontend.figures import Plot
-
-_FRAME_MS, _PERIOD_MS = 50, 2400
-_MESH = "mesh"
-"""Offered beside the parts of a current."""
 
 
 class Pane(QWidget):
@@ -88,128 +77,36 @@ class Pane(QWidget):
         raise NotImplementedError
 
 
-class _ScenePane(Pane):
-    def __init__(self, *controls: QWidget, below: QWidget | None = None) -> None:
-        self.view, self._scale, body = View3D(), ColourBar(), QWidget()
+class ScenePane(Pane):
+    def __init__(self, controls: Sequence[QWidget], below: Sequence[QWidget]) -> None:
+        self.view, body = View3D(), QWidget()
         column = QVBoxLayout(body)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
         column.addWidget(self.view, 1)
-        column.addWidget(self._scale)
-        if below is not None:
-            column.addWidget(below)
+        for widget in below:
+            column.addWidget(widget)
         super().__init__(body, *controls)
 
-    def _show_scene(self, scene: Scene | None) -> None:
-        self.view.show_scene(scene, self._run, self._ruler_unit())
-        self._scale.show_scene(scene)
 
-    def _ruler_unit(self) -> str | None:
-        return None
-
-
-class CurrentPane(_ScenePane):
+class PatternPane(ScenePane):
     def __init__(self) -> None:
-        self.part = QComboBox()
-        self.arrows, self.animate = QCheckBox("Arrows"), QCheckBox("Animate")
-        self.cut = CutControls()
-        super().__init__(self.part, self.arrows, self.animate, below=self.cut)
-        self.renderer = Latest(self)
-        """For the field in the solids, which takes seconds to find."""
-        self.renderer.ready.connect(self._show_field)
-        self.cut.moved.connect(self._draw)
-        self.arrows.setChecked(True)
-        self.animate.setToolTip("Show the current or the charge through one period.")
-        self.part.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
-        self._frames, self._clock = QTimer(self, interval=_FRAME_MS), QElapsedTimer()
-        self._clock.start()
-        self._frames.timeout.connect(self._next_frame)
-        self.part.activated.connect(self._draw)
-        self.arrows.toggled.connect(self._draw)
-        self.animate.toggled.connect(self._draw)
-
-    def show_view(self, view: View | None, run: object) -> None:
-        before, self.shown = self.shown, view if view is not None and view.on_mesh else None
-        self._run = run
-        if self.shown is not None:
-            parts = {part: PARTS[part] for part in parts_of(self.shown)}
-            offer(self.part, parts | {_MESH: "Mesh"})
-            self.cut.show_view(self.shown)
-            if self.shown.point.layout is not None and not (before and before.point.layout):
-                self.part.setCurrentIndex(self.part.findData("shape"))
-        if not _same_current(before, self.shown):
-            self._draw()
-
-    def figure(self) -> "tuple[Plot, View]":
-        from funbo_engine.frontend.figures import CURRENT, FIELD, GEOMETRY, SHAPE
-
-        view = replace(self.chosen(), viewpoint=self.view.viewpoint)
-        return {"shape": SHAPE, "field": FIELD, _MESH: GEOMETRY}.get(view.part, CURRENT), view
-
-    def chosen(self) -> View:
-        assert self.shown is not None
-        part, arrows = self.part.currentData(), self.arrows.isChecked()
-        return replace(self.shown, part=part, arrows=arrows, cut=self.cut.chosen)
-
-    def _ruler_unit(self) -> str | None:
-        return None if self.shown is None else self.shown.result.study.unit
-
-    @property
-    def shows_current(self) -> bool:
-        """Or its charge, and not the metal, the mesh or the field in the solids."""
-        return self.part.currentData() not in ("shape", "field", _MESH)
-
-    def _draw(self) -> None:
-        part = self.part.currentData()
-        is_field = self.shown is not None and part == "field"
-        self.animate.setEnabled(self.shows_current or is_field)
-        self.arrows.setEnabled(self.animate.isEnabled() and part != "charge")
-        self.cut.setVisible(is_field)
-        self._frames.stop()
-        if self.shown is not None and self.animate.isChecked() and self.animate.isEnabled():
-            self._frames.start()
-        if is_field:
-            self.cut.say_busy(True)
-            self.renderer.request(partial(current_scene, self.chosen()))
-            return
-        draw = _mesh_scene if part == _MESH else current_scene
-        self._show_scene(None if self.shown is None else draw(self.chosen()))
-
-    def _show_field(self, scene: Scene) -> None:
-        if self.shown is not None and self.part.currentData() == "field":
-            self._show_scene(scene)
-        self.cut.say_busy(not self.renderer.idle)
-
-    def _next_frame(self) -> None:
-        if self.isVisible() and self.view.up_to_date and self.renderer.idle:
-            phase = 2 * math.pi * self._clock.elapsed() / _PERIOD_MS
-            self._show_scene(current_scene(self.chosen(), phase))
-
-
-def _mesh_scene(view: View) -> Scene:
-    structure, study = view.result.structure, view.result.study
-    assert structure is not None
-    scene = geometry_scene(structure, np.arange(len(structure.controllable)), study.unit)
-    return replace(scene, lines=(), labels=())
-
-
-class PatternPane(_ScenePane):
-    def __init__(self) -> None:
-        self.title = QLabel()
-        super().__init__(self.title)
+        self.title, self._scale = QLabel(), ColourBar()
+        super().__init__([self.title], [self._scale])
         self.renderer = Latest(self)
         self.renderer.ready.connect(self._show_pattern)
 
     def show_view(self, view: View | None, run: object) -> None:
         before, self.shown = self.shown, view if view is not None and view.on_mesh else None
         sharpens, self._run = run is self._run and _is_finer(before, self.shown), run
-        if not _same_current(before, self.shown):
+        if not same_current(before, self.shown):
             self.renderer.request(partial(pattern_scene, self.shown) if self.shown else type(None))
             if not sharpens:
                 self.title.setText("Updating…")
 
     def _show_pattern(self, scene: Scene | None) -> None:
-        self._show_scene(scene)
+        self.view.show_scene(scene, self._run)
+        self._scale.show_scene(scene)
         if self.renderer.idle:  # Else it belongs to an earlier current.
             self.title.setText("Scattering" if self.shown and self.shown.scatters else "Far field")
 
@@ -220,7 +117,7 @@ class PatternPane(_ScenePane):
         return PATTERN, replace(self.shown, viewpoint=self.view.viewpoint)
 
 
-def _same_current(first: View | None, second: View | None) -> bool:
+def same_current(first: View | None, second: View | None) -> bool:
     if first is None or second is None:
         return first is second
     return first.point is second.point and first.choice == second.choice

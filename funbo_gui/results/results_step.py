@@ -9,15 +9,17 @@ from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout,
 from funbo_engine import Result
 from funbo_engine.frontend.basics import Monitor
 from funbo_engine.frontend.problems import Convergence
-from funbo_engine.frontend.results import UNANSWERED, labelled_currents
+from funbo_engine.frontend.results import UNANSWERED, labelled_currents, return_loss_of
 from funbo_engine.frontend.scenes import View, compared, first_view
 from funbo_engine.frontend.studies import MOST_UNKNOWNS, at_frequency, check_repeatable, converge
 from funbo_engine.frontend.varying import cases_of
 from funbo_gui.document import Document
 from funbo_gui.remedies.buttons import RemedyButtons
+from funbo_gui.results.current_pane import CurrentPane
 from funbo_gui.results.design_menu import DesignMenu
 from funbo_gui.results.exporting import Exporter
-from funbo_gui.results.panes import ChartPane, CurrentPane, Pane, PatternPane
+from funbo_gui.results.front_table import FrontTable
+from funbo_gui.results.panes import ChartPane, Pane, PatternPane
 from funbo_gui.results.run_list import RunList
 from funbo_gui.results.summary_panel import SummaryPanel
 from funbo_gui.results.variation_panel import VariationPanel
@@ -32,7 +34,7 @@ _AFTER_CURRENT_MS = 120
 _WORTH_A_TREND = 10_000
 """Unknowns that are offered, in about a quarter of a minute, to fit in a second halving."""
 # The heights of the 3D views and of the plots, in proportion.
-_HEIGHTS, _HEIGHTS_WITH_SURFACE = [3300, 2900], [2400, 3800]
+_HEIGHTS, _HEIGHTS_WITH_SURFACE = [3300, 2900], [3000, 3200]
 
 
 class ResultsStep(QWidget):
@@ -50,9 +52,8 @@ class ResultsStep(QWidget):
         self.summary = SummaryPanel(AutomaticMeshButton(document), RemedyButtons(document))
         self.runs = RunList(document)
         self.current, self.pattern, self.charts = CurrentPane(), PatternPane(), ChartPane()
-        self.exporter = Exporter(
-            self, document, tasks, self._for_export, self.summary.return_loss.value
-        )
+        self.exporter = Exporter(self, document, tasks, self._for_export, self._return_loss)
+        self.front = FrontTable()
         self.designs = DesignMenu(self, document, tasks)
         self._lay_out()
         self.runs.changed.connect(self._refresh)
@@ -64,7 +65,10 @@ class ResultsStep(QWidget):
         self.summary.remedies.applied.connect(self.compute_requested)
         self.summary.picked.connect(self._pick)
         self.variation.picked.connect(self._pick)
-        self.summary.return_loss.valueChanged.connect(lambda _: self._show(self.shown))
+        self.front.picked.connect(self._pick)
+        self.summary.return_loss.valueChanged.connect(document.set_return_loss)
+        document.opened.connect(self.current.scale.start_afresh)
+        document.settings_changed.connect(self._refresh)
         self.charts.chart.picked.connect(self._pick)
         self.summary.check_convergence.clicked.connect(self._check_convergence)
         for pane in self._panes():
@@ -86,10 +90,14 @@ class ResultsStep(QWidget):
 
     def _lay_out(self) -> None:
         self._views, self._stack = QSplitter(), QSplitter(Qt.Orientation.Vertical)
-        self._heights = _HEIGHTS
+        self._heights, self._plots = _HEIGHTS, QWidget()
+        beside = QHBoxLayout(self._plots)
+        beside.setContentsMargins(0, 0, 0, 0)
+        beside.addWidget(self.charts, 1)
+        beside.addWidget(self.front)
         for splitter, parts, sizes in (
             (self._views, (self.current, self.pattern), [5600, 3300]),
-            (self._stack, (self._views, self.charts), _HEIGHTS),
+            (self._stack, (self._views, self._plots), _HEIGHTS),
         ):
             splitter.setChildrenCollapsible(False)
             for part in parts:
@@ -142,8 +150,12 @@ class ResultsStep(QWidget):
         if view is not None and (self.shown is None or view.point is not self.shown.point):
             self.pattern.renderer.hold(_AFTER_CURRENT_MS)
             self.charts.chart.renderer.hold(2 * _AFTER_CURRENT_MS)
-        self.shown = view = view and replace(view, return_loss=self.summary.return_loss.value())
+        if view is not None:
+            level = self._document.return_loss or return_loss_of(view.result.study)
+            view = replace(view, return_loss=level)
+        self.shown = view
         self._summarize()
+        self.front.show_view(view)
         for pane in self._panes():
             pane.show_view(self.shown, self.runs.current_identity)
         self._arrange()
@@ -164,18 +176,19 @@ class ResultsStep(QWidget):
         for pane in self._panes():
             pane.setVisible(pane in visible)
         self._views.setVisible(self.current in visible or self.pattern in visible)
+        self._plots.setVisible(self.charts in visible)
         heights = _HEIGHTS_WITH_SURFACE if any(p.turns for p in self.charts.plots) else _HEIGHTS
         if heights is not self._heights:  # Else the divider stays where the user has put it.
             self._heights = heights
             self._stack.setSizes(heights)
 
+    def _return_loss(self) -> float:
+        return (self.shown and self.shown.return_loss) or self.summary.return_loss.value()
+
     def _for_export(self) -> View | None:
         view = self.shown
         if view is not None and self.current.shown is not None:
-            chosen = self.current.chosen()
-            # The others have figures of their own, and must not stand in for the current.
-            part = chosen.part if self.current.shows_current else view.part
-            view = replace(view, part=part, arrows=chosen.arrows, cut=chosen.cut)
+            view = self.current.for_export(view)
         return view and replace(view, metric=self.charts.quantity.currentData())
 
     def _verify(self) -> None:

@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import (
     QInputDialog,
-    QListWidget,
     QListWidgetItem,
     QMenu,
     QToolButton,
@@ -18,10 +17,12 @@ from funbo_engine import Result
 from funbo_engine.frontend.basics import LENGTH_UNITS
 from funbo_engine.frontend.meshing import Shortfall
 from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.results import conditions, headline
+from funbo_engine.frontend.results import Units, conditions, headline, units_of
 from funbo_gui.document import Document
+from funbo_gui.results.wrapping_list import WrappingList
 from funbo_gui.widgets import plain_label, row
 
+_TIE = "\N{NO-BREAK SPACE}"
 _VISIBLE_BOXES = "::indicator:unchecked { border: 1px solid gray; background: palette(base); }"
 
 
@@ -33,9 +34,7 @@ class RunList(QWidget):
         self._document = document
         self._runs: tuple[Result, ...] = ()
         self._identities: list[object] = []
-        self.list, self.menu, button = QListWidget(), QMenu(self), QToolButton()
-        self.list.setFixedHeight(4 * self.fontMetrics().lineSpacing() + 22)
-        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list, self.menu, button = WrappingList(), QMenu(self), QToolButton()
         self.list.setStyleSheet(_VISIBLE_BOXES)
         self.rename = self.menu.addAction("Re&name…", self._rename)
         self.menu.addAction("Go &back to its study", self._restore)
@@ -49,8 +48,8 @@ class RunList(QWidget):
         layout = QVBoxLayout(self)
         layout.addWidget(row(heading, None, button))
         layout.addWidget(self.list)
-        self.list.currentRowChanged.connect(self.changed)
-        self.list.itemChanged.connect(self.changed)
+        self.list.currentRowChanged.connect(self._on_chosen)
+        self.list.itemChanged.connect(self._on_ticked)
         document.runs_changed.connect(self._refresh)
         document.changed.connect(self._refresh)
         self._refresh()
@@ -87,24 +86,45 @@ class RunList(QWidget):
 
     def _refresh(self) -> None:
         runs, known, shown = self._document.runs, self._identities, self.current_identity
-        ticked = [known[self._runs.index(run)] for run in self.ticked()]
         self._identities = identities = [self._identity(run, runs) for run in runs]
         stays = shown in identities and identities[-1] in known
         place = identities.index(shown) if stays else len(runs) - 1
+        if not known and self._document.shown_run in runs:  # A project has just been opened.
+            place = runs.index(self._document.shown_run)
         self._runs, scrolled = runs, self.list.verticalScrollBar().value()
         self.list.blockSignals(True)
         self.list.clear()
-        for number, (run, identity) in enumerate(zip(runs, identities, strict=True), start=1):
-            item = QListWidgetItem(self._describe(number, run), self.list)
-            item.setToolTip(f"{item.text()}\n{'' if run.variation else conditions(run)}".strip())
-            state = Qt.CheckState.Checked if identity in ticked else Qt.CheckState.Unchecked
+        for run in runs:
+            item = QListWidgetItem(self.list)
+            is_ticked = run in self._document.compared
+            state = Qt.CheckState.Checked if is_ticked else Qt.CheckState.Unchecked
             if run.variation is None:  # A variation has no single curve to lay over another run.
                 item.setCheckState(state)
-        self.list.verticalScrollBar().setValue(scrolled)
         self.list.setCurrentRow(place)
         self.list.blockSignals(False)
         self.setVisible(bool(runs))
+        self._write_entries()
+        self.list.verticalScrollBar().setValue(scrolled)
+        self.list.scrollTo(self.list.currentIndex())
         self.changed.emit()
+
+    def _on_chosen(self) -> None:
+        self._write_entries()
+        self.changed.emit()
+
+    def _write_entries(self) -> None:
+        self._document.set_shown_run(self.current)
+        with QSignalBlocker(self.list):
+            for place, run in enumerate(self._runs):
+                item = self.list.item(place)
+                item.setText(self._describe(place + 1, run))
+                item.setToolTip(
+                    f"{item.text()}\n{'' if run.variation else conditions(run)}".strip()
+                )
+        self.list.fit_height()
+
+    def _on_ticked(self) -> None:
+        self._document.set_compared(tuple(self.ticked()))
 
     def _identity(self, run: Result, runs: tuple[Result, ...]) -> object:
         if run in self._runs:
@@ -119,18 +139,26 @@ class RunList(QWidget):
     def _describe(self, number: int, run: Result) -> str:
         kind = KINDS[run.study.problem.kind].title.partition(":")[0]
         count = len(run.points)
-        answer = (
-            headline(run, run.points[0]).partition(", ")[0] if count == 1 else f"{count} points"
-        )
+        answer = f"{count} points"
+        if count == 1:
+            answer = headline(run, run.points[0], self._units(run)).partition(", ")[0]
         stale = "(outdated) " if self._document.is_stale(run) else ""
         if any(p.limit and p.limit.shortfall == Shortfall.UNFINISHED for p in run.points):
             stale += "(unfinished) "
         if run.variation is not None:
             stale += "(unfinished) " if run.variation.conclusion.shortfall else ""
             name = run.study.title or f"{len(run.variation.cases)} values"
-            return f"{number}. {stale}{run.variation.conclusion.headline} · {kind} · {name}"
+            return f"{number}.{_TIE}{name}\n{stale}{run.variation.conclusion.headline} · {kind}"
+        is_front = count == 1 and run.points[0].front  # Its headline names the question.
+        kind = "" if is_front else f" · {kind}"
         name = run.study.title or f"{_room(run)}{run.unknowns:,} unknowns"
-        return f"{number}. {stale}{answer} · {kind} · {name}"
+        return f"{number}.{_TIE}{name}\n{stale}{answer}{kind}"
+
+    def _units(self, run: Result) -> Units:
+        """Runs that answer the same question have the units of the one that is shown."""
+        shown = self._document.shown_run
+        is_alike = shown is not None and shown.study.problem.kind == run.study.problem.kind
+        return units_of(shown if shown is not None and is_alike else run)
 
     def _rename(self) -> None:
         if (run := self.current) is not None:

@@ -1,6 +1,6 @@
 """The answer in words: the bound, what it means, and how far it can be trusted."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtWidgets import (
     QComboBox,
     QDoubleSpinBox,
@@ -33,6 +33,7 @@ from funbo_engine.frontend.results import (
     response_of,
     return_loss_of,
     status_text,
+    units_of,
 )
 from funbo_engine.frontend.scenes import View
 from funbo_gui.remedies.buttons import RemedyButtons
@@ -53,7 +54,6 @@ class SummaryPanel(QWidget):
         super().__init__()
         self.remedies = remedies
         self.mesh_automatically, self.refining = mesh_automatically, plain_label(_REFINING)
-        self._view: View | None = None
         self.stale, self.warnings = Notice(), Notice()
         self.headline, self.interpretation, self.verdicts = (
             plain_label(scale=1.7),
@@ -90,14 +90,12 @@ class SummaryPanel(QWidget):
         self.verdicts.setFont(bold)
         self.frequencies.activated.connect(lambda index: self.picked.emit("index", index))
         self.currents.activated.connect(lambda index: self.picked.emit("choice", index))
-        self.return_loss.valueChanged.connect(self._explain)
 
     def show_view(self, view: View | None, stale: bool, running: bool = False) -> None:
         """``running`` says that the view's run is still being computed."""
-        before, self._view = self._view, view
-        if view is not None:
-            level = return_loss_of(view.result.study)
-            if level != (RETURN_LOSS if before is None else return_loss_of(before.result.study)):
+        level = view and (view.return_loss or return_loss_of(view.result.study))
+        if level and level != self.return_loss.value():  # Else it would replace what is typed.
+            with QSignalBlocker(self.return_loss):
                 self.return_loss.setValue(level)
         self.stale.say(_STALE if stale else "")
         for widget in (self.frequencies, self.currents, self._matching, self.check_convergence):
@@ -106,6 +104,7 @@ class SummaryPanel(QWidget):
             (
                 self.conditions,
                 self.bands,
+                self.interpretation,
                 self.model,
                 self.verdicts,
                 self.caveat,
@@ -128,56 +127,55 @@ class SummaryPanel(QWidget):
         for label, text in texts.items():
             label.setText(text)
             label.setVisible(bool(text))
-        self._explain()
 
     def _applies(self, widget: QWidget, view: View) -> bool:
         result, point = view.result, view.point
         if widget is self.frequencies:
             return len(result.points) > 1
         if widget is self.currents:
-            return len(labelled_currents(point)) > 1
+            return not point.front and len(labelled_currents(point)) > 1
         if widget is self._matching:
             return has_bandwidth(result, point) or bool(response_of(result.study, [point], point))
         bounded = KINDS[result.study.problem.kind].quantity is not None and view.whole is None
         return bounded and view.on_mesh and point.status != "simulated" and point.limit is None
 
     def _texts(self, view: View) -> dict[QLabel, str]:
-        result, point = view.result, view.point
-        rows = metric_rows(view.labelled_current.metrics if view.labelled_current else {})
-        where = frequency_text(point) if len(result.points) == 1 else ""
-        estimates = [f"{name}: {value}" for name, value in limit_rows(point)]
-        figures = _NO_BOUNDS
+        result, point, units = view.result, view.point, units_of(view.run)
+        rows = metric_rows(view.labelled_current.metrics if view.labelled_current else {}, units)
+        where = frequency_text(point, units=units) if len(result.points) == 1 else ""
+        estimates = [f"{name}: {value}" for name, value in limit_rows(point, units)]
+        figures = (
+            f"Figures of the selected current, no. {view.choice + 1}:"
+            if point.front
+            else _NO_BOUNDS
+        )
         if point.status == "simulated":
             figures = _FINEST if _is_automatic(view) else ""
         if point.layout is not None and point.layout.metal_metrics:
             figures = f"{FINISHED_METAL}:"
         return {
             self.limits: "\n".join([_ESTIMATED, *estimates]) if len(estimates) > 1 else "",
-            self.headline: _in_two_lines(headline(result, point), point),
+            self.headline: _in_two_lines(headline(result, point, units), point),
             self.conditions: "\n".join(filter(None, (where, conditions(result)))),
+            self.interpretation: " ".join(interpretation(result, point, view.return_loss)),
             self.verdicts: "\n".join(view.verdicts()),
             self.bands: _of_bands(view),
             self.model: model_assumptions(result.study),
             self.status: status_text(point),
-            self.caveat: mesh_caveat(result, point),
+            self.caveat: mesh_caveat(result, point, units),
             self.table_heading: figures if rows else "",
             self._names: "\n".join(name for name, _ in rows),
             self.values: "\n".join(value for _, value in rows),
         }
 
     def _offer_choices(self, view: View) -> None:
-        offer(self.frequencies, dict(enumerate(map(frequency_text, view.result.points))))
-        offer(self.currents, dict(enumerate(s.label for s in labelled_currents(view.point))))
+        units = units_of(view.run)
+        currents = [] if view.point.front else labelled_currents(view.point)  # A front has a table.
+        frequencies = (frequency_text(point, units=units) for point in view.result.points)
+        offer(self.frequencies, dict(enumerate(frequencies)))
+        offer(self.currents, dict(enumerate(current.label for current in currents)))
         self.frequencies.setCurrentIndex(view.index)
         self.currents.setCurrentIndex(view.choice)
-
-    def _explain(self) -> None:
-        view = self._view
-        sentences = (
-            interpretation(view.result, view.point, self.return_loss.value()) if view else []
-        )
-        self.interpretation.setText(" ".join(sentences))
-        self.interpretation.setVisible(bool(sentences))
 
 
 def _in_two_lines(text: str, point: Point) -> str:
@@ -188,7 +186,8 @@ def _in_two_lines(text: str, point: Point) -> str:
 def _of_bands(view: View) -> str:
     if not (together := all_bands(view.result)):
         return ""
-    each = (f"{frequency_text(p)}. {headline(view.result, p)}" for p in view.result.points)
+    result, units = view.result, units_of(view.run)
+    each = (f"{frequency_text(p, units=units)}. {headline(result, p)}" for p in result.points)
     return "\n".join((*each, together))
 
 

@@ -1,9 +1,9 @@
 """The line in the status bar: a study's size, its frequency, and what a run will take."""
 
 from funbo_engine import Study
-from funbo_engine.frontend.basics import format_quantity
 from funbo_engine.frontend.geometry import Structure
 from funbo_engine.frontend.meshing import refinement_cost
+from funbo_engine.frontend.results import prefixed
 from funbo_engine.frontend.studies import discretize, estimate
 from funbo_gui.tolerance import why_no_tolerance
 
@@ -14,7 +14,9 @@ def study_summary(study: Study, structure: Structure | None, local: bool) -> str
     unknowns, radius = structure.unknowns, discretize(study, structure).radius
     hertz, sizes = zip(*study.frequency.points(radius), strict=True)
     ends = (min, max)[: len(sizes)]
-    hz = " to ".join(format_quantity(end(hertz), "Hz") for end in ends)
+    bands = getattr(study.problem.options, "band", ())
+    unit = min(band.unit for band in bands) if bands else prefixed(min(hertz), "Hz")
+    hz = " to ".join(unit.text(end(hertz)) for end in ends)
     ka = " to ".join(f"{end(sizes):.3g}" for end in ends)
     if structure.automatic is None:
         seconds, memory = estimate(study, unknowns)

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from funbo_engine.frontend.basics import LENGTH_UNITS, Reals, Vector
 from funbo_engine.frontend.geometry import Mesh
-from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Label, Scene, Theme
+from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Label, Scene, Shading, Streamlines, Theme
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.views.camera import VIEWPOINTS, Camera
 from funbo_gui.views.framing import box_of, first_viewpoint, flat_axis, framed, outline
@@ -60,6 +60,8 @@ class View3D(QWidget):
         self.camera = Camera()
         self.unit: str | None = None
         """Of the rulers. None for a scene that has no lengths, such as a pattern."""
+        self.shows_currents = False
+        """Whether to rehearse smooth colours and streamlines."""
         self._subject: object = None
         self._drawn: Scene | None = None
         self._drawn_subject: object = None
@@ -156,8 +158,10 @@ class View3D(QWidget):
             mesh, arrow = Mesh(corners, np.arange(3)), (corners[:1], corners[1:2])
             label = Label(corners[0], "x", corners[0])
             scene = Scene(mesh, np.ones(1), 1, "viridis", "x", arrow, [corners], [label])
+            smooth = Shading(mesh, np.ones(3))
+            flow = replace(scene, shading=smooth, streamlines=[Streamlines([corners], "white", "")])
             canvas = self._canvas()
-            canvas.draw(scene, *theme_of(self))
+            canvas.draw(flow if self.shows_currents else scene, *theme_of(self))
             canvas.aim(Camera(pixel=0.05, size=(100, 100)))
             canvas.widget.grab()
             canvas.draw(None, *theme_of(self))

@@ -9,6 +9,7 @@ import numpy as np
 import pyvista
 from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
+from vtkmodules.vtkFiltersCore import vtkTubeFilter
 
 from funbo_engine.frontend.basics import Reals
 from funbo_engine.frontend.scenes import (
@@ -16,6 +17,7 @@ from funbo_engine.frontend.scenes import (
     MESH_LINES,
     SELECTED,
     Scene,
+    Streamlines,
     Translucent,
     ground_grid,
 )
@@ -24,6 +26,8 @@ from funbo_gui.views.opengl import opengl
 from funbo_gui.views.vtk_labels import VtkLabels
 
 _MOST_EDGES = 30_000
+_STREAMLINE_PIXELS = 0.8
+"""The radius of their tubes on the screen."""
 
 
 class VtkCanvas:
@@ -37,6 +41,8 @@ class VtkCanvas:
         """The lines of each colour, and their actor."""
         self._look: tuple[object, ...] | None = None
         self._surface, self._glyphs = pyvista.PolyData(), pyvista.PolyData()
+        self._streamlines: list[tuple[Any, Any]] = []
+        """The lines of each colour, and the filter that makes tubes of them."""
         self._sphere: tuple[Reals, float] = np.zeros(3), 1.0
         self._labels = VtkLabels(self._plotter)
         self.mapper: Any = None
@@ -50,7 +56,7 @@ class VtkCanvas:
         else:
             plotter.clear_actors()
             self._labels.clear()
-            self._grid = []
+            self._grid, self._streamlines = [], []
             plotter.set_background(background)
             if scene is not None:
                 self._add(scene, background, text)
@@ -68,6 +74,8 @@ class VtkCanvas:
         own.SetParallelProjection(camera.parallel)
         own.SetParallelScale(half_height / radius)
         own.SetViewAngle(2 * math.degrees(math.atan(half_height / camera.distance)))
+        for _, tubes in self._streamlines:
+            tubes.SetRadius(_STREAMLINE_PIXELS * camera.pixel / radius)
         self._show_grid(grid)
         self._plotter.renderer.ResetCameraClippingRange()
         self.widget.update()
@@ -91,8 +99,10 @@ class VtkCanvas:
         self._plotter.close()
 
     def _update(self, scene: Scene) -> None:
-        """Only values and arrows have changed, as in an animation, so the actors can stay."""
-        self._surface.cell_data["values"][:] = scene.values
+        """Only values, arrows and streamlines have changed, so the actors can stay."""
+        self._surface["values"][:] = scene.values if scene.shading is None else scene.shading.values
+        for (lines, _), new in zip(self._streamlines, scene.streamlines, strict=True):
+            lines.copy_from(_polylines(*self._sphere, new))
         self.mapper.scalar_range = scene.bottom, scene.top
         if scene.arrows is not None:
             self._glyphs.copy_from(_glyphs(*self._sphere, *scene.arrows))
@@ -101,26 +111,26 @@ class VtkCanvas:
         plotter, mesh = self._plotter, scene.mesh
         # At unit size VTK's tolerances hold for any real size.
         center, radius = self._sphere = scene.whole.sphere
-        self._surface = surface = pyvista.PolyData.from_regular_faces(
-            (mesh.nodes - center) / radius, np.array(mesh.triangles)
-        )
         if len(scene.values):
-            surface.cell_data["values"] = scene.values.copy()
+            self._surface = surface = _surface(center, radius, scene)
             shows_edges = not scene.legend and scene.cuts is None
             self.mapper = plotter.add_mesh(
                 surface,
                 scalars="values",
-                cmap=scene.colour_map if scene.saturated else scene.colours,
+                cmap=scene.colour_map if scene.stretched else scene.colours,
                 clim=(scene.bottom, scene.top),
                 show_edges=shows_edges and len(scene.values) < _MOST_EDGES,
                 edge_color=MESH_LINES,
-                ambient=0.55,
-                diffuse=0.5,
+                # Soft light keeps smooth colours true to their bar, and hides the facets.
+                ambient=0.55 if scene.shading is None else 0.8,
+                diffuse=0.5 if scene.shading is None else 0.23,
                 reset_camera=False,
                 show_scalar_bar=False,
             ).mapper
         for solid in scene.solids:
             self._add_solid(solid, center, radius)
+        for lines in scene.streamlines:
+            self._add_streamlines(_polylines(center, radius, lines), lines.colour)
         if scene.arrows is not None:
             self._glyphs = _glyphs(center, radius, *scene.arrows)
             plotter.add_mesh(self._glyphs, color="white", ambient=0.6, reset_camera=False)
@@ -149,6 +159,15 @@ class VtkCanvas:
                 body = pyvista.Tube(pointa=start, pointb=end, radius=0.012)
             plotter.add_mesh(body, color=pointer.colour, ambient=0.5, reset_camera=False)
         self._labels.show(scene, background, text)
+
+    def _add_streamlines(self, lines: Any, colour: str) -> None:
+        """As thin tubes, which are seen from both sides of a sheet and never sink into it."""
+        tubes = vtkTubeFilter()
+        tubes.SetInputData(lines)
+        tubes.SetNumberOfSides(4)
+        tubes.SetRadius(1e-3)
+        self._plotter.add_mesh(tubes, color=colour, ambient=0.6, reset_camera=False)
+        self._streamlines.append((lines, tubes))
 
     def _add_solid(self, solid: Translucent, center: Reals, radius: float) -> None:
         add = partial(self._plotter.add_mesh, color=solid.colour, reset_camera=False)
@@ -180,8 +199,24 @@ def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
         return None
     pointers = [(*p.start, *p.end, p.colour, p.label) for p in scene.pointers]
     cuts = None if scene.cuts is None else scene.cuts.tobytes()
-    colours = scene.colours, scene.saturated, background
-    return scene.mesh, tuple(scene.solids), colours, scene.arrows is None, pointers, cuts
+    colours = scene.colours, scene.stretched, background, [s.colour for s in scene.streamlines]
+    mesh = scene.mesh if scene.shading is None else scene.shading.mesh
+    return mesh, tuple(scene.solids), colours, scene.arrows is None, pointers, cuts
+
+
+def _surface(center: Reals, radius: float, scene: Scene) -> Any:
+    mesh, values = scene.shading or (scene.mesh, scene.values)
+    surface = pyvista.PolyData.from_regular_faces(
+        (mesh.nodes - center) / radius, np.array(mesh.triangles)
+    )
+    (surface.cell_data if scene.shading is None else surface.point_data)["values"] = values.copy()
+    return surface
+
+
+def _polylines(center: Reals, radius: float, lines: Streamlines) -> Any:
+    counts = np.array([len(path) for path in lines.paths])
+    cells = np.insert(np.arange(counts.sum()), np.cumsum(counts) - counts, counts)
+    return pyvista.PolyData((np.vstack(lines.paths) - center) / radius, lines=cells)
 
 
 def _glyphs(center: Reals, radius: float, middles: Reals, vectors: Reals) -> Any:

@@ -33,7 +33,8 @@ def main():
     view, large = results.current.view, [plate(pixels=[32, 16])]
 
     def pictured():
-        drawn = results.charts.chart.renderer.idle and results.pattern.renderer.idle
+        panes = results.current, results.pattern, results.charts.chart
+        drawn = all(pane.renderer.idle for pane in panes)
         return not tasks.busy and drawn and view.up_to_date and results.pattern.view.up_to_date
 
     def compute(asked):

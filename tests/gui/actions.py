@@ -24,6 +24,14 @@ def laid_out():
 def compute(qtbot, window):
     qtbot.mouseClick(window.compute_button, LEFT)
     qtbot.waitUntil(window.compute_button.isEnabled)
+    current_scene(qtbot, window)
+
+
+def current_scene(qtbot, window):
+    """The picture of the current, once the other thread has made it."""
+    pane = window.results_step.current
+    qtbot.waitUntil(lambda: pane.renderer.idle)
+    return pane.view.scene
 
 
 def on_fixed_mesh(example):

@@ -20,6 +20,7 @@ from tests.gui.actions import (
     answer_next_dialog,
     click_entry,
     compute,
+    current_scene,
     go_to,
     menu_of,
     select,
@@ -71,7 +72,7 @@ def test_the_opening_plate_and_a_new_study_are_meshed_to_half_a_percent(qtbot):
         assert not results.summary.check_convergence.isVisible()
         assert not results.summary.mesh_automatically.isVisible()
         select(qtbot, results.current.part, "Mesh")
-        assert results.current.view.scene.mesh.unknowns == result.unknowns
+        assert current_scene(qtbot, window).mesh.unknowns == result.unknowns
         assert results.current.figure()[0].name == "geometry"
         assert results._for_export().part == "magnitude"
         click_entry(qtbot, menu_of(window, "File"), "New")
@@ -108,7 +109,8 @@ def test_the_answer_sharpens_in_place_and_cancel_keeps_it(qtbot, window, next_me
     views = results.current.view, results.pattern.view
 
     def drawn():
-        return results.pattern.renderer.idle and all(v.scene and v.up_to_date for v in views)
+        is_idle = results.pattern.renderer.idle and results.current.renderer.idle
+        return is_idle and all(v.scene and v.up_to_date for v in views)
 
     qtbot.waitUntil(lambda: document.result is not None and drawn())
     first = document.result

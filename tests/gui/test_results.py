@@ -15,6 +15,7 @@ from tests.gui.actions import (
     click_entry,
     click_target,
     compute,
+    current_scene,
     export,
     menu_of,
     on_fixed_mesh,
@@ -98,7 +99,7 @@ def test_charge_and_animation(qtbot, window):
     compute(qtbot, window)
     pane = window.results_step.current
     select(qtbot, pane.part, "Charge")
-    assert "C/m²" in pane.view.scene.legend
+    assert "C/m²" in current_scene(qtbot, window).legend
     qtbot.keyClick(pane.animate, Qt.Key.Key_Space)
     tip = int(pane.view.scene.values.argmax())
     qtbot.waitUntil(lambda: pane.view.scene.values[tip] < 0)

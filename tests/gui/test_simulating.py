@@ -2,7 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from funbo_engine.geometry.readers.load import import_file
-from tests.gui.actions import LEFT, export, on_fixed_mesh, open_plot
+from tests.gui.actions import LEFT, current_scene, export, on_fixed_mesh, open_plot
 from tests.gui.test_window import choose, coloured_share, compute
 from tests.studies import strip_dipole
 
@@ -37,7 +37,7 @@ def test_a_search_shows_its_shape_live_and_stopping_keeps_the_best(qtbot, window
     )
     draft = document.result.points[0]
     assert "× the limit" in results.summary.headline.text()
-    assert len(results.current.view.scene.cuts)
+    assert len(current_scene(qtbot, window).cuts)
     qtbot.mouseClick(window.tasks.cancel_button, LEFT)
     qtbot.waitUntil(lambda: document.result.points[0].layout.metal is not None)
     best = document.result.points[0]
@@ -46,7 +46,7 @@ def test_a_search_shows_its_shape_live_and_stopping_keeps_the_best(qtbot, window
     assert results.current.figure()[0].name == "shape"
     assert results._for_export().part == "magnitude"  # Or the report has the shape twice.
     export(qtbot, window, "Shape found", tmp_path / "metal", "DXF")
-    assert "Feed gap (no metal)" in dict(results.current.view.scene.key).values()
+    assert "Feed gap (no metal)" in dict(current_scene(qtbot, window).key).values()
     area = import_file(tmp_path / "metal.dxf").mesh.areas.sum()
     assert area == pytest.approx(best.layout.metal.areas.sum(), rel=1e-3)
     window.document.edit(on_fixed_mesh("plate-pareto"), "The front")

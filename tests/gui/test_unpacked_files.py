@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QWidget
 from funbo_engine import load_project, save_project
 from funbo_engine.files import data_folder
 from funbo_engine.study.io.references import paths_in, unpacked_folder
+from funbo_engine.study.project.file import Project
 from funbo_gui.document import Document
 from funbo_gui.persistence.autosave import Backup
 from funbo_gui.persistence.open_save import StudyFiles
@@ -61,7 +62,7 @@ def test_what_a_recent_study_names_stays(opened, tmp_path):
 
 def test_a_backup_is_recovered_whole_after_its_files_have_gone(opened, tmp_path):
     backup = Backup(data_folder() / "recovery" / "1")
-    backup.write(opened, (), None)
+    backup.write(Project(opened), None)
     backup.release()
     assert not survives_a_launch(opened)
     assert paths_in(load_project(backup.project).study)[0].read_text() == "1,1"

@@ -16,6 +16,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.problems.bounds.specification import SpecificationOptions
 from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.constraints.nulls import DEEP_NULL
+from funbo_engine.study.design.caveats import Caveat, CaveatKind
 from funbo_engine.study.design.dielectrics import dielectric_caveat
 from funbo_engine.study.postprocess.assumptions import surroundings
 from funbo_engine.study.postprocess.summary import vector_name
@@ -40,20 +41,21 @@ def null_caveat(nulls: Reals, directivities: Reals) -> str:
     return f"It misses the bound's null toward {direction}, with {level:.1f} dBi of directivity."
 
 
-def constraint_caveats(metrics: Mapping[str, float], options: ProblemOptions) -> list[str]:
+def constraint_caveats(metrics: Mapping[str, float], options: ProblemOptions) -> list[Caveat]:
     """For self-resonance and the least directivity."""
     caveats = []
     detuning = _detuning(metrics) if options.self_resonant else 0.0
     if abs(detuning) > _RESONANT * max(metrics.get("q", 1.0), 1.0):
-        caveats.append(f"It is not self-resonant as the bound asks: X/R is {detuning:.3g}.")
+        text = f"It is not self-resonant as the bound asks: X/R is {detuning:.3g}."
+        caveats.append(Caveat(CaveatKind.CONSTRAINT, text))
     if least := options.directivity:
         if "directivity" not in metrics:
-            caveats.append(f"Its directivity is not known, and the bound asks for {least:.4g}.")
+            text = f"Its directivity is not known, and the bound asks for {least:.4g}."
+            caveats.append(Caveat(CaveatKind.UNCHECKED, text))
         elif metrics["directivity"] < least * (1 - 1e-6):
-            caveats.append(
-                f"Its directivity is {metrics['directivity']:.4g}, "
-                f"and the bound asks for {least:.4g}."
-            )
+            own = metrics["directivity"]
+            text = f"Its directivity is {own:.4g}, and the bound asks for {least:.4g}."
+            caveats.append(Caveat(CaveatKind.CONSTRAINT, text))
     return caveats
 
 
@@ -64,9 +66,13 @@ def _detuning(metrics: Mapping[str, float]) -> float:
     return metrics["reactance"] / metrics["resistance"] if metrics.get("resistance") else 0.0
 
 
-def wave_caveat(own: PlaneWave | None, wanted: PlaneWave | None) -> str:
+def wave_caveat(own: PlaneWave | None, wanted: PlaneWave | None) -> Caveat:
     if own is None or wanted is None:
-        return "Its excitation cannot be checked against the bound's."
+        return Caveat(CaveatKind.UNCHECKED, "Its excitation cannot be checked against the bound's.")
+    return Caveat(CaveatKind.EXCITATION, _wave_difference(own, wanted))
+
+
+def _wave_difference(own: PlaneWave, wanted: PlaneWave) -> str:
     if np.linalg.norm(unit(own.travel) - unit(wanted.travel)) > _SAME:
         return "Its plane wave travels in another direction than the bound's."
     fields = [polarization_vector(wave.travel, wave.polarization) for wave in (own, wanted)]
@@ -84,21 +90,23 @@ class Placement:
         self._design, self._bound = design.study, bound.study
         assert bound.discretization is not None
         self._radius = bound.discretization.radius
-        self._caveats = [dielectric_caveat(design, bound)]
+        self._caveats = [Caveat(CaveatKind.MATERIAL, dielectric_caveat(design, bound))]
+        self._misplacements: list[str] = []
         if not _same_ground(design.study.ground, bound.study.ground, self._radius):
-            self._caveats.append(
+            text = (
                 f"It assumes {surroundings(design.study)}, but the bound assumes "
                 f"{surroundings(bound.study)}."
             )
+            self._caveats.append(Caveat(CaveatKind.SURROUNDINGS, text))
         self._materials: Indices = np.empty((0, 3), np.int64)
         self.finer = False
         """Whether the bound holds on a given mesh, and the design has clearly smaller triangles."""
         if len(own.mesh.triangles) and len(region.mesh.triangles):
             self._place_metal(own, region)
         elif len(own.mesh.triangles):
-            self._caveats.append("It has metal, and the bound's region has none.")
+            self._misplacements.append("It has metal, and the bound's region has none.")
         elif not region.controllable.all():
-            self._caveats.append("It lacks the bound's uncontrollable metal.")
+            self._misplacements.append("It lacks the bound's uncontrollable metal.")
 
     def _place_metal(self, own: Structure, region: Structure) -> None:
         # Two given meshes are compared as they are. An automatic one stands for its true shape.
@@ -118,19 +126,24 @@ class Placement:
         self.finer = region.automatic is None and bool(is_smaller.any())
         if (hosts < 0).any():
             share = _share(own.mesh.areas, hosts < 0)
-            self._caveats.append(f"About {share} of its metal is not on the bound's region.")
+            self._misplacements.append(f"About {share} of its metal is not on the bound's region.")
         if not region.controllable.all():
             fixed = region.mesh.selected(~region.controllable)
             if (bare := cover(own.mesh, fixed) < 0).any():
                 share = _share(fixed.areas, bare)
-                self._caveats.append(f"It lacks about {share} of the bound's uncontrollable metal.")
+                self._misplacements.append(
+                    f"It lacks about {share} of the bound's uncontrollable metal."
+                )
             if _fed_on_fixed_metal(own, self._design.feeds, region):
-                self._caveats.append("It is fed on metal that the bound takes as uncontrollable.")
+                self._misplacements.append(
+                    "It is fed on metal that the bound takes as uncontrollable."
+                )
         if self.finer and self._bound.problem.options.conserve == "local-power":
-            self._caveats.append("A local bound covers only designs cut from its own mesh.")
+            self._misplacements.append("A local bound covers only designs cut from its own mesh.")
 
-    def caveats(self, hz: float) -> list[str]:
-        return [*self._caveats, self._material_caveat(hz)]
+    def caveats(self, hz: float) -> list[Caveat]:
+        misplaced = [Caveat(CaveatKind.GEOMETRY, text) for text in self._misplacements]
+        return [*self._caveats, *misplaced, Caveat(CaveatKind.MATERIAL, self._material_caveat(hz))]
 
     def _material_caveat(self, hz: float) -> str:
         question = self._bound.problem

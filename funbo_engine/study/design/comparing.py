@@ -12,8 +12,8 @@ from funbo_engine.problems.bounds.specification import SpecificationOptions
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.study.design.margin import design_margin, margin_text
 from funbo_engine.study.model import Study
-from funbo_engine.study.points import Design, DesignPoint, Point
-from funbo_engine.units import format_quantity
+from funbo_engine.study.points import Design, DesignPoint, Point, frequency_unit
+from funbo_engine.units import Unit
 
 # Admits a frequency that was written with seven digits.
 _SAME_FREQUENCY = 1e-6
@@ -197,7 +197,7 @@ def verdict(design: Design, bound: BoundResult, point: Point) -> str:
     if point.hz is None:
         return "The bound's frequency is not stated, so no design can be compared with it."
     if not (points := _around(design, point.hz)):
-        return f"This design has no figures at {format_quantity(point.hz, 'Hz')}."
+        return f"This design has no figures at {frequency_unit(bound.points).text(point.hz)}."
     caveat = next((p.caveat for p in points if p.caveat), "")
     if missing := [METRICS[key].symbol for key in keys if key not in metrics]:
         where = " at this frequency" if comparable(design, bound) else ""
@@ -224,7 +224,7 @@ def verdict(design: Design, bound: BoundResult, point: Point) -> str:
         sentences.append("That is within the error, so it may be at the limit.")
     if point.limit is not None and not point.limit.converged:
         sentences.append("The limit has not converged.")
-    sentences.append(_interpolation(points, keys))
+    sentences.append(_interpolation(points, keys, frequency_unit(bound.points)))
     if beaten and caveat:
         sentences.append("It beats the bound, which need not hold for it.")
     elif beaten and with_losses:
@@ -275,14 +275,14 @@ def _front_sentence(factor: float, keys: tuple[str, ...], is_resolved: bool, mes
     return text + (", at its directivity." if "directivity" in keys else ".")
 
 
-def _interpolation(points: tuple[DesignPoint, ...], keys: tuple[str, ...]) -> str:
+def _interpolation(points: tuple[DesignPoint, ...], keys: tuple[str, ...], unit: Unit) -> str:
     if len(points) < 2:
         return ""
     low, high = sorted(points, key=lambda point: point.hz)
     steady = all(math.isclose(low.metrics[k], high.metrics[k], rel_tol=_SMALL_CHANGE) for k in keys)
     if steady and high.hz <= (1 + _SHORT_STEP) * low.hz:
         return ""
-    ends = " and ".join(format_quantity(point.hz, "Hz", 6) for point in (low, high))
+    ends = " and ".join(unit.text(point.hz, digits=6) for point in (low, high))
     return f"That is interpolated between {ends}."
 
 
@@ -293,6 +293,7 @@ def comparison(design: Design, bound: BoundResult) -> dict[str, Any]:
         "warnings": list(design.warnings),
         "points": [
             {"hz": point.hz, "metrics": dict(point.metrics), "caveat": point.caveat}
+            | {"caveat_kinds": list(point.caveat_kinds)}
             for point in design.points
         ],
         "comparison": [

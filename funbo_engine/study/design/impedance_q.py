@@ -12,6 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from funbo_engine.arrays import Array, Complexes, Indices, Mask, Reals
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.study.design.caveats import Caveat, CaveatKind, design_point
 from funbo_engine.study.design.touchstone import Reflection
 from funbo_engine.study.result import DesignPoint
 
@@ -176,7 +177,7 @@ def impedance_points(data: Reflection, monitor: Monitor = SILENT) -> list[Design
             caveat = "Its resistance or its slope is lost in the noise, so Q is not known."
         else:
             metrics["q"], caveat = float(q), _doubt(error, mismatch, count)
-        points.append(DesignPoint(hz=float(hz), metrics=metrics, caveat=caveat))
+        points.append(design_point(float(hz), metrics, [Caveat(CaveatKind.UNCERTAIN, caveat)]))
     return points
 
 

@@ -22,6 +22,7 @@ from funbo_engine.study.design.assumptions import (
     null_caveat,
     wave_caveat,
 )
+from funbo_engine.study.design.caveats import Caveat, CaveatKind, design_point
 from funbo_engine.study.design.impedance_q import impedance_points
 from funbo_engine.study.design.touchstone import Reflection, read_touchstone
 from funbo_engine.study.drivers.adaptive.driver import Compute, snapshots
@@ -35,6 +36,8 @@ from funbo_engine.study.result import Design, DesignPoint, Point, Result
 
 _DIRECTIONAL = ("directivity", "gain", "gain_over_q")
 _FINER = "It is meshed more finely than the bound, and may pass the bound by the mesh error."
+_NO_SHAPE = "Supplied operators have no shape to check against the other's."
+_NO_FAR_FIELD = "Its far field cannot be checked in the bound's directions."
 _IMPEDANCE_WARNINGS = (
     "Q is estimated from the slope of the impedance. It includes losses, so it is the efficiency "
     "times the radiation Q and may lie under the bound.",
@@ -73,8 +76,9 @@ class _Measurement:
         options, points = bound.study.problem.options, []
         unchecked = "Its far field is not known, so it may miss the bound's nulls."
         for point in impedance_points(self.reflection, monitor):
-            caveats = [point.caveat, *constraint_caveats(point.metrics, options)]
-            caveats.append(unchecked if options.nulls else "")
+            caveats = [Caveat(CaveatKind.UNCERTAIN, point.caveat)]
+            caveats += constraint_caveats(point.metrics, options)
+            caveats.append(Caveat(CaveatKind.UNCHECKED, unchecked if options.nulls else ""))
             points.append(_point(point.hz, point.metrics, caveats, bound))
         warnings = (*_IMPEDANCE_WARNINGS, *self.reflection.notes)
         return Design(name=self.name, points=tuple(points), warnings=warnings)
@@ -121,7 +125,7 @@ def design_from_result(design: Result, bound: Result, name: str) -> Design:
     by_frequency = {point.hz: point for point in design.points if point.hz is not None}
     for hz, point in sorted(by_frequency.items()):
         if not point.metrics:
-            points.append(DesignPoint(hz=hz, metrics={}, caveat=point.message))
+            points.append(design_point(hz, {}, [Caveat(CaveatKind.FAILED, point.message)]))
             continue
         metrics, caveats = _in_the_bounds_directions(design, point, options)
         if point.layout is not None and point.layout.metal_metrics:
@@ -130,7 +134,7 @@ def design_from_result(design: Result, bound: Result, name: str) -> Design:
         metrics |= {key: estimate.value for key, estimate in estimates.items()}
         caveats += constraint_caveats(metrics, options)
         if placement is None:
-            caveats.append("Supplied operators have no shape to check against the other's.")
+            caveats.append(Caveat(CaveatKind.UNCHECKED, _NO_SHAPE))
         else:
             caveats += placement.caveats(hz)
         if KINDS[bound.study.problem.kind].needs_plane_wave and "extinct_power" in metrics:
@@ -178,14 +182,14 @@ def _with_errors(
 
 
 def _point(
-    hz: float, metrics: Mapping[str, float], caveats: Sequence[str], bound: Result
+    hz: float, metrics: Mapping[str, float], caveats: Sequence[Caveat], bound: Result
 ) -> DesignPoint:
     """A point whose normalized Q has the bound's ka, so that both can share an axis."""
     metrics = {key: value for key, value in metrics.items() if key != "q_normalized"}
     ka_per_hz = next((p.ka / p.hz for p in bound.points if p.ka and p.hz), None)
     if "q" in metrics and ka_per_hz is not None:
         metrics["q_normalized"] = (ka_per_hz * hz) ** 3 * metrics["q"]
-    return DesignPoint(hz=hz, metrics=metrics, caveat=" ".join(filter(None, caveats)))
+    return design_point(hz, metrics, caveats)
 
 
 def _under_the_bounds_wave(
@@ -210,7 +214,7 @@ def _under_the_bounds_wave(
 
 def _in_the_bounds_directions(
     design: Result, point: Point, options: ProblemOptions
-) -> tuple[dict[str, float], list[str]]:
+) -> tuple[dict[str, float], list[Caveat]]:
     """The metrics with the bound's direction and polarization, and any caveat on its nulls."""
     metrics, nulls = dict(point.metrics), options.nulls
     direction, polarization = options.direction, options.polarization
@@ -222,7 +226,7 @@ def _in_the_bounds_directions(
         own = design.study.problem.options
         if (own.direction, own.polarization) != (direction, polarization):
             metrics = {key: value for key, value in metrics.items() if key not in _DIRECTIONAL}
-        return metrics, ["Its far field cannot be checked in the bound's directions."]
+        return metrics, [Caveat(CaveatKind.UNCHECKED, _NO_FAR_FIELD)]
     rows = design.discretization.far_field_rows(point.hz, np.array([unit(d) for d in directions]))
     # Scaled so that the squared length of each is the directivity.
     fields = rows @ point.current * math.sqrt(2 * math.pi / (VACUUM_IMPEDANCE * radiated))
@@ -237,4 +241,5 @@ def _in_the_bounds_directions(
             metrics["gain"] = directivity * metrics["efficiency"]
         if "q" in metrics:
             metrics["gain_over_q"] = directivity / metrics["q"]
-    return metrics, [null_caveat(np.array(nulls), directivities[: len(nulls)])] if nulls else []
+    missed = null_caveat(np.array(nulls), directivities[: len(nulls)]) if nulls else ""
+    return metrics, [Caveat(CaveatKind.NULL, missed)]

@@ -8,6 +8,8 @@ from funbo_engine.problems.bounds.antenna import LOWEST_MEANINGFUL_Q
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.metrics import POWERS
+from funbo_engine.study.postprocess.display_units import area_unit
+from funbo_engine.study.postprocess.front_text import front_sentences
 from funbo_engine.study.postprocess.matching_text import (
     band_sentences,
     etching_sentences,
@@ -25,14 +27,12 @@ from funbo_engine.study.postprocess.number_text import (
     ON_THIS_MESH,
     band_text,
     efficiency_text,
-    followed_label,
     number,
     percent,
     scope,
 )
 from funbo_engine.study.postprocess.verdict_text import explanation
 from funbo_engine.study.result import Point, Result
-from funbo_engine.units import LENGTH_UNITS
 
 _NEARLY_LOSSLESS = 0.95
 _LOSSY_PARTS = ("metal", "dielectric")
@@ -64,7 +64,7 @@ def interpretation(result: Result, point: Point, return_loss: float | None = Non
     if point.band is not None:
         return explanation(result, point)
     if point.front:
-        return _of_front(result, point)
+        return front_sentences(result, point)
     limits = {} if point.status == "simulated" else limit_estimates(result, point)
     sentences, where = _of_layout(result, point), scope(point)
     sentences += feed_sentences(result, point) + band_sentences(result, point, return_loss)
@@ -191,9 +191,7 @@ def _of_layout(result: Result, point: Point) -> list[str]:
 
 
 def _area(result: Result, area: Estimate) -> str:
-    unit = result.study.unit
-    scaled = area.mapped(lambda value: value / LENGTH_UNITS[unit] ** 2)
-    return f"{number(scaled) if scaled.error else f'{float(number(scaled)):.10g}'} {unit}²"
+    return area_unit(result.study).text(area.value, area.error)
 
 
 def _of_loss(result: Result, point: Point, dissipation: Estimate) -> list[str]:
@@ -208,21 +206,4 @@ def _of_loss(result: Result, point: Point, dissipation: Estimate) -> list[str]:
         factor = VACUUM_IMPEDANCE / resistances.pop() * point.ka**4
         normalized = number(dissipation.mapped(lambda value: factor * value), 3)
         sentences.append(f"Normalized for size and material, (Z₀/Rs)(ka)⁴δ = {normalized}{where}.")
-    return sentences
-
-
-def _of_front(result: Result, point: Point) -> list[str]:
-    spans, mesh = [], "this mesh" if point.limit is None else "the finest mesh"
-    for key in result.study.problem.options.objectives:
-        values = [member.metrics[key] for member in point.front]
-        spans.append(f"{METRICS[key].symbol} from {min(values):.4g} to {max(values):.4g}")
-    sentences = [f"On the front of {mesh}: {', '.join(spans)}."]
-    if point.status == "optimal":
-        sentences.append(f"No antenna on {mesh} improves one of these without worsening another.")
-    if point.limit is not None:
-        ends = (
-            f"{followed_label(point, key).replace('Lowest', 'the lowest')} is {number(estimate)}"
-            for key, estimate in point.limit.estimates.items()
-        )
-        sentences.append(f"For the region itself, {', and '.join(ends)}.")
     return sentences

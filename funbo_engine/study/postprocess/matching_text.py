@@ -6,10 +6,11 @@ import numpy as np
 
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.ports import decibels
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.matching import Band, Ports, Response, ports_of, response_of
 from funbo_engine.study.postprocess.number_text import ON_THIS_MESH, number
 from funbo_engine.study.result import Point, Result
-from funbo_engine.units import format_estimate, format_quantity
+from funbo_engine.units import Unit, format_quantity
 
 _MOST_FEEDS_IN_WORDS = 8
 _NEGLIGIBLE_ERROR = 0.005
@@ -78,7 +79,7 @@ def band_sentences(result: Result, point: Point, return_loss: float) -> list[str
     return [
         sentence
         for feed in range(min(count, _MOST_FEEDS_IN_WORDS))
-        for sentence in _of_feed(response, feed, return_loss, where)
+        for sentence in _of_feed(response, feed, return_loss, where, units_of(result).frequency)
     ] + [_OWN_MESH_ERROR] * (point.layout is not None)
 
 
@@ -98,25 +99,26 @@ def _where(point: Point, ports: Ports) -> str:
     return " on the finest mesh" if point.limit and not point.layout else ON_THIS_MESH
 
 
-def _of_feed(response: Response, feed: int, return_loss: float, where: str) -> list[str]:
+def _of_feed(
+    response: Response, feed: int, return_loss: float, where: str, unit: Unit
+) -> list[str]:
     subject = "It" if len(response.references) == 1 else f"Feed {feed + 1}"
     aim = f"to {impedance_text(response.references[feed])} at {return_loss:g} dB return loss"
     if bands := response.bands(feed, return_loss):
-        sentences = [
-            f"{subject} is matched {aim} {', and '.join(map(matched_band_text, bands))}{where}."
-        ]
+        spans = ", and ".join(matched_band_text(band, unit) for band in bands)
+        sentences = [f"{subject} is matched {aim} {spans}{where}."]
         if any(band.is_cut_off for band in bands):
             sentences.append("The band reaches the end of the sweep, so it may be wider.")
         is_certain = all(band.is_certain for band in bands)
     else:
         curve = response.curve(feed, feed)
-        start, stop = (format_quantity(hz, "Hz") for hz in response.hz[[0, -1]])
+        start, stop = (unit.text(hz) for hz in response.hz[[0, -1]])
         best = curve.lowest()
         level = decibels(curve.at(np.array([best]))[0])
         sentences = [
             f"{subject} is not matched {aim} anywhere from {start} to {stop}{where}. Its best "
             f"{parameter_name(feed, feed)} is about {level:.2g} dB, "
-            f"at {format_quantity(best, 'Hz')}."
+            f"at {unit.text(best)}."
         ]
         is_certain = not response.may_hide_a_band(feed, return_loss)
     if not is_certain:
@@ -127,7 +129,7 @@ def _of_feed(response: Response, feed: int, return_loss: float, where: str) -> l
     return sentences
 
 
-def matched_band_text(band: Band) -> str:
+def matched_band_text(band: Band, unit: Unit) -> str:
     def noticeable(estimate: Estimate) -> Estimate:
         is_small = estimate.error < _NEGLIGIBLE_ERROR * band.width.value
         return Estimate(estimate.value, 0.0) if is_small else estimate
@@ -135,10 +137,7 @@ def matched_band_text(band: Band) -> str:
     share = noticeable(band.width).mapped(lambda width: 100 * width / band.centre)
     digits = max(4, 2 + math.ceil(-math.log10(band.width.value / band.centre)))
     low, high = (
-        format_estimate(end.value, end.error, "Hz")
-        if end.error
-        else format_quantity(end.value, "Hz", digits)
-        for end in map(noticeable, (band.low, band.high))
+        unit.text(end.value, end.error, digits) for end in map(noticeable, (band.low, band.high))
     )
     return f"from {low} to {high} ({'at least ' * band.is_cut_off}{number(share, 3)} %)"
 

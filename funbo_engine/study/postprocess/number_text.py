@@ -4,8 +4,9 @@ import math
 
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.study.postprocess.display_units import Units
 from funbo_engine.study.result import Point
-from funbo_engine.units import format_estimate, format_quantity
+from funbo_engine.units import format_estimate, format_quantity, prefixed
 
 ON_THIS_MESH = " on this mesh"
 _AT_THE_END_OF_A_FRONT = "_at_max_directivity"
@@ -36,11 +37,9 @@ def band_text(share: Estimate, hz: float | None) -> str:
     return f"{percent(share)} bandwidth ({hertz})"
 
 
-def shown(key: str, value: float, error: float = 0.0) -> str:
-    """A metric's value with its unit."""
-    unit = METRICS[key].unit
-    if unit == "W":
-        return format_estimate(value, error, unit) if error else format_quantity(value, unit)
+def shown(key: str, value: float, error: float = 0.0, units: Units | None = None) -> str:
+    """A metric's value with its unit, which is that of the run if its ``units`` are given."""
+    unit = (units or Units(power=prefixed(max(abs(value), error), "W"))).of(key)
     estimate = Estimate(value, error)
     if key == "widest_band":
         return percent(estimate)
@@ -51,10 +50,11 @@ def shown(key: str, value: float, error: float = 0.0) -> str:
         return f"{number(estimate)} ({number(level) if error else f'{level.value:.2f}'} dBi)"
     if key in ("radar_cross_section", "bistatic_cross_section") and value > 0:
         level = estimate.mapped(lambda area: 10 * math.log10(area))
-        return f"{number(estimate)} m² ({number(level) if error else f'{level.value:.2f}'} dBsm)"
-    if 1e4 <= value < 1e9 and not unit and not error:
+        decibels = number(level) if error else f"{level.value:.2f}"
+        return f"{unit.text(value, error)} ({decibels} dBsm)"
+    if 1e4 <= value < 1e9 and not unit.name and not error:
         return f"{value:.0f}"
-    return f"{number(estimate)} {unit}".strip()
+    return unit.text(value, error)
 
 
 def efficiency_text(dissipation: Estimate) -> str:
@@ -77,6 +77,6 @@ def followed_label(point: Point, key: str) -> str:
     return f"Lowest {metric.symbol}{where}"
 
 
-def followed_text(key: str, estimate: Estimate) -> str:
+def followed_text(key: str, estimate: Estimate, units: Units | None = None) -> str:
     """One of the values in ``point.limit.estimates``, with its unit if it has one."""
-    return shown(key, estimate.value, estimate.error) if key in METRICS else number(estimate)
+    return shown(key, estimate.value, estimate.error, units) if key in METRICS else number(estimate)

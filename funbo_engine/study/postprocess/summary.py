@@ -6,7 +6,10 @@ from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Estimate, Limit, Shortfall
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.study.design.comparing import verdict
+from funbo_engine.study.points import frequency_unit
 from funbo_engine.study.postprocess.assumptions import assumptions
+from funbo_engine.study.postprocess.display_units import Units, units_of
+from funbo_engine.study.postprocess.front_text import front_headline
 from funbo_engine.study.postprocess.interpretation import interpretation
 from funbo_engine.study.postprocess.matching_text import band_sentences, feed_sentences
 from funbo_engine.study.postprocess.metric_values import (
@@ -33,7 +36,7 @@ from funbo_engine.study.postprocess.verdict_text import (
 )
 from funbo_engine.study.postprocess.zeros import without_rounding
 from funbo_engine.study.result import Design, Point, Result
-from funbo_engine.units import LENGTH_UNITS, format_quantity
+from funbo_engine.units import LENGTH_UNITS
 
 UNANSWERED = {
     "infeasible": "No current on this mesh can do this",
@@ -44,9 +47,10 @@ UNANSWERED = {
 FINISHED_METAL = "The finished metal, on its own mesh"
 
 
-def frequency_text(point: Point, with_ka: bool = True) -> str:
-    parts = [] if point.hz is None else [format_quantity(point.hz, "Hz", 6)]
-    parts = parts if point.band is None else [point.band.text]
+def frequency_text(point: Point, with_ka: bool = True, units: Units | None = None) -> str:
+    unit = frequency_unit([point]) if units is None else units.frequency
+    parts = [] if point.hz is None else [unit.text(point.hz, digits=6)]
+    parts = parts if point.band is None else [point.band.text_in(unit)]
     return ", ".join(parts + ([] if point.ka is None or not with_ka else [f"ka = {point.ka:.4g}"]))
 
 
@@ -106,28 +110,31 @@ def vector_name(parts: Sequence[complex] | str) -> str:
     return f"[{', '.join(f'{part if part.imag else part.real:.4g}' for part in parts)}]"
 
 
-def headline(result: Result, point: Point) -> str:
+def headline(result: Result, point: Point, units: Units | None = None) -> str:
     """The answer in one line, such as "Q ≥ 36.02 ± 0.08, (ka)³Q = 4.503 ± 0.011"."""
     if point.verdict is None and point.status in UNANSWERED:
         return UNANSWERED[point.status]
-    text = verdict_headline(point) if point.verdict else _answer(result, point) + scope(point)
+    units = units or units_of(result)
+    text = (
+        verdict_headline(point) if point.verdict else _answer(result, point, units) + scope(point)
+    )
     limit = point.limit
     if limit is None or limit.converged:
         return text
     return f"{text} (not converged{' yet' if limit.shortfall == Shortfall.UNFINISHED else ''})"
 
 
-def _answer(result: Result, point: Point) -> str:
+def _answer(result: Result, point: Point, units: Units) -> str:
     quantity, limit = quantity_of(result.study), point.limit
     if point.front:
-        text = f"A front of {len(point.front)} points"
+        text = front_headline(result, point)
         if limit is not None:
             lowest = followed_text(limit.metric, limit.estimates[limit.metric])
             text += f", with {METRICS[limit.metric].symbol} ≥ {lowest}"
         return text
     if KINDS[result.study.problem.kind].simulates:
         on_the_mesh = {key: Estimate(value, 0.0) for key, value in point.metrics.items()}
-        return _design_headline(on_the_mesh | design_estimates(result, point))
+        return _design_headline(on_the_mesh | design_estimates(result, point), units)
     if point.bound is None or quantity is None:
         first = "" if limit is None else f", λ₁ = {number(limit.estimates[limit.metric])}"
         return f"{len(point.modes)} characteristic modes{first}"
@@ -136,8 +143,9 @@ def _answer(result: Result, point: Point) -> str:
     if point.layout is not None:
         value = point.quoted_metrics.get(key, point.metrics[key])
         close = " (within the error)" if abs(value - main.value) < main.error else ""
-        return f"{symbol} = {shown(key, value)}, {value / main.value:.3g} × the limit{close}"
-    text = f"{symbol} {'≥' if quantity.lowest else '≤'} {shown(key, main.value, main.error)}"
+        own = shown(key, value, units=units)
+        return f"{symbol} = {own}, {value / main.value:.3g} × the limit{close}"
+    text = f"{symbol} {'≥' if quantity.lowest else '≤'} {shown(key, main.value, main.error, units)}"
     if "q_normalized" in limits:
         text += f", (ka)³Q = {number(limits['q_normalized'], 3)}"
     if key == "dissipation":
@@ -145,7 +153,7 @@ def _answer(result: Result, point: Point) -> str:
     return text
 
 
-def _design_headline(metrics: Mapping[str, Estimate]) -> str:
+def _design_headline(metrics: Mapping[str, Estimate], units: Units) -> str:
     parts, keys = [], ["absorbed_power", "scattered_power", "radar_cross_section"]
     if "resistance" in metrics:
         reactance = metrics["reactance"]
@@ -154,7 +162,9 @@ def _design_headline(metrics: Mapping[str, Estimate]) -> str:
             for part in (metrics["resistance"], Estimate(abs(reactance.value), reactance.error))
         )
         parts, keys = [f"Z = {real} {'-' if reactance.value < 0 else '+'} j{imaginary} Ω"], ["q"]
-    parts += [f"{METRICS[k].symbol} = {followed_text(k, metrics[k])}" for k in keys if k in metrics]
+    parts += [
+        f"{METRICS[k].symbol} = {followed_text(k, metrics[k], units)}" for k in keys if k in metrics
+    ]
     return ", ".join(parts)
 
 
@@ -182,16 +192,22 @@ def incompleteness(result: Result) -> str:
     return f"This run has {len(result.points)} of its {wanted} frequencies." if missing else ""
 
 
-def mesh_caveat(result: Result, point: Point) -> str:
+def mesh_caveat(result: Result, point: Point, units: Units | None = None) -> str:
     """What is proved, what is only estimated, and what is not known of the true shape."""
+    units = units or units_of(result)
     if point.limit is not None:
-        return " ".join((*_of_the_mesh(result, point, point.limit), _of_convergence(result, point)))
+        return " ".join(
+            (*_of_the_mesh(result, point, point.limit, units), _of_convergence(result, point))
+        )
     if point.convergence is not None:
-        found = point.convergence
+        found, quantity = point.convergence, quantity_of(result.study)
+        unit = units.of(quantity.metric if quantity else "")
+        value, error = found.extrapolated / unit.size, found.error_estimate / unit.size
+        estimate = f"{value:.5g} ± {error:.2g} {unit.name}".strip()
         return " ".join(
             (
-                f"On ever finer meshes the bound tends to {found.extrapolated:.5g} ± "
-                f"{found.error_estimate:.2g}. That is an estimate, not a proof.",
+                f"On ever finer meshes the bound tends to {estimate}. "
+                "That is an estimate, not a proof.",
                 *found.warnings,
             )
         )
@@ -210,7 +226,7 @@ def mesh_caveat(result: Result, point: Point) -> str:
     return doubt if has_tolerance else f"{doubt} Set a tolerance {aim}."
 
 
-def _of_the_mesh(result: Result, point: Point, limit: Limit) -> tuple[str, str]:
+def _of_the_mesh(result: Result, point: Point, limit: Limit, units: Units) -> tuple[str, str]:
     """A sentence on what is certain, and one on what is estimated."""
     mesh = f"the finest mesh, which has {result.unknowns:,} unknowns"
     count = len(limit.steps)
@@ -229,7 +245,7 @@ def _of_the_mesh(result: Result, point: Point, limit: Limit) -> tuple[str, str]:
         mesh = f"the mesh of {result.unknowns:,} unknowns that the shape is cut from"
         source = "on other, finer meshes. The figures of the shape have a mesh error of their own"
     key, side = quantity.metric, "≥" if quantity.lowest else "≤"
-    claim = f"{METRICS[key].symbol} {side} {shown(key, point.bound)}"
+    claim = f"{METRICS[key].symbol} {side} {shown(key, point.bound, units=units)}"
     if (least := point.metrics.get("least_dissipation")) is not None:
         claim = f"η ≤ {efficiency_text(Estimate(least, 0.0))}"
     elif point.band is not None:
@@ -249,10 +265,12 @@ def _of_convergence(result: Result, point: Point) -> str:
     return f"The estimate has not converged to {wanted}, so its error is itself uncertain."
 
 
-def limit_rows(point: Point) -> list[tuple[str, str]]:
+def limit_rows(point: Point, units: Units | None = None) -> list[tuple[str, str]]:
     """The name and the estimate of each value that was followed from mesh to mesh."""
     estimates = {} if point.limit is None else point.limit.estimates
-    return [(followed_label(point, key), followed_text(key, e)) for key, e in estimates.items()]
+    return [
+        (followed_label(point, key), followed_text(key, e, units)) for key, e in estimates.items()
+    ]
 
 
 def verdicts(result: Result, point: Point, designs: Sequence[Design]) -> list[str]:
@@ -263,15 +281,21 @@ def design_warnings(designs: Sequence[Design]) -> list[str]:
     return [f"{design.name}: {' '.join(design.warnings)}" for design in designs if design.warnings]
 
 
-def metric_rows(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
+def metric_rows(metrics: Mapping[str, float], units: Units | None = None) -> list[tuple[str, str]]:
     """Each metric's name and value. One that is only rounding shows as zero."""
-    return [(METRICS[key].label, shown(key, v)) for key, v in without_rounding(metrics).items()]
+    return [
+        (METRICS[key].label, shown(key, v, units=units))
+        for key, v in without_rounding(metrics).items()
+    ]
 
 
 def report(result: Result) -> str:
     lines = [result.study.title, f"{result.unknowns:,} unknowns. {conditions(result)}".rstrip(". ")]
     for point in result.points:
-        lines += ["\n" + frequency_text(point), f"  {headline(result, point)}"]
+        lines += [
+            "\n" + frequency_text(point, units=units_of(result)),
+            f"  {headline(result, point)}",
+        ]
         lines += [f"  {status_text(point)} {point.message}".rstrip()]
         if (point.limit is not None and point.bound is not None) or len(result.points) == 1:
             lines += [f"  {caveat}" for caveat in [mesh_caveat(result, point)] if caveat]
@@ -302,7 +326,7 @@ def report(result: Result) -> str:
 def _tables(result: Result, point: Point) -> list[str]:
     is_alone, estimated, lines = len(result.points) == 1, [], []
     if is_alone:
-        lines += _table(metric_rows(point.quoted_metrics))
+        lines += _table(metric_rows(point.quoted_metrics, units_of(result)))
     if point.front:
         keys = result.study.problem.options.objectives
         lines.append("".join(f"{METRICS[key].symbol:>12}" for key in keys))
@@ -315,7 +339,10 @@ def _tables(result: Result, point: Point) -> list[str]:
     if point.limit is None or not lines:
         return lines
     if point.bound is None and not (point.front and is_alone):
-        estimated = ["  Estimated for the true shape:", *_table(limit_rows(point))]
+        estimated = [
+            "  Estimated for the true shape:",
+            *_table(limit_rows(point, units_of(result))),
+        ]
     return [*estimated, f"  On {'this' if point.layout else 'the finest'} mesh:", *lines]
 
 

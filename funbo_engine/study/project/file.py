@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
@@ -13,6 +14,7 @@ from funbo_engine.errors import InputError, in_file
 from funbo_engine.files import atomic_write, check_readable
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
 from funbo_engine.options import Context
+from funbo_engine.problems.common_options import LEAST_RETURN_LOSS
 from funbo_engine.study.io.file_digests import UNKNOWN, Content, content_of, unpacked_path
 from funbo_engine.study.io.references import paths_in, unpacked_folder, with_paths
 from funbo_engine.study.io.study_keys import UNIT
@@ -42,13 +44,28 @@ class Project:
         study: The study as it was when the project was saved.
         runs: The stored results, in the order in which they were saved. Each has its own
             ``study``, which may differ from the project's.
+        return_loss: The return loss in dB that was chosen for reading the results, or None if
+            each is read at that of its own study.
+        compared: The indices in ``runs`` of those that are ticked for comparison.
+        shown: The index of the run that is shown, or None for the last one.
     """
 
     study: Study
     runs: tuple[Result, ...] = ()
+    return_loss: float | None = None
+    compared: tuple[int, ...] = ()
+    shown: int | None = None
 
 
-def save_project(path: str | os.PathLike[str], study: Study, runs: Iterable[Result] = ()) -> None:
+def save_project(
+    path: str | os.PathLike[str],
+    study: Study,
+    runs: Iterable[Result] = (),
+    *,
+    return_loss: float | None = None,
+    compared: Iterable[int] = (),
+    shown: int | None = None,
+) -> None:
     """Write a project: a study, the files that it names, and results (docs/how-to/projects.md).
 
     Args:
@@ -56,13 +73,34 @@ def save_project(path: str | os.PathLike[str], study: Study, runs: Iterable[Resu
         study: The study to store.
         runs: Results from ``run``. Their meshes and currents are stored without rounding, and
             their operators are not stored.
+        return_loss: The return loss in dB at which the window reads the results. Left out, each
+            is read at that of its own study.
+        compared: The indices in ``runs`` of those that the window ticks for comparison.
+        shown: The index of the run that the window shows first. Left out, it is the last one.
 
     Raises:
-        InputError: A file that the study names cannot be read, or the project cannot be written.
+        InputError: A file that the study names cannot be read, the project cannot be written, the
+            return loss is out of range, or an index is not that of a run.
     """
     for reference in paths_in(study):
         _check_whole(content_of(reference))
-    save_what_exists(Path(path), study, runs)
+    runs, compared = tuple(runs), tuple(compared)
+    for index in (*compared, *([] if shown is None else [shown])):
+        if not _is_index(index, runs):
+            raise InputError(
+                f"{index!r} is not the index of a run. Give a whole number below {len(runs)}, "
+                "counted from 0."
+            )
+    if return_loss is not None:
+        try:
+            return_loss = LEAST_RETURN_LOSS.type.parse(return_loss, Context())
+        except InputError as error:
+            raise InputError(f"return_loss: {error}") from None
+    save_what_exists(Path(path), Project(study, runs, return_loss, compared, shown))
+
+
+def _is_index(value: object, runs: tuple[Result, ...]) -> bool:
+    return isinstance(value, Integral) and value in range(len(runs))
 
 
 def _check_whole(content: Content) -> None:
@@ -72,12 +110,15 @@ def _check_whole(content: Content) -> None:
         _check_whole(need)
 
 
-def save_what_exists(path: Path, study: Study, runs: Iterable[Result]) -> None:
+def save_what_exists(path: Path, project: Project) -> None:
     """Like ``save_project``, but a file that has gone is left out instead of refused."""
     with atomic_write(path) as scratch, ZipFile(scratch, "w") as archive:
         writer, names = ArchiveWriter(archive), []
-        stored = _write_study(study, {}, writer)
-        for number, run in enumerate(runs, start=1):
+        stored = _write_study(project.study, {}, writer)
+        stored["return_loss"] = project.return_loss
+        stored["compared"] = sorted({int(index) for index in project.compared})
+        stored["shown"] = None if project.shown is None else int(project.shown)
+        for number, run in enumerate(project.runs, start=1):
             names.append(f"runs/{number}.json")
             writer.json(names[-1], _write_run(run, writer))
         files = [name for name in archive.namelist() if name.startswith("files/")]
@@ -133,7 +174,21 @@ def load_project(path: str | os.PathLike[str]) -> Project:
     with _opened(Path(path)) as (reader, index):
         names = expect(index.get("runs", []), list)
         runs = tuple(_read_run(reader, reader.json(name)) for name in names)
-        return Project(_read_study(index), runs)
+        return _with_view_settings(Project(_read_study(index), runs), index)
+
+
+def _with_view_settings(project: Project, index: dict[str, Any]) -> Project:
+    """A setting that makes no sense is left out, since it must not keep the results shut."""
+    with suppress(InputError, KeyError):
+        level = LEAST_RETURN_LOSS.type.parse(index["return_loss"], Context())
+        project = replace(project, return_loss=level)
+    ticks, shown = index.get("compared"), index.get("shown")
+    ticks = ticks if isinstance(ticks, list) else []
+    return replace(
+        project,
+        compared=tuple(sorted({int(tick) for tick in ticks if _is_index(tick, project.runs)})),
+        shown=shown if _is_index(shown, project.runs) else None,
+    )
 
 
 def is_project(path: Path) -> bool:

@@ -189,7 +189,12 @@ _POINT = Record(
 )
 _DESIGN_POINT = Record(
     DesignPoint,
-    {"hz": ("hz", Real()), "metrics": ("metrics", _METRICS), "caveat": ("caveat", Words())},
+    {
+        "hz": ("hz", Real()),
+        "metrics": ("metrics", _METRICS),
+        "caveat": ("caveat", Words()),
+        "caveat_kinds": ("caveat_kinds", _TEXTS),
+    },
 )
 _DESIGN = Record(
     Design,

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from funbo_engine.problems.limit import Estimate
-from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.verdict import Reason, estimate_of, reason_for
 from funbo_engine.study.model import Study
 from funbo_engine.study.postprocess.assumptions import assumptions
@@ -46,8 +45,7 @@ def main_key(cases: tuple[Case, ...]) -> str:
 
 
 def key_label(cases: tuple[Case, ...], key: str) -> str:
-    unit = METRICS[key].unit if key in METRICS else ""
-    return followed_label(_first_answered(cases)[1], key) + (unit and f" ({unit})")
+    return followed_label(_first_answered(cases)[1], key)
 
 
 def is_floor(cases: tuple[Case, ...], key: str) -> bool | None:

@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.number_text import ON_THIS_MESH, efficiency_text, followed_text
 from funbo_engine.study.postprocess.summary import frequency_text
 from funbo_engine.study.result import Case, Conclusion
@@ -123,10 +124,10 @@ def _figure(cases: tuple[Case, ...], best: Case, key: str, floor: bool) -> str:
     assert estimate is not None
     if key == LEAST_LOSS:
         return f"Efficiency ≤ {efficiency_text(estimate)}"
-    label = key_label(cases, key).partition(" (")[0]
+    label = key_label(cases, key)
     if is_outside_the_model(best):
         return f"{label} roughly {float(f'{estimate.value:.2g}'):g}"
-    return f"{label} {'≥' if floor else '≤'} {followed_text(key, estimate)}"
+    return f"{label} {'≥' if floor else '≤'} {followed_text(key, estimate, units_of(best.result))}"
 
 
 def _leaders(cases: tuple[Case, ...], key: str, floor: bool, index: int) -> list[Case]:
@@ -154,7 +155,8 @@ def _best_by_frequency(
     return (
         "No single value has the best bound at every frequency.",
         *(
-            f"At {frequency_text(case.result.points[n])}, it is {case_name(plan.study, case)}."
+            f"At {frequency_text(case.result.points[n], units=units_of(case.result))}, "
+            f"it is {case_name(plan.study, case)}."
             for n, case in ends
         ),
     )

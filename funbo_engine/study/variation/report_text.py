@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.summary import (
     asked_conditions,
     frequency_text,
@@ -23,13 +24,14 @@ _MOST_VALUES_NAMED = 4
 
 def case_rows(result: Result) -> Iterator[tuple[str, str]]:
     """The name of each case, beside its answer at each frequency."""
+    units = units_of(result)
     for case in cases_of(result):
         name, own = case_name(result.study, case), case.result
         is_held = own.study.frequency.quantity == "hz" and len(own.points) == 1
         for point in own.points:
-            where = "" if is_held else f"{frequency_text(point)}: "
+            where = "" if is_held else f"{frequency_text(point, units=units)}: "
             status = f" ({point.status})" if point.status == "bound-only" else ""
-            yield name, f"{where}{headline(own, point)}{status}"
+            yield name, f"{where}{headline(own, point, units)}{status}"
             yield from (("", words) for words in verdicts(own, point, own.designs))
             name = ""
 

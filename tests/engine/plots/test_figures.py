@@ -69,10 +69,12 @@ def test_the_shaded_side_of_a_front_is_the_worse_one(objectives, worse):
     assert not area.contains_point(data[3] - step)
 
 
-def test_arrows_on_the_far_side_of_a_closed_shape_are_left_out():
+def test_arrows_and_lines_on_the_far_side_of_a_closed_shape_are_left_out():
     view = View(run(study("min-q", [{"shape": "sphere", "radius": 9, "subdivisions": 1}])))
-    faces, arrows = figure_of(CURRENT, view).axes[0].collections
-    assert (len(faces.get_paths()), len(arrows.get_paths())) == (80, 40)
+    _, arrows = figure_of(CURRENT, replace(view, flow="arrows")).axes[0].collections
+    assert len(arrows.get_paths()) == 40
+    drawn = figure_of(CURRENT, view).axes[0].patches[-1].get_path()
+    assert np.mean(drawn.codes == drawn.LINETO) == pytest.approx(0.5, abs=0.15)
 
 
 def test_a_name_stays_text_in_a_legend(tmp_path):

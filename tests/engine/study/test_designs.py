@@ -4,10 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.legend import Legend
 
 from funbo_engine import Cancelled, InputError, load_study, run, save_study
+from funbo_engine.export.figures import figure_of
 from funbo_engine.package_data import examples
+from funbo_engine.plots.catalogue import SWEEP
+from funbo_engine.plots.view import View
 from funbo_engine.problems.kind import FrontPoint
+from funbo_engine.study.design.caveats import caveats_in_short
 from funbo_engine.study.design.comparing import beats, comparable, metrics_at, ratio, verdict
 from funbo_engine.study.design.loading import design_from_result, load_design
 from funbo_engine.study.model import DesignFile
@@ -113,7 +118,7 @@ def test_a_touchstone_file_is_compared_with_its_losses_named(tmp_path):
     assert "losses included" in verdict(design, result, resonant)
     assert "beats the bound, as loss" in verdict(design, result, resonant)
     assert "not self-resonant" in verdict(design, result, detuned)
-    assert verdict(design, result, beyond) == "This design has no figures at 1 GHz."
+    assert verdict(design, result, beyond) == "This design has no figures at 1000 MHz."
 
 
 def given(*points):
@@ -262,6 +267,32 @@ def test_a_design_outside_the_bounds_terms_says_so(bound, regions, top, caveat):
     point, sentence = beside(run(bound), regions, top)
     assert bool(point.caveat) == bool(caveat)
     assert caveat in sentence
+    kind = {"not self": "constraint", "asks": "constraint", "another": "excitation"}
+    kind |= {"not the": "material", "0.5 Ω": "material"}
+    expected = next((kind[start] for start in kind if caveat.startswith(start)), "geometry")
+    assert point.caveat_kinds == (expected,) * bool(caveat)
+
+
+@pytest.mark.parametrize(
+    ("options", "kinds", "words"),
+    [
+        ({}, ["null"], "does not meet the bound's null"),
+        ({"self_resonant": True}, ["null", "constraint"], "does not meet the bound's conditions"),
+    ],
+)
+def test_a_sweep_words_a_caveat_by_its_kinds(options, kinds, words):
+    bound = run(at("min-q", nulls=[[0, 0, 1]], **options))
+    design = design_from_result(run(at("simulate", [BENT], FED)), bound, "Bent")
+    bound = replace(bound, designs=(design,))
+    assert bound.to_dict()["designs"][0]["points"][0]["caveat_kinds"] == kinds
+    (legend,) = figure_of(SWEEP, View(bound)).findobj(Legend)
+    assert words in " ".join(legend.get_texts()[-1].get_text().split())
+
+
+def test_a_caveat_without_a_kind_claims_nothing_from_its_sentence():
+    stored = DesignPoint(hz=HZ, metrics={"q": 9.0}, caveat="It misses the bound's null.")
+    assert caveats_in_short([stored]) == "may not meet the bound's conditions"
+    assert caveats_in_short([replace(stored, caveat_kinds=("uncertain",))]) == "has an uncertain Q"
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -141,7 +141,7 @@ def test_an_answer_that_has_not_converged_says_so(kind):
 
 def test_a_lossless_scatterer_absorbs_exactly_nothing():
     result = run(study("simulate", top=FIRST_MESH | {"plane_wave": WAVE}))
-    assert headline(result, result.points[0]).startswith("Pa = 0 W, ")
+    assert headline(result, result.points[0]).startswith("Pa = 0 nW, ")
 
 
 def test_a_simulation_states_its_gap_and_verifies(dipole):
@@ -242,7 +242,7 @@ def test_thin_layers_do_not_take_the_colours_or_the_arrows(bound):
         scene = current_scene(View(bound, part=part))
         areas, shares = scene.mesh.areas, np.abs(scene.values) / scene.top
         assert scene.saturated and areas[shares > 0.05].sum() > 0.4 * areas.sum()
-    middles, _ = current_scene(View(bound)).arrows
+    middles, _ = current_scene(View(bound, flow="arrows")).arrows
     assert np.mean(np.abs(middles[:, 1]) > 0.02) < 0.3
 
 

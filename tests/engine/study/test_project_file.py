@@ -325,6 +325,24 @@ def test_unknown_keys_are_ignored_and_missing_ones_defaulted(tmp_path):
     assert (result.designs, result.points[0].metrics, result.points[0].current) == ((), {}, None)
 
 
+def test_the_return_loss_and_the_comparisons_are_stored(tmp_path):
+    old, path = load_project(FORMAT_1), tmp_path / "new.funbo"
+    assert (old.return_loss, old.compared, old.shown, len(old.runs)) == (None, (), None, 5)
+    save_project(path, old.study, old.runs, return_loss=6.5, compared=np.array([3, 0]), shown=1)
+    new = load_project(path)
+    assert (new.return_loss, new.compared, new.shown) == (6.5, (0, 3), 1)
+    for wrong in ({"compared": [5]}, {"shown": -1}, {"shown": 1.0}, {"return_loss": 0}):
+        with pytest.raises(InputError, match=r"index of a run|return_loss"):
+            save_project(path, old.study, old.runs, **wrong)
+
+
+@pytest.mark.parametrize("nonsense", [99, "all", {"a": 1}, [None, 7, -1, "0", [0]]])
+def test_a_view_setting_that_makes_no_sense_does_not_keep_a_project_shut(tmp_path, nonsense):
+    change = index(return_loss=nonsense, compared=nonsense, shown=nonsense)
+    found = load_project(altered(tmp_path, change))
+    assert (found.return_loss, found.compared, found.shown, len(found.runs)) == (None, (), None, 5)
+
+
 def index(**changes):
     return lambda members: members["project.json"].update(changes)
 

@@ -1,0 +1,60 @@
+"""How the colours of a current, a charge or a field stand for its values."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from funbo_engine.arrays import Reals
+from funbo_engine.units import prefix_for
+
+_SMALLEST = 1e-300
+
+
+class ColourScale(NamedTuple):
+    """What a user asks for. Its values are amplitudes in SI units, also on a scale in decibels."""
+
+    decibels: bool = False
+    range_db: float = 40.0
+    """How far below its top a scale in decibels ends."""
+    top: float | None = None
+    """None lets the values choose."""
+    bottom: float = 0.0
+    """Of a linear scale. That of a signed value is minus its top."""
+
+
+class Levels(NamedTuple):
+    """The numbers on one colour bar."""
+
+    bottom: float
+    top: float
+    unit: str
+    """Such as "mA/m", or "dB A/m" for 20 log₁₀ of the value over 1 A/m."""
+    step: float | None
+    """The SI value of one unit, or None for decibels."""
+
+    def of(self, values: Reals) -> Reals:
+        """SI values as numbers within this range."""
+        if self.step is None:
+            levels = 20 * np.log10(np.maximum(np.abs(values), _SMALLEST))
+        else:
+            levels = values / self.step
+        return np.asarray(np.clip(levels, self.bottom, self.top))
+
+    def value_at(self, level: float) -> float:
+        """The SI value that a number on the bar stands for."""
+        return float(10 ** (level / 20)) if self.step is None else level * self.step
+
+
+def levels_for(scale: ColourScale, usual_top: float, unit: str, is_signed: bool = False) -> Levels:
+    """``usual_top`` counts unless the scale has a top of its own."""
+    top = scale.top or usual_top
+    if scale.decibels:
+        level = 20 * math.log10(top)
+        # Whole decibels are easier to read, and stay the same for similar currents.
+        level = level if scale.top else float(math.ceil(level))
+        return Levels(level - scale.range_db, level, f"dB {unit}", None)
+    # The prefix follows the values, so that it does not change while a range is typed.
+    step, prefix = prefix_for(usual_top)
+    bottom = -top if is_signed else scale.bottom if scale.bottom < top else 0.0
+    return Levels(bottom / step, top / step, prefix + unit, step)

@@ -1,0 +1,86 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import shapely
+
+from funbo_engine import run
+from funbo_engine.export.figure_settings import FigureSettings
+from funbo_engine.export.figures import figure_bytes, figure_of
+from funbo_engine.plots.catalogue import CURRENT
+from funbo_engine.plots.colour_scale import ColourScale
+from funbo_engine.plots.currents import current_scene
+from funbo_engine.plots.view import View
+from tests.studies import plate, strip_dipole, study
+
+
+@pytest.fixture(scope="module")
+def dipole():
+    return View(run(strip_dipole()), 5)
+
+
+def is_closed(path):
+    return np.array_equal(path[0], path[-1])
+
+
+def test_the_smooth_current_of_a_dipole_is_a_cosine_and_its_lines_run_from_end_to_end(dipole):
+    scene = current_scene(dipole)
+    (mesh, values), (lines,) = scene.shading, scene.streamlines
+    impedance = complex(dipole.point.metrics["resistance"], dipole.point.metrics["reactance"])
+    at_the_feed = 1 / abs(impedance) / 0.012 / scene.levels.step
+    cosine = np.cos(np.pi * mesh.nodes[:, 0] / 0.48)
+    assert values == pytest.approx(at_the_feed * cosine, abs=0.15 * at_the_feed)
+    assert max(np.ptp(path[:, 0]) for path in lines.paths) > 0.45
+
+
+def test_the_charge_keeps_its_jump_at_a_delta_gap(dipole):
+    mesh, values = current_scene(replace(dipole, part="charge", index=10)).shading
+    at_the_gap = values[np.abs(mesh.nodes[:, 0]) < 1e-9]
+    assert at_the_gap.max() == pytest.approx(-at_the_gap.min(), rel=1e-3)
+    assert at_the_gap.max() > 0.1 * values.max()
+
+
+def test_decibels_are_those_of_an_amplitude_over_one_unit(dipole):
+    linear = current_scene(dipole)
+    scene = current_scene(replace(dipole, scale=ColourScale(decibels=True, range_db=12)))
+    expected = 20 * np.log10(linear.shading.values.clip(1e-30) * linear.levels.step)
+    assert scene.legend == "Current density (dB A/m)" and scene.open_ends == "min"
+    assert scene.top - scene.bottom == 12 and 0 <= scene.top - expected.max() < 1.2
+    assert scene.shading.values == pytest.approx(expected.clip(scene.bottom))
+
+
+def test_a_chosen_range_reaches_the_figure_and_says_that_it_clips(dipole):
+    view = replace(dipole, scale=ColourScale(top=0.5, bottom=0.2))
+    surface = figure_of(CURRENT, view).axes[0].collections[0]
+    assert surface.get_clim() == (0.2, 0.5) and surface.colorbar.extend == "both"
+    view = replace(dipole, scale=ColourScale(decibels=True, top=10.0))
+    figure = figure_of(CURRENT, view, FigureSettings(db_range=25))
+    assert figure.axes[0].collections[0].get_clim() == (-5, 20)
+    assert b"/ShadingType 4" in figure_bytes(figure, "pdf")
+    assert len(figure_bytes(figure, "svg")) < 1e6
+
+
+def test_a_loop_and_a_dipole_in_quadrature_are_both_drawn():
+    result = run(study("min-q", [plate(pixels=[8, 4])], modes=6))
+    (point,) = result.points
+    dipole = point.modes[0].current
+    loop = next(mode.current for mode in point.modes if mode.eigenvalue > 0)
+    mixed = 1j * loop / np.linalg.norm(loop) + 0.6 * dipole / np.linalg.norm(dipole)
+    point = replace(point, current=mixed)
+    view = View(replace(result, points=(point,)))
+    loops, dipoles = ([p for p in s.paths if len(p) > 3] for s in current_scene(view).streamlines)
+    assert all(np.ptp(np.unwrap(np.arctan2(p[:, 1], p[:, 0]))) > 3 for p in loops[:1])
+    assert not any(map(is_closed, dipoles))
+    assert all(np.ptp(p[:, 0]) > np.ptp(p[:, 1]) for p in dipoles)
+    assert len(current_scene(replace(view, part="real")).streamlines) == 1
+    assert len(current_scene(View(result)).streamlines) == 1
+
+
+def test_lines_stay_on_a_meander_and_follow_it_round_its_bends():
+    rows = ["CCC.CCC.C", "C.C.C.C.C", "C.C.C.C.C", "C.C.C.C.C", "C.CCC.CCC"]
+    view = View(run(study("min-q", [{"shape": "pixels", "size": [0.09, 0.05], "rows": rows}])))
+    scene = current_scene(view)
+    metal = shapely.union_all(shapely.polygons(scene.mesh.corners[..., :2])).buffer(1e-9)
+    lines = [shapely.LineString(p[:, :2]) for p in scene.streamlines[0].paths if len(p) > 3]
+    assert all(metal.contains(line) for line in lines)
+    assert max(line.length for line in lines) > 0.15
