@@ -59,6 +59,8 @@ class Image:
 
 
 def read_image(text: str, budget: Budget) -> Image:
+    if (flashes := text.count("D03*")) > MAX_SHAPES:
+        budget.spend(flashes)  # Refuse before the slow drawing.
     plotter = _Plotter(budget)
     for command in commands(text):
         try:

@@ -34,7 +34,7 @@ def read_job(text: str) -> Job:
             _number(specs, "BoardThickness"),
             [
                 StatedLayer(
-                    layer["Type"] == "Copper",
+                    kind == "copper",
                     str(layer.get("Name", f"layer {number}")),
                     _number(layer, "Thickness"),
                     _number(layer, "DielectricConstant"),
@@ -42,7 +42,7 @@ def read_job(text: str) -> Job:
                     str(layer.get("Material", "")),
                 )
                 for number, layer in enumerate(content.get("MaterialStackup", ()), 1)
-                if layer["Type"] in ("Copper", "Dielectric")
+                if (kind := layer["Type"].strip().lower()) in ("copper", "dielectric")
             ],
             {
                 re.split(r"[/\\]", file["Path"])[-1]: file.get("FileFunction", "").split(",")
