@@ -63,7 +63,7 @@ def draw_dual(figure: Figure, view: View) -> None:
             entries.append((line, name))
     entries.append((axes.axhline(TOLERANCE, color="gray", ls=":"), "Counts as optimal below"))
     target = "final bound" if point.achieved is None else "best current"
-    axes.set(xlabel="Step of the dual solver", ylabel=f"Relative distance\nto the {target}")
+    axes.set(xlabel="Step of the solver", ylabel=f"Relative distance\nto the {target}")
     axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))
     axes.grid()
     legend(axes, entries)

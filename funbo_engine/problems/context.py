@@ -137,7 +137,7 @@ class ProblemContext:
             )
         if self.operators.stored is None:
             raise InputError(
-                "this problem needs the stored energy, and the operators have none. "
+                "this problem needs the stored energy, and the supplied matrices have none. "
                 "Supply omW, or Xe and Xm.",
                 code=Code.NEEDS_OPERATOR,
                 key="operators",

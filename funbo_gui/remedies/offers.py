@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from funbo_engine import InputError, Study
 from funbo_engine.frontend.basics import Code, Diagnosis, Remedy, Vector, format_quantity
 from funbo_engine.frontend.geometry import PlaneWave, Structure, unit
-from funbo_engine.frontend.meshing import ground_under, meshes_automatically
+from funbo_engine.frontend.meshing import ground_under, meshes_automatically, refinement_cost
 from funbo_engine.frontend.problems import DIRECTION, KINDS
 from funbo_engine.frontend.results import vector_name
 from funbo_engine.frontend.studies import Frequency, GroundPlane, Question, discretize
@@ -29,7 +30,7 @@ from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, Place, page_of
 
 _LEAST_KA_TRIED, _MOST_KA_TRIED = 0.01, 1.0
 _SHIFT = 1.001
-_LOOSEST_TOLERANCE, _TIGHTEST_TOLERANCE = 0.2, 1e-4
+_FEWEST_UNKNOWNS = 200
 
 
 class Offer(NamedTuple):
@@ -228,24 +229,20 @@ def _shift_frequency(case: _Case) -> list[Offer]:
     return [Offer(f"Shift the frequency by {percent(_SHIFT - 1)}", shifted)]
 
 
-def _remeshed(factor: float) -> Callable[[_Case], list[Offer]]:
-    """``factor`` multiplies the tolerance of a mesh that is automatic already."""
-
-    def make(case: _Case) -> list[Offer]:
-        study = case.study
-        if (automatic := with_automatic_mesh(study)) is not None:
-            return [Offer(USE_AUTOMATIC_MESH, automatic)]
-        if study.operators is not None:
-            return [Offer("Load other matrices…", place=Place("operators"))]
-        # The tolerance has no effect on the first mesh, so it helps only once that has worked.
-        if meshes_automatically(study) and study.tolerance and case.structure is not None:
-            tolerance = factor * study.tolerance
-            if _TIGHTEST_TOLERANCE <= tolerance <= _LOOSEST_TOLERANCE:
-                text = f"Use a tolerance of {percent(tolerance)}"
-                return [Offer(text, replace(study, tolerance=tolerance))]
-        return [Offer("Change the mesh or the shape…", place=GEOMETRY)]
-
-    return make
+def _remeshed(case: _Case, finer: bool) -> list[Offer]:
+    study, structure = case.study, case.structure
+    if (automatic := with_automatic_mesh(study)) is not None:
+        return [Offer(USE_AUTOMATIC_MESH, automatic)]
+    if study.operators is not None:
+        return [Offer("Load other matrices…", place=Place("operators"))]
+    # An automatic mesh fails for its size, which its limit on the unknowns sets.
+    if meshes_automatically(study) and finer and study.max_unknowns is not None:
+        return [Offer("Remove your limit on the unknowns", replace(study, max_unknowns=None))]
+    if meshes_automatically(study) and not finer and structure is not None:
+        half = int(float(f"{refinement_cost(study, structure.unknowns).most_unknowns / 2:.2g}"))
+        if half >= _FEWEST_UNKNOWNS:
+            return [Offer(f"Use at most {half:,} unknowns", replace(study, max_unknowns=half))]
+    return [Offer("Change the mesh or the shape…", place=GEOMETRY)]
 
 
 def _change_roles(case: _Case) -> list[Offer]:
@@ -294,8 +291,8 @@ OFFERS: Mapping[str, Callable[[_Case], Iterator[Offer] | list[Offer]]] = {
     Remedy.RAISE_FREQUENCY: _retuned("Raise", lambda ka: max(2 * ka, _LEAST_KA_TRIED)),
     Remedy.LOWER_FREQUENCY: _retuned("Lower", lambda ka: min(ka / 2, _MOST_KA_TRIED)),
     Remedy.SHIFT_FREQUENCY: _shift_frequency,
-    Remedy.REFINE_MESH: _remeshed(0.5),
-    Remedy.COARSEN_MESH: _remeshed(2.0),
+    Remedy.REFINE_MESH: partial(_remeshed, finer=True),
+    Remedy.COARSEN_MESH: partial(_remeshed, finer=False),
     Remedy.ENLARGE_REGION: _enlarge_region,
     Remedy.CHANGE_ROLES: _change_roles,
     Remedy.MOVE_GROUND: _move_ground,

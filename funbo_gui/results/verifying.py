@@ -13,7 +13,7 @@ from funbo_engine.frontend.verification import CheckedPoint, verify_run
 from funbo_gui.tasks.compute_worker import Task
 
 _OUTCOMES = {"holds": "Holds", "fails": "FAILS", "unchecked": "Not checked"}
-_METHOD = "The checks use operators that were built afresh on the mesh of this run."
+_METHOD = "The checks use matrices that were built afresh on the mesh of this run."
 _LIMIT = "The limit of the region and its error are estimates, which cannot be verified."
 _DESIGNS = "The designs beside this run are not checked."
 

@@ -10,7 +10,7 @@ from funbo_gui.tolerance import why_no_tolerance
 
 def study_summary(study: Study, structure: Structure | None, local: bool) -> str:
     if structure is None:
-        return "Supplied operators" if study.operators else "No mesh"
+        return "Loaded matrices" if study.operators else "No mesh"
     unknowns, radius = structure.unknowns, discretize(study, structure).radius
     hertz, sizes = zip(*study.frequency.points(radius), strict=True)
     ends = (min, max)[: len(sizes)]

@@ -18,7 +18,7 @@ _ON_SCREEN = np.array([[1.0, 0.0], [0.45, -0.55], [0.0, -1.0]])
 # The top, the front and the right side, as numbers of corners, each with its darkness.
 _FACES = (((1, 5, 7, 3), 100), ((0, 4, 5, 1), 118), ((4, 6, 7, 5), 135))
 _MARGINS = np.array([70, 36])
-_GROUND_REACH = 1.3
+_GROUND_REACH = 1.5
 SOLID = "#3f9b5f"
 
 
@@ -68,6 +68,9 @@ class Sketch(QWidget):
                 for top, foot in zip(points[::2], feet[::2], strict=True):
                     painter.drawLine(top, foot)
             painter.setPen(QPen(QColor(colour).darker(170), 1.0))
+            if colour == GROUND:  # It has no edge, and the dimensions are written over it.
+                painter.setPen(Qt.PenStyle.NoPen)
+            painter.setOpacity(0.3 if colour == GROUND else 1.0)
             for face, darkness in _FACES:
                 painter.setBrush(QColor(colour).darker(darkness))
                 painter.drawPolygon(QPolygonF([points[corner] for corner in face]))

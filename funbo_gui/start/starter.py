@@ -7,8 +7,6 @@ from PySide6.QtWidgets import QMenu, QWidget
 from funbo_engine.frontend.basics import examples
 from funbo_gui.persistence.open_save import StudyFiles
 from funbo_gui.start.catalogue import Entry, groups
-from funbo_gui.start.gallery import Gallery
-from funbo_gui.start.template_dialog import TemplateDialog
 from funbo_gui.start.templates import TEMPLATES, Template
 
 
@@ -17,12 +15,16 @@ class Starter:
         self._files, self._window = files, window
 
     def show_gallery(self) -> None:
+        from funbo_gui.start.gallery import Gallery  # The launch does not wait for the dialogs.
+
         gallery = Gallery(self._window)
         gallery.chosen.connect(self.start)
         gallery.open()
 
     def start(self, item: Entry | Template) -> None:
         if isinstance(item, Template):
+            from funbo_gui.start.template_dialog import TemplateDialog
+
             TemplateDialog(item, self._files.start_from, self._window).open()
         else:
             self._files.open(examples()[item.key], as_copy=True)

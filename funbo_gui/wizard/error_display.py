@@ -188,6 +188,6 @@ def _lossless(study: Study, structure: Structure) -> Fault:
     return Fault(
         f"{names} {what}, and without loss this problem has no bound. Use copper, or choose "
         "a material in the Geometry step.",
-        "operators",
+        GEOMETRY.page,
         ("Use copper", with_copper(study, structure)),
     )

@@ -83,6 +83,13 @@ def test_every_remedy_has_an_offer(qapp, remedy):
         assert (offer.study == asked) == (remedy == "run-again")
 
 
+def test_an_automatic_mesh_is_changed_through_its_limit(qapp):
+    asked = study("min-q", top={"tolerance": 0.01, "max_unknowns": 1000})
+    diagnosis = Diagnosis("", "", ("coarsen-mesh", "refine-mesh"))
+    found = offers(diagnosis, asked, starting_structure(asked))
+    assert [offer.study.max_unknowns for offer in found] == [500, None]
+
+
 def test_a_result_without_an_answer_offers_buttons(qtbot, window):
     window.document.reset(FAULTS["allow-tuning"]())
     compute(qtbot, window)

@@ -1,10 +1,14 @@
 """The gallery, the templates, an example's note, and what own geometry inherits."""
 
+import runpy
 from dataclasses import replace
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication, QMessageBox
@@ -44,6 +48,15 @@ def test_every_example_has_a_card_with_a_picture_of_its_own(qapp):
     for path in pictures.values():
         image = QImage(str(path)).convertToFormat(QImage.Format.Format_RGBA8888)
         assert 0.01 < (np.array(image.constBits())[3::4] > 0).mean() < 0.98, path.name
+
+
+@pytest.mark.parametrize("picture", ["geometry", "current", "pattern"])
+def test_the_script_still_draws_thumbnails(picture):
+    script = runpy.run_path(str(Path(__file__).parents[2] / "packaging" / "thumbnails.py"))
+    canvas = FigureCanvasAgg(Figure(script["INCHES"], script["DPI"], facecolor="none"))
+    script["PICTURES"][picture](canvas.figure, load_study(examples()["plate-q-fixed-mesh"]))
+    canvas.draw()
+    assert 0.2 < (np.asarray(canvas.buffer_rgba())[..., 3] > 0).mean() < 0.98
 
 
 def test_a_card_opens_its_example_with_a_note(qtbot, window):

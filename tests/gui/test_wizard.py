@@ -96,7 +96,7 @@ def test_copper_mends_a_perfect_conductor_in_one_undo_step(qtbot, window):
     step = window.problem_step
     choose_kind(qtbot, window, "max-gain")
     assert "perfect conductor" in step.notice.text() and "region[" not in step.notice.text()
-    assert marked(step) == ["operators"] and not step.chart.lit
+    assert step.show_fault.isVisible() and not step.chart.lit
     use_copper(qtbot, window)
     assert window.document.study.regions[0].material == "copper"
     assert not (marked(step) or step.notice.isVisible() or step.mend.isVisible())

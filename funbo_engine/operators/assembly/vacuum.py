@@ -114,7 +114,7 @@ class Assembler:
 
         done = 0
         for colour in self._colours:
-            monitor.report(0.2 + 0.7 * done / count, "Assembling the operators")
+            monitor.report(0.2 + 0.7 * done / count, "Filling the matrices")
             chunks = np.array_split(colour, -(-len(colour) * len(rule.weights) // (3 * _CHUNK)))
             in_parallel(fill_rows, chunks, monitor)
             done += len(colour)

@@ -420,7 +420,7 @@ KINDS = tuple(
             MinimumOptions,
             "Lowest loss: the highest efficiency",
             "The lowest power lost for each watt radiated, δ, of any antenna in the region. The "
-            "efficiency is 1 / (1 + δ). The paper calls δ the dissipation factor. It is not a "
+            "efficiency is 1/(1+δ). The paper calls δ the dissipation factor. It is not a "
             "material's tan δ.",
             r"\delta = \dfrac{\mathbf{I}^H \mathbf{R}_\rho \mathbf{I}}"
             r"{\mathbf{I}^H \mathbf{R}_0 \mathbf{I}}",

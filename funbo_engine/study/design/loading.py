@@ -36,7 +36,7 @@ from funbo_engine.study.result import Design, DesignPoint, Point, Result
 
 _DIRECTIONAL = ("directivity", "gain", "gain_over_q")
 _FINER = "It is meshed more finely than the bound, and may pass the bound by the mesh error."
-_NO_SHAPE = "Supplied operators have no shape to check against the other's."
+_NO_SHAPE = "Supplied matrices have no shape to check against the other's."
 _NO_FAR_FIELD = "Its far field cannot be checked in the bound's directions."
 _IMPEDANCE_WARNINGS = (
     "Q is estimated from the slope of the impedance. It includes losses, so it is the efficiency "
