@@ -13,6 +13,7 @@ from funbo_engine.geometry.solids.model import NOTHING
 
 _RAYS = np.array([[0.5381, 0.3172, 0.7809], [-0.7247, 0.6113, 0.3181], [0.2719, -0.8537, -0.4441]])
 """Three directions that no face is likely to contain. They outvote one that meets an edge."""
+_POINTS_AT_ONCE = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +36,16 @@ def is_inside(surface: Mesh, points: Reals) -> Mask:
         frames = np.concatenate([sides, np.broadcast_to(-ray, (len(sides), 1, 3))], axis=1)
         crossed = np.abs(surface.normals @ ray) > 1e-12
         inverses = np.linalg.inv(frames[crossed])
-        for number, point in enumerate(points):
-            u, v, ahead = np.einsum("ti,tij->jt", point - origins[crossed], inverses)
-            votes[number] += np.count_nonzero((u > 0) & (v > 0) & (u + v < 1) & (ahead > 0)) % 2
+        starts = origins[crossed]
+        across = inverses[:, :, 0]
+        shifts = np.einsum("ti,ti->t", starts, across)
+        for first in range(0, len(points), _POINTS_AT_ONCE):
+            some = points[first : first + _POINTS_AT_ONCE]
+            # One coordinate rules out most triangles, and costs a single product for all.
+            near, hit = np.nonzero(np.abs(some @ across.T - (shifts + 0.5)) < 0.6)
+            u, v, ahead = np.einsum("ti,tij->jt", some[near] - starts[hit], inverses[hit])
+            near = near[(u > 0) & (v > 0) & (u + v < 1) & (ahead > 0)]
+            votes[first : first + len(some)] += np.bincount(near, minlength=len(some)) % 2
     return votes > 1
 
 

@@ -149,7 +149,7 @@ class SolidAssembler:
         means = layer.means(monitor)
         grams, self._fluxes = [], {}
         for body in basis.bodies:
-            interior = Interior(body, means[np.ix_(body.triangles, body.triangles)], monitor)
+            interior = Interior(body, means, body.triangles, monitor)
             grams.append(interior.gram())
             self._fluxes[body] = interior.fluxes
         if basis.surface.ground is not None:
@@ -252,4 +252,5 @@ def _samples(basis: SolidBasis) -> Iterator[Any]:
 def interior_of(body: BodyBasis, layered: bool) -> Interior:
     """For the field inside one body, where no operators have been assembled."""
     own = replace(body.surface, triangles=body.surface.triangles[body.triangles], ground=None)
-    return Interior(body, SingleLayer(own, 0, "normal", layered, SILENT).means(SILENT), SILENT)
+    means = SingleLayer(own, 0, "normal", layered, SILENT).means(SILENT)
+    return Interior(body, means, np.arange(len(means)), SILENT)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from funbo_engine.arrays import Array, Complexes, Mask, Reals
+from funbo_engine.arrays import Array, Complexes, Indices, Mask, Reals
 from funbo_engine.errors import Code, NoAnswerError, Remedy
 from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
@@ -19,6 +19,7 @@ from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.jit import in_parallel
 from funbo_engine.operators.solids.basis import BodyBasis
 from funbo_engine.operators.solids.potentials import double_layer, potential_gradients
+from funbo_engine.schur import strip_edges
 
 _LEAST_SHARE = 1e-6
 """Of a polynomial's norm. One that is a harmonic gradient adds nothing to what the fluxes describe,
@@ -27,20 +28,23 @@ _ROWS_AT_ONCE = 64
 
 
 class Interior:
-    def __init__(self, basis: BodyBasis, single_layer: Reals, monitor: Monitor) -> None:
-        """``single_layer`` is the mean of 1/4πR between each two of the body's triangles."""
+    def __init__(self, basis: BodyBasis, means: Reals, places: Indices, monitor: Monitor) -> None:
+        """``means`` are those of 1/4πR between triangles. The body's own are at ``places``."""
         self._basis, boundary, outflow = basis, basis.boundary, basis.outflow
         faces, polynomials = len(boundary.triangles), basis.polynomials
         # The values on each closed part of the boundary are fixed only up to a constant.
         shell = components(len(boundary.nodes), boundary.edges)
         free = np.delete(np.arange(len(shell)), np.unique(shell, return_index=True)[1])
         self._curls = [curl[:, free] for curl in _surface_curls(boundary)]
-        stiffness = sum(curl.T @ (curl.T @ single_layer[:faces, :faces]).T for curl in self._curls)
+        stiffness = np.zeros((len(free),) * 2)
+        for curl in self._curls:
+            _add_energies(stiffness, curl, means, places[:faces], monitor)
         factor = _factored(stiffness, basis)
         self._stiffness = factor
-        loads = (outflow.T @ _double_layer(basis, monitor)[:, free]).T
-        self._loads, uneven = factor.forward([loads, polynomials.uneven_fluxes()[free]])
-        norm = outflow.T @ (outflow.T @ single_layer).T + self._loads.T @ self._loads
+        (self._loads,) = factor.forward([(outflow.T @ _double_layer(basis, monitor))[:, free].T])
+        (uneven,) = factor.forward([polynomials.uneven_fluxes()[free]])
+        norm = self._loads.T @ self._loads
+        _add_energies(norm, outflow, means, places, monitor)
         fluxes = np.pad(polynomials.fluxes, ((0, len(basis.triangles) - faces), (0, 0)))
         self._fluxes = np.delete(fluxes, basis.reference, axis=0)
         dipoles = outflow.T @ basis.surface.centroids[basis.triangles]
@@ -67,7 +71,9 @@ class Interior:
         rest = np.hstack([-self._whitening @ self._moments, self._whitening / length])
         rest = np.pad(rest, ((0, 0), (0, trapped)))
         gram = rest.T @ rest
-        gram[:count, :count] += (self._charge_norm + self._charge_norm.T) / 2
+        for start, stop in strip_edges(0, count):
+            rows, columns = self._charge_norm[start:stop], self._charge_norm[:, start:stop]
+            gram[start:stop, :count] += (rows + columns.T) / 2
         gram[-1, -1] += trapped / length
         return np.asarray(gram)
 
@@ -100,6 +106,18 @@ class Interior:
 
         in_parallel(evaluate, np.array_split(near, len(near) // _ROWS_AT_ONCE + 1), SILENT)
         return inside, density[inside]
+
+
+def _add_energies(
+    total: Reals, charges: Any, means: Reals, places: Indices, monitor: Monitor
+) -> None:
+    """Add QᵀVQ for the sparse ``charges`` Q on the triangles at ``places``, strip by strip."""
+    from scipy.sparse import eye_array
+
+    spread = (eye_array(len(means), format="csc")[:, places] @ charges).tocsc()
+    for start, stop in strip_edges(0, len(total)):
+        monitor.check()
+        total[start:stop] += (spread[:, start:stop].T @ means) @ spread
 
 
 def _factored(matrix: Reals, basis: BodyBasis) -> Cholesky:
@@ -135,7 +153,8 @@ def _double_layer(basis: BodyBasis, monitor: Monitor) -> Reals:
 
     in_parallel(fill, range(0, len(corners), _ROWS_AT_ONCE), monitor)
     # The potential of a uniform double layer is exactly −1 inside.
-    return np.asarray(out / -out.sum(axis=1, keepdims=True))
+    out /= -out.sum(axis=1, keepdims=True)
+    return out
 
 
 def _make_exact(norm: Reals, fluxes: Reals, potentials: Reals) -> None:
@@ -146,4 +165,6 @@ def _make_exact(norm: Reals, fluxes: Reals, potentials: Reals) -> None:
     """
     errors, duals = potentials - norm @ fluxes, potentials @ np.linalg.inv(fluxes.T @ potentials)
     errors -= duals @ (fluxes.T @ errors) / 2
-    norm += np.hstack([errors, duals]) @ np.hstack([duals, errors]).T
+    left, right = np.hstack([errors, duals]), np.hstack([duals, errors]).T
+    for start, stop in strip_edges(0, len(norm)):
+        norm[start:stop] += left[start:stop] @ right
