@@ -73,8 +73,13 @@ class SmoothSurface:
 
     def mean_at_nodes(self, at_corners: Array) -> Array:
         """(t, 3, …) as (t, 3, …) with the same value in all the corners that meet at a node."""
+        return self._at_corners(self._means(at_corners))
+
+    def _means(self, at_corners: Array) -> Array:
         weights = np.repeat(self.mesh.areas, 3).reshape(-1, 3, *[1] * (at_corners.ndim - 2))
-        means = self._summed(weights * at_corners) / self._summed(weights)
+        return np.asarray(self._summed(weights * at_corners) / self._summed(weights))
+
+    def _at_corners(self, means: Array) -> Array:
         middles, around = self._cell_middles
         means[middles] = means[around].mean(axis=1)
         return np.asarray(means[self.corner_nodes])
@@ -110,8 +115,8 @@ class SmoothSurface:
         # Turned into the node's tangent plane, since a mean of tilted vectors would be too short.
         own, common = self._normals
         tilt = (density * common).sum(axis=2) / np.maximum(1 + (own * common).sum(axis=2), 0.5)
-        mean = self.mean_at_nodes(density - tilt[..., None] * (own + common))
-        return np.asarray(mean - np.einsum("tcxy,tcy->tcx", self._across_rim, mean))
+        means = self._means(density - tilt[..., None] * (own + common))
+        return self._at_corners(means - np.einsum("nxy,ny->nx", self._across_rim, means))
 
     @cached_property
     def _normals(self) -> tuple[Reals, Reals]:
@@ -124,7 +129,7 @@ class SmoothSurface:
 
     @cached_property
     def _across_rim(self) -> Reals:
-        """(t, 3, 3, 3): at each corner, the projector on the direction that leaves the metal.
+        """(n, 3, 3): at each node, the projector on the direction that leaves the metal.
 
         It is zero inside the metal, and at the rim's corners, which have no such direction.
         """
@@ -138,7 +143,7 @@ class SmoothSurface:
         sizes, directions = np.linalg.eigh(spread[on_rim])
         normal = directions[..., 2] * (sizes[:, 1] < _CORNER * sizes[:, 2])[:, None]
         projectors[on_rim] = normal[..., None] * normal[:, None]
-        return projectors[self.corner_nodes]
+        return projectors
 
     @cached_property
     def _division(self) -> tuple[Mesh, Indices, Reals]:

@@ -22,6 +22,7 @@ _TOUCHING = 0.25
 _HEAD, _BETWEEN_HEADS = 0.36, 6.0
 _ABOVE_FAINTEST = 4.0
 """A line may run into a faint current, but starts only in one that is so many times stronger."""
+_AGREEMENT = 0.75
 _TAPS = np.linspace(-1, 1, 13)
 _TAP_WEIGHTS = (1.1 - np.abs(_TAPS)) / (1.1 - np.abs(_TAPS)).sum()
 _LEEWAY = 0.2
@@ -66,6 +67,7 @@ class Streamliner:
         strength = norm(moments) / (2 * mesh.areas)
         flow = Flow(mesh, outflow, strength > faintest)
         merit = np.where(strength[hosts] > _ABOVE_FAINTEST * faintest, strength[hosts] * clear, 0.0)
+        merit *= self._is_resolved(moments / (2 * mesh.areas[:, None]))
         spacings, distances = self._spacings[hosts], np.full(len(hosts), np.inf)
         taken, lines = np.empty((0, 4)), []
         for _ in range(_MOST_TRIES):
@@ -84,6 +86,16 @@ class Streamliner:
             merit[seed], taken = 0.0, np.vstack([taken, own])
             lines.append(self._with_heads(line))
         return lines
+
+    def _is_resolved(self, density: Reals) -> Mask:
+        """For each seed, whether the triangles around it agree on where the current flows.
+
+        They do not in the very middle of a loop, where a line would show only the mesh.
+        """
+        hosts, shares, _, _ = self._seeds
+        both = np.repeat(np.column_stack([density, norm(density)])[:, None], 3, axis=1)
+        means = np.einsum("pc,pcx->px", shares, self._surface.mean_at_nodes(both)[hosts])
+        return np.asarray(norm(means[:, :3]) > _AGREEMENT * means[:, 3])
 
     def _places(self, points: Reals, hosts: Indices) -> Reals:
         """With a fourth coordinate, so that the lines of one sheet leave room for another's."""

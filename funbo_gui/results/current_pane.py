@@ -134,12 +134,11 @@ class CurrentPane(ScenePane):
             self._request()
 
     def _show_picture(self, picture: _Picture) -> None:
-        # An earlier picture would only hold up the window before the right one comes.
-        if self.shown is None or not (self.renderer.idle or self.view.scene is None):
-            return
         scene, view, run = picture
+        if self.shown is None or run is not self._run:
+            return
         self.view.show_scene(scene, run, view.result.study.unit)
-        self.scale.show_scene(scene, _quantity(view.part))
+        self.scale.show_scene(scene, _quantity(view.part), is_latest=self.renderer.idle)
         lines = scene.streamlines if len(scene.streamlines) > 1 else ()
         self.key.show_key([(each.colour, each.label) for each in lines])
         self.cut.say_busy(not self.renderer.idle)

@@ -57,6 +57,7 @@ class ScaleControls(QWidget):
         self._scales: dict[str, ColourScale] = {}
         self._quantity = ""
         self._levels: Levels | None = None
+        self._in_boxes: Levels | None = None
         self.decibels.setToolTip("Show the amplitude in decibels, which brings out weak currents.")
         self.automatic.setText("Auto")
         self.automatic.setToolTip("Let the values choose the range of the colours again.")
@@ -79,20 +80,23 @@ class ScaleControls(QWidget):
         self._scales = {}
         self.decibels.setChecked(False)
 
-    def show_scene(self, scene: Scene | None, quantity: str) -> None:
-        before, levels = self._levels, None if scene is None else scene.levels
+    def show_scene(self, scene: Scene | None, quantity: str, is_latest: bool = True) -> None:
+        """Unless it ``is_latest``, the numbers stay, since the user has changed them meanwhile."""
+        levels = None if scene is None else scene.levels
         self._levels, self._quantity = levels, quantity
         self._layout.setContentsMargins(*((0, 0, 0, 0) if levels is None else (4, 0, 4, 2)))
         self.bar.show_scene(scene, names_its_ends=levels is None)
         for widget in (self.decibels, self.low, self.high, self.automatic):
             widget.setVisible(levels is not None)
         self.automatic.setEnabled(self._scales.get(quantity, ColourScale()) != ColourScale())
-        if scene is None or levels is None:
+        if scene is None or levels is None or not is_latest:
             return
         for box, sign in ((self.low, "≤ " * scene.floored), (self.high, "≥ " * scene.saturated)):
             if sign != box.prefix():
                 box.setPrefix(sign)
-        if levels != before:  # Else each frame of an animation would wipe out what is being typed.
+        # Each frame of an animation would else wipe out what is being typed.
+        if levels != self._in_boxes:
+            self._in_boxes = levels
             self._show_levels(levels)
 
     def _show_levels(self, levels: Levels) -> None:
@@ -130,5 +134,5 @@ class ScaleControls(QWidget):
         self._set(scale._replace(top=levels.value_at(level)))
 
     def _set(self, scale: ColourScale) -> None:
-        self._scales[self._quantity] = scale
+        self._scales[self._quantity], self._in_boxes = scale, None
         self.changed.emit()

@@ -3,6 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from scipy.spatial import KDTree
 
 from funbo_engine import run
 from funbo_engine.export.figure_settings import FigureSettings
@@ -10,6 +13,7 @@ from funbo_engine.export.figures import figure_bytes, figure_of
 from funbo_engine.plots.catalogue import CURRENT
 from funbo_engine.plots.colour_scale import ColourScale
 from funbo_engine.plots.currents import current_scene
+from funbo_engine.plots.projection import draw_scene
 from funbo_engine.plots.view import View
 from tests.studies import plate, strip_dipole, study
 
@@ -84,3 +88,18 @@ def test_lines_stay_on_a_meander_and_follow_it_round_its_bends():
     lines = [shapely.LineString(p[:, :2]) for p in scene.streamlines[0].paths if len(p) > 3]
     assert all(metal.contains(line) for line in lines)
     assert max(line.length for line in lines) > 0.15
+
+
+def test_thin_layers_leave_no_stray_colours_in_a_small_picture():
+    view = View(run(study("min-q", top={"tolerance": 0.02}, self_resonant=True)), flow="none")
+    scene = current_scene(view)
+    allowed = KDTree(255 * scene.colour_map(np.linspace(0, 1, 256))[:, :3])
+    for width in (3.1, 4.3, 5.6):
+        figure = Figure((width, width / 2), 100)
+        draw_scene(figure, scene, (0, 0, 1)).set(
+            position=(0, 0, 1, 1), xlim=(-0.05, 0.05), ylim=(-0.025, 0.025)
+        )
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        pixels = np.asarray(canvas.buffer_rgba())[1:-1, 1:-1, :3].reshape(-1, 3)
+        assert allowed.query(np.unique(pixels, axis=0))[0].max() < 40
