@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from funbo_engine import InputError, Result, Study
@@ -14,9 +14,11 @@ from funbo_engine.frontend.results import return_loss_of
 from funbo_engine.frontend.studies import Project, file_versions, is_current
 from funbo_gui.shell.cluster_dialog import saved_scheduler
 from funbo_gui.start.inheritance import OpenedExample
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import Job
 
 _log = logging.getLogger(__name__)
+_Meshed = tuple[Structure, tuple[tuple[int, int], ...]]
+_LOOK_AT_THE_MESHER_MS = 30
 
 
 class Document(QObject):
@@ -52,7 +54,12 @@ class Document(QObject):
         """The pairs of regions that lie on each other. The second one counts there."""
         self.mesh_error = ""
         self.mesh_remedies: tuple[str, ...] = ()
+        self.meshes_in_background = False
+        """Whether an edit may leave a slow mesh for later. Until then there is no structure."""
         self._meshed_inputs: object = None
+        self._mesher: Job[_Meshed] | None = None
+        self._mesher_watch = QTimer(self, interval=_LOOK_AT_THE_MESHER_MS)
+        self._mesher_watch.timeout.connect(self._look_at_mesher)
         self.example: OpenedExample | None = OpenedExample(study, example)
         """The example that the study started from, if it did."""
         self._saved_results = self._results()
@@ -120,14 +127,30 @@ class Document(QObject):
         if study != self.study:
             self.undo_stack.push(_Edit(self, study, description))
 
-    def apply(self, study: Study) -> None:
+    def apply(self, study: Study, in_background: bool = False) -> None:
         """Change the study without recording it."""
         if return_loss_of(study) != return_loss_of(self.study):
             self.return_loss = None  # The newer choice counts.
         self.study = study
         if self._mesh_inputs() != self._meshed_inputs:
-            self._build()
+            self._build(in_background)
+        elif not in_background:
+            self._take_mesh()
         self.changed.emit()
+
+    @property
+    def is_meshing(self) -> bool:
+        return self._mesher is not None
+
+    def wait_for_mesh(self) -> None:
+        if self.is_meshing:
+            self._take_mesh()
+            self.changed.emit()
+
+    def cancel_meshing(self) -> None:
+        if self._mesher is not None:
+            self._mesher.cancel()
+            self.wait_for_mesh()
 
     def update_mesh(self) -> None:
         """Mesh if that is still to do, or if another program has changed an imported file."""
@@ -163,13 +186,28 @@ class Document(QObject):
         files = file_versions(replace(self.study, operators=None, designs=()))
         return mesh_inputs(self.study), files, saved_scheduler()
 
-    def _build(self) -> None:
+    def _build(self, in_background: bool = False) -> None:
         study, local = self.study, saved_scheduler() is None
         self._meshed_inputs = self._mesh_inputs()
         self.structure, self.overlaps, self.mesh_error, self.mesh_remedies = None, (), "", ()
+        if self._mesher is not None:
+            self._mesher.cancel()
+        self._mesher = Job(lambda: _meshed(study, local)) if study.regions else None
+        if self._mesher is not None and in_background and not self._mesher.ends_unnoticed():
+            self._mesher_watch.start()
+        else:
+            self._take_mesh()
+
+    def _look_at_mesher(self) -> None:
+        if self._mesher is not None and self._mesher.is_done:
+            self.wait_for_mesh()
+
+    def _take_mesh(self) -> None:
+        mesher, self._mesher = self._mesher, None
+        self._mesher_watch.stop()
         try:
-            if study.regions:
-                self.structure, self.overlaps = patiently(lambda: _meshed(study, local))
+            if mesher is not None:
+                self.structure, self.overlaps = mesher.result()
         except InputError as error:
             self.mesh_error, self.mesh_remedies = str(error), error.remedies
         except Exception as error:
@@ -178,7 +216,7 @@ class Document(QObject):
             self.mesh_error = f"Meshing failed ({type(error).__name__}: {error}). Please report it."
 
 
-def _meshed(study: Study, local: bool) -> tuple[Structure, tuple[tuple[int, int], ...]]:
+def _meshed(study: Study, local: bool) -> _Meshed:
     structure = starting_structure(study, local)
     return structure, overlapping_regions(study.regions, structure)
 
@@ -189,7 +227,7 @@ class _Edit(QUndoCommand):
         self._document, self._before, self._after = document, document.study, study
 
     def redo(self) -> None:
-        self._document.apply(self._after)
+        self._document.apply(self._after, self._document.meshes_in_background)
 
     def undo(self) -> None:
-        self._document.apply(self._before)
+        self._document.apply(self._before, self._document.meshes_in_background)

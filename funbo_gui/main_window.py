@@ -36,6 +36,7 @@ from funbo_gui.start.starter import Starter
 from funbo_gui.tasks.compute_action import computation
 from funbo_gui.tolerance import AccuracyMenu
 from funbo_gui.views.opengl import prepare_for_opengl
+from funbo_gui.views.view3d import View3D
 from funbo_gui.widgets import Notice
 from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, Place
 from funbo_gui.wizard.problem_step import ProblemStep
@@ -89,6 +90,8 @@ class MainWindow(QMainWindow):
         self.files.replaced.connect(self._on_replaced)
         self.geometry_step.regions.failed.connect(self.notify)
         self.document.changed.connect(self._describe)
+        for view in self.findChildren(View3D):
+            self.document.opened.connect(view.start_afresh)
         self.document.modified_changed.connect(self._entitle)
         self.tasks.failed.connect(self.notify)
         self.tasks.said.connect(self.statusBar().showMessage)
@@ -145,6 +148,7 @@ class MainWindow(QMainWindow):
     def compute(self) -> None:
         if not self.tasks.busy and self._commit_fields():
             self.document.update_mesh()
+            self.document.wait_for_mesh()
             show_results = partial(self._show_results, self.steps.currentIndex())
             task = computation(self.document, show_results, self._on_computed)
             self.tasks.start(replace(self.files.after_autosave(task), on_failed=self._show_fault))
@@ -240,7 +244,8 @@ class MainWindow(QMainWindow):
         self._entitle()
         self.notify("")
         local = saved_scheduler() is None
-        self.summary.setText(study_summary(study, structure, local))
+        is_meshing = self.document.is_meshing
+        self.summary.setText("Meshing…" if is_meshing else study_summary(study, structure, local))
         if structure is not None and local:
             try:
                 check_fits(study, structure.unknowns)

@@ -24,6 +24,7 @@ from funbo_engine.plots.scene import (
     Shading,
     Streamlines,
     geometry_scene,
+    thin_axis,
     turned,
 )
 from funbo_engine.plots.selection import highlighted
@@ -70,5 +71,6 @@ __all__ = [
     "panel_of",
     "parts_of",
     "pattern_scene",
+    "thin_axis",
     "turned",
 ]

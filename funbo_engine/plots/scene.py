@@ -7,16 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from funbo_engine.arrays import Indices, Mask, Reals, Vector
+from funbo_engine.arrays import Indices, Reals, Vector
 from funbo_engine.geometry.mesh.surface import Mesh, concatenated
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.plots.colour_scale import Levels
-from funbo_engine.plots.colours import (
-    CONTROLLABLE,
-    MUTED_CONTROLLABLE,
-    MUTED_UNCONTROLLABLE,
-    UNCONTROLLABLE,
-)
+from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
 from funbo_engine.plots.solids import Translucent, translucent_solids
 from funbo_engine.units import LENGTH_UNITS
 
@@ -27,7 +22,8 @@ if TYPE_CHECKING:
 FIRST_VIEWPOINT, SURFACE_VIEWPOINT = (0.35, -0.8, 1.1), (-0.35, -0.9, 0.4)
 _RADIANS_A_PIXEL, _STEEPEST = 0.01, 1.56
 _COLOUR_STEPS, _STRETCH = 256, 0.6
-_SELECTED_OPACITY = 0.45
+_FLAT = 0.15
+"""The most that the thickness of a flat structure may be of its width."""
 _SIDEWAYS = np.sin(np.pi / 8)
 
 
@@ -138,6 +134,13 @@ class Scene:
         return [*self.labels, *named]
 
 
+def thin_axis(points: Reals) -> int | None:
+    """The axis along which the points of a flat structure hardly differ. None for any other."""
+    extent = np.ptp(points, axis=0)
+    thinnest, middle, _ = np.argsort(extent)
+    return int(thinnest) if extent[thinnest] <= _FLAT * extent[middle] else None
+
+
 def geometry_scene(
     structure: Structure, visible: Indices, unit: str, hidden: Collection[int] = ()
 ) -> Scene:
@@ -156,6 +159,11 @@ def geometry_scene(
     # Each dimension runs beside an edge of the bounding box that faces the first viewpoint.
     outward = np.array([[0.0, -1, 0], [1, 0, 0], [-1, -1, 0]])
     starts = low + gap * outward + [[0, 0, 0], [extent[0], 0, 0], [0, 0, 0]]
+    if (flat := thin_axis(whole.nodes)) is not None:
+        lines = [lines[(1, 2, 0)[flat]]]  # The other circles would be seen as lines across it.
+    if flat in (0, 1):  # An upright sheet has its dimensions above it and to its right.
+        outward[[1 - flat, 2]] = np.eye(3)[[2, 1 - flat]]
+        starts = low + outward.clip(0) * extent + gap * outward
     for start, step, length, away in zip(starts, np.diag(extent), extent, outward, strict=True):
         if length > 1e-6 * radius:
             lines.append(np.array([start, start + step]))
@@ -168,22 +176,6 @@ def geometry_scene(
     ]
     metal = mesh.selected(visible) if len(visible) else replace(mesh, triangles=visible)
     return Scene(metal, roles, 1.0, colours, lines=lines, labels=labels, solids=solids)
-
-
-def highlighted(scene: Scene, selected: Mask, region: int | None = None) -> Scene:
-    """A geometry scene with a rim around some triangles, or along the edges of a solid ``region``.
-    A closed shell has no rim, so all the others are muted too."""
-    mesh = scene.mesh
-    sides = np.bincount(mesh.triangle_edges[selected].ravel(), minlength=len(mesh.edges))
-    own = [solid for solid in scene.solids if solid.region == region]
-    return replace(
-        scene,
-        values=scene.values + 2 * selected,
-        top=3.0,
-        colours=[MUTED_UNCONTROLLABLE, MUTED_CONTROLLABLE, UNCONTROLLABLE, CONTROLLABLE],
-        rim=np.concatenate([mesh.nodes[mesh.edges[sides == 1]], *(s.outline for s in own)]),
-        solids=[replace(s, opacity=_SELECTED_OPACITY) if s in own else s for s in scene.solids],
-    )
 
 
 def turned(viewpoint: Vector, right: float, down: float) -> Vector:

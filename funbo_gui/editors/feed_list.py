@@ -108,6 +108,7 @@ class FeedList(QWidget):
         self._how.setText((_HOW_AUTOMATIC if automatic else _HOW) + at_a_foot)
         # An automatic mesh follows only the feeds that the problem uses.
         ignored = automatic and not KINDS[study.problem.kind].takes_feeds
+        ignored |= self._document.is_meshing  # It is too early to find a fault.
         if (feeds, structure, ignored) != self._seated:
             self._seated = feeds, structure, ignored
             if structure is not None and feeds and not ignored:

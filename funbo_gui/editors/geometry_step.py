@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtGui import QHideEvent, QShowEvent
+from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
 
 from funbo_engine import InputError, Study
 from funbo_engine.frontend.basics import LENGTH_UNITS, Indices, Values
@@ -46,6 +47,7 @@ from funbo_gui.views.view3d import View3D
 from funbo_gui.widgets import Notice, ToolChoice, plain_label, row, side_panel
 
 _SET_BY_MOUSE = ("rows", "points", "holes", "marks", "hidden")
+_MESHING = "FunBo is making the new mesh, and still shows the old one. You can go on editing."
 _MARKING = "Click a triangle, or drag a box around several, hidden ones too."
 _HINTS = {
     "": "Drag to turn the view, and hold Shift to pan it. The wheel zooms. The keys T, F, S and I "
@@ -92,7 +94,7 @@ class GeometryStep(QWidget):
         self.feeds, self.lists, self.hint = FeedList(document), QTabWidget(), plain_label()
         self.notice, self._caption = Notice(), plain_label()
         self.mesh, self.mesh_automatically = MeshSettings(document), AutomaticMeshButton(document)
-        self.ground = GroundSettings(document)
+        self.ground, self.stop_meshing = GroundSettings(document), QPushButton("Stop meshing")
         self._lay_out()
         self.regions.selected.connect(self._refresh)
         self.lists.currentChanged.connect(self._show_mesh)
@@ -107,8 +109,21 @@ class GeometryStep(QWidget):
         self.regions.imported.connect(self.view.start_afresh)
         self.view.stroked.connect(self._place_feed)
         self.view.picked.connect(self._mark)
+        self.stop_meshing.clicked.connect(document.cancel_meshing)
         document.changed.connect(self._refresh)
         self._refresh()
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._document.meshes_in_background = True
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """The other steps need the mesh, and a window that closes does not."""
+        if not event.spontaneous():
+            self._document.meshes_in_background = False
+            if self.window().isVisible():
+                self._document.wait_for_mesh()
+            else:
+                self._document.cancel_meshing()
 
     def _lay_out(self) -> None:
         whole = QWidget()
@@ -133,7 +148,12 @@ class GeometryStep(QWidget):
         warning.addWidget(self.notice, 1)
         warning.addWidget(self.mesh_automatically)
         canvas.addLayout(warning)
-        canvas.addWidget(self._caption)
+        footer = QHBoxLayout()
+        footer.addWidget(self._caption, 1)
+        footer.addWidget(self.stop_meshing)
+        canvas.addLayout(footer)
+        # Two lines at least, so that the view keeps its size while a mesh is made.
+        self._caption.setMinimumHeight(2 * self._caption.fontMetrics().lineSpacing())
 
     def _refresh(self) -> None:
         document = self._document
@@ -144,7 +164,10 @@ class GeometryStep(QWidget):
         self.mesh_automatically.offer(blames_the_mesh(notes, document.mesh_remedies))
         self.lists.setTabText(1, f"Feeds ({len(study.feeds)})" if study.feeds else "Feeds")
         self._say("")
-        self._caption.setText(_caption(study, structure) if structure else "")
+        self._caption.setText(
+            _caption(study, structure) if structure else _MESHING * document.is_meshing
+        )
+        self.stop_meshing.setVisible(document.is_meshing)
         self._show_mesh()
         is_moving = self.marking.current == "move"
         self.snap.setVisible(is_moving)
@@ -158,9 +181,10 @@ class GeometryStep(QWidget):
     def _structure_to_draw(self) -> Structure | None:
         study, structure = self._document.study, self._document.structure
         is_marking = self.marking.current in ROLES
-        if (structure, is_marking) != self._drawn_for:
-            self._drawn, self._drawn_for = structure, (structure, is_marking)
-            if structure is not None and structure.automatic is not None and is_marking:
+        if (structure, is_marking, study.regions) != self._drawn_for:
+            self._drawn, self._drawn_for = structure, (structure, is_marking, study.regions)
+            has_mesh = structure is not None or self._document.is_meshing
+            if has_mesh and is_marking and meshes_automatically(study):
                 try:
                     self._drawn = patiently(lambda: hand_set_structure(study))
                 except InputError as error:
@@ -170,6 +194,8 @@ class GeometryStep(QWidget):
 
     def _show_mesh(self) -> None:
         study, structure = self._document.study, self._structure_to_draw()
+        if structure is None and self._document.is_meshing:
+            return
         hidden = [region.hidden for region in study.regions]
         # Behind the Feeds tab, nothing would say why one region stands out.
         selected = self.regions.list.currentRow() if self.lists.currentIndex() == 0 else -1
@@ -245,6 +271,10 @@ class GeometryStep(QWidget):
 
     def _place_feed(self, start: QPoint, end: QPoint) -> None:
         feeds, structure = self._document.study.feeds, self._document.structure
+        if self._drawn is None and self._document.is_meshing:
+            self._say(
+                "Nothing was changed, because the new mesh is not ready. Try again in a moment."
+            )
         if structure is None or self.marking.current != "feed":
             return
         if not len(self._visible):

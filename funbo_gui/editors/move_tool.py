@@ -210,6 +210,7 @@ class MoveTool(QObject):
         self.said.emit("")
         self._view.overlay.update()
         if keep and np.abs(drag.box - contacts.boxes[index]).max() > contacts.slack / 100:
+            self._view.hold_camera()
             study = with_box(self._document.study, index, contacts, drag.box)
             self._document.edit(study, "Resize region" if any(drag.grip) else "Move region")
 

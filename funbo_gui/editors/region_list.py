@@ -199,11 +199,13 @@ class RegionList(QWidget):
         self._set(regions, "Hide or show region")
 
     def _add_shape(self, shape: str) -> None:
+        self._document.wait_for_mesh()
         structure = self._document.structure
         self._add_clear(new_region(shape, None if structure is None else structure.mesh.nodes))
 
     def _add_clear(self, region: Region) -> None:
         """Add a region, lifted above everything that is there."""
+        self._document.wait_for_mesh()
         regions, structure = self._document.study.regions, self._document.structure
         if structure is not None:
             region = patiently(partial(lifted, region, structure.mesh.nodes, self._automatic))

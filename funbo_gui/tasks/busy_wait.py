@@ -4,7 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QEventLoop, Qt
 from PySide6.QtWidgets import QApplication, QProgressDialog
@@ -18,31 +18,55 @@ _SECONDS_UNTIL_CANCEL_IS_OFFERED = 1.0
 _TICK = 0.02
 
 
+class Job(Generic[Value]):
+    """A task that starts at once, off the window's thread. Its meshing can be cancelled."""
+
+    def __init__(self, task: Callable[[], Value]) -> None:
+        self._meshing, self._cancelled = threading.Event(), threading.Event()
+        pool = ThreadPoolExecutor(1)
+        self._future = pool.submit(self._work, task)
+        pool.shutdown(wait=False)
+
+    @property
+    def is_done(self) -> bool:
+        return self._future.done()
+
+    def ends_unnoticed(self) -> bool:
+        """Wait for as long as a user would not notice, and say whether that was enough."""
+        return bool(wait([self._future], _UNNOTICED_SECONDS).done)
+
+    def cancel(self) -> None:
+        """The thread ends by itself, after the step that it is in."""
+        self._cancelled.set()
+
+    def result(self) -> Value:
+        """Wait as ``patiently`` does."""
+        if not self._cancelled.is_set() and not self.ends_unnoticed():
+            offer_at = time.monotonic() + _SECONDS_UNTIL_CANCEL_IS_OFFERED
+            _wait_without_input(
+                self._future, until=lambda: self._meshing.is_set() and time.monotonic() > offer_at
+            )
+            if not self.is_done and _user_cancels(self._future):
+                self.cancel()
+        if self._cancelled.is_set():
+            raise InputError("Reading and meshing the geometry was cancelled.")
+        return self._future.result()
+
+    def _work(self, task: Callable[[], Value]) -> Value:
+        with cancellable_meshing(self._is_cancelled):
+            return task()
+
+    def _is_cancelled(self) -> bool:
+        self._meshing.set()
+        return self._cancelled.is_set()
+
+
 def patiently(task: Callable[[], Value]) -> Value:
     """Run ``task`` off the window's thread. The user's input waits until it is done.
 
     If it takes long to read or mesh geometry, the user may cancel, which raises ``InputError``.
     """
-    meshing, cancelled = threading.Event(), threading.Event()
-
-    def is_cancelled() -> bool:
-        meshing.set()
-        return cancelled.is_set()
-
-    def work() -> Value:
-        with cancellable_meshing(is_cancelled):
-            return task()
-
-    pool = ThreadPoolExecutor(1)
-    future = pool.submit(work)
-    pool.shutdown(wait=False)
-    if not wait([future], _UNNOTICED_SECONDS).done:
-        offer_at = time.monotonic() + _SECONDS_UNTIL_CANCEL_IS_OFFERED
-        _wait_without_input(future, until=lambda: meshing.is_set() and time.monotonic() > offer_at)
-        if not future.done() and _user_cancels(future):
-            cancelled.set()  # The thread ends by itself, after the step that it is in.
-            raise InputError("Reading and meshing the geometry was cancelled.")
-    return future.result()
+    return Job(task).result()
 
 
 def _wait_without_input(future: Future[Any], until: Callable[[], bool]) -> None:

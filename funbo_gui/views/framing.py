@@ -4,13 +4,9 @@ import numpy as np
 from PySide6.QtGui import QFontMetrics
 
 from funbo_engine.frontend.basics import Reals, Vector
-from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Scene
+from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Scene, thin_axis
 from funbo_gui.views.camera import VIEWPOINTS, Camera
-
-_FLAT = 0.15
-"""The most that the thickness of a flat structure may be of its width."""
-_LABEL_GAP, _LARGER = 8, 1.15
-"""Pixels, and the size of a label's letters over those of the window."""
+from funbo_gui.views.labels import reach_of, seen_labels
 
 
 def box_of(scene: Scene) -> Reals:
@@ -22,9 +18,7 @@ def box_of(scene: Scene) -> Reals:
 def flat_axis(scene: Scene) -> int | None:
     """The axis along which a scene and its large arrows are thin, if there is one."""
     ends = [end for p in scene.pointers if p.head for end in (p.start, p.end)]
-    extent = np.ptp([*box_of(scene), *ends], axis=0)
-    thinnest, middle, _ = np.argsort(extent)
-    return int(thinnest) if extent[thinnest] <= _FLAT * extent[middle] else None
+    return thin_axis(np.array([*box_of(scene), *ends]))
 
 
 def first_viewpoint(scene: Scene) -> Vector:
@@ -56,9 +50,8 @@ def framed(camera: Camera, scene: Scene, margins: Reals, letters: QFontMetrics) 
     if camera.parallel:
         corners = [points.argmin(axis=0), points.argmax(axis=0)]
         points = points[np.concatenate([seen.argmin(axis=0), seen.argmax(axis=0), *corners])]
-    pads, labels = np.zeros((len(points) + len(scene.all_labels), 2, 2)), scene.all_labels
+    labels = seen_labels(scene, camera)
+    pads = np.zeros((len(points) + len(labels), 2, 2))
     for pad, label in zip(pads[len(points) :], labels, strict=True):
-        side = np.array(label.side(*camera.frame[:2])) * (1, -1)
-        size = _LARGER * np.array([letters.horizontalAdvance(label.words), letters.height()])
-        pad[:] = (size + _LABEL_GAP) * [(1 - side) / 2, (1 + side) / 2]
+        pad[:] = reach_of(label, camera, letters).clip(0)
     return camera.fitted(np.vstack([points, *(label.place for label in labels)]), pads, margins)

@@ -1,6 +1,7 @@
 """Scenes drawn without OpenGL, always in parallel projection."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,9 @@ class MatplotlibCanvas:
         self._grid: list[LineCollection] = []
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None:
+        if scene is not None:  # The view paints the labels itself.
+            pointers = [replace(pointer, label="") for pointer in scene.pointers]
+            scene = replace(scene, labels=(), pointers=pointers)
         self._scene, self._theme, self._drawn_from = scene, Theme(background, text), None
 
     def aim(self, camera: Camera, grid: Sequence[tuple[Reals, str]] = ()) -> None:

@@ -1,16 +1,17 @@
-"""What is painted over a 3D view: its rulers, its axes and the handles of a tool."""
+"""What is painted over a 3D view: its labels, rulers and axes, and the handles of a tool."""
 
 from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.frontend.basics import LENGTH_UNITS
 from funbo_engine.frontend.scenes import GROUND, Scene
 from funbo_gui.views.camera import Camera
 from funbo_gui.views.grid import Grid
+from funbo_gui.views.labels import WRAPPED, label_boxes
 
 _AXIS_COLOURS = ("#d55e00", "#009e73", "#3583cc")
 _AXIS_PIXELS, _TICK = 20, 4
@@ -21,9 +22,10 @@ class Overlay(QWidget):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        font = self.font()
-        font.setPointSizeF(0.88 * font.pointSizeF())
-        self.setFont(font)
+        self._small = self.font()
+        self._small.setPointSizeF(0.88 * self._small.pointSizeF())
+        self.room = QRectF()
+        """What the rulers and the buttons leave for labels."""
         self.drawings: list[Callable[[QPainter], None]] = []
         """Those of the tools."""
         self._scene: Scene | None = None
@@ -34,7 +36,7 @@ class Overlay(QWidget):
 
     @property
     def ruler_width(self) -> int:
-        return self.fontMetrics().height() + _TICK + 3
+        return QFontMetrics(self._small).height() + _TICK + 3
 
     def show_view(self, scene: Scene | None, camera: Camera, grid: Grid | None, unit: str) -> None:
         self._scene, self._camera, self._grid, self._unit = scene, camera, grid, unit
@@ -45,6 +47,10 @@ class Overlay(QWidget):
         self._mouse = mouse
         if self._grid is not None and self._grid.fills_the_view:
             self.update()
+
+    def labels(self) -> list[tuple[str, QRectF]]:
+        assert self._scene is not None
+        return list(label_boxes(self._scene, self._camera, self.fontMetrics(), self.room))
 
     def ticks(self, axis: int) -> dict[str, QPointF]:
         """The numbers along one axis of the grid, and where each stands."""
@@ -67,6 +73,12 @@ class Overlay(QWidget):
         with QPainter(self) as painter:
             if scene.mesh.ground is not None and camera.parallel and not camera.frame[2, 2]:
                 self._paint_ground(painter, scene.mesh.ground)
+            labels = self.labels()
+            for words, box in labels:
+                painter.fillRect(box, self.palette().base())
+                painter.setPen(self.palette().text().color())
+                painter.drawText(box, WRAPPED, words)
+            painter.setFont(self._small)
             for paint in self.drawings:
                 painter.save()
                 paint(painter)
@@ -76,7 +88,7 @@ class Overlay(QWidget):
                 self._paint_rulers(painter, camera, grid)
                 inset = self.ruler_width
             elif grid is not None:
-                self._paint_floor_numbers(painter, camera, grid)
+                self._paint_floor_numbers(painter, grid, [box for _, box in labels])
             if not any(label.words == "z" for label in scene.labels):  # Else it has its own.
                 self._paint_axes(painter, camera, inset)
 
@@ -127,16 +139,16 @@ class Overlay(QWidget):
             painter.restore()
         painter.fillRect(QRectF(0, 0, width, width), palette.window())
 
-    def _paint_floor_numbers(self, painter: QPainter, camera: Camera, grid: Grid) -> None:
+    def _paint_floor_numbers(self, painter: QPainter, grid: Grid, taken: list[QRectF]) -> None:
         painter.setPen(self.palette().placeholderText().color())
-        taken: list[QRectF] = []
+        camera = self._camera
         for axis, across in (grid.axes, grid.axes[::-1]):
             away = camera.frame[:2, across] * (1, -1) * (1 if camera.frame[2, across] > 0 else -1)
             away /= max(float(np.linalg.norm(away)), 1e-9)
             for words, place in self.ticks(axis).items():
                 box = painter.boundingRect(QRectF(), _CENTRED, words).adjusted(-2, 0, 2, 0)
                 box.moveCenter(place + QPointF(*away * (box.width() / 2 + 3, box.height() / 2 + 3)))
-                if not any(box.intersects(other) for other in taken):
+                if self.room.contains(box) and not any(map(box.intersects, taken)):
                     painter.drawText(box, _CENTRED, words)
                     taken.append(box)
         caption = f"Grid: {self._number(grid.steps.numbered)} {self._unit}"

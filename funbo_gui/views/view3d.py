@@ -5,16 +5,16 @@ from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
-from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRect, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRect, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from funbo_engine.frontend.basics import LENGTH_UNITS, Reals, Vector
 from funbo_engine.frontend.geometry import Mesh
-from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Label, Scene, Shading, Streamlines, Theme
+from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Scene, Shading, Streamlines, Theme
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.views.camera import VIEWPOINTS, Camera
-from funbo_gui.views.framing import box_of, first_viewpoint, flat_axis, framed, outline
+from funbo_gui.views.framing import box_of, first_viewpoint, flat_axis, framed, is_in_sight, outline
 from funbo_gui.views.grid import Grid, grid_for
 from funbo_gui.views.navigation import Navigator
 from funbo_gui.views.opengl import opengl
@@ -25,7 +25,8 @@ from funbo_gui.widgets import Notice
 
 _FIRST_PAINT_MS = 30
 _MARGIN, _ROOM_FOR_AXES = 10, 34
-_SAME_OUTLINE = 0.01
+_SAME_OUTLINE, _SMALL_EDIT = 0.01, 0.5
+"""In radii of the scene."""
 _FINE_INK, _NUMBERED_INK = 0.05, 0.14
 
 
@@ -66,7 +67,7 @@ class View3D(QWidget):
         self._drawn: Scene | None = None
         self._drawn_subject: object = None
         self._has_rulers = rulers
-        self._is_turned = self._is_zoomed = self._stays_once = False
+        self._is_turned = self._is_zoomed = False
         self.notice, self.picker = Notice(), Picker(self, self._pick)
         self.tools: list[Tool] = [self.picker]
         self.overlay, self.bar = Overlay(self), ViewBar(self)
@@ -103,17 +104,17 @@ class View3D(QWidget):
     def show_scene(
         self, scene: Scene | None, subject: object = None, unit: str | None = None
     ) -> None:
-        """The camera stays for as long as the scenes show the same ``subject``."""
+        """The camera stays for as long as the scenes show the same ``subject`` and arrows."""
         self.scene, self._subject, self.unit = scene, subject, unit
         self._timer.start(_FIRST_PAINT_MS)
 
-    def stay_once(self) -> None:
-        """Keep the camera for the next subject, so that what was dragged stays under the mouse."""
-        self._stays_once = True
+    def hold_camera(self) -> None:
+        """As after a zoom, so that what was dragged stays under the mouse if it is in sight."""
+        self._is_zoomed = True
 
     def start_afresh(self) -> None:
         """Forget how the user has turned and zoomed, since the next scene shows something else."""
-        self._is_turned = self._is_zoomed = self._stays_once = False
+        self._is_turned = self._is_zoomed = False
         self._drawn = None
         self._timer.start(_FIRST_PAINT_MS)
 
@@ -156,8 +157,7 @@ class View3D(QWidget):
         if self.canvas is None and not _is_simple() and self.window().isVisible():
             corners = np.eye(3)
             mesh, arrow = Mesh(corners, np.arange(3)), (corners[:1], corners[1:2])
-            label = Label(corners[0], "x", corners[0])
-            scene = Scene(mesh, np.ones(1), 1, "viridis", "x", arrow, [corners], [label])
+            scene = Scene(mesh, np.ones(1), 1, "viridis", "x", arrow, [corners])
             smooth = Shading(mesh, np.ones(3))
             flow = replace(scene, shading=smooth, streamlines=[Streamlines([corners], "white", "")])
             canvas = self._canvas()
@@ -239,21 +239,24 @@ class View3D(QWidget):
         self._drawn, self._drawn_subject = scene, self._subject
         if scene is None:
             return False
-        radius, stays = scene.whole.sphere.radius, is_new and self._stays_once
-        self._stays_once &= not is_new
-        self.camera = replace(self.camera, radius=radius)
-        if before is not None:
-            if stays or not is_new:
-                return False
-            change = np.abs(outline(scene) - outline(before)).max() / radius
-            is_alike = change < _SAME_OUTLINE and _arrows(scene) == _arrows(before)
-            # Whoever has zoomed in on a detail keeps it through a small edit.
-            if is_alike or (self._is_zoomed and change < 0.5):
-                return False
+        self.camera = replace(self.camera, radius=scene.whole.sphere.radius)
+        if before is not None and not self._needs_fitting(before, scene, is_new):
+            return False
         self._is_zoomed = False
         if not self._is_turned:
             self.camera = self.camera.seen_from(first_viewpoint(scene))
         return True
+
+    def _needs_fitting(self, before: Scene, scene: Scene, is_new: bool) -> bool:
+        change = np.abs(outline(scene) - outline(before)).max() / self.camera.radius
+        if (not is_new or change < _SAME_OUTLINE) and _arrows(scene) == _arrows(before):
+            return False
+        if not self._is_zoomed:
+            return True
+        if not is_in_sight(self.camera, before):  # The user looks at a detail.
+            return bool(change > _SMALL_EDIT)
+        has_shrunk = self.camera.radius < _SMALL_EDIT * before.whole.sphere.radius
+        return has_shrunk or not is_in_sight(self.camera, scene)
 
     def _aim(self, fit: bool = False) -> None:
         assert self.canvas is not None
@@ -268,12 +271,22 @@ class View3D(QWidget):
         self.bar.setVisible(scene is not None)
         # The buttons keep their place whether or not the rulers are seen.
         below = self.overlay.ruler_width * (self.unit is not None)
-        right, top = self.bar.place(size, below)
+        self.bar.place(size, below)
         if scene is not None and fit:
-            left = ruler or _ROOM_FOR_AXES * self.camera.is_along_an_axis
-            taken = [[left, below + top if top else ruler], [right, 0]]
-            margins = np.array(taken) + _MARGIN * (1 + bool(unit))
-            self.camera = framed(self.camera, scene, margins, self.fontMetrics())
+            left, bar = ruler or _ROOM_FOR_AXES * self.camera.is_along_an_axis, self.bar.geometry()
+            # The scene goes beside the buttons or below them, wherever it is larger.
+            choices = (
+                [[left, ruler], [size.width() - bar.left(), 0]],
+                [[left, bar.bottom()], [0, 0]],
+            )
+            margins = np.array(choices) + _MARGIN * (1 + bool(unit))
+            cameras = (framed(self.camera, scene, m, self.fontMetrics()) for m in margins)
+            self.camera = min(cameras, key=lambda camera: camera.pixel)
+        is_column = self.bar.height() > self.bar.width()
+        right, top = (
+            (self.bar.x(), ruler) if is_column else (size.width(), self.bar.geometry().bottom())
+        )
+        self.overlay.room = QRectF(ruler, top, right - ruler, size.height() - top)
         if scene is not None and unit:
             grid = grid_for(self.camera, box_of(scene), flat_axis(scene), LENGTH_UNITS[unit])
         self.overlay.resize(size)

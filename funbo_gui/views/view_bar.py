@@ -48,7 +48,7 @@ def command_of(event: QKeyEvent) -> str | None:
 
 
 class ViewBar(QWidget):
-    """It floats in the upper right corner of its parent, as a column if there is room for one."""
+    """It floats in the upper right corner of its parent, as a column or else as a row."""
 
     chosen = Signal(str)
 
@@ -72,16 +72,15 @@ class ViewBar(QWidget):
             button.clicked.connect(partial(self._choose, name))
             self._layout.addWidget(button)
 
-    def place(self, room: QSize, top: int) -> tuple[int, int]:
-        """Returns the pixels that it takes from the right of the room, and from the top."""
+    def place(self, room: QSize, top: int) -> None:
         length = (_SIDE + 1) * sum(not button.isHidden() for button in self.buttons.values()) - 1
-        is_column = top + length + 2 * _GAP <= room.height()
+        is_narrow = length + 2 * _GAP <= room.width() < 1.5 * length
+        is_column = top + length + 2 * _GAP <= room.height() and not is_narrow
         directions = QBoxLayout.Direction
         self._layout.setDirection(directions.TopToBottom if is_column else directions.LeftToRight)
         size = QSize(_SIDE, length) if is_column else QSize(length, _SIDE)
         self.setFixedSize(size)
         self.move(room.width() - size.width() - _GAP, top + _GAP)
-        return (_SIDE + _GAP, 0) if is_column else (0, _SIDE + _GAP)
 
     def _choose(self, name: str, _: bool = False) -> None:
         self.chosen.emit(name)

@@ -23,7 +23,6 @@ from funbo_engine.frontend.scenes import (
 )
 from funbo_gui.views.camera import Camera
 from funbo_gui.views.opengl import opengl
-from funbo_gui.views.vtk_labels import VtkLabels
 
 _MOST_EDGES = 30_000
 _STREAMLINE_PIXELS = 0.8
@@ -44,7 +43,6 @@ class VtkCanvas:
         self._streamlines: list[tuple[Any, Any]] = []
         """The lines of each colour, and the filter that makes tubes of them."""
         self._sphere: tuple[Reals, float] = np.zeros(3), 1.0
-        self._labels = VtkLabels(self._plotter)
         self.mapper: Any = None
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None:
@@ -55,11 +53,10 @@ class VtkCanvas:
             self._update(scene)
         else:
             plotter.clear_actors()
-            self._labels.clear()
             self._grid, self._streamlines = [], []
             plotter.set_background(background)
             if scene is not None:
-                self._add(scene, background, text)
+                self._add(scene)
         self._look = look
         plotter.suppress_rendering = False
         self.widget.update()
@@ -107,7 +104,7 @@ class VtkCanvas:
         if scene.arrows is not None:
             self._glyphs.copy_from(_glyphs(*self._sphere, *scene.arrows))
 
-    def _add(self, scene: Scene, background: str, text: str) -> None:
+    def _add(self, scene: Scene) -> None:
         plotter, mesh = self._plotter, scene.mesh
         # At unit size VTK's tolerances hold for any real size.
         center, radius = self._sphere = scene.whole.sphere
@@ -158,7 +155,6 @@ class VtkCanvas:
             else:
                 body = pyvista.Tube(pointa=start, pointb=end, radius=0.012)
             plotter.add_mesh(body, color=pointer.colour, ambient=0.5, reset_camera=False)
-        self._labels.show(scene, background, text)
 
     def _add_streamlines(self, lines: Any, colour: str) -> None:
         """As thin tubes, which are seen from both sides of a sheet and never sink into it."""
@@ -195,9 +191,9 @@ class VtkCanvas:
 
 def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
     """Equal for two scenes that the same actors can show; None if the scene has more to it."""
-    if scene.lines or scene.labels or scene.rim is not None or not len(scene.values):
+    if scene.lines or scene.rim is not None or not len(scene.values):
         return None
-    pointers = [(*p.start, *p.end, p.colour, p.label) for p in scene.pointers]
+    pointers = [(*p.start, *p.end, p.colour) for p in scene.pointers]
     cuts = None if scene.cuts is None else scene.cuts.tobytes()
     colours = scene.colours, scene.stretched, background, [s.colour for s in scene.streamlines]
     mesh = scene.mesh if scene.shading is None else scene.shading.mesh

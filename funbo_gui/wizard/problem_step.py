@@ -139,7 +139,7 @@ class ProblemStep(QWidget):
         optimizes = KINDS[study.problem.kind].formulate is not None
         self.side.show_route(self.preview.route, optimizes)
         scene = None if structure is None else problem_scene(study, structure)
-        self.view.show_scene(scene, study.regions)
+        self.view.show_scene(scene, study.regions, study.unit)
         self.view.setVisible(scene is not None)
         loaded = "Loaded matrices have no geometry to show." if study.operators else ""
         self.side.view_caption.setText(loaded if scene is None else _ARROWS_HELP)

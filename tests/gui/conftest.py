@@ -5,6 +5,7 @@ from PySide6.QtWidgets import QApplication
 
 from funbo_engine import load_study
 from funbo_engine.package_data import examples
+from funbo_gui.document import Document
 from funbo_gui.main_window import MainWindow
 from tests.gui.actions import PATIENCE, laid_out
 
@@ -43,6 +44,14 @@ def _no_dialog_waits_for_ever(qapp):
     yield
     timer.stop()
     assert not unanswered
+
+
+@pytest.fixture(autouse=True)
+def _meshes_come_at_once(request, monkeypatch):
+    """Else a busy computer would decide whether a test finds the mesh right after an edit."""
+    if "slow_mesher" not in request.fixturenames:
+        build = Document._build
+        monkeypatch.setattr(Document, "_build", lambda document, *_: build(document))
 
 
 @pytest.fixture

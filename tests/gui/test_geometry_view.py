@@ -3,6 +3,9 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QImage
 
+from funbo_engine.geometry.structure import build_structure
+from funbo_engine.plots.scene import geometry_scene
+from funbo_engine.plots.selection import highlighted
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.views.opengl import OpenGL
 from tests.gui.actions import LEFT
@@ -14,6 +17,22 @@ def pixels(qtbot, view):
     image = view.canvas.widget.grab().toImage().convertToFormat(QImage.Format.Format_RGB32)
     rows = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1, 4)
     return rows[..., 2::-1].astype(int)
+
+
+@pytest.mark.parametrize(
+    ("region", "length"),
+    [
+        (plate(), 0.3),
+        ({"shape": "sphere", "radius": 0.05}, 24 * 0.02),
+        (plate(size=[0.1, 0.001]), 8 * 0.2 * 0.0505),
+    ],
+)
+def test_a_selection_has_a_rim_or_else_corners_and_keeps_its_colours(region, length):
+    structure = build_structure(study("min-q", [region]).regions)
+    scene = geometry_scene(structure, np.arange(len(structure.controllable)), "mm")
+    shown = highlighted(scene, structure.controllable)
+    assert np.linalg.norm(np.diff(shown.rim, axis=1), axis=2).sum() == pytest.approx(length)
+    assert shown.colours == scene.colours and (shown.values == scene.values).all()
 
 
 @pytest.mark.parametrize("opengl", [True, False])

@@ -1,5 +1,8 @@
 """The buttons, keys and drags of a 3D view, with VTK and with the simple view."""
 
+from dataclasses import replace
+from itertools import combinations
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -10,7 +13,7 @@ from funbo_engine import run
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.package_data import RESOURCES
 from funbo_engine.plots.catalogue import SURFACE
-from funbo_engine.plots.scene import FIRST_VIEWPOINT, geometry_scene
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Pointer, geometry_scene
 from funbo_engine.plots.view import View
 from funbo_gui.icons import set_icon
 from funbo_gui.results.chart import Chart
@@ -152,6 +155,20 @@ def test_a_flat_structure_opens_face_on_between_true_rulers(qtbot, view):
     view.start_afresh()
     qtbot.waitUntil(lambda: view.up_to_date)
     assert view.camera.viewpoint == (0, 0, 1)
+
+
+def test_labels_stay_in_sight_and_apart(qtbot, view):
+    show(qtbot, view, BOX)
+    tip = view.scene.mesh.nodes.max(axis=0)
+    arrows = [Pointer(tip, tip * (1.1, 1, 1), "red", f"beam (θ = {n}°, φ = 0°)") for n in (89, 90)]
+    view.show_scene(replace(view.scene, pointers=arrows), unit="mm")
+    qtbot.waitUntil(lambda: view.up_to_date)
+    for key, hidden in ((Qt.Key.Key_T, "30 mm"), (Qt.Key.Key_F, "50 mm"), (Qt.Key.Key_I, "")):
+        qtbot.keyClick(view.canvas.widget, key)
+        words, boxes = zip(*view.overlay.labels(), strict=True)
+        assert {*words} == {label.words for label in view.scene.all_labels} - {hidden}
+        assert all(map(view.overlay.room.contains, boxes))
+        assert not any(one.intersects(other) for one, other in combinations(boxes, 2))
 
 
 def test_the_pareto_surface_has_the_same_buttons_and_keys(qtbot):

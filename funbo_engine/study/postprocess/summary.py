@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from funbo_engine.options.angles import typed_angles
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Estimate, Limit, Shortfall
 from funbo_engine.problems.metric_names import METRICS
@@ -103,7 +104,11 @@ def _gaps(result: Result) -> list[str]:
 def vector_name(parts: Sequence[complex] | str) -> str:
     """A direction or a polarization in short, such as +z, [1, 1, 0] or RHCP."""
     if isinstance(parts, str):
-        return parts.upper()
+        return {"theta": "along θ", "phi": "along φ"}.get(parts, parts.upper())
+    if not any(isinstance(part, complex) for part in parts) and (
+        angles := typed_angles([part.real for part in parts])
+    ):
+        return f"({angles})"
     given = [(axis, part) for axis, part in zip("xyz", parts, strict=True) if part]
     if len(given) == 1 and not given[0][1].imag:
         return f"{'+' if given[0][1].real > 0 else '−'}{given[0][0]}"

@@ -1,0 +1,66 @@
+"""The labels of a scene: beside what they name, inside the view and clear of each other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QFontMetrics
+
+from funbo_engine.frontend.basics import Reals
+from funbo_engine.frontend.scenes import Label, Scene
+from funbo_gui.views.camera import Camera
+
+WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+_GAP, _PADDING = 4, 2
+_WIDEST, _NARROWEST_PIXELS = 0.4, 90
+"""The share of the view's width at which a label wraps, and the least width for that."""
+_END_ON = 0.05
+
+
+def seen_labels(scene: Scene, camera: Camera) -> list[Label]:
+    """All but those of dimensions that point at the viewer, since they would label nothing."""
+    end_on = [
+        line.mean(axis=0)
+        for line in scene.lines
+        if len(line) == 2
+        and np.linalg.norm(camera.frame[:2] @ (step := line[1] - line[0]))
+        < _END_ON * np.linalg.norm(step)
+    ]
+    return [
+        label
+        for label in scene.all_labels
+        if all(np.linalg.norm(label.place - place) > 1e-6 * camera.radius for place in end_on)
+    ]
+
+
+def reach_of(label: Label, camera: Camera, letters: QFontMetrics) -> Reals:
+    """The pixels [[left, above], [right, below]] that a label takes around its place."""
+    widest = round(max(_WIDEST * camera.size[0], _NARROWEST_PIXELS))
+    words = letters.boundingRect(0, 0, widest, 0, WRAPPED, label.words)
+    size = np.array([words.width() + 2 * _PADDING, words.height()])
+    side = np.array(label.side(*camera.frame[:2])) * (1, -1)
+    return np.array([size * (1 - side) / 2 - _GAP * side, size * (1 + side) / 2 + _GAP * side])
+
+
+def label_boxes(
+    scene: Scene, camera: Camera, letters: QFontMetrics, room: QRectF
+) -> Iterator[tuple[str, QRectF]]:
+    taken: list[QRectF] = []
+    for label in seen_labels(scene, camera):
+        x, y, _ = camera.project(label.place[None])[0]
+        if not (0 <= x <= camera.size[0] and 0 <= y <= camera.size[1]):
+            continue
+        (left, above), (right, below) = reach_of(label, camera, letters)
+        box = QRectF(x - left, y - above, left + right, above + below)
+        box.moveLeft(max(min(box.left(), room.right() - box.width()), room.left()))
+        if box.left() < x < box.right() and box.top() < y < box.bottom():
+            box.moveBottom(y - _GAP)  # It has slid over what it names.
+        box.moveTop(max(min(box.top(), room.bottom() - box.height()), room.top()))
+        # The nearest free place above or below. Among many labels there may be none.
+        shifts = [way * n * box.height() / 2 for n in range(5) for way in (1, -1)]
+        places = (box.translated(0, shift) for shift in shifts)
+        free = (
+            p for p in places if room.contains(p.center()) and not any(map(p.intersects, taken))
+        )
+        taken.append(next(free, box))
+        yield label.words, taken[-1]
