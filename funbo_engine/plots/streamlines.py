@@ -67,7 +67,8 @@ class Streamliner:
         strength = norm(moments) / (2 * mesh.areas)
         flow = Flow(mesh, outflow, strength > faintest)
         merit = np.where(strength[hosts] > _ABOVE_FAINTEST * faintest, strength[hosts] * clear, 0.0)
-        merit *= self._is_resolved(moments / (2 * mesh.areas[:, None]))
+        resolved = merit * self._is_resolved(moments / (2 * mesh.areas[:, None]))
+        merit = resolved if resolved.any() else merit  # A very coarse mesh resolves nothing.
         spacings, distances = self._spacings[hosts], np.full(len(hosts), np.inf)
         taken, lines = np.empty((0, 4)), []
         for _ in range(_MOST_TRIES):

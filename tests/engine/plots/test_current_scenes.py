@@ -103,3 +103,8 @@ def test_thin_layers_leave_no_stray_colours_in_a_small_picture():
         canvas.draw()
         pixels = np.asarray(canvas.buffer_rgba())[1:-1, 1:-1, :3].reshape(-1, 3)
         assert allowed.query(np.unique(pixels, axis=0))[0].max() < 40
+
+
+def test_a_loop_on_a_mesh_of_two_cells_still_gets_a_line():
+    view = View(run(study("min-q", [plate(pixels=[2, 1])], self_resonant=True)))
+    assert current_scene(view).streamlines

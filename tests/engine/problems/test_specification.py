@@ -306,7 +306,7 @@ def test_a_q_sweep_shows_its_bandwidth_and_the_q_that_is_required():
 
     q = result.points[1].bound
     assert heights("q") == pytest.approx([q, product / 0.03])
-    assert heights("widest_band") == pytest.approx([product / q, 0.03])
+    assert heights("widest_band") == pytest.approx([100 * product / q, 3])
     assert f"requires Q ≤ {product / 0.03:.4g}" in report(result)
 
 
