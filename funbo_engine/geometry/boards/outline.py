@@ -55,15 +55,8 @@ def board_outline(
             raise _open_outline(loose, describe)
         notes.append(f"The outline has gaps of less than {_WIDEST_GAP:g} mm, which were closed.")
         loose = loose[:0]
-    drawings = 0
-    while not only_cuts and len(regions) > 1 and regions[0].contains(regions[1]):
-        if copper_in(regions[1]) <= 0.8 * copper_in(regions[0]):
-            break
-        if regions[1].area > 0.8 * regions[0].area:
-            del regions[1]  # It marks how near to the edge the copper may come.
-        else:
-            del regions[0]  # It is the frame of the drawing.
-        drawings += 1
+    kept = _without_frames(regions, copper_in, len(copper))
+    regions, drawings = kept, len(regions) - len(kept)
     area = regions[0]
     for region in regions[1:]:
         check_cancelled()
@@ -94,6 +87,22 @@ def board_outline(
     if len(pieces) > 1:
         notes.append(f"The outline has {len(pieces)} separate pieces, and all of them were read.")
     return (pieces[0] if len(pieces) == 1 else shapely.multipolygons(pieces)), notes
+
+
+def _without_frames(
+    regions: list[Any], copper_in: Callable[[Any], float], layers: int
+) -> list[Any]:
+    """A closed line around most of the copper is no cut-out, so one line is a frame."""
+    while len(regions) > 1 and (most := 0.8 * copper_in(outer := regions[0])):
+        large = (region for region in regions[1:] if region.area * layers > most)
+        inner = next((r for r in large if outer.contains(r) and copper_in(r) > most), None)
+        if inner is None:
+            break
+        if inner.area > 0.8 * outer.area:  # It marks how near to the edge the copper may come.
+            regions = [region for region in regions if region is not inner]
+        else:
+            regions = [r for r in regions if r.area <= inner.area and r.intersects(inner)]
+    return regions
 
 
 def _joined(lines: Sequence[Reals]) -> Any:

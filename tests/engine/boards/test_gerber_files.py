@@ -175,6 +175,14 @@ def test_the_planes_mechanical_layers_and_blind_vias_of_altium(tmp_path):
     assert "taken from a.GM1" in (notes := " ".join(board.notes)) and "drawn in a.GTL" in notes
 
 
+def test_the_frame_and_the_title_block_of_a_drawing_are_no_board(tmp_path):
+    frames = box(-90, -90, 190, 110), box(-88, -88, 188, 108), box(70, -80, 180, -48)
+    copper = gerber(region(RIM), "%ADD10C,0.1*%D10*", *map(drawn, frames))
+    files = {"a.gtl": copper, "a.gbl": copper, "a.gm1": profile(*frames, RIM, box(5, 5, 7, 7))}
+    board = read_board(write_files(tmp_path, files))
+    assert board.area == pytest.approx(1196e-6) and "were left out: 3" in " ".join(board.notes)
+
+
 PADS = gerber("%ADD10C,3*%D10*", at(12.7, 2.54, 3), at(25.4, 2.54, 3))
 TWO_LAYERS = {"a.gtl": PADS, "a.gbl": PADS, "a.outline": profile(RIM, function="")}
 
