@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from funbo_engine.cli.output import plot_convergence, plot_refinement
+from funbo_engine.cli.progress_bar import progress_bar
 from funbo_engine.cli.running import FAILED, tell
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.export.figure_settings import FigureSettings
@@ -20,6 +21,7 @@ from funbo_engine.study.drivers.mesh_convergence import (
 )
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.execution.runner import run
+from funbo_engine.study.execution.time_left import expected_seconds
 from funbo_engine.study.model import Study
 from funbo_engine.study.postprocess.summary import headline, mesh_caveat
 from funbo_engine.study.result import Progress, strict_json
@@ -59,8 +61,16 @@ def converge_study(
 def _halve(
     study: Study, most_unknowns: int, as_json: bool, folder: Path | None, settings: FigureSettings
 ) -> None:
-    monitor = Monitor(None if as_json else lambda _, message: tell(message))
-    found = converge(study, most_unknowns, monitor)
+    told: set[str] = set()
+
+    def note(fraction: float, message: str) -> None:
+        bar.report(0, fraction, message)
+        if not as_json and message not in told:
+            told.add(message)
+            tell(message)
+
+    with progress_bar(map(expected_seconds, [study], [most_unknowns])) as bar:
+        found = converge(study, most_unknowns, Monitor(note))
     print(json.dumps(found.to_dict(), allow_nan=False) if as_json else found.table())
     if folder is not None:
         plot_convergence(study, found, folder, settings)
@@ -73,6 +83,7 @@ def _refine_automatically(
     levels: dict[int, Level] = {}
 
     def note(progress: Progress) -> None:
+        bar.report(0, progress.fraction, progress.message)
         if (so_far := progress.result) is None or so_far.unknowns in levels:
             return
         if not as_json:
@@ -82,7 +93,8 @@ def _refine_automatically(
             longest = float(so_far.structure.surface.edge_lengths.max())
             levels[so_far.unknowns] = Level(so_far.unknowns, longest, bound, seconds)
 
-    result = run(replace(study, designs=()), note)
+    with progress_bar(map(expected_seconds, [study])) as bar:
+        result = run(replace(study, designs=()), note)
     (point,) = result.points
     if (limit := point.limit) is None:
         raise NoAnswerError(f"With {result.unknowns:,} unknowns there is no bound. {point.message}")

@@ -9,9 +9,12 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, TextIO
 
+from funbo_engine.cli.progress_bar import bar_erased, progress_bar
 from funbo_engine.cli.varying import with_vary_keys
 from funbo_engine.errors import Cancelled, FunBoError, InputError
+from funbo_engine.monitor import cancellable_meshing
 from funbo_engine.study.drivers.variation import run
+from funbo_engine.study.execution.time_left import expected_seconds
 from funbo_engine.study.model import Study
 from funbo_engine.study.parallel.batch import Outcome, run_batch
 from funbo_engine.study.parallel.executors import connected
@@ -58,35 +61,41 @@ def run_studies(
     places = list(studies)
 
     def show(index: int, progress: Progress) -> None:
+        name = f"{paths[places[index]]}: " if len(paths) > 1 else ""
+        bar.report(index, progress.fraction, name + progress.message)
         if progress.result is not None and not as_json:
-            name = f"{paths[places[index]]}: " if len(paths) > 1 else ""
             tell(f"{name}{progress.fraction:4.0%}  {progress.message}{_so_far(progress.result)}")
 
+    def expected() -> Iterator[float]:
+        with cancellable_meshing(lambda: bool(signals)):
+            yield from map(expected_seconds, studies.values())
+
+    def finish(place: int, outcome: Outcome) -> None:
+        outcomes[place] = outcome
+        if isinstance(outcome, Result):
+            failures = [point.message for point in outcome.all_points if point.status == "failed"]
+            if failures and as_json:
+                complain(f"{paths[place]}: {failures[0]}", FAILED)
+            statuses.append(FAILED if failures else 0)
+            try:
+                if keep is not None:
+                    keep(place, outcome, bool(signals))
+            except InputError as error:
+                complain(str(error), BAD_INPUT)
+            except Exception as error:  # The numbers must still be printed.
+                cause = f"{type(error).__name__}: {error}"
+                complain(f"{paths[place]}: not every file was written ({cause}).", FAILED)
+        elif not isinstance(outcome, Cancelled):
+            status = BAD_INPUT if isinstance(outcome, InputError) else FAILED
+            complain(f"{paths[place]}: {outcome}", status)
+
     with connected(scheduler if studies else None) as executor, _stop_signals() as signals:
-        ended = run_batch(
-            list(studies.values()), show, lambda: bool(signals), executor=executor, run=run
-        )
-        for index, outcome in ended:
-            place = places[index]
-            outcomes[place] = outcome
-            if isinstance(outcome, Result):
-                failures = [
-                    point.message for point in outcome.all_points if point.status == "failed"
-                ]
-                if failures and as_json:
-                    complain(f"{paths[place]}: {failures[0]}", FAILED)
-                statuses.append(FAILED if failures else 0)
-                try:
-                    if keep is not None:
-                        keep(place, outcome, bool(signals))
-                except InputError as error:
-                    complain(str(error), BAD_INPUT)
-                except Exception as error:  # The numbers must still be printed.
-                    cause = f"{type(error).__name__}: {error}"
-                    complain(f"{paths[place]}: not every file was written ({cause}).", FAILED)
-            elif not isinstance(outcome, Cancelled):
-                status = BAD_INPUT if isinstance(outcome, InputError) else FAILED
-                complain(f"{paths[place]}: {outcome}", status)
+        with progress_bar(expected(), executor is None) as bar:
+            for index, outcome in run_batch(
+                list(studies.values()), show, lambda: bool(signals), executor=executor, run=run
+            ):
+                bar.end(index, isinstance(outcome, Result))
+                finish(places[index], outcome)
         try:
             _print([(path, outcomes[place]) for place, path in enumerate(paths)], as_json)
         except OSError:
@@ -106,7 +115,8 @@ def _so_far(result: Result) -> str:
 def tell(line: str) -> None:
     """Write to the terminal. If it has closed, the results must still reach their files."""
     try:
-        sys.stderr.write(line + "\n")  # In one piece, as several threads may be writing.
+        with bar_erased():
+            sys.stderr.write(line + "\n")
     except OSError:
         _silence(sys.stderr)
 

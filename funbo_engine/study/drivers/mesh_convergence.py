@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.geometry.readers import format_of
 from funbo_engine.geometry.region import Region
@@ -14,7 +16,7 @@ from funbo_engine.monitor import SILENT, Monitor, cancellable_meshing
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.mesh_error import Convergence, Level
-from funbo_engine.study.execution.cost import check_fits
+from funbo_engine.study.execution.cost import check_fits, estimate
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import Study, discretize
 
@@ -40,16 +42,16 @@ def converge(
         )
     check_fits(job.study, structures[-1].unknowns)
     levels, seeds = [], None
+    ends = np.cumsum([0.0, *(estimate(job.study, s.unknowns).seconds for s in structures)])
     for number, structure in enumerate(structures):
         unknowns, longest = structure.unknowns, float(structure.surface.edge_lengths.max())
-        monitor.report(number / len(structures), f"Solving with {unknowns:,} unknowns")
+        share = monitor.part(*(ends[number : number + 2] / ends[-1]).tolist())
+        share = _saying(share, f"Solving with {unknowns:,} unknowns")
         seeds = None if structure.solids else seeds
         if seeds is not None:
             coarse, fine = (discretize(job.study, s) for s in (structures[number - 1], structure))
             seeds = seeds.mapped(partial(coarse.prolonged, fine))
-        point, seeds = replace(job, structure=structure, unknowns=unknowns).point(
-            0, Monitor(cancel=monitor.cancel), seeds
-        )
+        point, seeds = replace(job, structure=structure, unknowns=unknowns).point(0, share, seeds)
         if point.bound is None:
             raise NoAnswerError(f"With {unknowns:,} unknowns there is no bound. {point.message}")
         levels.append(Level(unknowns, longest, point.bound, point.seconds))
@@ -65,6 +67,14 @@ def converge(
             "Set a tolerance for an estimate that covers both.",
         )
     return Convergence(tuple(levels), order, limit, error, point.warnings + doubts)
+
+
+def _saying(monitor: Monitor, message: str) -> Monitor:
+    """Report ``message`` now, and in place of every later one."""
+    monitor.report(0.0, message)
+    if (report := monitor.on_progress) is None:
+        return monitor
+    return replace(monitor, on_progress=lambda fraction, _: report(fraction, message))
 
 
 def check_followable(study: Study) -> None:

@@ -20,14 +20,14 @@ from funbo_engine.operators.model import Operators
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.error_weights import driven_weights
-from funbo_engine.problems.kind import Answer, unanswered
+from funbo_engine.problems.kind import Answer, unanswered, usual_cost
 from funbo_engine.problems.volume_error import volume_errors
 from funbo_engine.qcqp.warm_start import Start
 from funbo_engine.study.execution.bound_charge import condenses, with_bound_charge
 from funbo_engine.study.execution.cost import estimate
 from funbo_engine.study.execution.solids import designed_solids
 from funbo_engine.study.execution.validate import frequency_warnings
-from funbo_engine.study.model import Study, discretize
+from funbo_engine.study.model import Question, Study, discretize
 from funbo_engine.study.postprocess.useless import why_useless
 from funbo_engine.study.result import Point
 
@@ -36,6 +36,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 _ASSEMBLY_SHARE = 0.4
+"""Of the time of a usual bound."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,12 +129,13 @@ class Job:
                     (index, self.at(index, draft, time.perf_counter() - started))
                 ),
             )
+        share = _assembly_share(question)
         try:
             with blas_threads_for(self.unknowns):
                 operators, warnings = self.supplied or self._operators(
-                    self._working_discretization, index, monitor.part(0, _ASSEMBLY_SHARE), sweep
+                    self._working_discretization, index, monitor.part(0, share), sweep
                 )
-                context = self.context(operators, monitor.part(_ASSEMBLY_SHARE, 1.0))
+                context = self.context(operators, monitor.part(share, 1.0))
                 context.seeds, context.structure = seeds, self.structure
                 context.operators_on = partial(self.operators_on, index)
                 if sweep is not None and (hz := self.frequencies[index][0]) is not None:
@@ -168,6 +170,12 @@ class Job:
         if self.supplied is not None:
             return self.supplied[1]
         return () if self.structure is None else self.structure.warnings
+
+
+def _assembly_share(question: Question) -> float:
+    """Of a point's time, so that progress keeps an even pace where solving takes much longer."""
+    own, usual = KINDS[question.kind].cost(question.options), usual_cost(question.options)
+    return _ASSEMBLY_SHARE * usual.factorizations / max(own.factorizations, usual.factorizations)
 
 
 def failure(error: BaseException) -> Answer:
