@@ -11,6 +11,7 @@ sys.path[:0] = [str(HERE), str(ROOT)]
 
 from contents import EXCLUDED_MODULES, VTK_MODULES, bytecode, stripped, trimmed
 from icons import write_icons
+from kernel_cache import PACKAGES, compile_kernels
 from notices import notices
 
 from funbo_engine import __version__
@@ -26,7 +27,7 @@ own_modules = [
 ]
 analysis = Analysis(
     [str(HERE / "launcher.py")],
-    pathex=[str(ROOT)],
+    pathex=[str(ROOT), str(HERE)],
     hiddenimports=[
         *own_modules,
         *(f"matplotlib.backends.backend_{name}" for name in ("agg", "pdf", "svg")),
@@ -43,7 +44,7 @@ analysis = Analysis(
     excludes=EXCLUDED_MODULES,
     hooksconfig={"matplotlib": {"backends": ["QtAgg"]}},
     # numba caches only functions whose source file it can find.
-    module_collection_mode={"funbo_engine.operators": "py", "funbo_engine.problems": "py"},
+    module_collection_mode={f"funbo_engine.{package}": "py" for package in PACKAGES},
 )
 files = trimmed([*analysis.binaries, *analysis.datas])
 
@@ -73,7 +74,11 @@ programs = [
 ]
 if LINUX:
     files = stripped(files, WORK / "stripped")
-folder = COLLECT(*programs, files, bytecode(files, WORK / "bytecode"), name="FunBo")
+compile_kernels(ROOT, WORK / "kernels")
+kernels = [
+    (str(path.relative_to(WORK)), str(path), "DATA") for path in WORK.glob("kernels/*/*/*.nb[ci]")
+]
+folder = COLLECT(*programs, files, bytecode(files, WORK / "bytecode"), kernels, name="FunBo")
 if LINUX:
     # The two are the same bytes. A symbolic link would hide the name that says which is to run.
     Path(folder.name, "funbo-cli").unlink()

@@ -148,17 +148,6 @@ def test_the_citation_file_has_the_version_of_the_code():
     assert f"\nversion: {__version__}\n" in (ROOT / "CITATION.cff").read_text("utf-8")
 
 
-def test_a_changed_kernel_gets_a_cache_of_its_own(tmp_path):
-    name, program = script("launcher")["kernels_name"], Path(sys.executable)
-    (tmp_path / "operators").mkdir()
-    (kernel := tmp_path / "operators" / "kernel.py").write_text("weight = 1")
-    before = name(program, tmp_path)
-    kernel.write_text("weight = 2")
-    assert name(program, tmp_path) != before
-    kernel.write_text("weight = 1")
-    assert name(program, tmp_path) == before
-
-
 _DRAW_EVERYTHING = """
 import sys
 sys.modules.update(dict.fromkeys(sys.argv[1:]))

@@ -71,7 +71,7 @@ def assert_figures_and_report(folder, column="bound", expected=PLATE_Q, error=0.
     assert f"{float(row['bound']):.4g}" in PdfReader(folder / "report.pdf").pages[0].extract_text()
 
 
-def test_only_the_first_launch_compiles(bundle):
+def test_no_launch_compiles_the_kernels_of_the_plate(bundle):
     user = new_user(bundle, "newcomer")
 
     def compiled():
@@ -88,7 +88,9 @@ def test_only_the_first_launch_compiles(bundle):
         return compiled()
 
     first = launch("first")
+    shipped = {path.read_bytes() for path in (bundle / "_internal" / "kernels").rglob("*.nb[ci]")}
     assert first
+    assert all(path.read_bytes() in shipped for path in first)
     user.cli("run", example(user, "plate-q-fixed-mesh"))
     assert launch("second") == first
 
