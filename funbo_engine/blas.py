@@ -36,6 +36,11 @@ def subtract_product(target: Array, left: Array, right: Array, transpose: bool =
     _run("gemm", b"N", b"T" if transpose else b"N", *sizes, -1.0, left, right, 1.0, target)
 
 
+def add_symmetric_product(target: Array, lower: Array, row: Array) -> None:
+    """One row ``target`` += ``row`` times the real symmetric matrix with this lower triangle."""
+    _run("symv", b"L", len(lower), 1.0, lower, row, 1.0, target)
+
+
 def subtract_square(target: Array, rows: Array) -> None:
     """The lower triangle of ``target`` −= ``rows`` ``rows``ᵀ."""
     _run("syrk", b"L", b"N", *rows.shape, -1.0, rows, 1.0, target)

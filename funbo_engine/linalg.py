@@ -5,8 +5,11 @@ scipy's ``cholesky``, ``solve``, ``solve_triangular`` and ``eigh`` hold the GIL.
 """
 
 import ctypes
+import mmap
+import sys
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from functools import cache
 from typing import Any, Protocol
@@ -14,9 +17,12 @@ from typing import Any, Protocol
 import numpy as np
 
 from funbo_engine.arrays import Array
+from funbo_engine.blas import add_symmetric_product
 from funbo_engine.blas import routine as _lapack
 
 _THREADED_SIZE = 1000
+_FEW_COLUMNS = 5
+"""Up to here, products one by one are faster than one that first copies the matrix."""
 
 
 def _call(routine: str, matrix: Array, *arguments: Any, flags: tuple[bytes, ...] = ()) -> int:
@@ -43,6 +49,33 @@ def blas_threads_for(size: int) -> AbstractContextManager[Any]:
     return _thread_pools().limit(limits=1) if size < _THREADED_SIZE else nullcontext()
 
 
+def zeros_for_a_triangle(size: int, dtype: np.dtype[Any]) -> Array:
+    """A square array of zeros, of which only the part that is written takes memory.
+
+    On Linux numpy asks for huge pages. Each of them spans many rows, so all would be used.
+    """
+    if sys.platform != "linux" or size < _THREADED_SIZE:
+        return np.zeros((size, size), dtype)
+    try:
+        pages = mmap.mmap(-1, size * size * dtype.itemsize, access=mmap.ACCESS_COPY)
+    except OSError as error:
+        raise MemoryError(str(error)) from None
+    return np.frombuffer(pages, dtype).reshape(size, size)
+
+
+def on_blas_threads(task: Callable[[int], None], pieces: range, size: int) -> None:
+    """Share out work on a matrix of this ``size``, for which numpy would use only one thread."""
+    threads = 1
+    if size >= _THREADED_SIZE:
+        threads = max((pool["num_threads"] for pool in _thread_pools().info()), default=1)
+    if threads == 1:
+        for piece in pieces:
+            task(piece)
+        return
+    with ThreadPoolExecutor(threads) as executor:
+        list(executor.map(task, pieces))
+
+
 def on_real_parts(operation: Callable[[Array], Array], vectors: Array) -> Array:
     """Apply a real linear map to (n,) or (n, k) vectors without making the map complex."""
     columns = vectors.reshape(len(vectors), -1)
@@ -59,6 +92,25 @@ def multiply(matrix: Any, vectors: Array) -> Array:
     if matrix.dtype.kind == "c" or vectors.dtype.kind != "c" or not vectors.size:
         return np.asarray(matrix @ vectors)
     return on_real_parts(lambda parts: matrix @ parts, vectors)
+
+
+def multiply_hermitian(matrix: Any, vectors: Array) -> Array:
+    """``multiply`` for a Hermitian matrix. For a few vectors it reads only the upper triangle."""
+    is_real = isinstance(matrix, np.ndarray) and matrix.dtype == float and matrix.flags.c_contiguous
+    if not is_real or len(matrix) < _THREADED_SIZE or not vectors.size:
+        return multiply(matrix, vectors)
+
+    def product(columns: Array) -> Array:
+        if columns.shape[1] > _FEW_COLUMNS:
+            return np.asarray(matrix @ columns)
+        result = np.zeros(columns.shape[::-1])
+        for target, column in zip(result, columns.T, strict=True):
+            if column.any():
+                row = np.array(column, float).reshape(-1, 1).T
+                add_symmetric_product(target.reshape(-1, 1).T, matrix.T, row)
+        return result.T
+
+    return on_real_parts(product, vectors)
 
 
 class Inverse(Protocol):

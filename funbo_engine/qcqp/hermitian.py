@@ -9,10 +9,18 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Indices, Reals
 from funbo_engine.errors import InputError
-from funbo_engine.linalg import Cholesky, multiply, sparse_solver
+from funbo_engine.linalg import (
+    Cholesky,
+    multiply,
+    multiply_hermitian,
+    on_blas_threads,
+    sparse_solver,
+    zeros_for_a_triangle,
+)
 from funbo_engine.qcqp.tolerances import ASYMMETRY, REAL_ENOUGH
 
-_STRIP = 64
+_STRIP, _BAND = 32, 256
+"""The rows that are summed at once, and those that one thread takes at a time."""
 
 
 def numbers_of(data: Any, name: str) -> Array:
@@ -56,11 +64,12 @@ class Term:
         return np.ravel_multi_index((sparse.row, sparse.col), sparse.shape), sparse.data
 
     def apply(self, vectors: Array) -> Array:
-        product = multiply(self.data, vectors)
-        return multiply(self.adjoint, product) if self.is_gram else product
+        if self.is_gram:
+            return multiply(self.adjoint, multiply(self.data, vectors))
+        return multiply_hermitian(self.data, vectors)
 
     def value(self, x: Array) -> float:
-        product = multiply(self.data, x)
+        product = multiply(self.data, x) if self.is_gram else self.apply(x)
         return float(np.vdot(product if self.is_gram else x, product).real)
 
 
@@ -188,24 +197,30 @@ def diagonal(matrix: Hermitian) -> Reals:
 def upper_triangle(matrix: Hermitian) -> Array:
     """A new array whose upper triangle is that of ``matrix``; the rest is meaningless."""
     size, parts = matrix.size, terms(matrix)
-    out = np.zeros((size, size), np.result_type(float, *(term.data.dtype for _, term in parts)))
+    out = zeros_for_a_triangle(size, np.result_type(float, *(t.data.dtype for _, t in parts)))
     dense = [(weight, term.data) for weight, term in parts if term.is_dense]
     grams = [(weight, term.data) for weight, term in parts if term.is_gram]
     if grams:
         rows = np.vstack([data for _, data in grams])
         weighted = np.vstack([weight * data for weight, data in grams]).conj().T
-    # Strips stay in cache and skip the lower triangle.
-    for start in range(0, size, _STRIP):
-        strip = slice(start, start + _STRIP), slice(start, size)
-        target = out[strip]
-        if grams:
-            np.matmul(weighted[strip[0]], rows[:, start:], out=target)
-        for weight, data in dense:
-            target += weight * data[strip]
+        for start in range(0, size, _BAND):
+            band = slice(start, start + _BAND)
+            np.matmul(weighted[band], rows[:, start:], out=out[band, start:])
+
+    def add_dense(first: int) -> None:
+        # Strips stay in cache and skip the lower triangle.
+        for start in range(first, min(first + _BAND, size), _STRIP):
+            strip = slice(start, start + _STRIP), slice(start, size)
+            target = out[strip]
+            for weight, data in dense:
+                target += weight * data[strip]
+
+    on_blas_threads(add_dense, range(0, size, _BAND), size)
     for weight, term in parts:
         if not term.is_dense and not term.is_gram:
             places, values = term.entries
-            out.ravel()[places] += weight * values
+            upper = places // size <= places % size
+            out.ravel()[places[upper]] += weight * values[upper]
     return out
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import Code, Diagnosis, NoAnswerError, Remedy
-from funbo_engine.monitor import Monitor
+from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.problems.analysis.characteristic_modes import characteristic_modes
 from funbo_engine.problems.bounds.antenna import Antenna
 from funbo_engine.problems.bounds.front_proofs import Sample, weighted_problem
@@ -33,6 +33,8 @@ _SURVEY_STRIDE = 3
 _TRUSTED = 3
 """After so many proofs that needed nothing new, a survey takes the basis as complete."""
 _MISLED = 0.01
+_SURVEYED = 1e-3
+"""The relative error that is enough to place the points. They are proved afterwards."""
 _CURVES_APART = 0.1
 """As a start, the last curve is as good as a point this far along the present one."""
 # A stretch is straight if the weights hardly turn along it and find only its ends.
@@ -94,16 +96,17 @@ class FrontSampler:
         """The one point of lowest Q (``objective`` 0) or δ (1)."""
         return self._samples([self._end(objective, level)], level)
 
-    def curve(self, level: float | None, count: int) -> list[Sample]:
+    def curve(self, level: float | None, count: int, monitor: Monitor = SILENT) -> list[Sample]:
         """``count`` points from the lowest Q to the lowest δ."""
         first, last = self._end(0, level), self._end(1, level)
+        monitor.report(0.3, "Finding the shape of the front")
         costs = self._costs(first.member)
         span = np.abs(costs - self._costs(last.member))
         if count == 2 or (span <= 10 * TOLERANCE * costs).any():
             return self._samples([first, last], level)
         curve = _Curve(level, costs, span, {0.0: first.member, 1.0: last.member})
         with explained(indefinite_energy(self.context)):
-            drafts = self._between(curve, count)
+            drafts = self._between(curve, count, monitor)
         samples = self._samples([first, *drafts, last], level)
         shares = sorted(curve.members)
         kept = self._solver.forget_all_but([curve.members[share] for share in shares])
@@ -151,7 +154,7 @@ class FrontSampler:
             raise NoAnswerError.of(_NO_CURRENT)
         return np.array([(stored + abs(reactive)) / 2, lost]) / radiated
 
-    def _between(self, curve: _Curve, count: int) -> list[_Draft]:
+    def _between(self, curve: _Curve, count: int, monitor: Monitor) -> list[_Draft]:
         """The ``count`` − 2 inner points of a curve, some or all of them proved."""
         from scipy.interpolate import PchipInterpolator
 
@@ -162,12 +165,13 @@ class FrontSampler:
                 break
             # The survey was made in the basis as it stood, and is repeated if that misled it.
             some = sorted(known)[1::_SURVEY_STRIDE]
-            settled = self._settled([curve.members[share] for share in some])
-            curve.members.update(zip(some, settled, strict=True))
+            improved = self._solver.proved_together([curve.members[s] for s in some], _SURVEYED)
+            curve.members.update(zip(some, improved, strict=True))
             curve.members.update({s: self._solver.updated(curve.members[s]) for s in known})
             rough, known = known, {share: self._costs(curve.members[share]) for share in known}
             if all((abs(known[s] - rough[s]) < _MISLED * curve.span).all() for s in known):
                 break
+        monitor.report(0.65, "Proving the points of the front")
         shares, steps = _stretches(known, curve.span)
         along = np.concatenate([[0.0], np.cumsum(np.linalg.norm(steps, axis=1) + 1e-12)])
         along /= along[-1]
@@ -220,8 +224,9 @@ class FrontSampler:
                 trusted = len(known) > 2 and self._solver.proofs_in_a_row >= _TRUSTED
                 found = self._at(curve, share, not trusted).member
                 if len(known) == 2 and not self._small:
-                    # The middle needs currents that neither end has.
-                    (found,) = self._settled([found])
+                    # The middle needs currents that neither end has. A factor would be wasted
+                    # here: the survey shows better where one is needed.
+                    (found,) = self._solver.refined([found])
                     curve.members[share] = found
                 costs = self._costs(found)
                 split = np.linalg.norm((costs - known[start]) / curve.span) / lengths[widest]

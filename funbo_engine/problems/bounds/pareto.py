@@ -12,6 +12,7 @@ import numpy as np
 
 from funbo_engine.arrays import ComplexVector, Reals, Vector
 from funbo_engine.errors import Code, NoAnswerError
+from funbo_engine.monitor import SILENT
 from funbo_engine.options import Choice, Count, KeyedError, ListOf, Number, Option
 from funbo_engine.problems.bounds.antenna import (
     LOW_Q,
@@ -122,7 +123,7 @@ def _solve(context: ProblemContext, options: ParetoOptions) -> Answer:
 
     def sample_at(level: float | None) -> list[Sample]:
         if both:
-            return sampler.curve(level, along)
+            return sampler.curve(level, along, SILENT if directive else context.monitor)
         return sampler.lowest(int("q" not in objectives), level)
 
     try:

@@ -27,6 +27,7 @@ _REACHES = np.geomspace(1 / 128, 8, 21)
 """How far a new corner may lie beyond a matrix, over that one's distance from the cone."""
 _AMPLE = 0.1
 """Farther than this, a corner holds more but makes a poorer preconditioner."""
+_CANDIDATES = 8
 _CAUTION = 1.5
 """The basis only estimates where the definite matrices end."""
 
@@ -39,6 +40,8 @@ class _Corner:
     factor: Cholesky
     whitened: dict[Term, Array] = field(default_factory=dict)
     """L⁻¹ times the term's product with the basis, or for a Gram term times its rows."""
+    small_inverse: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    """The inverse of P within the basis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,13 +82,11 @@ class SharedFactors:
         return _shares(split(matrix)[0], self._known)[1] < SAME_MATRIX
 
     def widen(self, matrices: Sequence[Hermitian]) -> bool:
-        """Try one more corner, beyond the farthest of these, as seen from the cone."""
+        """Try one more corner, beyond the outermost of these, as seen from the cone."""
         self.make_room()
         inners, known = [split(m)[0] for m in matrices], self._known
-        fits = [_shares(inner, known) for inner in inners]
-        farthest = int(np.argmax([miss for _, miss in fits]))
-        inner, best, enough = inners[farthest], None, False
-        base = known if fits[farthest][1] >= SAME_MATRIX else self.definite
+        inner, best, enough = _outermost(inners, known), None, False
+        base = self.definite if self.holds(inner) else known
         outward = inner - combination(inner.size, zip(_shares(inner, base)[0], base, strict=True))
         for reach in _REACHES:
             if Cholesky.attempt(self._space.project(inner + _CAUTION * reach * outward)) is None:
@@ -124,7 +125,9 @@ class SharedFactors:
         for number, corner in enumerate(self._corners):
             shares, miss = _shares(inner, self._known, number)
             if miss < SAME_MATRIX and shares[number] > 0:
-                slack = np.trace(np.linalg.solve(self._space.project(corner.matrix), small)).real
+                if corner.small_inverse.shape != small.shape:
+                    corner.small_inverse = np.linalg.inv(self._space.project(corner.matrix))
+                slack = np.vdot(corner.small_inverse, small).real
                 choices.append((slack / shares[number], corner, shares[number]))
         return min(choices, key=lambda choice: choice[0])[1:] if choices else None
 
@@ -140,13 +143,14 @@ class SharedFactors:
             w * (multiply(corner.whitened[t], space.rows(t)) if t.is_gram else corner.whitened[t])
             for w, t in terms(inner)
         ]
-        residuals = (residuals - multiply(sum(products[1:], products[0]), y)) / np.sqrt(share)
-        reached = sources.conj().T @ y
-        above = reached + reached.conj().T - y.conj().T @ small @ y + residuals.conj().T @ residuals
-        values, mix = np.linalg.eigh(above)
-        if values[-1] < 1 - SAME_MATRIX:
+        residuals = residuals - multiply(sum(products[1:], products[0]), y)
+        reached, missed = sources.conj().T @ y, residuals.conj().T @ residuals / share
+        above = reached + reached.conj().T - y.conj().T @ small @ y + missed
+        if Cholesky.attempt((1 - SAME_MATRIX) * np.eye(len(above)) - above) is not None:
             return True
-        return Shortfall(matrix, corner.matrix, multiply(residuals, mix[:, values > NEARLY_NULL]))
+        values, mix = np.linalg.eigh(above)
+        directions = mix[:, values > NEARLY_NULL] / np.sqrt(share)
+        return Shortfall(matrix, corner.matrix, multiply(residuals, directions))
 
     def mend(self, shortfalls: Sequence[Shortfall], allowed: float) -> bool:
         """Enlarge the basis, so that the residuals fall toward a squared length of ``allowed``."""
@@ -176,6 +180,13 @@ class SharedFactors:
     @property
     def _known(self) -> list[Hermitian]:
         return [*(corner.matrix for corner in self._corners), *self._retired, *self.definite]
+
+
+def _outermost(inners: Sequence[Hermitian], known: Sequence[Hermitian]) -> Hermitian:
+    """The matrix that, as a corner, would leave the others least far outside the cone."""
+    places = {round(place) for place in np.linspace(0, len(inners) - 1, _CANDIDATES)}
+    some: list[Hermitian] = [inners[place] for place in sorted(places)]
+    return min(some, key=lambda one: sum(_shares(other, [*known, one])[1] for other in some))
 
 
 def _shares(

@@ -174,6 +174,7 @@ class Search:
         """Step from the estimate's multipliers into the definite region until a factor exists."""
         program, optimum = stage.program, stage.optimum
         shift = max(stage.allowed / stage.dense.radius**2, deficit)
+        self.space.release_factor()
         for attempt in range(40):
             monitor.check()
             multipliers = optimum.multipliers - shift * program.definite

@@ -34,7 +34,8 @@ _DENSE_VECTORS = 6
 _SPARSE_ROUNDS = 2
 _WORTHWHILE = 10
 """By how much a round of corrections must lower the error."""
-_NEARLY_DONE = 1e-5
+_NEARLY_DONE, _FAR_FROM_DONE = 1e-5, 1.0
+"""The errors below which no corner is worth its cost, and above which one always is."""
 
 
 class InfeasibleError(Exception):
@@ -167,8 +168,12 @@ class ParametricSolver(Session):
                 (member,) = self.refined([member])
         return member if member.bound else self._searched(member.problem, prove=True, near=member)
 
-    def proved_together(self, members: Sequence[Member]) -> list[Member]:
-        """Prove as many members as a few factors can, enlarging the basis for all at once."""
+    def proved_together(self, members: Sequence[Member], enough: float = 0.0) -> list[Member]:
+        """Prove as many members as a few factors can, enlarging the basis for all at once.
+
+        With ``enough``, proofs are not the aim. It then stops once the relative errors are below
+        that, and where the factors cannot bring them there, the members are ``refined``.
+        """
         members, shared = list(members), self._shared_factors
         corners, previous = _MOST_CORNERS, np.inf
         if shared is None:
@@ -193,16 +198,20 @@ class ParametricSolver(Session):
                     outside.append(matrix)
             worst = max(shortfalls, key=lambda shortfall: shortfall.size, default=None)
             # A corner near a member both holds it and makes its corrections converge.
-            slow = worst is not None and worst.size > max(previous / _WORTHWHILE, _NEARLY_DONE)
+            hoped = np.clip(previous / _WORTHWHILE, _NEARLY_DONE, _FAR_FROM_DONE)
+            slow = worst is not None and worst.size > hoped
             wanted = outside or ([worst.matrix] if worst and slow else [])
             previous = np.inf if wanted or worst is None else worst.size
             mended = shared.mend(shortfalls, PROOF_MARGIN / SAFETY)
+            if not outside and (0.0 if worst is None else worst.size) < enough:
+                return [self.updated(member) for member in members]
             widened = bool(wanted and corners) and shared.widen(wanted)
             corners = corners - 1 if widened else 0 if wanted else corners
             if not (mended or widened or scouting):
                 break
             scouting = scouting and (mended or widened)
-        return [self.updated(member) for member in members]
+        members = [self.updated(member) for member in members]
+        return self.refined(members) if enough else members
 
     def updated(self, member: Member) -> Member:
         """Estimated again, if it is unproved and the basis has grown since."""

@@ -1,6 +1,7 @@
 """A growing basis in which large forms become small, and the factor that improves it."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,13 @@ from funbo_engine.qcqp.tolerances import RANK, REAL_ENOUGH
 
 _WHOLE_SPACE = 24
 _SEEDS_A_TERM = 8
+
+
+class _Identity(NamedTuple):
+    size: int
+
+    def solve(self, vectors: Array) -> Array:
+        return vectors
 
 
 class Subspace:
@@ -35,6 +43,10 @@ class Subspace:
     @property
     def dimension(self) -> int:
         return int(self.basis.shape[1])
+
+    def release_factor(self) -> None:
+        """Free its memory for the factor that is about to take its place."""
+        self.factor = _Identity(len(self.basis))
 
     def random(self, count: int) -> Array:
         return self._random.standard_normal((len(self.basis), count))

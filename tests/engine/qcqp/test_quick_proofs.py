@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 import scipy.linalg
 import scipy.sparse
+from threadpoolctl import threadpool_limits
 
+from funbo_engine import linalg
 from funbo_engine.linalg import sparse_solver
 from funbo_engine.qcqp import Form, Hermitian, Problem, solve
 from funbo_engine.qcqp.definiteness.schur_complement import Bordered
@@ -95,6 +97,22 @@ def test_the_cone_proves_what_is_definite_and_nothing_else_whatever_the_basis(se
     assert space.dimension < SIZE
     # Definite too, but no sum of the corners.
     assert shared.examine(second - 1e-6 * first - 1e-3 * edge) is False
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("rows_are_complex", [False, True])
+def test_the_routes_for_large_matrices_agree_with_numpy(threads, rows_are_complex, monkeypatch):
+    monkeypatch.setattr(linalg, "_THREADED_SIZE", 10)
+    random, size = np.random.default_rng(0), 300
+    noise, sparse = random.normal(size=(size, size)), scipy.sparse.random(size, size, 0.01, "csr")
+    dense, sparse = noise + noise.T, sparse + sparse.T
+    rows = noise[:3] + 1j * noise[3:6] if rows_are_complex else noise[:3]
+    matrix = 2 * wrap(dense) - wrap(sparse) + Hermitian.gram(rows)
+    expected = 2 * dense - sparse.toarray() + rows.conj().T @ rows
+    with threadpool_limits(threads):
+        assert np.allclose(matrix.toarray(), expected, rtol=0, atol=1e-12)
+    for vectors in (noise[0], noise[0] + 0j, noise[:, :2] + 1j, noise[:, :9], noise[:, :0]):
+        assert np.allclose(matrix @ vectors, expected @ vectors, rtol=0, atol=1e-10)
 
 
 def test_a_sparse_solver_exists_only_for_a_definite_matrix():
