@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtGui import QUndoCommand, QUndoStack
+from PySide6.QtGui import QGuiApplication, QUndoCommand, QUndoStack
 
 from funbo_engine import InputError, Result, Study
 from funbo_engine.frontend.geometry import Structure
@@ -199,7 +199,8 @@ class Document(QObject):
             self._take_mesh()
 
     def _look_at_mesher(self) -> None:
-        if self._mesher is not None and self._mesher.is_done:
+        # Not in the middle of a stroke, which the widgets would lose as they show the study anew.
+        if self._mesher is not None and self._mesher.is_done and not QGuiApplication.mouseButtons():
             self.wait_for_mesh()
 
     def _take_mesh(self) -> None:

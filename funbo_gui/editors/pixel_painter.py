@@ -63,6 +63,8 @@ class PixelPainter(QWidget):
     def show_values(self, options: PixelGridOptions, unit: str) -> None:
         self.canvas.show_rows(options.rows, options.size)
         for box, count in zip((self.rows, self.columns), self.canvas.cells.shape, strict=True):
+            if box.value() == count:  # It may be half typed.
+                continue
             box.blockSignals(True)
             box.setRange(1, max(count, _MOST_PIXELS))
             box.setValue(count)

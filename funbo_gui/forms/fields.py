@@ -71,6 +71,10 @@ class Field(QWidget):
         if parent is not None:
             parent.ensureWidgetVisible(self)
 
+    @property
+    def is_being_typed_in(self) -> bool:
+        return any(line.hasFocus() and line.isModified() for line in self.findChildren(QLineEdit))
+
     def commit_typing(self) -> None:
         if any(line.isModified() for line in self.findChildren(QLineEdit) if line.isEnabled()):
             self.committed.emit()

@@ -23,6 +23,7 @@ class OptionForm(QWidget):
         super().__init__()
         self.fields: dict[str, Field] = {}
         self.notice = Notice()
+        self._shown: Values = {}
         self._rows, self._unit = QFormLayout(), "m"
         self._column = QVBoxLayout(self)
         self._column.setContentsMargins(0, 0, 0, 0)
@@ -35,10 +36,13 @@ class OptionForm(QWidget):
         self._unit = unit
         self.notice.say("")
         for row, (name, field) in enumerate(self.fields.items()):
-            field.show_value(values[name], unit)
+            # A mesh that arrives from the background must not wipe what is being typed.
+            if not (field.is_being_typed_in and self._shown.get(name) == values[name]):
+                field.show_value(values[name], unit)
             if (matters := field.option.matters) is not None:
                 is_set = values[name] != field.option.default
                 self._rows.setRowVisible(row, is_set or matters(values))
+        self._shown = dict(values)
 
     def commit(self) -> str:
         """Take in what is being typed; return what is wrong with it, if anything."""

@@ -4,12 +4,14 @@ import threading
 
 import numpy as np
 import pytest
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QPoint, Qt, QTimer
+from PySide6.QtTest import QTest
 
 from funbo_engine.errors import Cancelled
 from funbo_engine.monitor import check_cancelled
 from funbo_gui import document as document_module
 from tests.gui.actions import LEFT, go_to, type_in
+from tests.studies import study
 
 
 @pytest.fixture
@@ -43,8 +45,13 @@ def test_edits_go_on_and_only_the_last_one_is_meshed(qtbot, window, slow_mesher)
     qtbot.mouseClick(step.marking.buttons["uncontrollable"], LEFT)
     qtbot.mouseClick(step.view.canvas.widget, LEFT)
     assert "not ready" in step.hint.text() and document.undo_stack.count() == 2
+    name = step.form.fields["name"].editors[0]
+    name.setFocus()
+    qtbot.keyClicks(name, "Half ty")
     slow_mesher.set()
     qtbot.waitUntil(lambda: not document.is_meshing)
+    assert name.text() == "Half ty" and not document.study.regions[0].name
+    name.clear()
     assert np.ptp(step.view.scene.mesh.nodes, axis=0) == pytest.approx([0.08, 0.03, 0])
     assert not step.stop_meshing.isVisible()
 
@@ -59,6 +66,26 @@ def test_edits_go_on_and_only_the_last_one_is_meshed(qtbot, window, slow_mesher)
     go_to(qtbot, window, 1)
     assert np.ptp(document.structure.mesh.nodes[:, 0]) == pytest.approx(0.08)
     assert not window.problem_step.current_fault()
+
+
+def test_a_mesh_that_arrives_during_a_stroke_does_not_wipe_it(qtbot, window, slow_mesher):
+    slow_mesher.set()
+    grid = {"shape": "pixels", "size": [0.04, 0.01], "rows": ["CCCC"]}
+    window.document.reset(study("min-q", [grid]))
+    canvas, right = window.geometry_step.painter.canvas, Qt.MouseButton.RightButton
+    qtbot.waitUntil(canvas.isVisible)
+    slow_mesher.clear()
+    frame = canvas.frame().toRect()
+    cells = [QPoint(frame.left() + frame.width() * n // 8, frame.center().y()) for n in (1, 3, 5)]
+    qtbot.mouseClick(canvas, right, pos=cells[0])
+    # Only events that come through the window tell the application that a button is down.
+    native, places = window.windowHandle(), [canvas.mapTo(window, cell) for cell in cells]
+    QTest.mousePress(native, right, pos=places[1])
+    QTest.mouseMove(native, places[2])
+    slow_mesher.set()
+    qtbot.wait(400)
+    QTest.mouseRelease(native, right, pos=places[2])
+    assert window.document.study.regions[0].options.rows == ("...C",)
 
 
 def test_closing_the_window_stops_the_mesher(qtbot, window, slow_mesher):
