@@ -41,7 +41,7 @@ COLUMNS = {
 FONTS = {"sans": "Sans serif", "serif": "Serif, like Times"}
 
 _MILLIMETRES = {name: 1000 * LENGTH_UNITS[name] for name in ("mm", "cm", "in")}
-_SIDE = Number(minimum=20.0, maximum=500.0, units=_MILLIMETRES | {"pt": MM_AN_INCH / 72})
+SIDE = Number(minimum=20.0, maximum=500.0, units=_MILLIMETRES | {"pt": MM_AN_INCH / 72})
 
 
 class _Width(ValueType):
@@ -49,7 +49,7 @@ class _Width(ValueType):
 
     def parse(self, raw: Any, context: Context) -> str | float:
         if not (isinstance(raw, str) and raw.strip()[:1].isalpha()):
-            return _SIDE.parse(raw, context)
+            return SIDE.parse(raw, context)
         if (name := raw.strip().lower()) not in COLUMNS:
             raise InputError(
                 f"{name[:60]!r} is not the name of a column. {suggestion(name, COLUMNS)} "
@@ -65,7 +65,7 @@ FIGURE_OPTIONS = (
         "Width",
         f"A journal's column ({', '.join(COLUMNS)}), or a length in mm, cm, in or pt.",
     ),
-    Option("height", _SIDE, "Height", "In mm, cm, in or pt. By default it suits the figure."),
+    Option("height", SIDE, "Height", "In mm, cm, in or pt. By default it suits the figure."),
     Option(
         "font_size",
         Number(minimum=5.0, maximum=36.0, units={"pt": 1.0}),

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import matplotlib
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
 
 from funbo_engine.export.figure_settings import DEFAULT_SETTINGS, MM_AN_INCH, FigureSettings
@@ -63,8 +64,17 @@ def finished_figure(
         draw(figure)
         fit_labels(figure, assumptions * settings.assumptions, free_height=height is None)
     apply_theme(figure, PAPER)
+    for colours in figure.findobj(QuadMesh):  # Matplotlib would write a colour bar as pixels.
+        colours.set(rasterized=False, edgecolor="face", linewidth=0.3)
     vars(figure)["file_dpi"] = settings.dpi
     return figure
+
+
+def figure_for_a_page(plot: Plot, view: View, width: float, height: float, size: float) -> Figure:
+    """The plot has at most this height without its legend. The lengths are in millimetres."""
+    shaped = replace(plot, inches=(width, height), narrow_shape=height / width)
+    settings = FigureSettings(width=width, font_size=size, assumptions=False)
+    return figure_of(shaped, view, settings)
 
 
 def figure_warning(figure: Figure) -> str:

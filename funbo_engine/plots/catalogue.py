@@ -14,8 +14,8 @@ from funbo_engine.plots import diagnostics, fronts, variations
 from funbo_engine.plots.colours import MESH_LINES
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.field_cut import field_scene, has_field
-from funbo_engine.plots.matching import draw_matching, shown_response
-from funbo_engine.plots.patterns import pattern_scene
+from funbo_engine.plots.matching import draw_matching, shown_response, usual_range
+from funbo_engine.plots.patterns import USUAL_RANGE_DB, pattern_scene
 from funbo_engine.plots.polar_cuts import draw_cuts
 from funbo_engine.plots.projection import draw_scene, draw_to_scale
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, geometry_scene
@@ -54,8 +54,8 @@ class Plot:
     turns: bool = False
     narrow_shape: float = 0.72
     """Its height over its width in a narrow column, where several panels go below each other."""
-    has_decibels: Callable[[View], object] = lambda view: False
-    """Whether the view's ``db_range`` changes it."""
+    db_range: Callable[[View], float | None] = lambda view: None
+    """What its scale in dB covers by default. None if it has no such scale."""
 
     def size(self, width: float | None, font_size: float) -> tuple[float, float]:
         """In inches. Left out, the width is its own, which grows with letters above 10 points."""
@@ -162,8 +162,8 @@ def _draw_pattern(figure: Figure, view: View) -> None:
     _add_colour_bar(draw_scene(figure, scene, view.viewpoint or FIRST_VIEWPOINT), scene)
 
 
-def _is_in_decibels(view: View) -> bool:
-    return view.scale.decibels
+def _range_of_colours(view: View) -> float | None:
+    return view.scale.range_db if view.scale.decibels else None
 
 
 def _objectives(view: View) -> int:
@@ -198,9 +198,9 @@ GEOMETRY = Plot(
 )
 SHAPE = Plot("shape", "Shape found", lambda view: view.point.layout, _draw_shape)
 CURRENT = Plot(
-    "current", "Current", lambda view: view.on_mesh, _draw_current, has_decibels=_is_in_decibels
+    "current", "Current", lambda view: view.on_mesh, _draw_current, db_range=_range_of_colours
 )
-FIELD = Plot("field", "Field in the solids", has_field, _draw_field, has_decibels=_is_in_decibels)
+FIELD = Plot("field", "Field in the solids", has_field, _draw_field, db_range=_range_of_colours)
 PATTERN = Plot(
     "pattern",
     "Far field",
@@ -208,7 +208,7 @@ PATTERN = Plot(
     _draw_pattern,
     inches=(5.6, 4.4),
     narrow_shape=0.8,
-    has_decibels=lambda view: True,
+    db_range=lambda view: USUAL_RANGE_DB,
 )
 SWEEP = Plot("sweep", "Sweep", _is_sweep, draw_sweep, "index", (7.2, 4.0))
 MATCHING = Plot(
@@ -218,6 +218,8 @@ MATCHING = Plot(
     draw_matching,
     "index",
     (8.0, 3.4),
+    narrow_shape=1.3,
+    db_range=usual_range,
 )
 SURFACE = Plot(
     "surface",
@@ -226,6 +228,7 @@ SURFACE = Plot(
     fronts.draw_surface,
     inches=(6.4, 5),
     turns=True,
+    narrow_shape=0.85,
 )
 MESH_ERROR = Plot(
     "mesh-error",
@@ -233,6 +236,7 @@ MESH_ERROR = Plot(
     lambda v: v.point.convergence or (v.point.limit and v.point.limit.steps),
     diagnostics.draw_mesh_error,
     inches=(8, 3.4),
+    narrow_shape=0.9,
 )
 EFFICIENCY = Plot(
     "efficiency",
@@ -257,7 +261,14 @@ CHARTS = (
     EFFICIENCY,
     Plot("front", "Pareto front", lambda view: _objectives(view) == 2, fronts.draw_curve),
     SURFACE,
-    Plot("projections", "Projections", SURFACE.applies, fronts.draw_projections, inches=(9.6, 3.2)),
+    Plot(
+        "projections",
+        "Projections",
+        SURFACE.applies,
+        fronts.draw_projections,
+        inches=(9.6, 3.2),
+        narrow_shape=1.6,
+    ),
     MATCHING,
     SWEEP,
     Plot(
@@ -274,8 +285,8 @@ CHARTS = (
         draw_cuts,
         inches=(8.6, 3.2),
         leads=False,
-        narrow_shape=1.1,
-        has_decibels=lambda view: True,
+        narrow_shape=2.0,
+        db_range=lambda view: USUAL_RANGE_DB,
     ),
     Plot("dual", "Dual convergence", _has_dual_steps, diagnostics.draw_dual, leads=False),
     MESH_ERROR,

@@ -7,7 +7,7 @@ from matplotlib import ticker
 from matplotlib.figure import Figure
 
 from funbo_engine.plots.colours import SERIES
-from funbo_engine.plots.style import Targets, legend, limit_band, plain_numbers, ring
+from funbo_engine.plots.style import Targets, is_wide, legend, limit_band, plain_numbers, ring
 from funbo_engine.plots.view import View
 from funbo_engine.problems.limit import Estimate, Limit
 from funbo_engine.problems.mesh_error import Convergence
@@ -142,7 +142,7 @@ def draw_levels(
         np.array([level.bound for level in found.levels]) / size,
         found.extrapolated / size,
     )
-    value, time = figure.subplots(1, 2)
+    value, time = figure.subplots(1, 2) if is_wide(figure) else figure.subplots(2, 1)
     edges = np.array([level.longest_edge for level in found.levels]) / LENGTH_UNITS[unit]
     (line,) = value.plot(edges, bounds, "o-", color=SERIES[0])
     fine = np.linspace(0, 1, 30)

@@ -14,6 +14,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PathCollection
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 from funbo_engine.plots.lettering import (
@@ -48,6 +49,7 @@ def fit_labels(figure: Figure, note: str = "", free_height: bool = False) -> Non
         FigureCanvasAgg(figure)
     entries, lettering = _take_legends(figure), lettering_of(figure)
     _set_letters(figure, lettering)
+    note = note or figure.get_suptitle()
     added = _add_note(figure, note, lettering) if note else 0.0
     added += _place_legend(figure, entries, lettering, free_height) if entries else 0.0
     if free_height:
@@ -61,25 +63,30 @@ def fit_labels(figure: Figure, note: str = "", free_height: bool = False) -> Non
             break
     else:
         _lay_out(figure)
+    _thin_all_ticks(figure, lettering)
+    shaped = (axes for axes in _panels(figure) if axes.get_aspect() != "auto")
+    if ticked := [axis for axes in shaped for axis in _axes_with_ticks(axes)]:
+        # Their ticks depend on their length, so the layout may have made room for other ones.
+        for axis in ticked:
+            places = [tick.get_loc() for tick in _ticks_in_view(axis)]
+            axis.set_major_locator(ticker.FixedLocator(places))
+        _lay_out(figure)
+        _thin_all_ticks(figure, lettering)
     _close_up_colour_bar(figure)
-    for axes in all_axes(figure):
-        if axes.name == "rectilinear" and axes.axison:
-            _thin_ticks(axes.xaxis, lettering)
-            _thin_ticks(axes.yaxis, lettering)
 
 
 def is_crowded(figure: Figure) -> bool:
     """Whether a fitted figure is so small for its letters that labels meet or are cut off."""
-    texts = [*figure.texts, *(text for box in figure.legends for text in box.get_texts())]
+    texts = list(figure.texts)
     for axes in all_axes(figure):
         axes.get_tightbbox()  # Its labels may still stand where another resolution had them.
         texts += [*axes.texts, axes.title]
-        if axes.name == "rectilinear" and axes.axison:
-            for axis in (axes.xaxis, axes.yaxis):
-                texts += [axis.label, *(tick.label1 for tick in _ticks_in_view(axis))]
-                texts += [tick.label2 for tick in _ticks_in_view(axis)]
+        for axis in _axes_with_ticks(axes):
+            ticks = _ticks_in_view(axis)
+            texts += [axis.label, *(text for tick in ticks for text in (tick.label1, tick.label2))]
     shown = (text for text in texts if text.get_visible() and text.get_text())
     boxes = [Text.get_window_extent(text).padded(-figure.dpi / 72) for text in shown]
+    boxes += [box.get_window_extent() for box in figure.findobj(Legend)]
     is_cut = any(figure.bbox.count_contains(box.corners()) < 4 for box in boxes)
     return is_cut or any(one.overlaps(other) for one, other in combinations(boxes, 2))
 
@@ -124,9 +131,11 @@ def _set_letters(figure: Figure, lettering: Lettering) -> None:
         for dots in (own for own in axes.collections if isinstance(own, PathCollection)):
             dots.set_sizes(scale**2 * dots.get_sizes())
         axes.tick_params(which="both", labelsize=lettering.size, labelfontfamily=font.get_family())
-        for axis in (axes.xaxis, axes.yaxis):
-            if isinstance(axis.get_major_formatter(), ticker.LogFormatter):
+        for axis in _axes_with_ticks(axes):
+            if isinstance(formatter := axis.get_major_formatter(), ticker.LogFormatter):
                 _label_logarithmic(axis)
+            elif isinstance(formatter, ticker.ScalarFormatter):
+                axis.set_major_formatter("{x:.10g}")  # It would put an offset in a corner.
     for text in figure.findobj(Text):
         text.set(fontsize=lettering.size, fontfamily=font.get_family())
 
@@ -151,6 +160,7 @@ def _power_of_ten(value: float) -> str:
 def _add_note(figure: Figure, note: str, lettering: Lettering) -> float:
     """Returns its height."""
     size = min(max(_NOTE_SCALE * lettering.size, _SMALLEST_NOTE), lettering.size)
+    size = lettering.size if note == figure.get_suptitle() else size  # The plot's own title.
     font = lettering._replace(size=size).properties
     lines = wrapped(note, font, 0.97 * 72 * figure.get_figwidth() - 2 * _PAD)
     figure.suptitle("\n".join(lines), fontproperties=font, fontsize=size, parse_math=False)
@@ -236,9 +246,22 @@ def _wrap_names(figure: Figure, names: dict[Text, str]) -> bool:
             room = min(room, min(start + end, 2 * whole - start - end) / point - _PAD)
             if width_of(text.get_text(), font) > max(room, 4 * size):
                 lines = wrapped(names[text], font, max(room, 4 * size), most_lines=4)
+                even = wrapped(names[text], font, 1.25 * width_of(names[text], font) / len(lines))
+                is_as_short = len(even) == len(lines) and width_of("\n".join(even), font) <= room
+                lines = even if is_as_short else lines
                 changed |= text.get_text() != "\n".join(lines)
                 text.set_text("\n".join(lines))
     return changed
+
+
+def _axes_with_ticks(axes: Any) -> list[Any]:
+    return [axes.xaxis, axes.yaxis] if axes.name == "rectilinear" and axes.axison else []
+
+
+def _thin_all_ticks(figure: Figure, lettering: Lettering) -> None:
+    for axes in all_axes(figure):
+        for axis in _axes_with_ticks(axes):
+            _thin_ticks(axis, lettering)
 
 
 def _ticks_in_view(axis: Any) -> list[Any]:

@@ -5,7 +5,8 @@ from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import ticker
+from matplotlib import colormaps, ticker
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from mpl_toolkits.mplot3d.art3d import Poly3DCollection
 
@@ -15,6 +16,7 @@ from funbo_engine.plots.filling_axes import FillingAxes3D
 from funbo_engine.plots.scene import SURFACE_VIEWPOINT
 from funbo_engine.plots.style import (
     Targets,
+    is_wide,
     legend,
     limit_band,
     plain_numbers,
@@ -142,7 +144,8 @@ def draw_projections(figure: Figure, view: View) -> Targets:
     data, overlays = _front(view.point, _SURFACE), _overlays(view, _SURFACE)
     everything = np.vstack([data, *(overlay.data for overlay in overlays)])
     targets: Targets = []
-    for axes, pair in zip(figure.subplots(1, 3), combinations(range(3), 2), strict=True):
+    panels = figure.subplots(1, 3) if is_wide(figure) else figure.subplots(3, 1)
+    for axes, pair in zip(panels, combinations(range(3), 2), strict=True):
         columns = list(pair[::-1] if 2 in pair else pair)
         dots = axes.scatter(*data[:, columns].T, s=9, c=data[:, 2], cmap="viridis")
         entries = [_scatter(axes, overlay, columns) for overlay in overlays]
@@ -152,7 +155,9 @@ def draw_projections(figure: Figure, view: View) -> Targets:
         targets.append((axes, data[:, columns]))
     if view.marked:
         _name_the_choice(figure, view)
-    figure.colorbar(dots, ax=figure.axes, label=_axis_name("directivity"))
+    figure.colorbar(
+        dots, ax=figure.axes, label=_axis_name("directivity"), aspect=20 if is_wide(figure) else 45
+    )
     legend(axes, entries, outside=True)
     return targets
 
@@ -180,9 +185,6 @@ def _facets(data: Reals) -> Indices:
 
 def draw_surface(figure: Figure, view: View) -> Targets:
     """The surface, with its shadows on the three far walls."""
-    if isinstance(figure, Figure):  # Not in a part of a page.
-        # A compressed layout would take away the room that these axes keep for their labels.
-        figure.set_layout_engine("constrained")
     axes: Any = figure.add_subplot(axes_class=FillingAxes3D, computed_zorder=False)
     raw, overlays = _front(view.point, _SURFACE), _overlays(view, _SURFACE)
     everything = np.vstack([raw, *(overlay.data for overlay in overlays)])
@@ -202,8 +204,10 @@ def draw_surface(figure: Figure, view: View) -> Targets:
         if len(facets):
             axes.add_collection3d(Poly3DCollection(shadow[facets], fc="gray", alpha=0.3, lw=0))
     if len(facets):
-        sheet = Poly3DCollection(data[facets], cmap="viridis", lw=0, antialiased=False)
-        sheet.set(array=np.sort(raw[facets, 2])[:, ::2].mean(axis=1), zorder=2)
+        colours = colormaps["viridis"](Normalize()(np.sort(raw[facets, 2])[:, ::2].mean(axis=1)))
+        # An edge in the facet's colour closes the hairlines that a PDF viewer would show.
+        sheet = Poly3DCollection(data[facets], facecolors=colours, edgecolors=colours, lw=0.3)
+        sheet.set_zorder(2)
         axes.add_collection3d(sheet)
     axes.plot(*data.T, ".", ms=2, color=series_colour(0), zorder=3)
     entries = [_scatter(axes, o._replace(data=placed(o.data)), range(3)) for o in overlays]
@@ -212,9 +216,8 @@ def draw_surface(figure: Figure, view: View) -> Targets:
     ):
         axes.set(**{f"{name}label": _axis_name(key), f"{name}lim": ends})
         axis = getattr(axes, f"{name}axis")
-        axis.set_major_locator(ticker.MaxNLocator(4, integer=bool(log)))
+        axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool(log)))
         axis.set_major_formatter(lambda v, _, log=log: f"{10**v if log else v:.4g}")
-    axes.tick_params(labelsize="small", pad=0)
     axes.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
     if view.marked:
         _mark(axes, data[view.choice], np.where(np.array([x, y, z]) > 0, low, high))

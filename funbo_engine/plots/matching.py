@@ -1,5 +1,6 @@
 """S11 against frequency, and on a Smith chart."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -7,7 +8,8 @@ from matplotlib.figure import Figure
 
 from funbo_engine.arrays import Array, Reals
 from funbo_engine.plots.colours import SERIES, series_colour
-from funbo_engine.plots.style import Targets, legend, plain_numbers, ring
+from funbo_engine.plots.lettering import lettering_of
+from funbo_engine.plots.style import Targets, is_wide, legend, plain_numbers, ring
 from funbo_engine.plots.view import View
 from funbo_engine.problems.bandwidth import reflection
 from funbo_engine.problems.ports import decibels, reflection_coefficient
@@ -21,7 +23,7 @@ from funbo_engine.study.postprocess.matching_text import (
 from funbo_engine.units import Unit
 
 _MOST_FEEDS, _MOST_MARKERS, _MOST_BANDS_NAMED = 4, 60, 2
-_DEEPEST_DB = -50.0
+_MOST_RANGE_DB = 50.0
 _GRID = (0.2, 0.5, 1.0, 2.0, 5.0)
 _MATCHED = SERIES[2]
 
@@ -30,9 +32,20 @@ def shown_response(view: View) -> Response | None:
     return response_of(view.result.study, view.result.points, view.point)
 
 
+def _smooth(response: Response, row: int, column: int) -> tuple[Reals, Array]:
+    """The frequencies and the values of a curve that is interpolated between the computed ones."""
+    if not response.is_swept:
+        return response.hz, response.values(row, column)
+    curve = response.curve(row, column)
+    return (hz := curve.smooth_frequencies()), curve.at(hz)
+
+
 class _Panels:
     def __init__(self, figure: Figure, unit: Unit) -> None:
-        self.levels, self.smith = figure.subplots(1, 2, width_ratios=(3, 2))
+        if is_wide(figure):
+            self.levels, self.smith = figure.subplots(1, 2, width_ratios=(3, 2))
+        else:
+            self.levels, self.smith = figure.subplots(2, 1, height_ratios=(2, 3))
         self._unit, self.hertz = unit, unit.size
         self.levels.set(xlabel=f"Frequency ({unit.name})", ylabel="Magnitude (dB)")
         self.entries: list[tuple[Any, str]] = []
@@ -44,10 +57,7 @@ class _Panels:
         self._series += 1
         style = "-" if row == column else "--"
         marker = "o" if len(values) <= _MOST_MARKERS else ""
-        hz, smooth = response.hz, values
-        if response.is_swept:
-            curve = response.curve(row, column)
-            smooth = curve.at(hz := curve.smooth_frequencies())
+        hz, smooth = _smooth(response, row, column)
         (line,) = self.levels.plot(hz / self.hertz, decibels(smooth), style, color=colour)
         places = response.hz / self.hertz
         (dots,) = self.levels.plot(places, decibels(values), ls="", marker=marker, ms=4, c=colour)
@@ -84,18 +94,28 @@ def _draw_smith_grid(axes: Any) -> None:
 
     draw(1j * along, 1.0)
     draw(outward + 0j)
-    words = {"size": "x-small", "ha": "center", "clip_on": True}
     for value in _GRID:
         draw(value + 1j * (1 + value) * along)
-        axes.text(
-            reflection_coefficient(value, 1 + 0j).real, -0.03, f"{value:g}", va="top", **words
-        )
         for sign, name in ((1, "+j"), (-1, "−j")):
             draw((1 + value) * outward + 1j * sign * value)
-            place = 1.15 * reflection_coefficient(1j * sign * value, 1 + 0j)
-            axes.text(place.real, place.imag, f"{name}{value:g}", va="center", **words)
-    axes.set(aspect="equal", xlim=(-1.3, 1.3), ylim=(-1.25, 1.25))
-    axes.set_axis_off()
+            place = reflection_coefficient(1j * sign * value, 1 + 0j)
+            x, y = np.sign(np.round([place.real, place.imag], 9)).astype(int)
+            axes.annotate(
+                f"{name}{value:g}",
+                (place.real, place.imag),
+                (3 * place.real, 3 * place.imag),
+                textcoords="offset points",
+                ha=("right", "center", "left")[x + 1],
+                va="bottom" if y > 0 else "top",
+            )
+    # On the real axis the resistances would lie under the curves, so they have a scale below.
+    resistances = np.array([0, *_GRID])
+    places = [*reflection_coefficient(resistances, 1 + 0j).real, 1]
+    axes.set_xticks(places, [*(f"{value:g}" for value in resistances), "∞"])
+    axes.set(aspect="equal", xlim=(-1.04, 1.04), ylim=(-1.04, 1.04), yticks=[])
+    axes.set_xlabel("Normalized resistance")
+    axes.spines[["left", "right", "top"]].set_visible(False)
+    axes.spines["bottom"].set_position(("outward", 1.6 * lettering_of(axes.figure).size))
 
 
 def _own_places(view: View, hertz: float) -> tuple[Reals, Reals]:
@@ -104,6 +124,21 @@ def _own_places(view: View, hertz: float) -> tuple[Reals, Reals]:
     hz = np.array([ports.hz / hertz if ports else np.nan for ports in found])
     values = np.array([ports.s[0, 0] if ports else complex(np.nan, np.nan) for ports in found])
     return np.column_stack([hz, decibels(values)]), np.column_stack([values.real, values.imag])
+
+
+def usual_range(view: View) -> float:
+    """In whole steps of 5 dB, down to the deepest curve and past the level of a match."""
+    levels = [-(view.return_loss or view.result.study.problem.options.return_loss) - 2]
+    others = (
+        response_of(run.study, run.points, view.counterpart(run) or run.points[0])
+        for run in view.others.values()
+    )
+    for response in filter(None, (shown_response(view), *others)):
+        for feed in range(min(len(response.references), _MOST_FEEDS)):
+            for column in {0, feed}:
+                deepest = np.nanmin(decibels(_smooth(response, feed, column)[1]))
+                levels.append(max(deepest, -_MOST_RANGE_DB))
+    return 5.0 * math.ceil(-min(levels) / 5)
 
 
 def draw_matching(figure: Figure, view: View) -> Targets | None:
@@ -130,8 +165,7 @@ def draw_matching(figure: Figure, view: View) -> Targets | None:
     targets = list(zip((panels.levels, panels.smith), _own_places(view, panels.hertz), strict=True))
     for axes, places in targets if view.marked else ():
         ring(axes, places[view.index])
-    lowest = max(panels.levels.get_ylim()[0], _DEEPEST_DB)
-    panels.levels.set_ylim(min(lowest, -return_loss - 2), 0.5)
+    panels.levels.set_ylim(-(view.db_range or usual_range(view)), 0.5)
     plain_numbers(panels.levels.xaxis)
     panels.levels.grid()
     legend(panels.levels, panels.entries, outside=True)

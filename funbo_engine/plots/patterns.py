@@ -12,7 +12,7 @@ from funbo_engine.operators.fields.pattern import directions_at
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Label, Scene
 from funbo_engine.plots.view import View
 
-_RANGE_DB = 30.0
+USUAL_RANGE_DB = 30.0
 _AXIS_REACH = 1.1
 
 
@@ -27,7 +27,7 @@ class PatternScale(NamedTuple):
 
 
 def pattern_scale(view: View) -> PatternScale:
-    wave, span = view.result.study.plane_wave, view.db_range or _RANGE_DB
+    wave, span = view.result.study.plane_wave, view.db_range or USUAL_RANGE_DB
     if view.scatters and wave is not None:
         return PatternScale(4 * math.pi / wave.flux, "Bistatic cross-section (dBsm)", span)
     return PatternScale(4 * math.pi / max(view.pattern.power, 1e-300), "Directivity (dBi)", span)

@@ -13,14 +13,13 @@ from funbo_engine.operators.fields.pattern import directions_at
 from funbo_engine.plots.colours import GROUND, SERIES
 from funbo_engine.plots.lettering import lettering_of
 from funbo_engine.plots.patterns import pattern_scale
-from funbo_engine.plots.style import add_legend, legend
+from funbo_engine.plots.style import add_legend, is_wide, legend
 from funbo_engine.plots.view import View
 
 _TURN = np.linspace(0, 2 * np.pi, 361)
 _CURVES = {"Total": "-", "θ polarization": "--", "φ polarization": ":"}
 _RING_STEPS = (1, 2, 5, 10, 20, 30, 40, 60)
-_SIDE_BY_SIDE = 1.45
-"""A figure whose width is less than this times its height has its panels in two rows."""
+_LEAST_RADIUS = 3.4
 
 
 class _Plane(NamedTuple):
@@ -46,9 +45,14 @@ def draw_cuts(figure: Figure, view: View) -> None:
     scale, size = pattern_scale(view), lettering_of(figure).size
     curves = [scale.levels(_intensities(view, plane)) for plane in _PLANES]
     width, height = np.array(figure.bbox.size) * 72 / figure.dpi / size
-    rows, columns = (1, 3) if width > _SIDE_BY_SIDE * height else (2, 2)
-    # An estimate, in multiples of the font size, of what the labels will leave.
-    radius = min((width - 5) / columns - 5.5, (height - 2) / rows - 5) / 2
+    # Estimates, in multiples of the font size, of the radius that the labels leave in each grid.
+    radii = {
+        (rows, columns): min((width - 5) / columns - 5.5, (height - 2) / rows - 5) / 2
+        for rows, columns in ((1, 3), (2, 2), (3, 1))
+    }
+    compact = (1, 3) if is_wide(figure) else (2, 2)
+    rows, columns = compact if radii[compact] > _LEAST_RADIUS else max(radii, key=radii.__getitem__)
+    radius = radii[rows, columns]
     rounding = 5 if scale.span >= 15 else 1
     top = rounding * math.ceil(np.max(curves) / rounding)
     bottom, most_rings = top - scale.span, np.clip(radius / 1.25, 1, 4)
@@ -69,7 +73,7 @@ def draw_cuts(figure: Figure, view: View) -> None:
         if number % columns == 0:
             _add_level_scale(axes, rings, bottom, scale.name, size)
     entries = list(zip(axes.lines, _CURVES, strict=True))
-    if rows == 1:
+    if rows != columns:
         legend(axes, entries, outside=True)
     else:
         spare = figure.add_subplot(rows, columns, 4, navigate=False)

@@ -18,7 +18,7 @@ from funbo_engine.problems.limit import Estimate
 Targets: TypeAlias = list[tuple[Any, Reals]]
 """Axes, each with the data points (n, 2 or 3) that a click chooses among."""
 
-_WIDE_RANGE = 30.0
+_WIDE_RANGE, _WIDE_SHAPE = 30.0, 1.3
 _LEGEND_WIDTH, _LEGEND_LINES = 19, 4
 """Of one name: in multiples of the font size, and in lines."""
 
@@ -27,6 +27,11 @@ def spans_decades(values: Any) -> bool:
     known = np.asarray(values, dtype=float)
     known = known[np.isfinite(known)]
     return bool(len(known) and known.max() > _WIDE_RANGE * known.min() > 0)
+
+
+def is_wide(figure: Figure) -> bool:
+    """Whether several panels go side by side in it, and not below each other."""
+    return bool(figure.bbox.width > _WIDE_SHAPE * figure.bbox.height)
 
 
 def plain_numbers(axis: Any) -> None:

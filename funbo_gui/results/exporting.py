@@ -1,6 +1,6 @@
 """The Export menu. The files are written on the worker's thread."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -9,10 +9,12 @@ from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
 from funbo_engine.frontend.basics import Monitor
+from funbo_engine.frontend.figure_settings import FigureSettings
 from funbo_engine.frontend.results import DEFAULT_FORMATS, frequency_index, response_of
 from funbo_engine.frontend.scenes import View
 from funbo_engine.frontend.studies import check_repeatable
 from funbo_gui.document import Document
+from funbo_gui.results.figure_dialog import FIGURE_FORMATS, FigureDialog, saved_figure_settings
 from funbo_gui.shell.task_bar import TaskBar
 from funbo_gui.tasks.compute_worker import Task
 
@@ -21,11 +23,19 @@ if TYPE_CHECKING:
 
 FigureSource: TypeAlias = "Callable[[], tuple[Plot, View]]"
 
-_FIGURES = {"png": "PNG picture", "svg": "SVG drawing", "pdf": "PDF"}
 _ARRAYS = {"mat": "MATLAB", "npz": "NumPy"}
 _DATA = {"csv": "CSV table", "json": "JSON", **_ARRAYS}
 _MESHES = {"stl": "STL", "msh": "Gmsh", "nas": "NASTRAN"}
 _OUTLINES = {"svg": "SVG outline", "dxf": "DXF outline"}
+
+
+def _plots_of(view: View) -> "list[Plot]":
+    """Those that show the answer come first."""
+    from funbo_engine.frontend.figures import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE
+
+    plots = [*CHARTS, SHAPE, CURRENT, FIELD, PATTERN, GEOMETRY]
+    plots.sort(key=lambda plot: not plot.leads or plot.name in ("mesh-error", "geometry"))
+    return [plot for plot in plots if plot.applies(view)]
 
 
 class Exporter:
@@ -42,6 +52,7 @@ class Exporter:
         self._parent, self._document, self._tasks = parent, document, tasks
         self._shown, self._return_loss = shown, return_loss
         self._folder: Path | None = None
+        self.figure_dialog: FigureDialog | None = None
         self.menu = QMenu("&Export", parent)
         self.menu.aboutToShow.connect(self._fill)
 
@@ -56,6 +67,7 @@ class Exporter:
             self.menu.addAction("From an outdated run, not from what is set now:").setEnabled(False)
         entries: tuple[tuple[str, object, Callable[[Any], None]], ...] = (
             ("PDF &report…", view, self._report),
+            ("One &figure, for a paper…", view and _plots_of(view), self._any_figure),
             ("&All figures and data to a folder…", view, self._everything),
             ("&Data: CSV, JSON, MATLAB, NumPy…", view, self._data),
             ("&Currents on the mesh: VTU…", view and view.on_mesh, self._currents),
@@ -70,20 +82,42 @@ class Exporter:
             self.menu.addAction(text, partial(export, view)).setEnabled(bool(possible))
 
     def save_figure(self, source: FigureSource) -> None:
-        from funbo_engine.frontend.export import figure_of, write_figure
-
-        plot, view = source()
-        self._save(plot.name, _FIGURES, lambda path, _: write_figure(figure_of(plot, view), path))
+        self._export_figure([source()])
 
     def copy_figure(self, source: FigureSource) -> None:
-        from funbo_engine.frontend.export import figure_bytes, figure_of
+        self._copy(*source(), saved_figure_settings())
 
-        def copy(picture: bytes) -> None:
-            QGuiApplication.clipboard().setImage(QImage.fromData(picture))
+    def _any_figure(self, view: View) -> None:
+        self._export_figure([(plot, view) for plot in _plots_of(view)])
+
+    def _export_figure(self, figures: "Sequence[tuple[Plot, View]]") -> None:
+        # It is kept, since a preview may still be on its way when it closes.
+        dialog = self.figure_dialog = self.figure_dialog or FigureDialog(self._parent)
+        if (chosen := dialog.ask(figures)) is None:
+            return
+        (plot, view), settings, kind = chosen, dialog.settings, dialog.format.currentData()
+
+        def write(path: Path, _: Monitor) -> None:
+            from funbo_engine.frontend.export import figure_of, write_figure
+
+            write_figure(figure_of(plot, view, settings), path)
+
+        if dialog.wants_copy:
+            self._copy(plot, view, settings)
+        else:
+            self._save(plot.name, {kind: FIGURE_FORMATS[kind]} | FIGURE_FORMATS, write)
+
+    def _copy(self, plot: "Plot", view: View, settings: FigureSettings) -> None:
+        def draw(_: Monitor) -> QImage:
+            from funbo_engine.frontend.export import figure_bytes, figure_of
+
+            return QImage.fromData(figure_bytes(figure_of(plot, view, settings), "png"))
+
+        def copy(picture: QImage) -> None:
+            QGuiApplication.clipboard().setImage(picture)
             self._tasks.said.emit("The figure is on the clipboard.")
 
-        plot, view = source()
-        self._tasks.start(Task(lambda _: figure_bytes(figure_of(plot, view), "png"), copy))
+        self._tasks.start(Task(draw, copy))
 
     def _report(self, view: View) -> None:
         from funbo_engine.frontend.export import write_report
@@ -111,7 +145,13 @@ class Exporter:
             return
         self._folder = folder
         work = partial(
-            write_folder, view, folder, formats, self._return_loss(), source=self._document.path
+            write_folder,
+            view,
+            folder,
+            formats,
+            self._return_loss(),
+            source=self._document.path,
+            settings=saved_figure_settings(),
         )
         self._tasks.start(Task(work, lambda new: self._say(f"{len(new)} files to {new[0].parent}")))
 

@@ -15,15 +15,12 @@ from funbo_engine import load_study, run
 from funbo_engine.export.figures import figure_of
 from funbo_engine.plots.catalogue import SWEEP
 from tests.gui.actions import LEFT, compute, export, go_to, open_plot, select, type_in
+from tests.gui.figure_actions import save_figure
 from tests.gui.wizard_actions import add_null, choose_kind, set_frequency, set_option, set_role
 
 
 def text_of(path):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
-
-
-def save_figure(qtbot, window, pane, path):
-    export(qtbot, window, "Save", path, menu=pane.figure_button.menu())
 
 
 def test_lowest_q(qtbot, window, tmp_path):

@@ -23,6 +23,7 @@ from tests.gui.actions import (
     select,
     type_in,
 )
+from tests.gui.figure_actions import save_figure
 from tests.studies import plate, strip_dipole, study
 
 
@@ -170,9 +171,7 @@ def test_a_figure_goes_to_the_clipboard_and_a_failed_export_says_why(qtbot, wind
     qtbot.waitUntil(window.compute_button.isEnabled)
     assert QGuiApplication.clipboard().image().width() > 1000
     QGuiApplication.clipboard().clear()
-    answer_next_dialog(qtbot, tmp_path / "current.bmp")
-    click_entry(qtbot, menu, "Save")
-    qtbot.waitUntil(window.compute_button.isEnabled)
+    save_figure(qtbot, window, window.results_step.current, tmp_path / "current.bmp")
     assert ".png" in window.notice.text()
 
 
