@@ -1,217 +1,163 @@
-"""The one-file PDF report: the answer, its figures, and the study that reproduces it."""
+"""The PDF report: a page of summary, the result in detail, and the proof and the study."""
 
 import re
-import textwrap
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import zip_longest
+from datetime import date
+from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import tomli_w
 from matplotlib.backends.backend_pdf import PdfPages
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from funbo_engine import __version__
-from funbo_engine.export.figures import publishable
+from funbo_engine.export import pages
+from funbo_engine.export.figure_settings import MM_AN_INCH
+from funbo_engine.export.figures import figure_for_a_page, publishable
+from funbo_engine.export.pages import (
+    SMALL,
+    TEXT_WIDTH,
+    Block,
+    heading,
+    paragraph,
+    paragraphs,
+    table,
+)
+from funbo_engine.export.report_summary import PART_COLUMNS, summary_page, title_of, warnings_of
 from funbo_engine.files import atomic_write
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE, Plot
-from funbo_engine.plots.colours import PAPER
-from funbo_engine.plots.lettering import families
-from funbo_engine.plots.style import apply_theme, verbatim
 from funbo_engine.plots.view import View
-from funbo_engine.problems import KINDS
 from funbo_engine.study.io.toml import study_to_dict
+from funbo_engine.study.postprocess.description import parts
+from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.interpretation import interpretation
 from funbo_engine.study.postprocess.summary import (
     FINISHED_METAL,
     conditions,
-    design_warnings,
     frequency_text,
     headline,
-    incompleteness,
     limit_rows,
     mesh_caveat,
     metric_rows,
     status_text,
 )
-from funbo_engine.study.postprocess.verdict_text import all_bands, model_assumptions
-from funbo_engine.study.variation.case_values import shared_assumptions
-from funbo_engine.study.variation.report_text import case_rows, case_warnings
+from funbo_engine.study.variation.report_text import case_rows
 
-_A4, _MARGIN = (8.27, 11.69), 0.8
-_TITLE, _HEADING, _BODY, _SMALL = 16, 12, 10, 8
-_FIGURES_A_PAGE = 3
-_TITLE_WIDTH, _SECOND_COLUMN = 45, 68
-"""In letters of their own sizes."""
-
-
-class _Line(NamedTuple):
-    words: str
-    size: int = _BODY
-    beside: str = ""
-    """A second column."""
-    verbatim: bool = False
-    """In a typewriter font, with its spaces kept."""
+_OF_THE_PROOF = ("geometry", "mesh-error", "dual")
+"""The plots that show how the answer came about."""
+_FIGURE_HEIGHT_MM = 62.0
 
 
 def write_report(
     view: View, path: Path, return_loss: float | None = None, monitor: Monitor = SILENT
 ) -> None:
     view = replace(view, marked=False, viewpoint=None, return_loss=return_loss)
-    plots = [
-        plot for plot in (GEOMETRY, SHAPE, CURRENT, FIELD, PATTERN, *CHARTS) if plot.applies(view)
-    ]
-    pages = [
-        *(_text_pages(_variation(view)) if view.whole else ()),
-        *_text_pages(_answer(view, return_loss)),
-        *(
-            _figure_page(view, plots[first : first + _FIGURES_A_PAGE])
-            for first in range(0, len(plots), _FIGURES_A_PAGE)
-        ),
-        *_text_pages(_appendix(view)),
-    ]
-    metadata = {"Title": view.run.study.title, "Creator": f"FunBo {__version__}"}
-    with atomic_write(path) as scratch, publishable(), PdfPages(scratch, metadata=metadata) as pdf:
-        for number, page in enumerate(pages, start=1):
-            monitor.report(number / len(pages), "Writing the report")
-            footer = f"FunBo {__version__}  ·  page {number} of {len(pages)}"
-            page.text(0.5, 0.025, footer, ha="center", size=_SMALL, color="gray")
-            pdf.savefig(page)
+    plots = [p for p in (GEOMETRY, SHAPE, CURRENT, FIELD, PATTERN, *CHARTS) if p.applies(view)]
+    with publishable():
+        figures = {}
+        for number, plot in enumerate(plots):
+            monitor.report(0.5 * number / len(plots), "Drawing the figures of the report")
+            figures[plot.name] = _figure(plot, view)
+        evidence = [block for name in _OF_THE_PROOF for block in figures.pop(name, ())]
+        sections = (
+            summary_page(view, date.today()),
+            [*_details(view), *(block for own in figures.values() for block in own)],
+            [*_proof(view, evidence), *_study(view)],
+        )
+        sheets = [sheet for section in sections for sheet in pages.paginated(section)]
+        metadata = {"Title": title_of(view), "Creator": f"FunBo {__version__}"}
+        with atomic_write(path) as scratch, PdfPages(scratch, metadata=metadata) as pdf:
+            for number, sheet in enumerate(sheets, start=1):
+                monitor.report(0.5 + 0.5 * number / len(sheets), "Writing the report")
+                footer = f"FunBo {__version__}  ·  page {number} of {len(sheets)}"
+                page = pages.drawn_page(sheet, footer)
+                pdf.savefig(page, dpi=300, bbox_inches=page.bbox_inches.frozen())
 
 
-def _variation(view: View) -> Iterator[_Line]:
-    whole = view.run
-    assert whole.variation is not None
-    found, kind = whole.variation.conclusion, KINDS[whole.study.problem.kind]
-    yield _Line(whole.study.title or kind.title, _TITLE)
-    yield _Line(shared_assumptions(whole.study))
-    yield _Line(found.headline, _TITLE)
-    yield from map(_Line, filter(None, (found.shortfall, *found.notes)))
-    yield _Line("Every value", _HEADING)
-    for name, answer in case_rows(whole):
-        for left, row in zip_longest([name], textwrap.wrap(answer, _SECOND_COLUMN), fillvalue=""):
-            yield _Line(left, _SMALL, row)
-    yield from (_Line(f"Warning: {warning}", _SMALL) for warning in case_warnings(whole))
+def _figure(plot: Plot, view: View) -> list[Block]:
+    width = min(TEXT_WIDTH / 72, 0.8 * plot.inches[0]) * MM_AN_INCH
+    figure = figure_for_a_page(plot, view, width, _FIGURE_HEIGHT_MM, SMALL.size)
+    return pages.pictures([figure], plot.caption(view))
 
 
-def _answer(view: View, return_loss: float | None) -> Iterator[_Line]:
-    result, point = view.result, view.point
-    kind = KINDS[result.study.problem.kind]
-    yield _Line(view.case_title or result.study.title or kind.title, _TITLE)
-    yield _Line(f"{kind.title}. {kind.summary}" if result.study.title else kind.summary)
-    yield _Line(", ".join(filter(None, (frequency_text(point), f"{result.unknowns:,} unknowns"))))
-    yield _Line(conditions(result))
-    answer = headline(result, point)
-    # A long one breaks between its figures, and not between a value and its error.
-    parts = [answer] if len(answer) <= _TITLE_WIDTH else re.split(r"(?<=,) ", answer)
-    yield from (_Line(part, _TITLE) for part in parts)
-    sentences = interpretation(result, point, return_loss) + view.verdicts()
-    yield from map(_Line, filter(None, (*sentences, all_bands(result))))
-    yield _Line("How far it can be trusted", _HEADING)
-    yield _Line(f"{status_text(point)} {point.message}")
-    yield from map(_Line, filter(None, (incompleteness(result), mesh_caveat(result, point))))
-    yield from map(_Line, filter(None, [model_assumptions(result.study)]))
-    designs = design_warnings(view.all_designs)
-    yield from (_Line(f"Warning: {warning}") for warning in (*point.warnings, *designs))
+def _details(view: View) -> Iterator[Block]:
+    result, point, units = view.result, view.point, units_of(view.run)
+    place = partial(frequency_text, units=units)
+    yield from heading("The result in detail")
+    where = (view.case_title, place(point), f"{result.unknowns:,} unknowns")
+    yield from paragraph(f"{', '.join(filter(None, where))}. {conditions(result)}")
+    yield from paragraph(headline(result, point, units), pages.BODY._replace(bold=True))
+    yield from paragraph(f"{status_text(point)} {point.message}")
+    yield from paragraph(" ".join(interpretation(result, point, view.return_loss)))
+    yield from paragraphs((*view.verdicts(), mesh_caveat(result, point, units)))
+    yield from paragraphs(f"Warning: {warning}" for warning in warnings_of(view))
     if point.limit is not None and point.limit.others:
-        yield _Line("Estimated for the true shape", _HEADING)
-        yield from (_Line(name, beside=value) for name, value in limit_rows(point))
-    where = "" if point.limit is None or point.layout else ", on the finest mesh"
-    if view.labelled_current is not None and view.labelled_current.metrics:
-        yield _Line(
-            FINISHED_METAL
-            if point.quoted_metrics is not point.metrics
-            else view.labelled_current.label + where,
-            _HEADING,
-        )
-        yield from (
-            _Line(name, beside=value) for name, value in metric_rows(view.labelled_current.metrics)
-        )
+        yield from table(limit_rows(point, units), ("Estimated for the true shape", ""))
+    if (current := view.labelled_current) is not None and current.metrics:
+        mesh = "" if point.limit is None or point.layout else ", on the finest mesh"
+        name = FINISHED_METAL if point.quoted_metrics is not point.metrics else current.label + mesh
+        yield from table(metric_rows(current.metrics, units), (name, ""))
+    if view.whole is not None:
+        yield from heading("Every value")
+        yield from table(case_rows(view.whole))
     if len(result.points) > 1:
-        yield _Line("Every band" if point.band else "Every frequency", _HEADING)
-        notes: list[str] = []
-        for each in result.points:
-            notes += (own := list(filter(None, (each.message, *each.warnings))))
-            status = each.status + (", see below" if own else "")
-            rows = textwrap.wrap(f"{headline(result, each)}  ({status})", _SECOND_COLUMN)
-            for left, row in zip_longest([frequency_text(each)], rows, fillvalue=""):
-                yield _Line(left, _SMALL, row)
-        yield from (_Line(note, _SMALL) for note in dict.fromkeys(notes))
-
-
-def _front_proofs(view: View) -> Iterator[_Line]:
-    proofs = [(n, p.proof) for n, p in enumerate(view.point.front, start=1) if p.proof]
-    if proofs:
-        yield _Line("The proofs", _HEADING)
-        yield _Line(
-            "For each point of the front, the Lagrange multipliers below prove that no current "
-            "on this mesh has a lower weighted sum of Q and δ."
+        yield from heading("Every band" if point.band else "Every frequency")
+        yield from table(
+            (place(each), headline(result, each, units), each.status) for each in result.points
         )
-    for number, proof in proofs:
-        claim = f"{proof.q_weight!r} Q + {proof.dissipation_weight!r} δ ≥ {proof.bound!r}"
-        limits = (("D ≥", proof.least_directivity), ("δ ≤", proof.most_dissipation))
-        claim += "".join(f", with {sign} {limit!r}" for sign, limit in limits if limit is not None)
-        multipliers = ", ".join(f"{name} {value!r}" for name, value in proof.multipliers.items())
-        yield _Line(f"Point {number}: {claim}. Multipliers: {multipliers}.", _SMALL)
+        messages = (f"At {place(p)}: {p.message}" for p in result.points if p.message)
+        yield from paragraphs(messages, SMALL)
 
 
-def _appendix(view: View) -> Iterator[_Line]:
-    if (proof := view.point.proof) is not None and proof.multipliers:
-        yield _Line("The proof", _HEADING)
-        yield _Line(
+def _proof(view: View, figures: list[Block]) -> Iterator[Block]:
+    multipliers = list(_multipliers(view))
+    if multipliers or figures:
+        yield from heading("Appendix: the proof" if multipliers else "Appendix: the mesh")
+    if multipliers and len(view.run.all_points) > 1:
+        place = frequency_text(view.point, units=units_of(view.run))
+        where = ", ".join(filter(None, (view.case_title, place)))
+        yield from paragraph(f"{where}. A saved project holds the proofs of all the answers.")
+    yield from multipliers
+    yield from figures
+
+
+def _multipliers(view: View) -> Iterator[Block]:
+    point = view.point
+    if point.proof is not None and point.proof.multipliers:
+        yield from paragraph(
             "These Lagrange multipliers show that no current on this mesh meets the constraints."
-            if view.point.status == "infeasible"
+            if point.status == "infeasible"
             else "The bound on this mesh is the dual function at these Lagrange multipliers, where "
             "a Cholesky factorization showed the Lagrangian to be positive definite."
         )
-        yield from (_Line(name, _SMALL, repr(value)) for name, value in proof.multipliers.items())
-    yield from _front_proofs(view)
-    yield _Line("The study", _HEADING)
-    yield _Line("Saved as study.toml, this repeats the run: funbo-cli run study.toml")
+        rows = ((name, repr(value)) for name, value in point.proof.multipliers.items())
+        yield from table(rows, ("Constraint", "Multiplier"))
+    proofs = [(f"Point {n}", p.proof) for n, p in enumerate(point.front, start=1) if p.proof]
+    proofs += [(f"Line {n}", proof) for n, proof in enumerate(point.trade_off, start=1)]
+    if proofs:
+        yield from paragraph(
+            "Each set of Lagrange multipliers below proves that no current on this mesh has a "
+            "lower weighted sum of Q and δ."
+        )
+    for name, proof in proofs:
+        claim = f"{proof.q_weight!r} Q + {proof.dissipation_weight!r} δ ≥ {proof.bound!r}"
+        limits = (("D ≥", proof.least_directivity), ("δ ≤", proof.most_dissipation))
+        claim += "".join(f", with {sign} {limit!r}" for sign, limit in limits if limit is not None)
+        values = ", ".join(f"{key} {value!r}" for key, value in proof.multipliers.items())
+        yield from paragraph(f"{name}: {claim}. Multipliers: {values}.", SMALL._replace(size=6.5))
+
+
+def _study(view: View) -> Iterator[Block]:
+    yield from heading("Appendix: the study")
+    if view.whole is None and (rows := parts(view.result)):
+        yield from table(rows, PART_COLUMNS)
+    yield from paragraph("Saved as study.toml, this repeats the run: funbo-cli run study.toml")
     if view.point.layout is not None:
-        yield _Line("A search that was stopped, or ran out of time, may end on another shape.")
+        yield from paragraph(
+            "A search that was stopped, or ran out of time, may end on another shape."
+        )
     text = tomli_w.dumps(study_to_dict(view.run.study))
     for pattern, joint in ((r",\n *\]", "]"), (r"\[\n +", "["), (r",\n +", ", ")):
         text = re.sub(pattern, joint, text)  # A list on one line, in place of one an entry.
-    for row in text.splitlines():
-        yield _Line(row, _SMALL, verbatim=True)
-
-
-def _text_pages(lines: Iterator[_Line]) -> Iterator[Figure]:
-    width, height = _A4
-    page, down = Figure(_A4), _MARGIN
-    for line in lines:
-        heading = line.size > _BODY
-        down += 0.18 if heading else 0.0 if line.verbatim or line.beside else 0.04
-        columns = int((width - 2 * _MARGIN) * 72 / (line.size * (0.66 if heading else 0.57)))
-        columns = int(0.92 * columns) if line.verbatim else columns
-        for row in textwrap.wrap(line.words, columns, drop_whitespace=not line.verbatim) or [""]:
-            if down > height - _MARGIN - 0.6 * heading:
-                yield page
-                page, down = Figure(_A4), _MARGIN
-            down += 1.5 * line.size / 72
-            for left, words in ((_MARGIN, row), (0.42 * width, line.beside)):
-                text = page.text(left / width, 1 - down / height, "", size=line.size)
-                verbatim(text, words)
-                text.set_fontfamily(families("mono" if line.verbatim else "sans"))
-                text.set_fontweight("bold" if heading else "normal")
-    yield page
-
-
-def _figure_page(view: View, plots: list[Plot]) -> Figure:
-    page = Figure(_A4, layout=ConstrainedLayoutEngine(h_pad=0.1))
-    grid = page.add_gridspec(
-        _FIGURES_A_PAGE + 2,
-        3,
-        width_ratios=(1, 11, 1),
-        height_ratios=(1, *[6] * _FIGURES_A_PAGE, 1),
-    )
-    for row, plot in enumerate(plots, start=1):
-        panel: Any = page.add_subfigure(grid[row, 1])
-        plot.draw(panel, view)
-        verbatim(panel.suptitle("", fontsize=_SMALL, fontweight="bold"), plot.caption(view))
-    apply_theme(page, PAPER)
-    return page
+    yield from pages.listing(text)

@@ -55,10 +55,13 @@ def _q_for_bandwidth(result: Result, point: Point) -> Estimate | None:
     return q if q is not None and q.value >= LOWEST_MEANINGFUL_Q else None
 
 
-def interpretation(result: Result, point: Point, return_loss: float | None = None) -> list[str]:
+def interpretation(
+    result: Result, point: Point, return_loss: float | None = None, with_theory: bool = True
+) -> list[str]:
     """Sentences on the point's answer. With a tolerance, their figures follow from the limit.
 
-    Left out, the ``return_loss`` is the study's.
+    Left out, the ``return_loss`` is the study's. Without ``with_theory``, the sentences that
+    only a specialist can use are left out, such as the comparison with Chu's limit.
     """
     return_loss = return_loss or return_loss_of(result.study)
     if point.band is not None:
@@ -71,13 +74,15 @@ def interpretation(result: Result, point: Point, return_loss: float | None = Non
     in_free_space = result.study.ground is None
     if (q := _q_for_bandwidth(result, point)) is not None:
         sentences += _of_q(result, point, q, return_loss)
+        sentences += _against_chu(result, point, q) * with_theory
     if "dissipation" in limits:
-        sentences += _of_loss(result, point, limits["dissipation"])
+        sentences.append(_of_efficiency(point, limits["dissipation"]))
+        sentences += _of_normalized_loss(result, point, limits["dissipation"]) * with_theory
     if "gain" in limits and point.hz is not None:
         per_gain = (SPEED_OF_LIGHT / point.hz) ** 2 / (4 * math.pi)
         aperture = _area(result, limits["gain"].mapped(lambda gain: gain * per_gain))
         sentences.append(f"The effective aperture is at most {aperture}{where}.")
-    if "gain" in limits and point.ka is not None:
+    if "gain" in limits and point.ka is not None and with_theory:
         normal, formula = point.ka**2 + 2 * point.ka, "(ka)² + 2ka"
         if not in_free_space:
             normal, formula = 2 * normal, "2(ka)² + 4ka of a half space"
@@ -101,7 +106,7 @@ def interpretation(result: Result, point: Point, return_loss: float | None = Non
             sentences.append(
                 f"The {process} cross-section{where} is at {side} {_area(result, area)}{shadow}."
             )
-    return sentences + _of_the_losses(point)
+    return sentences + _of_the_losses(point) * with_theory
 
 
 def _of_the_losses(point: Point) -> list[str]:
@@ -117,10 +122,13 @@ def _of_the_losses(point: Point) -> list[str]:
     return []
 
 
+def _scope_of_q(point: Point) -> str:
+    """The limit of a shape search is that of its region, and the shape has only its own mesh."""
+    return scope(point) if point.layout is None else ON_THIS_MESH
+
+
 def _of_q(result: Result, point: Point, q: Estimate, return_loss: float) -> list[str]:
-    is_design = point.status == "simulated"
-    # The limit of a shape search is that of its region, and the shape has only its own mesh.
-    where = scope(point) if point.layout is None else ON_THIS_MESH
+    is_design, where = point.status == "simulated", _scope_of_q(point)
     if is_design:
         sentences = [_of_matched_design(point, q, return_loss, where)]
     else:
@@ -128,14 +136,16 @@ def _of_q(result: Result, point: Point, q: Estimate, return_loss: float) -> list
     if is_design and (efficiency := metric_estimate(result, point, "efficiency")) is not None:
         sentences += _of_lossy_bandwidth(q.value, efficiency.value, return_loss)
         sentences += network_caveat(result, point)
-    if point.ka is not None:
-        chu = chu_q(point.ka)
-        times = number(q.mapped(lambda value: value / chu), 3)
-        inside = "it" if result.study.ground is None else "it and its image in the ground"
-        sentences.append(
-            f"Q{where} is {times} × Chu's limit for the sphere around {inside}, {chu:.4g}."
-        )
     return sentences
+
+
+def _against_chu(result: Result, point: Point, q: Estimate) -> list[str]:
+    if point.ka is None:
+        return []
+    chu, where = chu_q(point.ka), _scope_of_q(point)
+    times = number(q.mapped(lambda value: value / chu), 3)
+    inside = "it" if result.study.ground is None else "it and its image in the ground"
+    return [f"Q{where} is {times} × Chu's limit for the sphere around {inside}, {chu:.4g}."]
 
 
 def _of_matched_design(point: Point, q: Estimate, return_loss: float, where: str) -> str:
@@ -194,16 +204,19 @@ def _area(result: Result, area: Estimate) -> str:
     return area_unit(result.study).text(area.value, area.error)
 
 
-def _of_loss(result: Result, point: Point, dissipation: Estimate) -> list[str]:
-    level, where = dissipation.mapped(lambda value: 10 * math.log10(1 + value)), scope(point)
-    sentences = [
+def _of_efficiency(point: Point, dissipation: Estimate) -> str:
+    level = dissipation.mapped(lambda value: 10 * math.log10(1 + value))
+    return (
         f"The radiation efficiency is at most {efficiency_text(dissipation)} "
-        f"(−{number(level, 3)} dB){where}."
-    ]
+        f"(−{number(level, 3)} dB){scope(point)}."
+    )
+
+
+def _of_normalized_loss(result: Result, point: Point, dissipation: Estimate) -> list[str]:
     resistances = {region.impedance_at(point.hz or 0.0).real for region in result.study.regions}
     # A dielectric has no surface resistance to normalize by.
-    if len(resistances) == 1 and all(resistances) and point.ka is not None:
-        factor = VACUUM_IMPEDANCE / resistances.pop() * point.ka**4
-        normalized = number(dissipation.mapped(lambda value: factor * value), 3)
-        sentences.append(f"Normalized for size and material, (Z₀/Rs)(ka)⁴δ = {normalized}{where}.")
-    return sentences
+    if len(resistances) != 1 or not all(resistances) or point.ka is None:
+        return []
+    factor = VACUUM_IMPEDANCE / resistances.pop() * point.ka**4
+    normalized = number(dissipation.mapped(lambda value: factor * value), 3)
+    return [f"Normalized for size and material, (Z₀/Rs)(ka)⁴δ = {normalized}{scope(point)}."]
