@@ -116,7 +116,8 @@ def test_the_absorber(qtbot, window, tmp_path):
     assert summary.headline.text() == "No current on this mesh can do this"
     select(qtbot, summary.frequencies, "1.6 GHz")
     axes = figure_of(SWEEP, window.results_step.shown).axes[0]
-    assert axes.get_xlim()[0] < 1.2 and axes.get_ylim()[1] < 0.03
+    assert axes.get_xlim()[0] < 1.2 and axes.get_ylim()[1] < 30_000
+    assert axes.get_ylabel().endswith("(mm²)")
     assert axes.collections[-1].get_segments()[0][:, 0].tolist() == [1.2, 1.2]
     export(qtbot, window, "report", tmp_path / "absorber")
     assert "Pa ≤ 22.8" in text_of(tmp_path / "absorber.pdf")
