@@ -79,8 +79,9 @@ def _draw(axes: Any, scene: Scene, frame: Reals, normal: int | None) -> None:
         _add_solid(axes, scene, solid, frame, is_flat=normal is not None)
     if scene.cuts is not None:
         cuts = scene.cuts[_in_sight(mesh, scene.cuts.mean(axis=1), frame)] @ frame[:2].T
-        colour = "white" if scene.legend else MESH_LINES
-        axes.add_collection(LineCollection(list(cuts), colors=colour, lw=2, capstyle="round"))
+        axes.add_collection(
+            LineCollection(list(cuts), colors=scene.cut_colour, lw=2, capstyle="round")
+        )
     if scene.rim is not None:
         rim = scene.rim[_in_sight(mesh, scene.rim.mean(axis=1), frame)] @ frame[:2].T
         axes.add_collection(LineCollection(list(rim), colors=SELECTED, lw=2.5, capstyle="round"))

@@ -11,7 +11,7 @@ from funbo_engine.arrays import Indices, Reals, Vector
 from funbo_engine.geometry.mesh.surface import Mesh, concatenated
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.plots.colour_scale import Levels
-from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
+from funbo_engine.plots.colours import CONTROLLABLE, MESH_LINES, SLOTS, UNCONTROLLABLE
 from funbo_engine.plots.solids import Translucent, translucent_solids
 from funbo_engine.units import LENGTH_UNITS
 
@@ -122,6 +122,11 @@ class Scene:
         if not self.stretched:
             return colormaps[self.colours]
         return ListedColormap(colormaps[self.colours](np.linspace(0, 1, _COLOUR_STEPS) ** _STRETCH))
+
+    @property
+    def cut_colour(self) -> str:
+        """One that stands out from the surface, and from any streamlines on it."""
+        return SLOTS if self.streamlines else "white" if self.legend else MESH_LINES
 
     @property
     def open_ends(self) -> str:

@@ -131,8 +131,7 @@ class VtkCanvas:
         if scene.arrows is not None:
             self._glyphs = _glyphs(center, radius, *scene.arrows)
             plotter.add_mesh(self._glyphs, color="white", ambient=0.6, reset_camera=False)
-        cut_colour = "white" if scene.legend else MESH_LINES
-        for segments, colour in ((scene.cuts, cut_colour), (scene.rim, SELECTED)):
+        for segments, colour in ((scene.cuts, scene.cut_colour), (scene.rim, SELECTED)):
             if segments is not None and len(segments):
                 ends = (segments.reshape(-1, 3) - center) / radius
                 tubes = pyvista.line_segments_from_points(ends).tube(radius=0.007, n_sides=6)
