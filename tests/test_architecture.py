@@ -18,8 +18,6 @@ def test_no_modules_import_each_other_in_a_cycle():
     """Imports inside functions and under TYPE_CHECKING count too."""
     graph = grimp.build_graph("funbo_engine", "funbo_gui", cache_dir=None)
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
-    # This module only reads the package's version number, when it saves a project.
-    imports["funbo_engine.study.project.file"].discard("funbo_engine")
     # A cycle raises an error that lists its modules.
     assert "funbo_engine.study.result" in tuple(TopologicalSorter(imports).static_order())
 

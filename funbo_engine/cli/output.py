@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from funbo_engine.cli.running import Keeper, tell
 from funbo_engine.errors import InputError
 from funbo_engine.export.figure_settings import FigureSettings
-from funbo_engine.export.formats import DEFAULT_FORMATS, FORMATS, check_formats, make_folder
+from funbo_engine.export.formats import formats_named, make_folder
 from funbo_engine.export.run_record import check_unprotected, shortfall, unrecorded_results
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.model import Study
@@ -27,9 +27,7 @@ def keeper(
         if listed is not None:
             raise InputError("--formats says what --out writes. Add --out FOLDER.")
         return None
-    names = (listed or "").lower().replace(",", " ").replace(";", " ").split()
-    formats = FORMATS if "all" in names else [n.lstrip(".") for n in names] or DEFAULT_FORMATS
-    check_formats(formats)
+    formats = formats_named(listed)
     make_folder(folder)
     stems = [Path(path).stem for path in paths]
     if len({stem.casefold() for stem in stems}) < len(stems):

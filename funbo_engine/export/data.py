@@ -6,7 +6,6 @@ from pathlib import Path
 
 import tomli_w
 
-import funbo_engine
 from funbo_engine.errors import InputError
 from funbo_engine.export import archives
 from funbo_engine.export.formats import suffix_among
@@ -17,6 +16,7 @@ from funbo_engine.files import atomic_write
 from funbo_engine.study.io.toml import study_to_dict
 from funbo_engine.study.postprocess.summary import incompleteness
 from funbo_engine.study.result import Result
+from funbo_engine.version import __version__
 
 SUFFIXES = (".csv", ".json", *archives.SUFFIXES)
 
@@ -29,7 +29,7 @@ def write_data(result: Result, path: Path) -> None:
     if note := incompleteness(result):
         points = tuple(replace(p, warnings=(note, *p.warnings)) for p in result.points)
         result = replace(result, points=points)
-    study, version = study_to_dict(result.study, path.parent), funbo_engine.__version__
+    study, version = study_to_dict(result.study, path.parent), __version__
     if suffix == ".csv":
         write_table(result, path)
     elif suffix == ".json":

@@ -33,12 +33,12 @@ from funbo_engine.study.result import Result
 Writer = Callable[[Path], object]
 
 
-def telling_view(result: Result) -> View:
+def telling_view(result: Result, case: int | None = None) -> View:
     """The middle one of the points that have a current, to stand for a sweep.
 
-    For a variation it is a point of the case that the conclusion is about.
+    For a variation it is a point of one ``case``, by default the one in the conclusion.
     """
-    first = first_view(result)
+    first = first_view(result, case)
     views = [replace(first, index=index) for index in range(len(first.result.points))]
     views = [view for view in views if view.labelled_current is not None] or views
     return views[len(views) // 2]

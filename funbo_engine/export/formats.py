@@ -13,9 +13,13 @@ FORMATS = (*FIGURES, *DATA, "vtu", *MESHES, "dxf", "touchstone", "toml", "report
 DEFAULT_FORMATS = ("png", "pdf", "csv", "mat", "vtu", "touchstone", "toml")
 
 
-def check_formats(formats: Collection[str]) -> None:
+def formats_named(listed: str | None) -> Collection[str]:
+    """Those in text such as "csv, PDF" or "all". Empty text stands for the defaults."""
+    names = (listed or "").lower().replace(",", " ").replace(";", " ").split()
+    formats = FORMATS if "all" in names else [n.lstrip(".") for n in names] or DEFAULT_FORMATS
     if unknown := [name for name in formats if name not in FORMATS]:
         raise InputError(f"{unknown[0]!r} is not a format. Choose among {', '.join(FORMATS)}.")
+    return formats
 
 
 def make_folder(folder: Path) -> None:

@@ -9,13 +9,13 @@ from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
-import funbo_engine
 from funbo_engine.errors import Cancelled, InputError
 from funbo_engine.files import atomic_write, check_replaceable, writes_held_back
 from funbo_engine.study.io.file_digests import file_digest
 from funbo_engine.study.io.toml import study_to_dict
 from funbo_engine.study.postprocess.summary import incompleteness
 from funbo_engine.study.result import Result
+from funbo_engine.version import __version__
 
 RECORD, MARK = ".funbo-run.json", "INCOMPLETE.txt"
 _RESULT_FILE = re.compile(
@@ -154,7 +154,7 @@ def _record_of(result: Result, missing: str) -> _Record:
     ]
     digests = (
         hashlib.sha256(ascii(part).encode()).hexdigest()
-        for part in ((study, funbo_engine.__version__), (points, missing))
+        for part in ((study, __version__), (points, missing))
     )
     return _Record(next(digests), next(digests), _answered(result))
 

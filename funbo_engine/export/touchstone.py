@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 
-import funbo_engine
 from funbo_engine.arrays import Complexes, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.export.formats import suffix_among
@@ -16,6 +15,7 @@ from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.postprocess.matching import Response, response_of
 from funbo_engine.study.postprocess.summary import incompleteness
 from funbo_engine.study.result import Point, Result
+from funbo_engine.version import __version__
 
 _STEPS_PER_SAMPLE = 25
 """A found shape is solved at a few frequencies, too few for a program that joins them by lines."""
@@ -63,7 +63,7 @@ def _interpolated(response: Response) -> tuple[Reals, Complexes]:
 
 
 def _notes(result: Result, point: Point, response: Response) -> Iterator[str]:
-    yield f"Simulated by FunBo {funbo_engine.__version__}. The ports are the feeds, in their order."
+    yield f"Simulated by FunBo {__version__}. The ports are the feeds, in their order."
     if result.study.title:
         yield f"Title: {result.study.title}"
     yield assumptions(result.study).replace("Ω", "ohm")

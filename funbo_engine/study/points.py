@@ -10,7 +10,7 @@ from funbo_engine.problems.verdict import Verdict, reason_for
 from funbo_engine.units import Unit, prefixed
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Point(Answer):
     """The answer at one frequency, in SI units.
 
@@ -57,6 +57,17 @@ class Point(Answer):
     hz: float | None
     ka: float | None
     seconds: float = 0.0
+
+    def __repr__(self) -> str:
+        """Without the currents and the proofs, which would fill a screen."""
+        numbers = {name: getattr(self, name) for name in ("hz", "ka", "bound")}
+        parts = [f"{name}={value:.6g}" for name, value in numbers.items() if value is not None]
+        if self.limit is not None:
+            parts.append(f"limit={self.limit.value:.6g} ± {self.limit.error:.2g}")
+        words = {name: getattr(self, name) for name in ("status", "verdict", "code")}
+        parts += [f"{name}={str(word)!r}" for name, word in words.items() if word]
+        parts += [f"{len(self.warnings)} in warnings"] if self.warnings else []
+        return f"<Point {', '.join(parts)}>"
 
     @property
     def verdict(self) -> Verdict | None:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,8 @@ __all__ = [
     "Variation",
     "strict_json",
 ]
+_DISPLAY = "funbo_engine.study.postprocess.display"
+"""The modules that put a result into words import this one, so it loads them only to print."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +78,11 @@ class Variation:
         return data
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result:
     """What ``run`` returns. It does not change, and it holds no operators.
+
+    At a prompt and in a notebook it shows its answers, what they assume, and its warnings.
 
     Attributes:
         study: The study that was computed.
@@ -103,6 +108,12 @@ class Result:
     file_digests: Mapping[Path, str] = field(default_factory=dict)
     """Of each file that the study refers to, as the run read it."""
     variation: Variation | None = None
+
+    def __repr__(self) -> str:
+        return str(import_module(_DISPLAY).as_text(self))
+
+    def _repr_html_(self) -> str:
+        return str(import_module(_DISPLAY).as_html(self))
 
     @property
     def all_points(self) -> tuple[Point, ...]:

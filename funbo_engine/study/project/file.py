@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-import funbo_engine
 from funbo_engine.errors import InputError, in_file
 from funbo_engine.files import atomic_write, check_readable
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
@@ -29,6 +28,7 @@ from funbo_engine.study.project.archive import (
 from funbo_engine.study.project.records import CASE, CONCLUSION, RUN, check_run
 from funbo_engine.study.project.values import expect
 from funbo_engine.study.result import Result, Variation
+from funbo_engine.version import __version__
 
 FORMAT = 1
 SUFFIX = ".funbo"
@@ -122,7 +122,7 @@ def save_what_exists(path: Path, project: Project) -> None:
             names.append(f"runs/{number}.json")
             writer.json(names[-1], _write_run(run, writer))
         files = [name for name in archive.namelist() if name.startswith("files/")]
-        head = {"kind": _KIND, "format": FORMAT, "version": funbo_engine.__version__}
+        head = {"kind": _KIND, "format": FORMAT, "version": __version__}
         writer.json(_INDEX, {**head, **stored, "files": files, "runs": names})
         writer.finish()
 
