@@ -218,6 +218,7 @@ def draw_surface(figure: Figure, view: View) -> Targets:
         axis = getattr(axes, f"{name}axis")
         axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 5, 10], integer=bool(log)))
         axis.set_major_formatter(lambda v, _, log=log: f"{10**v if log else v:.4g}")
+    axes.set_proj_type("ortho")  # From the top or a side, the axes can then be read exactly.
     axes.view_init(np.degrees(np.arctan2(z, np.hypot(x, y))), np.degrees(np.arctan2(y, x)))
     if view.marked:
         _mark(axes, data[view.choice], np.where(np.array([x, y, z]) > 0, low, high))
