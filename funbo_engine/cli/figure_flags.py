@@ -13,6 +13,9 @@ _FLAGS = {
     "font": ("--figure-font", "sans|serif"),
     "dpi": ("--dpi", "N"),
     "db_range": ("--db-range", "DB"),
+    "current_scale": ("--current-scale", "linear|db"),
+    "current_top": ("--current-top", "A/M"),
+    "current_flow": ("--current-flow", "streamlines|arrows|none"),
     "assumptions": ("--figure-assumptions", "true|false"),
 }
 

@@ -16,6 +16,7 @@ from funbo_engine.options import (
     ValueType,
     suggestion,
 )
+from funbo_engine.plots.colour_scale import FLOWS
 from funbo_engine.units import LENGTH_UNITS
 
 MM_AN_INCH = 25.4
@@ -81,6 +82,24 @@ FIGURE_OPTIONS = (
         "How many decibels a scale in dB covers.",
     ),
     Option(
+        "current_scale",
+        Choice({"linear": "Linear", "db": "In decibels"}),
+        "Scale of the current",
+        "linear (the default) or db, for the colours of a current and of a field in solids.",
+    ),
+    Option(
+        "current_top",
+        Number(minimum=1e-30, maximum=1e30, units={"A/m": 1.0}),
+        "Highest current density",
+        "In A/m, also on a scale in dB. By default it suits the current.",
+    ),
+    Option(
+        "current_flow",
+        Choice(FLOWS),
+        "Direction of the current",
+        "streamlines, arrows or none. Streamlines are the default.",
+    ),
+    Option(
         "assumptions",
         Flag(),
         "State the assumptions",
@@ -103,6 +122,11 @@ class FigureSettings:
         font: ``"sans"``, or ``"serif"`` for a font like Times.
         dpi: The resolution of a PNG file. PDF and SVG files hold vectors.
         db_range: How many decibels a scale in dB covers. None leaves that to each figure.
+        current_scale: ``"linear"`` or ``"db"``, for the colours of a current and of a field in
+            solids. None gives a linear scale.
+        current_top: The current density in A/m at which the colours of a current end, also on a
+            scale in dB. None gives the one that suits the current.
+        current_flow: ``"streamlines"``, ``"arrows"`` or ``"none"``. None gives streamlines.
         assumptions: Whether a line above the figure says what the result assumes.
 
     Raises:
@@ -115,6 +139,9 @@ class FigureSettings:
     font: str = "sans"
     dpi: int = 300
     db_range: float | None = None
+    current_scale: str | None = None
+    current_top: float | None = None
+    current_flow: str | None = None
     assumptions: bool = True
 
     def __post_init__(self) -> None:

@@ -43,9 +43,20 @@ def publishable() -> Iterator[None]:
         yield
 
 
+def with_settings(view: View, settings: FigureSettings) -> View:
+    """The view with the scales and the lines that the settings ask for, if they ask for any."""
+    scale = view.scale
+    if settings.current_scale is not None:
+        scale = scale._replace(decibels=settings.current_scale == "db")
+    if settings.current_top is not None:
+        scale = scale._replace(top=settings.current_top, unit="A/m")
+    flow, db_range = settings.current_flow or view.flow, settings.db_range or view.db_range
+    return replace(view, scale=scale, flow=flow, db_range=db_range)
+
+
 def figure_of(plot: Plot, view: View, settings: FigureSettings = DEFAULT_SETTINGS) -> Figure:
     """The plot as it goes into a file, with its final size and layout."""
-    view = replace(view, marked=False, db_range=settings.db_range or view.db_range)
+    view = replace(with_settings(view, settings), marked=False)
     return finished_figure(
         plot, lambda figure: plot.draw(figure, view), plot.assumptions(view), settings
     )

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
 from funbo_engine.export.figure_settings import DEFAULT_SETTINGS, FigureSettings
-from funbo_engine.export.figures import figure_of, figure_warning, write_figure
+from funbo_engine.export.figures import figure_of, figure_warning, with_settings, write_figure
 from funbo_engine.export.formats import DATA, DEFAULT_FORMATS, FIGURES, FORMATS, MESHES, make_folder
 from funbo_engine.export.meshes import write_mesh, write_structure
 from funbo_engine.export.operators import write_operators
@@ -151,8 +151,7 @@ def _files(
     if structure is not None:
         for kind in wanted(*MESHES):
             yield f"mesh.{kind}", partial(write_structure, structure, study)
-    db_range = settings.db_range or view.db_range
-    view = replace(view, viewpoint=None, return_loss=return_loss, db_range=db_range)
+    view = replace(with_settings(view, settings), viewpoint=None, return_loss=return_loss)
 
     @lru_cache(maxsize=1)  # Each figure is drawn once for all its formats, and let go at the next.
     def drawn(plot: Plot, shown: View) -> Figure:

@@ -1,6 +1,6 @@
 """What the 3D views show. Importing this does not load matplotlib."""
 
-from funbo_engine.plots.colour_scale import ColourScale, Levels
+from funbo_engine.plots.colour_scale import FLOWS, ColourScale, Levels
 from funbo_engine.plots.colours import (
     CONTROLLABLE,
     FEED,
@@ -11,7 +11,7 @@ from funbo_engine.plots.colours import (
     UNCONTROLLABLE,
     Theme,
 )
-from funbo_engine.plots.currents import FLOWS, PARTS, current_scene, parts_of
+from funbo_engine.plots.currents import PARTS, current_scene, parts_of
 from funbo_engine.plots.field_cut import cut_range, middle_cut
 from funbo_engine.plots.ground import ground_grid
 from funbo_engine.plots.patterns import pattern_scene

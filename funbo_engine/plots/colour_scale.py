@@ -1,4 +1,4 @@
-"""How the colours of a current, a charge or a field stand for its values."""
+"""What a user chooses for the picture of a current, a charge or a field."""
 
 import math
 from typing import NamedTuple
@@ -8,6 +8,8 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.units import prefix_for
 
+FLOWS = {"streamlines": "Streamlines", "arrows": "Arrows", "none": "Colours only"}
+"""The ways to show where a current flows."""
 _SMALLEST = 1e-300
 
 
@@ -21,6 +23,11 @@ class ColourScale(NamedTuple):
     """None lets the values choose."""
     bottom: float = 0.0
     """Of a linear scale. That of a signed value is minus its top."""
+    unit: str = "A/m"
+    """Of ``top`` and ``bottom``. They do not apply to a quantity in another unit."""
+
+    def for_unit(self, unit: str) -> "ColourScale":
+        return self if unit == self.unit else ColourScale(self.decibels, self.range_db, unit=unit)
 
 
 class Levels(NamedTuple):

@@ -37,8 +37,6 @@ PARTS = {
     "field": "Field in the solids",
     "shape": "Shape",
 }
-FLOWS = {"streamlines": "Streamlines", "arrows": "Arrows", "none": "Colours only"}
-"""The ways to show where a current flows."""
 _PHASES = {"real": 0.0, "imaginary": -math.pi / 2}
 _MOST_ARROWS = 700
 _FAINTEST_LINE = 0.01

@@ -33,7 +33,9 @@ def density_scene(
     mesh: Mesh, density: Density, view: View, smooth: tuple[Mesh, Reals] | None = None
 ) -> Scene:
     """In the colours of the view's scale. ``smooth`` has the same density at a mesh's nodes."""
-    scale = view.scale._replace(range_db=view.db_range or view.scale.range_db)
+    scale = view.scale.for_unit(density.unit)._replace(
+        range_db=view.db_range or view.scale.range_db
+    )
     is_signed = density.is_signed and not scale.decibels
     levels = levels_for(scale, density.top, density.unit, is_signed)
     saturated = density.peak > levels.value_at(levels.top) * (1 + 1e-9)

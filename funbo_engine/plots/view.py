@@ -44,7 +44,7 @@ class View:
     """What a sweep shows; None for what was asked."""
     part: str = "magnitude"
     flow: str = "streamlines"
-    """How the direction of a current is shown: one of ``currents.FLOWS``."""
+    """How the direction of a current is shown: one of ``FLOWS``."""
     scale: ColourScale = field(default_factory=ColourScale)
     """Of a current, a charge or a field."""
     viewpoint: Vector | None = None

@@ -94,13 +94,11 @@ class CurrentPane(ScenePane):
         """The view with these settings, for a report or a folder of figures.
 
         The shape and the field have figures of their own there, and must not stand in for the
-        current. They share one view, so fixed ends in A/m are dropped if there is a field in V/m.
+        current.
         """
         chosen = self.chosen()
         part = chosen.part if self._shows_current else view.part
         scale = self.scale.scale_of(_quantity(part))
-        if "field" in parts_of(chosen):
-            scale = scale._replace(top=None, bottom=0.0)
         return replace(view, part=part, flow=chosen.flow, scale=scale, cut=chosen.cut)
 
     @property
@@ -145,7 +143,8 @@ class CurrentPane(ScenePane):
 
 
 def _quantity(part: str) -> str:
-    return part if part in ("charge", "field") else "current"
+    """It is known by its SI unit."""
+    return {"charge": "C/m²", "field": "V/m"}.get(part, "A/m")
 
 
 def _picture(view: View, phase: float | None, run: object) -> _Picture:

@@ -72,9 +72,9 @@ class ScaleControls(QWidget):
         self.show_scene(None, "")
 
     def scale_of(self, quantity: str) -> ColourScale:
-        """Each quantity keeps a range of its own, from one current or run to the next."""
+        """Each quantity, named by its SI unit, keeps a range of its own from run to run."""
         own = self._scales.get(quantity, ColourScale())
-        return own._replace(decibels=self.decibels.isChecked())
+        return own._replace(decibels=self.decibels.isChecked(), unit=quantity)
 
     def start_afresh(self) -> None:
         self._scales = {}

@@ -5,9 +5,11 @@ import pytest
 import shapely
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from pypdf import PdfReader
 from scipy.spatial import KDTree
 
-from funbo_engine import run
+from funbo_engine import run, save_study
+from funbo_engine.cli import main
 from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.export.figures import figure_bytes, figure_of
 from funbo_engine.plots.catalogue import CURRENT
@@ -108,3 +110,23 @@ def test_thin_layers_leave_no_stray_colours_in_a_small_picture():
 def test_a_loop_on_a_mesh_of_two_cells_still_gets_a_line():
     view = View(run(study("min-q", [plate(pixels=[2, 1])], self_resonant=True)))
     assert current_scene(view).streamlines
+
+
+def test_the_command_line_sets_the_scale_of_the_current(tmp_path, capsys):
+    save_study(study("min-q", [plate(pixels=[4, 2])]), tmp_path / "plate.toml")
+    start = ["run", str(tmp_path / "plate.toml"), "--out", str(tmp_path), "--formats", "pdf,report"]
+    flags = ["--current-scale", "db", "--current-top", "1e6", "--db-range", "20"]
+    assert main([*start, *flags, "--current-flow", "none"]) == 0
+    text = PdfReader(tmp_path / "current.pdf").pages[0].extract_text()
+    assert "dB A/m" in text and "120" in text and "100" in text
+    report = " ".join(page.extract_text() for page in PdfReader(tmp_path / "report.pdf").pages)
+    assert "dB A/m" in report
+    assert main([*start, "--current-flow", "lines"]) != 0
+    assert "streamlines" in capsys.readouterr().err
+
+
+def test_a_range_for_the_current_leaves_the_charge_alone(dipole):
+    charge = replace(dipole, part="charge")
+    assert (
+        current_scene(replace(charge, scale=ColourScale(top=9.0))).top == current_scene(charge).top
+    )
