@@ -7,11 +7,21 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from funbo_engine.export.board_artwork import fits_a_board
+from funbo_engine.export.board_shapes import write_board_shape
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
 from funbo_engine.export.figure_settings import DEFAULT_SETTINGS, FigureSettings
 from funbo_engine.export.figures import figure_of, figure_warning, with_settings, write_figure
-from funbo_engine.export.formats import DATA, DEFAULT_FORMATS, FIGURES, FORMATS, MESHES, make_folder
+from funbo_engine.export.formats import (
+    BOARDS,
+    DATA,
+    DEFAULT_FORMATS,
+    FIGURES,
+    FORMATS,
+    MESHES,
+    make_folder,
+)
 from funbo_engine.export.meshes import write_mesh, write_structure
 from funbo_engine.export.operators import write_operators
 from funbo_engine.export.outlines import is_flat
@@ -61,7 +71,8 @@ def write_folder(
 
     Neither the study's ``source`` nor a file that it reads is ever replaced. The files of an
     earlier run are removed. A run that is incomplete, as a ``stopped`` search is, goes to a folder
-    inside this one instead. ``warn`` hears of each figure whose labels do not fit.
+    inside this one instead. ``warn`` hears of each figure whose labels do not fit, and of how to
+    use a shape that is written for a board.
     """
     destination = Destination(view.run, folder, stopped)
     make_folder(folder := destination.folder)
@@ -108,6 +119,12 @@ def _write_study(view: View, path: Path) -> None:
     write_study(view.run.study, path, _file_names(view, FORMATS))
 
 
+def _write_for_a_board(view: View, warn: Callable[[str], None] | None, path: Path) -> None:
+    notes = write_board_shape(view.result, view.point, path)
+    if warn is not None:
+        warn(f"{path.name}: {' '.join(notes)}")
+
+
 def _write_operators(view: View, monitor: Monitor, path: Path) -> None:
     check_repeatable(view.result)
     result = view.result
@@ -143,6 +160,8 @@ def _files(
                 yield name, partial(write_shape, result, each.point)
             for kind in wanted("svg", "dxf") if is_flat(metal) else ():
                 yield f"{stem}.{kind}", partial(write_shape, result, each.point)
+            for kind in wanted(*BOARDS) if fits_a_board(result, each.point) else ():
+                yield stem + BOARDS[kind], partial(_write_for_a_board, each, warn)
         # A simulation has one file for its whole sweep, and a search has one for each shape.
         is_due = wanted("touchstone") and (each.point.layout or not each.index)
         if is_due and response_of(study, result.points, each.point):

@@ -9,7 +9,20 @@ from funbo_engine.files import is_write_protected
 from funbo_engine.scratch import clear_abandoned, scratch_in
 
 FIGURES, DATA, MESHES = ("png", "svg", "pdf"), ("csv", "json", "npz", "mat"), ("stl", "msh", "nas")
-FORMATS = (*FIGURES, *DATA, "vtu", *MESHES, "dxf", "touchstone", "toml", "report", "operators")
+BOARDS = {"kicad": ".kicad_mod", "gerber": "-gerber.zip"}
+"""How the name of each file ends."""
+FORMATS = (
+    *FIGURES,
+    *DATA,
+    "vtu",
+    *MESHES,
+    "dxf",
+    *BOARDS,
+    "touchstone",
+    "toml",
+    "report",
+    "operators",
+)
 DEFAULT_FORMATS = ("png", "pdf", "csv", "mat", "vtu", "touchstone", "toml")
 
 

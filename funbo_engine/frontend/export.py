@@ -1,5 +1,6 @@
 """Writing a result to files. It loads matplotlib, so the window imports it late."""
 
+from funbo_engine.export.board_shapes import write_board_shape
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
 from funbo_engine.export.figures import figure_bytes, figure_of, figure_warning, write_figure
@@ -17,6 +18,7 @@ __all__ = [
     "figure_warning",
     "replaced_files",
     "touchstone_suffix",
+    "write_board_shape",
     "write_currents",
     "write_data",
     "write_figure",

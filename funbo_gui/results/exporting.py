@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
@@ -26,6 +27,7 @@ FigureSource: TypeAlias = "Callable[[], tuple[Plot, View]]"
 _ARRAYS = {"mat": "MATLAB", "npz": "NumPy"}
 _DATA = {"csv": "CSV table", "json": "JSON", **_ARRAYS}
 _MESHES = {"stl": "STL", "msh": "Gmsh", "nas": "NASTRAN"}
+_BOARDS = {"kicad_mod": "KiCad footprint", "zip": "Gerber files"}
 _OUTLINES = {"svg": "SVG outline", "dxf": "DXF outline"}
 
 
@@ -36,6 +38,12 @@ def _plots_of(view: View) -> "list[Plot]":
     plots = [*CHARTS, SHAPE, CURRENT, FIELD, PATTERN, GEOMETRY]
     plots.sort(key=lambda plot: not plot.leads or plot.name in ("mesh-error", "geometry"))
     return [plot for plot in plots if plot.applies(view)]
+
+
+def _fits_a_board(view: View | None) -> bool:
+    from funbo_engine.frontend.board_export import fits_a_board
+
+    return view is not None and fits_a_board(view.result, view.point)
 
 
 class Exporter:
@@ -73,6 +81,11 @@ class Exporter:
             ("&Currents on the mesh: VTU…", view and view.on_mesh, self._currents),
             ("&Mesh: STL, Gmsh, NASTRAN…", meshed, self._mesh),
             ("S&hape found: SVG, DXF, mesh…", shaped, self._shape),
+            (
+                "Shape for the &board: KiCad, Gerber…",
+                shaped and _fits_a_board(view),
+                self._for_a_board,
+            ),
             ("Shape for a sol&ver, with its feed closed…", shaped, self._shape_for_a_solver),
             ("S parameters: &Touchstone…", fed, self._touchstone),
             ("&Operators: MATLAB, NumPy…", True, self._operators),
@@ -181,6 +194,25 @@ class Exporter:
             "metal", _OUTLINES | _MESHES, lambda path, _: write_shape(view.result, view.point, path)
         )
 
+    def _for_a_board(self, view: View) -> None:
+        from funbo_engine.frontend.export import write_board_shape
+
+        notes: list[str] = []
+
+        def write(path: Path, _: Monitor) -> None:
+            notes.extend(write_board_shape(view.result, view.point, path))
+
+        def explain(path: str) -> None:
+            self._say(path)
+            box = QMessageBox(QMessageBox.Icon.Information, "FunBo", "", parent=self._parent)
+            box.setTextFormat(Qt.TextFormat.PlainText)
+            box.setText(f"Wrote {Path(path).name}")
+            box.setInformativeText("\n\n".join(notes))
+            box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            box.open()
+
+        self._save("antenna", _BOARDS, write, done=explain)
+
     def _shape_for_a_solver(self, view: View) -> None:
         from funbo_engine.frontend.export import write_mesh
 
@@ -220,6 +252,7 @@ class Exporter:
         kinds: dict[str, str],
         write: Callable[[Path, Monitor], object],
         repeats: View | None = None,
+        done: Callable[[str], None] | None = None,
     ) -> None:
         """A file that ``repeats`` a run needs that run's own files to be unchanged."""
         filters = {f"{label} (*.{kind})": kind for kind, label in kinds.items()}
@@ -240,7 +273,7 @@ class Exporter:
                 write(path, monitor)
                 return str(path)
 
-            self._tasks.start(Task(work, self._say))
+            self._tasks.start(Task(work, done or self._say))
 
     def _say(self, what: str) -> None:
         self._tasks.said.emit(f"Wrote {what}")

@@ -31,6 +31,7 @@ from user import PLATE_LIMIT, PLATE_Q, ROOT, User
 from funbo_engine import load_study, run, save_project
 from funbo_engine.geometry.readers import FORMATS
 from funbo_engine.package_data import examples
+from tests import boards
 from tests.engine.geometry.test_import_meshes import NODES, TEXTS, TRIANGLES
 
 
@@ -189,6 +190,13 @@ def test_each_format_is_imported(user, reader):
     assert paths
     for path in paths:
         assert user.json("mesh", path, "--unit", "mm")["area"] == pytest.approx(2e-6, rel=1e-4)
+
+
+def test_a_board_is_read_in_both_formats(user):
+    (kicad := user.home / "board.kicad_pcb").write_text(boards.antenna_board_in_kicad())
+    gerber = boards.write_files(user.home / "board.zip", boards.antenna_board_in_gerber())
+    for path in (kicad, gerber):
+        assert user.json("board", path)["area"] == pytest.approx(6e-4)
 
 
 def test_a_touchstone_design_has_the_q_of_its_circuit(user):
