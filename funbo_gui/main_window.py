@@ -89,6 +89,7 @@ class MainWindow(QMainWindow):
         self.files.opened.connect(self.tasks.abandon)
         self.files.replaced.connect(self._on_replaced)
         self.geometry_step.regions.failed.connect(self.notify)
+        self.geometry_step.regions.boards.compute_requested.connect(self.compute)
         self.document.changed.connect(self._describe)
         for view in self.findChildren(View3D):
             self.document.opened.connect(view.start_afresh)

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from funbo_engine.documentation.markup import alternatives, sentence, table
+from funbo_engine.geometry.board_model.choices import AntennaArea
 from funbo_engine.geometry.materials import MaterialName
 from funbo_engine.geometry.shapes import PixelRows
 from funbo_engine.options import (
@@ -108,6 +109,8 @@ def _accepted(value_type: ValueType) -> str:
             return f"three real or complex numbers, {_choices(NAMED_POLARIZATIONS)}"
         case FilePath():
             return "a path, relative to the study"
+        case AntennaArea():
+            return "a whole number, or a list of `[x, y]` corners"
         case PixelRows():
             return "a list of strings"
         case Bands():

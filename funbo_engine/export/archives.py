@@ -32,7 +32,7 @@ def mesh_arrays(study: Study, structure: Structure, first: int) -> dict[str, Any
             "triangles": mesh.triangles + first,
             "triangle_region": structure.region_index + first,
             "triangle_controllable": structure.controllable,
-            "region_name": [region.name for region in study.regions],
+            "region_name": [region.name for region in study.parts],
             "basis_nodes": mesh.edges[mesh.triangle_edges.ravel()[basis.slots[:, 0]]] + first,
             "basis_triangles": basis.triangles + first,
             "basis_free_nodes": mesh.triangles.ravel()[basis.slots] + first,

@@ -69,7 +69,7 @@ def write_operators(
 
 def _check_size(job: Job, path: Path) -> None:
     """Refuse, before the assembly, a file that could not be made or not be read again."""
-    lossy = any(region.lossy for region in job.study.regions)
+    lossy = any(region.lossy for region in job.study.parts)
     lossy |= job.supplied is not None and job.supplied[0].loss is not None
     count = 4 + lossy  # R0, X0, omW, and Xmat or Lmat.
     free = psutil.virtual_memory().available

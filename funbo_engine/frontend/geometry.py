@@ -1,5 +1,7 @@
 """Regions, their meshes and files, and what is placed on them: feeds and waves."""
 
+from funbo_engine.geometry.board_model.packing import is_board_path
+from funbo_engine.geometry.boards.reading import BOARD_SUFFIXES
 from funbo_engine.geometry.materials import DIELECTRICS, METALS, PERFECT_CONDUCTOR
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers import FORMATS
@@ -7,6 +9,7 @@ from funbo_engine.geometry.readers.load import GROUP_ROLES, import_file
 from funbo_engine.geometry.region import REGION_OPTIONS, ROLES, SHAPE, Region
 from funbo_engine.geometry.shapes import (
     SHAPES,
+    BoardOptions,
     CylinderOptions,
     FileOptions,
     GridOptions,
@@ -30,6 +33,7 @@ from funbo_engine.operators.excitation.plane_wave import (
 )
 
 __all__ = [
+    "BOARD_SUFFIXES",
     "BOARD_THICKNESS",
     "DIELECTRICS",
     "FORMATS",
@@ -40,6 +44,7 @@ __all__ = [
     "ROLES",
     "SHAPE",
     "SHAPES",
+    "BoardOptions",
     "CylinderOptions",
     "Feed",
     "FileOptions",
@@ -57,6 +62,7 @@ __all__ = [
     "feed_between",
     "feed_seats",
     "import_file",
+    "is_board_path",
     "is_bypassed",
     "needs_thickness",
     "polarization_vector",

@@ -1,15 +1,22 @@
 """A region: one shape with its place, role and material."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from funbo_engine.arrays import Reals, Vector
 from funbo_engine.constants import VACUUM_PERMEABILITY
-from funbo_engine.geometry.materials import DIELECTRICS, MATERIALS, METALS, MaterialName
-from funbo_engine.geometry.shapes import SHAPES, CylinderOptions, ShapeOptions
+from funbo_engine.geometry.board_model.model import BoardSummary
+from funbo_engine.geometry.materials import (
+    DIELECTRICS,
+    MATERIALS,
+    METALS,
+    PERFECT_CONDUCTOR,
+    MaterialName,
+)
+from funbo_engine.geometry.shapes import SHAPES, BoardOptions, CylinderOptions, ShapeOptions
 from funbo_engine.geometry.triangle_roles import MARKS
 from funbo_engine.options import (
     Choice,
@@ -124,6 +131,8 @@ class Region:
     permittivity: complex | None = None
     loss_tangent: float = 0.0
     thickness: float | None = None
+    board: BoardSummary | None = field(default=None, compare=False, repr=False)
+    """Of a board region in a run's study: what the run read."""
 
     @property
     def is_solid(self) -> bool:
@@ -203,6 +212,8 @@ class RegionTable(ValueType):
         options = {option.name: values.pop(option.name) for option in SHAPES[name].options}
         if _is_solid(values) and table_keys(raw).get("role") is None:
             values["role"] = "uncontrollable"
+        if name == "board":
+            values["material"] = _board_metal(table_keys(raw), values)
         region = Region(options=SHAPES[name].options_type(**options), **values)
         if region.conductivity is not None and region.surface_impedance != 0:
             raise KeyedError("conductivity", "is given beside surface_impedance. Keep only one.")
@@ -218,11 +229,26 @@ class RegionTable(ValueType):
 
     def dump(self, value: Region, context: Context) -> dict[str, Any]:
         table = self._table(value.shape).dump({**vars(value), **value.options.by_name()}, context)
+        if isinstance(value.options, BoardOptions) and not table.keys() & {"material", *_OF_METAL}:
+            return table | {"material": PERFECT_CONDUCTOR}
         return table | {"role": value.role} if value.is_solid else table
 
     @staticmethod
     def _table(shape: str) -> Table:
         return Table((SHAPE, *SHAPES[shape].options, *REGION_OPTIONS))
+
+
+def _board_metal(given: Values, values: Values) -> str | None:
+    """A board's material is that of its metal, and is copper unless the study gives another."""
+    for key in ("permittivity", "loss_tangent", "thickness"):
+        if values[key]:
+            raise KeyedError(key, f"is no key of a board. Write substrate_{key}.")
+    if values["material"] in DIELECTRICS:
+        raise KeyedError(
+            "material", "of a board is its metal. Name the dielectric with the key substrate."
+        )
+    is_given = any(given.get(key) is not None for key in ("material", *_OF_METAL))
+    return values["material"] if is_given else "copper"
 
 
 def _check_sheet(region: Region) -> None:

@@ -1,15 +1,17 @@
 """The shapes that a region can have, each declared with its options."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated
 
 import numpy as np
 
-from funbo_engine.arrays import Mask
+from funbo_engine.arrays import Mask, Reals
 from funbo_engine.errors import InputError
+from funbo_engine.geometry.board_model.choices import BoardChoices
+from funbo_engine.geometry.board_model.loading import model_of
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
 from funbo_engine.geometry.meshers import basic_shapes, grids
 from funbo_engine.geometry.readers import FORMATS
@@ -333,6 +335,28 @@ class FileOptions(ShapeOptions):
         return Surface(file.mesh, file.controllable, file.warnings)
 
 
+@dataclass(frozen=True, kw_only=True)
+class BoardOptions(BoardChoices, ShapeOptions):
+    """The shape is the board's metal. ``board_model/regions.py`` adds its substrate."""
+
+    @property
+    def may_fix_metal(self) -> bool:
+        return True
+
+    def build(self, feeds: Sequence[Reals] = ()) -> Surface:
+        """Each of ``feeds`` is two points, between which the mesh gets a line of edges."""
+        from funbo_engine.geometry.board_model.triangles import meshed_metal
+
+        model = model_of(self)
+        return Surface(*meshed_metal(model, self.edge_length, feeds), model.warnings)
+
+    def true_surface(self) -> Surface:
+        from funbo_engine.geometry.board_model.triangles import bare_metal
+
+        model = model_of(self)
+        return Surface(*bare_metal(model), model.warnings)
+
+
 RoundOptions = SphereOptions | DiscOptions | CylinderOptions
 GridOptions = RectangleOptions | PixelGridOptions
 SizedOptions = GridOptions | BoxOptions
@@ -348,5 +372,6 @@ SHAPES = {
         Shape("box", "Box", BoxOptions),
         Shape("polygon", "Polygon", PolygonOptions),
         Shape("file", "Imported file", FileOptions),
+        Shape("board", "Circuit board", BoardOptions),
     )
 }

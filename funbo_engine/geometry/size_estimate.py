@@ -14,10 +14,12 @@ import numpy as np
 
 from funbo_engine.errors import InputError
 from funbo_engine.geometry import readers
+from funbo_engine.geometry.board_model.loading import model_of
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.meshers.grids import pixel_counts
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import (
+    BoardOptions,
     BoxOptions,
     CylinderOptions,
     DiscOptions,
@@ -110,6 +112,14 @@ def _polygon(options: PolygonOptions) -> float:
         return 0.0
     rim: float = sheet.length / edge
     return _sheet(sheet.area / edge / edge, rim, len(options.holes)) + max(0.99 * rim - 3, 0.0)
+
+
+@_unknowns.register
+def _board(options: BoardOptions) -> float:
+    if (edge := options.edge_length) is None:
+        return 0.0
+    shapes = (sheet.shape for sheet in model_of(options).sheets if sheet.controllable)
+    return _FILE_SHARE * sum(_sheet(s.area / edge / edge, s.length / edge, 0) for s in shapes)
 
 
 def _sheet(area: float, rim: float, holes: float) -> float:

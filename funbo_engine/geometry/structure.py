@@ -10,6 +10,7 @@ from funbo_engine.errors import MeshWarning
 from funbo_engine.geometry.automatic.joining import Sheets, joined
 from funbo_engine.geometry.automatic.matching import matched
 from funbo_engine.geometry.automatic.true_shape import TrueShape
+from funbo_engine.geometry.board_model.regions import with_substrates
 from funbo_engine.geometry.ground import stood_on_ground
 from funbo_engine.geometry.mesh.edge_length_check import edge_length_notes
 from funbo_engine.geometry.mesh.point_location import locate
@@ -17,7 +18,7 @@ from funbo_engine.geometry.mesh.seams import TOUCHING, unmatched_contacts, welde
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count, concatenated
 from funbo_engine.geometry.meshers.grids import subdivided
 from funbo_engine.geometry.region import Region
-from funbo_engine.geometry.shapes import FileOptions, RoundOptions, Surface
+from funbo_engine.geometry.shapes import BoardOptions, FileOptions, RoundOptions, Surface
 from funbo_engine.geometry.solids.bodies import solids_of
 from funbo_engine.geometry.solids.closed_surfaces import closed_surface
 from funbo_engine.geometry.solids.fillings import filling_notes, fillings_of, has_effect
@@ -89,12 +90,16 @@ class Structure:
         return Structure(mesh, index, self.controllable[triangles], self.warnings)
 
 
-def build_structure(regions: Sequence[Region], ground: float | None = None) -> Structure:
+def build_structure(
+    regions: Sequence[Region], ground: float | None = None, feeds: Sequence[Reals] = ()
+) -> Structure:
     """Mesh every region as its options say, put it in its place, and join those that meet.
 
-    ``ground`` is the z of an infinite ground plane.
+    ``ground`` is the z of an infinite ground plane. The mesh of a board follows the ``feeds``,
+    each of which is two points.
     """
-    loose = side_by_side(regions, lambda _, region: _own_surface(region))
+    regions = with_substrates(regions)
+    loose = side_by_side(regions, lambda _, region: _own_surface(region, feeds))
     is_metal = ~np.array([region.is_solid for region in regions])[loose.region_index]
     if is_metal.all():
         return over_ground(_joined_regions(regions, loose), regions, ground)
@@ -175,7 +180,9 @@ def _joined_regions(regions: Sequence[Region], loose: Structure) -> Structure:
     return replace(structure, warnings=(*structure.warnings, *misses))
 
 
-def _own_surface(region: Region) -> Surface:
+def _own_surface(region: Region, feeds: Sequence[Reals]) -> Surface:
+    if isinstance(region.options, BoardOptions):
+        return region.options.build([(ends - region.center) @ region.turn for ends in feeds])
     if isinstance(region.options, FileOptions):  # Importing has checked its edges.
         file = region.options.imported(as_solid=region.is_solid)
         return as_region(Surface(file.mesh, file.controllable, file.warnings), region, bare=False)

@@ -11,6 +11,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from funbo_engine.plots import diagnostics, fronts, variations
+from funbo_engine.plots.board import draw_board, shown_board
 from funbo_engine.plots.colours import MESH_LINES
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.field_cut import field_scene, has_field
@@ -271,6 +272,7 @@ CHARTS = (
     ),
     MATCHING,
     SWEEP,
+    Plot("board", "Board", shown_board, draw_board, inches=(7.2, 4.4), leads=False),
     Plot(
         "search",
         "Search",

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from funbo_engine.constants import SPEED_OF_LIGHT
+from funbo_engine.geometry.board_model.regions import with_substrates
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.discretization import Discretization
@@ -56,13 +57,15 @@ class Question:
 
 @dataclass(frozen=True)
 class DesignFile:
-    """A ``[[design]]``: a study of kind simulate, or a Touchstone file."""
+    """A ``[[design]]``: a study of kind simulate, a Touchstone file, or the study's own board."""
 
     path: Path
     name: str = ""
     """Left empty, the study's title or else the file's name is shown."""
     port: int = 1
     """Of a Touchstone file, from 1."""
+    feed: tuple[float, float] | None = None
+    """Of a board: a place on the feed track of the antenna that is drawn on it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +123,11 @@ class Study:
             object.__setattr__(self, "frequency", Frequency("hz", own))
 
     @property
+    def parts(self) -> tuple[Region, ...]:
+        """The regions, and then the substrate of each board. A structure's indices count these."""
+        return with_substrates(self.regions)
+
+    @property
     def ground(self) -> float | None:
         """The z of the infinite ground plane in metres, or None in free space."""
         return None if self.ground_plane is None else self.ground_plane.z
@@ -136,5 +144,5 @@ def discretize(study: Study, structure: Structure) -> Discretization:
     assert structure.mesh.ground == study.ground, "the mesh was made for other surroundings"
     solids, environment = structure.solids, study.ground_plane or FreeSpace()
     regions = () if solids is None else solids.wavenumbers
-    permittivities = {index: study.regions[index].relative_permittivity for index in regions}
+    permittivities = {index: study.parts[index].relative_permittivity for index in regions}
     return Discretization(structure.mesh, environment, structure.automatic, solids, permittivities)

@@ -14,7 +14,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.study.design.comparing import comparison
 from funbo_engine.study.model import Study, discretize
 from funbo_engine.study.points import Design, DesignPoint, Point, strict_json
-from funbo_engine.study.postprocess.assumptions import assumptions
+from funbo_engine.study.postprocess.assumptions import assumptions, board_notes
 from funbo_engine.study.postprocess.matching import add_matching
 
 __all__ = [
@@ -143,6 +143,8 @@ class Result:
         if self.variation is not None:
             return {"unknowns": 0, "points": [], "variation": self.variation.to_dict(self.study)}
         data: dict[str, Any] = {"unknowns": self.unknowns, "assumptions": assumptions(self.study)}
+        if notes := board_notes(self.study):
+            data["board_notes"] = notes
         data["points"] = [point.to_dict() for point in self.points]
         add_matching(data, self.study, self.points)
         if any(self.feed_widths):

@@ -13,7 +13,6 @@ from funbo_engine import InputError, Study
 from funbo_engine.frontend.basics import LENGTH_UNITS, Indices, Values
 from funbo_engine.frontend.geometry import (
     ROLES,
-    SHAPE,
     PixelGridOptions,
     PolygonOptions,
     Structure,
@@ -27,11 +26,10 @@ from funbo_gui.editors.feed_list import FeedList
 from funbo_gui.editors.feed_tool import after_free_stroke, after_stroke
 from funbo_gui.editors.ground_settings import GroundSettings
 from funbo_gui.editors.material_list import (
-    FORM_OPTIONS,
     fitted,
     form_values,
     material_changes,
-    shape_options,
+    region_options,
 )
 from funbo_gui.editors.mesh_settings import MeshSettings
 from funbo_gui.editors.move_tool import MoveTool
@@ -204,7 +202,7 @@ class GeometryStep(QWidget):
         self._shown, scene = shown, None
         if structure is not None:
             self._visible = np.flatnonzero(~np.array(hidden)[structure.region_index])
-            unseen = np.flatnonzero(hidden).tolist()
+            unseen = [n for n, part in enumerate(study.parts) if part.hidden]
             scene = geometry_scene(structure, self._visible, study.unit, unseen)
             scene = replace(scene, pointers=self.feeds.pointers())
             own = structure.region_index[self._visible] == selected
@@ -236,7 +234,7 @@ class GeometryStep(QWidget):
         if region is None:
             self.form.show_values((), {}, unit)
             return
-        options = (SHAPE, *shape_options(region), *FORM_OPTIONS)
+        options = region_options(region)
         typed = [o for o in options if o.name not in _SET_BY_MOUSE and o.purpose != "mesh"]
         self.form.show_values(typed, form_values(region), unit)
 

@@ -12,6 +12,7 @@ from funbo_engine.frontend.geometry import (
     METALS,
     PERFECT_CONDUCTOR,
     REGION_OPTIONS,
+    SHAPE,
     SHAPES,
     CylinderOptions,
     Region,
@@ -66,8 +67,16 @@ FORM_OPTIONS = tuple(map(_for_the_form, REGION_OPTIONS))
 """Each field of a material appears only where it has a meaning."""
 
 
-def shape_options(region: Region) -> list[Option]:
-    return list(map(_for_the_form, SHAPES[region.shape].options))
+def region_options(region: Region) -> list[Option]:
+    """Those of its form. A board has a dialog for its own, and its material is a metal."""
+    if region.shape != "board":
+        shapes = Choice({name: shape.title for name, shape in SHAPES.items() if name != "board"})
+        own = map(_for_the_form, SHAPES[region.shape].options)
+        return [replace(SHAPE, type=shapes), *own, *FORM_OPTIONS]
+    metals = Choice({k: v for k, v in _entries().items() if k in (*METALS, _OWN_METAL)})
+    changes: Values = {"type": metals, "label": "Metal", "help": "Of all the board's layers."}
+    options = (option for option in FORM_OPTIONS if option.name != "role")
+    return [replace(o, **changes) if o.name == "material" else o for o in options]
 
 
 def form_values(region: Region) -> Values:

@@ -20,10 +20,19 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import InputError
-from funbo_engine.frontend.geometry import FORMATS, SHAPES, Region, needs_thickness, substrate_under
+from funbo_engine.frontend.geometry import (
+    BOARD_SUFFIXES,
+    FORMATS,
+    SHAPES,
+    Region,
+    is_board_path,
+    needs_thickness,
+    substrate_under,
+)
 from funbo_engine.frontend.meshing import meshes_automatically
 from funbo_engine.frontend.studies import Frequency
 from funbo_engine.frontend.varying import with_regions
+from funbo_gui.boards.opening import BoardOpener
 from funbo_gui.document import Document
 from funbo_gui.editors.import_dialog import ImportDialog
 from funbo_gui.editors.placing import SIDES, placed
@@ -54,7 +63,7 @@ class RegionList(QWidget):
         self.places.aboutToShow.connect(self._offer_places)
         self.add.setMenu(self.shapes)
         for shape in SHAPES.values():
-            if shape.name != "file":
+            if shape.name not in ("file", "board"):
                 action = self.shapes.addAction(shape.title)
                 action.triggered.connect(lambda _=False, name=shape.name: self._add_shape(name))
         self.substrate = QPushButton("Add a substrate under this region")
@@ -63,6 +72,8 @@ class RegionList(QWidget):
             "Adds an FR-4 board under this flat region, and under all metal in the same plane. "
             "It is 1.6 mm thick, or reaches down to a ground that lies close below."
         )
+        self.boards, self.edit_board = BoardOpener(document, self), QPushButton("Edit the board…")
+        self.edit_board.setToolTip("Its antenna area, its layers, its substrate and its feed.")
         self.up, self.down, self.overlaps = QToolButton(), QToolButton(), help_label()
         layout, top, order, row = QVBoxLayout(self), QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
         for button, arrow, step, words in (
@@ -81,6 +92,7 @@ class RegionList(QWidget):
         layout.addWidget(self.overlaps)
         layout.addLayout(row)
         layout.addWidget(self.substrate)
+        layout.addWidget(self.edit_board)
         for wide in (self.add, self.import_button, self.duplicate, self.place, self.delete):
             row.addWidget(wide)
         self.list.currentRowChanged.connect(self._offer_moves)
@@ -90,6 +102,10 @@ class RegionList(QWidget):
         self.duplicate.clicked.connect(self._duplicate)
         self.substrate.clicked.connect(self._add_substrate)
         self.delete.clicked.connect(self._delete)
+        self.edit_board.clicked.connect(lambda: self.boards.edit(self.list.currentRow()))
+        self.boards.failed.connect(self.failed)
+        self.boards.taken.connect(self.list.setCurrentRow)
+        self.boards.taken.connect(self.imported)
         document.changed.connect(self._refresh)
         self._refresh()
 
@@ -114,11 +130,16 @@ class RegionList(QWidget):
         self._set(regions, description)
 
     def choose_and_import(self) -> None:
-        patterns = " ".join(f"*{e} *{e.upper()}" for _, ends in FORMATS.values() for e in ends)
-        if name := QFileDialog.getOpenFileName(self, "Import", "", f"Geometry ({patterns})")[0]:
+        suffixes = (*(e for _, ends in FORMATS.values() for e in ends), *BOARD_SUFFIXES)
+        patterns = " ".join(f"*{suffix} *{suffix.upper()}" for suffix in suffixes)
+        kinds = f"Geometry and circuit boards ({patterns})"
+        if name := QFileDialog.getOpenFileName(self, "Import", "", kinds)[0]:
             self.import_path(Path(name))
 
     def import_path(self, path: Path) -> None:
+        if is_board_path(path):
+            self.boards.import_path(path)
+            return
         try:
             dialog = ImportDialog(path, self._document.study.unit, self, self._automatic)
         except InputError as error:
@@ -148,6 +169,7 @@ class RegionList(QWidget):
             covered &= not region.is_solid
             item = self.list.item(index)
             role = f"{region.role} dielectric" if region.is_solid else region.role
+            role = "circuit board" if region.shape == "board" else role
             item.setText(f"{_name(index, region)} ({'fully covered' if covered else role})")
             item.setCheckState(Qt.CheckState.Unchecked if region.hidden else Qt.CheckState.Checked)
         self.list.setCurrentRow(min(max(row, 0), len(regions) - 1))
@@ -163,6 +185,9 @@ class RegionList(QWidget):
         self.up.setEnabled(self.list.currentRow() > 0)
         self.down.setEnabled(self.list.currentRow() < self.list.count() - 1)
         region = self.current
+        is_board = region is not None and region.shape == "board"
+        self.edit_board.setVisible(is_board)
+        self.substrate.setVisible(not is_board)
         # Only reading a file tells whether it is flat, and that waits for the click.
         self.substrate.setEnabled(
             region is not None

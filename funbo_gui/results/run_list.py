@@ -168,7 +168,9 @@ class RunList(QWidget):
 
     def _restore(self) -> None:
         if (run := self.current) is not None:
-            self._document.edit(run.study, "Go back to a run's study")
+            # A board is read afresh, since its file may have changed since the run.
+            regions = tuple(replace(region, board=None) for region in run.study.regions)
+            self._document.edit(replace(run.study, regions=regions), "Go back to a run's study")
 
     def _remove(self) -> None:
         self._document.set_runs(tuple(run for run in self._runs if run is not self.current))

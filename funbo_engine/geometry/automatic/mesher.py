@@ -12,6 +12,7 @@ from funbo_engine.geometry.automatic.joining import Sheets, joined
 from funbo_engine.geometry.automatic.layers import LayeredMesh, find_bands, layered
 from funbo_engine.geometry.automatic.shadows import shadow_lines
 from funbo_engine.geometry.automatic.sources import round_of, true_radius, true_surface
+from funbo_engine.geometry.board_model.regions import with_substrates
 from funbo_engine.geometry.mesh.proximity import box_pairs
 from funbo_engine.geometry.mesh.seams import touches_itself, unmatched_contacts
 from funbo_engine.geometry.readers import format_of
@@ -51,6 +52,7 @@ def true_regions(
     regions: Sequence[Region], feeds: Sequence[Reals] = (), ground: float | None = None
 ) -> TrueRegions:
     """Each of ``feeds`` is the two ends of a line that must become mesh edges."""
+    regions = with_substrates(regions)
     if any(region.is_solid for region in regions):
         # A shell around a core must have the same facets as the core.
         regions = [replace(r, rotation=ORIGIN) if _is_plain_sphere(r) else r for r in regions]

@@ -14,6 +14,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.meshers import basic_shapes, grids
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import (
+    BoardOptions,
     BoxOptions,
     CylinderOptions,
     DiscOptions,
@@ -54,6 +55,8 @@ def true_surface(region: Region, finely: bool) -> Surface:
         case CylinderOptions():
             heights = [-options.height / 2, options.height / 2]
             return Surface(_prism(options.radius, sides, heights, options.caps))
+        case BoardOptions():
+            return options.true_surface()
         case FileOptions():
             file = options.imported(exactly=True, as_solid=region.is_solid)
             return Surface(file.mesh, file.controllable, file.warnings)

@@ -10,6 +10,7 @@ from funbo_engine.errors import InputError
 from funbo_engine.geometry.automatic.sources import true_surface
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import (
+    BoardOptions,
     BoxOptions,
     CylinderOptions,
     DiscOptions,
@@ -28,7 +29,9 @@ def needs_thickness(region: Region) -> bool:
     """Whether its shape is flat. That of a file takes reading the file, which may fail."""
     if isinstance(region.options, FileOptions):
         return is_outline(true_surface(region, finely=False).mesh)
-    return not isinstance(region.options, BoxOptions | SphereOptions | CylinderOptions)
+    return not isinstance(
+        region.options, BoardOptions | BoxOptions | SphereOptions | CylinderOptions
+    )
 
 
 def substrate_under(regions: Sequence[Region], index: int, ground: float | None) -> Region:

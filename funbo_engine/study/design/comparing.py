@@ -224,7 +224,8 @@ def verdict(design: Design, bound: BoundResult, point: Point) -> str:
         sentences.append("That is within the error, so it may be at the limit.")
     if point.limit is not None and not point.limit.converged:
         sentences.append("The limit has not converged.")
-    sentences.append(_interpolation(points, keys, frequency_unit(bound.points)))
+    stored = keys if options is None else ("q",)  # A margin follows from the design's Q.
+    sentences.append(_interpolation(points, stored, frequency_unit(bound.points)))
     if beaten and caveat:
         sentences.append("It beats the bound, which need not hold for it.")
     elif beaten and with_losses:

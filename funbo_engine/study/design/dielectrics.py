@@ -16,7 +16,7 @@ _MOST_OUTSIDE = 0.02
 def dielectric_caveat(design: Result, bound: Result) -> str:
     """A design must have the bound's fixed solids, and may cut others from controllable ones."""
     own, wanted = (
-        {n: r for n, r in enumerate(x.study.regions) if r.is_solid} for x in (design, bound)
+        {n: r for n, r in enumerate(x.study.parts) if r.is_solid} for x in (design, bound)
     )
     fixed = [_traits(r) for r in wanted.values() if r.role != "controllable" and not r.is_air]
     if any(traits not in map(_traits, own.values()) for traits in fixed):
@@ -44,9 +44,9 @@ def _is_cut_from(design: Result, index: int, bound: Result) -> bool:
     if cells is None or not (volumes := cells.volumes * (cells.region_index == index)).any():
         return True
     chosen = np.random.default_rng(0).choice(len(volumes), _SAMPLES, p=volumes / volumes.sum())
-    material, inside = design.study.regions[index].relative_permittivity, np.zeros(_SAMPLES, bool)
+    material, inside = design.study.parts[index].relative_permittivity, np.zeros(_SAMPLES, bool)
     for number, body in enumerate(solids.bodies if solids else ()):
-        same = np.isclose(bound.study.regions[body.region].relative_permittivity, material)
+        same = np.isclose(bound.study.parts[body.region].relative_permittivity, material)
         if solids and body.controllable and same:
             inside |= is_inside(solids.boundary(number), cells.centroids[chosen])
     return bool(inside.mean() >= 1 - _MOST_OUTSIDE)

@@ -9,6 +9,7 @@ import numpy as np
 
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError, in_file
+from funbo_engine.geometry.board_model.packing import is_board_path
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
 from funbo_engine.options import KeyedError
@@ -23,6 +24,7 @@ from funbo_engine.study.design.assumptions import (
     wave_caveat,
 )
 from funbo_engine.study.design.caveats import Caveat, CaveatKind, design_point
+from funbo_engine.study.design.drawn_board import DRAWN_ANTENNA, drawn_study
 from funbo_engine.study.design.impedance_q import impedance_points
 from funbo_engine.study.design.touchstone import Reflection, read_touchstone
 from funbo_engine.study.drivers.adaptive.driver import Compute, snapshots
@@ -30,7 +32,7 @@ from funbo_engine.study.execution.cost import estimate
 from funbo_engine.study.execution.job import Job, in_turn
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.toml import load_study
-from funbo_engine.study.model import DesignFile, Frequency
+from funbo_engine.study.model import DesignFile, Frequency, Study
 from funbo_engine.study.postprocess.metric_values import design_estimates, directive_estimates
 from funbo_engine.study.result import Design, DesignPoint, Point, Result
 
@@ -85,17 +87,18 @@ class _Measurement:
 
 
 def open_design(
-    file: DesignFile, frequencies: Sequence[float | None]
+    file: DesignFile, bound: Study, frequencies: Sequence[float | None]
 ) -> _Simulation | _Measurement:
     """Read and check a design for a bound at ``frequencies`` in hertz, computing nothing yet."""
     hz = tuple(sorted({value for value in frequencies if value is not None}))
     if not hz:
         raise InputError("the bound has no frequency to compare at. Give [frequency] an hz.")
-    if file.path.suffix.lower() != ".toml":
+    is_board = file.feed is not None or is_board_path(file.path)
+    if file.path.suffix.lower() != ".toml" and not is_board:
         return _Measurement(file.name or file.path.stem, read_touchstone(file.path, file.port))
     if file.port != 1:
         raise KeyedError("port", "is only for Touchstone files. Remove it.")
-    study = load_study(file.path)
+    study = drawn_study(bound, file) if is_board else load_study(file.path)
     if not KINDS[study.problem.kind].simulates:
         raise InputError(
             f"{file.path}: its kind is {study.problem.kind}, which is no design. "
@@ -109,12 +112,14 @@ def open_design(
         raise in_file(file.path, error) from None
     if job.frequencies[0][0] is None:
         raise InputError(f"{file.path}: its frequency is not stated. Give [frequency] an hz.")
-    return _Simulation(file.name or study.title or file.path.stem, job)
+    name = DRAWN_ANTENNA if is_board else study.title or file.path.stem
+    return _Simulation(file.name or name, job)
 
 
 def load_design(file: DesignFile, bound: Result, monitor: Monitor = SILENT) -> Design:
     """Read a Touchstone file, or simulate a study at the bound's frequencies."""
-    return open_design(file, [point.hz for point in bound.points]).beside(bound, monitor)
+    frequencies = [point.hz for point in bound.points]
+    return open_design(file, bound.study, frequencies).beside(bound, monitor)
 
 
 def design_from_result(design: Result, bound: Result, name: str) -> Design:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from funbo_engine.arrays import Reals
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.geometry.automatic.first_mesh import fewest_unknowns_at
 from funbo_engine.geometry.automatic.layers import LayeredMesh, layered
@@ -26,13 +27,17 @@ def meshes_automatically(study: Study) -> bool:
     return study.tolerance is not None and study.operators is None and not is_tied
 
 
+def feed_lines(study: Study) -> list[Reals]:
+    """The two ends of each feed that the problem uses."""
+    feeds = study.feeds if KINDS[study.problem.kind].takes_feeds else ()
+    return [np.array([feed.start, feed.end]) for feed in feeds]
+
+
 def first_structure(
     study: Study, room: float, monitor: Monitor = SILENT
 ) -> tuple[Structure, LayeredMesh]:
     """The first mesh, also in the form that can be refined. ``room`` is the memory, in bytes."""
-    feeds = study.feeds if KINDS[study.problem.kind].takes_feeds else ()
-    lines = [np.array([feed.start, feed.end]) for feed in feeds]
-    source = true_regions(study.regions, lines, study.ground)
+    source = true_regions(study.regions, feed_lines(study), study.ground)
     if not KINDS[study.problem.kind].needs_control:
         source = replace(source, sheets=replace(source.sheets, roles_matter=False))
     usable = [hz for hz, ka in study.frequency.points(source.radius) if ka <= HIGHEST_KA]

@@ -39,7 +39,7 @@ def _cost_of_a_point(study: Study) -> Cost:
             factorizations=2 * cost.factorizations + 4,
             passes=cost.passes + 1,
         )
-    if any(region.is_solid and not region.is_air for region in study.regions):
+    if any(r.shape == "board" or (r.is_solid and not r.is_air) for r in study.regions):
         # The materials are dense, the interior has its own matrices, and the elimination is kept.
         cost = cost._replace(
             matrices=max(cost.matrices + 4, 13.5),

@@ -139,7 +139,7 @@ class Job:
                 context.seeds, context.structure = seeds, self.structure
                 context.operators_on = partial(self.operators_on, index)
                 if sweep is not None and (hz := self.frequencies[index][0]) is not None:
-                    resistances = [region.impedance_at(hz).real for region in self.study.regions]
+                    resistances = [region.impedance_at(hz).real for region in self.study.parts]
                     context.lossy_everywhere = min(resistances) > 0
                     context.stored_is_definite = partial(sweep.stored_is_definite, monitor)
                 answer = KINDS[question.kind].solve(context, question.options)

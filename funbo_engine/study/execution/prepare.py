@@ -4,13 +4,14 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from funbo_engine.errors import Code, Remedy
+from funbo_engine.geometry.board_model.regions import as_read_now
 from funbo_engine.geometry.size_estimate import fewest_unknowns
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.external.headers import stated_unknowns
 from funbo_engine.operators.external.load import Supplied, load_operators
 from funbo_engine.options import KeyedError, at_key
-from funbo_engine.study.execution.automatic import first_structure, meshes_automatically
+from funbo_engine.study.execution.automatic import feed_lines, first_structure, meshes_automatically
 from funbo_engine.study.execution.cost import check_fits, check_loads
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.execution.solids import resolved_at
@@ -52,13 +53,14 @@ def prepare(study: Study, executor: Executor | None = None, monitor: Monitor = S
             "gives the study many geometries, and this needs a single one. Remove it first.",
         )
     study, room = revalidated(study), room_on(executor)
+    study = replace(study, regions=as_read_now(study.regions))
     check_size(study, room)
     if study.operators is not None:
         return _supplied_job(study, study.operators, room)
     if meshes_automatically(study):
         structure, refinable = first_structure(study, room, monitor)
     else:
-        structure, refinable = build_structure(study.regions, study.ground), None
+        structure, refinable = build_structure(study.regions, study.ground, feed_lines(study)), None
     check_study(study, structure)
     frequencies = study.frequency.points(discretize(study, structure).radius)
     usable = (hz for hz, ka in frequencies if ka <= HIGHEST_KA)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from itertools import accumulate
 
 from funbo_engine.errors import Cancelled
+from funbo_engine.geometry.board_model.regions import as_read_now
 from funbo_engine.monitor import Monitor, cancellable_meshing
 from funbo_engine.operators.cache import OperatorCache
 from funbo_engine.options import at_key
@@ -35,9 +36,10 @@ def run(
     sources = []
     with cancellable_meshing(cancel):
         job = prepare(study, executor, Monitor(cancel=cancel))
+        study = replace(study, regions=as_read_now(study.regions))
         for number, file in enumerate(job.study.designs, start=1):
             with at_key(f"design[{number}]"):
-                sources.append(open_design(file, [hz for hz, _ in job.frequencies]))
+                sources.append(open_design(file, job.study, [hz for hz, _ in job.frequencies]))
     seconds = [estimate(job.study, job.unknowns).seconds, *(s.seconds for s in sources)]
     ends = [spent / sum(seconds) for spent in accumulate(seconds)]
     file_digests = digests_since(versions)

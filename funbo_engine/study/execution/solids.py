@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 from funbo_engine.errors import Code, Remedy
+from funbo_engine.geometry.board_model.regions import part_owners
 from funbo_engine.geometry.solids.degrees import HIGHEST_DEGREE, MOST_POLYNOMIALS, is_within_limits
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.discretization import wavenumber
@@ -14,7 +15,7 @@ from funbo_engine.study.model import Study
 
 def surface_wave_index(study: Study) -> float:
     """How much shorter than in free space a wave is along the face of the densest solid."""
-    permittivities = [r.relative_permittivity.real for r in study.regions if r.is_solid]
+    permittivities = [r.relative_permittivity.real for r in study.parts if r.is_solid]
     return math.sqrt((max([1.0, *permittivities]) + 1) / 2)
 
 
@@ -22,13 +23,13 @@ def resolved_at(study: Study, structure: Structure, hz: float) -> Structure:
     """With polynomials that resolve the wavelength in each solid, up to this frequency."""
     if (solids := structure.solids) is None:
         return structure
-    indices = {n: abs(study.regions[n].relative_permittivity) ** 0.5 for n in solids.wavenumbers}
+    indices = {n: abs(study.parts[n].relative_permittivity) ** 0.5 for n in solids.wavenumbers}
     solids = solids.resolving({n: wavenumber(hz) * max(index, 1.0) for n, index in indices.items()})
     for number, body in enumerate(solids.bodies):
         if not is_within_limits(body.degrees):
             across = body.wavenumber * solids.extents(number).max() / (2 * math.pi)
             raise KeyedError(
-                f"region[{body.region + 1}]",
+                f"region[{part_owners(study.regions)[body.region] + 1}]",
                 f"is {across:.3g} wavelengths across, measured in its own material. The field in "
                 f"it would need more than {MOST_POLYNOMIALS:,} polynomials, or a degree above "
                 f"{HIGHEST_DEGREE}. Lower the frequency, or divide the solid into several regions. "

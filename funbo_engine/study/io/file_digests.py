@@ -11,6 +11,7 @@ from pathlib import Path
 import tomli_w
 
 from funbo_engine.errors import InputError
+from funbo_engine.geometry.board_model.packing import is_file_set, packed, packed_name, set_version
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
 from funbo_engine.study.io.references import (
     inner_study,
@@ -31,7 +32,7 @@ UNKNOWN = "0" * DIGITS
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]|[. ]\Z')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|\Z)", re.IGNORECASE)
 
-Version = tuple[int, int, int]
+Version = tuple[object, ...]
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,9 @@ class Content:
     path: Path
     digest: str
     rewritten: bytes | None = None
-    """Of a study: its text with each path replaced by a digest, so that it covers those too."""
+    """Of a study: its text with each path replaced by a digest, so that it covers those too.
+
+    Of a board in a folder: a zip of its files."""
     needs: tuple["Content", ...] = ()
 
 
@@ -52,11 +55,15 @@ def portable_name(name: str) -> str:
 
 
 def unpacked_path(path: Path, digest: str) -> Path:
-    return unpacked_folder() / digest / portable_name(path.name)
+    return unpacked_folder() / digest / portable_name(packed_name(path))
 
 
 def content_of(path: Path, within: tuple[Path, ...] = ()) -> Content:
     """``within`` are the studies that led here: one that names itself is followed only once."""
+    if is_file_set(path):
+        data = packed(path)
+        digest = UNKNOWN if data is None else hashlib.sha256(data).hexdigest()[:DIGITS]
+        return Content(path, digest, data)
     inner = inner_study(path, load_study)
     if inner is None:
         return Content(path, file_digest(path))
@@ -80,6 +87,8 @@ def file_digest(path: Path) -> str:
 
 
 def _version(path: Path) -> Version | None:
+    if is_file_set(path):
+        return set_version(path)
     with suppress(OSError):
         status = path.stat()
         if path.is_file() and status.st_size <= MAX_ARRAY_FILE_BYTES:

@@ -11,6 +11,7 @@ import tomli_w
 
 from funbo_engine.errors import InputError
 from funbo_engine.files import atomic_write
+from funbo_engine.geometry.board_model.packing import is_file_set, packed, packed_name
 from funbo_engine.study.io.references import inner_study, is_unpacked, paths_in, with_paths
 from funbo_engine.study.io.toml import load_study, revalidated, study_to_dict
 from funbo_engine.study.model import Study
@@ -80,7 +81,7 @@ class _Bundle:
             return source
         if source in self._places:
             return self._places[source]
-        if not source.is_file():
+        if not (packed(source) if is_file_set(source) else source.is_file()):
             raise InputError(f"{source}: the study needs this file and it is gone. Put it back.")
         if self._study_path.exists() and source.samefile(self._study_path):
             raise InputError(f"{source}: the study refers to this file. Choose another name.")
@@ -95,11 +96,12 @@ class _Bundle:
         inner = with_paths(inner, self._place) if inner and paths_in(inner) else None
         # The user's home holds the unpacked files too, but they do not last.
         inside = source.is_relative_to(self._folder) and not is_unpacked(source)
-        if inner is None and inside and self._is_real(source):
+        board = packed(source) if is_file_set(source) else None
+        if inner is None and board is None and inside and self._is_real(source):
             return source
         for folder in self._folders():
-            target = folder / source.name
-            content = source if inner is None else _text(inner, folder)
+            target = folder / packed_name(source)
+            content = (board or source) if inner is None else _text(inner, folder)
             if self._is_free(target):
                 self._pending[target] = content
                 return target

@@ -155,11 +155,17 @@ DESIGN_OPTIONS = (
         "path",
         FilePath(),
         "File",
-        "a study of kind simulate (.toml), or a Touchstone file.",
+        "a study of kind simulate (.toml), a Touchstone file, or the board of a region.",
         required=True,
     ),
     Option("name", Text(), "Name", "What the design is called.", ""),
     Option("port", Count(), "Port", "Which port of a Touchstone file is the antenna's.", 1),
+    Option(
+        "feed",
+        exactly(2, Length()),
+        "Feed",
+        "On a board, the [x, y] of a place on the feed track of the antenna that is drawn there.",
+    ),
 )
 
 

@@ -3,6 +3,7 @@
 Every result, caption and report gets this from ``assumptions``.
 """
 
+from funbo_engine.geometry.board_model.regions import summary_of
 from funbo_engine.geometry.materials import DIELECTRICS, METALS
 from funbo_engine.geometry.region import Region
 from funbo_engine.study.model import Study
@@ -15,7 +16,7 @@ def assumptions(study: Study) -> str:
     """One sentence, such as "Assumes free space, copper (58 MS/m) and no dielectric." """
     if study.operators is not None:
         return "Assumes the surroundings and the materials of the supplied matrices."
-    *first, last = surroundings(study), *_materials(study)
+    *first, last = surroundings(study), *_materials(study), *_boards(study)
     return f"Assumes {', '.join(first)} and {last}."
 
 
@@ -46,9 +47,27 @@ def _dielectric_name(region: Region) -> str:
     return f"{named.title if named else 'a dielectric'} (εr = {value.real:.4g}, {loss})"
 
 
+def _boards(study: Study) -> list[str]:
+    return list(dict.fromkeys(b.simplification for b in map(summary_of, study.regions) if b))
+
+
+def board_notes(study: Study) -> list[str]:
+    """What was simplified or assumed on each board of the study. It is empty without a board."""
+    return [note for board in map(summary_of, study.regions) if board for note in board.notes]
+
+
+def board_caveat(study: Study) -> str:
+    if not (notes := board_notes(study)):
+        return ""
+    return (
+        "The figures are those of a simplified board. Their error does not cover the "
+        f"simplification, or the tolerances of the real substrate. {' '.join(notes)}"
+    )
+
+
 def _materials(study: Study) -> list[str]:
     # Dielectrics come first, so that a long list never hides that there are some.
-    regions = sorted(study.regions, key=lambda region: not region.is_solid)
+    regions = sorted(study.parts, key=lambda region: not region.is_solid)
     names = list(dict.fromkeys(map(material_name, regions)))
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} other materials"]

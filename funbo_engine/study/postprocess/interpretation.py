@@ -213,7 +213,7 @@ def _of_efficiency(point: Point, dissipation: Estimate) -> str:
 
 
 def _of_normalized_loss(result: Result, point: Point, dissipation: Estimate) -> list[str]:
-    resistances = {region.impedance_at(point.hz or 0.0).real for region in result.study.regions}
+    resistances = {region.impedance_at(point.hz or 0.0).real for region in result.study.parts}
     # A dielectric has no surface resistance to normalize by.
     if len(resistances) != 1 or not all(resistances) or point.ka is None:
         return []

@@ -7,6 +7,7 @@ from funbo_engine.problems.bounds.specification import SpecificationOptions
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.verdict import Reason, estimate_of, reason_for
 from funbo_engine.study.model import Study
+from funbo_engine.study.postprocess.assumptions import board_caveat
 from funbo_engine.study.postprocess.number_text import (
     band_text,
     efficiency_text,
@@ -18,6 +19,7 @@ from funbo_engine.study.result import Point, Result
 
 RESONATOR_COUNTS = {"1": "one resonator", "2": "two resonators", "any": "any number of resonators"}
 _NOTICEABLE_LOSS = 1.05
+_NARROW_MISS = 0.8
 _MODEL = (
     "A verdict on the band assumes a passive antenna with one feed, a fixed tuning and one "
     "dominant radiating resonance. Its Q and efficiency are taken at the centre of the band. Loss "
@@ -49,7 +51,9 @@ def requirements(study: Study) -> list[str]:
 
 
 def model_assumptions(study: Study) -> str:
-    return "" if _options(study) is None else _MODEL
+    """Of a verdict on a band, and of the model of a board."""
+    verdict = "" if _options(study) is None else _MODEL
+    return " ".join(filter(None, (board_caveat(study), verdict)))
 
 
 def verdict_headline(point: Point) -> str:
@@ -85,12 +89,24 @@ def explanation(result: Result, point: Point) -> list[str]:
         ]
     else:
         sentences = _of_band(options, point)
+    if point.verdict == "impossible" and board_caveat(result.study) and _is_narrow(point):
+        sentences.append(
+            "The miss is so small that the simplification of the board, which the error does not "
+            "cover, may decide it."
+        )
     if reason is Reason.TOO_CLOSE:
         sentences.append(
             "The difference is within the estimated error, so the specification is not ruled out. "
             "A smaller tolerance may decide it."
         )
     return sentences
+
+
+def _is_narrow(point: Point) -> bool:
+    metrics = point.metrics
+    if "least_dissipation" in metrics:
+        return metrics["allowed_dissipation"] > _NARROW_MISS * metrics["least_dissipation"]
+    return metrics["margin"] > _NARROW_MISS
 
 
 def _of_efficiency(options: SpecificationOptions, point: Point) -> list[str]:

@@ -15,8 +15,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.structure import Structure, as_region, build_structure, side_by_side
 from funbo_engine.monitor import meshing_monitor
-from funbo_engine.problems import KINDS
-from funbo_engine.study.execution.automatic import first_structure, meshes_automatically
+from funbo_engine.study.execution.automatic import feed_lines, first_structure, meshes_automatically
 from funbo_engine.study.execution.cost import (
     Estimate,
     allowed_unknowns,
@@ -48,13 +47,15 @@ class RefinementCost(NamedTuple):
 def mesh_inputs(study: Study) -> object:
     """Equal for two studies that start on the same mesh, if their files are the same."""
     values = {key: value for key, value in vars(study).items() if key not in _NO_EFFECT_ON_THE_MESH}
+    feeds = [ends.tolist() for ends in feed_lines(study)]
     if not meshes_automatically(study):
         # The polynomials in a solid follow the wavelength, on any mesh.
         has_solids = any(region.is_solid for region in study.regions)
-        frequency = {"frequency": study.frequency} if has_solids else {}
-        return values | dict.fromkeys(_ONLY_FOR_AN_AUTOMATIC_MESH) | frequency
-    feeds = study.feeds if KINDS[study.problem.kind].takes_feeds else ()
-    return values, [(feed.start, feed.end) for feed in feeds], allowed_unknowns(study)
+        has_board = any(region.shape == "board" for region in study.regions)
+        values |= dict.fromkeys(_ONLY_FOR_AN_AUTOMATIC_MESH)
+        values |= {"frequency": study.frequency} if has_solids or has_board else {}
+        return values | ({"feeds": feeds} if has_board else {})
+    return values, feeds, allowed_unknowns(study)
 
 
 def starting_structure(study: Study, local: bool = True) -> Structure:
@@ -75,7 +76,7 @@ def starting_structure(study: Study, local: bool = True) -> Structure:
 def hand_set_structure(study: Study) -> Structure:
     """The mesh that the regions' own options give, with or without a tolerance."""
     check_worth_showing(study)
-    return build_structure(study.regions, study.ground)
+    return build_structure(study.regions, study.ground, feed_lines(study))
 
 
 def overlapping_regions(
@@ -110,7 +111,7 @@ def region_box(region: Region, automatic: bool) -> Reals:
 def ground_under(study: Study) -> float:
     """A height for a ground plane: where the metal stands on it, or else a little below that."""
     loose = side_by_side(
-        study.regions, lambda _, region: as_region(true_surface(region, True), region, True)
+        study.parts, lambda _, region: as_region(true_surface(region, True), region, True)
     )
     lowest = round(float(loose.mesh.corners[..., 2].min()), 15) + 0.0
     mesh = Mesh(loose.mesh.nodes, loose.mesh.triangles, lowest)

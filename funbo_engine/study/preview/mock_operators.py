@@ -30,7 +30,7 @@ _SIZE, _FIXED, _RADIATING = 28, 4, 6
 
 def mock_for_mesh(study: Study, structure: Structure, shapes: Shapes) -> Operators:
     """``shapes`` are those of the user's further arrays."""
-    discretization, regions, wave = discretize(study, structure), study.regions, study.plane_wave
+    discretization, regions, wave = discretize(study, structure), study.parts, study.plane_wave
     mesh, basis = structure.surface, discretization.basis
     bridges = find_junctions(basis.edges, basis.triangles, structure.controllable).bridges
     summary = OperatorSummary(

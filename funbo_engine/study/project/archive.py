@@ -18,7 +18,6 @@ from funbo_engine.study.io.file_digests import (
     UNKNOWN,
     Content,
     file_digest,
-    portable_name,
     unpacked_path,
 )
 from funbo_engine.study.io.references import inner_study, paths_in, unpacked_folder
@@ -95,7 +94,7 @@ class ArchiveWriter:
         return self._arrays[key]
 
     def file(self, content: Content) -> None:
-        name = f"files/{content.digest}/{portable_name(content.path.name)}"
+        name = f"files/{content.digest}/{unpacked_path(content.path, content.digest).name}"
         if content.digest == UNKNOWN or name in self._files:
             return
         self._files.add(name)

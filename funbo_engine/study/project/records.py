@@ -4,10 +4,12 @@ Released keys keep their name and meaning for ever. A new field needs a default 
 """
 
 import math
-from typing import get_args
+from dataclasses import replace
+from typing import Any, get_args
 
 import numpy as np
 
+from funbo_engine.geometry.board_model.model import BoardSummary
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.solids.degrees import is_within_limits
 from funbo_engine.geometry.solids.model import NOTHING, Body, Solids
@@ -18,6 +20,7 @@ from funbo_engine.problems.limit import Estimate, Limit, MeshStep
 from funbo_engine.problems.mesh_error import Convergence, Level
 from funbo_engine.study.project.values import (
     ByName,
+    Fetch,
     Many,
     Matrices,
     Maybe,
@@ -25,6 +28,7 @@ from funbo_engine.study.project.values import (
     Phasor,
     Real,
     Record,
+    Shelf,
     Truth,
     Whole,
     Words,
@@ -204,7 +208,41 @@ _DESIGN = Record(
         "warnings": ("warnings", _TEXTS),
     },
 )
-RUN = Record(
+_CORNERS = Many(Many(Real(), 2))
+_BOARD = Record(
+    BoardSummary,
+    {
+        "outline": ("outline", _CORNERS),
+        "cut_outs": ("cut_outs", Many(_CORNERS)),
+        "thickness": ("thickness", Real()),
+        "permittivity": ("permittivity", Real()),
+        "loss_tangent": ("loss_tangent", Real()),
+        "simplification": ("simplification", Words()),
+        "notes": ("notes", _TEXTS),
+    },
+)
+
+
+class _Run(Record):
+    """With what the run read of each board, whose file may have changed since."""
+
+    def write(self, value: Result, shelf: Shelf) -> dict[str, Any]:
+        boards = tuple(region.board for region in value.study.regions)
+        stored = {"boards": Many(Maybe(_BOARD)).write(boards, shelf)} if any(boards) else {}
+        return super().write(value, shelf) | stored
+
+    def read(self, raw: Any, fetch: Fetch, **others: Any) -> Any:
+        if "boards" in raw:
+            study, boards = others["study"], Many(Maybe(_BOARD)).read(raw["boards"], fetch)
+            pairs = list(zip(study.regions, boards, strict=True))
+            if any(board and region.shape != "board" for region, board in pairs):
+                raise ValueError("a board of a region that is none")
+            regions = tuple(replace(region, board=board) for region, board in pairs)
+            others["study"] = replace(study, regions=regions)
+        return super().read(raw, fetch, **others)
+
+
+RUN = _Run(
     Result,
     {
         "structure": ("structure", Maybe(_STRUCTURE)),
@@ -232,7 +270,7 @@ CONCLUSION = Record(
 
 
 def _check_solids(run: Result, structure: Structure) -> None:
-    regions, metal = run.study.regions, structure.mesh
+    regions, metal = run.study.parts, structure.mesh
     if (solids := structure.solids) is None:
         if any(regions[index].is_solid for index in np.unique(structure.region_index)):
             raise ValueError("a solid that is stored as metal")
@@ -272,7 +310,7 @@ def check_run(run: Result) -> None:
         if not len(mesh.triangles) == len(index) == len(structure.controllable):
             raise ValueError("roles that do not fit the mesh")
         owners = (structure.solids or structure).region_index
-        if not len(owners) or owners.min() < 0 or owners.max() >= len(run.study.regions):
+        if not len(owners) or owners.min() < 0 or owners.max() >= len(run.study.parts):
             raise ValueError("a triangle of no region")
         _check_solids(run, structure)
         if (automatic := structure.automatic) is not None:

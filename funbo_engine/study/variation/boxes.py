@@ -54,6 +54,8 @@ def carried_feed(feed: Feed, turn: Reals, shift: Reals) -> Feed:
 
 def stretched(region: Region, frame: Reals, axis: int, ends: Reals) -> Region | None:
     """Reaching from one of the ``ends`` to the other. None if its shape cannot do that."""
+    if region.shape == "board":  # Its size is that of its antenna area, and not of its box.
+        return None
     alignment = np.abs(frame[:, axis] @ region.turn)
     own = int(alignment.argmax())
     names = (f"size.{AXES[own]}", *(("height", "thickness") if own == 2 else ()))

@@ -7,14 +7,19 @@ from typing import Literal
 
 import numpy as np
 
+from funbo_engine.geometry.board_model.loading import model_of
+from funbo_engine.geometry.board_model.regions import summary_of
 from funbo_engine.geometry.region import Region
-from funbo_engine.geometry.shapes import SHAPES, PolygonOptions, SizedOptions
+from funbo_engine.geometry.shapes import SHAPES, BoardOptions, PolygonOptions, SizedOptions
 from funbo_engine.options import Length, Number
 from funbo_engine.study.model import Study, Vary
 from funbo_engine.units import LENGTH_UNITS
 
 EDGE, GROUND, FEED_WIDTH = "edge", "ground_plane.z", "feed.width"
 AXES = "xyz"
+_PARTS_OF_A_BOARD = {"size": "the antenna area of "} | dict.fromkeys(
+    ("thickness", "permittivity", "loss_tangent"), "the substrate of "
+)
 
 Effect = Literal["size", "position", "rotation", "material", "edge", "ground", "feed"]
 
@@ -40,7 +45,15 @@ def _with_part(parts: tuple[float, ...], axis: int, value: float) -> tuple[float
     return (*parts[:axis], value, *parts[axis + 1 :])
 
 
+def _area_size(options: BoardOptions) -> tuple[float, float]:
+    left, bottom, right, top = model_of(options).area.bounds
+    return options.area_size or (round(right - left, 9), round(top - bottom, 9))
+
+
 def _size(axis: int, region: Region) -> float | None:
+    """The size of a board is that of its antenna area."""
+    if isinstance(region.options, BoardOptions):
+        return _area_size(region.options)[axis] if axis < 2 and summary_of(region) else None
     if isinstance(region.options, PolygonOptions):
         return float(np.ptp(region.options.points, axis=0)[axis]) if axis < 2 else None
     size = region.options.size if isinstance(region.options, SizedOptions) else ()
@@ -48,6 +61,10 @@ def _size(axis: int, region: Region) -> float | None:
 
 
 def _with_size(axis: int, region: Region, value: float) -> Region:
+    if isinstance(region.options, BoardOptions):
+        return _with_choice(
+            region, "area_size", _with_part(_area_size(region.options), axis, value)
+        )
     if not isinstance(options := region.options, PolygonOptions):
         assert isinstance(options, SizedOptions)
         size = _with_part(options.size, axis, value)
@@ -59,6 +76,25 @@ def _with_size(axis: int, region: Region, value: float) -> Region:
         for ring in (options.points, *options.holes)
     )
     return replace(region, options=options.with_values({"points": points, "holes": tuple(holes)}))
+
+
+def _with_choice(board: Region, name: str, value: object) -> Region:
+    return replace(board, options=board.options.with_values({name: value}), board=None)
+
+
+def _also_of_a_board(name: str, plain: Parameter) -> Parameter:
+    """On a board it is the value of the substrate."""
+
+    def read(region: Region) -> float | None:
+        board = summary_of(region)
+        return plain.read(region) if board is None else float(getattr(board, name))
+
+    def write(region: Region, value: float) -> Region:
+        if isinstance(region.options, BoardOptions):
+            return _with_choice(region, f"substrate_{name}", value)
+        return plain.write(region, value)
+
+    return replace(plain, read=read, write=write)
 
 
 def _shape_option(name: str) -> Parameter:
@@ -192,6 +228,10 @@ PARAMETERS: dict[str, Parameter] = {
     ),
     FEED_WIDTH: Parameter("gap width", "feed", Length(positive=True), "m"),
 }
+PARAMETERS |= {
+    name: _also_of_a_board(name, PARAMETERS[name])
+    for name in ("thickness", "permittivity", "loss_tangent")
+}
 
 
 def present_value(study: Study, vary: Vary) -> float | None:
@@ -241,6 +281,9 @@ def subject(study: Study, vary: Vary) -> str:
     parameter = PARAMETERS[vary.parameter]
     if parameter.effect == "edge":
         return f"the place of {region_name(study, vary.region)} along the edge"
+    if parameter.of_region and study.regions[vary.region].shape == "board":
+        part = _PARTS_OF_A_BOARD.get(vary.parameter.partition(".")[0], "")
+        return f"the {parameter.label} of {part}{region_name(study, vary.region)}"
     if parameter.of_region:
         return f"the {parameter.label} of {region_name(study, vary.region)}"
     owner = "the ground plane" if parameter.effect == "ground" else f"feed {vary.feed + 1}"

@@ -18,7 +18,7 @@ CLASSES = {name: kind.options_type for name, kind in (KINDS | SHAPES).items()}
 @pytest.mark.parametrize("name", CLASSES)
 def test_starting_values_come_back_from_a_file_and_from_a_worker(name):
     table, options = TypedTable(CLASSES[name]), CLASSES[name].starting()
-    if name == "file":
+    if name in ("file", "board"):
         options = replace(options, path=Path("plate.stl").absolute())
     assert table.parse(table.dump(options, Context()), Context()) == options
     assert pickle.loads(pickle.dumps(options)) == options

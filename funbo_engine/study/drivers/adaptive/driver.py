@@ -83,7 +83,7 @@ class _Refinement:
         """For each part of the mesh, the most that any point's error asks of it."""
         self._volume_errors: dict[int, float] = {}
         """For each solid region, the largest relative error that its polynomials give any point."""
-        self._shape_error = shape_error(job.study.regions, mesh.base)
+        self._shape_error = shape_error(job.study.parts, mesh.base)
 
     def snapshots(self, monitor: Monitor, compute: Compute) -> Iterator[Snapshot]:
         count, fraction = len(self._histories), 0.0

@@ -67,7 +67,7 @@ def followed(study: Study, point: Point) -> dict[str, Followed]:
 def indicator_of(study: Study, hz: float, cells: Cells, basis: Basis, guide: Guide) -> Indicator:
     """The relative errors that the mesh of ``cells`` causes in the answer that ``guide`` gives."""
     shape, k, weights = cells.shape, wavenumber(hz), guide.weights
-    impedance = np.array([region.impedance_at(hz) for region in study.regions])[shape.patch_region]
+    impedance = np.array([region.impedance_at(hz) for region in study.parts])[shape.patch_region]
     inductive, capacitive = np.maximum(impedance.imag, 0), np.maximum(-impedance.imag, 0)
     ones, zeros = np.ones(len(impedance)), np.zeros(len(impedance))
     electric = np.array([VACUUM_IMPEDANCE / k * ones, zeros, capacitive])
@@ -76,7 +76,7 @@ def indicator_of(study: Study, hz: float, cells: Cells, basis: Basis, guide: Gui
 
     # A current that ends on a fine charge has twice that charge's static energy as its norm.
     bodies = [own.body for own in basis.bodies] if isinstance(basis, SolidBasis) else []
-    values = np.array([study.regions[body.region].relative_permittivity for body in bodies])
+    values = np.array([study.parts[body.region].relative_permittivity for body in bodies])
     norms = 2 * np.array([impedivity(value, k) for value in values])
     is_fixed = np.array([not body.controllable for body in bodies])
 

@@ -1,0 +1,152 @@
+"""Dividing a board, seen from above, into its antenna area, its ground and bare substrate."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from shapely import affinity
+
+from funbo_engine.arrays import Reals
+from funbo_engine.geometry.board_model.plane_shapes import (
+    HAIR,
+    common,
+    grown,
+    pieces,
+    shared_border,
+    straightened,
+    united,
+    without_narrow_gaps,
+    without_narrow_parts,
+    without_slivers,
+    without_small_holes,
+)
+from funbo_engine.geometry.meshers.planar import polygons
+from funbo_engine.options import KeyedError
+
+_SMALLEST_OPENING = 3.0
+"""In details: a hole in the ground or in the board is filled if it is below a square this wide."""
+_USUAL_SIZE = 28.0
+"""In details: the side of a square board on which that holds. A larger one loses larger holes."""
+_LONG_TRACK = 5.0
+"""In details. A longer track outside the planes may radiate, so it is kept."""
+_FEED_LINE = 2.5
+"""In details: the widest gap across which the antenna area is extended to the ground."""
+
+
+class Layout(NamedTuple):
+    outline: Any
+    area: Any
+    ground: Any
+    """Outside the area."""
+
+
+def usual_detail(outline: Any) -> float:
+    """It does not depend on the frequency, so that a sweep and all the bands share one model."""
+    left, bottom, right, top = outline.bounds
+    return float(f"{np.clip(np.hypot(right - left, top - bottom) / 35, 5e-4, 3e-3):.1g}")
+
+
+def resized(area: Any, size: tuple[float, float], outline: Any, reach: float) -> Any:
+    """Along each axis, a side at the board's edge stays there. Otherwise the middle does."""
+    own, board = np.reshape(area.bounds, (2, 2)), np.reshape(outline.bounds, (2, 2))
+    at_edge = np.abs(own - board) <= reach
+    origin = np.where(at_edge[0] == at_edge[1], own.mean(axis=0), np.where(at_edge[0], *own))
+    x, y = size / np.ptp(own, axis=0)
+    return affinity.scale(area, x, y, origin=tuple(origin))
+
+
+def laid_out(piece: Any, copper: Any, wanted: Any, detail: float) -> Layout:
+    """``piece`` is the board's outline, and ``wanted`` the antenna area that was asked for."""
+    opening = (_SMALLEST_OPENING * detail) ** 2
+    outline = without_slivers(without_narrow_gaps(without_small_holes(piece, opening), detail))
+    outline = pieces(straightened(outline, detail))[0]
+    area = without_slivers(wanted & outline)
+    if area.is_empty:
+        raise KeyedError("area", "is too narrow to hold an antenna. Make it larger.")
+    fine = min(detail, area.area**0.5 / 6)
+    bare = without_slivers(without_narrow_parts(outline - (copper - wanted), detail))
+    metal = without_slivers(outline - bare - area)
+    tracks = pieces(without_slivers(metal - without_narrow_parts(metal, 0.75 * detail)))
+    # A thin strip beside the area would fence it in, and was hardly meant to stay.
+    beside = [t for t in tracks if _touch(t, area) and t.within(grown(area, 1.5 * detail))]
+    area = _joined([area, *beside])
+    bare = _bare_parts(outline, bare, metal, [t for t in tracks if t not in beside], area, detail)
+    bare = straightened(without_slivers(bare | area), fine, outline.boundary | area.boundary)
+    gaps = without_slivers(common(bare, outline) - area)
+    wide = without_slivers(without_narrow_parts(gaps, min(detail / 2, 2 * fine)))
+    wide = united([part for part in pieces(wide) if part.area > detail**2 / 2])
+    # A narrow gap goes to the area and not to the ground, since that can only loosen a bound.
+    touching = [part for part in pieces(without_slivers(gaps - wide)) if _touch(part, area)]
+    area = _joined([area, *touching])
+    area = straightened(area, fine, outline.boundary | wide)
+    area = without_slivers(common(_onto_corners(area, outline, fine / 3), outline))
+    ground = without_slivers(outline - area - wide)
+    ground = united([part for part in pieces(ground) if part.area > detail**2 / 2])
+    return Layout(outline, _reaching(area, ground, outline, detail), ground)
+
+
+def _reaching(area: Any, ground: Any, outline: Any, detail: float) -> Any:
+    """An area that ends a little short of the ground goes on to it, as a feed line would."""
+    if (
+        not ground.area
+        or _touch(area, ground)
+        or (gap := area.distance(ground)) > _FEED_LINE * detail
+    ):
+        return area
+    closed = common(without_narrow_gaps(area | ground, 1.2 * gap + detail / 10), outline)
+    between = pieces(without_slivers(closed - area - ground))
+    return _joined([area, *(p for p in between if _touch(p, area) and _touch(p, ground))])
+
+
+def _onto_corners(shape: Any, outline: Any, reach: float) -> Any:
+    """A corner that nearly meets one of the outline would leave a tiny edge, and tiny triangles."""
+    corners = shapely.get_coordinates(outline)
+
+    def moved(points: Reals) -> Reals:
+        distances = np.linalg.norm(points[:, None] - corners, axis=2)
+        is_near = distances.min(axis=1, keepdims=True) < reach
+        return np.where(is_near, corners[distances.argmin(axis=1)], points)
+
+    return polygons(shapely.make_valid(shapely.transform(shape, moved)))
+
+
+def _joined(shapes: list[Any]) -> Any:
+    return without_slivers(without_narrow_gaps(united(shapes), 4 * HAIR))
+
+
+def _touch(one: Any, other: Any) -> bool:
+    return bool(shared_border(one, other).length > 0)
+
+
+def _bare_parts(
+    outline: Any, bare: Any, metal: Any, tracks: list[Any], area: Any, detail: float
+) -> Any:
+    """``bare`` without small holes and islands, and with the ``tracks`` that lead nowhere."""
+    is_long = [track.length > 2 * _LONG_TRACK * detail for track in tracks]
+    widened = [grown(t, detail / 8) for t, long in zip(tracks, is_long, strict=True) if long]
+    short = [
+        grown(track, HAIR)
+        for track, long in zip(tracks, is_long, strict=True)
+        if not long and not _touch(track, area) and _is_a_stub(track, metal)
+    ]
+    bare = without_slivers(common(united([bare, *short]), outline) - united(widened))
+    opening, parts = (_SMALLEST_OPENING * detail) ** 2, pieces(bare)
+    near = without_small_holes(united([p for p in parts if p.intersects(area)]), opening / 4)
+    # What lies apart from the antenna matters less, and each corner costs many unknowns.
+    opening *= max(outline.area / (_USUAL_SIZE * detail) ** 2, 1.0)
+    apart = united([p for p in parts if p.area >= opening and not p.intersects(area)])
+    apart = straightened(without_small_holes(apart, opening), 1.5 * detail, outline.boundary)
+    return united([near, common(apart, outline)])
+
+
+def _is_a_stub(track: Any, metal: Any) -> bool:
+    """Whether it joins the other metal in one place at most, so that it bridges nothing."""
+    beside = pieces(common(grown(track, 100 * HAIR), metal) - grown(track, 10 * HAIR))
+    return len(beside) <= 1
+
+
+def rectangle_or_polygon(corners: tuple[tuple[float, float], ...]) -> Any:
+    shape = shapely.MultiPoint(corners).envelope if len(corners) == 2 else shapely.Polygon(corners)
+    if not shape.is_valid or not shape.area:
+        raise KeyedError("area", "crosses itself or encloses nothing. Check its corners.")
+    return shape

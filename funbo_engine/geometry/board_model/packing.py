@@ -1,0 +1,75 @@
+"""A board that is a folder of files, as one zip. That is how projects and exports store it."""
+
+import io
+from contextlib import suppress
+from functools import lru_cache
+from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+
+from funbo_engine.errors import InputError
+from funbo_engine.geometry.boards.file_sets import files_in, folder_set
+from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES
+from funbo_engine.geometry.boards.reading import BOARD_SUFFIXES
+
+_KICAD = ".kicad_pcb"
+_ONE_OF_A_SET = set(BOARD_SUFFIXES) - {_KICAD, ".zip"}
+
+
+def is_board_path(path: Path) -> bool:
+    return path.suffix.lower() in BOARD_SUFFIXES or path.is_dir()
+
+
+def is_file_set(path: Path) -> bool:
+    """Whether it is a folder, or a Gerber file that stands for its folder."""
+    return path.suffix.lower() in _ONE_OF_A_SET or path.is_dir()
+
+
+def packed_name(path: Path) -> str:
+    return f"{_folder(path).name or 'board'}.zip" if is_file_set(path) else path.name
+
+
+def set_version(path: Path) -> tuple[tuple[str, int, int, int], ...] | None:
+    """It changes with any of the board's files, and with no other file in the folder."""
+    with suppress(OSError, InputError):
+        states = ((name, file.stat()) for name, file in files_in(_folder(path)).items())
+        whole = tuple((name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in states)
+        own = tuple(state for state in whole if state[0] in _board_files(path, whole))
+        if own and sum(state[1] for state in own) <= 4 * MAX_BOARD_BYTES:
+            return own
+    return None
+
+
+def packed(path: Path) -> bytes | None:
+    """The same files always give the same bytes. None if no board's files can be read there."""
+    with suppress(OSError):
+        if (version := set_version(path)) is not None:
+            return _packed(_folder(path), version)
+    return None
+
+
+def _folder(path: Path) -> Path:
+    return path if path.is_dir() else path.parent
+
+
+@lru_cache(maxsize=16)
+def _board_files(path: Path, version: object) -> frozenset[str]:
+    """Whatever else lies in the folder is the user's own, and must not travel in a project."""
+    from funbo_engine.geometry.boards.gerber.job import Job
+    from funbo_engine.geometry.boards.gerber.roles import roles_of
+
+    files = folder_set(_folder(path))
+    if path.is_dir() and (boards := files.with_suffix(_KICAD)):
+        return frozenset(boards)
+    layers = roles_of({name: files.head(name) for name in files.names}, Job())
+    return frozenset([*layers, *files.with_suffix(".gbrjob"), *files.with_suffix(".ldp")])
+
+
+@lru_cache(maxsize=4)
+def _packed(folder: Path, version: tuple[tuple[str, int, int, int], ...]) -> bytes:
+    data = io.BytesIO()
+    with ZipFile(data, "w") as archive:
+        for name, *_ in version:
+            member = ZipInfo(name)
+            member.create_system = 0
+            archive.writestr(member, (folder / name).read_bytes(), ZIP_DEFLATED, 1)
+    return data.getvalue()

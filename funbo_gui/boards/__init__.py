@@ -1,0 +1,1 @@
+"""The dialog in which a circuit board becomes a study."""
