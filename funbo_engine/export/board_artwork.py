@@ -15,9 +15,12 @@ from funbo_engine.arrays import Mask, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.export.board_site import HAIR, Site
 from funbo_engine.export.board_vias import VIA_DRILL, vias_for_walls
+from funbo_engine.geometry.board_model.loading import model_of, survey_of
 from funbo_engine.geometry.boards.board import Point as Position
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.meshers import planar
+from funbo_engine.geometry.shapes import BoardOptions
+from funbo_engine.study.io.file_digests import check_repeatable
 from funbo_engine.study.postprocess.built_metal import built_metal
 from funbo_engine.study.result import Point, Result
 
@@ -52,6 +55,9 @@ def fits_a_board(result: Result, point: Point) -> bool:
     """Whether the point has a found shape that is on a board, or lies level in one plane."""
     if point.layout is None or (metal := point.layout.metal) is None:
         return False
+    boards = [r for r in result.study.regions if isinstance(r.options, BoardOptions)]
+    if boards:
+        return len(boards) == 1
     return bool(np.ptp(metal.corners[..., 2]) * _PER_METRE < HAIR)
 
 
@@ -73,12 +79,18 @@ def artwork_of(result: Result, point: Point) -> Artwork:
     terminals, notes = _feed_terminals(site, feeds, sheets, gaps)
     if site.area is None:
         return Artwork(site, sheets, {}, terminals, [], notes)
+    # The model's outline is simplified, and may reach past the true one.
+    if (lost := sum((sheet & site.area - site.outline).area for sheet in sheets.values())) > 0.05:
+        notes.append(f"{lost:.2g} mm² of the shape lies beyond the true outline, and is cut off.")
+    sheets = {name: _tidy(sheet & site.outline) for name, sheet in sheets.items()}
     copper = {name: _tidy(sheet & site.area) for name, sheet in sheets.items()}
+    if any(own.dwithin(site.outline.boundary, _CLEARANCE / 2) for own in copper.values()):
+        notes.append("The copper reaches the board's edge. Check what your factory allows there.")
     ground = _tidy(site.ground - shapely.union_all([site.area, *gaps.values()]))
     vias, unbuilt = vias_for_walls(site, mesh.selected(built), copper, ground)
-    on_ground = [pad.number for pad in terminals if not _is_in(site.area, pad.shape)]
-    number = min(on_ground, default=len(feeds) * 2 + 1)
-    terminals = [p if _is_in(site.area, p.shape) else p._replace(number=number) for p in terminals]
+    # A pad on the ground's side of a feed would short the line that the board brings to the feed.
+    terminals = [pad for pad in terminals if _is_in(site.area, pad.shape)]
+    number = max((pad.number for pad in terminals), default=1) + 1
     for name, sheet in sheets.items():
         # The sheet goes on into the ground only on a layer that the ground shares with it.
         joints = _tidy(sheet & _beyond(copper[name], site.area))
@@ -86,6 +98,11 @@ def artwork_of(result: Result, point: Point) -> Artwork:
         added = [pad.shape for pad in terminals if pad.layer == name]
         added += [via.tracks[name] for via in vias if name in via.tracks]
         copper[name] = _tidy(shapely.union_all([copper[name], *added]))
+    if any(pad.number == number for pad in terminals):
+        notes.append(
+            f"The shape joins the ground with pads that reach {_PAD_DEPTH:g} mm beyond the area. "
+            "Check that no track runs under them."
+        )
     if vias or unbuilt:
         notes.append(
             f"The shape has upright metal, which is built as vias of {VIA_DRILL:g} mm ({len(vias)} "
@@ -122,6 +139,22 @@ def _has_other_metal(result: Result) -> bool:
 
 def _site(result: Result, metal: Mesh) -> tuple[Site, Reals, Reals]:
     """With the centre and the axes of the board in the study."""
+    for region in result.study.regions:
+        if isinstance(options := region.options, BoardOptions) and options.path is not None:
+            check_repeatable(result)
+            board, model = survey_of(options.path).board, model_of(options)
+            x, y = board.kicad_origin
+            site = Site(
+                board.layer_names,
+                {s.layer: s.height * _PER_METRE for s in model.sheets if s.controllable},
+                _in_millimetres(model.area),
+                _in_millimetres(board.outline),
+                _in_millimetres(model.ground),
+                tuple(s.height * _PER_METRE for s in model.sheets if not s.controllable),
+                model.ground_under,
+                (x * _PER_METRE, y * _PER_METRE),
+            )
+            return site, np.array(region.center), region.turn
     height = metal.corners[0, 0, 2] * _PER_METRE
     return Site(("F.Cu", "B.Cu"), {"F.Cu": height}), np.zeros(3), np.eye(3)
 
