@@ -52,7 +52,7 @@ def test_a_new_shape_and_a_new_problem_appear_by_themselves(monkeypatch):
     entry = page_text("reference/problems.md").partition("## `new-gain`")[2]
     assert KINDS["max-gain"].formula in entry
     assert "highest value of the metric `gain`" in entry and "needs lossy material" in entry
-    assert "| `direction` | Three numbers | Required |" in entry
+    assert re.search(r"\| `direction` \| Three numbers[^|]* \| Required \|", entry)
 
 
 def test_a_row_gives_the_range_the_default_and_the_help_as_text():

@@ -21,6 +21,7 @@ GENERATORS: dict[str, Callable[[], str]] = {
     "metrics": study_reference.metrics,
     "commands": command_reference.commands,
     "python": partial(python_reference.public_names, funbo_engine),
+    "plots": python_reference.plots,
     "qcqp": partial(python_reference.public_names, qcqp),
 }
 _GENERATED = re.compile(r"^```generated (\S+)\n.*?^```$", re.MULTILINE | re.DOTALL)

@@ -32,6 +32,12 @@ def public_names(package: ModuleType) -> str:
     return paragraphs([table(("Name", "What it is"), rows), *entries])
 
 
+def plots() -> str:
+    from funbo_engine.plots.for_scripts import PLOTS  # Other pages need no matplotlib.
+
+    return table(("`name`", "Plot"), [(f"`{plot.name}`", escaped(plot.title)) for plot in PLOTS])
+
+
 def _anchor(name: str, names: list[str]) -> str:
     """Headings that differ only in letter case get a number, from the second one on."""
     rank = [other for other in names if other.lower() == name.lower()].index(name)

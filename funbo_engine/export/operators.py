@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import psutil
 
-import funbo_engine
 from funbo_engine.errors import InputError, NoAnswerError, in_file
 from funbo_engine.export.archives import SUFFIXES, first_index, mesh_arrays, write_archive
 from funbo_engine.export.formats import suffix_among
@@ -20,6 +19,7 @@ from funbo_engine.operators.model import Operators
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import Study
+from funbo_engine.version import __version__
 
 _ASSEMBLY_SHARE = 0.8
 _BYTES_BESIDE_MATRICES = 16 * MEGABYTE
@@ -56,10 +56,10 @@ def write_operators(
         except NoAnswerError as error:
             raise in_file(path, error) from None
         monitor.report(_ASSEMBLY_SHARE, "Writing the operators")
-        arrays = _matrices(operators) | _vectors(job, operators)
+        arrays = matrices_of(operators) | {"Lmat": _gram(operators)} | _vectors(job, operators)
     hz, ka = job.frequencies[index]
     arrays |= {"hz": hz, "ka": ka, "basis_controllable": operators.controllable}
-    arrays |= {"warnings": " ".join(warnings), "funbo_version": funbo_engine.__version__}
+    arrays |= {"warnings": " ".join(warnings), "funbo_version": __version__}
     if job.structure is not None:
         arrays |= mesh_arrays(job.study, job.structure, first_index(path))
         arrays["radius"] = job.discretization.radius
@@ -72,44 +72,64 @@ def _check_size(job: Job, path: Path) -> None:
     lossy = any(region.lossy for region in job.study.parts)
     lossy |= job.supplied is not None and job.supplied[0].loss is not None
     count = 4 + lossy  # R0, X0, omW, and Xmat or Lmat.
+    try:
+        room = MAX_ARRAY_FILE_BYTES - _BYTES_BESIDE_MATRICES
+        _check_within(job.unknowns, count, room, "an operator file holds")
+        check_memory(job.unknowns, count)
+    except InputError as error:
+        raise in_file(path, error) from None
+
+
+def check_memory(unknowns: int, matrices: int) -> None:
+    """Refuse to assemble so many full matrices where the memory would run out."""
     free = psutil.virtual_memory().available
-    for matrices, room, limit in (
-        (count, MAX_ARRAY_FILE_BYTES - _BYTES_BESIDE_MATRICES, "an operator file holds"),
-        (count + _WORKING_MATRICES, free, "the free memory is"),
-    ):
-        if (needed := 8 * matrices * job.unknowns**2) > room:
-            raise InputError(
-                f"{path}: the operators of {job.unknowns:,} unknowns need {needed / 1e9:,.1f} GB "
-                f"and {limit} {room / 1e9:.1f} GB. Coarsen the mesh to at most "
-                f"{int((room / (8 * matrices)) ** 0.5):,} unknowns."
-            )
+    _check_within(unknowns, matrices + _WORKING_MATRICES, free, "the free memory is")
+
+
+def _check_within(unknowns: int, matrices: int, room: float, limit: str) -> None:
+    if (needed := 8 * matrices * unknowns**2) > room:
+        raise InputError(
+            f"the operators of {unknowns:,} unknowns need {needed / 1e9:,.1f} GB "
+            f"and {limit} {room / 1e9:.1f} GB. Coarsen the mesh to at most "
+            f"{int((room / (8 * matrices)) ** 0.5):,} unknowns."
+        )
 
 
 def _dense(matrix: Any) -> Any:
     return matrix.toarray() if hasattr(matrix, "toarray") else matrix
 
 
-def _matrices(operators: Operators) -> dict[str, Any]:
-    factor, stored, gram = operators.radiation_factor, operators.stored, None
+def matrices_of(operators: Operators) -> dict[str, Any]:
+    """Each is dense, or None where it is zero or unknown."""
+    factor, stored = operators.radiation_factor, operators.stored
     if stored is not None and operators.surface_stored is not None:
-        # No Lmat then: a surface_impedance beside it would count a surface's energy twice.
         stored = np.asarray(stored + operators.surface_stored)
-    elif operators.basis is not None and operators.solid_loss is None:
-        gram = operators.basis.gram(np.ones(len(operators.basis.mesh.triangles)))
     return {
         "R0": factor.conj().T @ factor,
         "X0": operators.reactance,
         "omW": stored,
         "Rmat": _dense(operators.loss),
         "Xmat": _dense(operators.surface_reactance),
-        "Lmat": _dense(gram),
     }
 
 
-def _vectors(job: Job, operators: Operators) -> dict[str, Any]:
-    options, vectors = job.study.problem.options, {"V": operators.excitation}
+def _gram(operators: Operators) -> Any:
+    """None where a ``surface_impedance`` beside it would count a surface's energy twice."""
+    has_surface_energy = operators.stored is not None and operators.surface_stored is not None
+    if has_surface_energy or operators.basis is None or operators.solid_loss is not None:
+        return None
+    return _dense(operators.basis.gram(np.ones(len(operators.basis.mesh.triangles))))
+
+
+def excitation_of(job: Job, operators: Operators) -> Any:
+    """V of the plane wave, or else of all the feeds, or else None."""
     if operators.excitation is None and job.study.feeds and operators.basis is not None:
-        vectors["V"] = job.discretization.feed_voltages(job.study.feeds).sum(axis=0)
+        return job.discretization.feed_voltages(job.study.feeds).sum(axis=0)
+    return operators.excitation
+
+
+def _vectors(job: Job, operators: Operators) -> dict[str, Any]:
+    options, vectors = job.study.problem.options, {"V": excitation_of(job, operators)}
     if options.direction is not None and operators.far_field is not None:
         vectors["F"] = operators.far_field(options.direction)
     if options.nulls:

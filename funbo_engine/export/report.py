@@ -10,7 +10,6 @@ from pathlib import Path
 import tomli_w
 from matplotlib.backends.backend_pdf import PdfPages
 
-from funbo_engine import __version__
 from funbo_engine.export import pages
 from funbo_engine.export.figure_settings import MM_AN_INCH
 from funbo_engine.export.figures import figure_for_a_page, publishable
@@ -43,6 +42,7 @@ from funbo_engine.study.postprocess.summary import (
     status_text,
 )
 from funbo_engine.study.variation.report_text import case_rows
+from funbo_engine.version import __version__
 
 _OF_THE_PROOF = ("geometry", "mesh-error", "dual")
 """The plots that show how the answer came about."""
