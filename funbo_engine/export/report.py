@@ -28,6 +28,7 @@ from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE, Plot
 from funbo_engine.plots.view import View
 from funbo_engine.study.io.toml import study_to_dict
+from funbo_engine.study.postprocess.assumptions import board_notes
 from funbo_engine.study.postprocess.description import parts
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.interpretation import interpretation
@@ -91,6 +92,7 @@ def _details(view: View) -> Iterator[Block]:
     yield from paragraph(f"{status_text(point)} {point.message}")
     yield from paragraph(" ".join(interpretation(result, point, view.return_loss)))
     yield from paragraphs((*view.verdicts(), mesh_caveat(result, point, units)))
+    yield from paragraph(" ".join(board_notes(result.study)), SMALL)
     yield from paragraphs(f"Warning: {warning}" for warning in warnings_of(view))
     if point.limit is not None and point.limit.others:
         yield from table(limit_rows(point, units), ("Estimated for the true shape", ""))

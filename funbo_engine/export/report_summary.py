@@ -15,6 +15,7 @@ from funbo_engine.plots.lettering import Lettering
 from funbo_engine.plots.structure_picture import STRUCTURE
 from funbo_engine.plots.view import View, first_view
 from funbo_engine.problems import KINDS
+from funbo_engine.study.postprocess.assumptions import board_notes
 from funbo_engine.study.postprocess.description import (
     overall_size,
     parts,
@@ -118,7 +119,7 @@ def summary_page(view: View, day: date) -> list[Block]:
             *_parts(view, fit),
             *pages.heading("How far the answer can be trusted"),
             *pages.paragraphs(_trust(view), fit.body),
-            *pages.paragraph(model_assumptions(view.result.study), SMALL),
+            *pages.paragraph(_model(view), SMALL),
             *_warnings(view, fit),
         ]
         if len(pages.paginated(blocks)) == 1:
@@ -292,6 +293,12 @@ def _trust(view: View) -> list[str]:
             "difference between these assumptions and the real device."
         )
     return [" ".join(filter(None, found)), assumed]
+
+
+def _model(view: View) -> str:
+    """A board's simplifications would fill the page."""
+    words, notes = model_assumptions(view.result.study), " ".join(board_notes(view.result.study))
+    return words.replace(notes, "The next page lists what was simplified.") if notes else words
 
 
 def _warnings(view: View, fit: _Fit) -> list[Block]:

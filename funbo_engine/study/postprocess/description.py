@@ -118,7 +118,7 @@ def overall_size(result: Result) -> str:
 
 
 def parts(result: Result) -> list[Part]:
-    """One for each region."""
+    """One for each region, and one for the substrate of each board."""
     study, structure = result.study, result.structure
     return [
         Part(
@@ -127,7 +127,7 @@ def parts(result: Result) -> list[Part]:
             _size(region, _corners(structure, index), study.unit),
             sentence_case(material_name(region)),
         )
-        for index, region in enumerate(study.regions)
+        for index, region in enumerate(study.parts)
     ]
 
 
@@ -138,7 +138,7 @@ def _role(study: Study, structure: Structure | None, index: int) -> str:
         own := structure.controllable[structure.region_index == index]
     ):
         return FREE if own.all() else "Partly free" if own.any() else FIXED
-    return FREE if study.regions[index].role == "controllable" else FIXED
+    return FREE if study.parts[index].role == "controllable" else FIXED
 
 
 def _corners(structure: Structure | None, index: int) -> Reals:

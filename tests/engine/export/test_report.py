@@ -8,12 +8,14 @@ from pypdf import PdfReader
 
 from funbo_engine import run
 from funbo_engine.export import pages
-from funbo_engine.export.report import write_report
+from funbo_engine.export.report import _details, write_report
 from funbo_engine.export.report_summary import summary_page
 from funbo_engine.plots.view import View, first_view
+from funbo_engine.study.postprocess.assumptions import board_notes
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.summary import frequency_text
 from funbo_engine.units import format_estimate
+from tests.board_studies import board_study, write_board
 from tests.label_geometry import label_faults
 from tests.small_results import AWKWARD, small_view
 from tests.studies import plate, study
@@ -78,6 +80,14 @@ def test_many_parts_and_long_words_leave_it_one_tidy_page():
     page = first_page(View(replace(result, points=(point,))))
     assert "all 12 parts" in text_of(page) and "has 9 warnings" in text_of(page)
     assert label_faults(pages.drawn_page(page, "page 1")) == []
+
+
+def test_a_board_is_listed_with_its_substrate(tmp_path):
+    view = View(run(board_study(write_board(tmp_path), edge_length=10)))
+    text, notes = text_of(first_page(view)), " ".join(board_notes(view.result.study))
+    assert "Substrate of the board Fixed Polygon, within 20 × 30 × 1.6 mm" in text
+    assert "Their error does not cover the simplification" in text
+    assert notes not in text and notes in text_of(_details(view))
 
 
 def test_the_proof_and_the_study_are_in_the_appendix(tmp_path):
