@@ -1,6 +1,7 @@
 """``funbo [FILE]``: opens the window."""
 
 import argparse
+import gc
 import logging
 import os
 import sys
@@ -12,9 +13,6 @@ from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from funbo_engine.frontend.basics import RESOURCES
-from funbo_gui.main_window import MainWindow
-from funbo_gui.shell.help import start_log
-from funbo_gui.shell.theme import repaint_all, saved_theme, set_theme
 
 
 def main() -> int:
@@ -26,6 +24,12 @@ def main() -> int:
             os.environ["QT_QPA_PLATFORM"] = "xcb"  # VTK draws into X11 windows, also on Wayland.
         elif not os.environ.get("WAYLAND_DISPLAY"):
             sys.exit("There is no display for the window. Use funbo-cli, or set DISPLAY.")
+    # The imports make many objects and no garbage. Looking for some would delay the window.
+    gc.disable()
+    from funbo_gui.main_window import MainWindow
+    from funbo_gui.shell.help import start_log
+    from funbo_gui.shell.theme import repaint_all, saved_theme, set_theme
+
     application = QApplication(["FunBo"])
     application.setStyle("Fusion")
     application.setWindowIcon(QIcon(str(RESOURCES / "icons" / "funbo.svg")))
@@ -35,6 +39,8 @@ def main() -> int:
         set_theme(theme)
     application.styleHints().colorSchemeChanged.connect(lambda: QTimer.singleShot(0, repaint_all))
     window = MainWindow()
+    gc.freeze()
+    gc.enable()
 
     def show_error(
         kind: type[BaseException], error: BaseException, _: TracebackType | None
