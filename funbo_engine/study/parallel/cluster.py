@@ -5,7 +5,8 @@ import re
 import sys
 import warnings
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, InvalidStateError
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple
@@ -69,6 +70,18 @@ def share_here() -> Share:
     return Share(worker.state.nthreads, worker_bytes(worker), lambda: task.state == "cancelled")
 
 
+class _ForgivingFuture(Future[Any]):
+    """Drops an outcome that arrives just after a cancel. Dask would print a traceback for it."""
+
+    def set_result(self, result: Any) -> None:
+        with suppress(InvalidStateError):
+            super().set_result(result)
+
+    def set_exception(self, exception: BaseException | None) -> None:
+        with suppress(InvalidStateError):
+            super().set_exception(exception)
+
+
 class Cluster(Executor):
     """Connects at once, and raises ``InputError`` unless every worker can compute for us.
 
@@ -109,6 +122,7 @@ class Cluster(Executor):
             pure=False, **(only if 0 < len(roomy) < len(self._bytes) else {})
         )
         future: Future[Any] = executor.submit(funbo, pickle.dumps(task))
+        future.__class__ = _ForgivingFuture  # Dask makes the future itself.
         return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:

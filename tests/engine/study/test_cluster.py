@@ -6,11 +6,13 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 
 import dask
+import distributed
 import numpy as np
 import psutil
 import pytest
@@ -317,6 +319,28 @@ def test_bad_studies_do_not_lose_the_others(remote, cluster, tmp_path, capsys):
     assert capsys.readouterr().out.count(f"== {tmp_path}") == 2
     assert main(["run", paths[0], "--json", *where]) == 0
     assert json.loads(capsys.readouterr().out).keys() == entries[0].keys() - {"study"}
+
+
+def test_a_result_that_meets_a_cancelled_future_is_dropped_quietly(executor, monkeypatch, caplog):
+    fetch, fetched, cancelled = distributed.Future._result, threading.Event(), threading.Event()
+
+    async def cancelled_on_arrival(self, **options):
+        result = await fetch(self, **options)
+        fetched.set()
+        cancelled.wait(30)
+        return result
+
+    monkeypatch.setattr(distributed.Future, "_result", cancelled_on_arrival)
+    late = executor.submit(abs, -1)
+    assert fetched.wait(30)
+    canceller = threading.Thread(target=late.cancel)  # It waits for Dask's own thread.
+    canceller.start()
+    while not late.cancelled():
+        time.sleep(0.001)
+    cancelled.set()
+    canceller.join()
+    assert executor.submit(abs, -2).result(30) == 2
+    assert "InvalidStateError" not in caplog.text
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to a single process.")
