@@ -53,7 +53,7 @@ _STEPS = """
 QTabBar::tab { padding: 9px 26px; background: transparent; border-bottom: 3px solid palette(mid); }
 QTabBar::tab:selected { border-bottom-color: #4f94d4; background: palette(base); }
 """
-_WARMING = "Preparing the solver. The first launch compiles it, which takes some seconds."
+_WARMING = "Preparing the solver. On the first launch, this can take some seconds."
 
 
 class MainWindow(QMainWindow):

@@ -6,7 +6,9 @@ OPENBLAS_THREAD_TIMEOUT=16 python -m tests.benchmarks.speed [--large] [PART ...]
 """
 
 import argparse
+import pickle
 import resource
+import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -31,6 +33,17 @@ SIZES = {
     3000: ([32, 16], 0.0023),
     10_000: ([58, 29], 0.00126),
 }
+FIRST_RUN = """
+import pickle, sys, time
+from funbo_engine import run
+from funbo_engine.study.execution.runner import warm_up
+
+problem = pickle.load(sys.stdin.buffer)
+{}
+started = time.perf_counter()
+assert run(problem).points[0].status == "optimal"
+print(time.perf_counter() - started)
+"""
 
 
 def regions(mesh, size, impedance=0.01):
@@ -161,30 +174,18 @@ def timed_in_a_fresh_process(problem):
     return best(lambda: solved(problem), 1), peak() - before
 
 
-def first_run(problem, warmed_up):
-    if warmed_up:
-        warm_up()
-    return best(lambda: solved(problem), 1)
-
-
 def fresh(mesh):
-    """The first large run of a process that has imported FunBo and scipy.linalg.
+    """The first large run of a process that has only imported FunBo; the median of three.
 
     Both rows include meshing and the first use of all the memory. The window has called warm_up by
     the time of its first large run. The command line has not, so the second row also includes
-    importing numba and the rest of scipy, and loading the compiled kernels.
+    importing numba and scipy, and loading the compiled kernels.
     """
     problem = lowest_q(mesh, 3000)
     unit = lu(prepare(problem).unknowns)
-    for name, warmed_up in (
-        ("Lowest Q, first after warm_up", True),
-        ("The same without it", False),
-    ):
-        times = []
-        for _ in range(3):
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                times.append(pool.submit(first_run, problem, warmed_up).result())
-        seconds = float(np.median(times))
+    for name, before in (("Lowest Q, first after warm_up", "warm_up()"), ("Without warm_up", "")):
+        command, sent = [sys.executable, "-c", FIRST_RUN.format(before)], pickle.dumps(problem)
+        seconds = np.median([float(subprocess.check_output(command, input=sent)) for _ in range(3)])
         report(name, problem, seconds, seconds / unit, "LU", 0.6)
 
 
