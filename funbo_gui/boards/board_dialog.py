@@ -195,10 +195,21 @@ class BoardDialog(QDialog):
             return
         self.computes, adds = button is self.compute_button, button is self.add_button
         study = board_study.with_board(self._before, self._region, self._index, adds)
-        if self.computes or (self._index is None and not adds):
+        is_new = not adds if self._index is None else self._asks_anew(asked)
+        if self.computes or is_new:
             study = board_study.with_question(study, self.options, asked)
-        self.study = board_study.with_antenna(study, self._region, self._place, self._measurement)
+        # A feed that was placed in the 3D view stays exactly there while nothing moves.
+        is_same = study.regions == self._before.regions and not self._measurement
+        if not is_same or self._place != board_study.feed_place(study, self._region):
+            study = board_study.with_antenna(study, self._region, self._place, self._measurement)
+        self.study = study
         self.accept()
+
+    def _asks_anew(self, asked: Values) -> bool:
+        """Whether the band or the kind of antenna has changed, so that the problem must follow."""
+        assert self._index is not None
+        before = self._before.regions[self._index].options.by_name()["antenna"]
+        return before != self.options.antenna or asked != board_study.specification_of(self._before)
 
 
 def _in_words(error: InputError) -> str:

@@ -8,7 +8,7 @@ from funbo_engine import Study
 from funbo_engine.frontend.basics import Values
 from funbo_engine.frontend.boards import DRAWN_ANTENNA, SIMULATION_TOLERANCE, feed_on_board
 from funbo_engine.frontend.geometry import BoardOptions, Region
-from funbo_engine.frontend.problems import KINDS
+from funbo_engine.frontend.problems import KINDS, PRESETS
 from funbo_engine.frontend.studies import DesignFile, Frequency, Question, Span
 from funbo_engine.frontend.varying import with_regions
 
@@ -20,10 +20,16 @@ Place = tuple[float, float]
 
 
 def specification_of(study: Study) -> Values:
-    """The study's own, or else the usual one."""
-    options = study.problem.options
-    is_asked = study.problem.kind == "specification"
-    return (options if is_asked else KINDS["specification"].options_type.starting()).by_name()
+    """The study's own. Otherwise the usual one, with any known band that the study sweeps."""
+    if study.problem.kind == "specification":
+        return study.problem.options.by_name()
+    usual: Values = KINDS["specification"].options_type.starting().by_name()
+    if study.frequency.quantity != "hz" or not (swept := study.frequency.points(1.0)):
+        return usual
+    low, high = min(swept)[0], max(swept)[0]
+    bands = [p.band for p in PRESETS.values() if low <= p.band.low and p.band.high <= high]
+    nearest = sorted(bands, key=lambda band: abs(band.centre**2 - low * high))
+    return {**usual, "band": tuple(nearest[:1]) or usual["band"]}
 
 
 def feed_place(study: Study, region: Region) -> Place | None:
@@ -41,7 +47,7 @@ def with_board(study: Study, region: Region, index: int | None, adds: bool) -> S
     """A new board replaces all that belonged to the old geometry, unless it ``adds`` to that."""
     if index is None and not adds:
         study = replace(study, feeds=(), designs=(), vary=None, ground_plane=None, unit="mm")
-        return replace(study, regions=(region,), operators=None, tolerance=None)
+        return replace(study, regions=(region,), operators=None, tolerance=None, max_unknowns=None)
     regions = list(study.regions)
     regions[slice(len(regions), None) if index is None else slice(index, index + 1)] = [region]
     study = replace(with_regions(study, tuple(regions)), operators=None)
@@ -79,9 +85,12 @@ def with_antenna(
     designs = [file for file in study.designs if file.path != options.path]
     if options.antenna == "drawn":
         study = replace(study, designs=tuple(designs))
-        if place is None or place == feed_place(study, region):
+        if place is None:
             return study
-        return replace(study, feeds=(feed_on_board(region, place),))
+        feed = feed_on_board(region, place)
+        if len(study.feeds) == 1:  # It keeps its width and its reference impedance.
+            feed = replace(study.feeds[0], start=feed.start, end=feed.end)
+        return replace(study, feeds=(feed,))
     if measurement is not None and measurement not in designs:
         designs.append(measurement)
     if place is not None:

@@ -98,6 +98,13 @@ def test_a_gerber_folder_takes_a_rectangle_layers_and_a_feed_and_opens_again(
     drawn = window.document.study
     assert (drawn.problem.kind, drawn.designs, len(drawn.feeds)) == ("simulate", (), 1)
     assert drawn.frequency.values.start < 863e6 < 870e6 < drawn.frequency.values.stop
+    qtbot.mouseClick(window.geometry_step.regions.edit_board, LEFT)
+    dialog = dialog_of(qtbot, window)
+    type_in(qtbot, dialog.panel.substrate, "substrate_thickness", "0.8")
+    qtbot.mouseClick(dialog.apply_button, LEFT)
+    thinner = window.document.study
+    assert thinner.feeds[0].start[2] == pytest.approx(8e-4) and thinner.frequency == drawn.frequency
+    window.document.undo_stack.undo()
     window.document.undo_stack.undo()
     assert window.document.study == study
 

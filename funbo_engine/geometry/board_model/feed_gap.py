@@ -25,9 +25,14 @@ _DETOUR = 0.3
 def gap_across(model: BoardModel, place: tuple[float, float]) -> Reals:
     """(2, 3): the ends of a short line across the drawn copper, as near to a place as it fits.
 
-    Where several layers have copper there, the line lies on the upper one.
+    Where several layers have copper there, the line lies on the upper one. Over a ground, a place
+    on a via gives a line across that via, which is then the probe of a patch.
     """
     point, drawn = shapely.Point(place), [sheet for sheet in model.sheets if sheet.controllable]
+    for wall in model.walls if model.ground_under else ():
+        if wall.lines.geom_type == "LineString" and wall.lines.distance(point) <= _NEAR:
+            ends = shapely.get_coordinates(wall.lines)
+            return np.column_stack([ends, [(wall.bottom + wall.top) / 2] * 2])
     sheet = min(drawn, key=lambda own: (own.shape.distance(point), -own.height))
     track = min(pieces(sheet.shape), key=point.distance)
     if track.distance(point) > _NEAR:

@@ -98,7 +98,7 @@ def board_model(survey: Survey, choices: BoardChoices) -> BoardModel:
         antenna = _drawn_sheets(board, layout, heights, layers, under)
         walls = [
             *drawn_antenna.via_walls(board, layout.area, [*antenna, *ground]),
-            *([] if under else drawn_antenna.joint_walls(layout, antenna, levels)),
+            *drawn_antenna.joint_walls(layout, antenna, levels),
         ]
     else:
         antenna = [Sheet(name, heights[name], layout.area, True) for name in layers]

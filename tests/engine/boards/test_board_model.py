@@ -179,6 +179,18 @@ def test_a_feed_crosses_its_track_clear_of_the_ground_and_follows_the_region(tmp
         feed_on_board(turned, (0.012, 0.024))
 
 
+def test_a_drawn_patch_is_fed_against_its_plane_by_a_line_or_by_a_probe(tmp_path):
+    patch = plane(box(5, 8, 15, 22)), plane(box(0.3, 0.3, 19.7, 29.7), "B.Cu")
+    keys = {"area": [[3, 5], [17, 24]], "antenna": "drawn"}
+    by_line = write_board(tmp_path, *patch, line([(10, 1), (10, 9)]), name="line")
+    assert part_count(metal(by_line, **keys).mesh) == 1
+    by_probe = write_board(tmp_path, *patch, boards.via(10, -12, net=2), name="probe")
+    region = board_study(by_probe, **keys).regions[0]
+    feed = feed_on_board(region, (0.0101, 0.012))
+    assert [*feed.start, *feed.end] == pytest.approx([9.85e-3, 0.012, 8e-4, 10.15e-3, 0.012, 8e-4])
+    assert part_count(region.options.true_surface().mesh) == 1
+
+
 def test_the_notes_tell_stitched_planes_from_others_and_name_the_substrate(tmp_path):
     stack = boards.stackup((0.2, 4.0, 0.01), (1.0, 5.0, 0.02), (0.2, 4.0, 0.01))
     planes = [plane(GROUND), plane(box(3, 3, 17, 19.5), "In1.Cu"), plane(GROUND, "B.Cu")]

@@ -16,6 +16,7 @@ from funbo_engine import (
 )
 from funbo_engine.cli import main
 from funbo_engine.geometry.board_model.loading import model_of
+from funbo_engine.study.design.drawn_board import feed_on_board
 from funbo_engine.study.io.file_digests import is_current
 from funbo_engine.study.io.saving import save_movable
 from funbo_engine.study.postprocess.summary import report
@@ -139,6 +140,10 @@ def test_varying_a_board_changes_its_area_or_its_substrate(tmp_path):
     assert "20 × 12 mm" in large.result.study.regions[0].board.notes[0]
     assert Plan(varied("permittivity", [2])).study_at(2).parts[1].permittivity == 2
     assert Plan(varied("thickness", [1])).study_at(0.001).parts[1].thickness == 0.001
+    fed = board_study(path, {"kind": "simulate"}, antenna="drawn")
+    feeds = (feed_on_board(fed.regions[0], (0.004, 0.023)),)
+    thinner = Plan(replace(fed, feeds=feeds, vary=varied("thickness", [1]).vary)).study_at(0.001)
+    assert thinner.feeds[0].start == pytest.approx((*feeds[0].start[:2], 0.001))
     assert Plan(varied("center.x", [1])).study_at(0.001).parts[1].center[0] == 0.001
 
 
