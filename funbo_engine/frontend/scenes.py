@@ -8,6 +8,7 @@ from funbo_engine.plots.colours import (
     MESH_LINES,
     PAPER,
     SELECTED,
+    SOLID,
     UNCONTROLLABLE,
     Theme,
 )
@@ -42,6 +43,7 @@ __all__ = [
     "PAPER",
     "PARTS",
     "SELECTED",
+    "SOLID",
     "SURFACE_VIEWPOINT",
     "UNCONTROLLABLE",
     "ColourScale",

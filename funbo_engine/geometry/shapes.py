@@ -185,11 +185,19 @@ _FILE_EDGE = Option(
     "The size of triangle to mesh an outline with, or to remesh a mesh to.",
     purpose="mesh",
 )
+
+
+def _is_mask(path: Path | None) -> bool:
+    suffix = "" if path is None else Path(path).suffix.lower()
+    return suffix in (*FORMATS["masks.text"][1], *FORMATS["masks.image"][1])
+
+
 _PIXEL_SIZE = Option(
     "pixel_size",
     Length(positive=True),
     "Pixel size",
     "The side of a mask's pixel; by default one of the unit.",
+    matters=lambda values: _is_mask(values["path"]),
 )
 
 Ring = tuple[tuple[float, float], ...]

@@ -290,7 +290,7 @@ CHARTS = (
         narrow_shape=2.0,
         db_range=lambda view: USUAL_RANGE_DB,
     ),
-    Plot("dual", "Dual convergence", _has_dual_steps, diagnostics.draw_dual, leads=False),
+    Plot("dual", "Solver convergence", _has_dual_steps, diagnostics.draw_dual, leads=False),
     MESH_ERROR,
 )
 """The most telling first."""

@@ -88,7 +88,7 @@ class Exporter:
             ),
             ("Shape for a sol&ver, with its feed closed…", shaped, self._shape_for_a_solver),
             ("S parameters: &Touchstone…", fed, self._touchstone),
-            ("&Operators: MATLAB, NumPy…", True, self._operators),
+            ("Matrices (&Operators): MATLAB, NumPy…", True, self._operators),
             ("&Study, for the command line: TOML…", True, self._study),
         )
         for text, possible, export in entries:

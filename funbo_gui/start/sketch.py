@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QWidget
 from funbo_engine import Study
 from funbo_engine.frontend.basics import LENGTH_UNITS, Reals
 from funbo_engine.frontend.geometry import Region
-from funbo_engine.frontend.scenes import CONTROLLABLE, GROUND, UNCONTROLLABLE
+from funbo_engine.frontend.scenes import CONTROLLABLE, GROUND, SOLID, UNCONTROLLABLE
 
 # x runs to the right, y into the picture, and z up.
 _ON_SCREEN = np.array([[1.0, 0.0], [0.45, -0.55], [0.0, -1.0]])
@@ -19,7 +19,6 @@ _ON_SCREEN = np.array([[1.0, 0.0], [0.45, -0.55], [0.0, -1.0]])
 _FACES = (((1, 5, 7, 3), 100), ((0, 4, 5, 1), 118), ((4, 6, 7, 5), 135))
 _MARGINS = np.array([70, 36])
 _GROUND_REACH = 1.5
-SOLID = "#3f9b5f"
 
 
 class Sketch(QWidget):

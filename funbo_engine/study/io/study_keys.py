@@ -190,7 +190,7 @@ _OPERATORS = Table(
             "uncontrollable",
             ListOf(Count()),
             "Uncontrollable",
-            "The unknowns that are plain metal, counted from 1.",
+            "The unknowns that are fixed metal, counted from 1.",
             (),
         ),
     )
