@@ -212,8 +212,11 @@ def upper_triangle(matrix: Hermitian) -> Array:
         for start in range(first, min(first + _BAND, size), _STRIP):
             strip = slice(start, start + _STRIP), slice(start, size)
             target = out[strip]
-            for weight, data in dense:
-                target += weight * data[strip]
+            for number, (weight, data) in enumerate(dense):
+                if number or grams:
+                    target += weight * data[strip]
+                else:  # To read a new page before writing it would cost a second page fault.
+                    np.multiply(data[strip], weight, out=target)
 
     on_blas_threads(add_dense, range(0, size, _BAND), size)
     for weight, term in parts:

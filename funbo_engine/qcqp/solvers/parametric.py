@@ -175,12 +175,13 @@ class ParametricSolver(Session):
         that, and where the factors cannot bring them there, the members are ``refined``.
         """
         members, shared = list(members), self._shared_factors
-        corners, previous = _MOST_CORNERS, np.inf
+        corners = _MOST_CORNERS
+        previous: dict[int, float] = {}
         if shared is None:
             return members
         scouting = True
         for _ in range(_ROUNDS):
-            shortfalls, outside = [], []
+            shortfalls, outside = {}, []
             pending = [number for number, member in enumerate(members) if member.bound is None]
             # Until the basis serves a few members spread along the list, the rest can wait.
             scouts = np.unique(np.linspace(0, len(pending) - 1, _SCOUTS).round().astype(int))
@@ -191,19 +192,20 @@ class ParametricSolver(Session):
                     continue
                 claim, matrix = self._claim(members[number])
                 if isinstance(found := shared.examine(matrix), Shortfall):
-                    shortfalls.append(found)
+                    shortfalls[number] = found
                 elif found:
                     members[number] = claim
                 else:
                     outside.append(matrix)
-            worst = max(shortfalls, key=lambda shortfall: shortfall.size, default=None)
+            errors = {number: shortfall.size for number, shortfall in shortfalls.items()}
+            worst = max(errors, key=errors.__getitem__, default=-1)
             # A corner near a member both holds it and makes its corrections converge.
-            hoped = np.clip(previous / _WORTHWHILE, _NEARLY_DONE, _FAR_FROM_DONE)
-            slow = worst is not None and worst.size > hoped
-            wanted = outside or ([worst.matrix] if worst and slow else [])
-            previous = np.inf if wanted or worst is None else worst.size
-            mended = shared.mend(shortfalls, PROOF_MARGIN / SAFETY)
-            if not outside and (0.0 if worst is None else worst.size) < enough:
+            hoped = np.clip(previous.get(worst, np.inf) / _WORTHWHILE, _NEARLY_DONE, _FAR_FROM_DONE)
+            error = errors.get(worst, 0.0)
+            wanted = outside or ([shortfalls[worst].matrix] if error > hoped else [])
+            previous = {} if wanted else errors
+            mended = shared.mend([*shortfalls.values()], PROOF_MARGIN / SAFETY)
+            if not outside and error < enough:
                 return [self.updated(member) for member in members]
             widened = bool(wanted and corners) and shared.widen(wanted)
             corners = corners - 1 if widened else 0 if wanted else corners
