@@ -249,6 +249,6 @@ class MainWindow(QMainWindow):
         self.summary.setText("Meshing…" if is_meshing else study_summary(study, structure, local))
         if structure is not None and local:
             try:
-                check_fits(study, structure.unknowns)
+                check_fits(study, structure.unknowns, structure=structure)
             except InputError as error:
                 self.notify(str(error))

@@ -55,7 +55,7 @@ def write_operators(
             operators, warnings = job.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
         except NoAnswerError as error:
             raise in_file(path, error) from None
-        monitor.report(_ASSEMBLY_SHARE, "Writing the operators")
+        monitor.report(_ASSEMBLY_SHARE, "Writing the matrices")
         arrays = matrices_of(operators) | {"Lmat": _gram(operators)} | _vectors(job, operators)
     hz, ka = job.frequencies[index]
     arrays |= {"hz": hz, "ka": ka, "basis_controllable": operators.controllable}
@@ -116,7 +116,7 @@ def matrices_of(operators: Operators) -> dict[str, Any]:
 def _gram(operators: Operators) -> Any:
     """None where a ``surface_impedance`` beside it would count a surface's energy twice."""
     has_surface_energy = operators.stored is not None and operators.surface_stored is not None
-    if has_surface_energy or operators.basis is None or operators.solid_loss is not None:
+    if has_surface_energy or operators.basis is None or operators.metal_loss is not None:
         return None
     return _dense(operators.basis.gram(np.ones(len(operators.basis.mesh.triangles))))
 

@@ -53,12 +53,6 @@ class Operators:
     """Given on a mesh, where Z is symmetric. Problems keep their elimination in it."""
 
     @property
-    def solid_loss(self) -> Any:
-        if self.metal_loss is None or self.loss is None:
-            return self.metal_loss
-        return self.loss - self.metal_loss
-
-    @property
     def size(self) -> int:
         return len(self.reactance)
 

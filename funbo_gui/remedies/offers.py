@@ -239,7 +239,7 @@ def _remeshed(case: _Case, finer: bool) -> list[Offer]:
     if meshes_automatically(study) and finer and study.max_unknowns is not None:
         return [Offer("Remove your limit on the unknowns", replace(study, max_unknowns=None))]
     if meshes_automatically(study) and not finer and structure is not None:
-        half = int(float(f"{refinement_cost(study, structure.unknowns).most_unknowns / 2:.2g}"))
+        half = int(float(f"{refinement_cost(study, structure).most_unknowns / 2:.2g}"))
         if half >= _FEWEST_UNKNOWNS:
             return [Offer(f"Use at most {half:,} unknowns", replace(study, max_unknowns=half))]
     return [Offer("Change the mesh or the shape…", place=GEOMETRY)]

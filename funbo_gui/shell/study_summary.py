@@ -19,12 +19,12 @@ def study_summary(study: Study, structure: Structure | None, local: bool) -> str
     hz = " to ".join(unit.text(end(hertz)) for end in ends)
     ka = " to ".join(f"{end(sizes):.3g}" for end in ends)
     if structure.automatic is None:
-        seconds, memory = estimate(study, unknowns)
+        seconds, memory = estimate(study, unknowns, structure=structure)
         size, cost = f"{unknowns:,} unknowns", f"{_time(seconds)}, {memory / 1e9:,.1f} GB"
         if study.tolerance is not None and not why_no_tolerance(study):
             cost += " for the search, and more for the limit"
     else:
-        least, most, most_unknowns = refinement_cost(study, unknowns, local)
+        least, most, most_unknowns = refinement_cost(study, structure, local)
         size = f"{unknowns:,} unknowns at first, at most {most_unknowns:,}"
         times = " to ".join(dict.fromkeys((_time(least.seconds), _time(most.seconds))))
         memories = dict.fromkeys(f"{end.bytes / 1e9:,.1f}" for end in (least, most))

@@ -30,6 +30,13 @@ def cases(rows):
         [grid | {"rows": [("C" * free).ljust(2 * rows, "U")] * rows}]
         for free in (rows, 2, 2 * rows - 2)
     )
+    less = 2 * rows // 3
+    board = {"shape": "box", "size": [0.1, 0.05, 0.002], "center": [0, 0, -0.001]}
+    board |= {"material": "fr-4", "edge_length": 0.05 / less}
+
+    def on_board(free):
+        return [grid | {"rows": [("C" * free).ljust(2 * less, "U")] * less}]
+
     lit, up = {"plane_wave": WAVE}, {"direction": [0, 0, 1]}
     three = {"objectives": ["q", "dissipation", "directivity"], "max_directivity": 2, "levels": 3}
     custom = {
@@ -53,6 +60,15 @@ def cases(rows):
         "chassis": lambda: study("min-q", chassis, self_resonant=True),
         "patch": lambda: study("max-gain", patch, self_resonant=True, **up),
         "patch-nulls": lambda: study("max-scattering", patch, 1, lit, nulls=[[1, 0, 1]]),
+        "chassis-front": lambda: study("pareto", chassis),
+        "chassis-driven": lambda: study("simulate", chassis, 1, lit),
+        "board": lambda: study("min-q", [*on_board(2), board]),
+        "board-free": lambda: study("min-q", [*on_board(2 * less), board]),
+        "board-sweep": lambda: study(
+            "min-q", [*on_board(2), board], list(np.linspace(0.4, 0.5, 9))
+        ),
+        "board-driven": lambda: study("simulate", [*on_board(2 * less), board], 1, lit),
+        "board-modes": lambda: study("min-q", [*on_board(2), board], modes=3),
         "nulls": lambda: study("min-q", sheet, nulls=[[1, 0, 1]]),
         "with-modes": lambda: study("min-q", sheet, modes=6),
         "modes": lambda: study("characteristic-modes", sheet),
@@ -74,11 +90,15 @@ def exported(problem, path):
 
 def measured(name, problem):
     warm_up()
+    run(cases(3)["board"]())
     before, started = psutil.Process().memory_info().rss, time.process_time()
     result = run(problem)
     seconds = time.process_time() - started
     peak = 1024 * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    size, expected = result.unknowns, estimate(problem, result.unknowns, cores=1)
+    size, expected = (
+        result.unknowns,
+        estimate(problem, result.unknowns, 1, structure=result.structure),
+    )
     return (
         f"{name:<17}{size:>9}{seconds:9.2f}{expected.seconds:10.2f}{peak / 1e6:9.0f}"
         f"{expected.bytes / 1e6:10.0f}{(peak - before) / (8 * size**2):10.1f}"

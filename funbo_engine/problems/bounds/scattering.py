@@ -8,7 +8,6 @@ import numpy as np
 
 from funbo_engine.arrays import Vector
 from funbo_engine.errors import Code, Diagnosis, InputError, NoAnswerError, Remedy
-from funbo_engine.linalg import lu_solve
 from funbo_engine.options import Choice, Option
 from funbo_engine.problems.analysis.characteristic_modes import characteristic_modes
 from funbo_engine.problems.common_options import MODES, NULLS, Conservation, ProblemOptions
@@ -19,6 +18,7 @@ from funbo_engine.problems.constraints.local_power import (
     local_bound,
     named_multipliers,
 )
+from funbo_engine.problems.constraints.uncontrollable import plain_current
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.formulation import BARRIER, Formulation
 from funbo_engine.problems.kind import (
@@ -263,10 +263,8 @@ def _bare_extinction(context: ProblemContext) -> float:
             key="region",
             remedies=(Remedy.CHANGE_ROLES,),
         )
-    _, paths = context.operators.plain_paths()
-    voltage = paths @ context.excitation
-    current = lu_solve(paths @ context.operators.impedance_along(paths).T, voltage)
-    return float(np.vdot(current, voltage).real / 2)
+    current = plain_current(context.operators, context.excitation)
+    return float(np.vdot(current, context.excitation).real / 2)
 
 
 _FORMULAS = {

@@ -28,7 +28,6 @@ from funbo_engine.study.design.drawn_board import DRAWN_ANTENNA, drawn_study
 from funbo_engine.study.design.impedance_q import impedance_points
 from funbo_engine.study.design.touchstone import Reflection, read_touchstone
 from funbo_engine.study.drivers.adaptive.driver import Compute, snapshots
-from funbo_engine.study.execution.cost import estimate
 from funbo_engine.study.execution.job import Job, in_turn
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.toml import load_study
@@ -56,7 +55,7 @@ class _Simulation:
 
     @property
     def seconds(self) -> float:
-        return estimate(self.job.study, self.job.unknowns).seconds
+        return self.job.estimate().seconds
 
     def beside(self, bound: Result, monitor: Monitor, compute: Compute = in_turn) -> Design:
         message = f"Simulating {self.name}"

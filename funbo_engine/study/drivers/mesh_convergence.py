@@ -16,7 +16,7 @@ from funbo_engine.monitor import SILENT, Monitor, cancellable_meshing
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.mesh_error import Convergence, Level
-from funbo_engine.study.execution.cost import check_fits, estimate
+from funbo_engine.study.execution.cost import check_fits
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import Study, discretize
 
@@ -40,9 +40,9 @@ def converge(
             f"halving this mesh would pass {most_unknowns:,} unknowns. "
             "Start from a coarser mesh, or raise --max-unknowns."
         )
-    check_fits(job.study, structures[-1].unknowns)
+    check_fits(job.study, structures[-1].unknowns, structure=structures[-1])
     levels, seeds = [], None
-    ends = np.cumsum([0.0, *(estimate(job.study, s.unknowns).seconds for s in structures)])
+    ends = np.cumsum([0.0, *(job.estimate(s.unknowns).seconds for s in structures)])
     for number, structure in enumerate(structures):
         unknowns, longest = structure.unknowns, float(structure.surface.edge_lengths.max())
         share = monitor.part(*(ends[number : number + 2] / ends[-1]).tolist())

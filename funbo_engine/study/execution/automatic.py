@@ -12,7 +12,7 @@ from funbo_engine.geometry.automatic.mesher import first_layered_mesh, structure
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.problems import KINDS
-from funbo_engine.study.execution.cost import allowed_unknowns, check_fits, largest_fitting
+from funbo_engine.study.execution.cost import allowed_unknowns, check_may_fit, largest_fitting
 from funbo_engine.study.execution.solids import resolved_at, surface_wave_index
 from funbo_engine.study.execution.validate import HIGHEST_KA
 from funbo_engine.study.model import Study
@@ -42,7 +42,7 @@ def first_structure(
         source = replace(source, sheets=replace(source.sheets, roles_matter=False))
     usable = [hz for hz, ka in study.frequency.points(source.radius) if ka <= HIGHEST_KA]
     wavelength = SPEED_OF_LIGHT / (surface_wave_index(study) * max(usable)) if usable else np.inf
-    check_fits(study, fewest_unknowns_at(source.sheets.mesh, wavelength), room, exact=False)
+    check_may_fit(study, fewest_unknowns_at(source.sheets.mesh, wavelength), room)
     mesh, warnings = first_layered_mesh(source, wavelength, monitor)
     most = min(allowed_unknowns(study), largest_fitting(study, room))
     for count, growth in ((1, _ROOM_TO_REFINE), (0, 1)):

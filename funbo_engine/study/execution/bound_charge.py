@@ -10,26 +10,29 @@ from funbo_engine.problems.kind import Answer
 from funbo_engine.study.model import Study
 
 
-def condenses(study: Study) -> bool:
-    """Whether the solids' bound charge is eliminated first, and once for all frequencies.
-
-    Modes, a user's own terms, the shape search and the checks of high accuracy need all unknowns.
-    """
+def needs_whole_matrices(study: Study) -> bool:
+    """Modes, a user's own terms, the shape search and the verifier work on all the unknowns."""
     kind, options = KINDS[study.problem.kind], study.problem.options
     if options.modes or kind.takes_own_arrays or kind.needs_feeds or study.accuracy == "high":
-        return False
-    solids = [region for region in study.regions if region.is_solid and not region.is_air]
-    if any(s.role == "controllable" or s.relative_permittivity.real <= 1 for s in solids):
-        return False
-    # On perfect metal some currents lose next to nothing. The elimination would hide from the
-    # proof how much of that small loss is rounding.
+        return True
+    # On perfect metal beside lossy parts, some currents lose next to nothing. Only the verifier
+    # can tell how much of that small loss is rounding.
     weighs_loss = kind.needs_loss(options) or kind.category == "specification"
     has_perfect_metal = any(
-        not (region.is_solid or region.lossy)
-        and (region.role == "controllable" or region.marks or region.options.may_fix_metal)
-        for region in study.regions
+        not (part.is_solid or part.lossy)
+        and (part.role == "controllable" or part.marks or part.options.may_fix_metal)
+        for part in study.parts
     )
-    return not (weighs_loss and has_perfect_metal and any(solid.lossy for solid in solids))
+    return weighs_loss and has_perfect_metal and any(part.lossy for part in study.parts)
+
+
+def condenses(study: Study) -> bool:
+    """Whether the solids' bound charge is eliminated first, and once for all frequencies."""
+    return not needs_whole_matrices(study) and all(
+        part.role != "controllable" and part.relative_permittivity.real > 1
+        for part in study.parts
+        if part.is_solid and not part.is_air
+    )
 
 
 def with_bound_charge(operators: Operators, answer: Answer) -> Answer:

@@ -6,8 +6,16 @@ from typing import NamedTuple
 import psutil
 
 from funbo_engine.errors import Code, InputError, Remedy
+from funbo_engine.geometry.structure import Structure
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.kind import Cost, Effort
+from funbo_engine.study.execution.bound_charge import condenses
+from funbo_engine.study.execution.elimination_cost import (
+    LEANEST_SOLIDS,
+    Shares,
+    with_fixed_parts,
+    without_bound_charge,
+)
 from funbo_engine.study.model import Question, Span, Study
 
 # Fitted to tests/benchmarks/estimates.py on one core. Times are meant to be right within a factor
@@ -24,13 +32,27 @@ class Estimate(NamedTuple):
     bytes: float
 
 
-def _cost_of_a_point(study: Study) -> Cost:
+def _costs(study: Study, shares: Shares | None) -> tuple[Cost, Cost]:
+    """The work that all the points share, and that of each. Without ``shares``, it is the most."""
+    kind, options = KINDS[study.problem.kind], study.problem.options
+    nothing, whole = Cost(0.0, 0.0, 0.0, 0.0), _cost_on_whole_matrices(study)
+    if shares is None or options.conserve == "local-power" or not condenses(study):
+        return nothing, whole
+    free = shares.controllable / (1 - shares.bound_charge)
+    if free == 1 and not shares.bound_charge:
+        return nothing, whole
+    cost = with_fixed_parts(kind.cost(options), free, bool(options.nulls), kind.needs_control)
+    return without_bound_charge(cost, shares) if shares.bound_charge else (nothing, cost)
+
+
+def _shares(structure: Structure | None) -> Shares | None:
+    return None if structure is None else Shares.of(structure)
+
+
+def _cost_on_whole_matrices(study: Study) -> Cost:
     kind, supplied = KINDS[study.problem.kind], study.operators
     cost = kind.cost(study.problem.options)
-    substructure = bool(supplied and supplied.uncontrollable) or any(
-        region.role != "controllable" or region.marks or region.options.may_fix_metal
-        for region in study.regions
-    )
+    substructure = bool(supplied and supplied.uncontrollable) or _may_have_fixed_parts(study)
     # Removing a substructure or nulls makes complex copies of the matrices.
     removals = substructure + bool(study.problem.options.nulls)
     if removals and kind.needs_control:
@@ -39,7 +61,7 @@ def _cost_of_a_point(study: Study) -> Cost:
             factorizations=2 * cost.factorizations + 4,
             passes=cost.passes + 1,
         )
-    if any(r.shape == "board" or (r.is_solid and not r.is_air) for r in study.regions):
+    if _has_solids(study):
         # The materials are dense, the interior has its own matrices, and the elimination is kept.
         cost = cost._replace(
             matrices=max(cost.matrices + 4, 13.5),
@@ -61,6 +83,17 @@ def _cost_of_a_point(study: Study) -> Cost:
     return cost
 
 
+def _may_have_fixed_parts(study: Study) -> bool:
+    return any(
+        region.role != "controllable" or region.marks or region.options.may_fix_metal
+        for region in study.regions
+    )
+
+
+def _has_solids(study: Study) -> bool:
+    return any(r.shape == "board" or (r.is_solid and not r.is_air) for r in study.regions)
+
+
 def _effort(problem: Question) -> Effort | None:
     effort = KINDS[problem.kind].effort
     return None if effort is None else effort(problem.options)
@@ -70,19 +103,39 @@ def _bytes(matrices: float, unknowns: int) -> float:
     return _BASE_BYTES + 8 * matrices * unknowns**2
 
 
-def estimate(study: Study, unknowns: int, cores: int | None = None) -> Estimate:
-    """By default on this computer's cores."""
-    cost, values = _cost_of_a_point(study), study.frequency.values
+def estimate(
+    study: Study, unknowns: int, cores: int | None = None, *, structure: Structure | None = None
+) -> Estimate:
+    """By default on this computer's cores.
+
+    A ``structure`` tells which share of the unknowns is fixed, on this mesh or a coarser one.
+    Without it, the estimate is that of the worst shares.
+    """
+    values = study.frequency.values
     points = values.count if isinstance(values, Span) else max(len(values), 1)
-    passes = cost.passes + (0.6 if study.accuracy == "high" else 0.0)
+    once, each = _costs(study, _shares(structure))
+    seconds = _seconds(study, once, unknowns, cores) + points * _seconds(
+        study, each, unknowns, cores
+    )
+    return Estimate(seconds, _bytes(each.matrices, unknowns))
+
+
+def shared_work(study: Study, structure: Structure | None) -> float:
+    """The time of the work that all the points share, over that of one point."""
+    if structure is None:
+        return 0.0
+    once, each = (_seconds(study, c, structure.unknowns) for c in _costs(study, _shares(structure)))
+    return once / each if once else 0.0
+
+
+def _seconds(study: Study, cost: Cost, unknowns: int, cores: int | None = None) -> float:
+    passes = cost.passes * (1.4 if study.accuracy == "high" else 1.0)
     shared = (
         passes * unknowns**2 / _ENTRIES_A_SECOND + cost.factorizations * unknowns**3 / 3 / _FLOPS
     )
-    cores = min(cores or psutil.cpu_count(logical=False) or 1, 8)
-    seconds = shared / cores + cost.seconds
     if (effort := _effort(study.problem)) is not None:  # A search runs on one core.
-        seconds = min(shared, effort.seconds)
-    return Estimate(points * seconds, _bytes(cost.matrices, unknowns))
+        return min(shared, effort.seconds)
+    return shared / min(cores or psutil.cpu_count(logical=False) or 1, 8) + cost.seconds
 
 
 def usable_bytes() -> float:
@@ -92,19 +145,27 @@ def usable_bytes() -> float:
     return float(_USABLE_SHARE * psutil.virtual_memory().available + held)
 
 
-def check_fits(study: Study, unknowns: int, room: float | None = None, exact: bool = True) -> None:
+def check_fits(
+    study: Study, unknowns: int, room: float | None = None, *, structure: Structure | None = None
+) -> None:
     """Refuse a job that needs more memory than there is, naming the largest that would fit.
 
-    ``room`` is the bytes where it will run, by default here. Unless ``exact``, there may be more
-    ``unknowns``.
+    ``room`` is the bytes where it will run, by default here. ``structure`` is as in ``estimate``.
     """
-    room = usable_bytes() if room is None else room
-    _check(study, _cost_of_a_point(study).matrices, unknowns, room, "" if exact else " or more")
+    matrices = _costs(study, _shares(structure))[1].matrices
+    _check(study, matrices, unknowns, usable_bytes() if room is None else room, "")
 
 
-def largest_fitting(study: Study, room: float) -> int:
+def check_may_fit(study: Study, fewest: int, room: float | None = None) -> None:
+    """The same before meshing, so that no job is refused that might have fitted."""
+    shares = Shares(0.0) if _may_have_fixed_parts(study) else None
+    matrices = _costs(study, LEANEST_SOLIDS if _has_solids(study) else shares)[1].matrices
+    _check(study, matrices, fewest, usable_bytes() if room is None else room, " or more")
+
+
+def largest_fitting(study: Study, room: float, structure: Structure | None = None) -> int:
     """The most unknowns that fit into ``room`` bytes."""
-    return _largest(_cost_of_a_point(study).matrices, room)
+    return _largest(_costs(study, _shares(structure))[1].matrices, room)
 
 
 def _largest(matrices: float, room: float) -> int:
@@ -113,7 +174,7 @@ def _largest(matrices: float, room: float) -> int:
 
 def allowed_unknowns(study: Study) -> int:
     """Where automatic meshing stops."""
-    return study.max_unknowns or _cost_of_a_point(study).most_unknowns
+    return study.max_unknowns or _cost_on_whole_matrices(study).most_unknowns
 
 
 def check_loads(study: Study, unknowns: int) -> None:
@@ -127,7 +188,7 @@ def _check(study: Study, matrices: float, unknowns: int, room: float, or_more: s
         return
     largest = _largest(matrices, room)
     step = 100 if largest >= 1000 else 1
-    smaller = "Coarsen the mesh to" if study.operators is None else "Supply operators of"
+    smaller = "Coarsen the mesh to" if study.operators is None else "Supply matrices of"
     fix = f"{smaller} at most {largest // step * step:,} unknowns." if largest else "Free some."
     if largest and study.tolerance is not None and study.operators is None:
         fix = (

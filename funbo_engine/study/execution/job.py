@@ -24,7 +24,7 @@ from funbo_engine.problems.kind import Answer, unanswered, usual_cost
 from funbo_engine.problems.volume_error import volume_errors
 from funbo_engine.qcqp.warm_start import Start
 from funbo_engine.study.execution.bound_charge import condenses, with_bound_charge
-from funbo_engine.study.execution.cost import estimate
+from funbo_engine.study.execution.cost import Estimate, estimate, shared_work
 from funbo_engine.study.execution.solids import designed_solids
 from funbo_engine.study.execution.validate import frequency_warnings
 from funbo_engine.study.model import Question, Study, discretize
@@ -97,6 +97,10 @@ class Job:
         other = replace(self, structure=structure, frequencies=[(ratio * hz, ratio * ka)])
         return other.operators(0, monitor)[0]
 
+    def estimate(self, unknowns: int | None = None) -> Estimate:
+        """Of all its points, on its own mesh or on a finer one with that many ``unknowns``."""
+        return estimate(self.study, unknowns or self.unknowns, structure=self.structure)
+
     def sweep(self) -> "Sweep | None":
         """What lets points that are computed in turn share their assemblies."""
         if self.structure is None or len(self.frequencies) < 2:
@@ -104,7 +108,7 @@ class Job:
         from funbo_engine.operators.sweep import Sweep
 
         wavenumbers = [wavenumber(hz) for hz, _ in self.frequencies if hz is not None]
-        reserve = estimate(self.study, self.unknowns).bytes
+        reserve = self.estimate().bytes
         cache = self.cache or default_cache
         return Sweep(self._working_discretization, self.study.accuracy, wavenumbers, cache, reserve)
 
@@ -129,7 +133,8 @@ class Job:
                     (index, self.at(index, draft, time.perf_counter() - started))
                 ),
             )
-        share = _assembly_share(question)
+        once = 0.0 if sweep is not None and index else shared_work(self.study, self.structure)
+        share = (once + _assembly_share(question)) / (once + 1)
         try:
             with blas_threads_for(self.unknowns):
                 operators, warnings = self.supplied or self._operators(
@@ -192,8 +197,10 @@ def failure(error: BaseException) -> Answer:
 
 def in_turn(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
     seeds, sweep, count = None, job.sweep(), len(job.frequencies)
+    once = shared_work(job.study, job.structure)
+    ends = [0.0, *((once + done) / (once + count) for done in range(1, count + 1))]
     for index in range(count):
         monitor.check()
-        share = monitor.part(index / count, (index + 1) / count)
+        share = monitor.part(ends[index], ends[index + 1])
         point, seeds = job.point(index, share, seeds, sweep)
         yield index, point

@@ -12,7 +12,7 @@ from funbo_engine.operators.external.headers import stated_unknowns
 from funbo_engine.operators.external.load import Supplied, load_operators
 from funbo_engine.options import KeyedError, at_key
 from funbo_engine.study.execution.automatic import feed_lines, first_structure, meshes_automatically
-from funbo_engine.study.execution.cost import check_fits, check_loads
+from funbo_engine.study.execution.cost import check_fits, check_loads, check_may_fit
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.execution.solids import resolved_at
 from funbo_engine.study.execution.validate import HIGHEST_KA, check_study, check_supplied
@@ -27,7 +27,7 @@ _MOST_UNKNOWNS_SHOWN = 100_000
 def check_worth_showing(study: Study) -> None:
     """Refuse to mesh, for a look at it, a study that is far too large."""
     if (unknowns := fewest_unknowns(study.regions)) > _MOST_UNKNOWNS_SHOWN:
-        check_fits(study, unknowns, exact=False)
+        check_may_fit(study, unknowns)
 
 
 def check_size(study: Study, room: float | None = None) -> None:
@@ -38,7 +38,7 @@ def check_size(study: Study, room: float | None = None) -> None:
     if meshes_automatically(study):
         return  # The regions' own meshes are never made.
     if study.operators is None:
-        check_fits(study, fewest_unknowns(study.regions), room, exact=False)
+        check_may_fit(study, fewest_unknowns(study.regions), room)
     else:
         unknowns = stated_unknowns(study.operators)
         check_fits(study, unknowns, room)
@@ -65,7 +65,7 @@ def prepare(study: Study, executor: Executor | None = None, monitor: Monitor = S
     frequencies = study.frequency.points(discretize(study, structure).radius)
     usable = (hz for hz, ka in frequencies if ka <= HIGHEST_KA)
     structure = resolved_at(study, structure, max(usable, default=0.0))
-    check_fits(study, unknowns := structure.unknowns, room)
+    check_fits(study, unknowns := structure.unknowns, room, structure=structure)
     return Job(study, structure, unknowns, list(frequencies), refinable=refinable, room=room)
 
 

@@ -13,7 +13,6 @@ from funbo_engine.options import at_key
 from funbo_engine.study.design.loading import open_design
 from funbo_engine.study.drivers.adaptive.driver import snapshots
 from funbo_engine.study.drivers.adaptive.region_limit import region_limits
-from funbo_engine.study.execution.cost import estimate
 from funbo_engine.study.execution.job import Job, in_turn
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.file_digests import digests_since, file_versions
@@ -40,7 +39,7 @@ def run(
         for number, file in enumerate(job.study.designs, start=1):
             with at_key(f"design[{number}]"):
                 sources.append(open_design(file, job.study, [hz for hz, _ in job.frequencies]))
-    seconds = [estimate(job.study, job.unknowns).seconds, *(s.seconds for s in sources)]
+    seconds = [job.estimate().seconds, *(s.seconds for s in sources)]
     ends = [spent / sum(seconds) for spent in accumulate(seconds)]
     file_digests = digests_since(versions)
     finished: dict[int, Point] = {}

@@ -20,7 +20,7 @@ from functools import partial
 from funbo_engine.errors import Code, Diagnosis, InputError, Remedy
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems.kind import unanswered
-from funbo_engine.study.execution.cost import estimate, usable_bytes
+from funbo_engine.study.execution.cost import usable_bytes
 from funbo_engine.study.execution.job import Job, failure
 from funbo_engine.study.parallel.cluster import Cluster, funbo_version
 from funbo_engine.study.parallel.portable import point_on_worker, portable
@@ -93,7 +93,7 @@ def _submit(executor: Executor, job: Job, index: int) -> Future[Point]:
     task = partial(point_on_worker, job, index, funbo_version())
     try:
         if isinstance(executor, Cluster):
-            return executor.submit_needing(estimate(job.study, job.unknowns).bytes, task)
+            return executor.submit_needing(job.estimate().bytes, task)
         return executor.submit(task)
     except Exception as error:
         if not (_lost(executor) or isinstance(error, BrokenExecutor)):

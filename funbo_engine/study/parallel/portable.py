@@ -82,7 +82,7 @@ def point_on_worker(job: Job, index: int, version: str) -> Point:
         try:
             if (here := funbo_version()) != version:
                 raise InputError(f"it runs FunBo {here}. Install FunBo {version} there.")
-            check_fits(job.study, job.unknowns, share.bytes)
+            check_fits(job.study, job.unknowns, share.bytes, structure=job.structure)
         except InputError as error:
             message = f"A worker refused this point: {error}"
             return job.at(index, unanswered("failed", replace(error.diagnosis, message=message)))

@@ -121,10 +121,12 @@ def ground_under(study: Study) -> float:
     return round(lowest - float(f"{mesh.sphere.radius / 5:.1g}"), 15)
 
 
-def refinement_cost(study: Study, unknowns: int, local: bool = True) -> RefinementCost:
-    """``unknowns`` are those of the first automatic mesh."""
-    most = max(min(allowed_unknowns(study), largest_fitting(study, _room(local))), unknowns)
-    ends = (estimate(study, size) for size in (min(_LEAST_GROWTH * unknowns, most), most))
+def refinement_cost(study: Study, first: Structure, local: bool = True) -> RefinementCost:
+    """From the ``first`` automatic mesh."""
+    most = min(allowed_unknowns(study), largest_fitting(study, _room(local), first))
+    most = max(most, first.unknowns)
+    sizes = min(_LEAST_GROWTH * first.unknowns, most), most
+    ends = (estimate(study, size, structure=first) for size in sizes)
     low, high = (end._replace(seconds=_ALL_MESHES * end.seconds) for end in ends)
     return RefinementCost(low, high, most)
 

@@ -75,7 +75,7 @@ def preview(study: Study, structure: Structure | None, files: Files, local: bool
         else:
             check_study(study, structure)
             if local:
-                check_fits(study, structure.unknowns)
+                check_fits(study, structure.unknowns, structure=structure)
             operators = mock_for_mesh(study, structure, files.shapes)
             warnings = _frequency_warnings(study, structure)
         _report(files.own, "problem.files")

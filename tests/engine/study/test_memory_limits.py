@@ -1,18 +1,20 @@
 """Refusing a job that cannot fit, before it is meshed or loaded."""
 
 import re
+from dataclasses import replace
 
 import h5py
 import numpy as np
 import pytest
 import scipy.io
 
-from funbo_engine import InputError, run, study_from_dict
+from funbo_engine import InputError, OperatorCache, load_study, run, study_from_dict
 from funbo_engine.geometry.size_estimate import fewest_unknowns
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.operators.external.headers import stated_unknowns
 from funbo_engine.operators.external.load import Supplied
-from funbo_engine.study.execution.cost import estimate
+from funbo_engine.package_data import examples
+from funbo_engine.study.execution.cost import check_fits, estimate
 from funbo_engine.study.execution.prepare import check_size, prepare
 from funbo_engine.study.parallel import executors
 from tests.studies import plate, study
@@ -152,5 +154,32 @@ def test_huge_operators_are_refused_unread(tmp_path):
         header = {"descr": "<c16", "fortran_order": False, "shape": (900_000, 900_000)}
         np.lib.format.write_array_header_1_0(file, header)
     data = {"operators": {"files": ["Z.npy"]}, "problem": {"kind": "min-q"}}
-    with pytest.raises(InputError, match=r"900,000 unknowns need .* Supply operators of at most"):
+    with pytest.raises(InputError, match=r"900,000 unknowns need .* Supply matrices of at most"):
         run(study_from_dict(data, tmp_path))
+
+
+@pytest.mark.parametrize(("controllable", "substrate"), [(1, False), (9, False), (1, True)])
+def test_the_estimate_follows_the_arrays_of_a_run_with_fixed_parts(controllable, substrate):
+    rows = [("C" * controllable).ljust(18, "U")] * 9
+    regions = [{"shape": "pixels", "size": [0.1, 0.05], "rows": rows, "material": "copper"}]
+    board = {"shape": "box", "size": [0.1, 0.05, 0.002], "center": [0, 0, -0.001]}
+    problem = study(
+        "min-q", regions + [board | {"material": "fr-4", "edge_length": 0.007}] * substrate
+    )
+    with OperatorCache() as cache:
+        result = run(problem, cache=cache)
+        held = cache.nbytes
+    known = estimate(problem, result.unknowns, structure=result.structure).bytes
+    arrays = known - estimate(problem, 0).bytes
+    # The strips of a factor overlap its diagonal, which the fixed part of the estimate covers.
+    assert 0.9 * held < arrays < 2 * held
+    assert known < estimate(problem, result.unknowns).bytes
+
+
+def test_a_board_of_30000_unknowns_that_is_mostly_fixed_fits_into_20_gb():
+    problem = load_study(examples()["fr4-tag"])
+    structure = prepare(problem).structure
+    small_area = replace(structure, controllable=np.arange(len(structure.controllable)) < 10)
+    check_fits(problem, 30_000, 20e9, structure=small_area)
+    with pytest.raises(InputError, match="GB of memory"):
+        check_fits(problem, 30_000, 10e9, structure=small_area)

@@ -18,7 +18,7 @@ from funbo_engine.study.drivers.adaptive.indicator import Cells, Indicator
 from funbo_engine.study.drivers.adaptive.refinement import next_mesh, uniformly_finer
 from funbo_engine.study.drivers.adaptive.shortfalls import confirmation, diagnosed, explanation
 from funbo_engine.study.drivers.adaptive.solids import finer_wavenumbers, least_error
-from funbo_engine.study.execution.cost import allowed_unknowns, estimate, largest_fitting
+from funbo_engine.study.execution.cost import allowed_unknowns, largest_fitting
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.result import Point
 
@@ -185,14 +185,17 @@ class _Refinement:
         job, excess = self._job, min(self._excess(), 10.0)
         more = max(math.log(max(excess, 1.0)) / -math.log(_LEAST_LEFT) - 0.7, 0.0)
         sizes = [job.unknowns * 2**n for n in range(math.ceil(more) + 1)]
-        seconds = [estimate(job.study, size).seconds for size in sizes]
+        seconds = [job.estimate(size).seconds for size in sizes]
         return min(seconds[0] / sum(seconds), 0.8)
 
     def _refine(self) -> Shortfall | None:
         """Go on to the next mesh, or tell why there is none."""
         job, structure = self._job, self._job.structure
         assert structure is not None and structure.automatic is not None
-        effort, memory = allowed_unknowns(job.study), largest_fitting(job.study, job.room)
+        effort, memory = (
+            allowed_unknowns(job.study),
+            largest_fitting(job.study, job.room, structure),
+        )
         most = min(effort, memory)
         added = min(max((_MOST_GROWTH - 1) * job.unknowns, _SMALL_MESH), most - job.unknowns)
         left = float(np.clip(0.7 / max(self._excess(), 1e-9), _LEAST_LEFT, _MOST_LEFT))
