@@ -72,12 +72,15 @@ def test_a_current_that_no_affordable_mesh_holds_is_still_within_the_error():
     found = optimal("min-dissipation", [region], 0.02, {"tolerance": 0.01, "max_unknowns": 600})
     exact = 6 * np.pi / (VACUUM_IMPEDANCE * (0.02 * np.sqrt(2)) ** 2 * 0.009975)
     assert found.bound > 1.8 * exact and covers(found.limit, exact)
-    assert not found.limit.converged and "did not converge" in found.warnings[0]
+    assert found.limit.converged and found.limit.error < 0.01 * exact
 
 
 def test_an_effort_that_runs_out_names_its_key():
     result = run(study("min-q", top={"tolerance": 1e-4, "max_unknowns": 500}))
     assert 300 < result.unknowns <= 500 and result.points[0].limit.shortfall == "effort"
+    assert (
+        not result.points[0].limit.converged and "did not converge" in result.points[0].warnings[0]
+    )
     assert "max_unknowns" in result.points[0].warnings[0]
 
 
@@ -136,3 +139,34 @@ def test_roles_do_not_change_a_simulation():
         return found.limit.others["absorbed_power"].value
 
     assert absorbed("CUC") == pytest.approx(absorbed("CCC"), rel=0.03)
+
+
+def frame(**changes):
+    """A square loop of 0.3 mm tracks, which has an area of 23.64 mm²."""
+    outer, inner = ([[-s, -s], [s, -s], [s, s], [-s, s]] for s in (0.01, 0.0097))
+    return {
+        "shape": "polygon",
+        "points": outer,
+        "holes": [inner],
+        "surface_impedance": 1e-3,
+    } | changes
+
+
+@pytest.mark.parametrize(
+    ("kind", "regions", "frames_along_the_current"),
+    [
+        ("min-dissipation", [frame()], 1),
+        ("max-gain", [frame()], 1),
+        ("min-dissipation", [frame(), frame(center=[0, 0, 0.02], rotation=[90, 0, 0])], 2),
+    ],
+)
+def test_a_tuned_antenna_of_narrow_tracks_reaches_the_loss_of_a_uniform_current(
+    kind, regions, frames_along_the_current
+):
+    top = {"tolerance": 0.01, "max_unknowns": 1200, "frequency": {"hz": 30e6}}
+    options = {"direction": [0, 0, 1]} if kind == "max-gain" else {}
+    found = optimal(kind, regions, top=top, **options)
+    k, area = 2 * np.pi * 30e6 / 299_792_458, frames_along_the_current * 23.64e-6
+    loss = 6 * np.pi * 1e-3 / (VACUUM_IMPEDANCE * k**2 * area)
+    assert found.limit.converged and any("across narrow tracks" in w for w in found.warnings)
+    assert covers(found.limit, 1.5 / (1 + loss) if options else loss)

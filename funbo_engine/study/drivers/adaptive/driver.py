@@ -17,6 +17,7 @@ from funbo_engine.study.drivers.adaptive.following import followed, indicator_of
 from funbo_engine.study.drivers.adaptive.indicator import Cells, Indicator
 from funbo_engine.study.drivers.adaptive.refinement import next_mesh, uniformly_finer
 from funbo_engine.study.drivers.adaptive.shortfalls import confirmation, diagnosed, explanation
+from funbo_engine.study.drivers.adaptive.smooth_optimum import ACROSS_TRACKS, smooth_limit
 from funbo_engine.study.drivers.adaptive.solids import finer_wavenumbers, least_error
 from funbo_engine.study.execution.cost import allowed_unknowns, largest_fitting
 from funbo_engine.study.execution.job import Job
@@ -33,6 +34,8 @@ _SMALL_MESH = 250
 _LEAST_LEFT, _MOST_LEFT = 0.3, 0.5
 """The share of the error that one refinement aims to leave."""
 _MAY_DEPEND_ON_THE_MESH = (Code.NO_RADIATION, Code.NOT_PROVED, Code.SINGULAR, Code.NO_ANSWER)
+_LARGE_ERROR, _SLOW_PACE = 0.1, 0.6
+_FACET_SAFETY = 1.5
 _ROUNDING_GAP = 0.02
 """A smaller gap is taken for rounding, and adds to the error. A larger one is the problem's own."""
 
@@ -122,13 +125,14 @@ class _Refinement:
         for region, error in point.volume_errors.items():
             self._volume_errors[region] = max(error, self._volume_errors.get(region, 0.0))
         unresolved = self._shape_error + sum(point.volume_errors.values())
-        point = replace(point, seconds=history.seconds, error_weights=None, volume_errors={})
+        solved, point = point, replace(point, error_weights=None, volume_errors={})
+        point = replace(point, seconds=history.seconds)
         if values.keys() != history.samples.keys():
             history.samples, history.unknowns = {key: [] for key in values}, []
         if not values:
             history.excess = math.inf
             return replace(point, message=point.message + confirmation(point, history.meshes))
-        assert point.hz is not None
+        assert solved.hz is not None
         history.unknowns.append(job.unknowns)
         history.excess, estimates = 0.0, {}
         indicators: dict[int, Indicator] = {}
@@ -137,13 +141,19 @@ class _Refinement:
         for key, (value, scale, guide) in values.items():
             if id(guide) not in indicators:
                 basis = job.discretization.basis
-                indicators[id(guide)] = indicator_of(job.study, point.hz, cells, basis, guide)
+                indicators[id(guide)] = indicator_of(job.study, solved.hz, cells, basis, guide)
             indicator = indicators[id(guide)]
             # The indicator is a share of the limit, which a lowest value exceeds by that share.
             expected = scale * indicator.total / (1 + indicator.total)
             history.samples[key].append(Sample(value, expected, indicator.is_from_facets))
             limit, error = extrapolated(history.samples[key])
             error = max(error, least_error(indicator, job.discretization.solids) * scale)
+            if _has_stalled(history.samples[key]) and (smooth := smooth_limit(job, solved)):
+                facets = _FACET_SAFETY * float(indicator.facets.sum()) * abs(smooth.value)
+                if smooth.error + facets < error:
+                    limit, error = smooth.value, smooth.error + facets
+                    value, scale = limit, abs(limit)
+                    point = replace(point, warnings=(*point.warnings, ACROSS_TRACKS))
             estimates[key] = Estimate(limit, error + (gap + unresolved) * scale)
             allowed = self._tolerance * max(scale - abs(limit - value), scale / 2, 1e-300)
             # Facets take volume from a solid, and its simulated figures are read on the last mesh.
@@ -217,6 +227,14 @@ class _Refinement:
                 return None
             added *= 0.9 * (most - job.unknowns) / (finer.unknowns - job.unknowns)
         return Shortfall.EFFORT if effort <= memory else Shortfall.MEMORY
+
+
+def _has_stalled(samples: list[Sample]) -> bool:
+    """Whether two refinements have left a large error, or have hardly reduced it."""
+    if len(samples) < _FEWEST_MESHES:
+        return False
+    last = samples[-1]
+    return last.indicator > min(_LARGE_ERROR * abs(last.value), _SLOW_PACE * samples[-3].indicator)
 
 
 def _first_lost(before: Mapping[int, Point], after: Mapping[int, Point]) -> Point | None:

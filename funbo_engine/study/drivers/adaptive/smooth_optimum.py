@@ -7,17 +7,72 @@ field can still be recovered, because the mesh's best current is its projection.
 """
 
 import math
+from dataclasses import replace
 from itertools import product
+from typing import Any, cast
 
 import numpy as np
 
 from funbo_engine.arrays import Complexes, Reals
+from funbo_engine.errors import NoAnswerError
+from funbo_engine.operators.discretization import wavenumber
 from funbo_engine.operators.quadrature import SEVEN
+from funbo_engine.operators.smooth_currents import smooth_currents
 from funbo_engine.operators.spaces.rwg import Basis
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.limit import Estimate
+from funbo_engine.study.execution.job import Job
+from funbo_engine.study.postprocess.metric_values import quantity_of
+from funbo_engine.study.result import Point
 
 _HIGHEST_DEGREE = 8
 _WORST_FIT = 0.01
 """With a larger relative misfit, the field is no polynomial of the degree that was tried."""
+_SAFETY = 3.0
+"""The stated error of the smooth currents, over what they are known to miss."""
+ACROSS_TRACKS = (
+    "The best current also flows across narrow tracks, and this mesh cannot show that. The limit "
+    "includes this current, but the picture and the other figures do not. Such a current stores "
+    "very much energy, so a practical antenna may stay far from this limit."
+)
+_LEAST_ERROR = 0.1
+"""As a share of the tolerance. It stands for how closely the mesh follows a drawing."""
+
+
+def smooth_limit(job: Job, point: Point) -> Estimate | None:
+    """The bound among currents that need not be continuous, which has the same limit.
+
+    It needs no fine mesh. None unless the loss of controllable metal alone limits the answer.
+    """
+    study, structure, weights, hz = job.study, job.structure, point.error_weights, point.hz
+    assert structure is not None and hz is not None
+    kind, options = KINDS[study.problem.kind], study.problem.options
+    if weights is None or weights.electric or weights.magnetic or quantity_of(study) is None:
+        return None
+    if kind.takes_own_arrays or kind.needs_feeds or kind.category == "specification":
+        return None
+    if structure.solids is not None or not structure.controllable.all():
+        return None
+    resistance = np.array([part.impedance_at(hz).real for part in study.parts])
+    if (resistance := resistance[structure.region_index]).min() <= 0:
+        return None
+    smooth = smooth_currents(job.discretization, resistance, hz, study.plane_wave)
+    if options.modes:  # These currents have no reactance, and so no modes.
+        options = replace(cast(Any, options), modes=0)
+    context = replace(job.context(smooth.operators), thorough=False)
+    try:
+        answer = kind.solve(context, options)
+    except NoAnswerError:
+        return None
+    if answer.status != "optimal" or answer.error_weights is None:
+        return None
+    assert answer.bound is not None and answer.current is not None
+    lost = missing_loss(smooth.basis, smooth.currents @ answer.current, resistance, wavenumber(hz))
+    if lost is None:
+        return None
+    missing = answer.error_weights.loss * float(lost.sum())
+    error = max(_SAFETY * missing, _LEAST_ERROR * (study.tolerance or 0.0))
+    return Estimate(answer.bound, error * abs(answer.bound))
 
 
 def missing_loss(basis: Basis, current: Complexes, resistance: Reals, k: float) -> Reals | None:
