@@ -18,6 +18,29 @@ PUBLIC_MEMBERS = {
 }
 """Of each class, the methods and properties that are promised. So are the attributes that its
 docstring lists. The others serve the engine."""
+_PLOTS = {
+    "shape": "The metal that a shape search found.",
+    "edge-map": "The answer at each place along a board's edge, for a variation of `edge`.",
+    "variation": "The answer against the varied value, for a study with `[vary]`.",
+    "variation-frequency": "The answer against frequency, with a curve for each varied value.",
+    "efficiency": "The highest efficiency at each bandwidth, for a specification.",
+    "front": "A Pareto front of two objectives.",
+    "surface": "A Pareto front of three objectives, as a surface in 3D.",
+    "projections": "The same surface, projected on each pair of objectives.",
+    "matching": "S11 and the Smith chart of a simulated antenna or of a found shape.",
+    "sweep": "A metric against frequency, together with the study's designs.",
+    "current": "The current density or the charge density.",
+    "field": "The electric field on a cut through the solid dielectrics.",
+    "pattern": "The far-field pattern in 3D.",
+    "board": "A circuit board beside its model. It needs the board's file, unchanged.",
+    "search": "How the best shape improved during a shape search.",
+    "modes": "The characteristic modes.",
+    "cuts": "Polar cuts through the far-field pattern.",
+    "dual": "How the solver converged to the bound.",
+    "mesh-error": "The answer on each mesh and its limit, for a study with a tolerance.",
+    "geometry": "The mesh. Controllable metal is blue, and uncontrollable metal is yellow.",
+}
+"""What each public plot shows. Its title in the window is too short to tell that by itself."""
 _PAGE = re.compile(r"docs/([\w/-]+\.md)")
 
 
@@ -35,7 +58,7 @@ def public_names(package: ModuleType) -> str:
 def plots() -> str:
     from funbo_engine.plots.for_scripts import PLOTS  # Other pages need no matplotlib.
 
-    return table(("`name`", "Plot"), [(f"`{plot.name}`", escaped(plot.title)) for plot in PLOTS])
+    return table(("`name`", "What it shows"), [(f"`{p.name}`", _PLOTS[p.name]) for p in PLOTS])
 
 
 def _anchor(name: str, names: list[str]) -> str:

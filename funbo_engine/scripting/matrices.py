@@ -111,7 +111,10 @@ def far_field(
             "current: there is no single current here. Pass one, such as that of a point on a "
             "front or of a mode."
         )
-    currents = np.asarray(current, complex)
+    try:
+        currents = np.asarray(current, complex)
+    except (TypeError, ValueError):
+        raise InputError("current: pass an array of numbers, such as a point's current.") from None
     if currents.ndim not in (1, 2) or len(currents) != job.unknowns:
         raise InputError(
             f"current: its shape is {currents.shape}, and this mesh has {job.unknowns} unknowns. "

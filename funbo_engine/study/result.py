@@ -138,7 +138,7 @@ class Result:
         """The data that ``funbo-cli run --json`` prints, without the currents.
 
         Values are in SI units. A number that is not finite becomes None. The keys are listed in
-        docs/reference/study.md.
+        docs/reference/command-line.md.
         """
         if self.variation is not None:
             return {"unknowns": 0, "points": [], "variation": self.variation.to_dict(self.study)}

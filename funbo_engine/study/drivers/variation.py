@@ -58,6 +58,11 @@ def run(
         Cancelled: ``cancel`` returned true. The error's ``result`` holds the finished points,
             or the finished values of a variation.
     """
+    if not isinstance(study, Study):
+        raise InputError(
+            f"study: this is a {type(study).__name__}. Make a study with load_study() or "
+            "study_from_dict()."
+        )
     if study.vary is None:
         return runner.run(study, progress, cancel, executor=executor, cache=cache)
     return _Variation(study, progress, cancel, executor, cache).computed()
