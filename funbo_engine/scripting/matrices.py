@@ -34,10 +34,10 @@ def build_operators(source: Study | Result, index: int = 0) -> dict[str, Any]:
         index: Which of the result's points or of the study's frequencies, counted from 0.
 
     Returns:
-        A dictionary with the names of an operator file (docs/how-to/export.md). ``R0``, ``X0``,
-        ``Rmat``, ``Xmat`` and ``omW`` have the shape (N, N) and are in ohms. ``omW`` is missing if
-        the stored energy has no meaning. ``V`` has the shape (N,) and is in volts. It is that of
-        the plane wave or else of all feeds, and is missing if the study has neither.
+        A dictionary with the names of an operator file (docs/reference/exported-files.md). ``R0``,
+        ``X0``, ``Rmat``, ``Xmat`` and ``omW`` have the shape (N, N) and are in ohms. ``omW`` is
+        missing if the stored energy has no meaning. ``V`` has the shape (N,) and is in volts. It is
+        that of the plane wave or else of all feeds, and is missing if the study has neither.
         ``basis_controllable`` holds N booleans. ``hz`` and ``ka`` are those of the point, and
         ``warnings`` is a tuple of sentences.
 

@@ -1,4 +1,4 @@
-"""The stored form of a run in project format 1 (docs/how-to/projects.md).
+"""The stored form of a run in project format 1 (docs/reference/project-format.md).
 
 Released keys keep their name and meaning for ever. A new field needs a default and a new key.
 """
