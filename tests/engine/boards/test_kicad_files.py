@@ -250,6 +250,22 @@ def test_an_open_cut_out_and_text_on_copper_are_named(read):
     assert "enclose nothing" in notes and "left out: 1" in notes
 
 
+@pytest.mark.parametrize(
+    "oddity",
+    [
+        via(5, 5, more="(teardrops (curved_edges no)filter_ratio 0.9) (enabled yes))"),
+        via(5, 5, more="(teardrops (curved_edges no)\n\t(filter_ratio 0.9) (enabled yes))"),
+        f"{via(5, 5)}\n# 1) A script's comment\n\t#(another\n",
+        f'{via(5, 5)} (embedded_files (file (name "a.step") (data |KLUv/aA+\n\t\tQQ==|\n) (a b)))',
+    ],
+    ids=["lost bracket", "teardrop", "comment", "embedded file"],
+)
+def test_what_kicad_reads_in_spite_of_its_syntax_is_read(read, oddity):
+    board = read(oddity, RIM, track((10, 10), (20, 10), 1), version=20241229)
+    assert (board.area, len(board.vias)) == (pytest.approx(1200e-6), 1)
+    assert copper(board).area == pytest.approx(10 + pi * (0.25 + 0.09), rel=0.005)
+
+
 HOLE = f"(gr_circle (center 5 5) (end 6 5) {CUTS})"
 OPEN = edge(box(0, 0, 40, 30), closed=False)
 
@@ -268,6 +284,7 @@ OPEN = edge(box(0, 0, 40, 30), closed=False)
         (kicad(RIM, track((0, 1e9), (1, 1), 1)), "damaged-file", "limit is 10,000 mm"),
         ("(kicad_sch (version 20231120))", "damaged-file", "not a KiCad board"),
         ("", "damaged-file", "empty"),
+        (kicad(RIM, "(footprint A (transform (translate 1 2)))"), "invalid-input", "newer than"),
         (kicad(RIM, layers=40), "board-too-large", "32 copper layers"),
         (kicad(RIM, "(via" * (limits.MAX_SHAPES + 1)), "board-too-large", "300,000 shapes"),
     ],

@@ -125,6 +125,11 @@ class _Reader:
 
     def _footprint(self, item: Node) -> None:
         """The items of a footprint on the underside are stored already mirrored."""
+        if item["transform"]:
+            raise InputError(
+                "the file places its footprints in a way that is newer than FunBo can read. Export "
+                "Gerber and drill files from KiCad, and choose those."
+            )
         texts = {text.word().casefold(): text.word(1) for text in item.all("fp_text", "property")}
         x, y = item["at"].point if item["at"] else (0.0, 0.0)
         angle, position = item["at"].number(2, 0.0), (x + self.shift[0], y + self.shift[1])

@@ -11,9 +11,15 @@ from funbo_engine.geometry.boards.board import Point
 from funbo_engine.geometry.boards.limits import damaged, length
 from funbo_engine.monitor import check_cancelled
 
+_LINE_BREAKS = re.compile(r"\n\s*(?:#.*\s*)*")
+"""With any lines of comment after them, which scripts write and KiCad skips."""
+_EMBEDDED_FILE = re.compile(r"\(data\s+\|[\w+/=\s]*\|\s*\)", re.ASCII)
+_LOST_BRACKET = re.compile(r"\)\s*(?=filter_ratio [\d.]+\))")
+"""Some builds of KiCad 9 wrote this setting of a teardrop without its opening bracket."""
+
 
 class _Parser(sexpdata.Parser):  # type: ignore[misc]
-    """KiCad has no comments and no square brackets, and a pad named 01 is not the pad 1."""
+    """Semicolons and square brackets mean nothing to KiCad, and a pad 01 is not the pad 1."""
 
     def __init__(self, text: str) -> None:
         super().__init__(text, line_comment=" ")
@@ -98,8 +104,11 @@ class Node:
 
 def parsed(text: str) -> Node:
     """The one list that a file consists of."""
+    text = _LINE_BREAKS.sub(" ", _EMBEDDED_FILE.sub("", text))
+    if "filter_ratio" in text:
+        text = _LOST_BRACKET.sub(")(", text)
     try:
-        lists = _Parser(re.sub(r"\n\s*", " ", text)).parse()
+        lists = _Parser(text).parse()
     except (sexpdata.ExpectClosingBracket, AttributeError, IndexError):
         raise damaged("it ends before its last bracket, so it may have been cut short") from None
     except (sexpdata.ExpectNothing, sexpdata.ExpectSExp, RecursionError):
