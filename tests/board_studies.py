@@ -1,5 +1,7 @@
 """Studies of small boards, which the tests write themselves. Lengths are in millimetres, y up."""
 
+import shapely
+
 from funbo_engine import study_from_dict
 from tests import boards
 from tests.boards import box
@@ -14,6 +16,12 @@ def flipped(corners):
 
 def plane(corners, layer="F.Cu"):
     return boards.zone(flipped(corners), layer)
+
+
+def planes(shape):
+    """A shapely shape without holes, on both sides of the board."""
+    rims = [part.exterior.coords[:-1] for part in shapely.get_parts(shape)]
+    return [plane(rim, layer) for rim in rims for layer in ("F.Cu", "B.Cu")]
 
 
 def line(corners, width=1, layer="F.Cu"):

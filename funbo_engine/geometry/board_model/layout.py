@@ -20,6 +20,7 @@ from funbo_engine.geometry.board_model.plane_shapes import (
     without_slivers,
     without_small_holes,
 )
+from funbo_engine.geometry.board_model.slots import Slots, slots_in_ground
 from funbo_engine.geometry.meshers.planar import polygons
 from funbo_engine.options import KeyedError
 
@@ -38,6 +39,7 @@ class Layout(NamedTuple):
     area: Any
     ground: Any
     """Outside the area."""
+    slots: Slots
 
 
 def usual_detail(outline: Any) -> float:
@@ -80,9 +82,12 @@ def laid_out(piece: Any, copper: Any, wanted: Any, detail: float) -> Layout:
     area = _joined([area, *touching])
     area = straightened(area, fine, outline.boundary | wide)
     area = without_slivers(common(_onto_corners(area, outline, fine / 3), outline))
+    slots = slots_in_ground(outline, copper - wanted, area, detail)
+    if slots.at_area.area:
+        area = _joined([area, slots.at_area])
     ground = without_slivers(outline - area - wide)
     ground = united([part for part in pieces(ground) if part.area > detail**2 / 2])
-    return Layout(outline, _reaching(area, ground, outline, detail), ground)
+    return Layout(outline, _reaching(area, ground, outline, detail), ground, slots)
 
 
 def _reaching(area: Any, ground: Any, outline: Any, detail: float) -> Any:

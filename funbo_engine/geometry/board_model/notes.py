@@ -10,12 +10,17 @@ from funbo_engine.geometry.board_model.choices import BoardChoices
 from funbo_engine.geometry.board_model.layer_choice import coverage, stitching
 from funbo_engine.geometry.board_model.layout import Layout
 from funbo_engine.geometry.board_model.model import Sheet, Wall
-from funbo_engine.geometry.board_model.plane_shapes import pieces, shared_border
+from funbo_engine.geometry.board_model.plane_shapes import grown, pieces, shared_border
 from funbo_engine.geometry.boards.board import Board
 
 _NOTICEABLE = 0.01
 _SPARSE_GROUND = 0.2
 """Of the board outside the antenna area."""
+_LEAST_GROUND = 0.1
+"""Of the whole board."""
+_OVERHANG = 2e-3
+_VISIBLE_AREA = 1e-7
+_SAME_AREA = 2e-3
 
 
 def mm(length: float) -> str:
@@ -35,6 +40,10 @@ def listed(names: Sequence[str]) -> str:
 class Simplification:
     board: Board
     choices: BoardChoices
+    candidates: Sequence[Any]
+    """The area of each."""
+    copper: Any
+    """Of all layers together, on the piece of the board that is modelled."""
     layout: Layout
     wanted: Any
     """The antenna area as it was asked for, within the board."""
@@ -61,6 +70,8 @@ class Simplification:
         if self.ground:
             yield from self._of_the_ground()
         source = "the mean of the file's stack-up"
+        if self.under is not None:
+            source = f"the mean of the file's layers between the antenna and {self.under}"
         if self.choices.substrate or self.choices.substrate_permittivity:
             source = "as you chose"
         elif self.choices.substrate_loss_tangent is not None:
@@ -80,8 +91,10 @@ class Simplification:
 
     def warnings(self) -> Iterator[str]:
         layout = self.layout
+        yield from self._of_what_is_no_part_of_the_area()
         rest = layout.outline.area - layout.area.area
-        if self.under is None and layout.ground.area < _SPARSE_GROUND * rest:
+        least = max(_SPARSE_GROUND * rest, _LEAST_GROUND * layout.outline.area)
+        if self.under is None and layout.ground.area < least:
             yield (
                 "The board has little or no ground outside the antenna area. If its zones are not "
                 "filled, fill them and save it again, since the ground matters greatly."
@@ -97,6 +110,34 @@ class Simplification:
                 "an antenna that is fed against the ground. Extend the area up to the ground."
             )
 
+    def _of_what_is_no_part_of_the_area(self) -> Iterator[str]:
+        """Warnings about an antenna or a ground that the model may have taken wrongly."""
+        area, near_board = self.layout.area, grown(self.board.outline, _OVERHANG)
+        if parts := {
+            zone.footprint
+            for zone in self.board.keep_outs
+            if zone.footprint and "copperpour" in zone.forbids
+            if zone.area.distance(area) < _OVERHANG and not zone.area.within(near_board)
+        }:
+            yield (
+                f"The keep-out of {listed(sorted(parts))} reaches beyond the board's edge, where "
+                "the antenna area ends. The result does not hold for a module's antenna that "
+                "overhangs the board, unless you add the overhang as a controllable region."
+            )
+        if slots := pieces(self.layout.slots.apart):
+            x, y = (1e3 * value for value in slots[0].representative_point().coords[0])
+            yield (
+                f"The ground has a long slot through all layers at ({x:z.1f}, {y:z.1f}) mm, and "
+                "the model closes it. If that slot is a part of the antenna, extend the antenna "
+                "area up to it."
+            )
+        grounds, areas = _copies(pieces(self.copper)), _copies(self.candidates)
+        if grounds > 2 or (grounds > 1 and areas > 1):
+            yield (
+                f"This seems to be a panel of {grounds} boards. The whole panel is computed as one "
+                "device, which has a different limit. Use the file of a single board."
+            )
+
     def _of_the_area(self) -> Iterator[str]:
         area, layers = self.layout.area, listed([sheet.layer for sheet in self.antenna])
         size = f"{size_text(area)} ({1e6 * area.area:.4g} mm²)"
@@ -110,6 +151,10 @@ class Simplification:
                 yield "Vias in the area, and joints to a ground on another layer, are flat strips."
         else:
             yield f"Any current may flow in the antenna area of {size}, on {layers}."
+            yield (
+                "The limit is that of antennas in the board's copper. A chip antenna or a module "
+                "stands above the board, and may do better."
+            )
             if self.walls:
                 yield (
                     "Controllable walls on the area's rim stand for the vias that an antenna may "
@@ -121,10 +166,21 @@ class Simplification:
                 if self.choices.antenna == "drawn"
                 else "That part of it is left out, and is not taken for ground."
             )
-        if abs(change := area.area / self.wanted.area - 1) > _NOTICEABLE:
+        if has_slots := bool(self.layout.slots.at_area.area):
             yield (
-                f"The area is {100 * abs(change):.2g} % {'larger' if change > 0 else 'smaller'} "
-                "than the one that was chosen, so that it meets the ground and the board's edge."
+                "A slot through all layers of the ground starts at the area. It is made a part of "
+                "the area, because an antenna can use it."
+            )
+        if abs(change := area.area / self.wanted.area - 1) > _NOTICEABLE:
+            reason = "" if has_slots else ", so that it meets the ground and the board's edge"
+            yield (
+                f"The area is {round(100 * abs(change))} % {'larger' if change > 0 else 'smaller'} "
+                f"than the one that was chosen{reason}."
+            )
+        if (beyond := (area - self.board.outline).area) > _VISIBLE_AREA:
+            yield (
+                f"The board's outline is simplified, so {1e6 * beyond:.1f} mm² of the area lie "
+                "outside the real board."
             )
         if self.under is not None:
             yield f"The ground on {self.under} stays under the antenna area, without any slots."
@@ -154,3 +210,17 @@ class Simplification:
             "layers and components bridge them. The ground reaches the board's edge across such "
             "gaps."
         )
+        if any(
+            other.area > self.wanted.area / 4 and (other & ground).area and other & self.copper
+            for other in self.candidates
+            if not (other & self.wanted).area
+        ):
+            yield (
+                "The copper in the other proposed areas, such as a second antenna, is simplified "
+                "like the ground. Its own resonance is therefore not modelled."
+            )
+
+
+def _copies(shapes: Sequence[Any]) -> int:
+    """How many of the shapes are as large as the first."""
+    return sum(abs(shape.area / shapes[0].area - 1) < _SAME_AREA for shape in shapes)

@@ -104,10 +104,12 @@ def board_model(survey: Survey, choices: BoardChoices) -> BoardModel:
         antenna = [Sheet(name, heights[name], layout.area, True) for name in layers]
         walls = list(_area_walls(layout, antenna, levels, under is not None))
     fence = [Wall(layout.ground.boundary, min(levels), max(levels), False)] * (len(ground) > 1)
-    permittivity, loss_tangent = _substrate(board, choices)
+    permittivity, loss_tangent = _substrate(board, choices, layers, under)
     described = notes.Simplification(
         board,
         choices,
+        [each.area for each in survey.candidates],
+        common(survey.copper, piece),
         layout,
         common(wanted, piece),
         rest,
@@ -225,12 +227,26 @@ def _drawn_sheets(
     return sheets
 
 
-def _substrate(board: Board, choices: BoardChoices) -> tuple[float, float]:
-    """The layers' permittivities are averaged by thickness, as for a field along the board."""
-    mean = sum(
-        (layer.top - layer.bottom) * layer.permittivity * complex(1, layer.loss_tangent)
-        for layer in board.dielectrics
-    ) / sum(layer.top - layer.bottom for layer in board.dielectrics)
+def _mean_permittivity(board: Board, layers: Sequence[str], under: str | None) -> complex:
+    """Of all layers, for a field along the board.
+
+    Over a plane, the field stands upright, and crosses only the layers between it and the antenna.
+    """
+    low, high = 0.0, board.substrate_height
+    if under is not None:
+        low, *_, high = sorted(board.layer(name).height for name in (*layers, under))
+    used = [layer for layer in board.dielectrics if low < (layer.bottom + layer.top) / 2 < high]
+    values = np.array([layer.permittivity * complex(1, layer.loss_tangent) for layer in used])
+    weights = [layer.top - layer.bottom for layer in used]
+    if under is None:
+        return complex(np.average(values, weights=weights))
+    return 1 / complex(np.average(1 / values, weights=weights))
+
+
+def _substrate(
+    board: Board, choices: BoardChoices, layers: Sequence[str], under: str | None
+) -> tuple[float, float]:
+    mean = _mean_permittivity(board, layers, under)
     permittivity, loss_tangent = round(mean.real, 9), round(mean.imag / mean.real, 9)
     if choices.substrate is not None:
         named = DIELECTRICS[choices.substrate]

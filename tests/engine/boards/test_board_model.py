@@ -23,6 +23,7 @@ from tests.board_studies import (
     flipped,
     line,
     plane,
+    planes,
     write_board,
 )
 from tests.boards import box
@@ -94,6 +95,66 @@ def test_slots_are_closed_where_they_are_narrow_or_bridged_and_wide_openings_sta
     assert part_count(metal(joined, **keys).mesh) == 1
 
 
+FULL = shapely.box(0.3, 0.3, 19.7, 29.7)
+
+
+@pytest.mark.parametrize("width", [0.2, 0.8])
+@pytest.mark.parametrize("end", [(0, 15), (0, 24), (10, 27)], ids=["open", "slanted", "closed"])
+def test_a_slot_that_starts_at_the_area_becomes_a_part_of_it(tmp_path, width, end):
+    slot = shapely.LineString([(10, 15), end]).buffer(width / 2)
+    copper = FULL - shapely.box(7, 12, 13, 18) - slot
+    # A hairline leads from any hole to the rim, as in KiCad's own fills.
+    path = write_board(tmp_path, *planes(copper - shapely.box(10, 0, 10.001, 13)))
+    found = model(path, area=[[7, 12], [13, 18]])
+    middle = shapely.transform(shapely.LineString([(10, 15), end]), lambda xy: 1e-3 * xy)
+    assert (middle - found.area).length < 1e-6 and (middle & found.ground).length < 1e-6
+    assert found.area.area < 1e-6 * (38 + slot.area) and not found.warnings
+    assert "A slot through all layers" in " ".join(found.summary.notes)
+    assert metal(path, area=[[7, 12], [13, 18]]).mesh.edge_lengths.min() > 2e-5
+
+
+def test_a_long_slot_apart_from_the_area_is_named_and_a_row_of_pins_is_not(tmp_path):
+    keys, ground = {"area": [[0, 22], [20, 30]]}, shapely.Polygon(GROUND)
+    slotted = model(write_board(tmp_path, *planes(ground - shapely.box(3, 9.7, 25, 10.3))), **keys)
+    assert "long slot through all layers at (11.3, 10.0) mm" in slotted.warnings[0]
+    pins = shapely.MultiPoint([(x, 10) for x in np.arange(3, 21, 2.2)])
+    row = write_board(tmp_path, *planes(ground - pins.buffer(1.2) | pins.buffer(0.9)), name="row")
+    assert not model(row, **keys).warnings
+
+
+@pytest.mark.parametrize(("reach", "warns"), [(30.5, False), (36, True)])
+def test_a_module_that_overhangs_the_board_is_named(tmp_path, reach, warns):
+    module = boards.footprint(boards.keep_out(flipped(box(1, 27, 19, reach))), reference="U1")
+    found = model(write_board(tmp_path, plane(box(0.3, 0.3, 19.7, 27)), module))
+    assert any("keep-out of U1 reaches beyond" in text for text in found.warnings) == warns
+
+
+def test_a_panel_is_named_and_a_second_antenna_is_no_panel(tmp_path):
+    copies = [
+        item
+        for x in (0, 22)
+        for item in (plane(box(x + 0.3, 0.3, x + 19.7, 22)), line([(x + 4, 21), (x + 4, 28)]))
+    ]
+    slot = boards.edge(flipped(box(20, 1, 22, 29)))
+    panel = model(write_board(tmp_path, *copies, slot, outline=box(0, 0, 42, 30), name="panel"))
+    assert "a panel of 2 boards" in panel.warnings[0]
+    second = line([(4, 9), (4, 2), (18, 2)])
+    two = model(write_board(tmp_path, plane(box(0.3, 8, 19.7, 22)), INVERTED_L, second))
+    assert not two.warnings and "a second antenna" in " ".join(two.summary.notes)
+    assert "a second antenna" not in " ".join(model(write_board(tmp_path, name="a")).summary.notes)
+
+
+def test_a_patch_has_the_substrate_that_lies_between_it_and_its_plane(tmp_path):
+    stack = boards.stackup((0.5, 3.5, 0.002), (0.5, 4.5, 0.02), (0.5, 4.5, 0.02))
+    copper = plane(box(5, 8, 15, 22)), plane(box(0.3, 0.3, 19.7, 29.7), "In1.Cu")
+    path, keys = write_board(tmp_path, *copper, layers=4, setup=stack), {"area": [[3, 6], [17, 24]]}
+    summary = model(path, **keys).summary
+    assert (summary.permittivity, summary.loss_tangent) == pytest.approx((3.5, 0.002))
+    # Two layers of nearly the same thickness are two capacitors in series.
+    deeper = model(path, ground_under="In2.Cu", **keys).summary
+    assert deeper.permittivity == pytest.approx(1.0525 / (0.5175 / 3.5 + 0.535 / 4.5), rel=1e-3)
+
+
 @pytest.mark.parametrize("layers", [["F.Cu"], ["bottom"], ["f.cu", "B.Cu"], ["In1.Cu"]])
 @pytest.mark.parametrize("ground", ["sheet", "slab"])
 def test_the_ground_joins_the_area_on_every_layer_that_is_picked(tmp_path, layers, ground):
@@ -149,7 +210,9 @@ def test_a_round_board_keeps_its_area_and_small_round_corners_become_sharp(tmp_p
     assert found.outline.area == pytest.approx(1e-6 * disc.area, rel=0.01)
     assert found.area.area == pytest.approx(1e-6 * (disc & shapely.box(-20, 7, 20, 20)).area, 0.03)
     rounded = shapely.box(1, 1, 19, 29).buffer(1).exterior.coords[:-1]
-    corners = model(write_board(tmp_path, outline=rounded, name="round")).summary.outline
+    squared = model(write_board(tmp_path, outline=rounded, name="round")).summary
+    assert f"{2 - math.pi / 2:.1f} mm² of the area lie outside" in " ".join(squared.notes)
+    corners = squared.outline
     assert np.array(sorted(np.round(corners, 5).tolist())) == pytest.approx(
         1e-3 * np.array(sorted(box(0, 0, 20, 30))), abs=2e-5
     )
@@ -232,6 +295,8 @@ def test_a_board_without_ground_asks_for_an_area_and_warns(tmp_path):
     with pytest.raises(InputError, match="no keep-out and no region without ground"):
         model(path)
     assert "little or no ground" in model(path, area=[[0, 22], [20, 30]]).warnings[0]
+    only_a_pad = write_board(tmp_path, INVERTED_L, plane(box(7, 7, 13, 13)), name="pad")
+    assert "little or no ground" in model(only_a_pad).warnings[0]
 
 
 @pytest.mark.parametrize("metal_keys", [{}, {"material": "pec"}, {"surface_impedance": 0}])

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
 from funbo_engine import (
     InputError,
@@ -22,7 +23,7 @@ from funbo_engine.study.io.saving import save_movable
 from funbo_engine.study.postprocess.summary import report
 from funbo_engine.study.variation.plan import Plan
 from tests import boards
-from tests.board_studies import BAND, FEED_PLACE, GROUND, board_study, plane, write_board
+from tests.board_studies import BAND, FEED_PLACE, GROUND, board_study, plane, planes, write_board
 
 COARSE = {"tolerance": 0.2, "max_unknowns": 900}
 
@@ -57,6 +58,16 @@ def test_a_ground_on_the_far_side_still_works_as_the_antennas_counterpoise(tmp_p
     assert lowest_q(far) == pytest.approx(near, rel=0.1)
     assert lowest_q(far, layers=["F.Cu", "B.Cu"]) < lowest_q(far)
     assert lowest_q(far, area=[[0, 25], [20, 30]]) > 2 * near
+
+
+def test_a_slot_in_the_ground_is_not_closed_against_the_antenna_that_uses_it(tmp_path):
+    """With the slot closed, the margin is below 1. Plain regions with the open slot give 2.57."""
+    copper = shapely.box(0.3, 0.3, 19.7, 29.7) - shapely.box(0, 12, 5, 18)
+    path = write_board(tmp_path, *planes(copper - shapely.box(0, 14.6, 17, 15.4)))
+    tables = {"tolerance": 0.2, "max_unknowns": 1500}
+    (point,) = run(board_study(path, BAND | {"efficiency": 0.7}, tables)).points
+    assert point.verdict == "not-ruled-out"
+    assert point.limit.value == pytest.approx(2.57, rel=0.1)
 
 
 def test_the_drawn_antenna_and_a_measurement_stand_beside_the_limit(tmp_path):

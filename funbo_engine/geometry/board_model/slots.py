@@ -1,0 +1,59 @@
+"""Narrow slots that pass through the ground on all layers.
+
+Other narrow gaps are closed. A slot that starts at the antenna area must not be, because it can be
+the antenna's main part: it opens a notch to the board's edge, or splits the ground into a dipole.
+"""
+
+from typing import Any, NamedTuple
+
+from funbo_engine.geometry.board_model.plane_shapes import (
+    HAIR,
+    common,
+    grown,
+    pieces,
+    straightened,
+    united,
+    without_narrow_gaps,
+    without_narrow_parts,
+    without_slivers,
+)
+
+_NARROWEST = 1e-4
+"""A narrower gap cannot be etched, and is only where the clearances of two layers overlap."""
+_MOST_COPPER = 0.25
+"""A gap with a larger share of copper is the clearance of a track or of pads, and no slot."""
+_SMALLEST_PLANE = 0.02
+"""Of the board. The gaps around smaller pieces, such as the pads of a connector, are no slots."""
+_SHORTEST = 1.5
+"""In details. A shorter slot counts only if it reaches the board's edge."""
+_LONG = 0.4
+"""Of the side of a square that is as large as the board."""
+
+
+class Slots(NamedTuple):
+    at_area: Any
+    """Those that start at the antenna area, with their ways to it and to the board's edge."""
+    apart: Any
+    """The long ones among the others."""
+
+
+def slots_in_ground(outline: Any, copper: Any, area: Any, detail: float) -> Slots:
+    wide = pieces(without_narrow_parts(copper - area, 0.75 * detail))
+    planes = united([part for part in wide if part.area > _SMALLEST_PLANE * outline.area])
+    closed = without_narrow_gaps(planes, detail)
+    at_area, apart = [], []
+    for gap in pieces(without_slivers(common(closed - planes, outline) - area)):
+        length = gap.length / 2
+        width = gap.area / length
+        if width < _NARROWEST or length < 0.75 * detail:
+            continue
+        if (gap & copper).area > _MOST_COPPER * gap.area:
+            continue
+        if gap.distance(area) > detail / 2:
+            apart += [gap] * (length > _LONG * outline.area**0.5)
+        elif length > _SHORTEST * detail or gap.distance(outline.boundary) < detail:
+            around = without_slivers(common(grown(gap, detail), outline) - closed)
+            ends = [end for end in pieces(around) if end.distance(gap) < HAIR]
+            whole = without_slivers(without_narrow_gaps(united([gap, *ends]), 4 * HAIR))
+            at_area.append(straightened(whole, width, outline.boundary | area.boundary))
+    return Slots(common(united(at_area), outline), united(apart))
