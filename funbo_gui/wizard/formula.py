@@ -19,6 +19,9 @@ def _outline(mathtext: str, size: float) -> QPainterPath:
     from matplotlib.path import Path
     from matplotlib.textpath import TextPath
 
+    from funbo_engine.frontend.formulas import lock_mathtext
+
+    lock_mathtext()
     font, outline = FontProperties(math_fontfamily="cm"), QPainterPath()
     outline.setFillRule(Qt.FillRule.WindingFill)
     add: dict[object, Callable[..., None]] = {
