@@ -5,7 +5,6 @@ from funbo_engine.plots.colours import (
     CONTROLLABLE,
     FEED,
     GROUND,
-    MESH_LINES,
     PAPER,
     SELECTED,
     SOLID,
@@ -15,6 +14,8 @@ from funbo_engine.plots.colours import (
 from funbo_engine.plots.currents import PARTS, current_scene, parts_of
 from funbo_engine.plots.field_cut import cut_range, middle_cut
 from funbo_engine.plots.ground import ground_grid
+from funbo_engine.plots.line_breaks import unbroken_groups
+from funbo_engine.plots.mesh_lines import line_colours, triangle_widths
 from funbo_engine.plots.patterns import pattern_scene
 from funbo_engine.plots.scene import (
     FIRST_VIEWPOINT,
@@ -39,7 +40,6 @@ __all__ = [
     "FIRST_VIEWPOINT",
     "FLOWS",
     "GROUND",
-    "MESH_LINES",
     "PAPER",
     "PARTS",
     "SELECTED",
@@ -69,10 +69,13 @@ __all__ = [
     "ground_grid",
     "highlighted",
     "limits_of",
+    "line_colours",
     "middle_cut",
     "panel_of",
     "parts_of",
     "pattern_scene",
     "thin_axis",
+    "triangle_widths",
     "turned",
+    "unbroken_groups",
 ]

@@ -19,6 +19,7 @@ from funbo_engine.plots.densities import (
     strongest_phase,
 )
 from funbo_engine.plots.field_cut import field_scene, has_field
+from funbo_engine.plots.mesh_lines import mean_track_width
 from funbo_engine.plots.scene import Pointer, Scene, Streamlines
 from funbo_engine.plots.shape_scenes import built_scene, layout_scene, slots_of
 from funbo_engine.plots.smoothing import SmoothSurface
@@ -136,6 +137,7 @@ class _ShownCurrent:
         # One scale for every part, so that a part that is only rounding looks like nothing.
         self.top, self.peak = colour_range(surface.mesh, _size(self.density), self.is_layered)
         self.strongest = strongest_phase(surface.mesh, self.density)
+        self._track_width = mean_track_width(structure.mesh)
         self.streamlines = lru_cache(maxsize=4)(self._traced)
 
     def _traced(self, part: str, faintest: float) -> list[Streamlines]:
@@ -149,7 +151,7 @@ class _ShownCurrent:
         for phase, (colour, label) in instants.items():
             lines = streamliner.lines(_at(self._outflow, phase), faintest)
             if paths := [path for line in lines for path in (line.points, *line.heads)]:
-                found.append(Streamlines(paths, colour, label))
+                found.append(Streamlines(paths, colour, label, self._track_width))
         return found
 
 

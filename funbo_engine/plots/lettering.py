@@ -1,6 +1,5 @@
 """Fonts, and the room that words take in them. Lengths are in points, whatever draws the figure."""
 
-import re
 from collections.abc import Iterator
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -9,6 +8,8 @@ from matplotlib import font_manager
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
+from funbo_engine.plots.line_breaks import unbroken_groups
+
 LINE_HEIGHT = 1.2
 _FAMILIES = {
     "sans": ("DejaVu Sans",),
@@ -16,8 +17,6 @@ _FAMILIES = {
     "mono": ("DejaVu Sans Mono", "DejaVu Sans"),
 }
 _OTHER_SCRIPTS = ("Noto Sans CJK SC", "Microsoft YaHei", "Malgun Gothic", "Arial Unicode MS")
-# A value stays on one line with its sign of comparison, its error and its unit.
-_BREAK = re.compile(r"(?<![±≤≥=×]) (?![±≤≥=×%Ω]|(?:[kMG]?Hz|[mc]?m|dBi?|MS/m)\b)")
 
 
 class Lettering(NamedTuple):
@@ -92,7 +91,7 @@ def _lines(paragraph: str, font: FontProperties, width: float) -> Iterator[str]:
 
 def _pieces(paragraph: str, font: FontProperties, width: float) -> Iterator[str]:
     """What may not be broken. A word that is wider than the column is cut where it must be."""
-    for group in _BREAK.split(paragraph):
+    for group in unbroken_groups(paragraph):
         if width_of(group, font) <= width:
             yield group
             continue

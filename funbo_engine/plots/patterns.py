@@ -59,4 +59,5 @@ def pattern_scene(view: View) -> Scene:
         lines=[np.array([0 * tip, tip]) for tip in tips],
         labels=[Label(tip, name, tip) for tip, name in zip(tips, "xyz", strict=True)],
         bottom=top - scale.span,
+        is_pattern=True,
     )

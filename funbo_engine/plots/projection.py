@@ -14,6 +14,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.operators.excitation.plane_wave import unit
 from funbo_engine.plots.colours import GROUND, MESH_LINES, SELECTED
 from funbo_engine.plots.ground import ground_grid
+from funbo_engine.plots.mesh_lines import line_colours, triangle_widths
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, Streamlines
 from funbo_engine.plots.scene_labels import add_labels, convex_outline, dimensions
 from funbo_engine.plots.shaded_surface import add_shaded_surface
@@ -24,6 +25,7 @@ _ARROW = np.array(
     [(-0.5, 0.05), (0.1, 0.05), (0.1, 0.17), (0.5, 0), (0.1, -0.17), (0.1, -0.05), (-0.5, -0.05)]
 )
 _MOST_EDGES = 10_000
+_LINE_POINTS, _STREAMLINE_POINTS = 0.3, 0.8
 _MOST_SMOOTHED = 3000
 """The smoothed edges of more triangles than this would show as a pattern on a screen."""
 _POINTS_AT_ONCE = 64
@@ -104,20 +106,53 @@ def _draw(axes: Any, scene: Scene, frame: Reals, normal: int | None) -> None:
     axes.autoscale_view()
 
 
+def _size_of_a_point(axes: Any, renderer: Any) -> float:
+    """In the unit of the axes."""
+    left, right = axes.transData.transform([(0, 0), (1, 0)])[:, 0]
+    return float(renderer.points_to_pixels(1.0) / abs(right - left))
+
+
+class _StreamlinePatch(PathPatch):
+    lines: Streamlines
+    metres_a_unit: float
+
+    def draw(self, renderer: Any) -> None:
+        point = self.metres_a_unit * _size_of_a_point(self.axes, renderer)
+        if self.lines.fit_on_the_metal(_STREAMLINE_POINTS * point):
+            super().draw(renderer)
+
+
+class _OutlinedFaces(PolyCollection):
+    """The colours of its lines depend on the scale, which is known only when it is drawn."""
+
+    face_colours: Reals
+    widths: Reals
+
+    def draw(self, renderer: Any) -> None:
+        line = _LINE_POINTS * _size_of_a_point(self.axes, renderer)
+        colours: Any = line_colours(self.face_colours, self.widths / line)
+        self.set_edgecolor(colours)
+        super().draw(renderer)
+
+
 def _faces(scene: Scene, frame: Reals) -> PolyCollection:
     corners = scene.mesh.corners @ frame.T
     order = np.argsort(corners[..., 2].mean(axis=1), kind="stable")
-    outlined = not scene.legend and scene.cuts is None and len(order) < _MOST_EDGES
-    return PolyCollection(
+    outlined = scene.shows_triangles and 0 < len(order) < _MOST_EDGES
+    faces = (_OutlinedFaces if outlined else PolyCollection)(
         list(corners[order, :, :2]),
         array=scene.values[order],
         cmap=scene.colour_map,
         clim=(scene.bottom, scene.top),
         # An edge in the face's colour closes the hairlines between triangles.
-        edgecolors=MESH_LINES if outlined else "face",
-        linewidths=0.3,
+        edgecolors="face",
+        linewidths=_LINE_POINTS,
         antialiaseds=outlined or len(order) < _MOST_SMOOTHED,
     )
+    if isinstance(faces, _OutlinedFaces):
+        faces.face_colours = scene.face_colours[order]
+        faces.widths = triangle_widths(scene.mesh)[order] * np.linalg.norm(frame[0])
+    return faces
 
 
 def _add_streamlines(axes: Any, mesh: Mesh, lines: Streamlines, frame: Reals) -> None:
@@ -129,11 +164,11 @@ def _add_streamlines(axes: Any, mesh: Mesh, lines: Streamlines, frame: Reals) ->
         is_drawn &= seen & np.roll(seen, 1)
     path = Path(points @ frame[:2].T, np.where(is_drawn, Path.LINETO, Path.MOVETO))
     # A dark edge keeps them visible on the brightest colours too.
-    for colour, width in (((MESH_LINES, 0.45), 1.5), (lines.colour, 0.8)):
+    for colour, width in (((MESH_LINES, 0.45), 1.5), (lines.colour, _STREAMLINE_POINTS)):
         style = {"ec": colour, "lw": width, "joinstyle": "round", "capstyle": "round"}
-        axes.add_artist(
-            PathPatch(path, fill=False, snap=False, zorder=1.8, in_layout=False, **style)
-        )
+        patch = _StreamlinePatch(path, fill=False, snap=False, zorder=1.8, in_layout=False, **style)
+        patch.lines, patch.metres_a_unit = lines, 1 / float(np.linalg.norm(frame[0]))
+        axes.add_artist(patch)
 
 
 def _add_solid(axes: Any, scene: Scene, solid: Translucent, frame: Reals, is_flat: bool) -> None:

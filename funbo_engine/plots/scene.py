@@ -24,6 +24,7 @@ _RADIANS_A_PIXEL, _STEEPEST = 0.01, 1.56
 _COLOUR_STEPS, _STRETCH = 256, 0.6
 _FLAT = 0.15
 """The most that the thickness of a flat structure may be of its width."""
+_LINES_A_TRACK = 3.0
 _SIDEWAYS = np.sin(np.pi / 8)
 
 
@@ -67,6 +68,12 @@ class Streamlines:
     """Each is (n, 3) in metres. The arrowheads are among them."""
     colour: str
     label: str
+    track_width: float = np.inf
+    """The mean width of the metal on which they run, in metres."""
+
+    def fit_on_the_metal(self, line_width: float) -> bool:
+        """Lines as wide as a track would hide its colours, and look like breaks in it."""
+        return self.track_width > _LINES_A_TRACK * line_width
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +110,8 @@ class Scene:
     streamlines: Sequence[Streamlines] = ()
     levels: Levels | None = None
     """Of a colour range that the user may set."""
+    is_pattern: bool = False
+    """Then the surface is smoothly curved, and the labels name axes that start at its centre."""
 
     @cached_property
     def whole(self) -> Mesh:
@@ -122,6 +131,15 @@ class Scene:
         if not self.stretched:
             return colormaps[self.colours]
         return ListedColormap(colormaps[self.colours](np.linspace(0, 1, _COLOUR_STEPS) ** _STRETCH))
+
+    @property
+    def shows_triangles(self) -> bool:
+        return not self.legend and self.cuts is None
+
+    @property
+    def face_colours(self) -> Reals:
+        """RGBA from 0 to 1, for each triangle."""
+        return np.asarray(self.colour_map((self.values - self.bottom) / (self.top - self.bottom)))
 
     @property
     def cut_colour(self) -> str:

@@ -49,9 +49,9 @@ class ColourBar(QWidget):
         _paint_colours(
             painter, scene, QRectF(left, 1.5 * line - _THICKNESS / 2, length, _THICKNESS)
         )
-        bottom = f"{'≤ ' * scene.floored}{scene.bottom:.3g}"
+        bottom = f"{'≤ ' * scene.floored}{scene.bottom:.3g}".replace("-", "−")
         painter.drawText(QRectF(0, line, left - 5, line), Qt.AlignmentFlag.AlignRight, bottom)
-        top = f"{'≥ ' * scene.saturated}{scene.top:.3g}"
+        top = f"{'≥ ' * scene.saturated}{scene.top:.3g}".replace("-", "−")
         painter.drawText(QRectF(left + length + 5, line, left, line), top)
 
 
@@ -88,7 +88,8 @@ def _paint_ticks(painter: QPainter, scene: Scene, bar: QRectF) -> None:
     decade = 10.0 ** math.floor(math.log10(least))
     step = next(decade * factor for factor in (1, 2, 5, 10) if decade * factor >= least)
     for count in range(math.ceil(scene.bottom / step), math.floor(scene.top / step) + 1):
-        share, words = (count * step - scene.bottom) / span, f"{count * step:.6g}"
+        share = (count * step - scene.bottom) / span
+        words = f"{count * step:.6g}".replace("-", "−")
         x, width = bar.left() + share * bar.width(), painter.fontMetrics().horizontalAdvance(words)
         if bar.left() < x - width / 2 - 2 and x + width / 2 + 2 < bar.right():
             red, green, blue, _ = colours(share)

@@ -15,6 +15,8 @@ _GAP, _PADDING = 4, 2
 _WIDEST, _NARROWEST_PIXELS = 0.4, 90
 """The share of the view's width at which a label wraps, and the least width for that."""
 _END_ON = 0.05
+_SHORTEST_AXIS = 0.1
+"""An axis that is foreshortened to less than this share gets no letter."""
 
 
 def seen_labels(scene: Scene, camera: Camera) -> list[Label]:
@@ -45,6 +47,9 @@ def reach_of(label: Label, camera: Camera, letters: QFontMetrics) -> Reals:
 def label_boxes(
     scene: Scene, camera: Camera, letters: QFontMetrics, room: QRectF
 ) -> Iterator[tuple[str, QRectF]]:
+    if scene.is_pattern:
+        yield from _axis_letters(scene, camera, letters, room)
+        return
     taken: list[QRectF] = []
     for label in seen_labels(scene, camera):
         x, y, _ = camera.project(label.place[None])[0]
@@ -64,3 +69,25 @@ def label_boxes(
         )
         taken.append(next(free, box))
         yield label.words, taken[-1]
+
+
+def _axis_letters(
+    scene: Scene, camera: Camera, letters: QFontMetrics, room: QRectF
+) -> Iterator[tuple[str, QRectF]]:
+    """Each stands on the line of its axis, outside the pattern, and as near the tip as it can."""
+    centre = camera.project(np.zeros((1, 3)))[0, :2]
+    pattern = camera.project(scene.mesh.nodes)[:, :2] - centre
+    corners = np.reshape(room.getCoords(), (2, 2)) - centre
+    for label in scene.labels:
+        seen = np.linalg.norm(camera.frame[:2] @ label.place) / np.linalg.norm(label.place)
+        tip = camera.project(label.place[None])[0, :2] - centre
+        if seen < _SHORTEST_AXIS or not tip.any():
+            continue
+        away = tip / np.linalg.norm(tip)
+        half = np.array([letters.horizontalAdvance(label.words), letters.height()]) / 2 + _PADDING
+        nearest, wanted = np.array([(pattern @ away).max(), tip @ away]) + half @ np.abs(away)
+        ahead = np.where(away > 0, corners[1], -corners[0]) - half
+        farthest = (ahead / np.maximum(np.abs(away), 1e-9)).min()
+        if nearest <= farthest:
+            middle = centre + away * np.clip(wanted, nearest, farthest)
+            yield label.words, QRectF(*middle - half, *2 * half)

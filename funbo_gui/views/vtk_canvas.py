@@ -14,12 +14,13 @@ from vtkmodules.vtkFiltersCore import vtkTubeFilter
 from funbo_engine.frontend.basics import Reals
 from funbo_engine.frontend.scenes import (
     GROUND,
-    MESH_LINES,
     SELECTED,
     Scene,
     Streamlines,
     Translucent,
     ground_grid,
+    line_colours,
+    triangle_widths,
 )
 from funbo_gui.views.camera import Camera
 from funbo_gui.views.opengl import opengl
@@ -27,6 +28,27 @@ from funbo_gui.views.opengl import opengl
 _MOST_EDGES = 30_000
 _STREAMLINE_PIXELS = 0.8
 """The radius of their tubes on the screen."""
+
+
+class _MeshLines:
+    """Each edge has the colour that suits the wider of its triangles at the present zoom."""
+
+    def __init__(self, center: Reals, radius: float, scene: Scene) -> None:
+        mesh, widths = scene.mesh, triangle_widths(scene.mesh)
+        order, widest = np.argsort(widths), np.zeros(len(mesh.edges), np.int64)
+        widest[mesh.triangle_edges[order].ravel()] = order.repeat(3)
+        self._faces, self._widths = scene.face_colours[widest], widths[widest]
+        self._pixel = 0.0
+        cells = np.insert(mesh.edges, 0, 2, axis=1).ravel()
+        self.lines = pyvista.PolyData((mesh.nodes - center) / radius, lines=cells)
+        self.lines.cell_data["colours"] = np.zeros((len(widest), 3), np.uint8)
+
+    def suit(self, pixel: float) -> None:
+        if pixel != self._pixel:
+            self._pixel = pixel
+            self.lines.cell_data["colours"][:] = 255 * line_colours(
+                self._faces, self._widths / pixel
+            )
 
 
 class VtkCanvas:
@@ -40,8 +62,10 @@ class VtkCanvas:
         """The lines of each colour, and their actor."""
         self._look: tuple[object, ...] | None = None
         self._surface, self._glyphs = pyvista.PolyData(), pyvista.PolyData()
-        self._streamlines: list[tuple[Any, Any]] = []
-        """The lines of each colour, and the filter that makes tubes of them."""
+        self._streamlines: list[tuple[Any, Any, Any]] = []
+        """The lines of each colour, the filter that makes tubes of them, and their actor."""
+        self._shown_streamlines: Sequence[Streamlines] = ()
+        self._mesh_lines: _MeshLines | None = None
         self._sphere: tuple[Reals, float] = np.zeros(3), 1.0
         self.mapper: Any = None
 
@@ -53,11 +77,11 @@ class VtkCanvas:
             self._update(scene)
         else:
             plotter.clear_actors()
-            self._grid, self._streamlines = [], []
+            self._grid, self._streamlines, self._mesh_lines = [], [], None
             plotter.set_background(background)
             if scene is not None:
                 self._add(scene)
-        self._look = look
+        self._look, self._shown_streamlines = look, () if scene is None else scene.streamlines
         plotter.suppress_rendering = False
         self.widget.update()
 
@@ -71,8 +95,13 @@ class VtkCanvas:
         own.SetParallelProjection(camera.parallel)
         own.SetParallelScale(half_height / radius)
         own.SetViewAngle(2 * math.degrees(math.atan(half_height / camera.distance)))
-        for _, tubes in self._streamlines:
+        for (_, tubes, actor), lines in zip(
+            self._streamlines, self._shown_streamlines, strict=True
+        ):
+            actor.SetVisibility(lines.fit_on_the_metal(2 * _STREAMLINE_PIXELS * camera.pixel))
             tubes.SetRadius(_STREAMLINE_PIXELS * camera.pixel / radius)
+        if self._mesh_lines is not None:
+            self._mesh_lines.suit(camera.pixel)
         self._show_grid(grid)
         self._plotter.renderer.ResetCameraClippingRange()
         self.widget.update()
@@ -98,7 +127,7 @@ class VtkCanvas:
     def _update(self, scene: Scene) -> None:
         """Only values, arrows and streamlines have changed, so the actors can stay."""
         self._surface["values"][:] = scene.values if scene.shading is None else scene.shading.values
-        for (lines, _), new in zip(self._streamlines, scene.streamlines, strict=True):
+        for (lines, _, _), new in zip(self._streamlines, scene.streamlines, strict=True):
             lines.copy_from(_polylines(*self._sphere, new))
         self.mapper.scalar_range = scene.bottom, scene.top
         if scene.arrows is not None:
@@ -110,20 +139,24 @@ class VtkCanvas:
         center, radius = self._sphere = scene.whole.sphere
         if len(scene.values):
             self._surface = surface = _surface(center, radius, scene)
-            shows_edges = not scene.legend and scene.cuts is None
             self.mapper = plotter.add_mesh(
                 surface,
                 scalars="values",
                 cmap=scene.colour_map if scene.stretched else scene.colours,
                 clim=(scene.bottom, scene.top),
-                show_edges=shows_edges and len(scene.values) < _MOST_EDGES,
-                edge_color=MESH_LINES,
+                smooth_shading=scene.is_pattern,
                 # Soft light keeps smooth colours true to their bar, and hides the facets.
                 ambient=0.55 if scene.shading is None else 0.8,
                 diffuse=0.5 if scene.shading is None else 0.23,
                 reset_camera=False,
                 show_scalar_bar=False,
             ).mapper
+            if scene.shows_triangles and len(scene.values) < _MOST_EDGES:
+                self._mesh_lines = _MeshLines(center, radius, scene)
+                style: dict[str, Any] = {"rgb": True, "lighting": False, "reset_camera": False}
+                plotter.add_mesh(self._mesh_lines.lines, scalars="colours", **style)
+                # Lines then win against the faces in which they lie.
+                self.mapper.SetResolveCoincidentTopologyToPolygonOffset()
         for solid in scene.solids:
             self._add_solid(solid, center, radius)
         for lines in scene.streamlines:
@@ -161,8 +194,8 @@ class VtkCanvas:
         tubes.SetInputData(lines)
         tubes.SetNumberOfSides(4)
         tubes.SetRadius(1e-3)
-        self._plotter.add_mesh(tubes, color=colour, ambient=0.6, reset_camera=False)
-        self._streamlines.append((lines, tubes))
+        actor = self._plotter.add_mesh(tubes, color=colour, ambient=0.6, reset_camera=False)
+        self._streamlines.append((lines, tubes, actor))
 
     def _add_solid(self, solid: Translucent, center: Reals, radius: float) -> None:
         add = partial(self._plotter.add_mesh, color=solid.colour, reset_camera=False)
@@ -190,7 +223,7 @@ class VtkCanvas:
 
 def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
     """Equal for two scenes that the same actors can show; None if the scene has more to it."""
-    if scene.lines or scene.rim is not None or not len(scene.values):
+    if scene.lines or scene.rim is not None or scene.shows_triangles or not len(scene.values):
         return None
     pointers = [(*p.start, *p.end, p.colour) for p in scene.pointers]
     cuts = None if scene.cuts is None else scene.cuts.tobytes()
@@ -205,7 +238,10 @@ def _surface(center: Reals, radius: float, scene: Scene) -> Any:
         (mesh.nodes - center) / radius, np.array(mesh.triangles)
     )
     (surface.cell_data if scene.shading is None else surface.point_data)["values"] = values.copy()
-    return surface
+    # A pattern's triangles are joined at its seam and its poles, so that light shows neither.
+    return (
+        surface.clean(tolerance=1e-9, polys_to_lines=False).ctp() if scene.is_pattern else surface
+    )
 
 
 def _polylines(center: Reals, radius: float, lines: Streamlines) -> Any:
