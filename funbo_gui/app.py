@@ -28,7 +28,7 @@ def main() -> int:
     gc.disable()
     from funbo_gui.main_window import MainWindow
     from funbo_gui.shell.help import start_log
-    from funbo_gui.shell.theme import repaint_all, saved_theme, set_theme
+    from funbo_gui.shell.theme import outline_controls, repaint_all, saved_theme, set_theme
 
     application = QApplication(["FunBo"])
     application.setStyle("Fusion")
@@ -37,6 +37,7 @@ def main() -> int:
     start_log()
     if (theme := saved_theme()) != "system":
         set_theme(theme)
+    outline_controls()
     application.styleHints().colorSchemeChanged.connect(lambda: QTimer.singleShot(0, repaint_all))
     window = MainWindow()
     gc.freeze()

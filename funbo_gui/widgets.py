@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QFontMetrics
 from PySide6.QtWidgets import (
     QButtonGroup,
     QComboBox,
@@ -17,31 +18,62 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from funbo_engine.frontend.scenes import unbroken_groups
 from funbo_gui.icons import set_icon
 
 # Fusion alone makes a button that is down look like the others, most of all in the dark.
 DOWN = """QAbstractButton:checked { background: #1f6fb5; color: white; border: none;
                                     border-radius: 3px; padding: 3px 6px; }"""
 _NOTICE = "background: #fff3cd; color: #4d3b00; border-radius: 4px; padding: 6px;"
+_WIDEST_GROUP = 300
+"""In pixels. A longer group of words may be broken, or it would widen the narrowest panel."""
+
+
+def with_fixed_spaces(words: str, letters: QFontMetrics) -> str:
+    """The same words, in which no line ends between a value and its error or its unit."""
+
+    def fixed(group: str) -> str:
+        if " " not in group or letters.horizontalAdvance(group) > _WIDEST_GROUP:
+            return group
+        return group.replace(" ", "\u00a0").replace("/", "/\u2060")
+
+    return "\n".join(" ".join(map(fixed, unbroken_groups(line))) for line in words.split("\n"))
+
+
+class _Prose(QLabel):
+    def __init__(self) -> None:
+        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self._words = ""
+
+    def setText(self, words: str) -> None:
+        self._words = words
+        super().setText(with_fixed_spaces(words, self.fontMetrics()))
+
+    def text(self) -> str:
+        return self._words
+
+    def clear(self) -> None:
+        self.setText("")
 
 
 def plain_label(text: str = "", scale: float = 1.0) -> QLabel:
     """A wrapping label that never reads its text as markup; a larger one is a heading."""
-    label = QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+    label = _Prose()
     label.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
     if scale != 1:
         font = label.font()
         font.setPointSizeF(font.pointSizeF() * scale)
         font.setBold(True)
         label.setFont(font)
+    label.setText(text)
     return label
 
 
-class Notice(QLabel):
+class Notice(_Prose):
     """A warning in place, which takes no room while it has nothing to say."""
 
     def __init__(self) -> None:
-        super().__init__(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        super().__init__()
         self.setStyleSheet(_NOTICE)
         self.hide()
 

@@ -18,7 +18,7 @@ GREY = "#555555"
 _HEADING, _HEADING_COLOUR = Lettering(11.5, bold=True), "#1d4f80"
 _LEADING, _CELL_GAP, _BOX_PAD = 1.35, 12.0, 9.0
 _BOX_COLOUR, _RULE_COLOUR = "#eef3f8", "#b8b8b8"
-_ROOM_AFTER_A_HEADING = 40.0
+_ROOM_AFTER_A_HEADING, _ROOM_ABOVE_A_CAPTION = 40.0, 10.0
 _MOST_CELL_LINES = 40
 
 
@@ -131,7 +131,8 @@ def pictures(figures: Sequence[Figure], caption: str = "") -> list[Block]:
     for first in words[:1]:
         first.colour = "black"
     height = 72 * max(figure.get_figheight() for figure in figures)
-    return [Block(_LEADING * SMALL.size * len(rows) + height + 8, words, figures)]
+    gap = [Block(_ROOM_ABOVE_A_CAPTION)] * bool(rows)
+    return [*gap, Block(_LEADING * SMALL.size * len(rows) + height + 8, words, figures)]
 
 
 def paginated(blocks: Sequence[Block]) -> list[list[Block]]:

@@ -106,8 +106,11 @@ class Plot:
             if view.labelled_current and self.name in _OF_ONE_CURRENT
             else ""
         )
+        name = self.title
+        if CURRENT.title.lower() in which.lower() and self is CURRENT:
+            name, which = which, ""
         which = "" if which == CURRENT.title else which
-        title = ": ".join(filter(None, (self.title, ", ".join(filter(None, (which, where))))))
+        title = ": ".join(filter(None, (name, ", ".join(filter(None, (which, where))))))
         return f"{title}\n{textwrap.fill(self.assumptions(view), _CAPTION_LETTERS)}"
 
 
@@ -195,7 +198,7 @@ def _has_dual_steps(view: View) -> bool:
 
 _OF_ONE_CURRENT = ("current", "field", "pattern", "cuts")
 GEOMETRY = Plot(
-    "geometry", "Mesh (blue is controllable)", lambda v: v.result.structure, _draw_geometry
+    "geometry", "Mesh (blue is free to design)", lambda v: v.result.structure, _draw_geometry
 )
 SHAPE = Plot("shape", "Shape found", lambda view: view.point.layout, _draw_shape)
 CURRENT = Plot(

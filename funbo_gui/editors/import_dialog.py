@@ -32,6 +32,7 @@ from funbo_engine.frontend.geometry import (
 from funbo_engine.frontend.meshing import region_box
 from funbo_gui.editors.import_preview import ImportPreview
 from funbo_gui.editors.material_list import fitted
+from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.tasks.busy_wait import patiently
 from funbo_gui.views.opengl import prepare_for_opengl
 from funbo_gui.widgets import Notice, plain_label, side_panel
@@ -116,7 +117,7 @@ class ImportDialog(QDialog):
         groups.header().setStretchLastSection(False)
         groups.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         for name, menu in self.roles.items():
-            for role, label in {"": "As the region", **GROUP_ROLES}.items():
+            for role, label in {"": "As the region", **GROUP_ROLES, **plain_roles()}.items():
                 menu.addItem(label, role)
             menu.setAccessibleName(f"Role of {name}")
             menu.activated.connect(self._take_role)

@@ -15,6 +15,7 @@ from funbo_engine.frontend.scenes import (
     Scene,
     geometry_scene,
 )
+from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.tasks.render_worker import Latest
 from funbo_gui.views.colour_bar import ColourBar
 from funbo_gui.views.view3d import View3D
@@ -63,8 +64,9 @@ def _scene(
     count, roles = len(file.mesh.triangles), file.controllable & (not is_solid)
     structure = Structure(file.mesh, np.zeros(count, np.int64), roles)
     scene = geometry_scene(structure, np.arange(count), unit)
-    key = [(CONTROLLABLE, "Controllable")] * bool(roles.any())
-    key += [(UNCONTROLLABLE, "Uncontrollable")] * (not roles.all())
+    free, fixed = plain_roles(is_solid=is_solid).values()
+    key = [(CONTROLLABLE, free)] * bool(roles.any())
+    key += [(UNCONTROLLABLE, fixed)] * (not roles.all())
     scene = replace(scene, lines=[line for line in scene.lines if len(line) == 2], key=key)
     if exactly and not np.ptp(file.mesh.nodes, axis=0).all():
         # The slivers of a flat outline would mislead. A scene with cuts draws no triangles.

@@ -10,6 +10,7 @@ from funbo_engine.frontend.geometry import (
     PixelGridOptions,
 )
 from funbo_gui.editors.pixel_canvas import PixelCanvas
+from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.widgets import ToolChoice, plain_label
 
 _MOST_PIXELS, _WIDEST_BRUSH = 220, 50
@@ -26,9 +27,10 @@ class PixelPainter(QWidget):
             ("brush", "rectangle", "fill"),
         )
         self.letters = ToolChoice(
-            {"C": "Controllable", "U": "Uncontrollable", ".": "Empty"},
+            {"C": "", "U": "", ".": "Empty"},
             ("controllable", "uncontrollable", "empty"),
         )
+        self.name_roles(plain_roles())
         self.brush_size = QSpinBox(minimum=1, maximum=_WIDEST_BRUSH)
         self.brush_size.setAccessibleName("Brush size")
         self.brush_size.setToolTip("The side of the square brush, in cells.")
@@ -59,6 +61,11 @@ class PixelPainter(QWidget):
         for box in (self.columns, self.rows):
             box.setKeyboardTracking(False)
             box.valueChanged.connect(self._resample)
+
+    def name_roles(self, names: dict[str, str]) -> None:
+        for letter, (role, name) in zip("CU", names.items(), strict=True):
+            self.letters.buttons[letter].setText(name)
+            self.letters.buttons[letter].setToolTip(f"The paper calls this {role}.")
 
     def show_values(self, options: PixelGridOptions, unit: str) -> None:
         self.canvas.show_rows(options.rows, options.size)

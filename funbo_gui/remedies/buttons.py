@@ -1,14 +1,15 @@
-"""The buttons under a result that has no answer."""
+"""The buttons under a result that has no answer, or whose limit has not converged."""
 
 from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
+from funbo_engine.frontend.meshing import Shortfall
 from funbo_engine.frontend.results import UNANSWERED, Point
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import discard
-from funbo_gui.remedies.offers import Offer, offers
+from funbo_gui.remedies.offers import Offer, more_unknowns, offers
 from funbo_gui.tolerance import USE_AUTOMATIC_MESH
 
 _CHANGES = "Makes this change and computes again. Undo takes the change back."
@@ -34,12 +35,15 @@ class RemedyButtons(QWidget):
         """``point`` must belong to the study as it is now. None offers nothing."""
         study, structure = self._document.study, self._document.structure
         diagnosis = point.diagnosis if point is not None and point.status in UNANSWERED else None
-        if (diagnosis, study) == self._shown:
+        ran_out = bool(point and point.limit and point.limit.shortfall == Shortfall.EFFORT)
+        if (diagnosis, ran_out, study) == self._shown:
             return
-        self._shown = diagnosis, study
+        self._shown = diagnosis, ran_out, study
         while self.buttons:
             discard(self.buttons.pop())
         found = offers(diagnosis, study, structure) if diagnosis else []
+        if ran_out and structure is not None and structure.automatic is not None:
+            found += more_unknowns(study, structure)
         # The automatic mesh has a button of its own, which also stands beside answers.
         found = [offer for offer in found if offer.text != USE_AUTOMATIC_MESH]
         for offer in sorted(found, key=lambda offer: offer.study is None):

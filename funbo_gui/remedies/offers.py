@@ -30,7 +30,7 @@ from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, Place, page_of
 
 _LEAST_KA_TRIED, _MOST_KA_TRIED = 0.01, 1.0
 _SHIFT = 1.001
-_FEWEST_UNKNOWNS = 200
+_FEWEST_UNKNOWNS, _MOST_UNKNOWNS_OFFERED = 200, 40_000
 
 
 class Offer(NamedTuple):
@@ -80,6 +80,15 @@ def offers(diagnosis: Diagnosis, study: Study, structure: Structure | None) -> l
     known = (OFFERS[remedy] for remedy in diagnosis.remedies if remedy in OFFERS)
     found = [offer for make in (*known, _by_code) for offer in make(case)]
     return list({offer.text: offer for offer in found}.values())
+
+
+def more_unknowns(study: Study, structure: Structure) -> list[Offer]:
+    """For a limit that has not converged because the next mesh would have been too large."""
+    allowed = refinement_cost(study, structure).most_unknowns
+    raised = replace(study, max_unknowns=min(2 * allowed, _MOST_UNKNOWNS_OFFERED))
+    if refinement_cost(raised, structure).most_unknowns <= allowed:  # The memory is the limit.
+        return []
+    return [Offer(f"Allow up to {raised.max_unknowns:,} unknowns", raised)]
 
 
 def _by_code(case: _Case) -> list[Offer]:

@@ -7,6 +7,8 @@ from funbo_engine.frontend.results import prefixed
 from funbo_engine.frontend.studies import discretize, estimate
 from funbo_gui.tolerance import why_no_tolerance
 
+_TIME_UNITS = ((3600, "h"), (60, "min"), (1, "s"))
+
 
 def study_summary(study: Study, structure: Structure | None, local: bool) -> str:
     if structure is None:
@@ -27,6 +29,7 @@ def study_summary(study: Study, structure: Structure | None, local: bool) -> str
         least, most, most_unknowns = refinement_cost(study, structure, local)
         size = f"{unknowns:,} unknowns at first, at most {most_unknowns:,}"
         times = " to ".join(dict.fromkeys((_time(least.seconds), _time(most.seconds))))
+        times = times.replace("to about", "to")
         memories = dict.fromkeys(f"{end.bytes / 1e9:,.1f}" for end in (least, most))
         cost = f"{times}, {' to '.join(memories)} GB"
     cost += "" if study.vary is None else " for each varied value"
@@ -34,4 +37,9 @@ def study_summary(study: Study, structure: Structure | None, local: bool) -> str
 
 
 def _time(seconds: float) -> str:
-    return "under 1 s" if seconds < 1 else f"about {float(f'{seconds:.2g}'):,.0f} s"
+    if seconds < 1:
+        return "under 1 s"
+    size, unit = next(
+        (size, unit) for size, unit in _TIME_UNITS if seconds >= 2 * size or size == 1
+    )
+    return f"about {float(f'{seconds / size:.2g}'):,.0f} {unit}"

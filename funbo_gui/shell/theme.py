@@ -12,6 +12,7 @@ _COLOURS = {
     "light": ("#efefef", "#ffffff", "#000000", "#7a7a7a", "#1f6fb5"),
     "dark": ("#33363a", "#1f2124", "#e8e8e8", "#8d9196", "#7db7ec"),
 }
+_BRIGHT_OUTLINE = "#a4a9b0"
 
 
 def saved_theme() -> str:
@@ -27,11 +28,21 @@ def set_theme(name: str) -> None:
 
 def repaint_all() -> None:
     """Qt hands a new palette neither to every widget nor to a style sheet that has been read."""
+    outline_controls()
     for widget in QApplication.allWidgets():
         if not widget.testAttribute(Qt.WidgetAttribute.WA_SetPalette):
             widget.setPalette(QPalette())
         if sheet := widget.styleSheet():
             widget.setStyleSheet(sheet)
+
+
+def outline_controls() -> None:
+    """Fusion draws outlines darker than the window's colour, where a dark theme hides them."""
+    palette = QApplication.palette()
+    if palette.window().color().lightnessF() < 0.5:
+        palette.setColor(QPalette.ColorRole.Window, QColor(_BRIGHT_OUTLINE))
+    for name in ("QCheckBox", "QRadioButton", "QMenu"):
+        QApplication.setPalette(palette, name)  # type: ignore[arg-type]
 
 
 def _palette(name: str) -> QPalette:

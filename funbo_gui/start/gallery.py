@@ -1,6 +1,5 @@
 """The gallery: a card for each template and each example."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -19,7 +18,7 @@ from PySide6.QtWidgets import (
 
 from funbo_gui.start.catalogue import Entry, groups, thumbnail_path
 from funbo_gui.start.templates import TEMPLATES, Template
-from funbo_gui.widgets import plain_label, row
+from funbo_gui.widgets import plain_label, row, with_fixed_spaces
 
 _TEMPLATES_TITLE = "Start from your own dimensions"
 _COLUMNS, _PADDING = 3, 8
@@ -31,8 +30,6 @@ _ARROWS: dict[int, tuple[int, int]] = {
     Qt.Key.Key_Right: (0, 1),
 }
 _TEXT_CHARACTERS, _TEXT_LINES = 30, 6
-_WITHIN_A_SIZE = re.compile(r"(?<=[\d×]) (?=[\d×]|mm|[MG]Hz)")
-"""The spaces at which a line should not break."""
 
 
 class Card(QAbstractButton):
@@ -82,7 +79,7 @@ class Card(QAbstractButton):
             painter.setFont(self.font())
             room.setTop(used.bottom() + 4)
             painter.drawText(
-                room, Qt.TextFlag.TextWordWrap, _WITHIN_A_SIZE.sub("\u00a0", self.sentence)
+                room, Qt.TextFlag.TextWordWrap, with_fixed_spaces(self.sentence, self.fontMetrics())
             )
 
 

@@ -77,7 +77,7 @@ def _axis_letters(
     """Each stands on the line of its axis, outside the pattern, and as near the tip as it can."""
     centre = camera.project(np.zeros((1, 3)))[0, :2]
     pattern = camera.project(scene.mesh.nodes)[:, :2] - centre
-    corners = np.reshape(room.getCoords(), (2, 2)) - centre
+    corners = np.array([[room.left(), room.top()], [room.right(), room.bottom()]]) - centre
     for label in scene.labels:
         seen = np.linalg.norm(camera.frame[:2] @ label.place) / np.linalg.norm(label.place)
         tip = camera.project(label.place[None])[0, :2] - centre

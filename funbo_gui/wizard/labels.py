@@ -20,6 +20,7 @@ from funbo_engine.frontend.problems import KINDS
 from funbo_engine.frontend.results import material_name, surroundings, vector_name
 from funbo_engine.frontend.studies import FREQUENCY_OPTIONS
 from funbo_engine.frontend.varying import subject
+from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.forms.text import to_text
 from funbo_gui.tolerance import percent
 from funbo_gui.wizard.page_layout import page_of
@@ -53,10 +54,11 @@ def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
         else:
             lines.append(("Mesh", f"set by hand{size}"))
         regions = [
-            f"{region_name(study, index)} ({region.role}, {material_name(region)})"
+            f"{region_name(study, index)}: "
+            f"{plain_roles(study, region.is_solid)[region.role].lower()}, {material_name(region)}"
             for index, region in enumerate(study.regions)
         ]
-        lines.append(("Regions", listed(regions, "; ")))
+        lines.append(("Regions", listed(regions, "\n")))
         lines.append(("Surroundings", surroundings(study)))
     else:
         files = listed([path.name for path in study.operators.files]) or "no file yet"

@@ -28,6 +28,8 @@ def scrolling(*widgets: QWidget) -> QScrollArea:
     column.addStretch(1)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(body)
+    for widget in (body, area.viewport()):  # The page has one colour, above and within this area.
+        widget.setAutoFillBackground(False)
     return area
 
 

@@ -53,7 +53,7 @@ def test_each_group_is_highlighted_and_takes_its_role(name, write, automatic, qt
         assert colours() == ["green", "blue"]
         qtbot.keyClick(groups, Qt.Key.Key_Down)
         assert colours() == ["blue", "green"]
-        select(qtbot, dialog.roles["right"], "Uncontrollable")
+        select(qtbot, dialog.roles["right"], "Fixed metal")
         assert colours() == ["blue", "yellow"]
         select(qtbot, dialog.roles["right"], "Omit")
         qtbot.waitUntil(lambda: dialog.preview.renderer.idle)

@@ -52,7 +52,9 @@ def shown(key: str, value: float, error: float = 0.0, units: Units | None = None
         level = estimate.mapped(lambda area: 10 * math.log10(area))
         decibels = number(level) if error else f"{level.value:.2f}"
         return f"{unit.text(value, error)} ({decibels} dBsm)"
-    if 1e4 <= value < 1e9 and not unit.name and not error:
+    if abs(value) >= 1e6 * unit.size and not error:  # Nobody can count so many digits at a glance.
+        return f"{value / unit.size:.4g} {unit.name}".strip()
+    if value >= 1e4 and not unit.name and not error:
         return f"{value:.0f}"
     return unit.text(value, error)
 
