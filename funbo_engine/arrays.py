@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
-"""Real or complex, as the data demands."""
+"""An array that is real or complex, depending on the data."""
 
 Reals: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -17,6 +17,6 @@ ComplexVector: TypeAlias = tuple[complex, complex, complex]
 
 
 def rounded(point: Reals, digits: int = 15) -> Vector:
-    """So that a study file shows 45 mm, and not 45.00000000000001."""
+    """Round a point's coordinates, so that a study file shows 45 mm and not 45.00000000000001."""
     x, y, z = (round(float(part), digits) + 0.0 for part in point)
     return x, y, z

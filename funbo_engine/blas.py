@@ -16,7 +16,7 @@ from funbo_engine.arrays import Array
 
 @cache
 def routine(name: str, arguments: int) -> Callable[..., None]:
-    """The function that SciPy itself calls. It takes a pointer to each argument."""
+    """Load the routine that SciPy itself calls. It takes a pointer to each argument."""
     from scipy.linalg import cython_blas, cython_lapack
 
     capsule = cython_lapack.__pyx_capi__.get(name) or cython_blas.__pyx_capi__[name]
@@ -55,7 +55,7 @@ def divide_right(target: Array, lower: Array, transpose: bool = False) -> None:
 
 
 def _run(name: str, *arguments: Any) -> None:
-    """The last argument is the matrix that changes."""
+    """Call a BLAS routine. The last argument is the matrix that it changes."""
     target = arguments[-1]
     if not target.size:
         return

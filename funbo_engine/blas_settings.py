@@ -1,4 +1,4 @@
-"""Imported before numpy, which reads the setting as it loads.
+"""Settings for OpenBLAS. Import this before numpy, which reads them as it loads.
 
 numpy and scipy each bring their own OpenBLAS, whose idle threads spin on the cores that the other
 one needs. Letting them sleep sooner takes a third off a large run.

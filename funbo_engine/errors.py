@@ -97,7 +97,7 @@ class MeshWarning(str):
 
 @dataclass(frozen=True)
 class Diagnosis:
-    """Why there is no number: what an error and a failed or infeasible point have in common."""
+    """The reason why there is no result. Errors and failed or infeasible points all have one."""
 
     code: str
     message: str
@@ -154,7 +154,7 @@ class InputError(FunBoError, ValueError):
 
 
 class NoAnswerError(FunBoError):
-    """The question has no answer at one frequency; the rest of a sweep goes on."""
+    """The problem has no answer at one frequency. The rest of a sweep continues."""
 
     _default_code = Code.NO_ANSWER
 

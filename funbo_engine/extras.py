@@ -4,11 +4,11 @@ import sys
 
 
 def how_to_get(extra: str) -> str:
-    """The start of a sentence, to be followed by what else the user could do."""
+    """Say how to install an extra, as the start of a sentence that the caller completes."""
     if getattr(sys, "frozen", False):
         return (
-            "This stand-alone FunBo leaves it out. Install FunBo with pip "
-            f"and its {extra} extra (see Installing in the manual)"
+            f"This stand-alone FunBo does not include it. Install FunBo with pip and its {extra} "
+            "extra (see Installing in the manual)"
         )
     # With this very Python, pip adds to the FunBo that is there, however it was installed.
     python = sys.executable.replace("pythonw.exe", "python.exe")

@@ -34,7 +34,10 @@ def data_folder() -> Path:
 
 
 def size_beside_limit(size: float, limit: float) -> str:
-    """Such as "120 MB and the limit is 100 MB", in bytes where the two would look the same."""
+    """Describe a size and its limit, such as "120 MB and the limit is 100 MB".
+
+    Both are given in bytes if they would look the same in megabytes.
+    """
     found, most = (f"{value / MEGABYTE:,.0f} MB" for value in (size, limit))
     if found == most or limit < MEGABYTE:
         return f"{size:,.0f} bytes and the limit is {limit:,.0f} bytes"
@@ -66,7 +69,10 @@ def _read(path: Path, limit: int, count: int) -> bytes:
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the name and the folder.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check access.") from None
+        raise InputError(
+            f"{path}: the file cannot be read ({error.strerror}). Check that you have permission "
+            "to read it."
+        ) from None
     if not data:
         raise InputError(f"{path}: the file is empty. Save or export it again.")
     return data
@@ -88,7 +94,7 @@ def decode(data: bytes) -> str:
 
 
 def _legacy(data: bytes) -> str:
-    """UTF-8 with a stray byte, or else the system's code page, or else Windows-1252."""
+    """Decode as UTF-8 with stray bytes, or else the system's code page, or else Windows-1252."""
     text = data.decode("utf-8-sig", errors="replace")
     strays = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", errors="ignore")) > 4 * strays:
@@ -103,15 +109,20 @@ def read_text(path: Path, limit: int) -> str:
 
 
 def is_write_protected(path: Path) -> bool:
-    """By its mode too, since an administrator has access to everything."""
+    """Whether a file is write-protected. Its mode counts too, as an administrator can
+    write to any.
+    """
     return not (path.stat().st_mode & 0o222 and os.access(path, os.W_OK))
 
 
 def check_replaceable(path: Path) -> None:
-    """Refuse to write over what is write-protected, or is no ordinary file."""
+    """Refuse to overwrite anything that is write-protected or is not an ordinary file."""
     with _worded(path), suppress(FileNotFoundError):
         if not stat.S_ISREG(path.stat().st_mode):
-            raise InputError(f"{path}: this is no file to write to. Choose another name.")
+            raise InputError(
+                f"{path}: this is not an ordinary file, so it cannot be overwritten. Choose "
+                "another name."
+            )
         if is_write_protected(path):
             raise InputError(
                 f"{path}: this file is write-protected. Choose another name or folder, or allow "
@@ -154,7 +165,7 @@ class _Held:
     files: list[tuple[Path, Path]] = field(default_factory=list)
     """Each scratch file, and the file that it will replace."""
     folders: set[Path] = field(default_factory=set)
-    """Those that are cleared of abandoned scratch files already."""
+    """The folders that have already been cleared of abandoned scratch files."""
 
 
 _HELD: ContextVar[_Held | None] = ContextVar("held", default=None)
@@ -162,7 +173,7 @@ _HELD: ContextVar[_Held | None] = ContextVar("held", default=None)
 
 @contextmanager
 def writes_held_back() -> Iterator[_Held]:
-    """This thread's atomic writes take effect together at the end, and not at all on an error."""
+    """Apply this thread's atomic writes together at the end, or none of them after an error."""
     if (held := _HELD.get()) is not None:
         yield held
         return
@@ -193,6 +204,6 @@ def _worded(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror or error}). "
-            "Choose another folder or free some space."
+            f"{path}: the file cannot be written ({error.strerror or error}). Choose another "
+            "folder or free some space."
         ) from None

@@ -22,7 +22,7 @@ from funbo_engine.blas import routine as _lapack
 
 _THREADED_SIZE = 1000
 _FEW_COLUMNS = 5
-"""Up to here, products one by one are faster than one that first copies the matrix."""
+"""Up to this many columns, separate products are faster than one that copies the matrix."""
 
 
 def _call(routine: str, matrix: Array, *arguments: Any, flags: tuple[bytes, ...] = ()) -> int:
@@ -45,7 +45,7 @@ def _thread_pools() -> Any:
 
 
 def blas_threads_for(size: int) -> AbstractContextManager[Any]:
-    """One BLAS thread for small matrices: waking more costs more than they save."""
+    """Limit BLAS to one thread for a small matrix, where more cost more time than they save."""
     return _thread_pools().limit(limits=1) if size < _THREADED_SIZE else nullcontext()
 
 
@@ -64,7 +64,7 @@ def zeros_for_a_triangle(size: int, dtype: np.dtype[Any]) -> Array:
 
 
 def on_blas_threads(task: Callable[[int], None], pieces: range, size: int) -> None:
-    """Share out work on a matrix of this ``size``, for which numpy would use only one thread."""
+    """Spread work that numpy would do on one thread over as many as BLAS uses at this ``size``."""
     threads = 1
     if size >= _THREADED_SIZE:
         threads = max((pool["num_threads"] for pool in _thread_pools().info()), default=1)
@@ -114,7 +114,7 @@ def multiply_hermitian(matrix: Any, vectors: Array) -> Array:
 
 
 class Inverse(Protocol):
-    """Of a positive definite matrix."""
+    """The inverse of a positive definite matrix."""
 
     @property
     def size(self) -> int: ...
@@ -123,7 +123,7 @@ class Inverse(Protocol):
 
 
 class Cholesky:
-    """The factor of a Hermitian matrix. That it exists proves the matrix positive definite."""
+    """The Cholesky factor of a Hermitian matrix, which proves the matrix positive definite."""
 
     def __init__(self, factor: Array) -> None:
         self._factor = factor
@@ -144,7 +144,7 @@ class Cholesky:
         return 2 * float(np.log(self._factor.diagonal().real).sum())
 
     def inverse(self) -> Array:
-        """A third of the work of solving for the identity."""
+        """Invert the matrix. This takes a third of the work of solving for the identity."""
         upper, size = self._factor.copy(), len(self._factor)
         _call("potri", upper, size, upper, max(size, 1))
         return np.asarray(np.triu(upper) + np.triu(upper, 1).conj().T)
@@ -163,7 +163,7 @@ class Cholesky:
         return [b.copy().view(complex) if s else b for b, s in zip(parts, split, strict=True)]
 
     def backward(self, vectors: Array) -> Array:
-        """L⁻ᴴ ``vectors``."""
+        """Multiply ``vectors`` by L⁻ᴴ."""
         return self._apply("trtrs", (b"C", b"N"), vectors)
 
     def _apply(self, routine: str, flags: tuple[bytes, ...], vectors: Array) -> Array:

@@ -16,7 +16,7 @@ class Monitor:
     on_progress: Callable[[float, str], None] | None = None
     cancel: Callable[[], bool] | None = None
     on_draft: Callable[[Any], None] | None = None
-    """Takes the best answer so far of a long search."""
+    """A callback that receives the best answer so far during a long search."""
     start: float = 0.0
     stop: float = 1.0
 
@@ -30,7 +30,7 @@ class Monitor:
             self.on_progress(self._within(fraction), message)
 
     def part(self, start: float, stop: float) -> "Monitor":
-        """A monitor for the stretch from ``start`` to ``stop`` of this one."""
+        """Make a monitor for the part of this one's work from ``start`` to ``stop``."""
         return replace(self, start=self._within(start), stop=self._within(stop))
 
     def _within(self, fraction: float) -> float:
@@ -45,7 +45,7 @@ _MESHING: ContextVar[Monitor] = ContextVar("meshing", default=SILENT)
 
 @contextmanager
 def cancellable_meshing(cancel: Callable[[], bool] | None) -> Iterator[None]:
-    """Within it, this thread stops reading and meshing geometry once ``cancel()`` is true."""
+    """Within this context, the thread stops reading and meshing once ``cancel()`` is true."""
     token = _MESHING.set(Monitor(cancel=cancel))
     try:
         yield
@@ -54,10 +54,10 @@ def cancellable_meshing(cancel: Callable[[], bool] | None) -> Iterator[None]:
 
 
 def meshing_monitor() -> Monitor:
-    """What ``cancellable_meshing`` has set, for a mesher that takes a monitor."""
+    """Return the monitor that ``cancellable_meshing`` has set, for a mesher that takes one."""
     return _MESHING.get()
 
 
 def check_cancelled() -> None:
-    """Readers and meshers call this between their steps."""
+    """Raise ``Cancelled`` if meshing was cancelled. Readers and meshers call this between steps."""
     _MESHING.get().check()

@@ -17,7 +17,7 @@ from funbo_engine.linalg import LU, multiply, on_real_parts
 from funbo_engine.monitor import Monitor
 
 Strips = Callable[[int, int], Array]
-"""For a start and a stop, a new array of A[start:stop, start:] in C's order."""
+"""A function of a start and a stop that returns A[start:stop, start:] as a new array in C order."""
 
 _WIDTH, _NARROW = 384, 24
 _MOST_GROWTH = 1e4
@@ -39,7 +39,7 @@ class Elimination(Protocol):
 
 
 def eliminated(size: int, count: int, strips: Strips, monitor: Monitor) -> Elimination:
-    """Raises ``numpy.linalg.LinAlgError`` if A_uu, of ``count`` rows, is singular."""
+    """Eliminate the first ``count`` unknowns. Raise ``LinAlgError`` if A_uu is singular."""
     try:
         return SymmetricElimination(size, count, strips, monitor)
     except np.linalg.LinAlgError:
@@ -117,7 +117,9 @@ class SymmetricElimination:
         return self._coupling
 
     def forget_coupling(self) -> None:
-        """Free the rows c of L. Only a coupling that is already made can then be had."""
+        """Free the rows c of L. After this, the coupling is available only if it was
+        made before.
+        """
         for number, (start, panel) in enumerate(self._panels):
             self._panels[number] = start, np.array(panel[: self._count - start], order="F")
 
@@ -133,7 +135,7 @@ class SymmetricElimination:
         return self._complement
 
     def complement_strips(self) -> list[tuple[int, Array]]:
-        """In place of ``complement``, with half its memory: each start and its strip."""
+        """Return the complement as strips with their starts, which takes half the memory."""
         return self._rest
 
     def _solve(self, columns: Array) -> Array:
@@ -190,7 +192,7 @@ def _mirror(square: Array) -> None:
 
 
 class PivotedElimination:
-    """By an LU factorization that exchanges rows."""
+    """The elimination by an LU factorization that exchanges rows."""
 
     def __init__(self, size: int, count: int, strips: Strips) -> None:
         matrix = np.empty((size, size), complex)
@@ -218,11 +220,12 @@ class PivotedElimination:
 
 
 class RegroupedElimination:
-    """For the same matrix as ``base``, after some unknowns have changed sides.
+    """The elimination for the same matrix as ``base``, but for a different set of unknowns.
 
     ``places`` gives each unknown's number in the order of ``base``, and the first ``count`` are now
-    eliminated. Those that were not are called fixed, and those that no longer are, freed. The work
-    grows with their number. Raises ``numpy.linalg.LinAlgError`` if too many digits would be lost.
+    eliminated. The unknowns that ``base`` did not eliminate and this does are called fixed. Those
+    that are no longer eliminated are called freed. The work grows with their number. It raises
+    ``numpy.linalg.LinAlgError`` if too many digits would be lost.
     """
 
     def __init__(self, base: Elimination, places: Indices, count: int, monitor: Monitor) -> None:

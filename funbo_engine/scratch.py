@@ -19,7 +19,7 @@ def scratch_in(folder: Path, suffix: str = "") -> Path:
 
 
 def clear_abandoned(folder: Path) -> None:
-    """Delete those whose process has ended, and those that were last written a day ago."""
+    """Delete the scratch files whose process has ended, or that are more than a day old."""
     with suppress(OSError):
         for path in folder.glob(".funbo-scratch-*"):
             with suppress(OSError):

@@ -39,7 +39,7 @@ def unit_name(text: str, units: Mapping[str, float]) -> str:
 
 
 def parse_quantity(text: str, units: Mapping[str, float], default_scale: float = 1.0) -> float:
-    """The SI value of text such as "2.45 GHz" or "1,5 mm"; a bare number is scaled by default."""
+    """Convert text such as "2.45 GHz" or "1,5 mm" to SI. A bare number gets ``default_scale``."""
     match = _QUANTITY.fullmatch(text.strip().replace("−", "-"))
     if match is None:
         example = f"2.5 {next(iter(units))}" if units else "2.5"
@@ -73,11 +73,11 @@ class Unit(NamedTuple):
     """One unit in which several values are shown, so that they can be compared at a glance."""
 
     size: float
-    """In SI units."""
+    """The size of the unit in SI units."""
     name: str
 
     def text(self, value: float, error: float = 0.0, digits: int = 4) -> str:
-        """An SI value with its error, or else with so many ``digits``."""
+        """Format an SI value with its error, or without one to the given number of ``digits``."""
         value, error = value / self.size, error / self.size
         if error:
             return f"{format_estimate(value, error)} {self.name}".strip()

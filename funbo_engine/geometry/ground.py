@@ -1,4 +1,4 @@
-"""Standing the regions on an infinite ground plane."""
+"""Placing the regions on or above an infinite ground plane."""
 
 import math
 from collections.abc import Sequence
@@ -14,7 +14,9 @@ from funbo_engine.options import KeyedError
 from funbo_engine.units import format_quantity
 
 _PRECISION = 1e-5
-"""Of a region's extent. It admits coordinates in single precision, or typed with six digits."""
+"""The precision as a fraction of a region's extent. It allows for single precision, or
+six digits.
+"""
 _NEAR_MISS = 1e-3
 
 
@@ -52,8 +54,9 @@ def stood_on_ground(
             continue
         elif lowest[index] <= _PRECISION * extents[index]:
             warnings.append(
-                f"Region {index + 1} has no edge on the ground plane, and no current passes "
-                "through a point of contact. To join them, give the region a straight foot."
+                f"Region {index + 1} has no edge on the ground plane. It touches the plane only "
+                "at points, and no current passes through a point. To join them, give the region "
+                "a straight edge on the plane."
             )
         elif lowest[index] < _NEAR_MISS * extents[index]:
             warnings.append(
@@ -77,8 +80,8 @@ def _lowest_on_curve(region: Region) -> float:
 def _below(index: int, depth: float) -> KeyedError:
     return KeyedError(
         f"region[{index + 1}]",
-        f"reaches {format_quantity(depth, 'm', 6)} below the ground plane, where there is no "
-        "field. Raise the region or lower the plane by at least that much.",
+        f"this region reaches {format_quantity(depth, 'm', 6)} below the ground plane, where "
+        "there is no field. Raise the region or lower the plane by at least that much.",
         code=Code.BELOW_GROUND,
         remedies=(Remedy.MOVE_GROUND,),
     )
@@ -87,8 +90,8 @@ def _below(index: int, depth: float) -> KeyedError:
 def _in_the_plane(index: int) -> KeyedError:
     return KeyedError(
         f"region[{index + 1}]",
-        "lies flat in the ground plane, which short-circuits every current on it. Raise the "
-        "region or lower the plane. If the region was meant as the ground, remove it.",
+        "this region lies flat in the ground plane, which short-circuits every current on it. "
+        "Raise the region or lower the plane. If the region was meant as the ground, remove it.",
         code=Code.BELOW_GROUND,
         remedies=(Remedy.MOVE_GROUND,),
     )

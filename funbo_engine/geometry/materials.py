@@ -12,7 +12,7 @@ from funbo_engine.options import Choice, Context, Text
 class Metal:
     title: str
     conductivity: float | None
-    """In S/m at 20 °C; None for a perfect conductor."""
+    """The conductivity in S/m at 20 °C, or None for a perfect conductor."""
     source: str
 
 
@@ -20,7 +20,7 @@ class Metal:
 class Dielectric:
     title: str
     permittivity: float
-    """Relative, and taken to be the same at every frequency."""
+    """The relative permittivity, which is taken to be the same at every frequency."""
     loss_tangent: float
     source: str
 

@@ -47,50 +47,70 @@ def _is_solid(values: Values) -> bool:
 
 
 REGION_OPTIONS = (
-    Option("name", Text(), "Name", "What the region is called.", default=""),
-    Option("center", exactly(3, Length()), "Centre", "Where the shape's origin goes.", ORIGIN),
+    Option("name", Text(), "Name", "The name that is shown for the region.", default=""),
+    Option(
+        "center",
+        exactly(3, Length()),
+        "Centre",
+        "The point at which the shape's origin is placed.",
+        ORIGIN,
+    ),
     Option(
         "rotation",
         exactly(3, Number(units={"deg": 1.0, "°": 1.0})),
         "Rotation (°)",
-        "About x, then y, then z, through the shape's origin.",
+        "The shape is rotated about its origin by these angles: about x, then y, then z.",
         ORIGIN,
     ),
-    Option("hidden", Flag(), "Hidden", "Not drawn in the editor. It still counts.", False),
-    Option("marks", MARKS, "Marks", "Roles of single triangles, as the window writes them."),
+    Option(
+        "hidden",
+        Flag(),
+        "Hidden",
+        "A hidden region is not drawn in the editor, but it is still part of the computation.",
+        False,
+    ),
+    Option(
+        "marks",
+        MARKS,
+        "Marks",
+        "The roles that were given to single triangles. The window writes this key.",
+    ),
     Option(
         "role",
         Choice(ROLES),
         "Role",
-        "A controllable region is where the design may go, so any current may flow on it. An "
-        "uncontrollable one stays as it is drawn, as a ground does, or by default a dielectric.",
+        "A controllable region is antenna area: the design may go anywhere in it, so any current "
+        "may flow there. An uncontrollable region is fixed and stays as it is drawn, such as the "
+        "fixed metal of a ground. A dielectric is uncontrollable by default.",
         default="controllable",
     ),
     Option(
         "material",
         MaterialName.among(MATERIALS),
         "Material",
-        "A material from the library, in place of your own values.",
+        "A material from the library. Choose one instead of giving your own values.",
     ),
     Option(
         "surface_impedance",
         Impedance(),
         "Impedance (Ω/sq)",
-        "The surface impedance, such as 0.5+0.5j; 0 is a perfect conductor.",
+        "The surface impedance of the metal, such as 0.5+0.5j. Zero means a perfect conductor.",
         default=0j,
     ),
     Option(
         "conductivity",
         Number(positive=True, units={"S/m": 1.0, "MS/m": 1e6}),
         "Conductivity (S/m)",
-        "Of a metal thicker than its skin depth, in place of a surface impedance.",
+        "The conductivity of a metal that is thicker than its skin depth. Give it instead of a "
+        "surface impedance.",
         suggested=5.8e7,
     ),
     Option(
         "permittivity",
         Complex(),
         "Permittivity",
-        "Relative. It makes the region a solid dielectric. A lossy one may be complex, as 4-0.4j.",
+        "The relative permittivity, which makes the region a solid dielectric. For a lossy "
+        "material it may be complex, such as 4-0.4j.",
         suggested=4.4 + 0j,
     ),
     Option(
@@ -105,7 +125,8 @@ REGION_OPTIONS = (
         "thickness",
         Length(positive=True),
         "Thickness",
-        "Extrudes a flat shape into a solid dielectric, by half of this to each side.",
+        "The thickness of a solid dielectric that is made from a flat shape. Half of it lies on "
+        "each side of the shape.",
         suggested=0.0016,
         matters=_is_solid,
     ),
@@ -114,7 +135,10 @@ REGION_OPTIONS = (
 
 @dataclass(frozen=True)
 class Region:
-    """``options`` are those that ``SHAPES[shape]`` declares; the rest are ``REGION_OPTIONS``."""
+    """One shape of a study, with its place, role and material.
+
+    ``options`` are those that ``SHAPES[shape]`` declares. ``REGION_OPTIONS`` declares the rest.
+    """
 
     shape: str
     options: ShapeOptions
@@ -132,7 +156,7 @@ class Region:
     loss_tangent: float = 0.0
     thickness: float | None = None
     board: BoardSummary | None = field(default=None, compare=False, repr=False)
-    """Of a board region in a run's study: what the run read."""
+    """A summary of the board that a run read. Only a board region in a run's study has one."""
 
     @property
     def is_solid(self) -> bool:
@@ -141,7 +165,9 @@ class Region:
 
     @property
     def relative_permittivity(self) -> complex:
-        """ε′ − jε″, with the loss, of the named material or the region's own; 1 for a sheet."""
+        """The permittivity ε′ − jε″ of the region's material, with its loss. It is 1
+        for a sheet.
+        """
         if (named := DIELECTRICS.get(self.material or "")) is not None:
             return named.permittivity * complex(1, -named.loss_tangent)
         if self.permittivity is None:
@@ -154,14 +180,14 @@ class Region:
 
     @property
     def height(self) -> float:
-        """Of a cylinder or an extruded outline, along its own z; else zero."""
+        """The height of a cylinder or an extruded outline along its own z axis. Otherwise zero."""
         if isinstance(self.options, CylinderOptions):
             return self.options.height
         return self.thickness or 0.0
 
     @property
     def metal_conductivity(self) -> float | None:
-        """In S/m: that of the named metal, or else the region's own."""
+        """The conductivity in S/m of the named metal, or else the region's own."""
         metal = METALS.get(self.material or "")
         return self.conductivity if metal is None else metal.conductivity
 
@@ -195,7 +221,7 @@ SHAPE = Option(
     "shape",
     Choice({name: shape.title for name, shape in SHAPES.items()}),
     "Shape",
-    f"one of {', '.join(SHAPES)}.",
+    f"The shape of the region is one of {', '.join(SHAPES)}.",
     required=True,
 )
 
@@ -216,13 +242,19 @@ class RegionTable(ValueType):
             values["material"] = _board_metal(table_keys(raw), values)
         region = Region(options=SHAPES[name].options_type(**options), **values)
         if region.conductivity is not None and region.surface_impedance != 0:
-            raise KeyedError("conductivity", "is given beside surface_impedance. Keep only one.")
+            raise KeyedError(
+                "conductivity",
+                "this key cannot be used together with surface_impedance. Keep only one of them.",
+            )
         for own in (*_OF_METAL, *_OF_SOLIDS):
             if region.material is not None and values[own]:
-                raise KeyedError(own, "is given beside material. Keep only one.")
+                raise KeyedError(
+                    own, "this key cannot be used together with material. Keep only one of them."
+                )
         if region.surface_impedance.real < 0:
             raise KeyedError(
-                "surface_impedance", "a negative resistance generates power. Give 0 or more."
+                "surface_impedance",
+                "a negative resistance generates power. Give a real part of 0 or more.",
             )
         _check_solid(region) if region.is_solid else _check_sheet(region)
         return region
@@ -239,13 +271,14 @@ class RegionTable(ValueType):
 
 
 def _board_metal(given: Values, values: Values) -> str | None:
-    """A board's material is that of its metal, and is copper unless the study gives another."""
+    """Find the material of a board's metal, which is copper unless the study gives another."""
     for key in ("permittivity", "loss_tangent", "thickness"):
         if values[key]:
-            raise KeyedError(key, f"is no key of a board. Write substrate_{key}.")
+            raise KeyedError(key, f"a board does not have this key. Write substrate_{key} instead.")
     if values["material"] in DIELECTRICS:
         raise KeyedError(
-            "material", "of a board is its metal. Name the dielectric with the key substrate."
+            "material",
+            "the material of a board is its metal. Name the dielectric with the key substrate.",
         )
     is_given = any(given.get(key) is not None for key in ("material", *_OF_METAL))
     return values["material"] if is_given else "copper"
@@ -255,7 +288,8 @@ def _check_sheet(region: Region) -> None:
     for key in ("loss_tangent", "thickness"):
         if getattr(region, key):
             raise KeyedError(
-                key, "belongs to a solid dielectric. Add a permittivity, or remove this key."
+                key,
+                "this key belongs to a solid dielectric. Add a permittivity, or remove this key.",
             )
 
 
@@ -264,27 +298,30 @@ def _check_solid(region: Region) -> None:
         if getattr(region, key):
             raise KeyedError(
                 key,
-                "belongs to a metal sheet, and this region is a solid dielectric. Remove it. "
-                "Metal on a solid is a region of its own.",
+                "this key belongs to a metal sheet, but this region is a solid dielectric. "
+                "Remove the key. To put metal on a solid, add it as a separate region.",
             )
     if (permittivity := region.permittivity) is None:
         return
     if region.material is not None:
-        raise KeyedError("permittivity", "is given beside material. Keep only one.")
+        raise KeyedError(
+            "permittivity", "this key cannot be used together with material. Keep only one of them."
+        )
     if permittivity.imag > 0:
         raise KeyedError(
             "permittivity",
-            "has a positive imaginary part, which generates power. FunBo's time dependence is "
+            "a positive imaginary part generates power. FunBo's time dependence is "
             f'exp(jωt), so write a lossy material as "{permittivity.conjugate():g}".',
         )
     if region.loss_tangent and (permittivity.imag or permittivity.real <= 0):
         raise KeyedError(
             "loss_tangent",
-            "needs a real and positive permittivity. Remove it, and write the loss as the "
+            "this key needs a real and positive permittivity. Remove it, and write the loss as the "
             'imaginary part of the permittivity, such as "-10-1j".',
         )
     if abs(permittivity) > _LARGEST_PERMITTIVITY:
         raise KeyedError(
             "permittivity",
-            f"is larger than {_LARGEST_PERMITTIVITY:g}. Model a conductor as a metal sheet.",
+            f"the permittivity is larger than {_LARGEST_PERMITTIVITY:g}. Model a conductor as a "
+            "metal sheet.",
         )

@@ -40,7 +40,9 @@ class Surface:
 
     mesh: Mesh
     controllable: Mask | None = None
-    """Per triangle, where the shape itself says; otherwise the region's role holds."""
+    """Whether each triangle is controllable, if the shape decides that. None leaves it
+    to the role.
+    """
     notes: tuple[str, ...] = ()
 
 
@@ -52,7 +54,7 @@ class ShapeOptions(Options):
 
     @property
     def may_fix_metal(self) -> bool:
-        """Whether the shape itself may make triangles uncontrollable, told without meshing it."""
+        """Whether the shape itself may make triangles uncontrollable. No meshing is needed."""
         return False
 
     def build(self) -> Surface:
@@ -73,7 +75,7 @@ class Shape:
 
 @dataclass(frozen=True)
 class PixelRows(ValueType):
-    """One string a row, the top one first: C controllable, U uncontrollable, a dot for empty."""
+    """The rows of a pixel grid as strings, top first: C controllable, U uncontrollable, . empty."""
 
     def parse(self, raw: object, context: Context) -> tuple[str, ...]:
         rows = tuple(row.strip().upper() for row in ListOf(Text(), 1).parse(raw, context))
@@ -95,7 +97,7 @@ _SIZE = Option(
     "size",
     exactly(2, Length(positive=True)),
     "Size",
-    "The extent along x and y.",
+    "The size of the shape along x and y.",
     required=True,
     suggested=(0.1, 0.05),
 )
@@ -104,7 +106,8 @@ _EDGE = Option(
     "edge_length",
     Length(positive=True),
     "Edge length",
-    "The size of a mesh cell. It takes the place of a count of cells or subdivisions.",
+    "The size of a mesh cell. If it is given, it replaces any number of mesh cells or "
+    "subdivisions.",
     suggested=0.005,
     purpose="mesh",
 )
@@ -112,12 +115,18 @@ _GRADED = Option(
     "graded",
     Flag(),
     "Finer at the edges",
-    "The cells shrink toward the edges of the metal, where current crowds (a graded mesh).",
+    "The mesh cells get smaller toward the edges of the metal, where the current is strongest. "
+    "This is called a graded mesh.",
     False,
     purpose="mesh",
 )
 _RADIUS = Option(
-    "radius", Length(positive=True), "Radius", "The radius.", required=True, suggested=0.05
+    "radius",
+    Length(positive=True),
+    "Radius",
+    "The radius of the shape.",
+    required=True,
+    suggested=0.05,
 )
 _PIXELS = Option(
     "pixels",
@@ -131,7 +140,8 @@ _ROWS = Option(
     "rows",
     PixelRows(),
     "Pixels",
-    "One string a row, from the top: C controllable, U uncontrollable, . empty.",
+    "Each string is one row of pixels, starting from the top. C is antenna area (controllable), "
+    "U is fixed metal (uncontrollable), and a dot is empty.",
     required=True,
     suggested=("C" * 10,) * 5,
 )
@@ -139,16 +149,17 @@ _SUBDIVISIONS = Option(
     "subdivisions",
     Count(0, 6),
     "Subdivisions",
-    "How often an icosahedron is subdivided: 20·4ⁿ triangles.",
+    "The mesh is an icosahedron that is subdivided this many times. With n subdivisions it has "
+    "20·4ⁿ triangles.",
     default=2,
     purpose="mesh",
 )
-_HEIGHT = replace(_RADIUS, name="height", label="Height", help="The extent along z.")
-_CAPS = Option("caps", Flag(), "Closed ends", "A disc closes each end.", True)
+_HEIGHT = replace(_RADIUS, name="height", label="Height", help="The size of the shape along z.")
+_CAPS = Option("caps", Flag(), "Closed ends", "Each end of the cylinder is closed by a disc.", True)
 _BOX_SIZE = replace(
     _SIZE,
     type=exactly(3, Length(positive=True)),
-    help="The extent along x, y and z.",
+    help="The size of the shape along x, y and z.",
     suggested=(0.1, 0.05, 0.02),
 )
 _RING = ListOf(exactly(2, Length()), 3, 10_000)
@@ -156,33 +167,50 @@ _POINTS = Option(
     "points",
     _RING,
     "Corners",
-    "The outline's [x, y] corners.",
+    "The corners of the outline, in order. Each is given as [x, y].",
     required=True,
     suggested=((-0.05, -0.025), (0.05, -0.025), (0.0, 0.04)),
 )
-_HOLES = Option("holes", ListOf(_RING, 0, 1000), "Holes", "The corners of each hole.", ())
-_PATH = Option("path", FilePath(), "File", "A mesh, a drawing or a pixel mask.", required=True)
+_HOLES = Option(
+    "holes",
+    ListOf(_RING, 0, 1000),
+    "Holes",
+    "The holes in the polygon. Each is a list of its corners.",
+    (),
+)
+_PATH = Option(
+    "path",
+    FilePath(),
+    "File",
+    "The file to import. It may hold a mesh, a drawing or a pixel mask.",
+    required=True,
+)
 _UNIT = Option(
-    "unit", LengthUnit(), "Unit", "Of the file's coordinates, where it states none.", suggested="mm"
+    "unit",
+    LengthUnit(),
+    "Unit",
+    "The unit of the file's coordinates. It is used if the file states no unit of its own.",
+    suggested="mm",
 )
 _OVERRIDE_UNIT = Option(
     "override_unit",
     Flag(),
     "Override its unit",
-    "Use the unit above even though the file states another one.",
+    "The unit that you give is used even if the file states a different one.",
     False,
 )
 _GROUPS = Option(
     "groups",
     Named(Choice(GROUP_ROLES)),
     "Groups",
-    "By group or layer name: controllable, uncontrollable or omit.",
+    "The role of each group or layer, by its name: controllable (antenna area), uncontrollable "
+    "(fixed metal) or omit (left out).",
 )
 _FILE_EDGE = Option(
     "edge_length",
     Length(positive=True),
     "Edge length",
-    "The size of triangle to mesh an outline with, or to remesh a mesh to.",
+    "The size of the triangles. A drawing is meshed to this size, and a mesh is remeshed to it.",
     purpose="mesh",
 )
 
@@ -196,7 +224,7 @@ _PIXEL_SIZE = Option(
     "pixel_size",
     Length(positive=True),
     "Pixel size",
-    "The side of a mask's pixel; by default one of the unit.",
+    "The side of one pixel of a mask. By default it is one unit of the file, such as 1 mm.",
     matters=lambda values: _is_mask(values["path"]),
 )
 
@@ -309,7 +337,7 @@ class PolygonOptions(ShapeOptions):
 @dataclass(frozen=True, kw_only=True)
 class FileOptions(ShapeOptions):
     path: Annotated[Path | None, _PATH]
-    """None only in the window, before a file has been chosen."""
+    """The path is None only in the window, before a file has been chosen."""
     unit: Annotated[str | None, _UNIT]
     override_unit: Annotated[bool, _OVERRIDE_UNIT]
     groups: Annotated[Mapping[str, str] | None, _GROUPS]
@@ -345,14 +373,14 @@ class FileOptions(ShapeOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class BoardOptions(BoardChoices, ShapeOptions):
-    """The shape is the board's metal. ``board_model/regions.py`` adds its substrate."""
+    """The options of a board's metal. ``board_model/regions.py`` adds its substrate."""
 
     @property
     def may_fix_metal(self) -> bool:
         return True
 
     def build(self, feeds: Sequence[Reals] = ()) -> Surface:
-        """Each of ``feeds`` is two points, between which the mesh gets a line of edges."""
+        """Mesh the metal, with a line of edges between the two points of each of the ``feeds``."""
         from funbo_engine.geometry.board_model.triangles import meshed_metal
 
         model = model_of(self)

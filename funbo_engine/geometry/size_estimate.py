@@ -1,8 +1,8 @@
-"""How many unknowns regions will have, told without meshing them.
+"""Estimating the number of unknowns of regions without meshing them.
 
-The count is exact for rectangles, pixel grids, spheres and boxes. For anything else it errs low,
-so that no job is refused that would have fitted. A shape left to pick its own edge length is
-small, and counts as none.
+The count is exact for rectangles, pixel grids, spheres and boxes. For anything else it is too low,
+so that no job is refused that would have fitted. A shape that chooses its own edge length has a
+small mesh, and counts as zero.
 """
 
 import math
@@ -34,14 +34,17 @@ from funbo_engine.geometry.shapes import (
 _LATTICE_CELL = math.sqrt(3) / 2
 """The area around one node among equilateral triangles of unit edge."""
 _MARGIN = 1.5
-"""In edge lengths: farther than this from any rim, a mesher fills in the whole lattice."""
+"""Farther than this many edge lengths from any rim, a mesher fills in the whole lattice."""
 _FILE_SHARE = 0.75
-"""Of the lattice, what is left at worst by the borders of groups and by simplified outlines."""
+"""The smallest fraction of the lattice that group borders and simplified outlines leave."""
 _BEYOND_ANY_MEMORY = 1e12
 
 
 def fewest_unknowns(regions: Sequence[Region]) -> int:
-    """Seams between regions only add to it. A region that cannot be built counts as none."""
+    """Estimate the unknowns from below.
+
+    Seams between regions can only add more. A region that cannot be built counts as zero.
+    """
     total = 0.0
     for region in regions:
         try:
@@ -123,7 +126,7 @@ def _board(options: BoardOptions) -> float:
 
 
 def _sheet(area: float, rim: float, holes: float) -> float:
-    """Each node inside a sheet brings three unknowns. Lengths are in edge lengths."""
+    """Count the unknowns inside a sheet, three for each node. The unit is the edge length."""
     inner = area - _MARGIN * rim - math.pi * _MARGIN**2 * holes
     return 3 * inner / _LATTICE_CELL if inner > 0 else 0.0
 
@@ -144,7 +147,7 @@ def _file(options: FileOptions) -> float:
 
 
 def _remeshed(mesh: Mesh, edge: float) -> float:
-    """Flat patches are filled like sheets, and the creases between them are cut into pieces."""
+    """Count the unknowns after remeshing, which fills flat patches and divides the creases."""
     import shapely
 
     normals = np.zeros((len(mesh.edges), 3))

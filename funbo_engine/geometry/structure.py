@@ -31,10 +31,10 @@ from funbo_engine.options import at_key
 
 @dataclass(frozen=True, eq=False)
 class Automatic:
-    """What a mesh that FunBo made for a tolerance knows of the true shape."""
+    """The facts about the true shape that are kept with an automatic mesh."""
 
     radius: float
-    """Of the smallest sphere around the true shape and any image of it, which ka refers to."""
+    """The a of ka: the radius of the smallest sphere around the true shape and any image of it."""
     feed_edges: Indices
     """(f, 3): a feed's position in the study, and the two nodes of one of its edges in order."""
 
@@ -42,14 +42,14 @@ class Automatic:
 @dataclass(frozen=True, eq=False)
 class Structure:
     mesh: Mesh
-    """The metal. Beside solids it has the nodes of their faces too, and may have no triangles."""
+    """The mesh of the metal. With solids, it also has their nodes, and may have no triangles."""
     region_index: Indices
     """For each triangle, the position of its region in the study."""
     controllable: Mask
-    """For each triangle."""
+    """Whether each triangle is controllable."""
     warnings: tuple[str, ...] = ()
     automatic: Automatic | None = None
-    """None if the mesh is the one that the regions' own options give."""
+    """The facts of an automatic mesh, or None if the regions' own options gave the mesh."""
     solids: Solids | None = None
 
     @property
@@ -63,13 +63,16 @@ class Structure:
 
     @property
     def unknowns_when_refined(self) -> int:
-        """Halving doubles the functions on the edges, and adds three inside each triangle."""
+        """The number of unknowns after every edge is halved.
+
+        Halving doubles the functions on the edges, and adds three inside each triangle.
+        """
         charges = 0 if self.solids is None else self.solids.charge_count
         return self.unknowns + self.mesh.unknowns + 3 * (len(self.mesh.triangles) + charges)
 
     @property
     def controllable_solids(self) -> list[int]:
-        """Their positions in the study."""
+        """The positions in the study of the solids that are controllable."""
         bodies = () if self.solids is None else self.solids.bodies
         return sorted({body.region for body in bodies if body.controllable})
 
@@ -81,11 +84,11 @@ class Structure:
         return Structure(self.surface, self.solids.region_index, roles)
 
     def resolving(self, wavenumbers: Mapping[int, float]) -> "Structure":
-        """With the polynomials that resolve a wavenumber for each solid region."""
+        """Return a copy whose polynomials resolve the given wavenumber in each solid region."""
         return replace(self, solids=self.solids and self.solids.resolving(wavenumbers))
 
     def selected(self, triangles: Mask) -> "Structure":
-        """Some triangles of regions that are not joined yet."""
+        """Select some triangles of regions that are not joined yet."""
         mesh, index = self.mesh.selected(triangles), self.region_index[triangles]
         return Structure(mesh, index, self.controllable[triangles], self.warnings)
 
@@ -115,7 +118,7 @@ def build_structure(
 def _with_solids(
     metal: Structure | None, fillings: Mapping[int, Filling], ground: float | None
 ) -> tuple[Structure, tuple[tuple[int, int], ...]]:
-    """The solids joined to metal that is joined already, and the pairs of them that overlap."""
+    """Join the solids to metal that is already joined. Also return the solids that overlap."""
     parts = [] if metal is None else [metal]
     for index, filling in fillings.items():
         count = len(filling.surface.triangles)
@@ -130,7 +133,7 @@ def _with_solids(
 
 
 def with_other_metal(structure: Structure, metal: Structure) -> Structure:
-    """The solids of ``structure``, if it has any, with faces that fit another metal."""
+    """Replace the metal of ``structure``, and fit the faces of any solids to the new metal."""
     if (solids := structure.solids) is None:
         return metal
     fillings = {}
@@ -153,14 +156,14 @@ def on_patches(shape: TrueShape, mesh: Mesh, patch: Indices) -> Structure:
 
 
 def _around(solids: Solids, controllable: Mask) -> Structure:
-    """``controllable`` has an entry for each triangle of the metal."""
+    """Make the structure of these solids. ``controllable`` has an entry for each metal triangle."""
     count = len(controllable)
     metal = replace(solids.surface, triangles=solids.surface.triangles[:count])
     return Structure(metal, solids.region_index[:count], controllable, solids=solids)
 
 
 def over_ground(structure: Structure, regions: Sequence[Region], ground: float | None) -> Structure:
-    """Raises an ``InputError`` for a region that lies below the plane, or wholly in it."""
+    """Add the ground plane. Raise ``InputError`` if a region lies below it, or wholly in it."""
     if ground is None:
         return structure
     index, controllable = structure.region_index, structure.controllable
@@ -192,7 +195,7 @@ def _own_surface(region: Region, feeds: Sequence[Reals]) -> Surface:
 
 
 def as_region(surface: Surface, region: Region, bare: bool) -> Surface:
-    """A solid's shape becomes a closed surface, whose faces carry no current of their own."""
+    """Turn a solid's shape into a closed surface. The surface of a metal sheet is unchanged."""
     if not region.is_solid:
         return surface
     mesh = closed_surface(surface.mesh, region.thickness, bare)
@@ -202,7 +205,7 @@ def as_region(surface: Surface, region: Region, bare: bool) -> Surface:
 def side_by_side(
     regions: Sequence[Region], surface_of: Callable[[int, Region], Surface]
 ) -> Structure:
-    """Each region's surface in its place and with its roles, with no nodes shared."""
+    """Put each region's surface in its place and give it its roles, without sharing any nodes."""
     meshes, roles, warnings = [], [], []
     for index, region in enumerate(regions):
         with at_key(f"region[{index + 1}]"):
@@ -263,7 +266,7 @@ def overlap_notes(regions: Sequence[Region], overlaps: Sequence[tuple[int, int]]
 
 
 def refined(structure: Structure, regions: Sequence[Region]) -> Structure:
-    """Every edge halved. The new nodes of a sphere, disc or cylinder go onto its true curve."""
+    """Halve every edge. The new nodes of a sphere, disc or cylinder go onto its true curve."""
     coarse, solids = structure.surface, structure.solids
     owners = (solids or structure).region_index
     mesh, region_index = subdivided(coarse), np.repeat(owners, 4)
@@ -282,7 +285,7 @@ def refined(structure: Structure, regions: Sequence[Region]) -> Structure:
 
 
 def _bulges(mesh: Mesh, own: Mask, region: Region) -> tuple[Indices, Reals]:
-    """The edges that are chords of a round region, and the way from each middle to the curve."""
+    """Find the edges that are chords of a round region, and each middle's offset to the curve."""
     assert isinstance(region.options, RoundOptions)
     radius, spokes = region.options.radius, mesh.nodes - region.center
     edges, uses = np.unique(mesh.triangle_edges[own], return_counts=True)
@@ -298,7 +301,7 @@ def _bulges(mesh: Mesh, own: Mask, region: Region) -> tuple[Indices, Reals]:
 def with_marks(
     regions: Sequence[Region], structure: Structure, triangles: Indices, controllable: bool
 ) -> tuple[Region, ...]:
-    """The regions with a role given to their own triangles under some of the structure's."""
+    """Give a role to some triangles of the structure, and return the regions with these marks."""
     result = list(regions)
     for index in np.unique(structure.region_index[triangles]):
         region, chosen = regions[index], triangles[structure.region_index[triangles] == index]

@@ -16,7 +16,10 @@ from funbo_engine.options import Context, ListOf, Option, Table, Text, Values, V
 
 _SAME_PLACE = 5e-6
 _CANDIDATES = 12
-CARRIED_OVER = "Its marks were made on another mesh and were carried over by position. Check them."
+CARRIED_OVER = (
+    "The roles of its marked triangles were set on another mesh, and were carried over by "
+    "position. Check them."
+)
 
 
 @dataclass(frozen=True)
@@ -28,13 +31,22 @@ class _Triangle(ValueType):
         except ValueError:
             numbers = []
         if len(numbers) != 9 or not all(0 <= number <= 1 for number in numbers):
-            raise InputError("a mark is nine numbers from 0 to 1. Remove it and mark it again.")
+            raise InputError(
+                "a mark must be nine numbers from 0 to 1. Remove this one, and mark the triangle "
+                "again."
+            )
         return text
 
 
 MARKS = Table(
     tuple(
-        Option(role, ListOf(_Triangle()), role.title(), "Triangles marked so.", ())
+        Option(
+            role,
+            ListOf(_Triangle()),
+            role.title(),
+            "The triangles that are marked with this role.",
+            (),
+        )
         for role in ("controllable", "uncontrollable")
     )
 )

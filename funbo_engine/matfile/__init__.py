@@ -19,7 +19,7 @@ _PLAIN_NUMBERS = re.compile(r"(?:[\s\d.,eE+-]|[%#].*\n|Inf|NaN)*")
 
 
 def read_mat(path: Path) -> dict[str, Array]:
-    """Arrays by name. A struct's fields get names such as "OP.R0"; other content is passed over."""
+    """Read the arrays by name. A struct's fields get names such as "OP.R0". The rest is skipped."""
     data = read_bytes(path, MAX_ARRAY_FILE_BYTES)
     read, fault = _reader(path, data[:_HEAD])
     try:
@@ -38,23 +38,26 @@ def is_feko_matrix(path: Path) -> bool:
 
 def _reader(path: Path, head: bytes) -> tuple[Callable[[Path, bytes], Named], str]:
     """The reader for a file that starts with ``head``, and what to say if it fails."""
-    damaged = "this is damaged or is not a MATLAB file. Save it again from MATLAB."
+    damaged = "this file is damaged or is not a MATLAB file. Save it again from MATLAB."
     if _HDF5 in (head[:4], head[512:516]):
         return hdf5.arrays, damaged
     if head[126:128] in (b"IM", b"MI") and b"\0" in head[124:126]:
         return matlab.version_5, damaged
     if feko.marker_bytes(head):
         return feko.arrays, (
-            "this matrix file of FEKO is cut short, or has a layout that is not read. Write it "
-            "again, or convert the matrix to a MATLAB file or to text."
+            "this FEKO matrix file is cut short, or has a layout that FunBo cannot read. Export "
+            "it again, or convert the matrix to a MATLAB file or to text."
         )
     if head.startswith((b"Octave-1-", b"\x1f\x8b")):
-        raise InputError(f"{path}: this is Octave's binary or zipped format. {octave.ADVICE}")
+        raise InputError(
+            f"{path}: FunBo cannot read Octave's binary or zipped format. {octave.ADVICE}"
+        )
     if octave.VARIABLE.search(text := decode(head)):
-        return octave.arrays, f"this text file of Octave is cut short or damaged. {octave.ADVICE}"
+        return octave.arrays, f"this Octave text file is cut short or damaged. {octave.ADVICE}"
     if _PLAIN_NUMBERS.fullmatch(text) and re.search(r"(?m)^\s*[-+.\d]", text):
         raise InputError(
-            f"{path}: this is text without names, as save -ascii writes it. Save it with -v7 "
-            "instead. A single operator may also be renamed after itself, such as Z.txt."
+            f"{path}: this is a text file without array names, as save -ascii writes it. Save it "
+            "with -v7 instead. If it holds a single operator, you can also name the file after "
+            "that operator, such as Z.txt."
         )
     return matlab.version_4, damaged

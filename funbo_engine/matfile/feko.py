@@ -17,7 +17,7 @@ _CHECKSUM_BYTES = 32
 
 
 def marker_bytes(head: bytes) -> int:
-    """The size of the length that stands before and after each record; 0 for another format."""
+    """The size of the length marker around each record, or 0 if the file has another format."""
     for layout, size in (("<iiii", 4), ("<qiqq", 8)):
         if len(head) >= struct.calcsize(layout):
             opening, _version, closing, following = struct.unpack_from(layout, head)
@@ -27,7 +27,7 @@ def marker_bytes(head: bytes) -> int:
 
 
 def arrays(path: Path, data: bytes) -> Named:
-    """Z, or Z_1, Z_2 and so on for several frequencies."""
+    """Yield the matrix as Z, or as Z_1, Z_2 and so on if there are several frequencies."""
     records = list(_records(memoryview(data), marker_bytes(data)))
     start = 5 if _integer(records[0]) >= 2 else 4
     rows, columns = map(_integer, records[start - 2 : start])

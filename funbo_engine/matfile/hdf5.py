@@ -27,7 +27,7 @@ def _of_group(path: Path, group: Any, prefix: str) -> Named:
             continue
         item = group[name]
         if "OCTAVE_NEW_FORMAT" in item.attrs:
-            raise InputError(f"{path}: this is Octave's own HDF5 format. {ADVICE}")
+            raise InputError(f"{path}: FunBo cannot read Octave's own HDF5 format. {ADVICE}")
         if "MATLAB_sparse" in item.attrs:
             from scipy.sparse import csc_array
 

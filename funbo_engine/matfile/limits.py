@@ -10,7 +10,7 @@ from funbo_engine.files import MEGABYTE, size_beside_limit
 
 MAX_ARRAY_FILE_BYTES = 4096 * MEGABYTE
 DEEPEST = 6
-"""Of structs within structs."""
+"""The deepest nesting of structs that is read."""
 
 Named = Iterator[tuple[str, Array]]
 
@@ -18,8 +18,8 @@ Named = Iterator[tuple[str, Array]]
 def check_unpacked_size(path: Path, size: float) -> None:
     if size > MAX_ARRAY_FILE_BYTES:
         raise InputError(
-            f"{path}: it unpacks to {size_beside_limit(size, MAX_ARRAY_FILE_BYTES)}. "
-            "Save fewer or smaller arrays."
+            f"{path}: the file unpacks to {size_beside_limit(size, MAX_ARRAY_FILE_BYTES)}. Save "
+            "fewer or smaller arrays."
         )
 
 

@@ -26,7 +26,7 @@ def version_4(path: Path, data: bytes) -> Named:
 
 
 def version_5(path: Path, data: bytes) -> Named:
-    """Each variable is checked first, because a damaged one can crash SciPy's compiled reader."""
+    """Read the variables, checking each first because a damaged one can crash SciPy's reader."""
     order, unpacked = "<" if data[126:128] == b"IM" else ">", 0
     for kind, body in _elements(memoryview(data)[_HEADER:], order):
         if kind == _COMPRESSED:

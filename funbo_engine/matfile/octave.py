@@ -27,7 +27,7 @@ def arrays(path: Path, data: bytes) -> Named:
 
 
 def _variable(path: Path, name: str, text: str, following: _Variables) -> Named:
-    """The members of a struct or of a cell are the variables that follow it."""
+    """Read one variable. The members of a struct or a cell are the variables that follow it."""
     keys = dict(_KEYWORD.findall(text))
     kind = keys["type"].removeprefix("global ")
     if _NUMERIC.fullmatch(kind):
@@ -45,7 +45,7 @@ def _words(text: str) -> list[str]:
 
 
 def _shape(keys: dict[str, str], words: list[str]) -> list[int]:
-    """It takes the sizes of an array with ``ndims`` from the start of ``words``."""
+    """Read an array's shape. With ``ndims``, the sizes are removed from the start of ``words``."""
     if "ndims" in keys:
         return [int(words.pop(0)) for _ in range(int(keys["ndims"]))]
     return [int(keys.get("rows", 1)), int(keys.get("columns", 1))]

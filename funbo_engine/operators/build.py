@@ -38,7 +38,7 @@ def completed(
     cache: OperatorCache,
     accuracy: str,
 ) -> Operators:
-    """The vacuum matrices with the regions' materials and the wave.
+    """Complete the vacuum matrices with the regions' materials and the incident wave.
 
     Solids need the ``cache``'s assembler of this ``accuracy``. The cache keeps the materials.
     """
@@ -84,7 +84,10 @@ def completed(
 
 
 def _sheets(basis: Basis, impedance: Array) -> Materials:
-    """Equal matrices, such as the three of a good conductor, are one object, to share work."""
+    """Build the material matrices of the metal sheets.
+
+    Equal matrices, such as the three of a good conductor, are one object, so that they share work.
+    """
     made: dict[bytes, Any] = {}
 
     def gram(weights: Reals) -> Any:
@@ -97,7 +100,10 @@ def _sheets(basis: Basis, impedance: Array) -> Materials:
 
 
 def with_sound_energy(operators: Operators, designed: Sequence[int]) -> Operators:
-    """Without the stored energy if a solid gives it no meaning. Some regions are ``designed``."""
+    """Remove the stored energy if a solid makes it meaningless.
+
+    ``designed`` lists the positions of the solid regions that are controllable.
+    """
     assert operators.discretization is not None
     for index, permittivity in operators.discretization.permittivities.items():
         if reason := why_no_stored_energy(index + 1, permittivity, index in designed):

@@ -57,7 +57,7 @@ class OperatorCache:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._meshes: dict[object, _Held] = {}
-        """The one that was used last comes last."""
+        """The kept meshes, in the order of their last use."""
 
     @property
     def nbytes(self) -> int:
@@ -115,7 +115,7 @@ class OperatorCache:
     def materials(
         self, vacuum: "Vacuum", key: object, compute: Callable[[], Materials]
     ) -> Materials:
-        """What ``compute`` gives, kept for as long as this ``vacuum`` and an equal ``key``."""
+        """Return the result of ``compute``, cached while ``vacuum`` and ``key`` stay the same."""
         with self._lock:
             held = next(reversed(self._meshes.values()), None)
             if held is None or held.vacuum is None or held.vacuum[1] is not vacuum:
@@ -126,7 +126,7 @@ class OperatorCache:
             return held.materials[1]
 
     def drop_matrices(self) -> None:
-        """Those of the last mesh."""
+        """Free the matrices of the last mesh."""
         with self._lock:
             if (held := next(reversed(self._meshes.values()), None)) is not None:
                 held.vacuum = held.materials = None
@@ -149,7 +149,7 @@ class OperatorCache:
             return held
 
     def _keep_coarser(self, unknowns: int) -> None:
-        """A run that repeats an earlier one passes through the same automatic meshes."""
+        """Keep only the coarser automatic meshes, which a repeated run passes through again."""
         kept = [
             (key, held)
             for key, held in self._meshes.items()

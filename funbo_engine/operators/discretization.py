@@ -32,17 +32,20 @@ def wavenumber(hz: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Discretization:
-    """Code outside ``operators`` asks this for every field of a current, and for the a of ka."""
+    """The basis functions with their environment.
+
+    Code outside ``operators`` gets every field of a current from here, and also the a of ka.
+    """
 
     mesh: Mesh
     environment: Environment
     automatic: Automatic | None = None
-    """Of a mesh that was made for a tolerance."""
+    """The facts of an automatic mesh, or None if the mesh was not made for a tolerance."""
     solids: Solids | None = None
     permittivities: Mapping[int, complex] = field(default_factory=dict)
-    """Of each solid region, by its position in the study."""
+    """The relative permittivity of each solid region, by its position in the study."""
     whole: "Discretization | None" = None
-    """If given, this one has the same unknowns without the bound charge."""
+    """The full discretization, if this one has the same unknowns without the bound charge."""
 
     def without_charges(self) -> "Discretization":
         return replace(self, whole=self)
@@ -55,7 +58,7 @@ class Discretization:
 
     @property
     def radius(self) -> float:
-        """The a of ka, in metres."""
+        """The radius a in ka, in metres."""
         if self.automatic is not None:
             return self.automatic.radius
         return self.environment.radius(self.mesh if self.solids is None else self.solids.surface)
@@ -68,19 +71,19 @@ class Discretization:
         return self.environment.pattern(self.basis, hz, current)
 
     def excitation(self, hz: float, wave: PlaneWave) -> Complexes:
-        """(N,) in volts."""
+        """(N,): the excitation vector of a plane wave, in volts."""
         return self.environment.excitation(self.basis, wavenumber(hz), wave)
 
     def feed_voltages(self, feeds: Sequence[Feed]) -> Reals:
-        """(feeds, N) in volts. Raises ``InputError`` for a feed that does not fit the mesh."""
+        """(feeds, N): each feed's excitation in volts. A misplaced feed raises ``InputError``."""
         return feed_voltages(self.basis, feeds, self.automatic)
 
     def current_density(self, current: Array) -> Complexes:
-        """(triangles, 3) in A/m, at the centroids."""
+        """(triangles, 3): the surface current density at the centroids, in A/m."""
         return self.basis.current_density(current)
 
     def charge_density(self, hz: float, current: Array) -> Complexes:
-        """(triangles,) in C/m²."""
+        """(triangles,): the surface charge density, in C/m²."""
         return self.basis.charge_density(current, hz)
 
     def total_charge_density(self, hz: float, current: Array) -> Complexes:

@@ -1,4 +1,4 @@
-"""What surrounds the structure. All that depends on the Green's function is asked of it.
+"""The surroundings of the structure. They provide all that depends on the Green's function.
 
 The kernels are imported where they are used, because numba is slow to import.
 """
@@ -22,18 +22,20 @@ if TYPE_CHECKING:
 
 
 class Environment(ABC):
-    """No method has a default, so a new environment cannot inherit free-space fields by mistake.
+    """The space in which the structure radiates.
+
+    No method has a default, so a new environment cannot inherit free-space fields by mistake.
 
     A subclass is a frozen dataclass: the operator cache tells environments apart by equality.
     """
 
     @abstractmethod
     def radius(self, mesh: Mesh) -> float:
-        """The a of ka, in metres."""
+        """The radius a in ka, in metres."""
 
     @abstractmethod
     def assembler(self, mesh: Mesh, accuracy: str, layered: bool) -> "Assembler":
-        """What computes R₀, X₀ and ωW on this mesh at any wavenumber.
+        """Make the assembler that computes R₀, X₀ and ωW on this mesh at any wavenumber.
 
         A ``layered`` mesh has the thin triangles of automatic meshing.
         """
@@ -42,7 +44,9 @@ class Environment(ABC):
     def interpolant(
         self, assembler: "Assembling", ends: tuple[float, float], nodes: int, monitor: Monitor
     ) -> "FrequencyInterpolant":
-        """The same matrices between two wavenumbers, from ``nodes`` assemblies."""
+        """Make an interpolant of these matrices between two wavenumbers, from ``nodes``
+        assemblies.
+        """
 
     @abstractmethod
     def far_field_rows(self, basis: Basis, k: float, directions: Reals) -> Complexes:
@@ -54,11 +58,15 @@ class Environment(ABC):
 
     @abstractmethod
     def excitation(self, basis: Basis, k: float, wave: PlaneWave) -> Complexes:
-        """(N,) in volts: V = ∫ ψ·E dS, where E is the field without the structure."""
+        """(N,): the excitation V = ∫ ψ·E dS in volts, where E is the field without the
+        structure.
+        """
 
     @abstractmethod
     def visible(self, directions: Reals) -> Reals:
-        """The (..., 3) directions, with those that have no field mirrored to ones that have."""
+        """Mirror those of the (..., 3) directions that have no field to directions that
+        have one.
+        """
 
 
 @dataclass(frozen=True)
@@ -108,7 +116,7 @@ class GroundPlane(Environment):
     z: float = 0.0
 
     def radius(self, mesh: Mesh) -> float:
-        """Of the smallest sphere around the mesh and its image, whose centre is on the plane."""
+        """The radius of the smallest sphere around the mesh and its image, centred on the plane."""
         return mesh.with_image.sphere.radius
 
     def assembler(self, mesh: Mesh, accuracy: str, layered: bool) -> "Assembler":
@@ -129,7 +137,7 @@ class GroundPlane(Environment):
         return UpperPattern(basis, hz, current)
 
     def excitation(self, basis: Basis, k: float, wave: PlaneWave) -> Complexes:
-        """By reciprocity, the image's share of the far field is the reflected wave."""
+        """The excitation includes the reflected wave: by reciprocity, the image's far field."""
         return FreeSpace().excitation(basis, k, wave)
 
     def visible(self, directions: Reals) -> Reals:

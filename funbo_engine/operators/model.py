@@ -25,7 +25,7 @@ class Operators:
     """
 
     radiation_factor: Array
-    """S, (r, N), with R₀ = SᴴS."""
+    """(r, N): the factor S of the radiation matrix, with R₀ = SᴴS."""
     reactance: Array
     stored: Array | None
     """ωW of the fields in vacuum; None if it was not supplied."""
@@ -39,18 +39,21 @@ class Operators:
     excitation: Complexes | None = None
     ka: float | None = None
     discretization: Discretization | None = None
-    """None for supplied operators."""
+    """The basis and its environment, or None for supplied operators."""
     others: Mapping[str, Array] = field(default_factory=dict)
     """The user's further arrays, by name."""
     metal_loss: Any = None
     """The metal's part of ``loss``. None unless there are solids."""
     condensed: "CondensedAssembler | None" = None
-    """If given, the solids' bound charge is no unknown. Their energy is then part of ``reactance``
-    and of ``stored``, and this adds the charge to a current."""
+    """The elimination of the solids' bound charge, if that is not among the unknowns.
+
+    The solids' energy is then part of ``reactance`` and ``stored``, and this object restores the
+    charge of a current.
+    """
     why_no_energy: str = ""
-    """Where a material leaves ``stored`` without a sound meaning, and so None."""
+    """The reason why ``stored`` is None, if a material makes the stored energy meaningless."""
     kept: dict[bytes, Any] | None = None
-    """Given on a mesh, where Z is symmetric. Problems keep their elimination in it."""
+    """A cache in which problems keep their elimination. It needs a symmetric Z, as on a mesh."""
 
     @property
     def size(self) -> int:
@@ -61,9 +64,10 @@ class Operators:
         return None if self.discretization is None else self.discretization.basis
 
     def plain_paths(self) -> tuple[Indices, Any]:
-        """The currents that flow on plain metal alone, and so must obey Ohm's law.
+        """The currents that flow on uncontrollable metal alone, and so must obey Ohm's law.
 
-        They are the rows of a sparse (U, N) matrix, after an unknown that belongs to each.
+        Return one unknown that belongs to each, and a sparse (U, N) matrix whose rows are the
+        currents.
         """
         from scipy.sparse import csr_array
 

@@ -16,11 +16,13 @@ from funbo_engine.operators.discretization import Discretization
 _MOST_NODES = 5
 _POINTS_A_NODE = 3
 _SHARE_OF_MEMORY = 0.6
-"""Of what is free once the solver has what it needs."""
+"""The fraction of the free memory, after the solver's needs, that an interpolant may use."""
 
 
 class Sweep:
-    """Serves the ``wavenumbers`` in turn. ``reserve`` bytes are left for solving a point."""
+    """Provides the matrices at each wavenumber in turn, leaving ``reserve`` bytes for
+    the solver.
+    """
 
     def __init__(
         self,
@@ -68,7 +70,7 @@ class Sweep:
         self._cache.drop_matrices()
 
     def _reach(self, first: int, assembler: Assembling) -> tuple[int, int]:
-        """The last point that an interpolant from ``first`` can reach, and its nodes."""
+        """Find the last point that an interpolant from ``first`` can reach, and its node count."""
         spare = _SHARE_OF_MEMORY * (psutil.virtual_memory().available - self._reserve)
         most = min(_MOST_NODES, spare // (2 * 8 * assembler.basis.size**2))
         k, radius = self._wavenumbers, self._discretization.radius

@@ -11,7 +11,7 @@ _PAIR = re.compile(
 )
 _PHI = ("phi", "φ", "ϕ")
 _DECIMALS = 3
-"""Of an angle that someone has typed, and that was not merely worked out from a vector."""
+"""An angle with at most this many decimals is taken to be typed, not computed from a vector."""
 
 
 def direction_at(theta: float, phi: float) -> tuple[float, float, float]:
@@ -44,7 +44,7 @@ def angles_text(theta: float, phi: float) -> str:
 
 
 def typed_angles(direction: Sequence[float]) -> str | None:
-    """The text of the angles, if a direction off the axes was given by angles with few digits."""
+    """Write a direction as its angles if they have few digits. Return None along an axis too."""
     theta, phi = (round(angle, _DECIMALS) for angle in angles_of(direction))
     is_typed = math.dist(direction_at(theta, phi), direction) < 1e-13
     return angles_text(theta, phi) if is_typed and sum(map(bool, direction)) > 1 else None

@@ -15,7 +15,7 @@ Values = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Context:
-    """What a study's raw values are relative to."""
+    """The length unit and the folder that a study's raw values refer to."""
 
     metres_per_unit: float = 1.0
     folder: Path | None = None
@@ -32,7 +32,7 @@ class ValueType:
 
 
 Purpose = Literal["main", "operators", "constraint", "affine", "fine-tuning", "mesh"]
-"""What an option is for. The last is for one that sets a shape's own mesh, and not the shape."""
+"""What an option is for. "mesh" marks one that changes a shape's mesh and not the shape."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +49,13 @@ class Option:
     suggested: Any = None
     """What a form starts from when there is no default."""
     matters: Callable[[Values], bool] | None = None
-    """A form hides the option while this is false of the values and it has its default."""
+    """A test of the table's values. A form hides the option while it fails and the option has its
+    default value.
+    """
     purpose: Purpose = "main"
     """The window groups the options by this."""
     form_help: str | None = None
-    """For a form, where ``help`` speaks of how to write a study file."""
+    """The help in a form, for an option whose ``help`` explains how to write a study file."""
 
 
 class KeyedError(InputError):

@@ -28,7 +28,7 @@ _OHMS = re.compile(r"(Ω|ohms?)( ?/ ?(sq|square|□))?$", re.IGNORECASE)
 
 
 def _bounded(number: Any) -> float:
-    """An integer too large for a float counts as infinite."""
+    """Convert a number to a float. An integer that is too large becomes infinity."""
     return float(number) if abs(number) < 1e300 else math.inf
 
 
@@ -42,7 +42,7 @@ class Flag(ValueType):
         if isinstance(raw, str) and raw.strip().lower() in ("true", "false"):
             return raw.strip().lower() == "true"
         if not isinstance(raw, bool | np.bool_):
-            raise InputError(f"{quoted(raw)} is not a yes or no. Write true or false.")
+            raise InputError(f"{quoted(raw)} is neither true nor false. Write true or false.")
         return bool(raw)
 
 
@@ -85,7 +85,7 @@ class Number(ValueType):
     units: Mapping[str, float] = field(default_factory=dict)
 
     def scale(self, context: Context) -> float:
-        """The SI value of a bare 1."""
+        """The SI value of a 1 that is written without a unit."""
         return 1.0
 
     def parse(self, raw: Any, context: Context) -> float:
@@ -110,7 +110,7 @@ class Number(ValueType):
 
 @dataclass(frozen=True)
 class Length(Number):
-    """Metres inside; the study's unit in the file."""
+    """A length. It is in metres in the engine, and in the study's unit in the file."""
 
     minimum: float = -1e9
     maximum: float = 1e9
@@ -162,7 +162,7 @@ class Complex(ValueType):
 
 
 class Impedance(Complex):
-    """In ohms, which may be written out."""
+    """A complex impedance in ohms. The unit may be written after the number."""
 
     def parse(self, raw: Any, context: Context) -> complex:
         return super().parse(_OHMS.sub("", raw.strip()) if isinstance(raw, str) else raw, context)
@@ -181,7 +181,7 @@ class ListOf(ValueType):
             wanted = f"{self.shortest} to {self.longest}"
             wanted = str(self.shortest) if self.shortest == self.longest else wanted
             raise InputError(
-                f"the list has {len(raw)} entries. Give {wanted}.",
+                f"the list has {len(raw)} entries. Give {wanted} instead.",
                 code=Code.WRONG_COUNT,
                 details={"count": str(len(raw))},
             )
@@ -202,7 +202,10 @@ def exactly(count: int, item: ValueType) -> ListOf:
 
 @dataclass(frozen=True)
 class Direction(ValueType):
-    """Three real numbers, not all zero. Their length does not matter. Or text with θ and φ."""
+    """A direction, as three real numbers that are not all zero, or as text with θ and φ.
+
+    The length of the vector does not matter.
+    """
 
     def parse(self, raw: Any, context: Context) -> tuple[float, ...]:
         if isinstance(raw, str):
@@ -212,11 +215,14 @@ class Direction(ValueType):
                     'two angles in degrees such as "theta = 45, phi = 30".'
                 )
             if abs(angles[0]) > 180:
-                raise InputError(f"θ = {angles[0]:g}° is too large. θ is 0° at +z and 180° at −z.")
+                raise InputError(
+                    f"θ = {angles[0]:g}° is out of range. Give an angle from 0° (along +z) to "
+                    "180° (along −z)."
+                )
             return direction_at(*angles)
         value = exactly(3, Number()).parse(raw, context)
         if not any(value):
-            raise InputError("[0, 0, 0] points nowhere. Give a direction such as [0, 0, 1].")
+            raise InputError("[0, 0, 0] has no direction. Give a direction such as [0, 0, 1].")
         return value
 
     def dump(self, value: Sequence[float], context: Context) -> list[float]:
@@ -225,15 +231,18 @@ class Direction(ValueType):
 
 @dataclass(frozen=True)
 class Polarization(ValueType):
-    """Three real or complex numbers, or a word. "rhcp" and "lhcp" follow IEEE, and they and
-    "theta" and "phi" refer to the wave's own travel."""
+    """A polarization, as three real or complex numbers, or as a name.
+
+    "rhcp" and "lhcp" follow the IEEE convention. They, "theta" and "phi" all refer to the direction
+    in which the wave travels.
+    """
 
     def parse(self, raw: Any, context: Context) -> tuple[complex, ...] | str:
         if isinstance(raw, str):
             return Choice(NAMED_POLARIZATIONS).parse(raw, context)
         value = exactly(3, Complex()).parse(raw, context)
         if not any(value):
-            raise InputError("[0, 0, 0] is no polarization. Give one such as [1, 0, 0].")
+            raise InputError("[0, 0, 0] is not a polarization. Give a vector such as [1, 0, 0].")
         return value
 
     def dump(self, value: Sequence[complex] | str, context: Context) -> Any:
@@ -250,15 +259,18 @@ NAMED_POLARIZATIONS = {
 
 @dataclass(frozen=True)
 class FilePath(ValueType):
-    """Absolute inside; relative to the study in the file."""
+    """A file path. It is absolute in the engine, and relative to the study in the file."""
 
     def parse(self, raw: Any, context: Context) -> Path:
         if not isinstance(raw, Path):
             text = Text().parse(raw, context)
             if not text.strip() or "\0" in text:
-                raise InputError("this is no file name. Give the path of a file.")
+                raise InputError("this is not a file name. Give the path of a file.")
             if not set(text).isdisjoint("\b\t\n\f\r"):  # As in "parts\top.stl".
-                raise InputError(f"{quoted(text)} has an escape. Write / in place of a backslash.")
+                raise InputError(
+                    f"{quoted(text)} contains a backslash that was read as an escape character. "
+                    "Write / in place of each backslash."
+                )
             raw = Path(text.replace("\\", "/"))
         return Path(os.path.normpath((context.folder or Path()).absolute() / raw))
 

@@ -44,7 +44,7 @@ def affine_residual(affine: Affine, x: Array) -> float:
 
 
 def shifted(form: Form, origin: Array) -> Form:
-    """The form of y, where x = ``origin`` + y. A linear term that cancels is dropped."""
+    """Rewrite the form in y, where x = ``origin`` + y. A linear term that cancels is dropped."""
     if not origin.any():
         return form
     pull = 2 * (form.matrix @ origin)
@@ -55,14 +55,14 @@ def shifted(form: Form, origin: Array) -> Form:
 
 @dataclass(frozen=True, eq=False)
 class Substitution:
-    """x[free] = y and x[pivots] = ``coupling`` y + ``origin``[pivots]."""
+    """The substitution x[free] = y and x[pivots] = ``coupling`` y + ``origin``[pivots]."""
 
     free: Indices
     pivots: Indices
     coupling: Array
     origin: Array
     kept: dict[int, tuple[Any, Term]] = field(default_factory=dict)
-    """Reduced matrices that outlive one problem, each after a weak reference to its source."""
+    """Reduced matrices that later problems reuse, each with a weak reference to its source."""
     _reduced: dict[Term, Term] = field(default_factory=dict)
 
     def direction(self, y: Array) -> Array:
@@ -111,7 +111,7 @@ class Substitution:
         )
 
     def _implies(self, program: Program, form: Form, reduced: Form) -> bool:
-        """Whether ``form`` is zero, but for rounding, wherever the rows are met."""
+        """Whether ``form`` is zero, apart from rounding, wherever the rows are met."""
         if not all(self._cancels(term) for _, term in terms(form.matrix)):
             return False
         sizes = program.sizes_at(self.origin)
@@ -156,7 +156,9 @@ def by_pivots(rows: Array, pivots: Indices, offset: Array) -> Substitution:
     try:
         lu = LU(rows.take(pivots, axis=1), overwrite=True)
     except np.linalg.LinAlgError:
-        raise InputError("the affine rows do not determine their pivots. Leave them out.") from None
+        raise InputError(
+            "the affine rows do not determine their pivots. Choose other pivots, or give none."
+        ) from None
     coupling = np.ascontiguousarray(-lu.solve(rows[:, free])) if len(free) else rows[:, :0]
     solved = -lu.solve(offset)
     origin = np.zeros(rows.shape[1], solved.dtype)
@@ -169,7 +171,7 @@ class FactoredRows(Protocol):
 
     @property
     def sizes(self) -> Reals:
-        """At most the norm of each row."""
+        """A lower bound on the norm of each row."""
 
     def __matmul__(self, x: Array) -> Array: ...
 

@@ -87,7 +87,7 @@ class _Prepared:
     stated: Program
     route: tuple[str, ...]
     reduced: Program | None = None
-    """Without affine constraints; None if they conflict."""
+    """The program without its affine constraints, or None if they conflict."""
     centred: Program | None = None
     centre: Array | None = None
 
@@ -138,7 +138,10 @@ class Session:
     def solve(
         self, problem: Problem, monitor: Monitor = SILENT, prove: bool = True, any_tie: bool = False
     ) -> Solution:
-        """Without ``prove`` the point is optimal only within the basis, and there is no bound.
+        """Solve one problem of the family.
+
+        Without ``prove``, the point is optimal only within the basis, and there is no bound. With
+        ``any_tie``, no time is spent on choosing among equally good points.
 
         With ``any_tie`` no time is spent on choosing among equally good points.
         """
@@ -167,7 +170,7 @@ class Session:
         return Start(solution.basis, optima, solution.multipliers, proof)
 
     def _phased(self, x: Array) -> Array:
-        """As nearly real as a common phase can make it, and with a repeatable sign."""
+        """Choose the common phase that makes ``x`` most nearly real, with a repeatable sign."""
         x = x * np.exp(-0.5j * np.angle(x @ x))
         return -x if np.vdot(x, self._fixed).real < 0 else x
 
@@ -181,8 +184,8 @@ class Session:
                 if program.definite[1:].any():
                     name = "the sum of constraints that `definite` gives"
                 raise NotDefiniteError(
-                    f"{name} is not positive definite. Put a constraint with a definite matrix "
-                    "first: it is what keeps the problem bounded."
+                    f"{name} is not positive definite. The first constraint keeps the problem "
+                    "bounded, so put one with a positive definite matrix first."
                 )
             self._definite = matrix, found
         return self._definite[1]
@@ -266,7 +269,7 @@ def _solver_for(centred: Program) -> str:
 
 
 def _linear_with_one_constraint(program: Program, proof: Inverse) -> Outcome:
-    """Re xᴴa is least on the ellipsoid xᴴBx = r² along −B⁻¹a."""
+    """Minimize Re xᴴa on the ellipsoid xᴴBx = r². The minimum lies along −B⁻¹a."""
     objective, radius = program.objective, np.sqrt(-program.ellipsoid.constant)
     response = proof.solve(objective.vector)
     length = np.sqrt(np.vdot(objective.vector, response).real)
@@ -285,7 +288,7 @@ def _linear_with_one_constraint(program: Program, proof: Inverse) -> Outcome:
 
 
 def _single_point(stated: Program, reduced: Program, y: Array, x: Array) -> Outcome:
-    """The affine rows or the first constraint leave one x: it is the answer or there is none."""
+    """Handle a problem in which only one x is possible: it is the answer, or there is none."""
     scales = np.array(
         [
             np.linalg.norm(x) * np.linalg.norm(form.matrix @ x)
@@ -329,7 +332,8 @@ def _judged(problem: Problem, prepared: _Prepared, outcome: Outcome) -> Solution
         gap = abs(achieved - bound) / max(abs(achieved), abs(bound), outcome.floor, 1e-300)
         if feasible and gap >= TOLERANCE and achieved < bound:
             raise SolverError(
-                f"rounding errors of {gap:.0e} let a feasible point beat the dual value."
+                "rounding errors made a feasible point better than the dual value, by a relative "
+                f"{gap:.0e}."
             )
         if not feasible:
             warnings.append(
@@ -338,8 +342,8 @@ def _judged(problem: Problem, prepared: _Prepared, outcome: Outcome) -> Solution
             )
         elif gap >= TOLERANCE:
             warnings.append(
-                f"The bound holds, but a duality gap remains: the best point found is {gap:.1e} "
-                "away from it, relatively."
+                "The bound holds, but a duality gap remains. The best point that was found "
+                f"differs from the bound by a relative {gap:.1e}."
             )
     return Solution(
         status=status_of(gap, residuals),

@@ -31,7 +31,7 @@ def numbers_of(data: Any, name: str) -> Array:
     except (TypeError, ValueError):
         raise InputError(f"{name} is not an array of numbers. Pass a numpy array.") from None
     if not np.isfinite(array).all():
-        raise InputError(f"{name} holds NaN or infinity. Check how it was computed.")
+        raise InputError(f"{name} contains NaN or infinity. Check how it was computed.")
     return array.real.copy() if np.iscomplexobj(array) and not array.imag.any() else array
 
 
@@ -52,13 +52,13 @@ class Term:
 
     @cached_property
     def norm(self) -> float:
-        """Frobenius's, of ``data``."""
+        """The Frobenius norm of ``data``."""
         is_array = isinstance(self.data, np.ndarray)
         return float(np.linalg.norm(self.data if is_array else self.entries[1]))
 
     @cached_property
     def entries(self) -> tuple[Indices, Array]:
-        """A sparse matrix's flat places, each once, and its values there."""
+        """The flat indices of a sparse matrix's entries, each listed once, and their values."""
         sparse = self.data.tocoo(copy=True)
         sparse.sum_duplicates()
         return np.ravel_multi_index((sparse.row, sparse.col), sparse.shape), sparse.data
@@ -170,7 +170,7 @@ class Hermitian:
 
 
 def wrap(matrix: Any) -> Hermitian:
-    """A dense or sparse matrix that is known to be Hermitian, without checking or copying."""
+    """Wrap a dense or sparse matrix that is known to be Hermitian, without checking or copying."""
     return Hermitian(matrix.shape[0], ((1.0, Term(matrix)),))
 
 
@@ -228,7 +228,7 @@ def upper_triangle(matrix: Hermitian) -> Array:
 
 
 def sparse_inverse(matrix: Hermitian) -> Callable[[Array], Array] | None:
-    """None unless ``matrix`` is sparse and positive definite."""
+    """Return a function that applies the inverse, or None unless it is sparse and definite."""
     parts = terms(matrix)
     if not parts or any(term.is_dense or term.is_gram for _, term in parts):
         return None

@@ -151,7 +151,7 @@ class Program:
 
     @cached_property
     def units(self) -> Reals:
-        """The factors that make the unknowns alike in size, as far as the ellipsoid tells."""
+        """The factors that scale the unknowns to similar sizes, from the ellipsoid's diagonal."""
         squares = diagonal(self.ellipsoid.matrix)
         return np.sqrt(squares) if squares.min() > 0 else np.ones(self.size)
 
@@ -174,7 +174,7 @@ def weighted_sum(weights: Iterable[float], forms: Sequence[Form]) -> Form:
 
 
 def extent(form: Form, sizes: Reals) -> float:
-    """The most that the form's terms reach with unknowns of these sizes: what rounding acts on."""
+    """The largest sum of the form's terms for unknowns of these sizes. It sets the rounding."""
     total = abs(form.constant) + (0.0 if form.vector is None else np.abs(form.vector) @ sizes)
     for weight, term in () if form.matrix is None else terms(form.matrix):
         product = abs(term.data) @ sizes
@@ -187,9 +187,11 @@ def describe(form: Form, symbol: str) -> str:
 
 
 def checked(problem: Problem) -> Program:
-    """Raise an error that names any matrix or vector that cannot be used."""
+    """Check a problem, and raise an error that names any matrix or vector that cannot be used."""
     if not problem.constraints:
-        raise InputError("the problem has no constraint. Add one whose matrix B1 is definite.")
+        raise InputError(
+            "the problem has no constraint. Add one whose matrix B1 is positive definite."
+        )
     given = (problem.objective, *problem.constraints)
     labels = [("A", "a"), *((f"B{i}", f"b{i}") for i in range(1, len(given)))]
     matrices = [
@@ -198,19 +200,24 @@ def checked(problem: Problem) -> Program:
     ]
     sizes = [matrix.size for matrix in (*matrices[1:], matrices[0]) if matrix is not None]
     if not sizes:
-        raise NotDefiniteError("B1 is missing. Give the first constraint a definite matrix.")
+        raise NotDefiniteError(
+            "B1 is missing. Give the first constraint a positive definite matrix."
+        )
     size = sizes[0]
     forms = []
     for form, matrix, (big, small) in zip(given, matrices, labels, strict=True):
         _check_size(matrix, size, describe(form, big))
-        constant = _constant(form, f"the constant beside {big}")
+        constant = _constant(form, f"the constant term beside {big}")
         vector = _vector(form.vector, size, describe(form, small))
         forms.append(Form(matrix or Hermitian(size), vector, constant, form.name))
     definite = np.eye(1, len(forms) - 1)[0]
     if problem.definite is not None:
         definite = numbers_of(problem.definite, "definite")
         if definite.shape != (len(forms) - 1,) or (definite[len(problem.equalities) :] < 0).any():
-            raise InputError("definite needs one weight a constraint, 0 or more on inequalities.")
+            raise InputError(
+                "definite needs one weight for each constraint. The weights of inequalities must "
+                "be 0 or more."
+            )
     if problem.negligible is not None and not 0 <= problem.negligible < math.inf:
         raise InputError(f"negligible is {problem.negligible}. Give a finite size, 0 or more.")
     prefer = _hermitian(problem.prefer, "prefer")
@@ -230,7 +237,7 @@ def _constant(form: Form, name: str) -> float:
         return form.constant
     constant = numbers_of(form.constant, describe(form, name))
     if constant.ndim or np.iscomplexobj(constant):
-        raise InputError(f"{name} is not a real number. Give one.")
+        raise InputError(f"{name} is not a real number. Give a single real number.")
     return float(constant)
 
 

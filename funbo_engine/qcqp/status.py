@@ -1,4 +1,4 @@
-"""The one place where evidence becomes the status of a bound."""
+"""The one place that decides the status of a bound from the evidence."""
 
 from collections.abc import Iterable
 from typing import Literal

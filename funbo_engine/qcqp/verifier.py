@@ -28,7 +28,9 @@ from funbo_engine.qcqp.tolerances import (
 )
 
 _STEPS_INWARD = (0.0, *(PROOF_MARGIN * 4.0 ** np.arange(-2, 12)))
-"""As shares of the definite constraint's multiplier, up to 4 %."""
+"""The steps toward definiteness, as fractions of the definite constraint's multiplier,
+up to 4 %.
+"""
 _PROBES = 4
 
 
@@ -91,7 +93,9 @@ def verify(problem: Problem, multipliers: Any, x: Any = None) -> Verification:
     if multipliers is not None:
         weights = _vector(multipliers, len(program.constraints), "multipliers")
         if np.iscomplexobj(weights):
-            raise InputError("the multipliers are complex. Give one real number a constraint.")
+            raise InputError(
+                "the multipliers are complex. Give one real number for each constraint."
+            )
     found = _proved(program, problem.affine, weights)
     if x is None:
         return found
@@ -109,7 +113,7 @@ def evaluate(problem: Problem, x: Any, multipliers: Reals | None = None) -> Veri
 
 
 def row_violation(block: Affine, x: Array, sizes: Reals) -> float:
-    """The worst violation of a row, over its terms for unknowns of these ``sizes``."""
+    """The largest violation of a row, relative to its terms for unknowns of these ``sizes``."""
     rows, offset = checked_rows(block, len(x))
     scales = np.abs(rows) @ sizes + np.abs(offset)
     return float((np.abs(rows @ x + offset) / np.where(scales > 0, scales, 1.0)).max(initial=0.0))
@@ -158,7 +162,7 @@ class _Subspace:
         return np.asarray(row[0].conj())
 
     def factor(self, form: Form) -> Cholesky | None:
-        """Of Tᴴ A T, for the form's matrix A."""
+        """The Cholesky factor of Tᴴ A T for the form's matrix A, or None if there is none."""
         matrix = form.matrix.toarray() if self._chain else upper_triangle(form.matrix)
         matrix /= self._units
         matrix /= self._units[:, None]
@@ -239,7 +243,7 @@ def _doubtful_step(
 
 
 def _at_the_only_point(program: Program, space: _Subspace) -> Verification:
-    """The rows or the ellipsoid may leave one point, whose objective is then the bound."""
+    """If the rows or the ellipsoid leave only one point, take its objective as the bound."""
     x, ellipsoid = space.origin, program.ellipsoid
     if space.size:
         if (factor := space.factor(ellipsoid)) is None:
@@ -254,7 +258,7 @@ def _at_the_only_point(program: Program, space: _Subspace) -> Verification:
 
 
 def _violations(program: Program, x: Array, multipliers: Reals | None) -> list[float]:
-    """Each relative to its terms, or by its effect on the objective if that is larger."""
+    """Each violation relative to its terms, or its effect on the objective if that is larger."""
     values = np.array([form(x) for form in program.constraints])
     values[program.equalities :] = np.maximum(values[program.equalities :], 0.0)
     scales = np.array([magnitude(form, x) for form in program.constraints])
@@ -270,7 +274,7 @@ def _violations(program: Program, x: Array, multipliers: Reals | None) -> list[f
 
 
 def _sizes(program: Program, x: Array) -> Reals:
-    """An unknown that should be zero carries the rounding of a typical one."""
+    """The size of each unknown for rounding. Even a zero has the rounding of a typical unknown."""
     return np.asarray(np.abs(x) + program.sizes_at(x) / math.sqrt(program.size))
 
 

@@ -11,14 +11,14 @@ from funbo_engine.linalg import Inverse
 
 @dataclass(eq=False)
 class Start:
-    """Only the speed depends on it: every bound is proved afresh."""
+    """The starting data for a solve. It affects only the speed, as every bound is proved anew."""
 
     directions: Array
     optima: tuple[Array, ...] = ()
-    """Of the last few problems, the latest last. Their span extrapolates to the next."""
+    """The optima of the last few problems, oldest first. Their span extrapolates to the next."""
     multipliers: Reals | None = None
     factor: Inverse | None = None
-    """The last proof, as a preconditioner. Whoever uses it takes it, so that its memory goes."""
+    """The last proof's factor, as a preconditioner. Its user removes it here to free the memory."""
 
     @property
     def vectors(self) -> Array:

@@ -11,7 +11,7 @@ from funbo_engine.geometry.mesh.proximity import norm
 from funbo_engine.geometry.mesh.surface import Mesh
 
 _FARTHEST_STRAY = 0.3
-"""Of an edge's length: how far from its middle the true surface is looked for."""
+"""The search distance from an edge's middle to the true surface, over the edge's length."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +19,7 @@ class BaseMesh:
     shape: TrueShape
     mesh: Mesh
     patch: Indices
-    """For each triangle."""
+    """The number of the patch that each triangle lies on."""
     segments: Indices
     """(s, 2): the mesh edges that follow the shape's curves, each in its curve's direction."""
     spans: Reals
@@ -27,7 +27,7 @@ class BaseMesh:
 
     @classmethod
     def of(cls, shape: TrueShape) -> "BaseMesh":
-        """The shape's own triangles."""
+        """Make the base mesh that has the shape's own triangles."""
         starts = np.setdiff1d(np.arange(len(shape.curve_nodes)), shape.curve_starts[1:] - 1)
         steps = np.column_stack([starts, starts + 1])
         return cls(shape, shape.mesh, shape.patch, shape.curve_nodes[steps], shape.arc[steps])
@@ -42,20 +42,24 @@ class BaseMesh:
 
     @cached_property
     def edge_segment(self) -> Indices:
-        """For each edge its segment, or −1 inside a patch."""
+        """The segment of each edge, or −1 for an edge inside a patch."""
         numbers = np.full(len(self.mesh.edges), -1)
         numbers[self.segment_edges] = np.arange(len(self.segments))
         return numbers
 
     @cached_property
     def on_curve(self) -> Mask:
-        """For each node."""
+        """Whether each node lies on a curve."""
         return np.bincount(self.segments.ravel(), minlength=len(self.mesh.nodes)) > 0
 
     @cached_property
     def divisions(self) -> tuple[Reals, Reals, Reals]:
-        """For each edge the point of the true shape that would divide it, and how far the shape
-        strays from the edge; then for each segment the ``arc`` of that point."""
+        """Three arrays that say where the edges would be divided.
+
+        The first holds the point of the true shape that would divide each edge. The second holds
+        the distance of the shape from each edge. The third holds the ``arc`` of that point for each
+        segment.
+        """
         mesh, shape = self.mesh, self.shape
         middles = mesh.nodes[mesh.edges].mean(axis=1)
         patches = self.patch[mesh.edge_slots[:, 0] // 3]

@@ -13,9 +13,9 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.monitor import Monitor
 
 _LEAST_COSINE = math.cos(math.radians(24))
-"""Between a new facet and the true surface at each of its corners."""
+"""The cosine of the largest angle between a new facet and the true surface at its corners."""
 _IDLE_ROUNDS = 6
-"""Each round tries another neighbour of each node. This many without success end the work."""
+"""Coarsening ends after this many rounds without success. Each tries other neighbours."""
 _MOST_ROUNDS = 400
 
 
@@ -27,7 +27,7 @@ def coarsened(
     shorter_than: Reals | None = None,
     near: Mask | None = None,
 ) -> BaseMesh:
-    """Without as many of the ``removable`` nodes as can go.
+    """Remove as many of the ``removable`` nodes as possible.
 
     A curved surface moves by about ``allowed`` at most. With ``shorter_than``, a node goes only
     along an edge that is shorter than that. With ``near``, only edges at those nodes are flipped.
@@ -62,14 +62,19 @@ def coarsened(
 
 
 def _directed_edges(base: BaseMesh, removable: Mask) -> tuple[Indices, Indices]:
-    """The ways in which each removable node may go: a node on a curve only along that."""
+    """List the edges along which each removable node may collapse. A node on a curve
+    stays on it.
+    """
     starts, ends = np.vstack([base.mesh.edges, base.mesh.edges[:, ::-1]]).T
     possible = removable[starts] & (np.tile(base.edge_segment >= 0, 2) == base.on_curve[starts])
     return starts[possible], ends[possible]
 
 
 def _keeps_topology(mesh: Mesh, target: Indices) -> Mask:
-    """The two ends of a collapsing edge may share no neighbours but those across its triangles."""
+    """Whether each collapse keeps the topology of the mesh.
+
+    The two ends of the edge may share no neighbours except the other corners of its triangles.
+    """
     starts, neighbours = np.vstack([mesh.edges, mesh.edges[:, ::-1]]).T
     shared = mesh.edge_numbers(np.column_stack([target[starts], neighbours])) >= 0
     own = mesh.edge_numbers(np.column_stack([np.arange(len(target)), target]))
@@ -77,7 +82,7 @@ def _keeps_topology(mesh: Mesh, target: Indices) -> Mask:
 
 
 def _apart(mesh: Mesh, rank: Reals) -> Mask:
-    """Nodes of low and finite rank, of which no two are neighbours."""
+    """Choose nodes of low and finite rank so that no two of them are neighbours."""
     starts, ends = np.vstack([mesh.edges, mesh.edges[:, ::-1]]).T
     chosen, rank = np.zeros(len(rank), bool), rank.copy()
     for _ in range(3):
@@ -104,7 +109,7 @@ def _collapsed(base: BaseMesh, target: Indices) -> BaseMesh:
 
 
 class _Surface:
-    """What the first mesh says of the surface at each node: its normals, and the planes nearby."""
+    """The original surface at each node: its normals, and the planes of the nearby triangles."""
 
     def __init__(self, base: BaseMesh, allowed: Reals) -> None:
         mesh, self._allowed = base.mesh, allowed.copy()
@@ -169,8 +174,11 @@ class _Surface:
         return np.asarray(triangles * self._patches + patches[:, None])
 
     def _fit(self, triangles: Indices, patches: Indices) -> tuple[Reals, Reals]:
-        """The least cosine of each triangle with its corners' normals, and its height over its
-        length."""
+        """Measure how well each triangle fits the surface, and how well it is shaped.
+
+        The first is the smallest cosine between its normal and the normals at its corners. The
+        second is its height over its length.
+        """
         sides = self._nodes[np.roll(triangles, -1, axis=1)] - self._nodes[triangles]
         twice_area = np.cross(sides[:, 0], sides[:, 1])
         normals = self._normals[np.searchsorted(self._keys, self._key(triangles, patches))]

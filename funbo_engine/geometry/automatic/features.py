@@ -15,7 +15,7 @@ from funbo_engine.geometry.solids.sides import Filling, sides_of_patches
 _SHARPEST_SMOOTH_BEND = math.radians(35)
 """Facets that meet at a smaller angle are taken to stand for one curved surface."""
 _SHARPEST_ROUND_BEND = math.radians(60)
-"""The same on a shape that is known to be round, however coarse its facets are."""
+"""The same limit for a shape that is known to be round, however coarse its facets are."""
 
 
 def true_shape(
@@ -31,8 +31,12 @@ def true_shape(
     pieces: Indices,
     roles_matter: bool,
 ) -> TrueShape:
-    """``rounds`` are by region. ``shadows`` are pairs of nodes, and ``feeds`` rows of the feed's
-    position in the study and two nodes. Triangles of different ``pieces`` have a curve between."""
+    """Divide a mesh into smooth patches and the curves between them.
+
+    The keys of ``rounds`` are regions. ``shadows`` are pairs of nodes. Each row of ``feeds`` holds
+    a feed's position in the study and two nodes. A curve separates triangles of different
+    ``pieces``.
+    """
     is_metal = ~np.isin(region, list(fillings))
     metal_valence = np.bincount(mesh.triangle_edges[is_metal].ravel(), minlength=len(mesh.edges))
     is_upright = ~mesh.grounded_nodes[mesh.triangles].all(axis=1)
@@ -119,7 +123,10 @@ def _turned(patch: Indices, links: Indices, agree: Mask) -> Mask:
 
 
 def _curves(mesh: Mesh, kind: Indices, feed: Indices, patch: Indices) -> list[list[int]]:
-    """Chains of nodes. A chain ends where curves meet, or where anything about it changes."""
+    """Find the curves as chains of nodes.
+
+    A chain ends where curves meet, or where its kind, its feed or the patches beside it change.
+    """
     edges = np.flatnonzero(kind)
     # These sums tell the patches at an edge, in whatever order its triangles come.
     sums = [np.bincount(mesh.triangle_edges.ravel(), patch.repeat(3) ** n) for n in (1.0, 2.0)]

@@ -1,4 +1,4 @@
-"""The coarsest base mesh that is worth solving on: it follows the shape and the wavelength."""
+"""The first base mesh: the coarsest one that follows the shape and resolves the wavelength."""
 
 import numpy as np
 
@@ -19,7 +19,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.monitor import Monitor
 
 _LONGEST_EDGE = 0.34
-"""Of the shape's size."""
+"""The longest edge, as a fraction of the shape's size."""
 _EDGES_PER_WAVELENGTH = 4.5
 _GROWTH = 1.2
 """By how much edges may grow for each unit of distance from a short piece of a curve."""
@@ -27,13 +27,15 @@ _GROWTH = 1.2
 # How far the first mesh may stray from a curve or a surface.
 _STRAY_OF_SIZE = 0.012
 _STRAY_OF_CHORD = 0.055
-"""A circle gets 16 sides."""
+"""The deviation from a curve, as a fraction of the chord. It gives a circle 16 sides."""
 _STRAY_OF_CLEARANCE = 0.25
-"""Of the distance to the next curve or sheet, so that no track or gap is pinched."""
+"""The deviation as a fraction of the distance to the next curve or sheet. It keeps gaps open."""
 _LEAST_STRAY = 2e-4
-"""Of the size. Where surfaces are tangent, their clearance would ask for ever smaller triangles."""
+"""The smallest deviation that is asked for, as a fraction of the shape's size. Without it, tangent
+surfaces would need ever smaller triangles.
+"""
 _DETAIL = 2e-3
-"""Of the size: steps and fillets below this are left to later meshes, however sharp they are."""
+"""Steps and fillets below this fraction of the shape's size are left to later meshes."""
 _MOST_SAMPLES = 2000
 
 
@@ -65,12 +67,12 @@ def first_mesh(shape: TrueShape, wavelength: float, monitor: Monitor) -> BaseMes
 
 
 def fewest_unknowns_at(mesh: Mesh, wavelength: float) -> int:
-    """Of the first mesh of these triangles, if none of them lie on each other."""
+    """Estimate the fewest unknowns of a first mesh, assuming that no triangles overlap."""
     return int(3 * mesh.areas.sum() * (_EDGES_PER_WAVELENGTH / wavelength) ** 2)
 
 
 def corner_vertices(shape: TrueShape) -> Indices:
-    """The places in ``curve_nodes`` at which a curve ends or bends at all."""
+    """Find the indices in ``curve_nodes`` at which a curve ends or bends, however slightly."""
     ends = _curve_ends(shape)
     allowed = np.full(len(ends), shape.precision)
     return np.flatnonzero(_simplified(shape.curve_points, ends, allowed, np.inf))
@@ -82,7 +84,9 @@ def _curve_ends(shape: TrueShape) -> Mask:
 
 
 def _needed_vertices(shape: TrueShape) -> Indices:
-    """The places in ``curve_nodes`` of the sharp corners, and of enough nodes on each bend."""
+    """Find the indices in ``curve_nodes`` of the sharp corners, and of enough nodes on
+    each bend.
+    """
     vertices = corner_vertices(shape)
     allowed = np.minimum(
         _STRAY_OF_SIZE * shape.size, _STRAY_OF_CLEARANCE * _clearances(shape, vertices)
@@ -93,7 +97,7 @@ def _needed_vertices(shape: TrueShape) -> Indices:
 
 
 def _simplified(points: Reals, kept: Mask, allowed: Reals, detail: float) -> Mask:
-    """Douglas and Peucker's method on all curves at once, between the points that are ``kept``."""
+    """Simplify all curves between the ``kept`` points by the Douglas–Peucker method."""
     kept = kept.copy()
     while len(rest := np.flatnonzero(~kept)):
         anchors = np.flatnonzero(kept)
@@ -116,7 +120,7 @@ def _simplified(points: Reals, kept: Mask, allowed: Reals, detail: float) -> Mas
 
 
 def _clearances(shape: TrueShape, vertices: Indices) -> Reals:
-    """From each vertex to the nearest other curve, or to where its own curve comes back."""
+    """The distance from each vertex to another curve, or to a distant part of its own curve."""
     points, arc = shape.curve_points[vertices], shape.arc[vertices]
     curve = shape.curve_at(arc)
     starts = np.flatnonzero(curve[1:] == curve[:-1])

@@ -22,18 +22,20 @@ from funbo_engine.geometry.solids.fillings import only_air
 from funbo_engine.geometry.solids.sides import Filling, idle_faces
 
 _PRECISION = 1e-5
-"""Of the extent. It admits coordinates in single precision, or typed with six digits."""
+"""The precision as a fraction of the extent. It allows for single precision, or six digits."""
 _SNAPPING_SHARES = (1.0, 1e-2, 1e-4)
-"""Of the precision. Where finely faceted surfaces cross, snapping can tear the seam between them,
-and a smaller distance is tried."""
+"""The snapping distances that are tried in turn, as fractions of the precision.
+
+Where finely faceted surfaces cross, snapping can tear the seam, and a smaller distance helps.
+"""
 _DENSE_SEAM = 200
-"""Nodes. A seam with fewer keeps the full distance, which it may need in order to close."""
+"""A seam with fewer nodes keeps the full snapping distance, which it may need in order to close."""
 _FEED_SLACK = 0.01
-"""Of a feed's length: how far it may miss the rim or the sheet, if typed with few digits."""
+"""How far a feed may miss the rim or the sheet, as a fraction of its length."""
 _FEED_BULGE = 0.15
-"""Of a feed's length: how far a curved sheet may rise over it."""
+"""How far a curved sheet may rise above a feed, as a fraction of the feed's length."""
 _SEAM, _SHADOW = -1, -2
-"""The labels of cuts that are no feed."""
+"""The labels of the cuts that are not feeds."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +65,9 @@ class Sheets:
 class Joined:
     shape: TrueShape
     overlaps: tuple[tuple[int, int], ...]
-    """Pairs of regions that lie on each other. The second, which is the later, was kept there."""
+    """The pairs of regions that overlap. The second, which comes later in the study, is
+    kept there.
+    """
     seam_nodes: Indices
     """The nodes of the shape's mesh that lie where parts meet."""
     shared_volumes: tuple[tuple[int, int], ...] = ()
@@ -77,7 +81,7 @@ def joined(
     within_regions: bool = True,
     keeps_metal: bool = False,
 ) -> Joined:
-    """Parts that touch, cross or overlap get the same nodes where they meet.
+    """Join the parts that touch, cross or overlap, so that they share nodes where they meet.
 
     Each of ``feeds`` is two points. ``shadows`` are lines and their rise, as for ``band_cuts``.
     Without ``within_regions``, the separate parts of one region are not joined to each other.
@@ -93,7 +97,7 @@ def joined(
 
 
 def _specks(shape: TrueShape) -> int:
-    """The number of curves and patches that are hardly larger than a point."""
+    """Count the curves and patches that are hardly larger than a point."""
     lengths = shape.arc[shape.curve_starts[1:] - 1] - shape.arc[shape.curve_starts[:-1]]
     areas = np.bincount(shape.patch, shape.mesh.areas)
     return int(
@@ -109,7 +113,7 @@ def _joined(
     within_regions: bool,
     keeps_metal: bool,
 ) -> Joined:
-    """Points within ``reach`` of each other become one."""
+    """Join the parts, and merge the points that lie within ``reach`` of each other."""
     mesh = sheets.mesh
     part = _parts(mesh) if within_regions else np.zeros_like(sheets.region)
     # Metal lies over the faces of solids, wherever it stands in the list.
@@ -161,7 +165,7 @@ def _parts(mesh: Mesh) -> Indices:
 
 
 def _feed_cuts(sheets: Sheets, ends: Reals, number: int) -> Cuts:
-    """The line of metal under a feed. An end that nearly reaches the rim is taken to reach it."""
+    """Find the cuts in the metal along a feed. An end close to the rim is extended to it."""
     if not len(metal := np.flatnonzero(sheets.is_metal)):
         return merged([])
     mesh, step = Mesh(sheets.mesh.nodes, sheets.mesh.triangles[metal]), ends[1] - ends[0]

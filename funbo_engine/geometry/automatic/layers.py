@@ -20,17 +20,17 @@ from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
 
 Depths = tuple[float, ...]
-"""How far each layer of a band reaches, as a share of the band's width: 1 first, then less."""
+"""The depth of each layer of a band, as a fraction of the band's width. The first is 1."""
 
 RATIO = 0.3
-"""A new layer at the curve reaches this share of the layer before it."""
+"""The depth of a new layer at the curve, as a fraction of the depth of the layer before it."""
 
 _BAND_WIDTH = 0.38
-"""Of the distance from a curve to the next row of base nodes."""
+"""The width of a band, as a fraction of the distance from its curve to the next base nodes."""
 _WIDEST_SECTOR = math.radians(305)
-"""At the tip of a wider one, such as the end of a slit, the layers narrow to a point."""
+"""In a wider sector, such as at the end of a slit, the layers narrow to a point."""
 _LEAST_SINE = 0.25
-"""The same happens where a feed or a border meets the curve at a flatter angle."""
+"""The layers also narrow where a feed or a border meets the curve at an angle of smaller sine."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,30 +45,32 @@ class Bands:
     """(t, 3): the sector of each corner of the base mesh, or −1."""
     sector_node: Indices
     spokes: Reals
-    """(sectors, 3): from the node to where the base mesh begins. Zero where the band narrows."""
+    """(sectors, 3): the vector from the node to the pulled-back mesh, or zero where a
+    band narrows.
+    """
     band: Indices
     """For each side, a key that stays the same as the base mesh is divided."""
     kind: Indices
     """For each side, its ``CurveKind``."""
 
     def first_depths(self) -> dict[int, Depths]:
-        """Two layers along a rim, where the current is most singular, and else one."""
+        """Give two layers to a rim, where the current is most singular, and one to other bands."""
         rims = set(self.band[self.kind >= CurveKind.ROLE_BORDER].tolist())
         return {key: (1.0, RATIO) if key in rims else (1.0,) for key in set(self.band.tolist())}
 
 
 @dataclass(frozen=True, eq=False)
 class LayeredMesh:
-    """The base mesh's triangles come first in ``mesh``, in their order."""
+    """A base mesh with its layers. In ``mesh``, the base triangles come first, in their order."""
 
     base: BaseMesh
     bands: Bands
     depths: Mapping[int, Depths]
     mesh: Mesh
     side: Indices
-    """For each triangle after those, the side that it lies along."""
+    """For each triangle of the layers, the side that it lies along."""
     layer: Indices
-    """And its place in the band's ``Depths``."""
+    """For each triangle of the layers, the index of its layer in the band's ``Depths``."""
     feed_edges: Indices
     """(f, 3): a feed's position in the study, and the two nodes of one of its edges in order."""
 
@@ -116,7 +118,10 @@ def _spokes(
     sector_node: Indices,
     passive: Indices,
 ) -> Reals:
-    """``passive`` are the edges on curves that get no layers: a spoke must run along those."""
+    """Compute the vector by which each sector is pulled back from its node.
+
+    ``passive`` are the edges on curves that get no layers. A spoke must run along such an edge.
+    """
     mesh, count = base.mesh, len(sector_node)
     origins = mesh.nodes[sector_node]
     inward = normalized(np.cross(mesh.normals[slots // 3], np.diff(origins[sectors], axis=1)[:, 0]))
@@ -207,7 +212,10 @@ def layered(base: BaseMesh, bands: Bands, depths: Mapping[int, Depths]) -> Layer
 
 
 def _cut_from_start(base: BaseMesh, nodes: Reals, start: Indices, end: Indices) -> Mask:
-    """Strips are cut along their shorter diagonal; if both are equal, alike in mirrored sides."""
+    """Whether each strip is cut along the diagonal from its start.
+
+    The shorter diagonal is chosen. If both are equal, mirrored sides get mirrored diagonals.
+    """
     rising = norm(nodes[end[:, 0]] - nodes[start[:, -1]])
     falling = norm(nodes[start[:, 0]] - nodes[end[:, -1]])
     center = base.shape.mesh.sphere.center

@@ -9,9 +9,9 @@ from funbo_engine.geometry.automatic.joining import Joined, Sheets
 from funbo_engine.monitor import SILENT
 
 _SHORT = 0.4
-"""Of the shortest edges nearby in the regions' own meshes. Shorter new edges are collapsed."""
+"""New edges below this fraction of the shortest original edges nearby are collapsed."""
 _STRAY = 0.05
-"""Of the same: how far that may move a curved surface."""
+"""How far a collapse may move a curved surface, as a fraction of those same edges."""
 
 
 def matched(sheets: Sheets, whole: Joined) -> BaseMesh:

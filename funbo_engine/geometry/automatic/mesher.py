@@ -1,4 +1,4 @@
-"""From a study's regions to its first automatic mesh, and from any such mesh to a structure."""
+"""Making the first automatic mesh of a study's regions, and the structure of any such mesh."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -33,7 +33,7 @@ from funbo_engine.geometry.structure import (
 from funbo_engine.monitor import Monitor
 
 _MOST_CHECKED = 4000
-"""Triangles. The search for near misses grows with the square of their number."""
+"""Near misses are searched for up to this many triangles, because the cost grows quadratically."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,17 @@ class TrueRegions:
     sheets: Sheets
     feeds: Sequence[Reals]
     radius: float
-    """Of the smallest sphere around them, and around their image in a ground plane."""
+    """The radius of the smallest sphere around the regions and their image in a ground plane."""
     warnings: tuple[str, ...]
 
 
 def true_regions(
     regions: Sequence[Region], feeds: Sequence[Reals] = (), ground: float | None = None
 ) -> TrueRegions:
-    """Each of ``feeds`` is the two ends of a line that must become mesh edges."""
+    """Place the true shapes of the regions.
+
+    Each of ``feeds`` holds the two ends of a line that must become mesh edges.
+    """
     regions = with_substrates(regions)
     if any(region.is_solid for region in regions):
         # A shell around a core must have the same facets as the core.
@@ -92,7 +95,7 @@ def _is_plain_sphere(region: Region) -> bool:
 
 
 def _is_shell_and_core(one: Region, other: Region) -> bool:
-    """Their facets are the same however coarse they are, so fine ones would gain nothing."""
+    """Whether they are a metal and a solid sphere that coincide, and so have the same facets."""
     if one.is_solid == other.is_solid or not (_is_plain_sphere(one) and _is_plain_sphere(other)):
         return False
     assert isinstance(one.options, SphereOptions) and isinstance(other.options, SphereOptions)
@@ -102,7 +105,7 @@ def _is_shell_and_core(one: Region, other: Region) -> bool:
 def first_layered_mesh(
     source: TrueRegions, wavelength: float, monitor: Monitor
 ) -> tuple[LayeredMesh, tuple[str, ...]]:
-    """The mesh, and all that the user should know about its geometry."""
+    """Make the first mesh with its layers, and the warnings about its geometry."""
     whole = joined(source.sheets, source.feeds)
     base = first_mesh(whole.shape, wavelength, monitor)
     warnings = [*source.warnings, *overlap_notes(source.regions, whole.overlaps)]
@@ -126,7 +129,7 @@ def first_layered_mesh(
 
 
 def shape_error(regions: Sequence[Region], base: BaseMesh) -> float:
-    """The relative error that no refinement removes: curved CAD faces are known only as facets."""
+    """The relative error that refining cannot remove, as curved CAD faces are only facets."""
     curved = base.patch[base.mesh.edge_slots[base.divisions[1] > 0, 0] // 3]
     options = (regions[index].options for index in np.unique(base.shape.patch_region[curved]))
     paths = (each.path for each in options if isinstance(each, FileOptions))

@@ -14,16 +14,18 @@ FlipTest = Callable[[Indices, Indices], Mask]
 """Whether to allow flips on a curved surface, given their quadrilaterals (q, 4) and patches."""
 
 _STRETCHED = 3.0
-"""A triangle's length over its height, from which it is taken to lie along a narrow track."""
+"""A triangle with a larger ratio of length to height is taken to lie along a narrow track."""
 _SAME_LENGTH = 1 - 1e-9
 _SHARP_TURN = 0.6
-"""The length of the sum of the two unit vectors along a curve: a turn of 35°."""
+"""A curve turns sharply where its two unit vectors at a node sum to more than this (35°)."""
 _FLAT_RIM = 3.0
-"""The length of a segment over its distance from a free node, from which it is divided."""
+"""A segment is divided if its length over its distance from a free node exceeds this."""
 _FLAT_BEND = 1e-3
-"""In radians."""
+"""Triangles that meet at a smaller angle, in radians, count as lying in one plane."""
 _ENCROACHING = 0.15
-"""Of a triangle's height: a side that strays farther is divided along with any other side."""
+"""A side that is farther from its curve than this fraction of the triangle's height is divided
+whenever another side of that triangle is.
+"""
 
 
 def bisecting_edges(base: BaseMesh, triangles: Mask) -> Mask:
@@ -61,7 +63,7 @@ def corners(base: BaseMesh) -> Mask:
 
 
 def without_flat_rims(base: BaseMesh) -> BaseMesh:
-    """With each segment divided that is much longer than its distance from a free node.
+    """Divide each segment that is much longer than its distance from a free node.
 
     Layers are as wide as that distance allows, so such a node would pinch them.
     """
@@ -87,7 +89,7 @@ def is_stretched(mesh: Mesh) -> Mask:
 
 
 def divided(base: BaseMesh, edges: Mask) -> tuple[BaseMesh, Indices]:
-    """The mesh with at least these edges divided, and each new triangle's parent."""
+    """Divide at least these edges. Return the new mesh and the parent of each new triangle."""
     mesh, (points, _, arcs) = base.mesh, base.divisions
     edges = _with_closure(base, edges)
     check_triangle_count(len(mesh.triangles) + int(mesh.edge_valence[edges].sum()))
@@ -126,7 +128,10 @@ def moved(mesh: Mesh, targets: Reals) -> Mesh:
 
 
 def _with_closure(base: BaseMesh, edges: Mask) -> Mask:
-    """Flips cannot mend a curved surface, so there a divided triangle divides its longest edge."""
+    """Add the edges that must be divided together with these.
+
+    Flips cannot repair a curved surface, so there a divided triangle also divides its longest edge.
+    """
     mesh, strays, edges = base.mesh, base.divisions[1], edges.copy()
     sides = mesh.triangle_edges
     lengths = mesh.edge_lengths[sides]
@@ -142,7 +147,7 @@ def _with_closure(base: BaseMesh, edges: Mask) -> Mask:
 
 
 def _children(mesh: Mesh, middle: Indices) -> tuple[Indices, Indices]:
-    """``middle`` is the new node on each edge, or −1."""
+    """Split the triangles, given the new node on each edge, or −1, in ``middle``."""
     rows = np.arange(len(mesh.triangles))
     lengths = np.where(middle >= 0, mesh.edge_lengths, -1.0)[mesh.triangle_edges]
     turn = (lengths.argmax(axis=1)[:, None] + np.arange(3)) % 3
@@ -166,7 +171,7 @@ def _children(mesh: Mesh, middle: Indices) -> tuple[Indices, Indices]:
 def flipped(
     base: BaseMesh, rounds: int = 100, curved: FlipTest | None = None, near: Mask | None = None
 ) -> BaseMesh:
-    """With edges flipped toward a Delaunay mesh. Only ``curved`` allows a change of the surface.
+    """Flip edges toward a Delaunay mesh. A flip changes the surface only if ``curved`` allows it.
 
     With ``near``, only the edges at those nodes are flipped.
     """
@@ -219,7 +224,7 @@ def _angle(quads: Reals, corner: int) -> Reals:
 
 
 def smoothed(base: BaseMesh) -> BaseMesh:
-    """With each free node of a flat patch moved toward the mean of its neighbours."""
+    """Move each free node of a flat patch toward the mean of its neighbours."""
     mesh = base.mesh
     sums = np.zeros_like(mesh.nodes)
     np.add.at(sums, mesh.edges, mesh.nodes[mesh.edges[:, ::-1]])

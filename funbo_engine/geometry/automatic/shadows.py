@@ -1,4 +1,7 @@
-"""Where the edges of one sheet lie close over another, whose induced current changes quickly."""
+"""Finding where the edges of one sheet lie close above another sheet.
+
+The current that is induced in the other sheet changes quickly there.
+"""
 
 import numpy as np
 
@@ -15,9 +18,9 @@ from funbo_engine.geometry.mesh.proximity import (
 )
 
 _CLOSE = 0.3
-"""Of an edge's length in the first mesh. Ordinary refinement resolves a wider gap sooner."""
+"""A gap is close below this fraction of an edge's length. Refinement resolves a wider one."""
 _FARTHEST = 0.06
-"""Of the shape's size."""
+"""The widest gap that casts a shadow, as a fraction of the shape's size."""
 _PARALLEL = 0.995
 _SAMPLES = np.array([0.02, 0.25, 0.5, 0.75, 0.98])
 
@@ -51,7 +54,7 @@ def shadow_lines(base: BaseMesh) -> tuple[Reals, Reals]:
 
 
 def _beside_curves(base: BaseMesh, points: Reals, gaps: Reals, normals: Reals) -> np.ndarray:
-    """Whether each line of ``points`` runs within its gap of curves that its sheet has already."""
+    """Whether each line of ``points`` runs along existing curves of its sheet, within its gap."""
     sharp = base.shape.curve_kind[base.segment_curves] >= CurveKind.CREASE
     curves, samples = base.mesh.nodes[base.segments[sharp]], points.shape[1]
     flat, reach = points.reshape(-1, 3), np.repeat(gaps, samples)

@@ -1,4 +1,4 @@
-"""Each region's true shape as triangles: as few as describe it, whatever mesh its options ask."""
+"""The true shape of each region in as few triangles as possible, whatever its mesh options."""
 
 import math
 from collections.abc import Sequence
@@ -27,13 +27,18 @@ from funbo_engine.geometry.shapes import (
 )
 
 _FEW_SIDES, _MANY_SIDES = 16, 512
-"""Of a circle that meets nothing, and of one whose facets decide where it meets other things."""
+"""The sides of a circle that meets nothing, and of one whose facets decide where it
+meets others.
+"""
 _FEW_SUBDIVISIONS, _MANY_SUBDIVISIONS = 1, 4
-"""The same for a sphere."""
+"""The subdivisions of a sphere, in the same two cases."""
 
 
 def true_surface(region: Region, finely: bool) -> Surface:
-    """About the shape's own origin. A round shape is faceted ``finely`` if something may meet it.
+    """Triangulate a region's shape about its own origin.
+
+    A round shape gets many facets with ``finely``, which is needed if something may meet it. Marks
+    belong to the triangles of the region's own mesh, so a region with marks keeps that mesh.
 
     Marks belong to the triangles of the region's own mesh, so a region with marks keeps that.
     """
@@ -71,7 +76,10 @@ def round_of(region: Region) -> Round | None:
 
 
 def true_radius(regions: Sequence[Region], mesh: Mesh) -> float:
-    """Of the smallest sphere around the true shapes and their image. Any ``mesh`` of them does."""
+    """The radius of the smallest sphere around the true shapes and their image.
+
+    ``mesh`` may be any mesh of the regions.
+    """
     nodes = mesh.with_image.nodes[np.unique(mesh.with_image.triangles)]
     sphere = enclosing_sphere(nodes)
     for _ in range(40):
@@ -93,7 +101,7 @@ def _farthest(region: Region, center: Reals) -> Reals:
 
 
 def _prism(radius: float, sides: int, heights: Sequence[float], caps: bool) -> Mesh:
-    """One ring of nodes at each height, a wall between two rings, and a fan that closes each."""
+    """Mesh a prism from a ring of nodes at each height. With ``caps``, a fan closes each ring."""
     angles, here = 2 * math.pi * np.arange(sides) / sides, np.arange(sides)
     ring, ahead = radius * np.column_stack([np.cos(angles), np.sin(angles)]), (here + 1) % sides
     nodes = [np.column_stack([ring, np.full(sides, z)]) for z in heights]

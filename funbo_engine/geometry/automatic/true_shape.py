@@ -22,13 +22,13 @@ from funbo_engine.geometry.solids.sides import Filling
 
 
 class CurveKind(IntEnum):
-    """Why mesh edges must follow a curve. A curve with several reasons has the highest."""
+    """Why mesh edges must follow a curve. If several reasons apply, the highest value counts."""
 
     BORDER = 1
-    """Between regions of one role."""
+    """The border between two regions that have the same role."""
     FEED = 2
     SHADOW = 3
-    """Under the edge of a close sheet, where the induced current changes quickly."""
+    """The line under the edge of a close sheet, where the induced current changes quickly."""
     CREASE = 4
     """A sharp bend, or a junction of three or more sheets."""
     ROLE_BORDER = 5
@@ -55,9 +55,9 @@ class Round:
 @dataclass(frozen=True, eq=False, kw_only=True)
 class TrueShape:
     mesh: Mesh
-    """Flat parts exactly, and curved ones as finely as they are known. Its triangles may be bad."""
+    """Flat parts are exact, and curved ones are as fine as known. Triangles may be badly shaped."""
     patch: Indices
-    """For each triangle. The triangles of one patch are oriented alike."""
+    """The patch of each triangle. The triangles of one patch have the same orientation."""
     patch_region: Indices
     patch_controllable: Mask
     patch_is_flat: Mask
@@ -66,14 +66,14 @@ class TrueShape:
     curve_nodes: Indices
     """The nodes of all curves, one curve after the other."""
     curve_starts: Indices
-    """Where each curve begins in ``curve_nodes``, and then the length of that."""
+    """The index in ``curve_nodes`` at which each curve begins, followed by that array's length."""
     curve_kind: Indices
     curve_feed: Indices
-    """The number, from 1, of the feed along a curve, negative if it runs the other way; else 0."""
+    """The feed along each curve, counted from 1, or 0 for none. It is negative if reversed."""
     curve_round: Indices
     rounds: Mapping[int, Round]
     precision: float
-    """In metres: points closer than this are one."""
+    """Points that are closer together than this distance, in metres, count as one point."""
     fillings: Mapping[int, Filling] = field(default_factory=dict)
     """The solid regions, by their positions in the study."""
     patch_sides: Indices | None = None
@@ -94,7 +94,9 @@ class TrueShape:
 
     @cached_property
     def arc(self) -> Reals:
-        """A length that rises along all of ``curve_nodes``. It names any point of any curve."""
+        """A running length along all of ``curve_nodes``. One value identifies a point
+        on a curve.
+        """
         steps = norm(np.diff(self.curve_points, axis=0, prepend=0.0))
         steps[self.curve_starts[:-1]] = self.size / 1000
         return np.cumsum(steps)
@@ -109,9 +111,9 @@ class TrueShape:
         return self._rounded(points, self.curve_round[self.curve_at(arc)])
 
     def dividing(self, spans: Reals, chords: Reals) -> tuple[Reals, Reals]:
-        """For stretches of curves: where to divide each, and how far it strays from its chord.
+        """Find where to divide each piece of a curve, and how far the piece is from its chord.
 
-        A stretch is divided at its middle, unless it has a corner to be found.
+        A piece is divided at its middle, unless it contains a corner.
         """
         middles = spans.mean(axis=1)
         strays = distance_to_segments(self.on_curves(middles), chords)
@@ -128,7 +130,7 @@ class TrueShape:
         return middles, np.where(strays > self.precision, strays, 0.0)
 
     def on_patches(self, points: Reals, patches: Indices, reach: Reals) -> Reals:
-        """The nearest point of each point's patch, where that is within ``reach``."""
+        """Project each point onto its patch, if the patch is within ``reach`` of it."""
         points, rounds = points.copy(), self.patch_round[patches]
         asked = np.flatnonzero(~self.patch_is_flat[patches] & (rounds < 0))
         hosts = np.flatnonzero(~self.patch_is_flat[self.patch])

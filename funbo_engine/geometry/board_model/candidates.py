@@ -23,22 +23,24 @@ from funbo_engine.geometry.board_model.plane_shapes import (
 from funbo_engine.geometry.boards.board import Board, KeepOut
 
 _WIDEST_ARM = 5e-3
-"""Of a printed antenna. Wider copper on an outer layer is taken for a plane. To take a narrow
-piece of ground for a part of the antenna area only loosens a bound, so this errs high."""
+"""The widest arm of a printed antenna. Wider copper on an outer layer counts as a plane.
+
+The value is generous, because counting narrow ground as antenna area only loosens a bound.
+"""
 _WIDEST_TRACK = 2e-3
-"""On an inner layer, where antennas are rare."""
+"""The widest track on an inner layer, where antennas are rare."""
 _PAD_CLEARANCE = 4.5e-4
 _MOST_COPPER = 0.55
 """The share of a region without ground that copper may cover. A row of pads covers more."""
 _VIA_CLEARANCE = 1.5e-6
-"""In m². Holes up to this size, which also make a hatched plane, do not interrupt a plane."""
+"""Holes up to this area in m², such as those of a hatched plane, do not interrupt a plane."""
 _SMALLEST_PLANE = 0.25
-"""Of the largest. A smaller island may be a pad, a patch or a wide monopole."""
+"""The smallest plane, as a fraction of the largest. Less may be a pad, patch or wide monopole."""
 _SMALLEST_REGION, _SMALLEST_KEEP_OUT = 15e-6, 1e-6
 _CORNER = 1.5e-3
 _SAME_AREA = 0.1
 _UNLIKELY = 0.04
-"""Of the best candidate's score. A region without ground that scores less is not proposed."""
+"""A region without ground is not proposed if it scores below this fraction of the best."""
 _MOST_CANDIDATES = 12
 _ANTENNA_NAME = re.compile(r"antenna|(\b|_)(ant|ae)\d*(\b|_)", re.IGNORECASE)
 
@@ -57,13 +59,13 @@ class Candidate:
 
 
 def all_copper(board: Board) -> Any:
-    """Of all layers together, seen from above, without the clearances of vias."""
+    """The copper of all layers together, seen from above, with the clearances of vias filled."""
     layers = [without_small_holes(layer.copper, _VIA_CLEARANCE) for layer in board.layers]
     return without_small_holes(united(shapely.simplify(layers, 1e-5)), _VIA_CLEARANCE)
 
 
 def antenna_candidates(board: Board, copper: Any) -> tuple[Candidate, ...]:
-    """The most likely comes first. ``copper`` is ``all_copper(board)``."""
+    """List the possible antenna areas, most likely first. ``copper`` is ``all_copper(board)``."""
     keep_outs = [
         Candidate("keep-out", _title(zone), part)
         for zone in board.keep_outs
@@ -85,7 +87,7 @@ def antenna_candidates(board: Board, copper: Any) -> tuple[Candidate, ...]:
 
 
 def is_clear(area: Any, copper: Any) -> bool:
-    """Whether an area has little enough copper for that to be an antenna, and no ground."""
+    """Whether an area has so little copper that it can be an antenna and is not ground."""
     return bool((area & copper).area < _MOST_COPPER * area.area)
 
 
@@ -121,7 +123,7 @@ def _regions_without_ground(board: Board, copper: Any) -> list[Candidate]:
 def _likelihood(
     candidate: Candidate, board: Board, copper: Any, keep_outs: list[Candidate]
 ) -> float:
-    """An antenna wants a large area at the edge, with few holes and few separate pads in it."""
+    """Score a candidate. A large area at the edge, with few holes and pads, scores highest."""
     area = candidate.area
     places = np.array([via.position for via in board.vias]).reshape(-1, 2)
     drills = np.array([via.drill for via in board.vias])

@@ -31,7 +31,7 @@ _VIA_RING = 4e-4
 
 
 def drawn_sheets(board: Board, layout: Layout, heights: Mapping[str, float]) -> list[Sheet]:
-    """Of each layer in ``heights`` that has copper in the area."""
+    """Make a sheet of the drawn copper for each layer in ``heights`` that has some in the area."""
     area = layout.area
     border = shared_border(area, layout.ground)
     margin = border.buffer(_GROUND_MARGIN, cap_style="square", join_style="mitre")
@@ -69,7 +69,7 @@ def via_walls(board: Board, area: Any, sheets: Sequence[Sheet]) -> Iterator[Wall
 
 
 def joint_walls(layout: Layout, sheets: Sequence[Sheet], levels: Sequence[float]) -> Iterator[Wall]:
-    """From each place where drawn copper leaves the area, to the nearest sheet of the ground."""
+    """Yield a wall from each place where drawn copper leaves the area to the nearest ground."""
     for sheet in sheets:
         level = min(levels, key=lambda level: abs(level - sheet.height))
         lines = shared_border(sheet.shape, layout.ground)

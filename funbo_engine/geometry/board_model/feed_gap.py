@@ -1,4 +1,4 @@
-"""The gap that feeds a drawn antenna, from a place on its feed track."""
+"""Finding the gap that feeds a drawn antenna, given a place on its feed track."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -17,9 +17,9 @@ _NEAR = 4e-4
 _REACH, _STEP = 2e-3, 1e-4
 """How far the gap may move along the track to find room, and in what steps."""
 _CLEAR_OF_JOINTS, _CLEAR_OF_CORNERS = 0.55, 0.15
-"""Of the gap's length. A gap that touches the ground or a via would be short-circuited."""
+"""A gap's clearances, as fractions of its length. Touching the ground or a via would short it."""
 _DETOUR = 0.3
-"""What a unit of distance from the place costs, against a unit of the gap's length."""
+"""The cost of a gap's distance from the chosen place, relative to that of its length."""
 
 
 def gap_across(model: BoardModel, place: tuple[float, float]) -> Reals:
@@ -58,7 +58,7 @@ def gap_across(model: BoardModel, place: tuple[float, float]) -> Reals:
 
 
 def _lines_across(track: Any, point: Any) -> Iterator[Any]:
-    """From rim to rim, at a right angle to one side, and in sight of the point."""
+    """Yield the lines near the point that cross the track at a right angle to one side."""
     inside = shapely.get_point(shapely.shortest_line(track, point), 0)
     near = min(pieces(track & inside.buffer(_REACH)), key=inside.distance)
     for ring in shapely.get_rings(shapely.orient_polygons(track)):

@@ -18,15 +18,15 @@ from funbo_engine.options import KeyedError
 from funbo_engine.options.declaration import quoted
 
 _SMALLEST_ANTENNA = 2e-6
-"""In m². Less copper is only a pad."""
+"""The least copper, in m², that counts as an antenna. Less is only a pad."""
 _PLANE_UNDER, _BARE_RIM = 0.8, 0.3
 _NARROWEST_PATCH, _LEAST_PATCH = 3e-3, 0.15
 _PLANE = 0.5
-"""Of the ground that the fullest layer has: a layer with as much is a plane too."""
+"""A layer is a plane if it has this fraction of the ground that the fullest layer has."""
 
 
 def layer_named(board: Board, name: str, key: str) -> str:
-    """By its standard name or its label, in any letter case, or as "top" or "bottom"."""
+    """Find a layer by its standard name or label, in any letter case, or as "top" or "bottom"."""
     names = {"top": board.layers[0].name, "bottom": board.layers[-1].name}
     names |= {layer.label.casefold(): layer.name for layer in board.layers if layer.label}
     names |= {layer.name.casefold(): layer.name for layer in board.layers}
@@ -44,7 +44,7 @@ def coverage(board: Board, shape: Any) -> dict[str, float]:
 
 
 def antenna_layers(board: Board, antenna: Any, names: Sequence[str] | None) -> tuple[str, ...]:
-    """Without ``names``, the outermost of the layers on which ``antenna`` is drawn."""
+    """Return the layers in ``names``, or else the outermost on which ``antenna`` is drawn."""
     if names is not None:
         picked = {layer_named(board, name, "layers") for name in names}
         return tuple(name for name in board.layer_names if name in picked)
@@ -58,7 +58,10 @@ def antenna_layers(board: Board, antenna: Any, names: Sequence[str] | None) -> t
 def layer_under(
     board: Board, area: Any, layers: Sequence[str], name: str | None, is_candidate: bool
 ) -> str | None:
-    """Without a ``name``, a plane stays only under a keep-out or a patch that was drawn over it."""
+    """Find the layer whose ground stays under the antenna area, if any.
+
+    Without a ``name``, a plane stays only under a keep-out or a patch that was drawn over it.
+    """
     order = board.layer_names
     first, last = order.index(layers[0]), order.index(layers[-1])
     if name is not None:
@@ -85,7 +88,7 @@ def layer_under(
 
 
 def plane_layers(board: Board, ground: Any) -> tuple[str, ...]:
-    """Those that hold most of the ground, from the top down."""
+    """List the layers that hold most of the ground, from the top down."""
     shares = coverage(board, ground)
     return tuple(name for name, share in shares.items() if share >= _PLANE * max(shares.values()))
 

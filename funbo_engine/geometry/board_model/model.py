@@ -32,7 +32,7 @@ class Sheet:
 
 @dataclass(frozen=True, eq=False)
 class Wall:
-    """Upright metal along some lines. It stands for vias."""
+    """Vertical metal along some lines, which stands for vias."""
 
     lines: Any
     bottom: float
@@ -46,12 +46,12 @@ class BoardModel:
     outline: Any
     area: Any
     ground: Any
-    """Seen from above. It reaches under the area only with ``ground_under``."""
+    """The ground as seen from above. It reaches under the area only with ``ground_under``."""
     layers: tuple[str, ...]
-    """Those that the antenna may use, from the top down."""
+    """The layers that the antenna may use, from the top down."""
     ground_under: str | None
     detail: float
     sheets: tuple[Sheet, ...]
     walls: tuple[Wall, ...]
-    """Where two lie on each other, the later one counts."""
+    """Where two walls overlap, the later one counts."""
     warnings: tuple[str, ...]

@@ -29,7 +29,7 @@ def packed_name(path: Path) -> str:
 
 
 def set_version(path: Path) -> tuple[tuple[str, int, int, int], ...] | None:
-    """It changes with any of the board's files, and with no other file in the folder."""
+    """A stamp that changes with any of the board's files, but with no other file in the folder."""
     with suppress(OSError, InputError):
         states = ((name, file.stat()) for name, file in files_in(_folder(path)).items())
         whole = tuple((name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in states)
@@ -40,7 +40,7 @@ def set_version(path: Path) -> tuple[tuple[str, int, int, int], ...] | None:
 
 
 def packed(path: Path) -> bytes | None:
-    """The same files always give the same bytes. None if no board's files can be read there."""
+    """Zip a board's files, or return None if none can be read. Equal files give equal bytes."""
     with suppress(OSError):
         if (version := set_version(path)) is not None:
             return _packed(_folder(path), version)
@@ -53,7 +53,7 @@ def _folder(path: Path) -> Path:
 
 @lru_cache(maxsize=16)
 def _board_files(path: Path, version: object) -> frozenset[str]:
-    """Whatever else lies in the folder is the user's own, and must not travel in a project."""
+    """Name the board's own files. Anything else in the folder must not be put into a project."""
     from funbo_engine.geometry.boards.gerber.job import Job
     from funbo_engine.geometry.boards.gerber.roles import roles_of
 

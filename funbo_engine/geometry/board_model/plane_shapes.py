@@ -37,7 +37,7 @@ def common(one: Any, other: Any) -> Any:
 
 
 def grown(shape: Any, distance: float) -> Any:
-    """Corners stay sharp. A negative distance shrinks the shape."""
+    """Grow a shape by a distance, keeping its corners sharp. A negative distance shrinks it."""
     check_cancelled()
     with np.errstate(all="ignore"):  # The library divides by zero at a corner that is straight.
         return shape.buffer(distance, join_style="mitre", mitre_limit=2.0)
@@ -52,7 +52,7 @@ def without_narrow_gaps(shape: Any, width: float) -> Any:
 
 
 def without_slivers(shape: Any) -> Any:
-    """Without the hairlines and spikes that rounding leaves where two outlines coincide."""
+    """Remove the hairlines and spikes that rounding leaves where two outlines coincide."""
     return polygons(grown(grown(polygons(shape), -HAIR), HAIR).simplify(HAIR / 10))
 
 
@@ -76,9 +76,10 @@ def shared_border(shape: Any, other: Any) -> Any:
 
 
 def straightened(shape: Any, length: float, fixed: Any = None) -> Any:
-    """With as few corners as keep the features of about this ``length``.
+    """Reduce a shape to as few corners as keep its features of about this ``length``.
 
-    Small round corners become sharp, and small steps go. Edges on the ``fixed`` lines stay there.
+    Small round corners become sharp, and small steps are removed. Edges on the ``fixed`` lines stay
+    there.
     """
     near_fixed = shapely.Polygon() if fixed is None else fixed.buffer(HAIR, quad_segs=2)
     shapely.prepare(near_fixed)
@@ -117,7 +118,7 @@ def _straightened_ring(points: Reals, length: float, near_fixed: Any) -> Reals:
 
 
 def _removal_costs(points: Reals, is_fixed: Mask, length: float) -> Reals:
-    """For each corner. It is infinite where the corner must stay."""
+    """The cost of removing each corner. It is infinite where the corner must stay."""
     before, after = points - np.roll(points, 1, axis=0), np.roll(points, -1, axis=0) - points
     areas, chords = np.abs(_cross(before, after)) / 2, np.hypot(*(before + after).T)
     shorter, longer = np.sort([np.hypot(*before.T), np.hypot(*after.T)], axis=0)
@@ -129,7 +130,7 @@ def _removal_costs(points: Reals, is_fixed: Mask, length: float) -> Reals:
 
 
 def _collapse_costs(points: Reals, is_fixed: Mask, length: float) -> tuple[Reals, Reals]:
-    """For each edge, and the point at which its two neighbours would then meet."""
+    """The cost of removing each edge, and the point at which its two neighbours would then meet."""
     own = np.roll(points, -1, axis=0) - points
     before, after = np.roll(own, 1, axis=0), np.roll(own, -1, axis=0)
     turns = _cross(before, after)

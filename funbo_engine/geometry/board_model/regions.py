@@ -12,7 +12,10 @@ from funbo_engine.geometry.shapes import BoardOptions, PolygonOptions
 
 
 def summary_of(region: Region) -> BoardSummary | None:
-    """None for a region that is no board. Also for one that cannot be used: meshing says why."""
+    """Return a board region's summary, or None for any other region.
+
+    It is also None for a board that cannot be used. Meshing then reports the reason.
+    """
     if region.board is None and isinstance(region.options, BoardOptions):
         with suppress(InputError):
             return model_of(region.options).summary
@@ -20,7 +23,7 @@ def summary_of(region: Region) -> BoardSummary | None:
 
 
 def as_read_now(regions: Sequence[Region]) -> tuple[Region, ...]:
-    """Each board keeps its summary, whatever becomes of its file afterwards."""
+    """Store each board's current summary in its region, so that it outlasts changes to the file."""
     plain = (replace(region, board=None) for region in regions)
     return tuple(replace(region, board=summary_of(region)) for region in plain)
 

@@ -11,7 +11,7 @@ from funbo_engine.geometry.board_model.simplifying import Survey
 
 
 def candidate_facts(survey: Survey) -> list[dict[str, Any]]:
-    """In SI units, ready for JSON. ``number`` is what a board region's ``area`` takes."""
+    """Describe each candidate in SI units, for JSON. A region's ``area`` takes its ``number``."""
     found = []
     for number, candidate in enumerate(survey.candidates, start=1):
         area = candidate.area

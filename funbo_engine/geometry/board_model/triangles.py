@@ -25,17 +25,17 @@ _SAME_PLACE = 15 * HAIR
 _TRIANGLES_IN_THE_AREA = 120
 _COARSER_GROUND = 3.0
 _FEED_SLACK = 0.004
-"""Of a feed's length: how far its ends may miss, if they were typed with few digits."""
+"""How far a feed's ends may miss, as a fraction of its length, if typed with few digits."""
 
 
 def edge_lengths(model: BoardModel, asked: float | None) -> tuple[float, float]:
-    """In the antenna area and on the ground."""
+    """Return the edge length in the antenna area, and that on the ground."""
     fine = asked or math.sqrt(model.area.area / _TRIANGLES_IN_THE_AREA / EQUILATERAL_AREA)
     return fine, max(_COARSER_GROUND * fine, math.sqrt(model.outline.area) / 10)
 
 
 def bare_metal(model: BoardModel) -> tuple[Mesh, Mask]:
-    """With no nodes but the corners, and for each triangle whether it is controllable."""
+    """Triangulate the metal without adding nodes. Also return which triangles are controllable."""
     points, segments = nodes_and_segments(_noded(model), model.outline.length)
     return _stacked(model, *triangulated(points, segments, _covered(model)))
 
@@ -43,7 +43,7 @@ def bare_metal(model: BoardModel) -> tuple[Mesh, Mask]:
 def meshed_metal(
     model: BoardModel, edge_length: float | None, feeds: Sequence[Reals] = ()
 ) -> tuple[Mesh, Mask]:
-    """A mesh on whose edges the ``feeds`` lie already stays as it is."""
+    """Mesh the metal with edges along the ``feeds``. If the plain mesh has them, it is kept."""
     plain = _meshed(model, edge_length, ())
     level = [ends for ends in feeds if any(_lies_on(sheet, ends) for sheet in model.sheets)]
     if all(_follows_edges(plain[0], ends) for ends in level):
@@ -90,7 +90,7 @@ def _covered(model: BoardModel) -> Any:
 
 
 def _feed_line(model: BoardModel, ends: Reals) -> Any:
-    """An end that was typed with few digits goes onto the rim that it nearly lies on."""
+    """The line of a feed, with an end that nearly lies on a rim moved onto that rim."""
     rims, slack = shapely.union_all(_rims(model)), _FEED_SLACK * math.dist(*ends)
     ways = shapely.shortest_line(shapely.points(ends[:, :2]), rims)
     moved = shapely.get_coordinates(ways)[1::2]
@@ -98,9 +98,10 @@ def _feed_line(model: BoardModel, ends: Reals) -> Any:
 
 
 def _noded(model: BoardModel, others: Sequence[Any] = ()) -> Any:
-    """Corners that differ by rounding become one, and lie on every line that passes them.
+    """Join all lines, merging the corners that differ only by rounding.
 
-    Those of the outline stay where they are, so that the metal fits the substrate.
+    Each corner then lies on every line that passes it. The corners of the outline stay where they
+    are, so that the metal fits the substrate.
     """
     from scipy.spatial import KDTree
 

@@ -38,7 +38,7 @@ class DielectricLayer:
     top: float
     """The layer reaches to the middle of any inner copper beside it."""
     thickness: float
-    """As the file states it, which is without that copper."""
+    """The thickness as the file states it, which is without that copper."""
     permittivity: float
     loss_tangent: float
     assumed: bool = False
@@ -64,10 +64,10 @@ class KeepOut:
     name: str
     """The name in the file. It may be empty, and need not be unique."""
     area: Any
-    """As it is drawn, so it may reach beyond the outline."""
+    """The area as it is drawn, so it may reach beyond the outline."""
     layers: tuple[str, ...]
     forbids: frozenset[str]
-    """Some of "copperpour", "tracks", "vias", "pads" and "footprints"."""
+    """What the keep-out forbids, among "copperpour", "tracks", "vias", "pads" and "footprints"."""
     footprint: str = ""
     """The reference of the footprint that it belongs to, if any."""
 
@@ -94,7 +94,7 @@ class Footprint:
     """The side on which it is placed."""
     value: str = ""
     library_name: str = ""
-    """Such as "RF_Antenna:Texas_SWRA117D_2.4GHz_Left"."""
+    """The name in KiCad's library, such as "RF_Antenna:Texas_SWRA117D_2.4GHz_Left"."""
 
 
 @dataclass(frozen=True, eq=False)

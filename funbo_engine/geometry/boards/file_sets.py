@@ -58,7 +58,7 @@ def _is_hidden(name: str) -> bool:
 
 
 def files_in(folder: Path) -> dict[str, Path]:
-    """Those of the folder and of the two levels of folders below it, by their names in a set."""
+    """List the files in a folder and two levels of folders below it, by their names in a set."""
     found: dict[str, Path] = {}
     waiting, seen = [(folder, "")], 0
     while waiting:
@@ -87,7 +87,7 @@ def zip_set(path: Path) -> Iterator[FileSet]:
     try:
         archive = zipfile.ZipFile(path)
     except _ZIP_FAULTS:
-        raise damaged("it is not a whole zip file") from None
+        raise damaged("it is not a complete zip file") from None
     with archive:
         if len(archive.infolist()) > MAX_FILES:
             raise too_large(f"the zip has more than {MAX_FILES:,} files")

@@ -5,13 +5,13 @@ from funbo_engine.files import MEGABYTE
 from funbo_engine.monitor import check_cancelled
 
 MAX_BOARD_BYTES = 64 * MEGABYTE
-"""For a KiCad file, for a zip, and for all the files that are read from a zip or a folder."""
+"""The limit for a KiCad file, a zip, and all the files together that are read from a set."""
 MAX_FILES = 2_000
 MAX_COPPER_LAYERS = 32
 MAX_SHAPES = 300_000
 MAX_POINTS = 5_000_000
 MAX_COORDINATE = 10_000.0
-"""In millimetres."""
+"""The largest coordinate or size, in millimetres."""
 
 
 def damaged(reason: str) -> InputError:
@@ -28,7 +28,7 @@ def too_large(reason: str) -> InputError:
 
 
 def length(value: float) -> float:
-    """A coordinate or a size in millimetres, if a board can have it."""
+    """Return a coordinate or a size in millimetres, or refuse one that is too large for a board."""
     if not abs(value) <= MAX_COORDINATE:
         raise damaged(f"it has a length of {value:g} mm, and the limit is {MAX_COORDINATE:,.0f} mm")
     return value

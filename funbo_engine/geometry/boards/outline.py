@@ -19,7 +19,7 @@ _WIDEST_GAP = 0.2
 """Gaps up to this width are closed, with a note, if the outline would be open otherwise."""
 _DECIMALS = 6
 _COPPER_MARGIN = 0.5
-"""How far copper must reach into a closed line to show that the line is no cut-out."""
+"""How far copper must reach into a closed line to show that the line is not a cut-out."""
 
 
 def board_outline(
@@ -81,8 +81,8 @@ def board_outline(
         )
     if drawings:
         notes.append(
-            "Closed lines of the outline layer that seem to be a frame, a keep-out or a legend, "
-            f"and were left out: {drawings}. Check the outline."
+            "Closed lines of the outline layer that were left out because they seem to be a "
+            f"frame, a keep-out or a legend: {drawings}. Check the outline."
         )
     if len(pieces) > 1:
         notes.append(f"The outline has {len(pieces)} separate pieces, and all of them were read.")
@@ -92,7 +92,7 @@ def board_outline(
 def _without_frames(
     regions: list[Any], copper_in: Callable[[Any], float], layers: int
 ) -> list[Any]:
-    """A closed line around most of the copper is no cut-out, so one line is a frame."""
+    """Remove frames. If two nested lines surround most of the copper, only one is the outline."""
     while len(regions) > 1 and (most := 0.8 * copper_in(outer := regions[0])):
         large = (region for region in regions[1:] if region.area * layers > most)
         inner = next((r for r in large if outer.contains(r) and copper_in(r) > most), None)

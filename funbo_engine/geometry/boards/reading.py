@@ -30,7 +30,8 @@ def read_board(path: Path | str) -> Board:
         raise in_file(path, error) from None
     except OSError as error:
         raise InputError(
-            f"{error.filename or path}: cannot be read ({error.strerror}). Check access."
+            f"{error.filename or path}: the file cannot be read ({error.strerror}). Check that "
+            "you have permission to read it."
         ) from None
 
 
@@ -77,7 +78,7 @@ def _from_kicad(text: str) -> Board:
 
 
 def _from_set(files: FileSet, only_gerber: bool = False) -> Board:
-    """A KiCad board is preferred to Gerber files, as it has the keep-outs and the materials."""
+    """Read a set of files. A KiCad board is preferred, as it has the keep-outs and materials."""
     from funbo_engine.geometry.boards.gerber.reader import read_gerber
 
     if only_gerber or not (boards := files.with_suffix(_KICAD)):

@@ -9,7 +9,7 @@ from funbo_engine.geometry.boards.board import Board, KeepOut
 
 
 def board_facts(board: Board) -> dict[str, Any]:
-    """In SI units, ready for JSON. Bounds are the least x and y, and then the greatest."""
+    """Describe a board in SI units, for JSON. Bounds are the least x and y, then the greatest."""
     return {
         "format": board.format,
         "size": list(board.size),

@@ -28,7 +28,7 @@ class StatedLayer:
 
 @dataclass(frozen=True)
 class StackUp:
-    """In metres, from the top down."""
+    """The layers of a board from the top down, with lengths in metres."""
 
     thickness: float
     copper_heights: list[float]
@@ -38,7 +38,7 @@ class StackUp:
 
 
 def stack_up(count: int, stated: list[StatedLayer], thickness: float | None) -> StackUp:
-    """For ``count`` copper layers, and the board's ``thickness`` in millimetres if it is known."""
+    """Build the stack-up of ``count`` copper layers. ``thickness`` is in millimetres, if known."""
     for value in (thickness, *(layer.thickness for layer in stated)):
         if value is not None and not 0 <= value <= _THICKEST:
             raise damaged(f"it gives the board or a layer a thickness of {value:g} mm")

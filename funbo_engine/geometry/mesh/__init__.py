@@ -1,1 +1,1 @@
-"""The triangle mesh, and what can be asked of one or done to it."""
+"""The triangle mesh, with its measurements and the operations on it."""

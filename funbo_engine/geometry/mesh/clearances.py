@@ -1,7 +1,7 @@
 """The narrowest track and the narrowest gap of some metal, flat or curved.
 
-A width is a distance between two places on the rim that grows if either moves along the rim. So a
-neck or a slot has one, but the pointed end of a track or of a notch has none.
+A width is a local minimum of the distance between two points on the rim. So a neck or a slot has
+one, but the pointed end of a track or of a notch has none.
 """
 
 from typing import NamedTuple
@@ -16,14 +16,14 @@ _PARALLEL, _FACING, _AT_AN_END = 1e-6, 0.1, 1e-9
 
 
 class Clearances(NamedTuple):
-    """In metres, or None where the metal has no such place."""
+    """The narrowest track and gap in metres. Each is None if the metal has none."""
 
     track: float | None
     gap: float | None
 
 
 def clearances(mesh: Mesh) -> Clearances:
-    """A gap may also lie between the metal and a ground plane."""
+    """Measure the narrowest track and gap, including a gap between the metal and a ground plane."""
     rim = np.flatnonzero(mesh.edge_unknowns == 0)
     ends = mesh.edges[rim]
     starts, stops = mesh.nodes[ends.T]

@@ -16,9 +16,9 @@ class Cuts(NamedTuple):
 
     hosts: Indices
     ends: Reals
-    """(cuts, 2, 3)."""
+    """(cuts, 2, 3): the two ends of each cut."""
     labels: Indices
-    """What the caller wants to know of each cut's edges afterwards."""
+    """A number for each cut, by which the caller recognizes its edges afterwards."""
 
 
 def merged(parts: list[Cuts]) -> Cuts:
@@ -41,7 +41,7 @@ def near_triangles(mesh: Mesh, sheet: Indices, reach: float) -> tuple[Indices, I
 
 
 def meeting_lines(mesh: Mesh, pairs: tuple[Indices, Indices], reach: float, label: int) -> Cuts:
-    """Where the two triangles of a pair cross or touch, as a cut in both."""
+    """Find where the two triangles of each pair cross or touch, and make a cut in both."""
     visitors, hosts = np.concatenate(pairs), np.concatenate(pairs[::-1])
     parts = []
     for first in range(0, len(hosts), _PAIRS_AT_ONCE):
@@ -65,7 +65,7 @@ def meeting_lines(mesh: Mesh, pairs: tuple[Indices, Indices], reach: float, labe
 
 
 def band_cuts(mesh: Mesh, lines: Reals, rise: Reals, reach: float) -> Cuts:
-    """Where the mesh meets the bands that ``lines`` (b, 2, 3) sweep from −``rise`` to ``rise``.
+    """Find where the mesh meets the bands that ``lines`` (b, 2, 3) sweep through ±``rise``.
 
     A cut runs the same way as its line, and its label is the number of that line.
     """
@@ -96,7 +96,7 @@ def _plane_cuts(corners: Reals, heights: Reals) -> tuple[Indices, Reals]:
 
 
 def _clipped(lines: Reals, origins: Reals, inward: Reals, reach: float) -> tuple[Mask, Reals]:
-    """Which lines have a stretch inside all of their half spaces, and those stretches."""
+    """Clip each line to its half spaces. Return which lines remain, and their remaining parts."""
     start, end = (dot(lines[:, None, side] - origins, inward) for side in (0, 1))
     start, end = (np.where(np.abs(depth) <= reach, 0.0, depth) for depth in (start, end))
     shares = start / np.where(start == end, 1.0, start - end)

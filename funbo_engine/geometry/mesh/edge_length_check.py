@@ -7,11 +7,11 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.units import format_quantity
 
 _SHORTEST_SHARE = 0.6
-"""Of the length asked for. In a mesh that follows it, the longer edges reach at least this."""
+"""A mesh follows the requested length if its longer edges reach this fraction of it."""
 
 
 def edge_length_notes(mesh: Mesh, edge_length: float | None) -> tuple[str, ...]:
-    """Both are in metres."""
+    """Warn if most edges are much shorter than ``edge_length``, which is in metres."""
     if edge_length is None:
         return ()
     usual = float(np.quantile(mesh.edge_lengths, 0.85))

@@ -16,7 +16,10 @@ class Sphere(NamedTuple):
 
 
 def enclosing_sphere(points: Reals) -> Sphere:
-    """Grow a support of at most four points by the farthest outlier until none is left."""
+    """Find the smallest sphere around the points.
+
+    At most four points fix the sphere. The farthest point outside joins them until none is left.
+    """
     origin = points.mean(axis=0)
     points = points - origin
     support, sphere = points[:1], Sphere(points[0], 0.0)

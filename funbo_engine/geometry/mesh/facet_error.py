@@ -17,13 +17,15 @@ from funbo_engine.geometry.mesh.surface import Mesh
 _SHARPEST_CURVE = np.radians(40)
 """A sharper bend between two facets is a corner of the shape itself."""
 _SAGITTA = 1 / 4
-"""Times a chord's length and the bend at its end: twice its distance from a circular arc."""
+"""This factor, times a chord's length and the bend at its end, gives twice the distance of the
+chord from a circular arc.
+"""
 _LEAST, _MOST = 1e-4, 0.08
-"""Of the radius. The least admits coordinates that were written with a few digits."""
+"""The limits of the error, as fractions of the radius. The lower one allows for rounded numbers."""
 
 
 def covering_within_facet_error(mesh: Mesh, other: Mesh) -> Indices:
-    """As ``covering``, but a point may be as far off as the facets are from their curves."""
+    """Like ``covering``, but allow for the distance of the facets from their curved surface."""
     hosts = covering(mesh, other)
     triangle, sample = np.nonzero(hosts < 0)
     points, radius = sample_points(other)[triangle, sample], mesh.sphere.radius

@@ -1,4 +1,4 @@
-"""Making cuts into mesh edges, so that sheets that meet along them share their nodes."""
+"""Turning cuts into mesh edges, so that sheets that meet along them share their nodes."""
 
 from itertools import pairwise
 from typing import Any, NamedTuple
@@ -34,7 +34,10 @@ class Imprinted(NamedTuple):
 
 
 def imprinted(mesh: Mesh, cuts: Cuts, reach: float) -> Imprinted:
-    """Points within ``reach`` become one node, and a node that near an edge divides the edge."""
+    """Turn the cuts into mesh edges.
+
+    Points within ``reach`` of each other become one node. A node that close to an edge divides it.
+    """
     nodes = np.vstack([mesh.nodes, cuts.ends.reshape(-1, 3), _crossings(cuts, reach)])
     same = coincident(nodes, reach)
     ends = same[len(mesh.nodes) :][: 2 * len(cuts.hosts)].reshape(-1, 2)
@@ -115,7 +118,7 @@ def _chains(nodes: Reals, segments: Indices, points: Indices, reach: float) -> d
 def _retriangulated(
     mesh: Mesh, host: int, sides: dict[int, list[int]], inner: set[tuple[int, int]]
 ) -> Indices:
-    """One triangle in pieces that have its divided sides and its ``inner`` cuts as edges."""
+    """Split one triangle so that its divided sides and its ``inner`` cuts become edges."""
     import pythoncdt as cdt
 
     corners = mesh.triangles[host].tolist()

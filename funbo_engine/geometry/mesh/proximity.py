@@ -16,7 +16,7 @@ def norm(vectors: Reals) -> Reals:
 
 
 def normalized(vectors: Reals) -> Reals:
-    """A vector of no length stays zero."""
+    """Scale each vector to unit length. A zero vector stays zero."""
     return np.asarray(vectors / np.maximum(norm(vectors), 1e-300)[..., None])
 
 
@@ -50,7 +50,10 @@ def box_pairs(first: Reals, second: Reals, reach: float | Reals) -> tuple[Indice
 
 
 def along_segments(points: Reals, segments: Reals) -> tuple[Reals, Reals]:
-    """For each point and its segment (p, 2, 3): how far along the nearest point is, and that."""
+    """Find the point of each segment (p, 2, 3) that is nearest to its own point.
+
+    Return its position along the segment, from 0 to 1, and its coordinates.
+    """
     start, step = segments[..., 0, :], segments[..., 1, :] - segments[..., 0, :]
     share = np.clip(dot(points - start, step) / np.maximum(dot(step, step), 1e-300), 0.0, 1.0)
     return share, start + share[..., None] * step
@@ -72,6 +75,6 @@ def nearest_in_triangles(points: Reals, corners: Reals) -> Reals:
 
 
 def least_of_each(groups: Indices, values: Reals) -> Indices:
-    """For each group that occurs, in rising order, the place of its least value."""
+    """Find the index of the smallest value in each group, in ascending order of the groups."""
     order = np.lexsort((values, groups))
     return np.asarray(order[np.unique(groups[order], return_index=True)[1]])

@@ -1,4 +1,4 @@
-"""Making a file's triangles into a mesh that carries current."""
+"""Repairing the triangles of a file, so that they form a mesh that can carry current."""
 
 from dataclasses import replace
 
@@ -10,16 +10,19 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers.base import Faces, counted
 
 _WELD = 1e-6
-"""Of the mesh's extent, but never more than a hundredth of a typical short edge."""
+"""The merging distance as a fraction of the extent. It is at most 1% of a typical short edge."""
 _SLIVER_DEGREES = 3
 _FARTHEST = 1e30
 
 
 def repaired(faces: Faces) -> Faces:
-    """With duplicate nodes welded, and unused nodes and flat or repeated triangles dropped."""
+    """Merge duplicate nodes, and remove unused nodes and degenerate or repeated triangles."""
     used = faces.mesh.selected(np.arange(len(faces.mesh.triangles)))
     if (farthest := np.abs(used.nodes).max(initial=0)) > _FARTHEST:
-        raise InputError(f"a node has the coordinate {farthest:.3g}, no real length. Export again.")
+        raise InputError(
+            f"a node has the coordinate {farthest:.3g}, which is too large to be a length. Export "
+            "the mesh again."
+        )
     lengths = used.edge_lengths[used.edge_lengths > 0]
     if not len(lengths):
         raise InputError("no triangle has an area. Export the surface again.")
@@ -37,10 +40,10 @@ def repaired(faces: Faces) -> Faces:
         return np.isin(copy_of[kept], copy_of[members])
 
     repairs = counted(
-        ("Unused nodes dropped", len(faces.mesh.nodes) - len(used.nodes)),
-        ("Duplicate nodes welded", len(same) - len(np.unique(same))),
-        ("Degenerate triangles dropped", int((~solid).sum())),
-        ("Repeated triangles dropped", int(solid.sum()) - len(kept)),
+        ("Unused nodes removed", len(faces.mesh.nodes) - len(used.nodes)),
+        ("Duplicate nodes merged", len(same) - len(np.unique(same))),
+        ("Degenerate triangles removed", int((~solid).sum())),
+        ("Repeated triangles removed", int(solid.sum()) - len(kept)),
     )
     return replace(
         faces,
@@ -52,7 +55,10 @@ def repaired(faces: Faces) -> Faces:
 
 
 def coincident(points: Reals, reach: float) -> Indices:
-    """For each point, the first of those that lie within ``reach`` of it, link by link."""
+    """For each point, find the first point of its cluster.
+
+    A cluster is a set of points that are linked by steps no longer than ``reach``.
+    """
     from scipy.spatial import KDTree
 
     distinct, inverse = np.unique(points, axis=0, return_inverse=True)
@@ -71,19 +77,26 @@ def components(count: int, links: Indices) -> Indices:
 
 
 def smallest_angles(mesh: Mesh) -> Reals:
-    """Of each triangle, in degrees."""
+    """The smallest angle of each triangle, in degrees."""
     sides = np.sort(mesh.edge_lengths[mesh.triangle_edges])
     return np.asarray(np.degrees(np.arcsin(2 * mesh.areas / (sides[:, 1] * sides[:, 2]))))
 
 
 def defects(mesh: Mesh) -> tuple[str, ...]:
-    """What repair cannot mend and a result may suffer from."""
+    """List the faults that repair cannot remove and that may affect a result."""
     slivers = int((smallest_angles(mesh) < _SLIVER_DEGREES).sum())
     isolated = int((mesh.edge_valence[mesh.triangle_edges] == 1).all(axis=1).sum())
     return counted(
-        (f"Slivers under {_SLIVER_DEGREES}°, which a shorter edge_length improves", slivers),
+        (
+            f"Slivers (triangles with an angle under {_SLIVER_DEGREES}°, which a shorter "
+            "edge_length improves)",
+            slivers,
+        ),
         ("Triangles that share no edge and so carry no current", isolated),
-        ("Nodes amid an open edge, where surfaces overlap or leave a slit", _hanging(mesh)),
+        (
+            "Nodes in the middle of an open edge, where surfaces overlap or leave a slit",
+            _hanging(mesh),
+        ),
     )
 
 

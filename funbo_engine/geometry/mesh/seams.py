@@ -16,7 +16,7 @@ _PAIRS_AT_ONCE = 50_000
 
 
 def welded(mesh: Mesh) -> Mesh:
-    """The mesh with coincident nodes made one."""
+    """Merge the nodes that coincide."""
     first = coincident(mesh.nodes, 1e-6 * mesh.edge_lengths.min())
     return Mesh(mesh.nodes, first[mesh.triangles]).selected(np.arange(len(mesh.triangles)))
 
@@ -24,7 +24,7 @@ def welded(mesh: Mesh) -> Mesh:
 def unmatched_contacts(
     mesh: Mesh, region_index: Indices, imprinted: bool = False
 ) -> Iterator[tuple[int, int, float]]:
-    """Regions of a welded mesh where an edge of one nearly meets the other, and the gap.
+    """Yield each pair of regions of a welded mesh that nearly meet, and the gap between them.
 
     Meeting at shared nodes and along shared edges is how regions are joined, and does not count.
     On an ``imprinted`` mesh, regions with a common edge are left out: they come arbitrarily near
@@ -56,7 +56,7 @@ def unmatched_contacts(
 def touches_itself(mesh: Mesh) -> bool:
     """Whether a rim, or a separate part, meets the surface where they share no nodes.
 
-    A mesh with too many near pairs of triangles to be solved as it is counts as sound.
+    The answer is False if the mesh has too many close pairs of triangles to be solved as it is.
     """
     from scipy.spatial import KDTree
 
@@ -81,12 +81,16 @@ def touches_itself(mesh: Mesh) -> bool:
 
 
 def _reaches(mesh: Mesh) -> Reals:
-    """From each centroid to a little beyond the farthest corner."""
+    """The distance from each centroid to a little beyond the triangle's farthest corner."""
     return (1 + 2 * NEARLY_TOUCHING) * mesh.triangle_radii
 
 
 def _gap(mesh: Mesh, visitors: Indices, hosts: Indices) -> float:
-    """How near any visitor's centroid, unshared node or crossing edge comes to its host."""
+    """The smallest gap between a triangle in ``visitors`` and its partner in ``hosts``.
+
+    It is measured from the visitor's centroid, its unshared nodes and its crossing edges, relative
+    to the size of the host.
+    """
     corners = mesh.corners[hosts]
     normal = mesh.area_vectors[hosts] / np.sqrt(mesh.areas[hosts])[:, None]
     frame = np.stack([corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0], normal], axis=1)

@@ -1,4 +1,4 @@
-"""Real metal from a mesh in which some triangles are dropped and some edges are cut.
+"""Making real metal from a mesh in which some triangles are removed and some edges are cut.
 
 Each triangle is trimmed within itself, so the metal stays on the original surface, however that
 is curved or joined.
@@ -14,9 +14,11 @@ from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
 
 _DEEPEST_TRIM = 0.3
-"""Of an edge's length or a triangle's height."""
+"""The deepest trim, as a fraction of an edge's length or of a triangle's height."""
 _CLEAR_OF_A_GAP = 0.03
-"""Of its length. Nearer edges would be taken for part of the feed."""
+"""New edges keep this fraction of a gap's length from it, or they would count as part
+of the feed.
+"""
 
 
 class Slotted(NamedTuple):
@@ -36,12 +38,11 @@ def slotted(
     width: float,
     least_gap: float = 0.0,
 ) -> Slotted:
-    """The ``live`` triangles, with a slot along each ``cut`` edge that lies between two of them.
+    """Keep the ``live`` triangles, and make a slot along each ``cut`` edge between two of them.
 
-    An edge on the ground plane lies between its triangle and the ground.
-    Metal that would touch only at a node is parted, by ``least_gap`` or more.
-    Only ``trimmable`` triangles give way.
-    No new edge runs close beside one of the ``gaps``, the edges that are fed.
+    An edge on the ground plane lies between its triangle and the ground. Metal that would touch
+    only at a node is separated by at least ``least_gap``. Only ``trimmable`` triangles are trimmed.
+    No new edge runs close beside one of the ``gaps``, which are the edges that are fed.
     """
     parents = np.flatnonzero(live)
     triangles, edges = mesh.triangles[parents], mesh.triangle_edges[parents]
@@ -97,7 +98,7 @@ def slotted(
 
 
 class Room(NamedTuple):
-    """What ``slotted`` can promise, whichever edges are cut."""
+    """The widths that ``slotted`` guarantees, whichever edges are cut."""
 
     gap: float
     """The widest ``least_gap`` that the triangles have room for."""
@@ -119,7 +120,7 @@ def room_for_slots(mesh: Mesh, trimmable: Mask, width: float, least_gap: float) 
 
 
 def _widenings(mesh: Mesh) -> Reals:
-    """For each edge, a slot's width along the surface over that through the air, across a fold."""
+    """For each edge, the ratio of a slot's width along a fold to its width through the air."""
     start, stop = mesh.nodes[mesh.edges.T][:, :, None]
     along = normalized(stop - start)
     wings = mesh.corners.reshape(-1, 3)[mesh.edge_slots] - start
@@ -147,7 +148,7 @@ def _node_clearances(mesh: Mesh, fixed: Mask, width: float, least_gap: float) ->
 
 
 def _opened_nodes(mesh: Mesh, triangles: Indices, edges: Indices, slots: Mask) -> Mask:
-    """The nodes on a slot, and those where triangles meet that no edge there joins."""
+    """Find the nodes on a slot, and the nodes at which triangles touch without a shared edge."""
     corners = np.arange(triangles.size).reshape(-1, 3)
     links = []
     for shift in (1, 2):
@@ -185,7 +186,7 @@ class _Nodes:
 
 
 def _fan(ring: list[int], nodes: _Nodes, trimmed: bool) -> Indices:
-    """Triangles that fill a convex polygon, in its own sense."""
+    """Triangulate a convex polygon, keeping its orientation."""
     if len(ring) == 3:
         return np.array([ring])
     points = np.array([nodes.points[node] for node in ring])

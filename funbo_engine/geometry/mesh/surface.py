@@ -17,14 +17,14 @@ def check_triangle_count(count: float) -> None:
     """Refuse a mesh beyond the limit, before it is built."""
     if count > MAX_TRIANGLES:
         raise InputError(
-            f"the mesh would have {count:,.0f} triangles and the limit is {MAX_TRIANGLES:,}. "
-            "Make it coarser."
+            f"the mesh would have {count:,.0f} triangles and the limit is {MAX_TRIANGLES:,}. Make "
+            "the mesh coarser."
         )
 
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """``nodes`` (n, 3) in metres and ``triangles`` (t, 3) of node indices."""
+    """A triangle mesh, with ``nodes`` (n, 3) in metres and ``triangles`` (t, 3) of node indices."""
 
     nodes: Reals
     triangles: Indices
@@ -36,9 +36,9 @@ class Mesh:
         nodes = np.array(self.nodes, dtype=np.float64, order="C").reshape(-1, 3)
         triangles = np.array(self.triangles, dtype=np.int64, order="C").reshape(-1, 3)
         if not np.isfinite(nodes).all():
-            raise InputError("a node has a coordinate that is not a number. Export it again.")
+            raise InputError("a node has a coordinate that is not a number. Export the mesh again.")
         if triangles.size and not 0 <= triangles.min() <= triangles.max() < len(nodes):
-            raise InputError("a triangle uses a node that does not exist. Export it again.")
+            raise InputError("a triangle uses a node that does not exist. Export the mesh again.")
         for name, array in (("nodes", nodes), ("triangles", triangles)):
             array.setflags(write=False)
             object.__setattr__(self, name, array)
@@ -68,7 +68,7 @@ class Mesh:
 
     @cached_property
     def triangle_radii(self) -> Reals:
-        """From each centroid to the farthest corner."""
+        """The distance from each triangle's centroid to its farthest corner."""
         spokes = self.corners - self.centroids[:, None]
         return np.asarray(np.linalg.norm(spokes, axis=2).max(axis=1))
 
@@ -129,9 +129,10 @@ class Mesh:
 
     @cached_property
     def edge_unknowns(self) -> Indices:
-        """The functions on an edge of m triangles: m − 1, or m on the ground plane.
+        """The number of RWG functions on each edge.
 
-        No current crosses an edge without any: it is part of an open rim.
+        An edge of m triangles has m − 1, or m if it lies on the ground plane. An edge with none is
+        part of an open rim, and no current crosses it.
         """
         return np.asarray(self.edge_valence - 1 + self.grounded_edges)
 

@@ -1,1 +1,1 @@
-"""Making triangles: for grids, basic shapes, drawn outlines and other meshes."""
+"""The meshers for grids, basic shapes and drawn outlines, and for remeshing."""

@@ -26,7 +26,7 @@ def polygon(points: Ring, holes: Sequence[Ring], edge: float | None, graded: boo
 
 
 def bare_polygon(points: Ring, holes: Sequence[Ring]) -> Mesh:
-    """With no nodes but its corners."""
+    """Triangulate a polygon without adding any nodes to its corners."""
     sheet = _checked_polygon(points, holes)
     return _filled(sheet, sheet.length, graded=False, refine=False)
 
@@ -53,7 +53,7 @@ def disc(radius: float, edge: float | None, graded: bool) -> Mesh:
 
 
 def cylinder(radius: float, height: float, edge: float | None, caps: bool, graded: bool) -> Mesh:
-    """Along z."""
+    """Mesh a cylinder whose axis is the z axis."""
     edge = edge or max(radius / 2.5, height / 24)
     rim, (rows,) = _circle(radius, edge), pixel_counts([height], edge)
     check_triangle_count(4 * len(rim) * rows)

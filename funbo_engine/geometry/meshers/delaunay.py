@@ -52,7 +52,7 @@ def lattice(area: Any, lines: Any, size: float) -> Reals:
 
 
 def nodes_and_segments(lines: Any, size: float) -> tuple[Reals, Indices]:
-    """``lines`` cut into pieces no longer than ``size``."""
+    """Cut ``lines`` into segments no longer than ``size``, and return the nodes and segments."""
     pieces = shapely.get_parts(shapely.segmentize(lines, size * 1.001))
     ends, line = shapely.get_coordinates(pieces, return_index=True)
     nodes, number = np.unique(ends, axis=0, return_inverse=True)
@@ -102,13 +102,17 @@ def _refusing_rounding_failures() -> Iterator[None]:
         yield
     except RuntimeError as error:
         raise InputError(
-            "some details are too small beside the whole shape to be meshed. Remove any stray "
-            "piece that lies far from the rest, and any hairline."
+            "some details are too small to be meshed, compared with the whole shape. Remove any "
+            "stray piece that lies far from the rest, and any extremely thin line or gap."
         ) from error
 
 
 def _inside(mesh: Mesh, walls: Indices, area: Any) -> Mask:
-    """Each walled part is judged by its largest triangle: a thin one may fall on either side."""
+    """Whether each triangle lies inside ``area``.
+
+    The largest triangle of each part between ``walls`` decides, because rounding may put a thin one
+    on either side.
+    """
     count, key = len(mesh.triangles), np.array([len(mesh.nodes), 1])
     triangle, side = np.nonzero(~np.isin(mesh.edges @ key, walls @ key)[mesh.triangle_edges])
     links = np.column_stack([triangle, count + mesh.triangle_edges[triangle, side]])

@@ -1,4 +1,4 @@
-"""A drawing's metal in triangles that have no nodes but the outline's own."""
+"""Triangulating a drawing's metal without adding any nodes to its outline."""
 
 import math
 from collections.abc import Sequence
@@ -11,11 +11,11 @@ from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
 from funbo_engine.geometry.readers.base import Faces, Outline, counted, in_space
 
 _FINEST = 2e-5
-"""Of the drawing's extent. Finer detail is rounding."""
+"""Detail below this fraction of the drawing's extent is treated as rounding error."""
 
 
 def exactly_meshed(outline: Outline, groups: Sequence[str] = ()) -> Faces:
-    """The triangles follow the rim and the borders of ``groups``, however thin they get."""
+    """Triangulate along the rim and the borders of ``groups``, however thin the triangles get."""
     metal = outline.metal
     if metal.area == 0:
         raise InputError("the drawing encloses no area. Close its outlines, or fill its shapes.")
@@ -40,7 +40,7 @@ def exactly_meshed(outline: Outline, groups: Sequence[str] = ()) -> Faces:
         for name, area in zip(groups, areas[1:], strict=True)
     }
     parts = [len(shapely.get_parts(area)) for area in (areas[0], areas[0].buffer(finest))]
-    apart = counted(("Pieces that meet at a point or across a hairline", parts[0] - parts[1]))
+    apart = counted(("Pieces that meet at a point or across a hairline gap", parts[0] - parts[1]))
     return Faces(Mesh(in_space(nodes), triangles), members, warnings=outline.warnings + apart)
 
 

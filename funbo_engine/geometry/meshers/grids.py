@@ -11,7 +11,7 @@ from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
 
 
 def grid(x: Reals, y: Reals) -> Mesh:
-    """Pixels between the lines ``x`` and ``y`` at z = 0, each cut by both diagonals.
+    """Mesh the cells between the lines ``x`` and ``y`` at z = 0, cutting each by both diagonals.
 
     Triangles come four to a pixel, and pixels row by row from the lowest y.
     """
@@ -26,7 +26,7 @@ def grid(x: Reals, y: Reals) -> Mesh:
 
 
 def divisions(length: float, count: int, graded: bool) -> Reals:
-    """The lines that cut a length about zero; graded ones crowd toward the ends."""
+    """The grid lines along a length centred on zero. Graded lines are denser near the ends."""
     even = np.linspace(-1, 1, count + 1)
     return np.asarray(length / 2 * (np.sin(even * np.pi / 2) if graded else even))
 
@@ -44,7 +44,7 @@ def rectangle(size: Sequence[float], pixels: Sequence[int], graded: bool = False
 
 
 def subdivided(mesh: Mesh) -> Mesh:
-    """Triangle i cut at its edge midpoints into triangles 4i to 4i + 3."""
+    """Cut each triangle i at its edge midpoints into the triangles 4i to 4i + 3."""
     check_triangle_count(4 * len(mesh.triangles))
     a, b, c = mesh.triangles.T
     bc, ca, ab = (mesh.triangle_edges + len(mesh.nodes)).T

@@ -21,10 +21,10 @@ from funbo_engine.monitor import check_cancelled
 
 _DEFAULT_TRIANGLES = 400
 _FINENESS = (30, 60, 120, 240, 480, 960)
-"""Edge lengths over the distance by which a straight edge may leave a curve, tried in turn."""
+"""The values that are tried in turn for the edge length over the allowed deviation from a curve."""
 _MANY_POINTS = 100_000
 _HAIR = 1e-3
-"""In edge lengths: a gap so narrow is more likely rounding than design."""
+"""A gap below this fraction of the edge length is more likely a rounding error than intended."""
 
 
 def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> Faces:
@@ -57,8 +57,14 @@ def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> 
         for name in groups
     }
     lost = counted(
-        ("Holes and islands far below the edge length, dropped", specks),
-        ("Pieces that meet at a point or across a hairline, not joined", _hairlines(area, size)),
+        (
+            "Holes and islands that were removed because they are far smaller than the edge length",
+            specks,
+        ),
+        (
+            "Pieces that are not joined because they meet only at a point or across a hairline gap",
+            _hairlines(area, size),
+        ),
     )
     if abs(change := area.area / metal.area - 1) > 2 * area_error:
         lost += (
@@ -69,7 +75,9 @@ def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> 
 
 
 def _straightened(drawn: Any, metal: Any, size: float, area_error: float) -> tuple[Any, Any]:
-    """The lines with as few points as keep the area, and the cells of metal between them."""
+    """Simplify the lines as far as the area allows. Return them and the metal cells
+    between them.
+    """
     parts = shapely.get_parts(drawn)
     tolerances = [size / fineness for fineness in _FINENESS]
     if planar.point_count(parts) > _MANY_POINTS:
@@ -90,7 +98,7 @@ def _straightened(drawn: Any, metal: Any, size: float, area_error: float) -> tup
 
 
 def _rough_area_error(metal: Any, tolerance: float) -> float:
-    """An estimate that is quick because it lets the straightened lines cross."""
+    """Estimate the change in area quickly, by allowing the simplified lines to cross."""
     check_cancelled()
     rings = shapely.get_parts(shapely.orient_polygons(metal).boundary)
     rough = shapely.simplify(rings, tolerance, preserve_topology=False)
@@ -101,7 +109,9 @@ def _rough_area_error(metal: Any, tolerance: float) -> float:
 
 
 def _hairlines(area: Any, size: float) -> int:
-    """How many pieces would merge, or loops close, if the metal were a hair wider."""
+    """Count the pieces that would merge, and the loops that would close, in slightly
+    wider metal.
+    """
     hair = _HAIR * size
     wider = [lot.buffer(hair / 2) for lot in planar.in_neighbourhoods(area, hair)]
     (pieces, holes), (fewer_pieces, more_holes) = map(planar.piece_and_hole_counts, (area, wider))
@@ -122,5 +132,7 @@ def _without_specks(metal: Any, perimeter: float) -> tuple[Any, int]:
         dropped += len(part.interiors) - len(holes)
         kept.append(shapely.Polygon(part.exterior, holes))
     if not kept:
-        raise InputError("every shape is far below the edge length. Give a shorter edge_length.")
+        raise InputError(
+            "every shape is far smaller than the edge length. Give a shorter edge_length."
+        )
     return planar.united(kept), dropped

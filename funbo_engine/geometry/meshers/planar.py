@@ -32,12 +32,14 @@ def point_count(shapes: Any) -> int:
 
 
 def power_of_two_below(length: float) -> float:
-    """A grid to which coordinates are rounded without a further error."""
+    """Round a length down to a power of two, a grid spacing that floats represent exactly."""
     return float(2.0 ** math.floor(math.log2(length)))
 
 
 def clusters(shapes: Any, reach: float) -> Indices:
-    """A number for each shape. Those that come within ``reach`` of each other share it."""
+    """Number the clusters of shapes that come within ``reach`` of each other, and label
+    each shape.
+    """
     bounds = shapely.bounds(shapes)
     boxes = shapely.box(*(bounds + np.array([-reach, -reach, reach, reach])).T)
     one, other = shapely.STRtree(shapes).query(boxes)
@@ -56,12 +58,12 @@ def clusters(shapes: Any, reach: float) -> Indices:
 
 
 def members(labels: Indices) -> list[Indices]:
-    """The places at which each of the labels 0, 1, 2... stands."""
+    """List the indices at which each of the labels 0, 1, 2... occurs."""
     return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def in_steps(shapes: Any, reach: float, share: float = 1.0) -> Iterator[Indices]:
-    """The places of a few whole clusters at a time: a ``share`` of the usual number."""
+    """Yield the indices of a few whole clusters at a time. ``share`` scales the size of a step."""
     if point_count(shapes) <= share * _POINTS_IN_A_STEP:
         yield np.arange(len(shapes))
         return
@@ -74,7 +76,7 @@ def in_steps(shapes: Any, reach: float, share: float = 1.0) -> Iterator[Indices]
 
 
 def in_neighbourhoods(area: Any, reach: float) -> Iterator[Any]:
-    """An area in lots that lie over ``reach`` apart, and are small enough to be offset quickly."""
+    """Split an area into batches that lie over ``reach`` apart and can be offset quickly."""
     parts = shapely.get_parts(polygons(area))
     return (polygons(parts[some]) for some in in_steps(parts, reach, share=0.05))
 
@@ -85,7 +87,7 @@ def piece_and_hole_counts(areas: Any) -> tuple[int, int]:
 
 
 def noded(lines: Any, grid: float) -> Any:
-    """The lines rounded to a grid, cut where they meet, and with no stretch twice."""
+    """Round the lines to a grid, cut them where they meet, and remove duplicate pieces."""
     parts = shapely.get_parts(lines)
     pieces = [
         shapely.get_parts(shapely.union_all(parts[some], grid_size=grid))
@@ -134,7 +136,10 @@ def _filled_rings(parts: Any) -> tuple[Any, Reals, Indices]:
 
 
 def ranges(first: Indices, counts: Indices) -> tuple[Indices, Indices]:
-    """Every ``range(first, first + count)`` in one array, after the number of the range of each."""
+    """Concatenate every ``range(first, first + count)``.
+
+    Return the number of the range that each value belongs to, and then the values.
+    """
     which = np.repeat(np.arange(len(counts)), counts)
     return which, np.arange(len(which)) + (first - np.cumsum(counts) + counts)[which]
 
@@ -152,7 +157,7 @@ def crossings(rings: Sequence[Reals], levels: Reals) -> Iterator[tuple[Indices, 
 
 
 def winding_numbers(rings: Sequence[Reals], points: Reals) -> Indices:
-    """How often closed lines go around each point, anticlockwise less clockwise."""
+    """How often closed lines go around each point. Clockwise turns count as negative."""
     width, height = np.ptp(points, axis=0)
     if width > height:  # A ray across a row of holes meets fewer than one along it.
         return -winding_numbers([ring[:, 1::-1] for ring in rings], points[:, ::-1])
@@ -168,7 +173,7 @@ def inner_points(cells: Any) -> Reals:
 
 
 def filled(lines: Sequence[Reals], even_odd: bool) -> Any:
-    """The area inside lines, each closed by a straight stretch, by the even-odd or nonzero rule."""
+    """The area inside the lines by the even-odd or nonzero rule. Open lines are closed straight."""
     rings = [np.vstack([line, line[:1]]) for line in lines]
     extent = np.ptp(np.vstack(rings), axis=0).max()
     if extent == 0:

@@ -1,4 +1,4 @@
-"""A mesh made anew to a target edge length, on the very same surface."""
+"""Remeshing a surface to a target edge length."""
 
 from itertools import pairwise
 from typing import Any
@@ -14,11 +14,11 @@ from funbo_engine.geometry.meshers.outlines import meshed
 from funbo_engine.geometry.readers.base import Outline
 
 _FLAT = 1e-5
-"""In radians, and relative to the extent."""
+"""The tolerance for flatness, both as an angle in radians and as a fraction of the extent."""
 
 
 def remeshed(mesh: Mesh, controllable: Mask, size: float) -> tuple[Mesh, Mask]:
-    """A flat mesh is treated as an outline. Any other keeps its creases and junctions."""
+    """Remesh a flat mesh from its outline, and any other so that creases and junctions stay."""
     check_triangle_count(mesh.areas.sum() / EQUILATERAL_AREA / size / size)
     origin, axes = _frame(mesh, int(mesh.areas.argmax()))
     local = (mesh.nodes - origin) @ axes.T
@@ -31,7 +31,9 @@ def remeshed(mesh: Mesh, controllable: Mask, size: float) -> tuple[Mesh, Mask]:
 
 
 def _frame(mesh: Mesh, triangle: int) -> tuple[Reals, Reals]:
-    """A point of the triangle's plane, and as rows two axes in it and its normal."""
+    """Return a point in the triangle's plane, and rows with two axes in that plane and
+    its normal.
+    """
     normal = mesh.area_vectors[triangle] / mesh.areas[triangle]
     first = np.eye(3)[np.abs(normal).argmin()]
     first = first - normal * (normal @ first)

@@ -23,7 +23,7 @@ FORMATS = {
     "masks.image": ("PNG", (".png",)),
     "masks.text": ("pixel table", (".csv", ".tsv", ".txt")),
 }
-"""By module: the format's name and its file extensions."""
+"""The name and the file extensions of each format, by the module that reads it."""
 
 
 def format_of(path: Path) -> str:
@@ -35,7 +35,7 @@ def format_of(path: Path) -> str:
 
 
 def read(request: Request) -> Faces | Outline:
-    """What a file holds, in its own coordinates."""
+    """Read the contents of a file, in the file's own coordinates."""
     module = format_of(request.path)
     reader = import_module(f"{__name__}.{module}")
     check_cancelled()

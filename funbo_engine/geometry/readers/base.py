@@ -1,4 +1,4 @@
-"""What a reader is asked, and what it gives back."""
+"""The request that a reader takes, and the faces or the outline that it returns."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,20 +13,23 @@ from funbo_engine.geometry.mesh.surface import Mesh
 MAX_FILE_BYTES = 100 * MEGABYTE
 MAX_SHAPES = 100_000
 FEED_GAP = "feed-gap"
-"""The layer or group of a drawing whose lines are no metal, but become mesh edges."""
+"""The layer or group of a drawing whose lines become mesh edges and add no metal."""
 FEED_BRIDGE = "feed-bridge"
-"""The one whose lines run around the real gap at a feed. It is read as metal, but not made so."""
+"""The layer or group whose lines surround the real gap at a feed.
+
+The gap is filled with metal for the computation, but stays open in the manufactured antenna.
+"""
 
 
 @dataclass(frozen=True)
 class Request:
     path: Path
     edge_length: float | None = None
-    """In metres, for a format that its reader meshes."""
+    """The edge length in metres, for a format that is meshed by its reader."""
     omitted: frozenset[str] = frozenset()
     """The groups to leave out, for a format in which that changes the others."""
     finely: bool = False
-    """Whether curved faces are wanted as true as can be, in a format that its reader meshes."""
+    """Whether a reader that meshes should follow curved faces as closely as it can."""
     as_solid: bool = False
     """Whether the outer faces of any volume elements are wanted, in place of the surfaces."""
 
@@ -42,7 +45,7 @@ class Faces:
     mesh: Mesh
     groups: dict[str, Mask] = field(default_factory=dict)
     metres_per_unit: float | None = None
-    """None where the file states no unit."""
+    """The file's unit in metres, or None if the file states no unit."""
     repairs: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     controllable: Mask | None = None
@@ -67,5 +70,5 @@ def counted(*findings: tuple[str, int]) -> tuple[str, ...]:
 
 
 def in_space(points: Array) -> Reals:
-    """Points of two or three coordinates, with three."""
+    """Add a zero z coordinate to points that have only x and y."""
     return np.pad(np.asarray(points, dtype=np.float64), ((0, 0), (0, 3 - points.shape[1])))

@@ -1,6 +1,6 @@
 """STEP and IGES, meshed by Gmsh. Faces are groups, by their number.
 
-Gmsh runs as a program of its own: it prints as it pleases, and a bad file can crash it.
+Gmsh runs in a separate process, because it prints freely and a bad file can crash it.
 """
 
 import subprocess
@@ -21,7 +21,7 @@ from funbo_engine.monitor import check_cancelled
 
 _SECONDS = 120
 _FACETS, _FINE_FACETS = 24, 144
-"""For a full turn of a curved face."""
+"""The number of facets in a full turn of a curved face, normally and for the true shape."""
 FINE_FACET_ERROR = 1e-3
 """The relative change of a ball's Q or loss from the fine facets to the true surface."""
 _MILLIMETRE = 1e-3
@@ -30,8 +30,8 @@ _MILLIMETRE = 1e-3
 def read(request: Request) -> Faces:
     if find_spec("gmsh") is None:
         raise InputError(
-            f"STEP and IGES need Gmsh, which is optional. {how_to_get('cad')}, "
-            "or export the part as STL."
+            f"STEP and IGES files need Gmsh, which is optional. {how_to_get('cad')}, or export "
+            "the part as STL."
         )
     text, step = request.text().lstrip("\n"), request.path.suffix.lower() in (".step", ".stp")
     if not ("END-ISO-10303-21" in text if step else text.rstrip().split("\n")[-1][72:73] == "T"):
@@ -43,11 +43,14 @@ def read(request: Request) -> Faces:
         with np.load(result) as saved:
             check_triangle_count(float(saved["count"]))
             if saved["count"] == 0:
-                raise InputError("it has no faces. Export the part's surfaces.")
+                raise InputError("the file has no faces. Export the part's surfaces.")
             mesh, face = Mesh(saved["nodes"], saved["triangles"]), saved["face"]
             failed = int(saved["faces"]) - len(np.unique(face))
     if failed:
-        raise InputError(f"{failed} of its faces cannot be meshed. Heal the part, or export STL.")
+        raise InputError(
+            f"{failed} of the part's faces cannot be meshed. Repair the part in your CAD program, "
+            "or export it as STL."
+        )
     groups = {str(number): face == number for number in np.unique(face)}
     return Faces(mesh, groups, _MILLIMETRE, sized=True)
 
@@ -63,8 +66,8 @@ def _run_gmsh(part: Path, result: Path, size: float, finely: bool) -> None:
             process.kill()
     if process.returncode:
         last = errors.decode(errors="replace").strip().rpartition("\n")[2]
-        fix = "Install that library." if last.startswith("OSError") else "Export it again."
-        raise InputError(f"Gmsh could not mesh it ({last or 'it crashed'}). {fix}")
+        fix = "Install that library." if last.startswith("OSError") else "Export the part again."
+        raise InputError(f"Gmsh could not mesh the part ({last or 'it crashed'}). {fix}")
 
 
 def _errors_when_done(process: "subprocess.Popen[bytes]") -> bytes:

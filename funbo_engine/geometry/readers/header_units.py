@@ -16,15 +16,15 @@ _IGES_UNIT_FIELD = 13
 
 
 def header_unit(path: Path) -> float | None:
-    """In metres. None for a format whose reader keeps the numbers as the file has them."""
+    """The header's unit in metres, or None for a format whose reader does not convert lengths."""
     find = _FINDERS.get(path.suffix.lower())
     if find is None:
         return None
     units = find(Request(path).text())
     if len(units) != 1 or None in units:
         raise InputError(
-            "its header does not name one single known unit, so that cannot be overridden. "
-            "Export the file again with the right unit."
+            "the file's header does not name exactly one known unit, so its unit cannot be "
+            "overridden. Export the file again with the right unit."
         )
     return units.pop()
 
@@ -37,7 +37,9 @@ def _of_svg(text: str) -> set[float | None]:
 
 
 def _of_step(text: str) -> set[float | None]:
-    """A unit such as the inch is defined by another, so only the assigned ones count."""
+    """Find the length units that a STEP file assigns, but not those that only define
+    another unit.
+    """
     text = re.sub(r"\s", "", text.upper())
     assigned = ",".join(re.findall(r"GLOBAL_UNIT_ASSIGNED_CONTEXT\(\(([^)]*)", text)).split(",")
     units: set[float | None] = set()

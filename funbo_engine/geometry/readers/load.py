@@ -1,4 +1,4 @@
-"""A geometry file as a repaired mesh in metres, with a report."""
+"""Importing a geometry file as a repaired mesh in metres, with a report."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -32,7 +32,7 @@ class Imported:
     states_unit: bool
     repairs: tuple[str, ...]
     warnings: tuple[str, ...]
-    """What may change a result."""
+    """The findings that may affect a result."""
     members: Mapping[str, Mask]
     """The triangles of each group. A drawing has them only for groups that were given a role,
     and a mesh has none once it is remeshed."""
@@ -48,11 +48,12 @@ def import_file(
     exactly: bool = False,
     as_solid: bool = False,
 ) -> Imported:
-    """``unit`` holds where the file states none, and with ``override_unit`` also where it does.
+    """Read a geometry file, and return its repaired mesh in metres.
 
-    With ``exactly`` the triangles only describe the shape, as truly as the file does, and are not
-    fit to compute on. A file is read again only once it has changed. With ``as_solid``, a file
-    that has volume elements gives their outer faces.
+    ``unit`` applies if the file states none. With ``override_unit``, it applies in any case. With
+    ``exactly``, the triangles only describe the shape, as accurately as the file does, and are not
+    suitable for computing. With ``as_solid``, a file that has volume elements gives their outer
+    faces. A file is read again only after it has changed.
     """
     try:
         status = path.stat()
@@ -64,9 +65,12 @@ def import_file(
     scale = None if unit is None else LENGTH_UNITS[unit]
     try:
         if pixel_size is not None and not readers.format_of(path).startswith("mask"):
-            raise InputError("it is no pixel mask. Remove pixel_size, and give a unit.")
+            raise InputError("this file is not a pixel mask. Remove pixel_size, and give a unit.")
         if override_unit and unit is None:
-            raise InputError("overriding its unit needs a unit. Give the right one, such as mm.")
+            raise InputError(
+                "the file's unit is to be overridden, but no unit is given. Give the right unit, "
+                "such as mm."
+            )
         scale = pixel_size or scale
         return _imported(
             path.absolute(), version, scale, override_unit, listed, edge_length, exactly, as_solid
@@ -106,7 +110,7 @@ def _imported(
     for name, _ in roles:
         if name not in content.groups:
             fix = suggestion(name, content.groups) if content.groups else "It has no groups."
-            raise InputError(f"it has no group {name!r}. {fix}")
+            raise InputError(f"the file has no group {name!r}. {fix}")
     scale = content.metres_per_unit or given_scale or 1.0
     if overriding is not None and content.metres_per_unit is not None:
         scale *= overriding / (header_unit(path) or scale)
@@ -138,8 +142,8 @@ def _imported(
         mesh, controllable = remeshed(mesh, controllable, size)
         if abs(change := mesh.areas.sum() / before - 1) > 0.01:
             warnings += (
-                f"Remeshing changed the area by {change:+.0%}: "
-                "overlapping triangles were united, or fine detail was lost.",
+                f"Remeshing changed the area by {change:+.0%}, because overlapping triangles were "
+                "merged or fine detail was lost.",
             )
     mesh = replace(mesh, nodes=mesh.nodes * scale)
     if not exactly and isinstance(content, Faces) and touches_itself(mesh):
@@ -152,12 +156,16 @@ def _imported(
     warnings += () if exactly else defects(mesh) + edge_length_notes(mesh, edge_length)
     across = f"{np.ptp(mesh.nodes, axis=0).max():.4g} m across"
     if content.metres_per_unit is None and given_scale is None:
-        warnings += (f"The file states no unit. Read in metres, it is {across}. Give its unit.",)
+        warnings += (
+            f"The file states no unit. It was read in metres, which makes it {across}. Give its "
+            "unit.",
+        )
     elif readers.format_of(path) == "drawings.dxf" and not isclose(given_scale or scale, scale):
         # Many programs write a default unit into a DXF, whatever was drawn.
         warnings += (
-            f"The file's header ($INSUNITS) states another unit than the one given, and so it is "
-            f"{across}. If the header is wrong, override it: set override_unit = true.",
+            "The file's header ($INSUNITS) states a different unit from the one that you gave. "
+            f"The header's unit was used, which makes the drawing {across}. If the header is "
+            "wrong, override it: set override_unit = true.",
         )
     controllable.setflags(write=False)
     junctions = counted(("Junction edges kept", int((mesh.edge_valence > 2).sum())))

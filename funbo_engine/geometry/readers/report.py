@@ -8,7 +8,7 @@ from funbo_engine.geometry.readers.load import Imported
 
 
 def mesh_facts(imported: Imported) -> dict[str, Any]:
-    """In SI units, ready for JSON."""
+    """Collect the facts about an imported mesh, in SI units and ready for JSON."""
     mesh = imported.mesh
     return {
         "triangles": len(mesh.triangles),

@@ -1,4 +1,4 @@
-"""From triangles that know the regions on their sides to the connected bodies that they bound."""
+"""Finding the connected bodies, given the regions on both sides of each triangle."""
 
 from collections.abc import Mapping
 
@@ -17,7 +17,10 @@ from funbo_engine.options import KeyedError
 def solids_of(
     surface: Mesh, region_index: Indices, sides: Indices, fillings: Mapping[int, Filling]
 ) -> Solids:
-    """``sides`` (t, 2) hold regions. The bodies get the polynomials of a static field."""
+    """Find the bodies, given the regions on both ``sides`` (t, 2) of each triangle.
+
+    Each body starts with the polynomials for a static field.
+    """
     numbers, bodies = np.full(sides.shape, NOTHING), list[Body]()
     for region in np.unique(sides[sides != NOTHING]).tolist():
         own = np.flatnonzero((sides == region).any(axis=1))
@@ -32,18 +35,22 @@ def solids_of(
 
 
 def _check_closed(mesh: Mesh, signs: Indices, region: int) -> None:
-    """On a closed surface, the outward triangles run along each edge equally often both ways."""
+    """Refuse a surface that is not closed.
+
+    On a closed surface, the outward triangles run along each edge equally often in both directions.
+    """
     forward = np.sign(mesh.triangles[:, [2, 0, 1]] - mesh.triangles[:, [1, 2, 0]])
     if np.bincount(mesh.triangle_edges.ravel(), (forward * signs[:, None]).ravel()).any():
         raise KeyedError(
             f"region[{region + 1}]",
-            "could not be closed where it meets other regions or itself. Move surfaces that "
-            "nearly coincide exactly onto each other, or clearly apart.",
+            "the surface of this solid could not be closed where it meets other regions or "
+            "itself. Move surfaces that nearly coincide exactly onto each other, or clearly "
+            "apart.",
         )
 
 
 def _pieces(mesh: Mesh, signs: Indices) -> Indices:
-    """For each triangle its piece. A cavity or loose metal belongs to the piece around it."""
+    """Find the piece of each triangle. A cavity or loose metal belongs to the piece around it."""
     count = len(signs)
     links = np.column_stack([np.arange(count).repeat(3), count + mesh.triangle_edges.ravel()])
     part = components(count + len(mesh.edges), links)[:count]
@@ -62,6 +69,9 @@ def _pieces(mesh: Mesh, signs: Indices) -> Indices:
 
 
 def _thinnest_last(corners: Reals, axes: Reals) -> Reals:
-    """The axes in a cyclic order. Facets must not decide it on a ball, so z is preferred."""
+    """Cycle the axes so that the body is thinnest along the last one.
+
+    The z axis is preferred, so that the facets of a ball do not decide the order.
+    """
     extents = np.ptp(corners @ axes, axis=(0, 1)) * (1.0, 1.0, 0.9)
     return np.roll(axes, 2 - int(extents.argmin()), axis=1)

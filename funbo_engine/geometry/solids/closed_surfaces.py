@@ -8,7 +8,7 @@ from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
 
 _FLAT = 1e-5
-"""Of the extent."""
+"""A shape is flat if its height is below this fraction of its extent."""
 
 
 def is_outline(mesh: Mesh) -> bool:
@@ -17,26 +17,30 @@ def is_outline(mesh: Mesh) -> bool:
 
 
 def closed_surface(mesh: Mesh, thickness: float | None, bare: bool) -> Mesh:
-    """A flat shape is extruded. The walls of a ``bare`` one get no more nodes than they need."""
+    """Return the closed surface of a solid, extruding a flat shape by ``thickness``.
+
+    With ``bare``, the walls get no more nodes than they need.
+    """
     is_flat = is_outline(mesh)
     if thickness is not None:
         if not is_flat:
             raise InputError(
-                "has a thickness, but it is no flat outline in the xy plane. Remove the thickness."
+                "this region has a thickness, but it is not a flat outline in the xy plane. "
+                "Remove the thickness."
             )
         return _extruded(mesh, thickness, bare)
     if is_flat:
-        raise InputError("is a dielectric, but it is flat. Give it a thickness.")
+        raise InputError("this region is a dielectric, but it is flat. Give it a thickness.")
     if open_edges := int((mesh.edge_valence % 2).sum()):
         raise InputError(
-            f"is a dielectric, but its surface is not closed at {open_edges:,} edges. Close it, "
-            "and leave out any walls inside it."
+            f"this region is a dielectric, but its surface is not closed at {open_edges:,} edges. "
+            "Close it, and leave out any walls inside it."
         )
     return mesh
 
 
 def _extruded(mesh: Mesh, thickness: float, bare: bool) -> Mesh:
-    """Half the thickness lies on each side of the outline, as it does in a box."""
+    """Extrude an outline by half the thickness to each side, so that it is centred like a box."""
     on_rim = mesh.edge_valence == 1
     rows = 1 if bare else math.ceil(thickness / mesh.edge_lengths[on_rim].max() - 1e-9) or 1
     check_triangle_count(2 * len(mesh.triangles) + 2 * rows * int(on_rim.sum()))

@@ -11,7 +11,9 @@ Degrees = tuple[int, int, int]
 
 LOWEST_DEGREE, HIGHEST_DEGREE = 2, 80
 MOST_POLYNOMIALS = 4000
-"""In one solid. That is a ball about five wavelengths across, measured in its material."""
+"""The limit for one solid. It suffices for a ball about five wavelengths (in its
+material) across.
+"""
 
 
 def degrees_for(extents: Reals, wavenumber: float) -> Degrees:
@@ -36,7 +38,10 @@ def graded_orders(degrees: Degrees) -> tuple[Indices, Reals]:
 
 
 def polynomial_count(degrees: Degrees) -> int:
-    """Two components of a field without divergence are free, and they fix most of the third."""
+    """Count the polynomial fields without divergence.
+
+    Two components of such a field are free, and they determine most of the third.
+    """
     orders, _ = graded_orders(degrees)
     return 2 * len(orders) + int((orders[:, 2] == 0).sum())
 

@@ -13,7 +13,7 @@ from funbo_engine.options import KeyedError
 
 
 def fillings_of(regions: Sequence[Region], mesh: Mesh, region_index: Indices) -> dict[int, Filling]:
-    """By their positions in the study, for the solids that have triangles in ``mesh``."""
+    """Collect the solids that have triangles in ``mesh``, by their positions in the study."""
     return {
         index: Filling(
             mesh.selected(region_index == index),
@@ -27,7 +27,10 @@ def fillings_of(regions: Sequence[Region], mesh: Mesh, region_index: Indices) ->
 
 
 def has_effect(regions: Sequence[Region], mesh: Mesh, region_index: Indices) -> Mask:
-    """For each triangle. A solid of permittivity 1 has none, unless it may hollow out another."""
+    """Whether each triangle has an effect.
+
+    A solid of permittivity 1 has none, unless it may make a hollow in another solid.
+    """
     fillings = fillings_of(regions, mesh, region_index)
     idle = {index for index, filling in fillings.items() if filling.is_air}
     for earlier, later in combinations(fillings, 2):

@@ -10,7 +10,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.solids.degrees import Degrees, degrees_for, polynomial_count
 
 NOTHING = -1
-"""In place of a solid's number, on a side of a triangle where there is only free space."""
+"""This replaces a solid's number on a side of a triangle where there is only free space."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Body:
     axes: Reals
     """(3, 3): its columns are the axes of the body's polynomials. The body is thinnest along z."""
     wavenumber: float
-    """The largest, in rad/m, that the ``degrees`` were chosen to resolve."""
+    """The largest wavenumber, in rad/m, that the ``degrees`` were chosen to resolve."""
     degrees: Degrees
 
 
@@ -42,7 +42,7 @@ class Solids:
         return np.flatnonzero((self.sides == body).sum(axis=1) == 1)
 
     def triangles_of(self, body: int) -> Indices:
-        """Where a body can hold bound charge: its faces, and then the metal inside it."""
+        """The triangles where a body can hold bound charge: its faces, then the metal inside it."""
         inside = np.flatnonzero((self.sides == body).all(axis=1))
         return np.concatenate([self.faces_of(body), inside])
 
@@ -54,29 +54,33 @@ class Solids:
         return turned.selected(np.arange(len(faces)))
 
     def extents(self, body: int) -> Reals:
-        """Along the body's axes."""
+        """The size of a body along each of its own axes."""
         corners = self.surface.corners[self.faces_of(body)] @ self.bodies[body].axes
         return np.asarray(np.ptp(corners, axis=(0, 1)))
 
     @property
     def charge_count(self) -> int:
-        """A triangle between two bodies holds a charge of each."""
+        """The number of charges. A triangle between two bodies holds one for each body."""
         behind, ahead = self.sides.T
         return int((behind != NOTHING).sum() + ((ahead != NOTHING) & (ahead != behind)).sum())
 
     @property
     def unknowns(self) -> int:
-        """Each body has all its charges but one, its polynomials, and one if controllable."""
+        """The number of unknowns of all bodies.
+
+        Each body has one for each charge but one, one for each polynomial, and one more if it is
+        controllable.
+        """
         others = (polynomial_count(body.degrees) + body.controllable - 1 for body in self.bodies)
         return self.charge_count + sum(others)
 
     @property
     def wavenumbers(self) -> dict[int, float]:
-        """What each solid region resolves, by its position in the study."""
+        """The wavenumber that each solid region resolves, by its position in the study."""
         return {body.region: body.wavenumber for body in self.bodies}
 
     def resolving(self, wavenumbers: Mapping[int, float]) -> "Solids":
-        """With the polynomials that resolve a wavenumber for each solid region."""
+        """Return a copy whose polynomials resolve the given wavenumber in each solid region."""
         bodies = tuple(
             replace(
                 body,

@@ -10,14 +10,17 @@ from funbo_engine.geometry.automatic.refining import divided, flipped
 from funbo_engine.monitor import SILENT
 
 _SHORT, _STRAY = 0.4, 0.05
-"""Of the shortest edges nearby: which new edges are collapsed, and how far that may move a face."""
+"""New edges below the first value are collapsed, which may move a face by the second.
+
+Both are fractions of the shortest edges nearby.
+"""
 _GROWTH = 1.2
 """By how much the edges of a face may grow for each unit of distance from the metal."""
 _MOST_DIVISIONS = 8
 
 
 def fitted_to_metal(sheets: Sheets, whole: Joined) -> BaseMesh:
-    """Without the nodes that the solids' own edges left on the metal, and graded toward it."""
+    """Remove the nodes that the solids' edges left on the metal, and grade the faces toward it."""
     from scipy.spatial import KDTree
 
     own, shape, base = sheets.mesh, whole.shape, BaseMesh.of(whole.shape)
@@ -37,7 +40,7 @@ def fitted_to_metal(sheets: Sheets, whole: Joined) -> BaseMesh:
 
 
 def _graded(base: BaseMesh) -> BaseMesh:
-    """Bound charge gathers beside the metal, so flat faces there get edges like the metal's."""
+    """Refine flat faces near the metal to its edge length, since bound charge gathers there."""
     from scipy.spatial import KDTree
 
     shape, mesh = base.shape, base.mesh

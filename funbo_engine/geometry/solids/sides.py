@@ -12,7 +12,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.solids.model import NOTHING
 
 _RAYS = np.array([[0.5381, 0.3172, 0.7809], [-0.7247, 0.6113, 0.3181], [0.2719, -0.8537, -0.4441]])
-"""Three directions that no face is likely to contain. They outvote one that meets an edge."""
+"""Three directions that no face is likely to contain. If one hits an edge, the other two decide."""
 _POINTS_AT_ONCE = 64
 
 
@@ -21,15 +21,17 @@ class Filling:
     """A solid region before it is joined to the others."""
 
     surface: Mesh
-    """Closed, with its triangles in any orientation."""
+    """The closed surface of the solid. Its triangles may have any orientation."""
     controllable: bool
     axes: Reals
     is_air: bool
-    """It has the permittivity of free space, so it only makes a hollow in earlier solids."""
+    """Whether it has the permittivity of free space, and so only makes a hollow in
+    earlier solids.
+    """
 
 
 def is_inside(surface: Mesh, points: Reals) -> Mask:
-    """A ray from inside a closed surface crosses it an odd number of times."""
+    """Whether each point lies inside a closed surface, by counting how often rays cross it."""
     origins, sides = surface.corners[:, 0], surface.corners[:, 1:] - surface.corners[:, :1]
     votes = np.zeros(len(points), np.int64)
     for ray in _RAYS:
@@ -52,7 +54,7 @@ def is_inside(surface: Mesh, points: Reals) -> Mask:
 def sides_of_patches(
     mesh: Mesh, patch: Indices, fillings: Mapping[int, Filling], precision: float
 ) -> tuple[Indices, list[tuple[int, int]]]:
-    """The region behind each patch's largest triangle and the one in front; and the overlaps.
+    """Find the regions behind and in front of each patch, and the pairs of solids that overlap.
 
     Where solids overlap, the later one in the study fills the volume that they share.
     """
@@ -71,7 +73,7 @@ def sides_of_patches(
 def idle_faces(
     mesh: Mesh, region: Indices, fillings: Mapping[int, Filling], precision: float
 ) -> tuple[Mask, list[tuple[int, int]]]:
-    """The bare faces of an imprinted mesh with the same solid on both sides; and the overlaps."""
+    """Find the bare faces with the same solid on both sides, and the solids that overlap."""
     pairs = (mesh.edge_slots // 3)[mesh.edge_valence == 2]
     patch = components(len(region), pairs[region[pairs[:, 0]] == region[pairs[:, 1]]])
     sides, overlaps = sides_of_patches(mesh, patch, fillings, precision)

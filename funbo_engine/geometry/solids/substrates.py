@@ -21,12 +21,12 @@ from funbo_engine.geometry.solids.closed_surfaces import is_outline
 
 BOARD_THICKNESS, _BOARD_MATERIAL = 0.0016, "fr-4"
 _THICKEST = 0.25
-"""Of a board's length. Metal that lies farther below is not its ground."""
+"""The thickest board, as a fraction of its length. Metal farther below is not its ground."""
 _ROUNDING = 1e-6
 
 
 def needs_thickness(region: Region) -> bool:
-    """Whether its shape is flat. That of a file takes reading the file, which may fail."""
+    """Whether the region's shape is flat. A file must be read to find out, which may fail."""
     if isinstance(region.options, FileOptions):
         return is_outline(true_surface(region, finely=False).mesh)
     return not isinstance(
@@ -41,7 +41,10 @@ def substrate_under(regions: Sequence[Region], index: int, ground: float | None)
     """
     region = regions[index]
     if region.is_solid or not needs_thickness(region):
-        raise InputError("this region is no flat metal sheet. Add a box, and choose a dielectric.")
+        raise InputError(
+            "this region is not a flat metal sheet. To give it a substrate, add a box and choose "
+            "a dielectric for it."
+        )
     own = _box_in_frame(region, region)
     level, slack = own[0, 2], _ROUNDING * np.ptp(own, axis=0).max()
     boxes = [_box_in_frame(other, region) for other in regions if not other.is_solid]
@@ -67,7 +70,7 @@ def substrate_under(regions: Sequence[Region], index: int, ground: float | None)
     if isinstance(region.options, DiscOptions) and np.allclose(beside, own, 0, slack):
         board = replace(board, shape="disc", options=region.options, thickness=size[2])
     if board in regions:
-        raise InputError("this region has its substrate already.")
+        raise InputError("this region already has its substrate.")
     return board
 
 

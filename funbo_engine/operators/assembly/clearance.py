@@ -31,7 +31,7 @@ def widths(mesh: Mesh) -> Reals:
 
 @lru_cache(1)
 def clearance(mesh: Mesh) -> Clearance:
-    """Over a ground plane, the image counts as part of the mesh."""
+    """Measure the clearance of a mesh. Over a ground plane, the image counts as part of it."""
     from scipy.spatial import KDTree
 
     mesh = mesh.with_image

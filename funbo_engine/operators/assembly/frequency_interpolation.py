@@ -19,15 +19,23 @@ from funbo_engine.operators.fields.far_field import radiation_factor
 from funbo_engine.operators.jit import in_parallel, kernel
 
 _WORST_CASE = 3e-7
-"""The relative error between opposite ends of the mesh. Most pairs are far better."""
+"""The relative error that is allowed between opposite ends of the mesh. Most pairs have
+far less.
+"""
 _ALLOWED_ERROR = 1e-8
-"""In the Frobenius norm, over Z₀·ka: about the reactance of a smooth loop current of unit norm."""
+"""The allowed error in the Frobenius norm, in units of Z₀·ka.
+
+That unit is about the reactance of a smooth loop current of unit norm.
+"""
 _PIECE = 2**20
 _CACHED = 1024
 
 
 def nodes_needed(first: float, last: float) -> int:
-    """The assemblies that a band between these values of ka needs, by the remainder of cos kR."""
+    """Count the assemblies that a band between these values of ka needs.
+
+    The count follows from the remainder of the interpolation of cos kR.
+    """
     low, high = sorted((first**2, last**2))
     half = (high - low) / 2
     for count in range(2, 20):
@@ -117,7 +125,9 @@ class FrequencyInterpolant:
 
 @kernel
 def _mix(flat: Reals, weights: Reals, out: Reals, first: int) -> None:
-    """One piece of ``out`` = ``weights`` @ ``flat``. BLAS is slow at so thin a product."""
+    """Compute one piece of ``out`` = ``weights`` @ ``flat``. BLAS is slow for such thin
+    products.
+    """
     last = min(first + _PIECE, flat.shape[1])
     for start in range(first, last, _CACHED):
         stop = min(start + _CACHED, last)

@@ -12,7 +12,7 @@ from funbo_engine.arrays import Indices, Reals
 from funbo_engine.operators.jit import kernel, sincos
 
 B = 64
-"""Triangles in a block."""
+"""The number of triangles in a block."""
 
 
 def blocked(fields: Reals) -> Reals:

@@ -22,7 +22,9 @@ _GAUSS = np.array(
 )
 """(points − 1, 2, 4): the nodes and the weights of Gauss's rules from −½ to ½."""
 _STRETCHED_ERROR = 1e-3
-"""What ``_gauss_points`` allows. Its formula is cautious: the true error is far smaller."""
+"""The error that ``_gauss_points`` may allow. Its formula is cautious, so the true one
+is smaller.
+"""
 
 
 @kernel

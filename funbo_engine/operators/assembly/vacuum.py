@@ -21,26 +21,29 @@ from funbo_engine.operators.spaces.rwg import Basis
 # Odd numbers, so that no pair of a regular grid sits on the threshold.
 _NEAR_REACH = {"normal": 2.0731, "high": 3.1413}
 _SLIVER = 8.0
-"""A triangle's length over its width, beyond which the plainest rules miss 1e-4."""
+"""Above this ratio of a triangle's length to its width, the simplest rules err by over 1e-4."""
 _UNEVEN = 3.0
-"""The ratio of the widths of a near pair."""
+"""Above this ratio of the widths of a near pair, the mesh counts as uneven."""
 _DWARFED_APART, _DWARFED_JOINED = 5.0, 12.0
-"""That of their radii, on separate parts and on one. Grading toward a rim stays below it."""
+"""The limits on the ratio of a near pair's radii, on separate parts and on the same part.
+
+A mesh that is graded toward a rim stays below the second.
+"""
 _CLOSE, _VERY_CLOSE = 0.5, 0.01
-"""Clearances."""
+"""The clearances, in triangle widths, below which near pairs are integrated more finely."""
 _CHUNK = 64
 
 
 @dataclass(frozen=True, eq=False)
 class Vacuum:
     radiation_factor: Reals
-    """S, with R₀ = SᵀS."""
+    """The factor S of the radiation matrix, with R₀ = SᵀS."""
     reactance: Reals
     stored: Reals
 
 
 class Assembling(Protocol):
-    """What gives the vacuum operators of one mesh at any wavenumber, with or without solids."""
+    """An assembler of one mesh's vacuum operators at any wavenumber, with or without solids."""
 
     @property
     def basis(self) -> Basis: ...
@@ -61,7 +64,7 @@ def assembled(assembler: Assembling, k: float, monitor: Monitor) -> Vacuum:
 
 
 class Assembler:
-    """Keeps what one mesh needs at every frequency. Lengths are in units of its radius.
+    """Assembles the vacuum operators of one mesh. Lengths are in units of its radius.
 
     Over a ground plane a second pass subtracts the field of the mirrored triangles from the same
     matrices. Both passes treat the same pairs as near, so their errors cancel as their fields do.
@@ -141,7 +144,7 @@ class Assembler:
         return starts, partners, statics
 
     def _choose_rules(self, radii: Reals, near: tuple[Indices, Indices]) -> float:
-        """How finely near pairs are cut. Where currents cancel, far pairs get a finer rule too."""
+        """Return how finely to cut near pairs. Where currents cancel, refine the far rule too."""
         own, mesh = self.basis.mesh, self.basis.mesh.with_image
         width, count = widths(mesh), len(own.triangles)
         # Layers change in size step by step, and their near pairs have a rule of their own.
@@ -181,7 +184,7 @@ def _contrasts(sizes: Reals, starts: Indices, partners: Indices) -> Reals:
 
 
 def _has_dwarfed_triangles(basis: Basis, radii: Reals, starts: Indices, partners: Indices) -> bool:
-    """A small element's field is nearly cancelled by its image in large triangles nearby."""
+    """Whether any triangle lies near a much larger one, whose image nearly cancels its field."""
     part = components(len(radii), basis.triangles)
     joined = np.repeat(part, np.diff(starts)) == part[partners]
     limits = np.where(joined, _DWARFED_JOINED, _DWARFED_APART)
@@ -189,7 +192,7 @@ def _has_dwarfed_triangles(basis: Basis, radii: Reals, starts: Indices, partners
 
 
 def _has_facing_sheets(mesh: Mesh, starts: Indices, partners: Indices) -> bool:
-    """Opposite currents on close parallel sheets cancel, which magnifies every error."""
+    """Whether close parallel sheets face each other. Their currents cancel, magnifying errors."""
     own = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
     normals = mesh.normals
     offsets = mesh.centroids[partners] - mesh.centroids[own]

@@ -1,4 +1,4 @@
-"""Feeds from the points of a surface that a user points at. They need not follow a mesh's edges."""
+"""Making feeds from the points that a user clicks on. They need not follow mesh edges."""
 
 import math
 
@@ -15,7 +15,7 @@ _BULGE = 0.15
 """How far a rim may lie off the plane of a gap, as a share of its distance along the gap."""
 _NEARLY_ALONG_AN_AXIS = math.cos(math.radians(5))
 _STEPS_ACROSS = 40
-"""A place is rounded to a power of ten that is at most the structure's size over this."""
+"""Coordinates are rounded to a power of ten no larger than the structure's size over this."""
 _ROUNDING = 1e-9
 
 
@@ -69,7 +69,7 @@ def _rim(mesh: Mesh) -> Reals:
 
 
 def _shortest_chord(mesh: Mesh, normal: Reals, point: Reals) -> Reals | None:
-    """Among the lines through the point that meet a near part of the rim at a right angle."""
+    """Find the shortest chord through the point that meets a nearby rim at a right angle."""
     rim = _rim(mesh)
     nearest = np.argsort(distance_to_segments(point[None, None], rim[:, None]).ravel())
     chords = []
@@ -102,6 +102,6 @@ def _rounded(mesh: Mesh, points: Reals) -> Reals:
 
 
 def _feed(mesh: Mesh, ends: Reals) -> Feed:
-    """Without the rounding errors of the coordinates."""
+    """Make a feed between the two ends, with the rounding errors removed from its coordinates."""
     start, end = (np.round(ends, 9 - int(math.log10(mesh.sphere.radius))) + 0.0).tolist()
     return Feed(tuple(start), tuple(end))

@@ -1,4 +1,4 @@
-"""Feeds from the mesh edges and nodes that a user points at."""
+"""Making feeds from the mesh edges and nodes that a user clicks on."""
 
 import math
 
@@ -26,7 +26,7 @@ def feed_between(mesh: Mesh, start: int, end: int) -> Feed:
 
 
 def feed_at(mesh: Mesh, edge: int) -> Feed:
-    """A feed on an edge that current crosses; on a strip, along the nearest line across it."""
+    """Make a feed on an edge. On a strip, it follows the nearest line of edges across the strip."""
     ends, rim = mesh.edges[edge], _on_rim(mesh)
     same_valence = mesh.edge_valence == mesh.edge_valence[edge]
     alike = mesh.edges[same_valence & (mesh.grounded_edges == mesh.grounded_edges[edge])]
@@ -46,7 +46,7 @@ def feed_at_foot(mesh: Mesh, edge: int) -> Feed:
 
 
 def _in_usual_sense(mesh: Mesh, ends: Indices) -> Feed:
-    """The same sense for parallel feeds drives them in phase."""
+    """Make a feed that points in the standard direction, so that parallel feeds are in phase."""
     tangent = _tangents(mesh, ends)
     return feed_between(mesh, *ends[:: 1 if tangent[abs(tangent).round(6).argmax()] > 0 else -1])
 

@@ -18,8 +18,8 @@ from funbo_engine.operators.quadrature import TWENTY_EIGHT
 def spread(mesh: Mesh, edges: Sequence[Indices], steps: Reals, widths: Reals) -> Reals:
     """The potentials (feeds, slots) of gaps with these ``widths``.
 
-    ``steps`` are those of the delta gaps on each feed's ``edges``. A width of zero leaves one so.
-    A gap on the ground plane reaches its whole width up the metal.
+    ``steps`` are the potentials of the delta gaps on each feed's ``edges``. A feed with a width of
+    zero stays a delta gap. A gap on the ground plane reaches its whole width up the metal.
     """
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import dijkstra

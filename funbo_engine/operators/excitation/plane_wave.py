@@ -57,7 +57,7 @@ class PlaneWave:
     travel: Vector = (0.0, 0.0, -1.0)
     polarization: ComplexVector | str = (1 + 0j, 0j, 0j)
     amplitude: float = 1.0
-    """Peak V/m."""
+    """The peak electric field, in V/m."""
 
     @property
     def flux(self) -> float:

@@ -1,4 +1,4 @@
-"""Opening a real gap at each feed. A simulation drives metal that runs on through its feeds."""
+"""Cutting a real gap at each feed, where the simulated metal runs through without a break."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.operators.excitation.delta_gap import Feed, driven_slots, feed_seats
 
 _PAST_THE_RIM = 1.5
-"""In slot widths. Where a gap ends in a notch, its two sides would still meet at the tip."""
+"""How far a gap runs past the rim, in slot widths. Otherwise its sides could meet in a notch."""
 _SNAP = 1e-6
 _SAME_SHEET = 0.8
 """The least cosine between the normals of a fed triangle and of another that its gap may reach."""
@@ -38,13 +38,13 @@ class _Strip(NamedTuple):
     length: float
     depth: float
     overshoots: Reals
-    """Beyond its start and its end."""
+    """How far the strip runs beyond the start and beyond the end of the feed."""
 
 
 def with_real_gaps(mesh: Mesh, feeds: Sequence[Feed], slot_width: float) -> GappedMetal:
-    """A gap has its feed's width, or else ``slot_width``.
+    """Cut a gap at each feed, with the feed's own width or else ``slot_width``.
 
-    It lies evenly about the feed. On the ground plane or a T junction it is all in the stem.
+    The gap is centred on the feed. On the ground plane or at a T junction, it is all in the stem.
     """
     seats = feed_seats(mesh, feeds)
     seated = [(feed, seat.edges) for feed, seat in zip(feeds, seats, strict=True) if not seat.fault]
@@ -108,7 +108,7 @@ def _covered(mesh: Mesh, strip: _Strip) -> Mask:
 
 
 def _sliced(mesh: Mesh, heights: Reals, near: Mask, snap: float) -> Mesh:
-    """With edges where the nodes' ``heights`` pass zero on the ``near`` triangles."""
+    """Add edges where the nodes' ``heights`` pass through zero on the ``near`` triangles."""
     heights = np.where(np.abs(heights) < snap, 0.0, heights)
     first, second = heights[mesh.edges.T]
     split = np.flatnonzero(first * second < 0)

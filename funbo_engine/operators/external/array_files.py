@@ -35,7 +35,10 @@ def read_arrays(paths: Sequence[Path]) -> dict[str, Array]:
         else:
             found = {path.stem: _read_text_matrix(path)}
         if repeated := found.keys() & arrays.keys():
-            raise InputError(f"{path}: {min(repeated)} is in an earlier file too. Keep only one.")
+            raise InputError(
+                f"{path}: the array {min(repeated)} is in an earlier file too. Keep only one of "
+                "them."
+            )
         arrays |= found
     return arrays
 
@@ -53,13 +56,13 @@ def _read_numpy(path: Path) -> dict[str, Array]:
         raise
     except Exception:  # numpy, zipfile and zlib each raise their own errors.
         raise InputError(
-            f"{path}: this is damaged or holds Python objects, which are never loaded. "
-            "Save plain arrays with numpy.savez."
+            f"{path}: this file is damaged or holds Python objects, which are never loaded. Save "
+            "plain arrays with numpy.savez."
         ) from None
 
 
 def _read_text_matrix(path: Path) -> Array:
-    """One row a line. With semicolons or tabs between entries, a comma is a decimal mark."""
+    """Read one row per line. With semicolons or tabs between entries, a comma is a decimal mark."""
     lines = {
         number: line
         for number, raw in enumerate(read_text(path, MAX_TEXT_BYTES).split("\n"), start=1)
@@ -83,7 +86,7 @@ def _read_text_matrix(path: Path) -> Array:
                 f"{len(rows[0])}. Export the whole matrix again."
             )
     if not rows:
-        raise InputError(f"{path}: there are no numbers in it. Export the matrix again.")
+        raise InputError(f"{path}: there are no numbers in this file. Export the matrix again.")
     return np.array(rows)
 
 

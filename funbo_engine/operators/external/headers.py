@@ -1,4 +1,4 @@
-"""The size of supplied operators, told without loading them."""
+"""Finding the size of supplied operators without loading them."""
 
 import re
 import zipfile
@@ -19,7 +19,10 @@ _CELL = re.compile(rb"[^\s,;|]+")
 
 
 def stated_unknowns(supplied: Supplied) -> int:
-    """0 where no header tells, as within a struct of a MATLAB file before version 7.3."""
+    """Read the number of unknowns from the files' headers.
+
+    It is 0 if no header gives it, as within a struct of a MATLAB file before version 7.3.
+    """
     chosen, size = {name.rpartition(".")[2] for name in supplied.names.values()}, 0
     for path in supplied.files:
         with suppress(Exception):  # Loading says what is wrong with a file.
@@ -72,7 +75,7 @@ def _matlab_shapes(path: Path) -> Shapes:
 
 
 def _text_shape(path: Path) -> tuple[int, int]:
-    """The columns may be overcounted, by decimal commas and complex numbers; the rows are not."""
+    """Count the rows and columns. Decimal commas and complex numbers may add too many columns."""
     rows = columns = 0
     with path.open("rb") as file:
         for raw in file:

@@ -15,7 +15,7 @@ Shapes = Mapping[str, tuple[int, ...]]
 
 @dataclass(frozen=True)
 class OperatorSummary:
-    """Which of the operators there are."""
+    """A summary of which operators were supplied."""
 
     size: int
     fixed: int
@@ -49,7 +49,7 @@ def fitting(shapes: Shapes, size: int) -> tuple[list[str], list[str]]:
 
 
 def array_inventory(files: Sequence[Path]) -> Inventory:
-    """Only the names and shapes."""
+    """List only the names and shapes of the arrays in the files."""
     return _arrays(tuple(files), _stamps(files))
 
 
@@ -76,7 +76,7 @@ def _shapes(arrays: Mapping[str, Array]) -> Shapes:
 
 
 def _bare(error: InputError) -> InputError:
-    """Without the traceback, whose frames would keep the arrays alive in the cache."""
+    """Remove an error's traceback, whose frames would keep the arrays alive in the cache."""
     error.__context__ = None
     return error.with_traceback(None)
 

@@ -34,14 +34,14 @@ USUAL_NAMES = {
 """For each operator, the names it goes by, in lower case and without underscores."""
 
 _FROM_FEKO = (
-    "FEKO's matrix was taken as the impedance of a metal structure, with the sign that makes its "
-    "resistance positive. The file does not say whether the model has dielectrics, for which that "
-    "would be wrong."
+    "FEKO's matrix was read as the impedance matrix of a metal structure, with the sign that "
+    "makes its resistance positive. That is wrong if the model has dielectrics, and the file "
+    "does not say whether it has."
 )
 _MOST_REPAIR = 0.05
 _NOTEWORTHY = 1e-10
 _DISAGREEMENT = 1e-4
-"""More than a text file of five digits explains."""
+"""A larger relative difference cannot come from rounding to five digits in a text file."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +79,10 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
             )
     size = len(m["X0"])
     if max(supplied.uncontrollable, default=0) > size:
-        raise KeyedError("uncontrollable", f"names an unknown that is not there. Use 1 to {size}.")
+        raise KeyedError(
+            "uncontrollable",
+            f"this list names an unknown that does not exist. Use numbers from 1 to {size}.",
+        )
     excitation, far_field = _rows("V", vectors["V"], size, 1), _rows("F", vectors["F"], size, 2)
     loss = m.get("Rmat")
     if loss is not None and np.linalg.eigvalsh(loss)[0] < 0:
@@ -88,8 +91,9 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
     radiation_factor = _root("R0", m["R0"], notes)
     if from_total and len(radiation_factor) == size:
         notes.append(
-            "All of the total resistance was taken to be radiation, but it is positive definite, "
-            "as with ohmic loss. Any loss in it counts as radiated power: supply R0 or Rmat too."
+            "All of the total resistance was taken to be radiation, so any ohmic loss in it "
+            "counts as radiated power. The matrix is positive definite, which suggests that it "
+            "does include loss. Supply R0 or Rmat too."
         )
     operators = Operators(
         radiation_factor=radiation_factor,
@@ -108,7 +112,7 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
 
 
 def _controllable(supplied: Supplied, arrays: Mapping[str, Array], size: int) -> Array:
-    """As the study says, or else as a file of exported operators does."""
+    """Find the controllable unknowns from the study, or else from a file of exported operators."""
     name = "basis_controllable"
     if supplied.uncontrollable or name not in arrays:
         return ~np.isin(np.arange(1, size + 1), supplied.uncontrollable)
@@ -118,7 +122,7 @@ def _controllable(supplied: Supplied, arrays: Mapping[str, Array], size: int) ->
 
 
 def _junctions(supplied: Supplied, arrays: Mapping[str, Array], size: int) -> Junctions:
-    """Those of the mesh in a file of exported operators."""
+    """Find the junctions of the mesh in a file of exported operators."""
     names = ("basis_nodes", "basis_triangles", "triangle_controllable")
     if not all(name in arrays for name in names):
         return Junctions()
@@ -138,11 +142,15 @@ def recognized(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[st
     chosen = {}
     for key, name in names.items():
         if key.lower() not in roles:
-            raise KeyedError(f"names.{key}", f"is no operator. {suggestion(key, USUAL_NAMES)}")
+            raise KeyedError(
+                f"names.{key}",
+                f"this is not the name of an operator. {suggestion(key, USUAL_NAMES)}",
+            )
         matches = [name] if name in arrays else [n for n in arrays if n.endswith(f".{name}")]
         if len(matches) != 1:
             raise KeyedError(
-                f"names.{key}", f"{name!r} is not one array. {suggestion(name, arrays)}"
+                f"names.{key}",
+                f"{name!r} does not match exactly one array. {suggestion(name, arrays)}",
             )
         chosen[roles[key.lower()]] = matches[0]
     size = max((len(a) for a in arrays.values() if a.ndim == 2 and len(a) == a.shape[1]), default=0)
@@ -167,7 +175,7 @@ def recognized(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[st
             chosen.setdefault(role, matches[0])
     for name in chosen.values():
         if not np.isfinite(arrays[name]).all():
-            raise InputError(f"{name} holds NaN or infinity. Export it again.")
+            raise InputError(f"{name} contains NaN or infinity. Export it again.")
     return {role: arrays[name] for role, name in chosen.items()}
 
 
@@ -183,8 +191,8 @@ def _symmetric(role: str, matrix: Array, notes: list[str]) -> Array:
     change = np.linalg.norm(matrix - repaired) / max(float(np.linalg.norm(matrix)), 1e-300)
     if change > _MOST_REPAIR:
         raise InputError(
-            f"{role} is {change:.0%} away from symmetric, too far to be rounding. Check that it "
-            "is the right matrix, from a Galerkin method."
+            f"{role} is {change:.0%} away from symmetric, which is too much for a rounding error. "
+            "Check that it is the right matrix, and that it comes from a Galerkin method."
         )
     if change > _NOTEWORTHY:
         notes.append(f"{role} was made symmetric, which changed it by {100 * change:.2g} %.")
@@ -205,7 +213,7 @@ def _derive(m: dict[str, Array], surface_impedance: complex | None, notes: list[
         if total in m and vacuum not in m:
             m[vacuum] = m[total] - m.get(material, 0.0)
             if material in m:
-                notes.append(f"{vacuum} was taken to be the total {total} less {material}.")
+                notes.append(f"{vacuum} was taken to be the total {total} minus {material}.")
         elif total in m and material not in m:
             rest = m[total] - m[vacuum]
             if np.linalg.norm(rest) > _NOTEWORTHY * np.linalg.norm(m[total]):
@@ -215,7 +223,8 @@ def _derive(m: dict[str, Array], surface_impedance: complex | None, notes: list[
         if "Lmat" not in m or surface_impedance.real < 0:
             raise KeyedError(
                 "surface_impedance",
-                "needs the Gram matrix Lmat and a resistance of 0 or more. Supply both or neither.",
+                "this key needs the Gram matrix Lmat, and its resistance must be 0 or more. "
+                "Supply Lmat and such an impedance, or remove this key.",
             )
         m["Rmat"] = surface_impedance.real * m["Lmat"]
         m["Xmat"] = surface_impedance.imag * m["Lmat"]
@@ -234,12 +243,12 @@ def _contradictions(m: Mapping[str, Array]) -> Iterator[str]:
         if (share := error / max(float(np.linalg.norm(matrix)), 1e-300)) > _DISAGREEMENT:
             yield (
                 f"{name} differs from {' + '.join(used)} by {100 * share:.3g} %, and the latter "
-                "was used. Check that they come from the same structure and frequency."
+                "was used. Check that the matrices come from the same structure and frequency."
             )
 
 
 def _root(role: str, matrix: Array, notes: list[str]) -> Array:
-    """S with SᴴS = ``matrix``, less the eigenvalues that its negative ones show to be noise."""
+    """Find S with SᴴS = ``matrix``. Eigenvalues as small as its negative ones count as noise."""
     values, vectors = np.linalg.eigh(matrix)
     noise = max(-values[0], 0.0)
     if values[-1] <= 0 or noise > _MOST_REPAIR * values[-1]:
@@ -251,8 +260,8 @@ def _root(role: str, matrix: Array, notes: list[str]) -> Array:
     if noise > _NOTEWORTHY * values[-1]:
         notes.append(
             f"{role} had negative eigenvalues, down to {noise / values[-1]:.1e} of its largest. "
-            "They were set to zero with the positive ones of that size; a bound that rests on "
-            "weakly radiating currents is uncertain to match."
+            "They were set to zero, together with the positive ones of similar size. A bound "
+            "that depends on weakly radiating currents is therefore uncertain."
         )
     return np.asarray((vectors[:, kept] * np.sqrt(values[kept])).conj().T)
 

@@ -20,7 +20,7 @@ from funbo_engine.operators.spaces.rwg import Basis
 
 _DIRECTIONS_AT_ONCE = 64
 _MOST_THINNED = 1500
-"""scipy's pivoted Cholesky holds the GIL, and on more rows would stall the window."""
+"""The most rows that are thinned. SciPy's pivoted Cholesky holds the GIL and stalls the window."""
 
 
 @kernel

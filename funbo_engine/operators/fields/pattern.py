@@ -19,7 +19,7 @@ def directions_at(theta: Reals, phi: Reals) -> Reals:
 
 
 class Pattern:
-    """The field is a short Fourier series in θ and φ, so a few samples give it everywhere."""
+    """The far field of a current as a short Fourier series in θ and φ, made from a few samples."""
 
     def __init__(self, basis: Basis, hz: float, current: Complexes) -> None:
         k, (center, radius) = 2 * np.pi * hz / SPEED_OF_LIGHT, basis.surface.with_image.sphere
@@ -40,17 +40,17 @@ class Pattern:
         self._orders = np.fft.fftfreq(count, 1 / count)
 
     def field(self, theta: Reals, phi: Reals) -> Complexes:
-        """(θ, φ, 3) on the grid of the two lists of angles, with its phase about the centre."""
+        """(θ, φ, 3): the far field on the grid of these angles, with its phase about the centre."""
         rows, columns = (np.exp(1j * np.outer(angles, self._orders)) for angles in (theta, phi))
         return np.asarray(columns @ np.tensordot(rows, self._series, 1))
 
     def intensity(self, theta: Reals, phi: Reals) -> Reals:
-        """(θ, φ) in W/sr."""
+        """(θ, φ): the radiation intensity on the grid of these angles, in W/sr."""
         return np.asarray((np.abs(self.field(theta, phi)) ** 2).sum(-1) / (2 * VACUUM_IMPEDANCE))
 
     @cached_property
     def power(self) -> float:
-        """Radiated, in W."""
+        """The radiated power, in W."""
         # An even count has no ring on the horizon, and so integrates either half space exactly.
         heights, weights = np.polynomial.legendre.leggauss(self.degree + 2 + self.degree % 2)
         phi = np.linspace(0, 2 * np.pi, 2 * self.degree + 3, endpoint=False)

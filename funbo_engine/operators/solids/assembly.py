@@ -31,8 +31,10 @@ _BALL = 0.62
 
 
 class _MetalAssembler(Assembler):
-    """Takes its near pairs from all the triangles. Free and bound charge nearly cancel, so both
-    must be integrated in exactly the same way."""
+    """An assembler of the metal that takes its near pairs from all the triangles.
+
+    Free and bound charge nearly cancel, so both must be integrated in exactly the same way.
+    """
 
     def __init__(self, mesh: Mesh, accuracy: str, layer: SingleLayer) -> None:
         super().__init__(mesh, accuracy)
@@ -47,10 +49,10 @@ class _Source:
     body: BodyBasis
     is_image: bool
     distances: Any
-    """Sparse (all triangles, the body's): what three points a triangle miss of the mean of R."""
+    """Sparse (all triangles, the body's): the error of the three-point rule in the mean of R."""
 
     def seen_from(self, points: Reals) -> Reals:
-        """To observe the image from some points is to observe the body from their images."""
+        """The points at which to evaluate the body's field. For the image, they are mirrored."""
         ground = self.body.surface.ground
         return (
             points * MIRROR + (0, 0, 2 * ground) if self.is_image and ground is not None else points
@@ -63,7 +65,7 @@ class _Source:
 
 
 class SolidAssembler:
-    """Keeps what one mesh needs at every frequency. Lengths are in metres."""
+    """Assembles the vacuum operators of one mesh with solids. Lengths are in metres."""
 
     def __init__(self, basis: SolidBasis, accuracy: str, layered: bool) -> None:
         self.basis, self._accuracy, self._layered = basis, accuracy, layered
@@ -109,7 +111,7 @@ class SolidAssembler:
             matrix[smooth, :metal] = block[metal:, :metal]
 
     def fill_radiating(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None:
-        """The same for the metal and the polynomials alone, after a call of ``grams``."""
+        """Like ``fill``, for only the metal and the polynomials. Call ``grams`` first."""
         metal = len(self.basis.slots)
         if self._metal is not None:
             self._metal.fill(k, reactance, stored, monitor.part(0.0, 0.6))
@@ -169,7 +171,7 @@ class SolidAssembler:
         return grams
 
     def _tested(self, source: _Source, potentials: Reals) -> Reals:
-        """(radiating unknowns, fields), from the (points, scalars) potentials of a source."""
+        """Test a source's (points, scalars) potentials, giving (radiating unknowns, fields)."""
         first, coefficients = 3 * len(self.basis.mesh.triangles), source.coefficients
         pairs = zip(self._samples, coefficients, strict=True)
         blocks = [sum((sample @ potentials[:first]) @ part for sample, part in pairs)]
@@ -181,8 +183,11 @@ class SolidAssembler:
         return np.vstack(blocks) / (4 * np.pi)
 
     def _static_currents(self, source: _Source, monitor: Monitor) -> Reals:
-        """The cells are summed as balls. What that misses for a uniform body is known in closed
-        form, and comes from close by, so it is added times the polynomial's value there."""
+        """Integrate the kernel 1/R on the currents, treating each cell as a ball.
+
+        The error of that is known in closed form for a uniform body, and it comes from nearby
+        cells. So it is corrected in proportion to the polynomial's value there.
+        """
         from scipy.spatial import KDTree
 
         own, points = source.body.polynomials, source.seen_from(self._points)
@@ -205,7 +210,7 @@ class SolidAssembler:
         return self._tested(source, by_rows(potentials, len(points), monitor))
 
     def _retarded_currents(self, source: _Source, k: float, monitor: Monitor) -> list[Reals]:
-        """With the kernels (cos kR − 1)/R and sin kR."""
+        """Integrate the kernels (cos kR − 1)/R and sin kR on the currents."""
         own, points = source.body.polynomials, source.seen_from(self._points)
         cells = kernels.as_sources(own.points[:, None])
 
@@ -218,7 +223,9 @@ class SolidAssembler:
         return [self._tested(source, part) for part in np.hsplit(both, 2)]
 
     def _retarded_charges(self, source: _Source, k: float, monitor: Monitor) -> list[Reals]:
-        """The same kernels between the divergences, which for a polynomial lie on the faces."""
+        """Integrate the same kernels on the divergences, which for a polynomial lie on
+        the faces.
+        """
         basis, body = self.basis, source.body
         points = source.seen_from(THREE.points @ basis.surface.corners)
         faces = kernels.as_sources(THREE.points @ basis.surface.corners[body.triangles])
@@ -250,7 +257,7 @@ def _samples(basis: SolidBasis) -> Iterator[Any]:
 
 
 def interior_of(body: BodyBasis, layered: bool) -> Interior:
-    """For the field inside one body, where no operators have been assembled."""
+    """Build the ``Interior`` of one body without assembling any operators."""
     own = replace(body.surface, triangles=body.surface.triangles[body.triangles], ground=None)
     means = SingleLayer(own, 0, "normal", layered, SILENT).means(SILENT)
     return Interior(body, means, np.arange(len(means)), SILENT)

@@ -24,16 +24,16 @@ class VolumeMesh(NamedTuple):
     """The cells in which the current inside the solids is integrated. Lengths are in metres."""
 
     corners: Reals
-    """(c, 8, 3), in the order of VTK's hexahedron. A cell at a face may reach out of its solid."""
+    """(c, 8, 3): the corners, ordered as in VTK's hexahedron. A cell may reach out of its solid."""
     centroids: Reals
-    """Of the part that the solid fills."""
+    """The centroid of the part of each cell that the solid fills."""
     volumes: Reals
-    """Of that part."""
+    """The volume of the part of each cell that the solid fills."""
     region_index: Indices
 
 
 class BodyBasis:
-    """The unknowns of one body, from the place ``first`` among all. Each is in amperes.
+    """The unknowns of one body, in amperes. They start at the index ``first`` among all unknowns.
 
     ``charges`` are the currents out through its triangles. They add up to zero, so the largest face
     has no unknown. ``smooth`` are the coefficients of the current's projection on polynomials.
@@ -86,7 +86,10 @@ class BodyBasis:
 
 
 class SolidBasis(Basis):
-    """``slots``, ``triangles`` and ``edges`` cover the metal's functions, which come first."""
+    """The basis of metal with solids.
+
+    ``slots``, ``triangles`` and ``edges`` cover the metal's functions, which come first.
+    """
 
     def __init__(self, mesh: Mesh, solids: Solids, wholes: Sequence[BodyBasis] = ()) -> None:
         super().__init__(mesh)
@@ -98,7 +101,10 @@ class SolidBasis(Basis):
 
     @cached_property
     def without_charges(self) -> "SolidBasis":
-        """It has the same far fields, but no ``divergence``. No body may be controllable."""
+        """The basis without bound charge. No body may be controllable.
+
+        It has the same far fields, but no ``divergence``.
+        """
         return SolidBasis(self.mesh, self._solids, self.bodies)
 
     @cached_property

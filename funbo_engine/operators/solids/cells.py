@@ -19,7 +19,7 @@ class Cells(NamedTuple):
     """(c, 3): the lowest corner of each cell."""
     high: Reals
     volumes: Reals
-    """Of the part of each cell that the body fills."""
+    """The volume of the part of each cell that the body fills."""
     centroids: Reals
 
 
@@ -93,8 +93,11 @@ def _slices(polygon: Reals, axis: int, lines: Reals) -> list[tuple[int, Reals]]:
 
 @kernel
 def _column_sums(corners: Reals, xs: Reals, ys: Reals, zs: Reals) -> Reals:
-    """In each cell, the volume under its pieces of faces with three moments; then their shadow's
-    area with two."""
+    """Sum seven integrals over the pieces of faces in each cell.
+
+    They are the volume under the pieces and its three moments, then their projected area and its
+    two moments.
+    """
     sums = np.zeros((len(xs) - 1, len(ys) - 1, len(zs) - 1, 7))
     for t in range(len(corners)):
         for i, strip in _slices(corners[t], 0, xs):

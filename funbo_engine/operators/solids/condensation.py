@@ -80,7 +80,7 @@ class CondensedAssembler:
         return np.asarray(-VACUUM_IMPEDANCE / k * total[rows], complex)
 
     def with_charges(self, currents: Array) -> Complexes:
-        """All the unknowns of (n,) or (n, k) currents."""
+        """Add the bound charge to (n,) or (n, k) currents, which gives all their unknowns."""
         return self._solved(currents, 0.0)
 
     def adjoint_with_charges(
@@ -96,7 +96,9 @@ class CondensedAssembler:
         return self._solved(adjoint.conj(), (1j * of_loss - of_energy) * lost).conj()
 
     def _solved(self, currents: Array, loads: Array | complex) -> Complexes:
-        """With the charges for which A times all the unknowns equals ``loads`` in their rows."""
+        """Add the charges for which A times all the unknowns equals ``loads`` in the
+        charges' rows.
+        """
         factor = self._ready()
         whole = np.zeros((self._full.basis.size, *currents.shape[1:]), complex)
         whole[self._radiating] = currents
@@ -139,8 +141,8 @@ class CondensedAssembler:
             factor = SymmetricElimination(len(order), count, strips, monitor)
         except np.linalg.LinAlgError:
             raise NoAnswerError(
-                "A dielectric is so thin beside its triangles that rounding spoils the charge on "
-                "its faces. Refine its mesh, or make it thicker.",
+                "A dielectric is so thin compared with its mesh cells that rounding errors spoil "
+                "the charge on its faces. Refine its mesh, or make it thicker.",
                 code=Code.MESH_TOO_COARSE,
                 remedies=(Remedy.REFINE_MESH,),
             ) from None

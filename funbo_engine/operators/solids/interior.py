@@ -22,14 +22,17 @@ from funbo_engine.operators.solids.potentials import double_layer, potential_gra
 from funbo_engine.schur import strip_edges
 
 _LEAST_SHARE = 1e-6
-"""Of a polynomial's norm. One that is a harmonic gradient adds nothing to what the fluxes describe,
-and counts as adding this much, which ties its coefficient to them."""
+"""The smallest fraction of its norm that a polynomial counts as adding to the fluxes.
+
+A harmonic gradient adds nothing to what the fluxes describe. This floor ties its coefficient to
+them.
+"""
 _ROWS_AT_ONCE = 64
 
 
 class Interior:
     def __init__(self, basis: BodyBasis, means: Reals, places: Indices, monitor: Monitor) -> None:
-        """``means`` are those of 1/4πR between triangles. The body's own are at ``places``."""
+        """``means`` holds the means of 1/4πR between triangles, with the body's at ``places``."""
         self._basis, boundary, outflow = basis, basis.boundary, basis.outflow
         faces, polynomials = len(boundary.triangles), basis.polynomials
         # The values on each closed part of the boundary are fixed only up to a constant.
@@ -123,8 +126,8 @@ def _add_energies(
 def _factored(matrix: Reals, basis: BodyBasis) -> Cholesky:
     if (factor := Cholesky.attempt(np.ascontiguousarray(matrix))) is None:
         raise NoAnswerError(
-            f"Region {basis.body.region + 1} is so thin beside its triangles that rounding "
-            "spoils the field inside it. Refine its mesh, or make it thicker.",
+            f"Region {basis.body.region + 1} is so thin compared with its mesh cells that "
+            "rounding errors spoil the field inside it. Refine its mesh, or make it thicker.",
             code=Code.MESH_TOO_COARSE,
             key=f"region[{basis.body.region + 1}]",
             remedies=(Remedy.REFINE_MESH,),

@@ -19,9 +19,9 @@ class Materials:
     reactance: Any
     stored: Any
     metal_loss: Any = None
-    """Beside solids, the metal's part of ``loss``."""
+    """The metal's part of ``loss``, if there are solids."""
     kept: dict[bytes, Any] = field(default_factory=dict)
-    """For ``Operators.kept``."""
+    """The cache that becomes ``Operators.kept``."""
 
     @property
     def nbytes(self) -> int:
@@ -30,14 +30,14 @@ class Materials:
 
 
 def impedivity(permittivity: complex, k: float) -> complex:
-    """ρ in Ω·m, with E = ρJ."""
+    """The impedivity ρ in Ω·m, with E = ρJ."""
     return -1j * VACUUM_IMPEDANCE / (k * (permittivity - 1))
 
 
 def with_solids(
     sheets: Materials, basis: SolidBasis, grams: Sequence[Reals], impedivities: Sequence[complex]
 ) -> Materials:
-    """For a permittivity that does not vary with frequency, ω ∂Xρ/∂ω is −Xρ."""
+    """Add the solids' material matrices. For a constant permittivity, ω ∂Xρ/∂ω is −Xρ."""
     return Materials(
         _with_bodies(sheets.loss, basis, grams, [value.real for value in impedivities]),
         _with_bodies(sheets.reactance, basis, grams, [value.imag for value in impedivities]),
@@ -47,7 +47,10 @@ def with_solids(
 
 
 def with_condensed_solids(sheets: Materials, size: int, solid_loss: Reals | None) -> Materials:
-    """The solids' energy is part of the assembled matrices. ``solid_loss`` is changed in place."""
+    """Add the loss of solids whose energy is already part of the assembled matrices.
+
+    ``solid_loss`` is changed in place.
+    """
     loss = sheets.loss if solid_loss is None else _plus_sheet(solid_loss, sheets.loss)
     return Materials(loss, sheets.reactance, sheets.stored, _metal_loss(sheets, size))
 
@@ -78,7 +81,7 @@ def _with_bodies(
 
 
 def why_no_stored_energy(number: int, permittivity: complex, is_designed: bool) -> str:
-    """For the region of this number, counted from 1. Empty where the energy has a sound meaning."""
+    """Explain why region ``number`` (from 1) has no meaningful stored energy, or return ""."""
     if permittivity.real < 1 or -permittivity.imag > permittivity.real:
         cause = "is below 1" if permittivity.real < 1 else "has a loss tangent above 1"
         return (
@@ -88,6 +91,6 @@ def why_no_stored_energy(number: int, permittivity: complex, is_designed: bool) 
     if is_designed:
         return (
             f"Region {number} is a controllable dielectric. Its current need not come from any "
-            "field in the material, so its stored energy has no sound meaning, and there is no Q."
+            "field in the material, so its stored energy is not well defined, and there is no Q."
         )
     return ""

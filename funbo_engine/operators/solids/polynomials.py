@@ -23,16 +23,23 @@ _REGULARIZATION = 1e-9
 None is dropped, so that the unknowns do not depend on rounding."""
 _CELLS_PER_DEGREE = 1.6
 _FEWEST_CELLS = 16
-"""Along the longest side. The field of a current that fills the body needs them at any degree."""
+"""The fewest cells along the longest side. A current that fills the body needs them at
+any degree.
+"""
 _CELL_ERROR = 2e-3
-"""Of the power that a current exchanges with its own transverse field, on the fewest cells."""
+"""With the fewest cells, the relative error of the power that a current exchanges with its own
+transverse field.
+"""
 _GRADING = 0.7
-"""Between even cells and those of Chebyshev's points, which polynomials follow."""
+"""The grading of the cells, from 0 for even spacing to 1 for Chebyshev points."""
 _POINTS_AT_ONCE = 20_000
 
 
 class Polynomials:
-    """The fields have the norm ∫ |p|² dV = 1 / ``length``, so their coefficients are in amperes."""
+    """The polynomial fields of one body.
+
+    They have the norm ∫ |p|² dV = 1 / ``length``, so their coefficients are in amperes.
+    """
 
     def __init__(self, boundary: Mesh, axes: Reals, degrees: Degrees) -> None:
         self.boundary, self._axes, self._degrees = boundary, axes, degrees
@@ -64,7 +71,7 @@ class Polynomials:
 
     @cached_property
     def cells(self) -> Cells:
-        """In the coordinates of the box."""
+        """The cells of the body, in the coordinates of its bounding box."""
         evens = (np.linspace(-1, 1, count + 1) for count in self._cell_counts)
         lines = [(1 - _GRADING) * even + _GRADING * np.sin(np.pi / 2 * even) for even in evens]
         return cut_cells(self.to_box(self.hull.corners), lines)
@@ -76,7 +83,7 @@ class Polynomials:
 
     @property
     def volumes(self) -> Reals:
-        """Of the filled part of each cell, in m³."""
+        """The volume of the filled part of each cell, in m³."""
         return np.asarray(self.cells.volumes * self._half.prod())
 
     @property
@@ -85,7 +92,7 @@ class Polynomials:
         return np.asarray(((self.cells.high - self.cells.low) * self._half).max(axis=1))
 
     def scalars_at(self, points: Reals) -> Reals:
-        """(points, scalars). A point outside the box is moved onto it."""
+        """(points, scalars): the value of each scalar. A point outside the box is moved onto it."""
         inside = np.clip(self.to_box(points), -1, 1)
         alone = np.ascontiguousarray(inside[:, None])
         return legendre_means(alone, np.ones((1, 1)), self.orders)[:, 0]
@@ -144,7 +151,7 @@ class Polynomials:
 
     @cached_property
     def _orthonormal(self) -> tuple[Reals, Reals]:
-        """Gram and Schmidt's method in the order of the grades, so constants come first."""
+        """Orthonormalize the fields by Gram–Schmidt in the order of the grades, constants first."""
         raw = self._raw / np.sqrt(_mean_squares(self.orders) @ (self._raw**2).sum(axis=0))
         gram = sum(part.T @ self._scalar_gram @ part for part in raw)
         identity = np.eye(raw.shape[2])
@@ -183,7 +190,7 @@ def _solenoidal_fields(degrees: Degrees, half: Reals) -> tuple[Indices, Reals, R
 
 
 def _mean_squares(orders: Indices) -> Reals:
-    """Of each scalar, on the box."""
+    """The mean square of each scalar on the box."""
     return np.asarray(1 / (2.0 * orders + 1).prod(axis=1))
 
 

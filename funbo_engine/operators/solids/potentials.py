@@ -23,9 +23,9 @@ from funbo_engine.operators.jit import kernel
 
 _ZERO = (0.0, 0.0, 0.0)
 _NEAR_POINT, _NEAR_PAIR = 5.0, 2.2
-"""In radii of the triangles. Farther away, three points stand for a triangle."""
+"""The distances, in triangle radii, beyond which three points stand for a triangle."""
 _MEAN_ERROR = 1e-3
-"""What ``_gauss_points`` allows for one cell. The true error is far smaller."""
+"""The error that ``_gauss_points`` may allow for one cell. The true error is far smaller."""
 _THREE = ((1 / 6, 1 / 6), (2 / 3, 1 / 6), (1 / 6, 2 / 3))
 
 

@@ -17,11 +17,11 @@ from funbo_engine.operators.solids import kernels
 
 _ROWS_AT_ONCE = 128
 _LENGTH_POWERS = np.array([[1] * 9 + [-1], [3] * 9 + [1]])
-"""The dimension of each entry of ``singular.static_integrals``."""
+"""The power of length in each entry of ``singular.static_integrals``."""
 
 
 def by_rows(compute: Callable[[slice], Reals], count: int, monitor: Monitor) -> Reals:
-    """A matrix of ``count`` rows, a few of them at a time on each thread."""
+    """Compute a matrix of ``count`` rows, a few rows at a time on each thread."""
     from funbo_engine.linalg import blas_threads_for
 
     blocks: dict[int, Reals] = {}
@@ -35,7 +35,7 @@ def by_rows(compute: Callable[[slice], Reals], count: int, monitor: Monitor) -> 
 
 
 class SingleLayer:
-    """The first ``metal`` triangles of the ``surface`` are metal."""
+    """The static integrals on a ``surface`` whose first ``metal`` triangles are metal."""
 
     def __init__(
         self, surface: Mesh, metal: int, accuracy: str, layered: bool, monitor: Monitor

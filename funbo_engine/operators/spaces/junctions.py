@@ -21,7 +21,7 @@ class Junctions:
 
 
 def find_junctions(edges: Indices, triangles: Indices, controllable: Mask) -> Junctions:
-    """From each function's edge and its two triangles, and the role of each triangle.
+    """Find the junctions from each function's edge and triangles, and each triangle's role.
 
     Slots and their roles may stand for the triangles.
     """

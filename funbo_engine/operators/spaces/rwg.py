@@ -21,7 +21,7 @@ class Basis:
     def __init__(self, mesh: Mesh) -> None:
         self.mesh = mesh
         self.surface = mesh
-        """All the triangles that hold charge. Beside solids, those are more than the metal's."""
+        """All the triangles that hold charge. With solids, these include their faces."""
         edges = mesh.triangle_edges.ravel()
         order = np.argsort(edges, kind="stable")
         shared = edges[order[1:]] == edges[order[:-1]]
@@ -58,7 +58,7 @@ class Basis:
         return np.asarray(mask[self.triangles].any(axis=1))
 
     def controllable(self, functions: Mask) -> Mask:
-        """For all the unknowns, given the role of each RWG function."""
+        """Whether each unknown is controllable, given the role of each RWG function."""
         return functions
 
     def volume_transform(self, waves: Reals, frames: Reals) -> Complexes:
@@ -66,12 +66,12 @@ class Basis:
         return np.zeros((0, len(waves), 2), complex)
 
     def current_density(self, current: Array) -> Complexes:
-        """(t, 3) in A/m at the centroids."""
+        """(t, 3): the surface current density at the centroids, in A/m."""
         mesh, outflow = self.mesh, (self.incidence @ current).reshape(-1, 3, 1)
         moments = (outflow * (mesh.centroids[:, None] - mesh.corners)).sum(axis=1)
         return np.asarray(moments / (2 * mesh.areas[:, None]), dtype=complex)
 
     def charge_density(self, current: Array, hz: float) -> Complexes:
-        """(t,) in C/m², constant on each triangle: ∇·J = −jωρ, for e^{jωt}."""
+        """(t,): the charge density on each triangle in C/m², from ∇·J = −jωρ for e^{jωt}."""
         outflow = (self.incidence @ current).reshape(-1, 3).sum(axis=1)
         return np.asarray(1j * outflow / (2 * np.pi * hz * self.mesh.areas), dtype=complex)

@@ -18,7 +18,7 @@ NEARLY_NULL = 0.99
 
 
 def split(matrix: Hermitian) -> tuple[Hermitian, list[Array]]:
-    """H, and the blocks of Bᴴ."""
+    """Split the matrix H − BᴴB into H and the column blocks of Bᴴ."""
     inner = tuple((w, term) for w, term in terms(matrix) if w > 0 or not term.is_gram)
     border = [np.sqrt(-w) * term.adjoint for w, term in terms(matrix) if w < 0 and term.is_gram]
     return Hermitian(matrix.size, inner), border
@@ -39,7 +39,7 @@ class Bordered:
 
     @classmethod
     def attempt(cls, matrix: Hermitian) -> "Bordered | None":
-        """None if H itself is not positive definite."""
+        """Factor the matrix. Return None if it has no B, or if H is not positive definite."""
         inner, blocks = split(matrix)
         if not blocks or (found := factor(inner)) is None:
             return None

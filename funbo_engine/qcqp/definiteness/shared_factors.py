@@ -24,12 +24,12 @@ from funbo_engine.qcqp.tolerances import SAME_MATRIX
 
 _FACTORS_KEPT = 3
 _REACHES = np.geomspace(1 / 128, 8, 21)
-"""How far a new corner may lie beyond a matrix, over that one's distance from the cone."""
+"""The distances of a new corner beyond a matrix, as multiples of its distance from the cone."""
 _AMPLE = 0.1
-"""Farther than this, a corner holds more but makes a poorer preconditioner."""
+"""Beyond this distance, a corner covers more matrices but is a poorer preconditioner."""
 _CANDIDATES = 8
 _CAUTION = 1.5
-"""The basis only estimates where the definite matrices end."""
+"""A safety factor, because the basis only estimates where the definite matrices end."""
 
 
 @dataclass(eq=False)
@@ -71,7 +71,7 @@ class SharedFactors:
         self._retired: deque[Hermitian] = deque(maxlen=2)
 
     def make_room(self) -> None:
-        """Let the oldest corner go, before another is factored."""
+        """Drop the oldest corner if there is no room to factor another."""
         if len(self._corners) >= _FACTORS_KEPT:
             self._retired.append(self._corners.pop(0).matrix)
 
@@ -82,7 +82,7 @@ class SharedFactors:
         return _shares(split(matrix)[0], self._known)[1] < SAME_MATRIX
 
     def widen(self, matrices: Sequence[Hermitian]) -> bool:
-        """Try one more corner, beyond the outermost of these, as seen from the cone."""
+        """Try to add a corner beyond the matrix that lies farthest outside the cone."""
         self.make_room()
         inners, known = [split(m)[0] for m in matrices], self._known
         inner, best, enough = _outermost(inners, known), None, False
@@ -105,7 +105,11 @@ class SharedFactors:
         return True
 
     def examine(self, matrix: Hermitian) -> Shortfall | bool:
-        """True if ``matrix`` is proved definite, and False if the corners cannot tell."""
+        """Try to prove that ``matrix`` is definite.
+
+        Return True if that is proved, False if the corners cannot tell, and a ``Shortfall`` if the
+        basis is not good enough.
+        """
         inner, blocks = split(matrix)
         if blocks and (solve := sparse_inverse(inner)) is not None:
             border = np.hstack(blocks)

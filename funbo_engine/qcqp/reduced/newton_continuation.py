@@ -18,7 +18,7 @@ from funbo_engine.qcqp.tolerances import BELOW_ZERO, FEASIBLE, IDLE
 
 _STEPS = 12
 _DAMPING = 1e-4
-"""It holds the phases within a mix, which cost almost nothing, while the rest converges."""
+"""The damping holds the relative phases of mixed modes while everything else converges."""
 _LEAST_DAMPING = 1e-10
 _HELD_STEPS = 4
 _STATIONARY = 1e-14
@@ -29,7 +29,10 @@ _FOLLOWED = 2
 
 
 def lifting(multipliers: Reals, constants: Reals, definite: Reals) -> Reals:
-    """Taking ε of this from the multipliers makes them more definite, for ε of the dual value."""
+    """The direction in which the multipliers make the Lagrangian more definite.
+
+    Subtracting ε times this from the multipliers costs the fraction ε of the dual value.
+    """
     return np.asarray(definite * abs(multipliers @ constants / (definite @ constants)))
 
 
@@ -68,7 +71,7 @@ class Pencil:
         return self._eigenpairs(multipliers)[1][:, :_LOWEST]
 
     def violation(self, z: Array) -> float:
-        """The worst of the constraints, relative to the terms that cancel in it."""
+        """The largest violation of a constraint, relative to the terms that cancel in it."""
         return float(self._violations(*self._values(z, self._pulls(z))).max())
 
     @cached_property
@@ -98,7 +101,7 @@ class Pencil:
         return np.asarray(np.where(self.inequality, values, np.abs(values)) / sizes)
 
     def _rescaled(self, z: Array, multipliers: Reals) -> tuple[Array, Reals]:
-        """Put z on the ellipsoid, and scale that one's multipliers to a zero Lagrangian at z."""
+        """Scale z onto the ellipsoid, and its multipliers so that the Lagrangian is zero at z."""
         values, own = (self._pulls(z) @ z.conj()).real, self.definite > 0
         sizing = np.where(own, multipliers if multipliers[own].any() else -self.definite, 0.0)
         others = np.where(own, 0.0, multipliers)
@@ -107,7 +110,7 @@ class Pencil:
         return (length * z).astype(complex), others + scale * sizing
 
     def _newton(self, z: Array, multipliers: Reals) -> tuple[Array, Reals] | None:
-        """None unless it reaches a feasible z and multipliers that show it to be the optimum."""
+        """Run Newton's method. Return None unless it reaches a z that is shown to be optimal."""
         value = abs(multipliers @ self.constants)
         lift = lifting(multipliers, self.constants, self.definite)
         pulls = self._pulls(z)
@@ -147,7 +150,7 @@ class Pencil:
         return None
 
     def _turned(self, z: Array, multipliers: Reals, lift: Reals) -> Array | None:
-        """At a saddle where two eigenvalues nearly cross: their mix with the other phase."""
+        """Leave a saddle where two eigenvalues nearly cross, by mixing them in the other phase."""
         values, pair = self._eigenpairs(multipliers)
         if np.sum(np.abs(values) < _CROSSING * lift.sum() / self.definite.sum()) != 2:
             return None
@@ -157,7 +160,7 @@ class Pencil:
         return None if found is None else (pair @ found).astype(complex)
 
     def _is_optimal(self, z: Array, multipliers: Reals) -> bool:
-        """For a feasible z: whether it reaches the dual value, and that is a bound."""
+        """Whether a feasible z reaches the dual value, and that value is a valid bound."""
         dual = -multipliers @ self.constants
         if not abs(np.vdot(z, multiply(self.matrices[0], z)).real / dual - 1) < BELOW_ZERO:
             return False

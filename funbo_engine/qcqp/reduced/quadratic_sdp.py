@@ -27,7 +27,7 @@ def unflattened(vector: Reals) -> Complexes:
 
 
 def minimize(linear: Complexes, quadratic: Reals, weight: float) -> Complexes:
-    """C, for T, K and w. Raises ``numpy.linalg.LinAlgError`` if rounding prevents the solution."""
+    """Find C for the given T, K and w. Raise ``LinAlgError`` if rounding prevents that."""
     size = len(linear)
     primal = np.eye(size, dtype=complex)
     slack = primal * max(np.abs(linear + unflattened(quadratic @ flattened(primal))).max(), weight)
@@ -65,7 +65,7 @@ class _Step:
         self._system = LU((quadratic + barrier)[:-1, :-1])
 
     def toward(self, wanted: Complexes, share: float) -> tuple[float, Complexes, Complexes]:
-        """A length that goes at most this ``share`` of the way to the boundary, and both steps."""
+        """Return a step length, at most ``share`` of the way to the boundary, and both steps."""
         free = self._system.solve((flattened(wanted) - self._gradient)[:-1])
         by_primal = unflattened(np.append(free, 0.0))
         by_slack = wanted - self._slack - _hermitian(self.inverse @ by_primal @ self._slack)

@@ -48,7 +48,7 @@ def reduce_rank(sdp: Sdp, root: Array) -> Array:
 
 
 def _violations(sdp: Sdp, z: Array, pulls: Array) -> tuple[Reals, float]:
-    """How far each constraint is from its target, and the worst of that relatively."""
+    """Return how far each constraint is from its target, and the largest relative violation."""
     missing = sdp.targets - (pulls @ z.conj()).real
     scale = np.abs(pulls) @ np.abs(z) + np.abs(sdp.targets)
     return missing, float((np.abs(missing) / np.maximum(scale, 1e-150)).max())
@@ -80,7 +80,7 @@ def newton(sdp: Sdp, z: Array, y: Reals) -> tuple[Array, Reals] | None:
 
 
 def make_feasible(sdp: Sdp, z: Array, steps: int = 3) -> tuple[Array, float]:
-    """Gauss-Newton onto the constraints: the best point met, and its relative violation."""
+    """Move z onto the constraints by Gauss–Newton. Return the best point and its violation."""
     best = z, np.inf
     for _ in range(steps + 1):
         pulls = np.ascontiguousarray(sdp.matrices @ z, dtype=complex)
@@ -95,9 +95,10 @@ def make_feasible(sdp: Sdp, z: Array, steps: int = 3) -> tuple[Array, float]:
 
 
 def best_phase(cost: Array, matrices: Array, z: Array) -> Array | None:
-    """In two dimensions: z at the least cost, turned so as to keep the most uneven constraint.
+    """Choose the relative phase of the two components of z that gives the least cost.
 
-    None if no constraint tells two directions apart.
+    The components lie along the axes of the constraint whose two eigenvalues differ most, so that
+    constraint keeps its value. Return None if no constraint tells two directions apart.
     """
     values, axes = np.linalg.eigh(matrices)
     spreads = (values[:, 1] - values[:, 0]) / np.maximum(np.abs(values).max(axis=1), 1e-300)

@@ -15,13 +15,15 @@ from funbo_engine.qcqp.tolerances import IDLE, NEGLIGIBLE_SHARE, ROUNDING, TIE, 
 _SPLIT = 30
 _SECOND_PREFERENCE = 1e-4
 _LOPSIDED = ROUNDING, 1e-4
-"""The ratio of a matrix's extreme eigenvalues: above rounding, and far below one."""
+"""The range of the ratio of extreme eigenvalues in which a matrix is almost semidefinite."""
 
 
 @dataclass(frozen=True, eq=False)
 class DenseOptimum:
     feasible: bool
-    """If not, ``value`` is the least total violation and the multipliers are those of that."""
+    """If this is False, ``value`` is the least total violation, and the multipliers
+    belong to it.
+    """
     value: float
     multipliers: Reals
     centre: Array
@@ -106,7 +108,7 @@ class DenseProgram:
         return self._optimum(sdp, point.y, point.root)
 
     def at(self, x: Array, multipliers: Reals) -> DenseOptimum:
-        """The optimum, where it has been found by other means."""
+        """Build the optimum from a point and multipliers that were found by another method."""
         sdp = self._relaxation(elastic=False)
         z, y = self._lift(sdp, x, multipliers)
         return self._optimum(sdp, y, make_feasible(sdp, z)[0][:, None])
@@ -148,7 +150,10 @@ class DenseProgram:
         return np.asarray(matrix)
 
     def _relaxation(self, elastic: bool) -> Sdp:
-        """Slacks are extra coordinates. An elastic program minimizes the violations instead."""
+        """Build the semidefinite relaxation, with the slack variables as extra coordinates.
+
+        An ``elastic`` program minimizes the violations instead of the objective.
+        """
         lifted, norms = self._lifted
         count, core = len(self.constraints), lifted.shape[1]
         slacks = [(i, 1.0, 0.0) for i in np.flatnonzero(self.inequality)]
@@ -183,10 +188,10 @@ class DenseProgram:
         return y
 
     def _head_start(self) -> Reals:
-        """For each equality that is all but semidefinite, the middle of its multiplier's range.
+        """Start the multiplier of each almost semidefinite equality in the middle of its range.
 
-        That lies many decades from zero, and with linear terms the way there is curved, so that
-        Newton's method would creep. A small body's reactance is such a constraint.
+        That value lies many decades from zero. With linear terms the path to it is curved, so
+        Newton's method would be very slow. A small body's reactance is such a constraint.
         """
         y = np.zeros(len(self.constraints))
         if self.homogeneous:
@@ -225,7 +230,9 @@ class DenseProgram:
         return DenseOptimum(True, value, multipliers, self._mean(root), root, sdp, y)
 
     def preferred(self, x: Array, multipliers: Reals, preferences: Sequence[Array]) -> Array:
-        """Every feasible x in the Lagrangian's null space is optimal; choose among them."""
+        """Choose the preferred x in the Lagrangian's null space, where every feasible x
+        is optimal.
+        """
         allowed = TIE * max(abs(self.objective(x)), self.floor)
         values, vectors = np.linalg.eigh(self.lagrangian_matrix(multipliers))
         # Quadrature splits a tie by more than it costs to mix in a little of the other direction.

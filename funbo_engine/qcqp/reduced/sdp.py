@@ -22,10 +22,10 @@ _TRIAL_LENGTHS = np.geomspace(1e-6, 1, 60)
 class Sdp:
     cost: Array
     matrices: Array
-    """(m, n, n)."""
+    """(m, n, n): the constraint matrices Bᵢ."""
     targets: Reals
     offset: float
-    """Added to the objective; precision is relative to the sum."""
+    """A constant that is added to the objective. The precision is relative to the sum."""
     floor: float
     """Objective values below this count as zero."""
 
@@ -122,7 +122,7 @@ def _mehrotra_step(scaled: Array, level: Reals, residual: Reals) -> tuple[Reals,
     relative = 1 / np.sqrt(np.outer(level, level))
 
     def direction(total: Array) -> tuple[Reals, Array, Array]:
-        """dX + dS = total, with dX mending the primal residual."""
+        """Solve for the step with dX + dS = total in which dX removes the primal residual."""
         weights = residual @ back - total.ravel().view(float) @ span
         dual = -(span @ weights).view(scaled.dtype).reshape(size, size)
         return back @ weights, total - dual, dual

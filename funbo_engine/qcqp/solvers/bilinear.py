@@ -37,7 +37,7 @@ class DualPoint(NamedTuple):
 class DualResult(NamedTuple):
     best: DualPoint
     history: tuple[tuple[float | None, float | None], ...]
-    """After each step, any estimate of the optimum and the best value that is proved."""
+    """For each step, the estimate of the optimum, if there is one, and the best proved value."""
     converged: bool
 
 
@@ -57,11 +57,11 @@ def _blocks(count: int, most: int) -> list[slice]:
 @dataclass(frozen=True, eq=False)
 class Bilinear:
     objective: Complexes
-    """A."""
+    """The objective's matrix A."""
     left: Any
-    """P, sparse."""
+    """The sparse matrix P."""
     right: Complexes
-    """Q. The sum of all the constraints must have a definite real part."""
+    """The matrix Q. The sum of all the constraints must have a definite real part."""
     groups: Indices
     """For each row, the number of its group, from 0."""
 
@@ -153,7 +153,9 @@ class Bilinear:
 
 
 class NewtonSystem:
-    """A Hessian as LLᵀ. Constraints may be redundant or empty, so it is scaled and shifted."""
+    """A Hessian factored as LLᵀ. It is scaled and shifted, as constraints may be redundant or
+    empty.
+    """
 
     def __init__(self, hessian: Reals) -> None:
         diagonal = hessian.diagonal()
@@ -165,7 +167,7 @@ class NewtonSystem:
             if (factor := Cholesky.attempt(np.ascontiguousarray(scaled))) is not None:
                 self._factor = factor
                 return
-        raise SolverError("the barrier's Hessian is not definite.")
+        raise SolverError("the barrier's Hessian is not positive definite.")
 
     def forward(self, columns: Reals) -> Array:
         """L⁻¹ ``columns``."""

@@ -47,7 +47,7 @@ class Outcome:
 
 @dataclass(frozen=True, eq=False)
 class _Stage:
-    """The optimum within the basis as it stands."""
+    """The optimum within the current basis."""
 
     program: Program
     dense: DenseProgram
@@ -76,7 +76,7 @@ class Search:
         self.last: tuple[Array, Reals] | None = None
         """Coordinates and multipliers from which Newton's method starts."""
         self._lost = 0
-        """How often following has failed in this solve."""
+        """How often Newton's method has failed to follow the optimum in this solve."""
 
     def solve(self, program: Program, monitor: Monitor, prove: bool = True) -> Outcome:
         outcome, space = Outcome(), self.space
@@ -193,7 +193,9 @@ class Search:
                 break
             shift *= 10 if attempt < 2 else 100
         else:
-            raise SolverError("no multipliers make the Lagrangian definite.")
+            raise SolverError(
+                "no multipliers were found that make the Lagrangian positive definite."
+            )
         self.space.preconditioner, self.space.factor = lagrangian.matrix, proof
         # Constraints that leave no interior drive their multipliers up until these terms cancel.
         constants = np.array([form.constant for form in program.constraints])
@@ -214,7 +216,11 @@ class Search:
         return False
 
     def _explore(self, stage: _Stage, thoroughly: bool) -> None:
-        """Use a new factor; inverse iteration from noise finds what the basis missed entirely."""
+        """Extend the basis with a new factor.
+
+        With ``thoroughly``, inverse iteration from random vectors finds what the basis missed
+        entirely.
+        """
         space = self.space
         found = [self._corrections(stage)[0]]
         if thoroughly:
@@ -228,7 +234,8 @@ class Search:
     def _finish(self, stage: _Stage, ritz: Array, outcome: Outcome) -> None:
         if not stage.optimum.feasible:
             raise SolverError(
-                "the constraints lie too close to the edge of what is feasible to decide."
+                "the constraints are so close to infeasible that the solver cannot decide "
+                "whether they can be met."
             )
         space, frame = self.space, stage.frame
         preferences = [frame.conj().T @ space.project(m) @ frame for m in stage.program.preferences]

@@ -20,7 +20,7 @@ from funbo_engine.qcqp.solvers.bilinear import (
 
 _SHRINK = 0.2
 _CENTRED = 1.0
-"""The squared Newton decrement, in units of the barrier's weight, below which that shrinks."""
+"""The barrier's weight shrinks when the squared Newton decrement is below this multiple of it."""
 _MOST_STEPS = 400
 _MOST_HALVINGS = 30
 
@@ -70,7 +70,7 @@ def _start(problem: Bilinear) -> DualPoint:
     for power in range(_MOST_HALVINGS):
         if (point := problem.at(np.full(problem.count, 4.0**power, complex))) is not None:
             return point
-    raise SolverError("no multipliers make the Lagrangian definite.")
+    raise SolverError("no multipliers were found that make the Lagrangian positive definite.")
 
 
 def _merit(point: DualPoint, weight: float) -> float:

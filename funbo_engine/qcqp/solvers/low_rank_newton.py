@@ -30,7 +30,7 @@ from funbo_engine.qcqp.solvers.bilinear import (
 from funbo_engine.qcqp.solvers.logdet_barrier import follow_central_path
 
 _LIFTED = 8
-"""The columns of Y. If more eigenvalues vanish, the barrier takes care of the others."""
+"""The number of columns of Y. If more eigenvalues vanish, the barrier handles the others."""
 _LEAST_SIZE = 4 * _LIFTED
 _MOST_STEPS = 40
 _MOST_HALVINGS = 8
@@ -38,7 +38,7 @@ _FIRST_GAP = 1e-2
 """The barrier's first weight, times the size of H, over the size of the objective."""
 _TO_BOUNDARY = 0.7
 _NEARLY_DONE = 300
-"""The decrement, in allowed gaps, below which one more step may be enough."""
+"""Below this decrement, as a multiple of the allowed gap, one more step may be enough."""
 _KRYLOV_BLOCKS, _KRYLOV_WIDTH = 4, 3
 _PROOF_MARGINS = (0.0, 0.01, 0.1, 0.5)
 """The shares of the allowed gap that are given up, in turn, to get inside the domain."""
@@ -66,24 +66,24 @@ def maximize_dual(
 class _Iterate:
     multipliers: Complexes
     matrix: Complexes
-    """The Lagrangian's, in x."""
+    """The matrix of the Lagrangian, as a form in x."""
     lowest: Complexes
     """Estimates of the lowest eigenvectors of H, twice as many as are lifted."""
     lift: Complexes
-    """Y."""
+    """The columns Y that lift the lowest eigenvalues."""
     factor: Cholesky
-    """Of H + YYᴴ."""
+    """The Cholesky factor of H + YYᴴ."""
 
 
 class _Step(NamedTuple):
     multipliers: Complexes
-    """Their change."""
+    """The change of the multipliers."""
     vectors: Complexes
     """V, so that VVᴴ is the part of low rank in the relaxed optimum."""
     estimate: float
     """The Lagrangian at that optimum."""
     decrement: float
-    """Newton's, squared. It is about twice the rise that the step promises."""
+    """The squared Newton decrement. It is about twice the rise that the step predicts."""
 
 
 class _Model(NamedTuple):
@@ -117,7 +117,9 @@ class _Search:
         self._metric = problem.weighted(np.ones(problem.count, complex))[:-1, :-1]
 
     def run(self, ceiling: float) -> DualResult | None:
-        """None unless a proved value comes close to the estimate of the optimum."""
+        """Run the search. Return None unless a proved value comes close to the
+        estimated optimum.
+        """
         problem, size = self._problem, self._problem.size
         point, earlier, done = self._first(), None, 0.0
         weight = _FIRST_GAP * self._scale / size
@@ -240,7 +242,7 @@ def _carried(earlier: Complexes | None, basis: Complexes, lift: Complexes) -> Co
 
 
 def _share_done(before: float, excess: float) -> float:
-    """An estimate, from the factor by which the decrement is too large. It falls ever faster."""
+    """Estimate the progress from the factor by which the decrement is still too large."""
     steps_left = 1 + np.log10(max(excess, 1.0)) ** 2 / 4
     return float(before + (1 - before) / (1 + steps_left))
 
@@ -250,7 +252,9 @@ def _projected(matrix: Array, basis: Array) -> Array:
 
 
 def _eigh(matrix: Array, metric: Array) -> tuple[Reals, Complexes]:
-    """The rising eigenvalues of a small pencil, and vectors of unit length in the metric."""
+    """The ascending eigenvalues of a small pencil, and eigenvectors of unit length in
+    the metric.
+    """
     frame = np.linalg.inv(np.linalg.cholesky(metric)).conj().T
     values, vectors = np.linalg.eigh(_projected(matrix, frame))
     return values, frame @ vectors

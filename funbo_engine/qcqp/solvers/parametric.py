@@ -33,31 +33,34 @@ _LONG_BASIS = 50
 _DENSE_VECTORS = 6
 _SPARSE_ROUNDS = 2
 _WORTHWHILE = 10
-"""By how much a round of corrections must lower the error."""
+"""A round of corrections must lower the error by this factor."""
 _NEARLY_DONE, _FAR_FROM_DONE = 1e-5, 1.0
-"""The errors below which no corner is worth its cost, and above which one always is."""
+"""Below the first error a new corner is never worth its cost. Above the second it always is."""
 
 
 class InfeasibleError(Exception):
-    """Proved, for one of the similar problems."""
+    """One of the similar problems has been proved infeasible."""
 
 
 @dataclass(frozen=True, eq=False)
 class Member:
-    """One problem's optimum within the basis as it then stood."""
+    """One problem's optimum within the basis that existed when it was found."""
 
     problem: Problem
     program: Program
     coordinates: Array
     multipliers: Reals
     violation: float
-    """The worst of the constraints, relatively."""
+    """The largest relative violation of a constraint."""
     bound: float | None = None
-    """Proved for the whole space, by these multipliers."""
+    """The bound that these multipliers prove for the whole space, once there is one."""
 
 
 def _lowest(matrix: Hermitian, metric: Hermitian) -> Array:
-    """A few eigenvectors, densely: for a small matrix that is negative even without its border."""
+    """Find the lowest few eigenvectors of a small matrix by a dense method.
+
+    This is for a matrix that has negative eigenvalues even without its low-rank negative part.
+    """
     import scipy.linalg
 
     wanted = 0, min(matrix.size, _DENSE_VECTORS) - 1
@@ -70,7 +73,9 @@ def _lowest(matrix: Hermitian, metric: Hermitian) -> Array:
 
 
 class ParametricSolver(Session):
-    """If ``large``, factorizations are dear, and a few are kept to serve many members.
+    """Solves many similar problems, called members, in one shared basis.
+
+    If ``large`` is set, factorizations are expensive, and a few are kept to serve many members.
 
     The objective must have no constant, and a low-rank negative part for the quick proofs to apply.
     """
@@ -82,7 +87,7 @@ class ParametricSolver(Session):
         self._shrink_at: float = _LONG_BASIS
         self.route: tuple[str, ...] = ()
         self.proofs_in_a_row = 0
-        """Since the basis last fell short of one."""
+        """The number of proofs that have succeeded since the basis was last too small for one."""
 
     @property
     def _space(self) -> Subspace:
@@ -90,7 +95,10 @@ class ParametricSolver(Session):
         return self._search.space
 
     def estimate(self, problem: Problem, near: Member | None) -> Member:
-        """The optimum within the basis. Constraints take the multipliers of their namesakes."""
+        """Find the optimum within the basis.
+
+        Each constraint starts from the multiplier of the constraint with the same name in ``near``.
+        """
         self._monitor.check()
         if near is None:
             member = self._searched(problem, prove=False)
@@ -216,7 +224,7 @@ class ParametricSolver(Session):
         return self.refined(members) if enough else members
 
     def updated(self, member: Member) -> Member:
-        """Estimated again, if it is unproved and the basis has grown since."""
+        """Estimate the member again if it is unproved and the basis has grown since."""
         self._monitor.check()
         current = member.bound is not None or len(member.coordinates) == self._space.dimension
         return member if current else self._followed(member)
@@ -254,7 +262,7 @@ class ParametricSolver(Session):
         return replace(member, coordinates=frame @ x)
 
     def value(self, member: Member, matrix: Hermitian) -> float:
-        """xᴴ ``matrix`` x, at the cost of the basis's size."""
+        """Compute xᴴ ``matrix`` x within the basis, without forming x."""
         for substitution in self._chain or ():
             matrix = substitution.matrix(matrix)
         z = self._padded(member)
@@ -283,7 +291,7 @@ class ParametricSolver(Session):
         return claim, lagrangian.matrix
 
     def _small_work(self) -> AbstractContextManager[Any]:
-        """Small problems run on one thread throughout, which saves asking for it."""
+        """Limit BLAS threads for work in the basis. A small problem already runs on one thread."""
         return blas_threads_for(self._space.dimension) if self._large else nullcontext()
 
     def _padded(self, member: Member) -> Array:

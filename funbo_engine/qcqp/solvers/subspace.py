@@ -45,7 +45,7 @@ class Subspace:
         return int(self.basis.shape[1])
 
     def release_factor(self) -> None:
-        """Free its memory for the factor that is about to take its place."""
+        """Free the factor's memory for the one that is about to replace it."""
         self.factor = _Identity(len(self.basis))
 
     def random(self, count: int) -> Array:
@@ -72,7 +72,8 @@ class Subspace:
     def extend(self, vectors: Array, least: float | None = None) -> int:
         """Add what is new in ``vectors``; return how many directions that was.
 
-        With ``least`` their lengths count, and new parts shorter than that are left out.
+        With ``least``, the vectors are not normalized, and new parts shorter than that are left
+        out.
         """
         if self.real and np.iscomplexobj(vectors):
             vectors = np.column_stack([vectors.real, vectors.imag])
@@ -109,7 +110,7 @@ class Subspace:
         return result
 
     def coordinates(self, vector: Array) -> Array:
-        """Those of the vector in the basis that is nearest to ``vector``."""
+        """The coordinates of the projection of ``vector`` onto the basis."""
         return np.asarray(
             sum(w * multiply(self.product(term).conj().T, vector) for w, term in terms(self.metric))
         )

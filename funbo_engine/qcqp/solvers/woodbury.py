@@ -14,7 +14,7 @@ from funbo_engine.linalg import multiply
 from funbo_engine.qcqp.hermitian import Hermitian, sparse_inverse, terms
 
 _LEAST_SIZE = 500
-"""Below this a dense factor is as cheap."""
+"""Below this size, a dense factorization is just as cheap."""
 _MOST_CANCELLED = 1e9
 
 
@@ -27,7 +27,7 @@ class Woodbury:
 
     @classmethod
     def attempt(cls, matrix: Hermitian) -> "Woodbury | None":
-        """None unless the matrix is large and of that form."""
+        """Build the inverse. Return None unless the matrix is large and has the form S + GᴴG."""
         size, parts = matrix.size, terms(matrix)
         grams = [(w, term) for w, term in parts if term.is_gram]
         thin = sum(len(term.data) for _, term in grams) <= size / 8

@@ -180,7 +180,9 @@ def test_the_frame_and_the_title_block_of_a_drawing_are_no_board(tmp_path):
     copper = gerber(region(RIM), "%ADD10C,0.1*%D10*", *map(drawn, frames))
     files = {"a.gtl": copper, "a.gbl": copper, "a.gm1": profile(*frames, RIM, box(5, 5, 7, 7))}
     board = read_board(write_files(tmp_path, files))
-    assert board.area == pytest.approx(1196e-6) and "were left out: 3" in " ".join(board.notes)
+    assert board.area == pytest.approx(1196e-6) and "keep-out or a legend: 3" in " ".join(
+        board.notes
+    )
 
 
 PADS = gerber("%ADD10C,3*%D10*", at(12.7, 2.54, 3), at(25.4, 2.54, 3))

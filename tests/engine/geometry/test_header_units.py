@@ -47,7 +47,7 @@ def test_the_command_overrides_the_header(in_inches, capsys):
     assert main(["mesh", str(in_inches), "--unit", "mm", "--override-unit", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["area"] == pytest.approx(512e-6)
     assert main(["mesh", str(in_inches), "--override-unit"]) == 2
-    assert "needs a unit" in capsys.readouterr().err
+    assert "no unit is given" in capsys.readouterr().err
 
 
 def test_the_size_of_an_svg_page_is_read_in_the_given_unit(tmp_path):
@@ -57,7 +57,7 @@ def test_the_size_of_an_svg_page_is_read_in_the_given_unit(tmp_path):
     path.write_text(SVG.format('viewBox="0 0 64 32"'))
     assert size(import_file(path, "mm", override_unit=True)) == pytest.approx([0.064, 0.032])
     path.write_text(SVG.format('width="32in" height="16cm" viewBox="0 0 64 32"'))
-    with pytest.raises(InputError, match="one single known unit"):
+    with pytest.raises(InputError, match="exactly one known unit"):
         import_file(path, "mm", override_unit=True)
 
 

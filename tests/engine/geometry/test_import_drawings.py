@@ -42,7 +42,7 @@ def test_loose_lines_and_an_arc_with_no_unit(tmp_path):
     space.add_arc((10, 5), 5, -90, 90)
     result = from_dxf(drawing, tmp_path, unit="mm")
     assert_area(result, 100 + 12.5 * pi)
-    assert result.warnings == ("Lines that enclose nothing, passed over: 1.",)
+    assert result.warnings == ("Lines that enclose nothing and were skipped: 1.",)
 
 
 @pytest.mark.parametrize("fmt", ["asc", "bin"])
@@ -129,7 +129,7 @@ def test_fine_detail_does_not_multiply_triangles(drawing, tmp_path):
     result = from_dxf(drawing, tmp_path, edge_length=1e-3)
     assert_area(result, 100)
     assert len(result.mesh.triangles) < 300
-    assert "dropped: 1" in result.warnings[0]
+    assert "smaller than the edge length: 1" in result.warnings[0]
 
 
 NESTED = 'd="M0 0H10V10H0z M2 2h4v4h-4z"'

@@ -40,8 +40,8 @@ def test_a_study_keeps_the_name():
     [
         ({"material": "coper"}, "Did you mean 'copper'"),
         ({"material": 5}, "not text"),
-        ({"material": "copper", "conductivity": 1e7}, "beside material"),
-        ({"material": "pec", "surface_impedance": 1}, "beside material"),
+        ({"material": "copper", "conductivity": 1e7}, "together with material"),
+        ({"material": "pec", "surface_impedance": 1}, "together with material"),
     ],
 )
 def test_an_unclear_material_is_refused(changes, words):

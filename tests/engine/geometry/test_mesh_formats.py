@@ -48,7 +48,7 @@ def test_nastran_reads_only_the_bulk_data(tmp_path):
     head = "INCLUDE 'loads.dat'\nSOL 101\nCEND\nGRID = ALL\n"
     plate = nastran(tmp_path, SQUARE + QUAD, head, "GRID,5,,2.,0.,0.\nCTRIA3,2,1,2,5,3\nNotes\n")
     assert area(plate) == pytest.approx(1)
-    assert plate.warnings == ("Cards after ENDDATA passed over, as NASTRAN does: 2.",)
+    assert plate.warnings == ("Cards after ENDDATA that were skipped, as in NASTRAN: 2.",)
 
 
 def test_nastran_systems_through_grid_points_and_a_continuation_that_stands_apart(tmp_path):

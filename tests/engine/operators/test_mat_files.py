@@ -118,8 +118,8 @@ def test_a_mesh_in_octaves_text(tmp_path):
     [
         (b"Octave-1-L\0\1\0\0\0Z", "Octave's binary.*-v7"),
         (gzip.compress(octave_text(Z=Z).encode(), mtime=0), "zipped.*-v7"),
-        (octave_text(Z=Z)[:-12], "Octave is cut short"),
-        (feko_bytes(Z)[:-12], "FEKO is cut short"),
+        (octave_text(Z=Z)[:-12], "Octave text file is cut short"),
+        (feko_bytes(Z)[:-12], "FEKO matrix file is cut short"),
         ("   1.0000000e+00   2.0000000e+00\n", "save -ascii"),
     ],
     ids=range(5),

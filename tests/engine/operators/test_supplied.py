@@ -118,7 +118,7 @@ def test_a_real_export_is_repaired_and_says_by_how_much(op, tmp_path):
         (lambda op: op | {"R0": -op["R0"]}, "cannot be negative"),
         (lambda op: op | {"X0": np.triu(op["X0"])}, "away from symmetric"),
         (lambda op: op | {"X0": np.eye(20)}, "differ in size"),
-        (lambda op: op | {"omW": op["omW"] * np.nan}, "omW holds NaN"),
+        (lambda op: op | {"omW": op["omW"] * np.nan}, "omW contains NaN"),
         (lambda op: op | {"r_0": op["R0"]}, "could each be R0"),
         (lambda op: op | {"mine": np.array([{}])}, "never loaded"),
         (lambda op: {"R0": op["R0"], "X0": op["X0"]}, "Supply omW"),

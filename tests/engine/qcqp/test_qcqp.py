@@ -191,7 +191,7 @@ def test_a_warm_start_saves_iterations_and_a_cancel_stops():
             r"B1 \(energy\)",
         ),
         (Form([[0, 1], [0, 0]]), Form(np.eye(2)), InputError, "A is not Hermitian"),
-        (Form(np.eye(2)), Form(np.diag([1, np.nan])), InputError, "B1 holds NaN"),
+        (Form(np.eye(2)), Form(np.diag([1, np.nan])), InputError, "B1 contains NaN"),
         (Form(np.eye(3)), Form(np.eye(2)), InputError, "A is 3 × 3"),
         (Form(None, np.ones(3)), Form(np.eye(2)), InputError, "a has shape"),
     ],

@@ -63,7 +63,7 @@ def test_a_dielectric_is_uncontrollable_unless_it_says_otherwise():
         ([ball("4+1j")], "simulate", "generates power"),
         ([ball("-4-1j", loss_tangent=0.1)], "simulate", "real and positive"),
         ([ball(4, conductivity=1e7)], "simulate", "belongs to a metal"),
-        ([ball(4, material="abs")], "simulate", "beside material"),
+        ([ball(4, material="abs")], "simulate", "together with material"),
         ([strip(thickness=1)], "simulate", "Add a permittivity"),
         ([strip(permittivity=4)], "simulate", "Give it a thickness"),
         ([ball(4, thickness=1)], "simulate", "Remove the thickness"),
@@ -75,7 +75,7 @@ def test_a_dielectric_is_uncontrollable_unless_it_says_otherwise():
         ([ball(1)], "simulate", "differs from free space"),
         ([ball(1e5)], "simulate", "wavelengths across"),
         ([ball(4, role="controllable")], "max-absorption", "loss_tangent"),
-        ([ball(4, role="controllable", subdivisions=1)], "min-q", "no sound meaning"),
+        ([ball(4, role="controllable", subdivisions=1)], "min-q", "not well defined"),
         ([strip(), board(permittivity="-3-1j")], "min-q", "is below 1"),
     ],
 )

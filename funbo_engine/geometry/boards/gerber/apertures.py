@@ -29,7 +29,7 @@ _OPERATIONS: Mapping[type, Any] = {
 class Aperture(NamedTuple):
     shape: Any
     diameter: float | None = None
-    """Of a round one."""
+    """The diameter of a round aperture, or None for any other."""
 
 
 def standard_aperture(kind: str, values: Sequence[float], unit: float) -> Aperture:
@@ -64,7 +64,10 @@ def _regular(sides: float, diameter: float) -> Any:
 def macro_aperture(
     statements: Sequence[str], values: Sequence[float], unit: float, budget: Budget
 ) -> Aperture:
-    """A primitive whose exposure is off clears the earlier ones, but nothing under the aperture."""
+    """Draw an aperture macro.
+
+    A primitive whose exposure is off clears the earlier ones, but nothing under the aperture.
+    """
     variables = defaultdict(float, enumerate(values, 1))
     shape = shapely.Polygon()
     for statement in statements:
@@ -136,7 +139,7 @@ def _cross(width: float, span: float) -> Any:
 
 
 def _value(expression: str, variables: Mapping[int, float]) -> float:
-    """Of an arithmetic expression, in which x multiplies and $1 is the first variable."""
+    """Evaluate an arithmetic expression, in which x multiplies and $1 is the first variable."""
     if len(expression) > _LONGEST_EXPRESSION or not re.fullmatch(r"[-+/xX()$\d.eE]+", expression):
         raise ValueError
 

@@ -92,7 +92,7 @@ class Drills:
         ]
 
     def _drilled(self, name: str, text: str) -> list[Hole]:
-        """Of the number formats that the file leaves open, the one that puts holes on pads."""
+        """Read the holes. If the number format is unclear, use the one that puts holes on pads."""
         formats = possible_digits(text)
         scores = dict.fromkeys(formats, (-1, -1))
         for digits in formats if len(formats) > 1 else ():
@@ -139,14 +139,14 @@ class Drills:
             span = min(places), max(places)
         if span is None and re.search(r"(?i)\.(tx|dr)\d+$|blind|buried", name):
             self.draft.notes.append(
-                f"Nothing tells which layers the holes of {name} join, so they were taken to pass "
-                "through the whole board."
+                f"The files do not state which layers the holes of {name} join, so the holes were "
+                "taken to pass through the whole board."
             )
         return names[max(span[0] - 1, 0) : span[1]] or names if span else names
 
 
 def _span_in_name(name: str, count: int) -> tuple[int, int] | None:
-    """KiCad names a file for its layers, as in board-front-in1.drl, and Allegro as in x-1-2.drl."""
+    """Read the layers from a name, such as KiCad's board-front-in1.drl or Allegro's x-1-2.drl."""
     found = re.search(r"[-_](front|in\d\d?|l?\d\d?)[-_](back|in\d\d?|l?\d\d?)\.\w+$", name)
     if not found:
         return None

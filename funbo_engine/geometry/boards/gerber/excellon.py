@@ -22,14 +22,14 @@ _UNIT_LINE = re.compile(r"(?m)^ *(METRIC|INCH|M71|M72)(.*)")
 class Hole:
     start: Point
     end: Point
-    """It differs from ``start`` in a slot."""
+    """The end of a slot. In a round hole it equals ``start``."""
     diameter: float
     is_plated: bool | None
-    """None if the file does not say."""
+    """Whether the hole is plated, or None if the file does not say."""
 
 
 def possible_digits(text: str) -> list[Digits]:
-    """The ways to read the file's numbers that it leaves open, with the most usual first."""
+    """List the number formats that the file could have, with the most usual first."""
     text = text.upper()
     unit_lines = _UNIT_LINE.findall(text)
     settings = "".join(rest for _, rest in unit_lines)
@@ -69,7 +69,7 @@ def read_holes(text: str, digits: Digits, budget: Budget) -> list[Hole]:
 
 
 class _Machine:
-    """The state that the lines change. One that makes no sense raises a ``ValueError``."""
+    """The state of the drilling machine. A line that makes no sense raises a ``ValueError``."""
 
     def __init__(self, digits: Digits, budget: Budget) -> None:
         self.digits, self.budget = digits, budget
@@ -77,7 +77,7 @@ class _Machine:
         self.tools: dict[int, tuple[float, bool | None]] = {}
         self.tool = 0
         self.is_plated: bool | None = None
-        """Of the tools that are defined next."""
+        """Whether the tools that are defined next make plated holes."""
         self.point: Point = (0.0, 0.0)
         self.origin: Point = (0.0, 0.0)
         self.routing: int | None = None
@@ -160,8 +160,8 @@ class _Machine:
             self.tool += self.changes_at_stop
         elif code in ("M25", "M70", "M80", "M90", "G32", "G33", "G82", "G83", "G84"):
             raise InputError(
-                f"it uses the command {code} for a pattern of holes, which FunBo does not read. "
-                "Export the drill file with each hole listed."
+                f"the file uses the command {code} for a pattern of holes, which FunBo does not "
+                "read. Export the drill file with each hole listed."
             )
 
     def _target(self, fields: dict[str, str]) -> Point:

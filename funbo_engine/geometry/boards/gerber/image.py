@@ -32,7 +32,7 @@ _WORD = re.compile(
 _DRAW, _MOVE, _FLASH = 1, 2, 3
 _WITHOUT_EFFECT = ("", "TF", "TA", "IN", "LN", "IC", "IJ", "PF", "AS", "G0", "G4")
 _LONGEST_STROKE = 50
-"""In points. A long line that crosses itself, as a hatched fill does, is slow to widen whole."""
+"""The most points in one stroke. A long line that crosses itself is slow to widen whole."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ class Graphic:
     line: Reals
     """The position of a flash, the centre line of a stroke, or the rim of a region."""
     diameter: float | None = None
-    """Of the aperture, if that is round."""
+    """The diameter of the aperture, if that is round."""
     attributes: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @property
@@ -76,7 +76,7 @@ def read_image(text: str, budget: Budget) -> Image:
 
 
 def painted_area(graphics: Sequence[Graphic]) -> Any:
-    """A clear graphic erases the dark ones that came before it."""
+    """The area that the graphics paint. A clear graphic erases the dark ones before it."""
     shapes = np.array([graphic.shape for graphic in graphics], dtype=object)
     is_dark = np.array([graphic.is_dark for graphic in graphics], dtype=bool)
     dark, clear = np.flatnonzero(is_dark), np.flatnonzero(~is_dark)
@@ -90,7 +90,7 @@ def painted_area(graphics: Sequence[Graphic]) -> Any:
 
 
 class _Plotter:
-    """The state that the commands change. One that makes no sense raises a ``ValueError``."""
+    """The state of the photoplotter. A command that makes no sense raises a ``ValueError``."""
 
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
@@ -98,7 +98,7 @@ class _Plotter:
         self.has_ended = self.is_negative = self.is_incremental = self.in_region = False
         self.unit = 0.0
         self.formats: list[tuple[int, int, bool]] = []
-        """For x and for y."""
+        """The number formats of x and of y."""
         self.macros: dict[str, tuple[str, ...]] = {}
         self.apertures: dict[int, Aperture | list[Graphic]] = {}
         self.selected = 0
@@ -109,7 +109,7 @@ class _Plotter:
         self.is_dark = True
         self.attributes: dict[str, list[str]] = {}
         self.mirror, self.rotation, self.scale = np.ones(2), 0.0, 1.0
-        """Of apertures."""
+        """The mirroring, rotation and scale that apply to apertures."""
         self.image_mirror, self.image_scale, self.image_offset = np.ones(2), np.ones(2), np.zeros(2)
         self.image_rotation = 0.0
         self.open_blocks: list[tuple[int, int]] = []

@@ -15,7 +15,7 @@ from funbo_engine.geometry.boards.stack_up import StatedLayer
 class Job:
     layer_count: int | None = None
     thickness: float | None = None
-    """In millimetres."""
+    """The thickness of the board, in millimetres."""
     stack: list[StatedLayer] = field(default_factory=list)
     functions: dict[str, list[str]] = field(default_factory=dict)
     """The fields of each file's function, by the file's name without its folder."""
@@ -56,7 +56,7 @@ def read_job(text: str) -> Job:
 
 
 def _number(table: dict[str, Any], key: str) -> float | None:
-    """KiCad writes some numbers as text."""
+    """Read a number from a table. KiCad writes some numbers as text."""
     if table.get(key) in (None, ""):
         return None
     if not math.isfinite(value := float(str(table[key]).replace(",", "."))):
@@ -65,7 +65,7 @@ def _number(table: dict[str, Any], key: str) -> float | None:
 
 
 def _draft_format(text: str) -> Job:
-    """The first job files were written as Gerber attributes, and not as JSON."""
+    """Read an early job file, which is written as Gerber attributes and not as JSON."""
     count = re.search(r"B[._]LayerNum,(\d{1,3})", text)
     thickness = re.search(r"B[._](?:Overall)?Thickness,(\d+\.?\d*)", text)
     unit = INCH if "%MOIN" in text else 1.0

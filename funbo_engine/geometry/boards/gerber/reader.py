@@ -123,7 +123,7 @@ def _outline(
     budget: Budget,
     notes: list[str],
 ) -> Any:
-    """Of several files that may hold it, the one that goes most closely around the copper."""
+    """Read the outline. If several files may hold it, take the closest fit around the copper."""
     certain = [name for name, role in roles.items() if role.kind is Kind.OUTLINE]
     names = certain or [name for name, role in roles.items() if role.kind is Kind.MECHANICAL]
     found, errors = [], []
@@ -160,7 +160,10 @@ def _outline(
 
 
 def _without_outline(graphics: Sequence[Graphic], outline: Any) -> list[Graphic]:
-    """Many programs draw the outline on every layer, where it would be a wire around the board."""
+    """Remove the outline from a layer's graphics.
+
+    Many programs draw the outline on every layer, where it would be a wire around the board.
+    """
     edge = outline.boundary.buffer(_ON_THE_EDGE)
     shapely.prepare(edge)
     return [
@@ -174,7 +177,7 @@ def _without_outline(graphics: Sequence[Graphic], outline: Any) -> list[Graphic]
 
 
 def _footprints(images: Mapping[str, Image]) -> Iterator[Footprint]:
-    """From the attributes that name the component and the pin of a pad."""
+    """Build the footprints from the attributes that name each pad's component and pin."""
     pads: dict[str, dict[object, Pad]] = {}
     shapes: dict[str, list[Any]] = {}
     sides: dict[str, str] = {}

@@ -39,7 +39,7 @@ class Role:
     kind: Kind
     evidence: Evidence = Evidence.WORDS
     number: int = 0
-    """In the name of an inner layer. Programs count from 1 or from 2."""
+    """The number in the name of an inner layer. Programs count from 1 or from 2."""
     depth: int = 0
     """The place of a copper layer from the top, if the file states it."""
     is_negative: bool = False
@@ -71,7 +71,7 @@ _EXCELLON = re.compile(r"(?im)^ *(?:M48\b|T\d+(?:[FS]\d+)*C[\d.]|;.*Holesize)")
 
 
 def roles_of(heads: Mapping[str, str], job: Job) -> dict[str, Role]:
-    """For the Gerber and drill files among these, of which ``heads`` has the first lines."""
+    """Find the role of each Gerber and drill file, given each file's first lines in ``heads``."""
     gerbers = [name for name, head in heads.items() if _GERBER.search(head)]
     # The project's name starts every file's name, and may itself have a word such as "top".
     shared = os.path.commonprefix([base_name(name) for name in gerbers])  # noqa: RUF071
@@ -211,13 +211,13 @@ def _notes(roles: Mapping[str, Role], files: list[str], has_depths: bool) -> Ite
         )
     if unknown := [base_name(name) for name, role in roles.items() if role.kind is Kind.UNKNOWN]:
         yield (
-            "Nothing tells which layer these files are, so they were left out: "
+            "The layers of these files could not be recognized, so they were left out: "
             f"{', '.join(unknown)}. If one is an inner copper layer, end its name in .g1 or .g2."
         )
 
 
 def _best(roles: Mapping[str, Role], kind: Kind) -> list[str]:
-    """A guess from the words of a name counts only where no file of this kind is more certain."""
+    """List the files of a kind. A guess from a name counts only if no file is more certain."""
     names = [name for name, role in roles.items() if role.kind is kind]
     is_guessed = all(r.evidence is Evidence.WORDS for r in roles.values() if r.kind in COPPER)
     certain = [name for name in names if roles[name].evidence is not Evidence.WORDS]
@@ -225,7 +225,7 @@ def _best(roles: Mapping[str, Role], kind: Kind) -> list[str]:
 
 
 def _in_cu(names: list[str]) -> list[str]:
-    """Beside layers that are certain, only a name that says so is taken for an inner one."""
+    """Keep the names that clearly mean an inner layer, for use when other layers are certain."""
     return [name for name in names if re.search(r"(?i)inner|in\d|copper", base_name(name))]
 
 

@@ -20,7 +20,7 @@ class Digits(NamedTuple):
     after_point: int
     omits_trailing_zeros: bool
     unit: float
-    """In millimetres."""
+    """The size of the file's unit, in millimetres."""
 
     def millimetres(self, word: str) -> float:
         if "." in word:
@@ -42,7 +42,7 @@ class Command(NamedTuple):
 
 
 def commands(text: str) -> Iterator[Command]:
-    """Attributes that are written as comments are among them, and other comments are not."""
+    """Yield the commands of a file. Attributes inside comments count, and other comments do not."""
     position, comment_line_end = 0, -1
     while block := _BLOCK.match(text, position):
         position = block.end()

@@ -51,7 +51,9 @@ class Layers:
         }
 
     def of(self, item: Node) -> tuple[str, ...]:
-        """From the top down. It is empty for an item that is not on copper."""
+        """The copper layers of an item, from the top down. An item that is not on
+        copper has none.
+        """
         words = (item["layers"] or item["layer"]).words
         found = {name for word in words for name in self._meanings.get(word, ())}
         return tuple(name for name in self.names if name in found)

@@ -13,7 +13,7 @@ from funbo_engine.geometry.meshers import planar
 
 _FILLS_NEVER_STROKED = 20250210
 _LEAST_CLEARANCE = 0.2
-"""In millimetres. KiCad keeps the clearances of its design rules in another file."""
+"""The smallest clearance, in millimetres. KiCad keeps its design rules in another file."""
 
 
 def drawn_area(zone: Node) -> Any:

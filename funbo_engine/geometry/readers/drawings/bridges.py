@@ -1,4 +1,4 @@
-"""Closing the real gap at a feed again, since a feed drives metal that runs on through it."""
+"""Filling the real gap at a feed with metal, because a feed needs metal that runs through it."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,15 +11,15 @@ from funbo_engine.geometry.meshers import planar
 from funbo_engine.geometry.readers.base import FEED_BRIDGE, Outline
 
 _CRACK = 1e-5
-"""Of the drawing's size. Rounding leaves a bridge no farther from the metal."""
+"""Rounding leaves a bridge at most this fraction of the drawing's size from the metal."""
 _BRIDGED = (
-    f"The gaps that {FEED_BRIDGE} marks are filled with metal. Put a feed on each, or it is a "
-    "short circuit."
+    f"The gaps that are marked as {FEED_BRIDGE} were filled with metal. Put a feed on each of "
+    "them, because otherwise it is a short circuit."
 )
 
 
 def bridged(outline: Outline, lines: Sequence[Reals]) -> Outline:
-    """Each of the ``lines`` is closed, and what it encloses becomes metal."""
+    """Close each of the ``lines``, and add the area inside it to the metal."""
     areas = [planar.filled([line[:, :2]], even_odd=True) for line in lines if len(line) > 2]
     if not areas or not outline.metal.area:
         return outline

@@ -33,7 +33,7 @@ from funbo_engine.monitor import check_cancelled
 _NOTES = {"TEXT", "MTEXT", "DIMENSION", "LEADER", "MULTILEADER", "POINT", "ATTDEF", "VIEWPORT"}
 _DEEPEST = 200
 _CRACK = 1e-6
-"""Relative to the fills beside it: a gap so narrow comes from rounding."""
+"""A gap below this fraction of the size of the filled shapes is a rounding error."""
 
 
 @dataclass
@@ -41,7 +41,7 @@ class _Layer:
     lines: list[Reals] = field(default_factory=list)
     """What the layer adds to the outlines of the whole drawing."""
     own_lines: list[Reals] = field(default_factory=list)
-    """Its outlines if it is read alone. They differ only within a clipped block."""
+    """The layer's outlines when it is read alone. They differ only within a clipped block."""
     fills: list[Any] = field(default_factory=list)
 
 
@@ -68,7 +68,9 @@ def read(request: Request) -> Outline:
     if metal.area and np.ptp(plotter.heights) > 1e-4 * math.dist(
         metal.bounds[:2], metal.bounds[2:]
     ):
-        raise InputError("the drawing is not flat in x and y. Flatten it, or export STEP or STL.")
+        raise InputError(
+            "the drawing is not flat in x and y. Flatten it, or export it as STEP or STL."
+        )
     groups = dict.fromkeys(sorted(layers), metal)
     for name, layer in layers.items() if len(layers) > 1 else ():
         area = planar.united([enclosed(layer.own_lines)[0], *layer.fills])
@@ -78,7 +80,7 @@ def read(request: Request) -> Outline:
     if len(outlined := [name for name in groups if layers[name].own_lines]) > 1:
         warnings += (
             f"Layers {', '.join(outlined)} are read as one drawing, in which an outline inside "
-            "another is a hole. Omit any that is not metal, such as a board outline.",
+            "another is a hole. Omit any layer that is not metal, such as a board outline.",
         )
     groups |= dict.fromkeys(plotter.omitted, shapely.Polygon())
     outline = Outline(metal, groups, drawing.metres_per_unit, warnings, tuple(sheet.gaps))
@@ -86,7 +88,7 @@ def read(request: Request) -> Outline:
 
 
 def _without_cracks(area: Any, fills: list[Any]) -> Any:
-    """Fills that were drawn side by side are one sheet, though each was rounded by itself."""
+    """Close the cracks that rounding leaves between filled shapes that were drawn side by side."""
     if len(fills) < 2 or not area.area:
         return area
     reach = _CRACK * np.nanmax(np.ptp(shapely.bounds(fills).reshape(-1, 2, 2), axis=1), initial=0)
@@ -114,12 +116,12 @@ class _Plotter:
         self._counts: dict[str, int] = {}
 
     def _is_opened(self, insert: Record, layer: str) -> bool:
-        """A block on a layer that is merely off still shows its parts on other layers."""
+        """Whether an inserted block is drawn. It is if its layer is only off, and not if frozen."""
         shown = layer.lower() not in self._drawing.frozen and not insert.get(60)
         return insert.kind == "INSERT" and shown and insert.name in self._drawing.blocks
 
     def count(self, records: list[Record], inherited: str, around: tuple[str, ...]) -> int:
-        """Refuse too many entities, or blocks without end, before any is drawn."""
+        """Count the entities before drawing. Refuse too many, or a block that includes itself."""
         total = len(records)
         for record in records:
             if not self._is_opened(record, layer := _layer(record, inherited)):
@@ -130,17 +132,22 @@ class _Plotter:
                 chain = [repr(blocks[one].head.get(2)) for one in around[around.index(name) :]]
                 through = f", through {', '.join(chain[1:])}" if chain[1:] else ""
                 raise InputError(
-                    f"the block {chain[0]} includes itself{through}, so it has no end. "
-                    "Remove that insert from the block."
+                    f"the block {chain[0]} includes itself{through}, so it would repeat without "
+                    "end. Remove that insert from the block."
                 )
             if len(around) > _DEEPEST:
-                raise InputError(f"its blocks are nested more than {_DEEPEST} deep. Explode them.")
+                raise InputError(
+                    f"the drawing's blocks are nested more than {_DEEPEST} deep. Explode them in "
+                    "your CAD program."
+                )
             if name not in self._counts:
                 inner = self._drawing.blocks[name].records
                 self._counts[name] = self.count(inner, layer, (*around, name))
             total += math.prod(_grid(record)) * (1 + self._counts[name]) - 1
         if total > MAX_SHAPES:
-            raise InputError(f"it has more than {MAX_SHAPES:,} entities. Export only the metal.")
+            raise InputError(
+                f"the drawing has more than {MAX_SHAPES:,} entities. Export only the metal."
+            )
         return total
 
     def draw(self, records: list[Record], inherited: str, matrix: Any, sheet: _Sheet) -> None:
@@ -155,13 +162,13 @@ class _Plotter:
                 continue
             elif record.kind == "INSERT":
                 if (block := self._drawing.blocks.get(record.name)) is None:
-                    self.notes["Undefined block entities passed over"] += 1
+                    self.notes["Undefined block entities skipped"] += 1
                 elif block.is_external:
-                    self.notes["Externally referenced entities passed over"] += 1
+                    self.notes["Externally referenced entities skipped"] += 1
             elif is_readable(record):
                 self._add(record, layer, matrix, sheet)
             else:
-                self.notes[f"{record.kind} entities passed over"] += 1
+                self.notes[f"{record.kind} entities skipped"] += 1
 
     def _add(self, record: Record, layer: str, matrix: Any, sheet: _Sheet) -> None:
         if record not in self._figures:
@@ -201,12 +208,14 @@ class _Plotter:
                 self._add_clipped(part, planar.filled([corners], even_odd=True), sheet)
 
     def _clip_boundary(self, insert: Record) -> list[Any]:
-        """In the block's coordinates. It is empty if the insert shows the whole block."""
+        """The clip boundary in the block's coordinates. It is empty if the whole block is shown."""
         record = self._drawing.attachment(insert, "ACAD_FILTER", "SPATIAL")
         if record is None or not record.get(71, 1):
             return []
         if self._drawing.attachment(record, "ACAD_XREC_ROUNDTRIP"):
-            self.notes["Blocks read without their inverted clip"] += 1
+            self.notes[
+                "Blocks that were read whole because their inverted clip is not supported"
+            ] += 1
             return []
         clip: Any = factory.load(ExtendedTags([DXFTag(0, record.kind), *record.tags]))
         corners = list(clip.boundary_vertices)
@@ -216,7 +225,7 @@ class _Plotter:
         return list(clip.inverse_insert_matrix.transform_vertices(corners))
 
     def _add_clipped(self, part: _Sheet, region: Any, sheet: _Sheet) -> None:
-        """A clip opens the outlines that it crosses, so it is their area that is cut."""
+        """Add a clipped block. A clip would open its outlines, so their area is clipped instead."""
 
         def rims(lines: list[Reals], notes: Counter[str]) -> list[Reals]:
             if all(region.covers(shapely.linestrings(line[:, :2])) for line in lines):

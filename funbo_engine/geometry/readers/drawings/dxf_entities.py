@@ -26,7 +26,9 @@ _KINDS = {"LINE", "SPLINE", "LWPOLYLINE", "POLYLINE", *_ROUND, *_FILLS}
 _MESH_FLAGS = 80
 _OUTER_STYLE, _IGNORE_STYLE = 1, 2
 _EXTERNAL_LOOP, _OUTERMOST_LOOP, _DUPLICATE_LOOP = 1, 16, 256
-_STYLE_OVER_FLAGS = "Hatches read by their island style, though their loops are flagged otherwise"
+_STYLE_OVER_FLAGS = (
+    "Hatches that were filled by their island style, although the flags of their loops disagree"
+)
 
 
 def is_readable(record: Record) -> bool:
@@ -44,7 +46,7 @@ class Figure:
         self._loop_flags: list[int] = []
         self._definition: Spline | None = None
         self._track: Reals | None = None
-        notes["Entities with a thickness, read as flat"] += bool(record.get(39))
+        notes["Entities with a thickness that were read as flat"] += bool(record.get(39))
         if self._kind.endswith("POLYLINE"):
             self._read_polyline(record)
             return
@@ -74,11 +76,13 @@ class Figure:
         try:
             return spline.path()
         except ValueError:
-            self._notes["Splines whose points, knots or weights make no curve, passed over"] += 1
+            self._notes[
+                "Splines that were skipped because their points, knots or weights make no curve"
+            ] += 1
             return paths.Path()
 
     def _read_hatch(self, hatch: Any) -> None:
-        self._notes["Hatches with a pattern, read as solid metal"] += (
+        self._notes["Hatches with a pattern that were read as solid metal"] += (
             hatch.dxf.get("solid_fill") == 0
         )
         for loop in hatch.paths:
@@ -128,14 +132,14 @@ class Figure:
         return [path.transform(matrix) for path in self._paths]
 
     def _moved_track(self, pieces: Reals, matrix: Matrix44) -> Reals:
-        """A stretched track has another width in each direction, so it is widened first."""
+        """Transform a track. One that is stretched unevenly gets its width before the transform."""
         if _stretches(matrix) or not self._entity.dxf.extrusion.is_parallel(Z_AXIS):
             rows = np.array(list(matrix.rows()))
             return np.asarray(pieces @ rows[:3, :3] + rows[3, :3])
         return polylines.track_pieces(self._entity.copy().transform(matrix), Counter())
 
     def _filled(self, lines: list[Reals], flags: Any) -> Any:
-        """By the number of loops around each cell, as a hatch's island style asks."""
+        """Fill the cells by the number of loops around each, as the hatch's island style says."""
         work = Linework(lines)
         loops = np.array([inside(line, even_odd=True) for line in work.lines])
         depth = work.depths(loops)
@@ -150,7 +154,7 @@ class Figure:
 
 
 def _stretches(matrix: Matrix44) -> bool:
-    """Whether it turns a circle in the plane into an ellipse."""
+    """Whether the matrix turns a circle in the plane into an ellipse."""
     larger, smaller = np.linalg.svd([matrix.ux.xyz, matrix.uy.xyz], compute_uv=False)
     return bool(larger - smaller > 1e-12 * larger)
 

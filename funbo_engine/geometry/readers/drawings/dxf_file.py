@@ -1,7 +1,7 @@
 """The records of a DXF file, sorted into its model space, blocks and layers.
 
-The library parses each entity, but its document is not used. That one knows entities by their
-handles, which many programs repeat, and it deletes what it finds faulty without a word.
+The library parses each entity, but its document class is not used. That class identifies entities
+by their handles, which many programs repeat, and it silently deletes what it finds faulty.
 """
 
 import io
@@ -47,7 +47,7 @@ class Record:
 
     @property
     def name(self) -> str:
-        """Names of blocks and layers ignore letter case."""
+        """The name in lower case, because the names of blocks and layers ignore letter case."""
         return str(self.get(2, "")).strip().lower()
 
     def entity(self) -> Any:
@@ -134,7 +134,7 @@ class Drawing:
         return bool(record.get(67)) or (owner in self._paper_handles and self._handles[owner] == 1)
 
     def attachment(self, record: Record, *keys: str) -> Record | None:
-        """The object that a record's dictionary, and those within it, have under the keys."""
+        """Follow the keys through the record's nested dictionaries, and return the object found."""
         found = self._objects.get(record.get(360, ""))
         for key in keys:
             tags = found.tags if found else []
@@ -183,7 +183,7 @@ def _tags(data: bytes, complaints: list[tuple[int, str]]) -> Iterable[Any]:
 
 
 def _with_plain_numbers(stream: BinaryIO) -> Iterator[Any]:
-    """Some programs write a decimal comma, or a whole number as 1.0e+01."""
+    """Yield the tags with numbers corrected: some programs write 1,5 for 1.5, or 1.0e+01 for 10."""
     for code, text in recover.bytes_loader(stream):
         if 10 <= code < 60 or 210 <= code < 240:
             text = text.replace(b",", b".")

@@ -28,9 +28,10 @@ def polyline(record: Record, notes: Counter[str]) -> Any:
         rows = np.array(entity.get_points("xyseb"), dtype=float).reshape(-1, 5)
         if width := entity.dxf.const_width:
             differ = bool(rows[:, 2:4].any()) and not np.allclose(rows[:-1, 2:4], width)
-            notes["Polylines with a constant width and vertex widths, read with the first"] += (
-                differ
-            )
+            notes[
+                "Polylines with both a constant width and vertex widths, for which the constant "
+                "width was used"
+            ] += differ
             rows[:, 2:4] = width
         return _lightweight(rows, entity.closed, entity.dxf.elevation, entity.dxf.extrusion)
     vertices = [vertex.entity().dxf for vertex in record.vertices]
@@ -86,14 +87,14 @@ def track_pieces(entity: Any, notes: Counter[str]) -> Reals:
 
 
 def _wedges(faces: list[Any]) -> Iterator[Any]:
-    """The library leaves a slit on the outside of a turn of less than two degrees."""
+    """Yield wedges for the slits that the library leaves outside turns of less than two degrees."""
     for (_, _, right, left), (next_left, next_right, _, _) in pairwise(faces):
         if 1e-7 * left.distance(right) < left.distance(next_left) < left.distance(right) / 50:
             yield left, right, next_left, next_right
 
 
 def _stretches(entity: Any, notes: Counter[str]) -> Iterator[Any]:
-    """The polyline, parted where it has no width, and where its width steps at no real corner.
+    """Split a polyline where it has no width, and where its width steps without a real corner.
 
     The sides of such a step meet far away, so a mitre there would change the whole segment.
     """
@@ -104,13 +105,15 @@ def _stretches(entity: Any, notes: Counter[str]) -> Iterator[Any]:
     heading = np.diff(rows[:, :2], axis=0) @ np.array([1, 1j])
     start, end, bulge = rows[:-1, 2:].T
     wide = (start != 0) | (end != 0)
-    notes["Segments of no width in polylines that have one, passed over"] += int((~wide).sum())
+    notes["Segments of no width that were skipped in polylines that have a width"] += int(
+        (~wide).sum()
+    )
     turn = np.abs(np.angle(heading / np.roll(heading, 1)))
     joined = wide & np.roll(wide, 1)
     joined &= np.isclose(start, np.roll(end, 1), atol=0) | (turn > _GENTLE_TURN)
     joined[:1] &= entity.closed
     sharp = joined & (turn > _SHARP_TURN) & (bulge == 0) & (np.roll(bulge, 1) == 0)
-    notes["Sharp corners of wide polylines, drawn to a full mitre"] += int(sharp.sum())
+    notes["Sharp corners of wide polylines that were extended to a full mitre"] += int(sharp.sum())
     if wide.all() and joined[0 if entity.closed else 1 :].all():
         yield _lightweight(rows, entity.closed, 0, (0, 0, 1))
         return

@@ -14,7 +14,7 @@ from funbo_engine.arrays import Reals
 
 _CHORD_ERROR = 1e-5
 _LIBRARY_ERROR = 1e-3
-"""Both are relative to the size of the spline."""
+"""Both errors are relative to the size of the spline."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Spline:
     tangents: tuple[Any, Any] = (None, None)
 
     def path(self) -> Any:
-        """Raises ValueError for a definition that makes no curve.
+        """Convert the spline to a path. Raise ValueError if its definition gives no curve.
 
         The library's Bézier curves are kept where they follow the spline. They do not if it has
         corners or is periodic.
@@ -83,7 +83,7 @@ class Spline:
         return curve, np.unique(knots[degree:-degree])
 
     def _fitted(self) -> tuple[Any, Reals]:
-        """A cubic by chord length, with no curvature at an end that has no tangent."""
+        """Fit a cubic spline by chord length. An end without a given tangent has no curvature."""
         points = _in_space(self.fit_points)
         if len(points) < 2:
             raise ValueError("too few points")

@@ -12,7 +12,7 @@ from funbo_engine.geometry.meshers import planar
 from funbo_engine.monitor import check_cancelled
 
 _GAP = 2e-5
-"""Ends nearer than this, relative to the drawing, are joined."""
+"""Ends that are closer than this fraction of the drawing's size are joined."""
 
 
 class Linework:
@@ -35,11 +35,11 @@ class Linework:
         self.cells, self.unused = shapely.get_parts(found), shapely.get_parts(rest)
 
     def depths(self, areas: Any) -> Indices:
-        """In how many of the areas each cell lies."""
+        """Count the areas in which each cell lies."""
         return np.bincount(self.cells_in(areas)[1], minlength=len(self.cells))
 
     def cells_in(self, areas: Any) -> Any:
-        """Pairs of an area and a cell in it."""
+        """List each pair of an area and a cell that lies in it."""
         check_cancelled()
         points = shapely.STRtree(shapely.point_on_surface(self.cells))
         return points.query(np.array(areas, dtype=object), "contains")
@@ -49,7 +49,7 @@ class Linework:
 
 
 def enclosed(lines: list[Reals]) -> tuple[Any, Counter[str]]:
-    """The area inside the lines, and counts of those that have no part in its shape."""
+    """Return the area inside the lines, and counts of the lines that do not affect it."""
     if not lines or not np.ptp(np.vstack(lines), axis=0).any():
         return shapely.Polygon(), Counter()
     work = Linework(lines)
@@ -57,16 +57,15 @@ def enclosed(lines: list[Reals]) -> tuple[Any, Counter[str]]:
     area = work.area(work.depths(_holes(work, outlines)) % 2 == 0)
     return area, Counter(
         {
-            "Lines that enclose nothing, passed over": _loose(work, outlines),
-            "Lines within the metal that cut no hole or notch, as they touch or cross others": (
-                _swallowed(work, outlines, area)
-            ),
+            "Lines that enclose nothing and were skipped": _loose(work, outlines),
+            "Lines within the metal that cut no hole or notch because they touch or cross other "
+            "lines": (_swallowed(work, outlines, area)),
         }
     )
 
 
 def inside(line: Any, even_odd: bool = False) -> Any:
-    """Empty unless the line is closed by itself."""
+    """The area inside a line. It is empty unless the line is closed by itself."""
     check_cancelled()
     if not line.is_closed or shapely.get_num_coordinates(line) < 4:
         return shapely.Polygon()
@@ -75,10 +74,11 @@ def inside(line: Any, even_odd: bool = False) -> Any:
 
 
 def _holes(work: Linework, outlines: Any) -> list[Any]:
-    """Areas that each turn the cells in them from metal to empty, or back.
+    """Find the areas that each switch the cells inside them between metal and empty.
 
-    An outline inside a cell is one. So is a cell that touching closed outlines surround, but that
-    lies in none of them. A hole joined to its rim by a cut line is both, and must count once.
+    An outline inside a cell is such an area. So is a cell that is surrounded by touching closed
+    outlines but lies in none of them. A hole that a cut line joins to its rim is of both kinds, and
+    must count only once.
     """
     if not len(work.cells):
         return []

@@ -20,7 +20,7 @@ _GENTLE_TURN = math.radians(10)
 class Subpath:
     points: Reals
     corners: Mask
-    """False for the points within a curve, where the line is smooth."""
+    """Whether each point is a corner. It is False within a curve, where the line is smooth."""
     closed: bool
 
 
@@ -33,10 +33,12 @@ class Pen:
 
 
 def stroked(subpaths: list[Subpath], pen: Pen) -> Any:
-    """The library's offset where that is right, as it is quick and has the fewest points.
+    """Compute the area that the pen covers along the subpaths.
 
-    It clips a long mitre instead of bevelling it, joins the ends of any line that returns to its
-    start, and loses metal where a segment is short beside the width.
+    The library's offset is used where it is right, because it is quick and has the fewest points.
+    It is wrong in three cases: it clips a long mitre instead of bevelling it, it joins the ends of
+    any line that returns to its start, and it loses metal where a segment is short compared with
+    the width.
     """
     offset = _offset(shapely.MultiLineString([subpath.points for subpath in subpaths]), pen)
     if pen.cap == pen.join == "round":
@@ -145,7 +147,7 @@ class _Chain:
 
 
 def _swung(spoke: Reals, angle: float) -> list[Reals]:
-    """The spoke at even steps as it turns through the angle, without its first and last place."""
+    """Rotate the spoke through the angle in even steps, leaving out the first and last position."""
     steps = math.ceil(abs(angle) / (math.pi / 4) * _STEPS_IN_A_QUADRANT)
     turned = complex(*spoke) * np.exp(1j * np.linspace(0, angle, steps + 1)[1:-1])
     return list(np.column_stack([turned.real, turned.imag]))

@@ -20,7 +20,7 @@ from funbo_engine.geometry.readers.drawings.svg_tree import Tree
 
 _PIXEL = 0.0254 / 96
 _HAIRLINE = 0.01
-"""The widest stroke, relative to the drawing, that is taken for a mere line."""
+"""A stroke narrower than this fraction of the drawing's size is read as an outline."""
 
 
 def read(request: Request) -> Outline:
@@ -33,7 +33,7 @@ def read(request: Request) -> Outline:
         for element in root.iter():
             element.tag = element.tag.removeprefix(namespace + "}")
     notes = Counter(
-        {"CSS style sheets in other files, passed over": text.count("<?xml-stylesheet")}
+        {"CSS style sheets in other files that were skipped": text.count("<?xml-stylesheet")}
     )
     tree = Tree(root, notes)
     drawn = tree.shapes()
@@ -51,8 +51,8 @@ def read(request: Request) -> Outline:
         notes["Shapes read without their clip"] += sum(map(_is_cut, kept))
         warnings = (
             *counted(*notes.items()),
-            "Nothing is filled, so the metal is what the thin lines enclose. "
-            "If they are tracks, convert the strokes to paths.",
+            "Nothing is filled, so the metal is what the thin lines enclose. If the lines are "
+            "tracks, convert the strokes to paths.",
             *counted(*doubts.items()),
         )
         groups = {
@@ -67,7 +67,7 @@ def read(request: Request) -> Outline:
             for name, some in members.items()
         }
         tracks = sum(shape.is_inked("stroke") and not _has_filling(shape) for shape in kept)
-        notes["Unfilled shapes, read as tracks as wide as their stroke"] += tracks
+        notes["Unfilled shapes that were read as tracks as wide as their stroke"] += tracks
         warnings = counted(*notes.items())
     unit = _PIXEL if tree.page.is_physical else None
     warnings += _beyond(tree.page, metal)
@@ -79,7 +79,7 @@ def _has_filling(shape: Shape) -> bool:
 
 
 def _hairlines(shapes: list[Shape]) -> list[Reals]:
-    """The lines of a drawing that has only thin strokes, as made for a cutter; else none."""
+    """The lines of a drawing that has only thin strokes, as for a cutter. Otherwise it is empty."""
     has_ink = any(shape.is_inked("stroke") for shape in shapes)
 
     def shows(shape: Shape, paint: str) -> bool:
@@ -108,6 +108,6 @@ def _beyond(page: Page, metal: Any) -> tuple[str, ...]:
     if max(-left, right - width, top, -bottom - height) <= 1e-3 * max(page.size):
         return ()
     return (
-        "Some metal lies beyond the edge of the page, where a browser clips it. It is kept, as "
-        "a drawing program shows it. Delete it if it is not wanted.",
+        "Some metal lies beyond the edge of the page. A browser hides it, but FunBo keeps it, as "
+        "a drawing program does. Delete it if you do not want it.",
     )

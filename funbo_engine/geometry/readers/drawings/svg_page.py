@@ -15,7 +15,9 @@ _ASPECT = re.compile(r"(?:defer )?(none|x(?:Min|Mid|Max)Y(?:Min|Mid|Max))( meet|
 
 
 class Page:
-    """A page with no real size is measured in the units of its viewBox."""
+    """The size and transform of a page. Without a physical size, it has the units of
+    its viewBox.
+    """
 
     def __init__(self, root: Element, style: Style) -> None:
         box = view_box(root)
@@ -42,7 +44,10 @@ class Page:
 
 
 def _side(root: Element, style: Style, name: str) -> Length | None:
-    """A real length comes first: a style often only fits the picture into a web page."""
+    """Read the page's width or height.
+
+    A physical length is preferred, because a style often only fits the picture into a web page.
+    """
     sides = [style[name]]
     with suppress(ValueError):
         sides.append(values.size(root.get(name, "").strip()))
@@ -51,7 +56,7 @@ def _side(root: Element, style: Style, name: str) -> Length | None:
 
 
 def view_box(element: Element) -> list[float] | None:
-    """None if it is missing or not valid."""
+    """Read the element's viewBox. Return None if it is missing or not valid."""
     box = [values.number(word) for word in re.findall(values.NUMBER, element.get("viewBox", ""))]
     return box if len(box) == 4 and min(box[2:]) >= 0 else None
 

@@ -1,4 +1,4 @@
-"""What the fills and strokes of SVG shapes leave on white paper."""
+"""The metal that results from painting the fills and strokes of SVG shapes on white paper."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -20,7 +20,7 @@ FAINTEST = 4.5 / 255
 """A shade that differs from white by less than this is white."""
 _MOST_POINTS_TO_REDRAW = 2e7
 _COST_OF_A_HOLE, _COST_OF_A_PIECE = 50, 600
-"""In points that take as long to redraw."""
+"""The time that a hole and a piece take to redraw, as an equivalent number of points."""
 
 Layers = tuple[tuple[int, float], ...]
 """The partly transparent elements around a shape, outermost first: a number and an opacity."""
@@ -35,7 +35,7 @@ class Shape:
     matrix: Any
     pen: Pen
     colours: dict[str, Colour]
-    """Of the "fill" and the "stroke", if they are painted, in the order of painting."""
+    """The colours of the "fill" and the "stroke", if they are painted, in the order of painting."""
     layers: Layers
     unread: set[str]
     """Warnings that hold if the shape is used."""
@@ -84,7 +84,7 @@ class Mark:
 
 
 def on_page(points: Reals, m: Any) -> Reals:
-    """Points under a transform, with y turned upward."""
+    """Transform the points, and turn y upward."""
     x, y = points.T
     return np.column_stack([m.a * x + m.c * y + m.e, -m.b * x + -m.d * y + -m.f])
 
@@ -101,21 +101,23 @@ def marks_of(shape: Shape) -> Iterator[Mark]:
 
 
 def metal_of(marks: list[Mark], notes: Counter[str]) -> Any:
-    """What is not white in the end. In a drawing with only white paint, that paint is the metal."""
+    """The area that is not white after painting. If all paint is white, that paint is the metal."""
     if all(mark.is_white for mark in marks if mark.area.area):
         return planar.united([shapely.Polygon(), *(mark.area for mark in marks)])
     telling = []
     for mark in marks:
         seen_through = mark.opacity <= 1 - FAINTEST and mark.area.area > 0
         if mark.is_white:
-            notes["White shapes of partial opacity, which leave the metal under them"] += (
+            notes["White shapes of partial opacity, which do not erase the metal under them"] += (
                 seen_through
             )
             telling += [mark] if mark.colour.alpha > 1 - FAINTEST else []
         elif mark.colour.shade * mark.opacity < FAINTEST:
-            notes["Shapes of too low an opacity to be seen, passed over"] += seen_through
+            notes["Shapes that were skipped because their opacity is too low to be seen"] += (
+                seen_through
+            )
         else:
-            notes["Shapes of partial opacity, read as metal"] += seen_through
+            notes["Shapes of partial opacity that were read as metal"] += seen_through
             telling.append(mark)
     whites = [mark for mark in telling if mark.is_white]
     points = planar.point_count([mark.area for mark in telling])
@@ -126,7 +128,11 @@ def metal_of(marks: list[Mark], notes: Counter[str]) -> Any:
 
 
 def _erased_in_turn(marks: list[Mark]) -> Any:
-    """Slow with many holes. It sets the point at which each rim starts, and so a saved mesh."""
+    """Apply the marks one after the other.
+
+    This is slow with many holes. It is kept because saved meshes depend on the point at which it
+    starts each rim.
+    """
     metal, fresh = shapely.Polygon(), list[Any]()
     for mark in marks:
         if mark.is_white:
@@ -137,7 +143,10 @@ def _erased_in_turn(marks: list[Mark]) -> Any:
 
 
 def _erased_at_once(marks: list[Mark]) -> Any:
-    """White erases what was painted before it, but only within its partly transparent group."""
+    """Apply all marks at once.
+
+    White erases what was painted before it, but only within its partly transparent group.
+    """
     tree = shapely.STRtree([mark.area if mark.is_white else None for mark in marks])
     left = [shapely.Polygon()]
     for place, mark in enumerate(marks):

@@ -23,7 +23,7 @@ _FLAG = re.compile(r"[\s,]*([01])")
 
 
 def subpaths(element: Element, style: Style, page: Size, notes: Counter[str]) -> list[Subpath]:
-    """In the element's own coordinates. A shape that lacks a size has none."""
+    """Read the lines of a shape in its own coordinates. A shape without a size has none."""
 
     def pixels(name: str, axis: int | None) -> float:
         return 0.0 if style[name] is None else float(style[name].pixels(page, axis))
@@ -58,7 +58,7 @@ def subpaths(element: Element, style: Style, page: Size, notes: Counter[str]) ->
         for segment in _segments(style["d"] if tag == "path" else listed and f"M{listed}"):
             segments.append(segment)
     except ValueError:
-        notes["Paths with an error in their data, read up to it as a renderer does"] += 1
+        notes["Paths with an error in their data, which were read only up to the error"] += 1
     if tag == "polygon" and segments:
         segments.append(svg.Close(segments[-1].end, segments[0].end))
     return _flattened(segments)
@@ -86,7 +86,7 @@ def _commands(data: str) -> Iterator[tuple[str, list[float]]]:
 
 
 def _segments(data: str) -> Iterator[Any]:
-    """The library's own parser stops silently at a number such as "10.", so this one is used."""
+    """Parse path data. The library's own parser stops silently at a number such as "10."."""
     here = start = control = 0j
     previous = ""
     for letter, numbers in _commands(data):

@@ -30,7 +30,7 @@ def _mitre_limit(text: str) -> float:
 
 
 def _font_size(text: str) -> Length:
-    """A keyword such as "small" is taken for the default: only lengths in em depend on it."""
+    """Parse a font size. A keyword such as "small" gives the default. Only lengths in em use it."""
     return Length(values.DEFAULT_FONT_SIZE) if text[:1].isalpha() else values.length(text)
 
 
@@ -86,12 +86,14 @@ _VARIABLE = re.compile(r"var\(\s*(--[\w-]+)\s*(?:,((?:[^()]|\((?:[^()]|\([^()]*\
 _LONGEST_VALUE = 100_000
 _SCREEN = re.compile(r"(only )?(all|screen)?( ?(and )?\(prefers-color-scheme: ?light\))?|not print")
 _NOT_SCREEN = re.compile(r"(only )?(print|speech)\b.*|not (all|screen)|.*color-scheme: ?dark.*")
-_RULES_PASSED_OVER = "CSS style rules that are conditional, nested or not understood, passed over"
+_RULES_PASSED_OVER = (
+    "CSS style rules that were skipped because they are conditional, nested or not understood"
+)
 _SVG = "{http://www.w3.org/2000/svg}"
 
 
 def tag_of(element: Element) -> str:
-    """An element of another namespace keeps that in its name, and so is unknown."""
+    """The tag without SVG's namespace. Any other namespace stays, so that the tag is unknown."""
     return element.tag.removeprefix(_SVG)
 
 
@@ -119,7 +121,9 @@ class Cascade:
                 self._matched[node.etree_element] = [one for rule in rules for one in rule]
 
     def in_place(self, element: Element) -> Style:
-        """The style that an element has where it stands, whatever refers to it."""
+        """The style that an element has at its own place in the tree, ignoring any references to
+        it.
+        """
         if element not in self._in_place:
             parent = _INITIAL if element is self._root else self.in_place(self._parents[element])
             self._in_place[element] = self.style(element, parent)
@@ -163,7 +167,7 @@ class Cascade:
             _parsed(name, text)
         except ValueError:
             if text:
-                self._notes[f"Values of {name} that are not understood, passed over"] += 1
+                self._notes[f"Values of {name} that were not understood and were skipped"] += 1
             return False
         return bool(text)
 
@@ -206,7 +210,7 @@ class Cascade:
             if match := re.fullmatch(r"""([\w-]+\s+)?(?:url\()?["']?(.*?)["']?\)?""", prelude):
                 self._namespaces[match[1] and match[1].strip()] = match[2]
         elif keyword == "import":
-            self._notes["CSS style sheets in other files, passed over"] += 1
+            self._notes["CSS style sheets in other files that were skipped"] += 1
         elif keyword in ("supports", "layer", "container", "scope"):
             self._notes[_RULES_PASSED_OVER] += 1
 
@@ -219,7 +223,7 @@ class Cascade:
 
 
 def _substituted(text: str, variables: Style) -> str:
-    """With each var() replaced. It is "unset" where one is not defined, or is defined by itself."""
+    """Replace each var(). Return "unset" if a variable is undefined or refers to itself."""
     for _ in range(16):
         if not (match := _VARIABLE.search(text)):
             return text.strip()

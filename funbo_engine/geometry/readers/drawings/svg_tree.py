@@ -47,7 +47,7 @@ _WITHOUT = "Shapes read without their {}"
 
 @dataclass(frozen=True)
 class _Scope:
-    """What an element takes from those around it."""
+    """What an element inherits from the elements around it."""
 
     style: Style
     matrix: Any
@@ -80,10 +80,10 @@ class Tree:
         self._clips: dict[Any, Any] = {}
         self.page = Page(root, self._cascade.in_place(root))
         moving = sum(tag_of(element) in _ANIMATIONS for element in root.iter())
-        notes["Animations and scripts passed over"] += moving
+        notes["Animations and scripts skipped"] += moving
 
     def shapes(self) -> list[Shape]:
-        """In the order of painting."""
+        """List the drawn shapes in the order of painting."""
         return self._drawn(self._root, _Scope({}, svg.Matrix(), self.page.viewport))
 
     def _target(self, element: Element) -> Element | None:
@@ -103,7 +103,7 @@ class Tree:
         return sizes[element]
 
     def _drawn(self, element: Element, outer: _Scope, use: Style | None = None) -> list[Shape]:
-        """``use`` is the style of the <use> that names this very element."""
+        """List the shapes of an element. ``use`` is the style of a <use> that names it directly."""
         tag = tag_of(element)
         if not (tag in _DRAWN or (tag == "symbol" and use)) or not self._applies(element):
             return []
@@ -146,11 +146,11 @@ class Tree:
                 return []
             if tag in SHAPES:
                 return self._shape(element, scope)
-            self._notes["Texts and images passed over"] += 1
+            self._notes["Texts and images skipped"] += 1
             return []
         if tag == "use":
             if (target := self._target(element)) is None:
-                self._notes["Links to shapes that are not in the file, passed over"] += 1
+                self._notes["Links that were skipped because their shapes are not in the file"] += 1
                 return []
             return self._drawn(target, scope, scope.style)
         if tag in ("svg", "symbol") and element is not self._root:
@@ -160,9 +160,14 @@ class Tree:
         return [shape for child in children for shape in self._drawn(child, scope)]
 
     def _applies(self, element: Element) -> bool:
-        """Whether a renderer that speaks English and has no extensions draws it."""
+        """Whether a renderer that is set to English and has no extensions would draw
+        the element.
+        """
         if (languages := element.get("systemLanguage")) is not None:
-            self._notes["Choices by systemLanguage, as in a switch, read as for English"] += 1
+            self._notes[
+                "Elements that depend on systemLanguage, as in a switch, for which English was "
+                "assumed"
+            ] += 1
             if not re.search(r"(^|,)\s*en\b", languages, re.IGNORECASE):
                 return False
         return element.get("requiredExtensions") is None
@@ -222,7 +227,10 @@ class Tree:
             unread.add(_WITHOUT.format("markers"))
         relative = any(isinstance(v, Length) and v.unit == "%" for v in style.values())
         if relative and scope.viewport is self.page.viewport and not self.page.has_size:
-            unread.add("Shapes sized in percent of a page that has no size, taken as 1,000 pixels")
+            unread.add(
+                "Shapes sized in percent of a page that has no size, for which 1,000 pixels were "
+                "assumed"
+            )
         return [
             Shape(tag, scope.names, style, lines, scope.matrix, pen, colours, scope.layers, unread)
         ]
@@ -248,10 +256,13 @@ class Tree:
             "meshgradient",
         ):
             if paint.fallback is None:
-                unread.add("Shapes with a gradient or pattern that is not in the file, not painted")
+                unread.add(
+                    "Shapes that were not painted because their gradient or pattern is not in "
+                    "the file"
+                )
             return self._colour(paint.fallback or "none", style, user, unread)
         if tag not in (*_GRADIENTS, "solidColor"):
-            unread.add("Shapes painted with a pattern, read as solid metal")
+            unread.add("Shapes painted with a pattern that were read as solid metal")
             return _BLACK
         stops = [self._stop_colour(stop) for stop in self._stops(server)]
         looks = {
@@ -260,12 +271,14 @@ class Tree:
         }
         if len(looks) > 1:
             unread.add(
-                "Shapes with a gradient that fades out, read as wholly of its strongest colour"
+                "Shapes with a gradient that fades out, which were filled with its strongest colour"
             )
         return max(stops, key=lambda stop: (stop.shade * stop.alpha, stop.alpha), default=None)
 
     def _stops(self, gradient: Element | None) -> list[Element]:
-        """A gradient with no stops has those of the one that it names."""
+        """Find a gradient's stops. If it has none, it takes those of the gradient that
+        it links to.
+        """
         seen = set()
         while gradient is not None and gradient not in seen:
             if tag_of(gradient).lower() == "solidcolor":
@@ -307,7 +320,9 @@ class Tree:
 
 def _check_count(count: int) -> None:
     if count > MAX_SHAPES:
-        raise InputError(f"it has more than {MAX_SHAPES:,} elements. Export only the metal.")
+        raise InputError(
+            f"the drawing has more than {MAX_SHAPES:,} elements. Export only the metal."
+        )
 
 
 def _check_nesting(element: Element, ancestors: tuple[Element, ...]) -> None:
@@ -317,4 +332,6 @@ def _check_nesting(element: Element, ancestors: tuple[Element, ...]) -> None:
             "or a clip. Remove that link."
         )
     if len(ancestors) > _DEEPEST:
-        raise InputError(f"its groups are nested more than {_DEEPEST} deep. Ungroup them.")
+        raise InputError(
+            f"the drawing's groups are nested more than {_DEEPEST} deep. Ungroup them."
+        )

@@ -10,7 +10,7 @@ from tinycss2.color4 import parse_color
 
 NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
 PIXELS = {"mm": 96 / 25.4, "cm": 96 / 2.54, "q": 96 / 101.6, "in": 96.0, "pt": 96 / 72, "pc": 16.0}
-"""In each unit that is a real length."""
+"""The number of pixels in each physical unit of length."""
 DEFAULT_FONT_SIZE = 16.0
 FONT_SIZES = {"em": 1.0, "ex": 0.5, "ch": 0.5}
 _LARGEST_NUMBER = 1e30
@@ -33,7 +33,11 @@ class Length(NamedTuple):
     unit: str = ""
 
     def pixels(self, page: Size, axis: int | None = None) -> float:
-        """Percentages are of the page's width (axis 0), its height (1) or its mean size."""
+        """Convert the length to pixels.
+
+        A percentage refers to the page's width (axis 0), its height (axis 1) or its mean size
+        (None).
+        """
         if self.unit in ("%", "vw", "vh"):
             axis = {"vw": 0, "vh": 1}.get(self.unit, axis)
             whole = math.hypot(*page) / math.sqrt(2) if axis is None else page[axis]
@@ -47,7 +51,7 @@ class Length(NamedTuple):
 
 class Colour(NamedTuple):
     shade: float
-    """From 0 for white, to 1 for a colour that lacks red, green or blue altogether."""
+    """How dark the colour is: 0 for white, and 1 if it has no red, no green or no blue at all."""
     alpha: float
 
 

@@ -1,4 +1,7 @@
-"""A PNG as a pixel mask: dark or strongly coloured is metal. A few colours are groups."""
+"""A PNG image as a pixel mask. Dark or strongly coloured pixels are metal.
+
+If the metal has only a few colours, each colour is a group.
+"""
 
 import io
 

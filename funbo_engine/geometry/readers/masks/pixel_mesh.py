@@ -13,13 +13,18 @@ MAX_PIXELS = 250_000
 
 def check_pixel_count(count: int, limit: int = MAX_PIXELS, what: str = "pixels") -> None:
     if count > limit:
-        raise InputError(f"it has {count:,} {what} and the limit is {limit:,}. Scale it down.")
+        raise InputError(
+            f"the mask has {count:,} {what} and the limit is {limit:,}. Scale it down."
+        )
 
 
 def mask_faces(metal: Mask, controllable: Mask, groups: dict[str, Mask]) -> Faces:
-    """Pixels of side 1 about the origin, from masks whose first row is the top one."""
+    """Mesh the metal as pixels of side 1 about the origin. The masks' first row is the top one."""
     if not metal.any():
-        raise InputError("every pixel is empty. Mark the metal: 1 in a table, dark in an image.")
+        raise InputError(
+            "every pixel is empty. Mark the metal with 1 in a table, or with dark pixels in an "
+            "image."
+        )
     check_pixel_count(int(metal.sum()), MAX_TRIANGLES // 4, "metal pixels")
     y, x = (np.linspace(-count / 2, count / 2, count + 1) for count in metal.shape)
 

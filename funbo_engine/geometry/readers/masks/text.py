@@ -1,4 +1,4 @@
-"""A table or a block of characters as a pixel mask, one row a line from the top."""
+"""A table or a block of characters as a pixel mask. Each line is a row, starting from the top."""
 
 import csv
 import re
@@ -45,7 +45,7 @@ def read(request: Request) -> Faces:
 
 
 def _without_padding(rows: dict[int, list[str]]) -> dict[int, list[str]]:
-    """Without the blank cells that a spreadsheet leaves around a table."""
+    """Remove the blank cells that a spreadsheet leaves around a table."""
     filled = {n: [i for i, cell in enumerate(row) if cell] for n, row in rows.items() if any(row)}
     if not filled:
         return {}
@@ -64,6 +64,7 @@ def _pixel(cell: str, line: int) -> int:
         return (_EMPTY, _CONTROLLABLE, _UNCONTROLLABLE).index(float(cell.replace(",", ".")))
     except ValueError:
         raise InputError(
-            f"line {line} has {cell[:20]!r}, which is no pixel. Use only 1 or C (controllable), "
-            "2 or U (uncontrollable) and 0 or a dot (empty), with no headings."
+            f"line {line} has {cell[:20]!r}, which is not a pixel value. Use only 1 or C for the "
+            "antenna area (controllable), 2 or U for fixed metal (uncontrollable), and 0 or a "
+            "dot for an empty pixel. Remove any headings."
         ) from None

@@ -15,7 +15,7 @@ from funbo_engine.geometry.readers.base import Faces, counted
 from funbo_engine.geometry.readers.meshes.volumes import outer_faces
 from funbo_engine.monitor import check_cancelled
 
-WIRES = "Wire segments passed over (model a wire as a narrow strip)"
+WIRES = "Wire segments skipped (model a wire as a narrow strip)"
 
 
 class FaceCollector:
@@ -33,7 +33,7 @@ class FaceCollector:
         self._triangles = self._curved = 0
 
     def add(self, nodes: Sequence[int], groups: Iterable[str] = (), corners: int = 0) -> None:
-        """A polygon. Nodes beyond its first ``corners`` are those of a higher order."""
+        """Add a polygon. Any nodes after the first ``corners`` are higher-order nodes."""
         if len(nodes) < corners:
             raise ValueError("an element lacks nodes")
         self._curved += 0 < corners < len(nodes)
@@ -48,14 +48,16 @@ class FaceCollector:
         self._polygons.append(nodes)
 
     def add_volume(self, nodes: Sequence[int], corners: int | None) -> None:
-        """An element whose first nodes are its ``corners``, which is None for an unknown kind."""
+        """Add a volume element whose first ``corners`` nodes are corners. None is an
+        unknown kind.
+        """
         self.volumes += 1
         if not self._as_solid:
             return
         if corners is None:
             raise InputError(
-                "it has volume elements of a kind that is not read. Export tetrahedra, pyramids, "
-                "prisms or hexahedra, or the closed surface."
+                "the file has volume elements of a kind that FunBo cannot read. Export "
+                "tetrahedra, pyramids, prisms or hexahedra, or the closed surface."
             )
         if len(nodes) < corners:
             raise ValueError("an element lacks nodes")
@@ -67,11 +69,11 @@ class FaceCollector:
             self.add(nodes[start : start + 3])
 
     def add_line(self, nodes: Sequence[int]) -> None:
-        """A chain of segments. Those that are no side of a polygon are reported as wires."""
+        """Add a chain of segments. Those that are not a side of a polygon are reported as wires."""
         self._segments.update(frozenset(ends) for ends in pairwise(nodes) if ends[0] != ends[1])
 
     def faces(self, points: Any, tags: Iterable[int] | None = None) -> Faces:
-        """``tags`` are the numbers by which elements name the points; by default 0, 1, 2..."""
+        """Build the faces. Elements refer to the points by ``tags``, by default 0, 1, 2..."""
         if self._elements:
             skin = FaceCollector()
             for face in outer_faces(self._elements):
@@ -99,7 +101,7 @@ class FaceCollector:
         pieces = [_split(ring, nodes) for ring in rings]
         owner = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
         sides = Counter(min(len(polygon), 5) for polygon in self._polygons)
-        volumes = counted(("Volume elements passed over (only surfaces count)", self.volumes))
+        volumes = counted(("Volume elements skipped (only surfaces are used)", self.volumes))
         return Faces(
             Mesh(nodes, np.array([triangle for piece in pieces for triangle in piece])),
             {name: np.isin(owner, members) for name, members in self._members.items()},

@@ -28,8 +28,8 @@ def read(request: Request) -> Faces:
     classes = objects[::2]
     if classes and "Mesh" not in classes:
         raise InputError(
-            f"it holds a COMSOL object of class {classes[0]}, and no mesh. Build the mesh, and "
-            "export it from the Mesh node."
+            f"the file holds a COMSOL object of class {classes[0]}, and no mesh. Build the mesh, "
+            "and export it from the Mesh node."
         )
     collector, points = FaceCollector(request.as_solid), np.empty((0, 3))
     for name, text in zip(classes, objects[1::2], strict=True):
@@ -39,7 +39,7 @@ def read(request: Request) -> Faces:
 
 
 def _add_mesh(collector: FaceCollector, text: str, earlier_nodes: int) -> Reals:
-    """Returns the mesh's nodes."""
+    """Add the elements of one mesh to the collector, and return its nodes."""
     head, *blocks = _TYPE.split(text)
     words = head.split()
     version, dimension = int(words[0]), int(words[1])
@@ -47,7 +47,7 @@ def _add_mesh(collector: FaceCollector, text: str, earlier_nodes: int) -> Reals:
         return np.empty((0, 3))
     if version not in _KNOWN_VERSIONS:
         raise InputError(
-            f"COMSOL's mesh version {version} is not read. Export the mesh as NASTRAN or STL."
+            f"FunBo cannot read COMSOL's mesh version {version}. Export the mesh as NASTRAN or STL."
         )
     if int(words[-1]) != len(blocks) // 2:
         raise ValueError("element types are missing")
@@ -82,7 +82,7 @@ def _add_mesh(collector: FaceCollector, text: str, earlier_nodes: int) -> Reals:
 
 
 def _vertex_count(words: list[str], dimension: int, least: int) -> int:
-    """Version 8 has a geometric model of any length before the vertices, so count from the end."""
+    """Find the number of vertices from the end, since version 8 has a model of any length first."""
     for count in range(least, (len(words) - 1) // dimension + 1):
         if words[-1 - count * dimension] == str(count):
             return count

@@ -16,7 +16,7 @@ class Cursor:
         self.data, self.byte_order, self.position = data, byte_order, 0
 
     def word(self) -> str:
-        """The next word; empty at the end."""
+        """Read the next word. It is empty at the end of the file."""
         return decode(self._match(_WORD)[1])
 
     def line(self) -> str:

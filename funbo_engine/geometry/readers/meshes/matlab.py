@@ -17,13 +17,13 @@ _PAIRS = (
     ("vertices", "faces"),
 )
 _FLAT_ENOUGH = 0.5
-"""The least cosine of the fold between the two halves of a quadrilateral."""
+"""The smallest cosine of the angle between the normals of a quadrilateral's two halves."""
 
 
 def read(request: Request) -> Faces:
     if is_feko_matrix(request.path):
         raise InputError(
-            "this is FEKO's file of an impedance matrix, which has no mesh. Export the mesh as "
+            "this is a FEKO impedance matrix file, which has no mesh. Export the mesh as "
             "NASTRAN, or list this file under [operators]."
         )
     arrays = {name.lower(): array for name, array in read_mat(request.path).items()}
@@ -33,8 +33,8 @@ def read(request: Request) -> Faces:
             if last == points and struct + dot + elements in arrays:
                 return _faces(arrays[name], arrays[struct + dot + elements], points == "p")
     raise InputError(
-        "it has neither p and t nor nodes and connectivityList. Save one such pair as plain "
-        "arrays: an object, such as a triangulation, cannot be read outside MATLAB."
+        "the file has neither p and t nor nodes and connectivityList. Save one of these pairs as "
+        "plain arrays. An object, such as a triangulation, cannot be read outside MATLAB."
     )
 
 
@@ -55,8 +55,8 @@ def _faces(points: Array, elements: Array, by_column: bool) -> Faces:
         collector.volumes = len(rows)
     elif width == 5 and not four:
         raise InputError(
-            "its elements have 5 numbers each, and are no quadrilaterals with a domain. Save 3 "
-            "nodes for each triangle."
+            "the elements have 5 numbers each, but they are not quadrilaterals with a domain "
+            "number. Save 3 nodes for each triangle."
         )
     else:
         count = 4 if four else 6 if width >= 6 else 3
@@ -67,7 +67,10 @@ def _faces(points: Array, elements: Array, by_column: bool) -> Faces:
 
 
 def _four_nodes(nodes: Reals, rows: Indices) -> str | None:
-    """What the rows are if each fourth number is a node. None if it is a triangle's domain."""
+    """Tell whether the rows are quadrilaterals or tetrahedra.
+
+    Return None if the fourth number of each row is not a node, but the domain of a triangle.
+    """
     if rows[:, :3].min() < 0 or rows.max() >= len(nodes):
         return None
     distinct = (rows[:, 3] >= 0) & (rows[:, :3] != rows[:, 3:]).all(axis=1)
@@ -92,16 +95,22 @@ def _unfolded(a: Reals, b: Reals, c: Reals, d: Reals) -> Mask:
 
 
 def _diagonal_is_a_side(rows: Indices, chosen: Mask) -> bool:
-    """Triangles share the side from their third node to their first; quadrilaterals do not."""
+    """Whether the side from a third node to a first is shared, as it is only among triangles."""
     sides = np.sort(rows[:, [[0, 2], [0, 1], [1, 2]]], axis=2) @ np.array([rows.max() + 1, 1])
     _, inverse, counts = np.unique(sides.ravel(), return_inverse=True, return_counts=True)
     return bool((counts[inverse[::3]][chosen] > 1).any())
 
 
 def _by_row(array: Array, by_column: bool, *choices: tuple[int, ...]) -> tuple[Array, bool]:
-    """The array with one item a row, and whether it was turned. The usual widths come first."""
+    """Return the array with one item in each row, and whether it had to be transposed.
+
+    ``choices`` lists the possible widths, with the usual ones first.
+    """
     for widths in choices if array.ndim == 2 else ():
         for turned in (by_column, not by_column):
             if array.shape[0 if turned else 1] in widths:
                 return array.T if turned else array, turned
-    raise InputError(f"an array of size {array.shape} is no mesh. Save 3 numbers for each item.")
+    raise InputError(
+        f"an array of size {array.shape} cannot be part of a mesh. Save 3 coordinates for each "
+        "node, and 3 nodes for each triangle."
+    )

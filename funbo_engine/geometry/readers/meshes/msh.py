@@ -60,7 +60,7 @@ def _sections(data: bytes) -> Iterator[tuple[str, bytes]]:
 def _node_count(kind: int) -> int:
     if kind not in _NODES:
         raise InputError(
-            f"Gmsh's element type {kind} is not read. Save a mesh of order 1 or 2, made of "
+            f"FunBo cannot read Gmsh's element type {kind}. Save a mesh of order 1 or 2, made of "
             "triangles or quadrilaterals."
         )
     return _NODES[kind]
@@ -74,7 +74,9 @@ class _File:
         self._sections = list(_sections(data if binary else decode(data).encode()))
         self.version = 1.0 if self.sections("NOD") else float(self.sections("MeshFormat")[0].word())
         if int(self.version) not in (1, 2, 4):
-            raise InputError(f"Gmsh format {self.version:g} is not read. Save as version 2 or 4.")
+            raise InputError(
+                f"FunBo cannot read Gmsh format {self.version:g}. Save the mesh as version 2 or 4."
+            )
         self.old = self.version < 4.1
         self.tag = "i4" if self.old else self.size
         self.collector = FaceCollector(as_solid)

@@ -55,11 +55,13 @@ def read(request: Request) -> Faces:
         elif name in _SYSTEMS:
             grids.add_system(card)
         elif name.startswith("INCLUDE"):
-            raise InputError("it includes another file. Export the mesh as one file.")
+            raise InputError("this file includes another file. Export the mesh as one file.")
         elif name in _WIRES:
             collector.left_out[WIRES] += 1
         elif _OTHER_SURFACE.fullmatch(name):
-            collector.left_out[f"{name} elements, which are not read, passed over"] += 1
+            collector.left_out[
+                f"{name} elements that were skipped because FunBo cannot read them"
+            ] += 1
         elif name in _VOLUMES:
             fields = card[3 : 3 + _VOLUMES[name]] if request.as_solid else []
             collector.add_volume([int(field) for field in fields], _VOLUMES[name])
@@ -73,21 +75,23 @@ def _bulk_data(text: str) -> tuple[str, tuple[str, ...]]:
     deck = text[: end.start()] if end else text
     if part := _BEGIN_PART.search(deck):
         raise InputError(
-            f"it has parts with their own numbering (BEGIN {part[2]}), which are not read. "
-            "Export the mesh as one part."
+            f"the file has parts with their own numbering (BEGIN {part[2]}), which FunBo cannot "
+            "read. Export the mesh as one part."
         )
     begin = _BEGIN_BULK.search(deck)
     bulk = deck[begin.end() :] if begin else deck
     if end is not None:
         late = len(_MESH_CARD.findall(text, end.end()))
-        return bulk, (f"Cards after ENDDATA passed over, as NASTRAN does: {late:,}.",) * bool(late)
+        return bulk, (f"Cards after ENDDATA that were skipped, as in NASTRAN: {late:,}.",) * bool(
+            late
+        )
     # pyNastran leaves ENDDATA out of a model that it has built itself.
     if (begin or "FEKO" in text) and "$PYNASTRAN" not in text:
         raise InputError(
-            "it has no ENDDATA, so it seems to be cut short. Export it again or, if it is whole, "
-            "add ENDDATA as its last line."
+            "the file has no ENDDATA, so it seems to be cut short. Export it again or, if it is "
+            "complete, add ENDDATA as its last line."
         )
-    return bulk, ("The file has no ENDDATA and may be cut short. Check that it is whole.",)
+    return bulk, ("The file has no ENDDATA and may be cut short. Check that it is complete.",)
 
 
 class _Grids:
@@ -114,7 +118,7 @@ class _Grids:
         return self._placed(int(system or self.usual_system or 0), point)
 
     def _placed(self, system: int, point: list[float]) -> Reals:
-        """A point of a coordinate system, in the basic one."""
+        """Convert a point from a coordinate system to the basic one."""
         if system == 0:
             return np.array(point)
         origin, axes = self._frame(system)

@@ -23,7 +23,7 @@ def real(field: str) -> float:
 
 
 def cards(text: str, wanted: Collection[str]) -> Iterator[Card]:
-    """The cards of a text in capitals. Only replicas of ``wanted`` cards get their fields."""
+    """Yield the cards of an upper-case text. Replication is expanded only for ``wanted`` cards."""
     previous: Card = [""]
     rule: Card = ["=="]
     replicas = 0
@@ -38,7 +38,8 @@ def cards(text: str, wanted: Collection[str]) -> Iterator[Card]:
             continue
         if (replicas := replicas + count) > _MOST_REPLICAS:
             raise InputError(
-                f"its replication makes more than {_MOST_REPLICAS:,} cards. Make the mesh coarser."
+                f"the file's replication makes more than {_MOST_REPLICAS:,} cards. Make the mesh "
+                "coarser."
             )
         rule = card
         for _ in range(count):
@@ -48,7 +49,10 @@ def cards(text: str, wanted: Collection[str]) -> Iterator[Card]:
 
 
 def _replica(previous: Card, rule: Card) -> Card:
-    """In ``rule``, = copies a field, == copies all the rest, and *x or *(x) adds x."""
+    """Make a card from the one before it.
+
+    In ``rule``, = copies a field, == copies all the rest, and *x or *(x) adds x.
+    """
     card: Card = []
     for place, field in enumerate(rule):
         old = previous[place] if place < len(previous) else ""
@@ -61,7 +65,8 @@ def _replica(previous: Card, rule: Card) -> Card:
             card.append(str(int(old or 0) + int(step[1]) if whole else real(old) + real(step[1])))
         elif _REPLICATION.search(field):
             raise InputError(
-                f"the replication {field[:20]!r} is not read. Export it with every card in full."
+                f"FunBo cannot read the replication {field[:20]!r}. Export the mesh with every "
+                "card written in full."
             )
         else:
             card.append(field)
@@ -69,7 +74,10 @@ def _replica(previous: Card, rule: Card) -> Card:
 
 
 def _joined(lines: Iterable[str]) -> list[Card]:
-    """A continuation belongs to the card that names its marker, or else to the line before it."""
+    """Join the lines into cards.
+
+    A continuation belongs to the card that names its marker, or else to the line before it.
+    """
     found: list[Card] = []
     awaited: dict[str, Card] = {}
     card: Card = []

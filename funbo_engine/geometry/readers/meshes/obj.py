@@ -23,7 +23,9 @@ def read(request: Request) -> Faces:
             else:
                 collector.add_line(ring)
         elif keyword == "surf":
-            collector.left_out["Free-form surfaces, which are not read, passed over"] += 1
+            collector.left_out[
+                "Free-form surfaces that were skipped because FunBo cannot read them"
+            ] += 1
         elif keyword in ("o", "g", "usemtl"):
             names[keyword] = words if keyword == "g" or not words else [" ".join(words)]
     return collector.faces(points, range(1, len(points) + 1))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 TETRAHEDRON, PYRAMID, PRISM, HEXAHEDRON = 4, 5, 6, 8
-"""Each is its number of corners. Gmsh, NASTRAN and VTK list them around the base, then the top."""
+"""Each kind is its number of corners. Gmsh, NASTRAN and VTK list the base first, then the top."""
 
 _FACES = {
     TETRAHEDRON: ((0, 1, 2), (0, 1, 3), (1, 2, 3), (2, 0, 3)),
@@ -22,7 +22,7 @@ _FACES = {
 
 
 def around_the_base(nodes: Sequence[int], corners: int) -> list[int]:
-    """For an element whose quadrilaterals are listed row by row."""
+    """Put the corners in order around the base, for an element that lists them row by row."""
     order = {PYRAMID: (0, 1, 3, 2, 4), HEXAHEDRON: (0, 1, 3, 2, 4, 5, 7, 6)}
     return [nodes[place] for place in order.get(corners, range(corners))]
 

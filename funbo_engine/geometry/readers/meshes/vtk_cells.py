@@ -48,13 +48,15 @@ def add_cells(collector: FaceCollector, cells: list[list[int]], types: Iterable[
         elif kind in _VOLUMES:
             collector.add_volume(cell, _VOLUME_CORNERS.get(kind))
         elif kind not in _POINTS:
-            collector.left_out[f"Cells of VTK's type {kind}, which is not read, passed over"] += 1
+            collector.left_out[
+                f"Cells of VTK's type {kind} that were skipped because FunBo cannot read them"
+            ] += 1
 
 
 def ghost_warnings(data: bytes) -> tuple[str, ...]:
     if b"vtkGhostType" not in data:
         return ()
     return (
-        "The file marks cells as ghosts or as hidden (vtkGhostType), and they were read as metal. "
-        "If they are none, remove them before exporting.",
+        "The file marks cells as ghosts or as hidden (vtkGhostType), and they were read as "
+        "metal. If they are not metal, remove them before exporting.",
     )

@@ -35,7 +35,7 @@ def read(request: Request) -> Faces:
 
 
 class _File:
-    """As in VTK itself, any white space separates the words and the numbers of a text file."""
+    """A legacy VTK file. As in VTK itself, any white space separates words and numbers in text."""
 
     def __init__(self, data: bytes, as_solid: bool) -> None:
         binary = _BINARY.match(data)
@@ -46,7 +46,7 @@ class _File:
         self.cursor.line()
         self.collector = FaceCollector(as_solid)
         self.components = 0
-        """Of the latest array."""
+        """The number of components of the array that was read last."""
 
     def faces(self) -> Faces:
         cursor, points = self.cursor, None
@@ -84,7 +84,9 @@ class _File:
         return self.collector.faces(np.empty((0, 3)) if points is None else points)
 
     def _add_grid(self, grid: dict[str, Array], points: Array | None) -> Array | None:
-        """A structured grid is a sheet if it is one point thick. Returns its points."""
+        """Add a structured grid, which is a sheet if it is one point thick, and return
+        its points.
+        """
         counts = [int(count) for count in grid["dimensions"]]
         sides = [count for count in counts if count > 1]
         if len(sides) != 2 or min(counts) < 1:
@@ -124,7 +126,7 @@ class _File:
         return cells
 
     def _takes(self, keyword: str) -> bool:
-        """Pass the next word if it is this one."""
+        """Whether the next word is this keyword. If it is, the cursor moves past it."""
         start = self.cursor.position
         if not (found := self.cursor.word().lower() == keyword):
             self.cursor.position = start
@@ -139,7 +141,7 @@ class _File:
         return self.cursor.array(count, kind)
 
     def _array(self, count: int, components: int) -> Array:
-        """The name of a type, and then the numbers."""
+        """Read the name of a number type, and then the numbers."""
         self.components, name = components, self.cursor.word().lower()
         kind = _KINDS.get(name) or np.dtype(name.removeprefix("vtktype")).str[1:]
         return self._numbers(count * components, kind)
@@ -176,7 +178,7 @@ class _File:
         self.cursor.array(int.from_bytes(bytes([first & 63, *rest]), "big"), "u1")
 
     def _skip_metadata(self) -> None:
-        """It ends at an empty line, unless that is the name of a component."""
+        """Skip a block of metadata. An empty line ends it, unless it is a component's name."""
         self.cursor.line()
         while line := self.cursor.line():
             for _ in range(self.components if line.lower() == "component_names" else 0):

@@ -38,7 +38,8 @@ def read(request: Request) -> Faces:
     file, collector, points = _File(data), FaceCollector(request.as_solid), np.empty((0, 3))
     if (dataset := file.root.get("type", "PolyData")) not in ("PolyData", "UnstructuredGrid"):
         raise InputError(
-            f"VTK's XML type {dataset[:40]} is not read. Extract the surface, and save it as .vtp."
+            f"FunBo cannot read VTK's XML type {dataset[:40]}. Extract the surface, and save it "
+            "as .vtp."
         )
     for piece in file.root.iter("Piece"):
         for section, kind in _SECTIONS.items():
@@ -78,7 +79,8 @@ class _File:
         self.compressor = self.root.get("compressor", "")
         if self.compressor and self.compressor not in _UNPACKERS:
             raise InputError(
-                f"its compression, {self.compressor[:40]}, is not read. Save it with zlib."
+                f"FunBo cannot read the compression {self.compressor[:40]}. Save the file with "
+                "zlib."
             )
 
     def integers(
