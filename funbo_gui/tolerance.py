@@ -15,8 +15,8 @@ DEFAULT_TOLERANCE: float = TOLERANCE.suggested
 _PRESETS = (0.02, 0.01, 0.005, 0.002, 0.001)
 _BY_HAND, _ANOTHER = "Mesh set by hand", "Another value…"
 _HELP = (
-    "The tolerance: FunBo meshes the true shape, and refines the mesh until the estimated error "
-    "of the answer is below this. A smaller tolerance takes longer."
+    "This is the tolerance. FunBo meshes the true shape, and refines the mesh until the estimated "
+    "error of the answer is below it. A smaller tolerance takes longer."
 )
 
 

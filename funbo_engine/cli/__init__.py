@@ -50,8 +50,8 @@ def argument_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     refining = commands.add_parser("converge", help="refine the mesh and estimate its error")
-    meshing = commands.add_parser("mesh", help="import a geometry file, repair it and report")
-    boards = commands.add_parser("board", help="read a circuit board and report what it has")
+    meshing = commands.add_parser("mesh", help="import a geometry file, repair it and describe it")
+    boards = commands.add_parser("board", help="read a circuit board and describe it")
     boards.add_argument(
         "file", type=Path, help="a KiCad board (.kicad_pcb), or Gerber files in a zip or a folder"
     )
@@ -61,22 +61,33 @@ def argument_parser() -> argparse.ArgumentParser:
         "study", nargs="+", help="one or more studies (.toml) or projects (.funbo)"
     )
     running.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
-    running.add_argument("--out", type=Path, metavar="FOLDER", help="write data and figures here")
+    running.add_argument(
+        "--out", type=Path, metavar="FOLDER", help="write data and figures to this folder"
+    )
     running.add_argument(
         "--formats",
         metavar="LIST",
-        help=f"for --out: all, or some of {', '.join(FORMATS)} "
-        f"(default {','.join(DEFAULT_FORMATS)})",
+        help=(
+            f"the formats that --out writes: all, or some of {', '.join(FORMATS)} (default "
+            f"{','.join(DEFAULT_FORMATS)})"
+        ),
     )
-    refining.add_argument("--out", type=Path, metavar="FOLDER", help="write the plot here")
+    refining.add_argument(
+        "--out", type=Path, metavar="FOLDER", help="write the plot to this folder"
+    )
     refining.add_argument("study", help="a study (.toml) or a project (.funbo)")
     refining.add_argument(
         "--max-unknowns",
         type=int,
-        help=f"of the finest mesh (default {MOST_UNKNOWNS}, or with a tolerance as for run)",
+        help=(
+            f"the largest number of unknowns in the finest mesh (default {MOST_UNKNOWNS}; with a "
+            "tolerance, the default is the same as for run)"
+        ),
     )
     running.add_argument(
-        "--max-unknowns", metavar="N", help="of the finest mesh that a tolerance may lead to"
+        "--max-unknowns",
+        metavar="N",
+        help="with a tolerance, the largest number of unknowns in the finest mesh",
     )
     add_vary_flags(running)
     for command in (running, refining):
@@ -88,7 +99,7 @@ def argument_parser() -> argparse.ArgumentParser:
             "0.5%%; it replaces the study's own tolerance",
         )
     meshing.add_argument("file", type=Path, help="a mesh, a drawing or a pixel mask")
-    meshing.add_argument("--unit", help="of the file's lengths, where it states none")
+    meshing.add_argument("--unit", help="the unit of the file's lengths, if the file states none")
     meshing.add_argument(
         "--override-unit", action="store_true", help="use --unit even if the file states a unit"
     )

@@ -21,7 +21,7 @@ _FLAGS = {
 
 
 def add_figure_flags(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("the figures of --out")
+    group = parser.add_argument_group("figures written by --out")
     for option in FIGURE_OPTIONS:
         flag, placeholder = _FLAGS[option.name]
         words = option.help

@@ -25,7 +25,7 @@ def keeper(
     """What writes each study's files. The folder and the formats are checked before any run."""
     if folder is None:
         if listed is not None:
-            raise InputError("--formats says what --out writes. Add --out FOLDER.")
+            raise InputError("--formats chooses the files that --out writes. Add --out FOLDER.")
         return None
     formats = formats_named(listed)
     make_folder(folder)

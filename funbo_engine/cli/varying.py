@@ -14,19 +14,27 @@ from funbo_engine.study.variation.parameters import PARAMETERS
 from funbo_engine.units import LENGTH_UNITS
 
 _FLAGS = {
-    "parameter": ("--vary", "PARAMETER", f"what to vary: {', '.join(PARAMETERS)}"),
+    "parameter": ("--vary", "PARAMETER", f"the quantity to vary: {', '.join(PARAMETERS)}"),
     "region": ("--region", "NAME", "the name or number of the region that changes"),
     "values": (
         "--values",
         "VALUES",
-        "START:STOP:COUNT or a list with commas, in the study's unit unless each has its own; "
-        "write --values=-5:5:11 if the first is negative",
+        "the values to try, as START:STOP:COUNT or as a list with commas; they are in the study's "
+        "unit unless each has its own; write --values=-5:5:11 if the first is negative",
     ),
-    "find": ("--find", "smallest", "search for the least value that a specification allows"),
-    "board": ("--board", "NAME", "for --vary edge, the region along whose edge it moves"),
-    "places": ("--places", "N", "for --vary edge, about how many places to try"),
+    "find": ("--find", "smallest", "search for the smallest value that a specification allows"),
+    "board": (
+        "--board",
+        "NAME",
+        "for --vary edge, the region along whose edge the other region moves",
+    ),
+    "places": ("--places", "N", "for --vary edge, the approximate number of places to try"),
     "feed": ("--feed", "N", "the number of the feed that changes"),
-    "keep_together": ("--keep-together", "true|false", "whether touching regions follow"),
+    "keep_together": (
+        "--keep-together",
+        "true|false",
+        "whether regions that touch the changing region move with it",
+    ),
 }
 
 
@@ -49,7 +57,7 @@ def _values(text: str) -> Any:
         return [entry for entry in text.split(";" if ";" in text else ",") if entry.strip()]
     if len(parts := text.split(":")) != 3:
         raise InputError(
-            f"--values: {text[:60]!r} is no range. Write START:STOP:COUNT, as 2:20:10."
+            f"--values: {text[:60]!r} is not a range. Write START:STOP:COUNT, such as 2:20:10."
         )
     return dict(zip(("start", "stop", "count"), parts, strict=True))
 

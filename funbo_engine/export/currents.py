@@ -34,8 +34,8 @@ def write_currents(result: Result, point: Point, path: Path) -> None:
     currents |= {f"mode_{n}_": mode.current for n, mode in enumerate(point.modes, start=1)}
     if not currents:
         raise InputError(
-            f"{path}: there is no current at this frequency, whose status is {point.status}. "
-            "Choose another, or export the data or the mesh."
+            f"{path}: there is no current at this frequency, where the status is {point.status}. "
+            "Choose another frequency, or export the data or the mesh."
         )
     fields = _fields(result.structure, result.discretization, currents, point.hz)
     if (cells := result.discretization.volume_mesh()) is not None:

@@ -53,8 +53,8 @@ class _Width(ValueType):
             return SIDE.parse(raw, context)
         if (name := raw.strip().lower()) not in COLUMNS:
             raise InputError(
-                f"{name[:60]!r} is not the name of a column. {suggestion(name, COLUMNS)} "
-                "A length such as 120 mm will also do."
+                f"{name[:60]!r} is not the name of a column. {suggestion(name, COLUMNS)} A length "
+                "such as 120 mm is also accepted."
             )
         return name
 
@@ -64,40 +64,57 @@ FIGURE_OPTIONS = (
         "width",
         _Width(),
         "Width",
-        f"A journal's column ({', '.join(COLUMNS)}), or a length in mm, cm, in or pt.",
+        f"The width of the figure. Give a journal's column ({', '.join(COLUMNS)}), or a length in "
+        "mm, cm, in or pt.",
     ),
-    Option("height", SIDE, "Height", "In mm, cm, in or pt. By default it suits the figure."),
+    Option(
+        "height",
+        SIDE,
+        "Height",
+        "The height of the figure, in mm, cm, in or pt. By default it is chosen to suit the "
+        "figure.",
+    ),
     Option(
         "font_size",
         Number(minimum=5.0, maximum=36.0, units={"pt": 1.0}),
         "Font size",
-        "In points. By default it is usual for the journal, or else 10.",
+        "The font size in points. By default it is the usual size for the journal, or 10 for any "
+        "other width.",
     ),
-    Option("font", Choice(FONTS), "Font", "sans, or serif for a font like Times.", "sans"),
-    Option("dpi", Count(50, 1200), "Resolution", "Of a PNG file, in dots per inch.", 300),
+    Option(
+        "font",
+        Choice(FONTS),
+        "Font",
+        "The font, which is sans, or serif for a font like Times.",
+        "sans",
+    ),
+    Option(
+        "dpi", Count(50, 1200), "Resolution", "The resolution of a PNG file, in dots per inch.", 300
+    ),
     Option(
         "db_range",
         Number(minimum=3.0, maximum=120.0, units={"dB": 1.0}),
         "dB range",
-        "How many decibels a scale in dB covers.",
+        "The number of decibels that a scale in dB covers.",
     ),
     Option(
         "current_scale",
         Choice({"linear": "Linear", "db": "In decibels"}),
         "Scale of the current",
-        "linear (the default) or db, for the colours of a current and of a field in solids.",
+        "The colour scale of a current and of a field in solids. It is linear (the default) or db.",
     ),
     Option(
         "current_top",
         Number(minimum=1e-30, maximum=1e30, units={"A/m": 1.0}),
         "Highest current density",
-        "In A/m, also on a scale in dB. By default it suits the current.",
+        "The current density at the top of the colour scale. It is in A/m, even if the scale is "
+        "in dB. By default it is chosen to suit the current.",
     ),
     Option(
         "current_flow",
         Choice(FLOWS),
         "Direction of the current",
-        "streamlines, arrows or none. Streamlines are the default.",
+        "How the direction of the current is drawn: streamlines (the default), arrows or none.",
     ),
     Option(
         "assumptions",

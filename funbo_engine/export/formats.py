@@ -41,7 +41,7 @@ def make_folder(folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
-            f"{folder}: this folder cannot be made ({error.strerror}). Choose another."
+            f"{folder}: this folder cannot be created ({error.strerror}). Choose another."
         ) from None
     clear_abandoned(folder)
     try:

@@ -74,8 +74,11 @@ def _notes(result: Result, point: Point, response: Response) -> Iterator[str]:
     elif note := incompleteness(result):
         yield note
     if error := max(sample.reflection_error for sample in response.samples):
-        yield f"Estimated for the true shape. The error of |S11| is about {error:.2g} at most."
+        yield (
+            "The values are estimated for the true shape. The error of |S11| is at most about "
+            f"{error:.2g}."
+        )
     else:
-        yield "These values hold on one mesh, and have its error."
+        yield ("These values hold on one mesh, and include the error of that mesh.")
     if response.references.imag.any():
-        yield "The format has no complex reference impedance, so 50 ohms stands in its place."
+        yield ("The format has no complex reference impedance, so 50 ohms is used instead.")

@@ -61,7 +61,7 @@ def draw_dual(figure: Figure, view: View) -> None:
         if np.isfinite(distances[:, column]).any():
             (line,) = axes.plot(steps, distances[:, column], style, color=SERIES[1 - column])
             entries.append((line, name))
-    entries.append((axes.axhline(TOLERANCE, color="gray", ls=":"), "Counts as optimal below"))
+    entries.append((axes.axhline(TOLERANCE, color="gray", ls=":"), "Optimal below this line"))
     target = "final bound" if point.achieved is None else "best current"
     axes.set(xlabel="Step of the solver", ylabel=f"Relative distance\nto the {target}")
     axes.xaxis.set_major_locator(ticker.MaxNLocator(integer=True, min_n_ticks=1))

@@ -74,7 +74,7 @@ class _Sweep:
         limited = side_of(run, self.key) is not None
         designed = any(point.status == "simulated" for point in run.points)
         bound = "Estimated limit" if any(p.limit for p in run.points) else "Bound on this mesh"
-        role = bound if limited else "Design" if designed else "Of the best current, no bound"
+        role = bound if limited else "Design" if designed else ("Best current's value, not a bound")
         self.entries.append((line, f"{name} ({role.lower()})" if name else role))
         estimates = [metric_estimate(run, point, self.key) for point in run.points]
         errors = (
@@ -164,7 +164,7 @@ class _Sweep:
         if doubtful.any():
             (crosses,) = self.axes.plot(*data[doubtful].T, "x", color=colour, ms=8)
             doubt = caveats_in_short(compress(design.points, doubtful))
-            self.entries.append((crosses, f"The design {doubt} here, so it may pass the bound"))
+            self.entries.append((crosses, f"The design {doubt} here, so it may beat the bound"))
 
     def shade(self, data: Reals, lowest: bool) -> None:
         x, y = data[np.argsort(data[:, 0])].T

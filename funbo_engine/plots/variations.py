@@ -83,7 +83,7 @@ class _CasePlot:
         if self.key not in METRICS:
             return "Computed"
         is_design = any(point.status == "simulated" for point in points)
-        return "Design" if is_design else "Of the best current, no bound"
+        return "Design" if is_design else ("Best current's value, not a bound")
 
     def frequencies(self) -> tuple[Reals, str]:
         """In the terms that the study gives them in, which are the same for every case."""

@@ -133,7 +133,9 @@ def check_distinct(bands: Sequence[Band]) -> None:
     for (first, one), (second, other) in combinations(enumerate(bands, start=1), 2):
         if math.isclose(one.centre, other.centre, rel_tol=_SAME_CENTRE):
             with at_key(f"[{second}]"):
-                raise InputError(f"has the same centre as band {first}. Keep only the wider one.")
+                raise InputError(
+                    f"has the same centre as band {first}. Keep only the wider of the two."
+                )
 
 
 def band_around(frequencies: Sequence[float]) -> Band:
@@ -159,8 +161,8 @@ def _preset(text: str) -> Band:
     name = "-".join(words).replace("nb-iot", "lte").replace("-l-", "-l")
     if name not in PRESETS:
         raise InputError(
-            f'{text[:60]!r} is no band. Write both edges, as in "2400 to 2483.5 MHz", or the name '
-            f"of a usual band. {suggestion(name, PRESETS)}"
+            f'{text[:60]!r} is not a band. Write both edges, as in "2400 to 2483.5 MHz", or the '
+            f"name of a standard band. {suggestion(name, PRESETS)}"
         )
     return PRESETS[name].band
 

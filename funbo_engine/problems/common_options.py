@@ -39,7 +39,8 @@ SELF_RESONANT = Option(
     "self_resonant",
     Flag(),
     "Self-resonant",
-    "The antenna must resonate by itself. Otherwise a lossless coil or capacitor may tune it.",
+    "The antenna must resonate by itself. If this is off, a lossless coil or capacitor may tune "
+    "it.",
     default=False,
     purpose="constraint",
 )
@@ -55,7 +56,8 @@ POLARIZATION = Option(
     "polarization",
     Polarization(),
     "Polarization",
-    "The polarization that counts. Left out, both count.",
+    "The polarization in which directivity and gain are taken. If it is not given, both "
+    "polarizations count.",
     form_help="The polarization of the far field in which directivity and gain are taken.",
     suggested=(1 + 0j, 0j, 0j),
 )
@@ -63,7 +65,7 @@ DIRECTIVITY = Option(
     "directivity",
     Number(positive=True, maximum=1e6),
     "Least directivity",
-    "The least directivity asked for in that direction (linear, not dBi).",
+    "The minimum directivity that is required in that direction (linear, not dBi).",
     suggested=2.0,
     purpose="constraint",
 )
@@ -80,7 +82,8 @@ MODES = Option(
     "modes",
     Count(0, 200),
     "Characteristic modes",
-    "The result shows how much of the best current lies in each of this many natural modes.",
+    "The number of characteristic modes to find. The result shows how much of the best current "
+    "lies in each of them.",
     default=0,
     purpose="fine-tuning",
 )
@@ -88,7 +91,7 @@ LEAST_RETURN_LOSS = Option(
     "return_loss",
     ReturnLoss(minimum=-60.0, maximum=60.0, units={"dB": 1.0}),
     "Return loss (dB)",
-    "The least return loss in the band. 10 dB is an S11 of −10 dB, or a VSWR of 1.92.",
+    "The minimum return loss in the band. 10 dB is an S11 of −10 dB, or a VSWR of 1.92.",
     default=RETURN_LOSS,
     suggested=RETURN_LOSS,
 )

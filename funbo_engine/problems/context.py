@@ -131,7 +131,8 @@ class ProblemContext:
         """ωW, with the energy in a reactive surface."""
         if reason := self.operators.why_no_energy:
             raise InputError(
-                f"this problem needs the stored energy. {reason} Ask for gain, loss or scattering.",
+                f"this problem needs the stored energy. {reason} Ask for gain, loss or scattering "
+                "instead.",
                 code=Code.ENERGY_NOT_DEFINITE,
                 key="problem.kind",
             )
@@ -178,7 +179,7 @@ class ProblemContext:
         """The rows of F in a direction: one for a given polarization, and otherwise θ and φ."""
         if self.operators.far_field is None:
             raise InputError(
-                "this problem needs a far field, and there is none. Supply F.",
+                "this problem needs a far field, and the supplied matrices have none. Supply F.",
                 code=Code.NEEDS_OPERATOR,
                 key="operators",
             )
@@ -206,7 +207,7 @@ class ProblemContext:
         """The far-field rows that must vanish, without those that vanish for every current."""
         if nulls and self.operators.basis is None:
             raise InputError(
-                "nulls need a mesh to take far fields from. Remove the nulls.",
+                "nulls need a mesh from which to compute the far field. Remove the nulls.",
                 code=Code.NEEDS_MESH,
                 key="problem.nulls",
                 remedies=(Remedy.REMOVE_NULLS,),

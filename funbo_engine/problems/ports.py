@@ -33,7 +33,7 @@ REFERENCE_IMPEDANCE = Option(
     "reference_impedance",
     ReferenceImpedance(),
     "Reference impedance (Ω)",
-    "The impedance of the cable or the chip at a feed. S11 is taken against it. It may be "
+    "The impedance of the cable or the chip at a feed. S11 is measured against it. It may be "
     "complex, such as 20-150j.",
     default=USUAL_REFERENCE,
 )
@@ -41,7 +41,8 @@ OWN_REFERENCE_IMPEDANCE = Option(
     "reference_impedance",
     ReferenceImpedance(),
     "Reference (Ω)",
-    "The impedance of the cable or the chip at this feed. Left out, the problem's is taken.",
+    "The impedance of the cable or the chip at this feed. If it is not given, the problem's "
+    "reference impedance is used.",
 )
 
 

@@ -38,8 +38,9 @@ def indefinite_energy(context: ProblemContext) -> Diagnosis:
     if ka is not None and ka < _SMALL_KA:
         return Diagnosis(
             Code.ENERGY_LOST_IN_ROUNDING,
-            "The smallest triangles are so far below the wavelength that rounding spoils the "
-            "stored energy. Raise the frequency, or remesh without tiny or overlapping triangles.",
+            "The smallest triangles are so much smaller than the wavelength that rounding errors "
+            "spoil the stored energy. Raise the frequency, or remesh without tiny or overlapping "
+            "triangles.",
             (Remedy.RAISE_FREQUENCY, Remedy.COARSEN_MESH),
             key="frequency",
         )
@@ -47,7 +48,7 @@ def indefinite_energy(context: ProblemContext) -> Diagnosis:
     return Diagnosis(
         Code.ENERGY_NOT_DEFINITE,
         f"The stored energy is not positive definite{size}, so Q has no meaning. That happens on "
-        "electrically large shapes: lower the frequency or shrink the region, or ask for gain or "
+        "electrically large shapes. Lower the frequency or shrink the region, or ask for gain or "
         "efficiency instead.",
         (Remedy.LOWER_FREQUENCY,),
         key="frequency",

@@ -77,7 +77,7 @@ def plot_result(
     from funbo_engine.study.postprocess.currents import labelled_currents
 
     if ax is not None and figure is not None:
-        raise InputError("ax is given beside figure. Keep only one.")
+        raise InputError("both ax and figure are given. Pass only one of them.")
     view, settings = _view_of(result, index, case), settings or DEFAULT_SETTINGS
     if member != 0:
         count = len(labelled_currents(view.point))
@@ -157,7 +157,10 @@ def _view_of(result: Result, index: int | None, case: int | None) -> "View":
 
     check_is_result(result)
     if not result.all_points:
-        raise InputError("result: it has no points, because its run was stopped before the first.")
+        raise InputError(
+            "result: it has no points, because its run was stopped before the first one was "
+            "finished."
+        )
     if case is not None:
         cases = () if result.variation is None else result.variation.cases
         case = position(case, len(cases), "case", "cases of a variation")

@@ -20,13 +20,20 @@ from funbo_gui.widgets import Notice, plain_label
 _FAULTY = "#cc33aa"
 FEED_OPTIONS = (
     Option("start", exactly(3, Length()), "From", "One end of the gap.", required=True),
-    Option("end", exactly(3, Length()), "To", "Swapping the ends reverses it.", required=True),
+    Option(
+        "end",
+        exactly(3, Length()),
+        "To",
+        "The other end of the gap. Swapping the two ends reverses the polarity of the feed.",
+        required=True,
+    ),
     Option(
         "width",
         Length(positive=True),
         "Gap width",
-        "The extent of the gap along the current. Left empty, an automatic mesh chooses one, and "
-        "a mesh that is set by hand has a delta gap.",
+        "The width of the gap, measured along the current. If you leave it empty, an automatic "
+        "mesh chooses a width, and a mesh that is set by hand uses a delta gap, which has zero "
+        "width.",
     ),
     OWN_REFERENCE_IMPEDANCE,
 )
@@ -46,8 +53,8 @@ _DEFAULT_WIDTH = (
 _AT_A_FOOT = " Click where metal stands on the ground plane to feed it against the ground."
 _UNUSED = "The chosen problem ignores feeds, since a bound holds for every feed."
 _BYPASSED = (
-    "Current can flow around this gap, as it ends amid the metal. To cut the metal through, "
-    "drag from rim to rim."
+    "Current can flow around this gap, because it ends inside the metal. To cut the metal "
+    "through, drag from one edge of the metal to the other."
 )
 
 

@@ -42,7 +42,9 @@ def after_stroke(
     edges = mesh.triangle_edges[visible]
     side = side_at(corners, mesh.edge_unknowns[edges] > 0, start)
     if side is None:
-        raise InputError("no edge is there. Click a mesh edge that has metal on both sides.")
+        raise InputError(
+            "there is no mesh edge there. Click a mesh edge that has metal on both sides."
+        )
     edge = int(edges.ravel()[side])
     feed = feed_at(mesh, edge)
     for index, seat in enumerate(feed_seats(mesh, feeds)):
@@ -70,20 +72,20 @@ def after_free_stroke(
     places = (start + (end - start) * share for share in shares)
     found = (int(t) for place in places for t in triangles_at(corners, QRect(place, place)))
     if (triangle := next(found, None)) is None:
-        raise InputError("no metal is there. Click a strip, or drag across the metal.")
+        raise InputError("there is no metal there. Click a strip, or drag across the metal.")
     ends = np.array([view.in_plane_of(triangle, place) for place in (start, end)])
     if dragged:
         slack = float(np.linalg.norm(ends[1] - ends[0])) * min(_ON_RIM_PIXELS / pixels, 0.25)
         if (feed := feed_along(mesh, triangle, ends, slack)) is None:
             raise InputError("the drag was too short. Zoom in, or drag right across the metal.")
     elif (feed := feed_across(mesh, triangle, ends[0], _WIDEST_STRIP)) is None:
-        raise InputError("the metal is no narrow strip there. Drag along the gap that you want.")
+        raise InputError("the metal is not a narrow strip there. Drag along the gap that you want.")
     return _with_another(feeds, feed)
 
 
 def _with_another(feeds: tuple[Feed, ...], feed: Feed) -> tuple[Feed, ...]:
     if feed in feeds:
-        raise InputError("there is one in that place already.")
+        raise InputError("there is already a feed in that place.")
     return (*feeds, feed)
 
 

@@ -46,7 +46,7 @@ from funbo_gui.widgets import Notice, ToolChoice, plain_label, row, side_panel
 
 _SET_BY_MOUSE = ("rows", "points", "holes", "marks", "hidden")
 _MESHING = "FunBo is making the new mesh, and still shows the old one. You can go on editing."
-_MARKING = "Click a triangle, or drag a box around several, hidden ones too."
+_MARKING = "Click a triangle, or drag a box around several. The box also takes hidden triangles."
 _HINTS = {
     "": "Drag to turn the view, and hold Shift to pan it. The wheel zooms. The keys T, F, S and I "
     "show the top, the front, the side and the isometric view, and Space fits the view.",
@@ -56,7 +56,9 @@ _HINTS = {
     "uncontrollable": _MARKING,
     "feed": "Click an edge, or drag from node to node. Click a feed to remove it.",
 }
-_OWN_TRIANGLES = f"{_MARKING} These triangles only carry the roles. Advanced sets their size."
+_OWN_TRIANGLES = (
+    f"{_MARKING} These triangles are used only to mark the roles. Set their size under Advanced."
+)
 _AUTOMATIC_HINTS = _HINTS | {
     "controllable": _OWN_TRIANGLES,
     "uncontrollable": _OWN_TRIANGLES,
@@ -276,7 +278,9 @@ class GeometryStep(QWidget):
         if structure is None or self.marking.current != "feed":
             return
         if not len(self._visible):
-            self.hint.setText("No feed was placed: a feed lies on metal, and none is shown.")
+            self.hint.setText(
+                "No feed was placed, because a feed must lie on metal and no metal is shown."
+            )
             return
         try:
             if structure.automatic is not None:

@@ -74,7 +74,11 @@ def region_options(region: Region) -> list[Option]:
         own = map(_for_the_form, SHAPES[region.shape].options)
         return [replace(SHAPE, type=shapes), *own, *FORM_OPTIONS]
     metals = Choice({k: v for k, v in _entries().items() if k in (*METALS, _OWN_METAL)})
-    changes: Values = {"type": metals, "label": "Metal", "help": "Of all the board's layers."}
+    changes: Values = {
+        "type": metals,
+        "label": "Metal",
+        "help": "The metal of all the board's layers.",
+    }
     options = (option for option in FORM_OPTIONS if option.name != "role")
     return [replace(o, **changes) if o.name == "material" else o for o in options]
 

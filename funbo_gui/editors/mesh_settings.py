@@ -14,7 +14,7 @@ from funbo_gui.tolerance import DEFAULT_TOLERANCE, percent, why_no_tolerance, wh
 
 _AUTOMATIC = (
     "The view shows the first mesh. Compute refines it until the estimated error is below {}, but "
-    "never beyond the number of unknowns below."
+    "never beyond the number of unknowns that is set below."
 )
 _MARKED = "Roles are marked on the region's own triangles, which the fields below set."
 _BY_HAND = "Every answer holds on this mesh only, and its error is not estimated."

@@ -58,7 +58,9 @@ def contacts(structure: Structure) -> str:
         return "The regions are not joined: no current crosses between them."
     apart = ", ".join(map(str, present[~seams.any(axis=0)[present]] + 1))
     joined = ", ".join(f"{first} and {second}" for first, second in pairs)
-    return f"Regions {joined} are joined." + (apart and f" Joined to no other: {apart}.")
+    return f"Regions {joined} are joined." + (
+        apart and f" These regions are not joined to any other: {apart}."
+    )
 
 
 def _is_grid(region: Region) -> bool:

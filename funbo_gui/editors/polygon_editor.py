@@ -18,8 +18,8 @@ Corner = tuple[float, float]
 _GRAB = 8
 _FINEST_GRID = 10
 _HELP = (
-    "Click the corners, and click the first one again to close. Drag a corner to move it. The "
-    "right button takes back a corner, or removes a hole. The wheel zooms."
+    "Click the corners, and click the first one again to close the outline. Drag a corner to move "
+    "it. The right button takes back a corner, or removes a hole. The wheel zooms."
 )
 
 

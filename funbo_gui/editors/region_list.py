@@ -73,7 +73,7 @@ class RegionList(QWidget):
             "It is 1.6 mm thick, or reaches down to a ground that lies close below."
         )
         self.boards, self.edit_board = BoardOpener(document, self), QPushButton("Edit the board…")
-        self.edit_board.setToolTip("Its antenna area, its layers, its substrate and its feed.")
+        self.edit_board.setToolTip("Change the board's antenna area, layers, substrate or feed.")
         self.up, self.down, self.overlaps = QToolButton(), QToolButton(), help_label()
         layout, top, order, row = QVBoxLayout(self), QHBoxLayout(), QVBoxLayout(), QHBoxLayout()
         for button, arrow, step, words in (

@@ -144,7 +144,7 @@ class RangesField(PlainField):
         numbers: set[int] = set()
         for entry in re.findall(r"[^,;\s]+", re.sub(r"\s*(?:[-–−:]|to)\s*", "-", text)):
             if not re.fullmatch(r"\d+(-\d+)?", entry):
-                raise InputError(f"{entry!r} is no number or range. Write them like 1-20, 35.")
+                raise InputError(f"{entry!r} is not a number or a range. Write them like 1-20, 35.")
             ends = [self._count.parse(end, Context()) for end in entry.split("-")]
             numbers.update(range(min(ends), max(ends) + 1))
         return sorted(numbers)

@@ -55,7 +55,10 @@ class Backup:
     def write(self, project: Project, origin: Path | None) -> None:
         self._folder.parent.mkdir(parents=True, exist_ok=True)
         if not self.claim():
-            raise InputError(f"{self._folder.parent}: cannot be written. Check access and space.")
+            raise InputError(
+                f"{self._folder.parent}: this folder cannot be written. Check its permissions and "
+                "the free disk space."
+            )
         self._folder.mkdir(exist_ok=True)
         try:
             revalidated(project.study)

@@ -172,7 +172,8 @@ class StudyFiles(QObject):
         except InputError as error:
             reason = str(error).removeprefix(f"{backup.project}: ")
             self.failed.emit(
-                f"Not recovered: {reason} The autosave is kept as {backup.set_aside()}."
+                f"The work was not recovered: {reason} The autosave is kept as "
+                f"{backup.set_aside()}."
             )
             return False
         if not self.may_discard():

@@ -44,10 +44,14 @@ class DesignMenu(QMenu):
         if document.study.vary is not None:
             files = (*document.study.designs, file)
             document.edit(replace(document.study, designs=files), "Add design")
-            self._tasks.said.emit("Press Compute to set the design beside the bound at each value.")
+            self._tasks.said.emit(
+                "Press Compute to compare the design with the bound at each value."
+            )
             return
         if result is None or not self._is_settled(result):
-            self._tasks.failed.emit("Press Compute first: a design is set beside a current bound.")
+            self._tasks.failed.emit(
+                "Press Compute first. A design can only be compared with an up-to-date bound."
+            )
             return
 
         def attach(design: Design) -> None:

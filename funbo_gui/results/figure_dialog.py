@@ -99,9 +99,12 @@ class FigureDialog(QDialog):
 
     def _arrange(self) -> None:
         self.dpi.setToolTip(
-            "Of a PNG file and of the clipboard. PDF and SVG are sharp at any size."
+            "The resolution of a PNG file and of the picture on the clipboard. PDF and SVG are "
+            "sharp at any size."
         )
-        self.db_range.setToolTip("How many decibels the scale covers, if the figure has one in dB.")
+        self.db_range.setToolTip(
+            "The number of decibels that the scale covers, if the figure has one in dB."
+        )
         self.assumptions.setToolTip("If you leave them out here, state them in your caption.")
         self.copy.setToolTip("Put the figure on the clipboard as a picture.")
         controls, self._form = QWidget(), QFormLayout()

@@ -86,7 +86,9 @@ class FrontTable(QTableView):
         self._choice = 0
         self.setModel(self._model)
         self.setAccessibleName("The points of the front")
-        self.setToolTip("Click a row to see its current, or a heading to sort. Ctrl+C copies all.")
+        self.setToolTip(
+            "Click a row to see its current, or a heading to sort. Ctrl+C copies the whole table."
+        )
         self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)

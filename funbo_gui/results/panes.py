@@ -140,7 +140,7 @@ class ChartPane(Pane):
         self.plots: list[Plot] = []
         self.tabs.setDrawBase(False)
         self.tabs.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.quantity.setToolTip("What the sweep shows.")
+        self.quantity.setToolTip("Choose the quantity that the sweep shows.")
         self.quantity.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.tabs.currentChanged.connect(self._draw)
         self.quantity.activated.connect(self._draw)

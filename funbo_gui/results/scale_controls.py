@@ -60,7 +60,7 @@ class ScaleControls(QWidget):
         self._in_boxes: Levels | None = None
         self.decibels.setToolTip("Show the amplitude in decibels, which brings out weak currents.")
         self.automatic.setText("Auto")
-        self.automatic.setToolTip("Let the values choose the range of the colours again.")
+        self.automatic.setToolTip("Set the range of the colours automatically again.")
         self._layout = layout = QHBoxLayout(self)
         layout.setSpacing(4)
         for widget in (self.decibels, self.low, self.bar, self.high, self.automatic):

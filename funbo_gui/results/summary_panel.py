@@ -40,7 +40,7 @@ from funbo_gui.remedies.buttons import RemedyButtons
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
 from funbo_gui.widgets import Notice, offer, plain_label, row
 
-_STALE = "The study has changed since this run. Press Compute for the new one."
+_STALE = "The study has changed since this run. Press Compute to update the result."
 _REFINING = "The mesh is being refined, so this answer may still change."
 _ESTIMATED, _FINEST = "Estimated for the true shape:", "On the finest mesh:"
 _NO_BOUNDS = "Figures of this current, not further bounds:"

@@ -16,8 +16,8 @@ from funbo_gui.widgets import Notice, plain_label
 
 _USED, _ADDRESS = "cluster/used", "cluster/scheduler"
 _EXPLANATION = (
-    "The points of a sweep are spread over the cluster's workers. Each needs this version of "
-    "FunBo, and none of your files. Connect only to a cluster that you trust."
+    "The points of a sweep are spread over the cluster's workers. Each worker needs this version "
+    "of FunBo, but it does not need your files. Connect only to a cluster that you trust."
 )
 
 

@@ -60,7 +60,10 @@ def _substrate(words: str, first: str) -> Option:
 
 
 def _frequency(hz: float) -> Option:
-    kind, words = Number(positive=True, units=FREQUENCY_UNITS), "Such as 868 MHz or 2.44 GHz."
+    kind, words = (
+        Number(positive=True, units=FREQUENCY_UNITS),
+        ("The frequency with its unit, such as 868 MHz or 2.44 GHz."),
+    )
     return Option("hz", kind, "Frequency", words, required=True, suggested=hz)
 
 
@@ -167,8 +170,8 @@ TEMPLATES = (
         "Board with an antenna area",
         "A circuit board whose ground leaves an area free for the antenna.",
         (
-            _lengths("board", "Board", "Its length and its width.", 60, 30),
-            _lengths("area", "Antenna area", "Its length and its width.", 12, 30),
+            _lengths("board", "Board", "Give its length and its width.", 60, 30),
+            _lengths("area", "Antenna area", "Give its length and its width.", 12, 30),
             _choice(
                 "place",
                 "Place of the area",
@@ -176,7 +179,9 @@ TEMPLATES = (
                 {"end": "At the end", "corner": "In a corner", "side": "Midway along the side"},
                 "end",
             ),
-            _substrate("Without one the answer comes sooner, but is less exact.", "fr-4"),
+            _substrate(
+                "Without a substrate the answer comes sooner, but it is less exact.", "fr-4"
+            ),
             replace(
                 _lengths("thickness", "Thickness", "The thickness of the substrate.", 1.6),
                 matters=lambda values: values["substrate"] != _NO_SUBSTRATE,
@@ -190,7 +195,7 @@ TEMPLATES = (
         "Patch over a ground",
         "A flat antenna area above a ground, in air or on a substrate.",
         (
-            _lengths("patch", "Patch area", "Its length and its width.", 30, 24),
+            _lengths("patch", "Patch area", "Give its length and its width.", 30, 24),
             _lengths("height", "Height", "The distance from the ground to the patch.", 4),
             _choice(
                 "ground",
@@ -199,9 +204,13 @@ TEMPLATES = (
                 {"finite": "A copper plate", "infinite": "An infinite plane"},
                 "finite",
             ),
-            _substrate("It fills the space between the patch and the ground.", _NO_SUBSTRATE),
+            _substrate(
+                "The substrate fills the space between the patch and the ground.", _NO_SUBSTRATE
+            ),
             replace(
-                _lengths("outline", "Ground or substrate", "Its length and its width.", 50, 40),
+                _lengths(
+                    "outline", "Ground or substrate", "Give its length and its width.", 50, 40
+                ),
                 matters=_has_outline,
             ),
             _frequency(1575.42e6),
@@ -213,7 +222,7 @@ TEMPLATES = (
         "Enclosure",
         "A case whose lid or walls may carry the antenna.",
         (
-            _lengths("size", "Enclosure", "Its length, its width and its height.", 60, 40, 15),
+            _lengths("size", "Enclosure", "Give its length, its width and its height.", 60, 40, 15),
             _choice(
                 "use",
                 "The antenna may use",

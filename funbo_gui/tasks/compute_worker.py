@@ -84,5 +84,5 @@ class Worker(QThread):
             message = str(error)
         except Exception as error:
             _log.exception("A task failed")
-            message = f"That failed ({type(error).__name__}: {error}). Your study is intact."
+            message = f"The task failed ({type(error).__name__}: {error}). Your study is intact."
         self.ended.emit(task, value, message)

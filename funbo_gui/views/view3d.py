@@ -318,7 +318,9 @@ class View3D(QWidget):
 
             self.notice.say(f"This is the simple 3D view, because {reason}.")
             self.bar.buttons["parallel"].setEnabled(False)
-            self.bar.buttons["parallel"].setToolTip("The simple view is always parallel.")
+            self.bar.buttons["parallel"].setToolTip(
+                "The simple view always uses a parallel projection."
+            )
             return MatplotlibCanvas()
         from funbo_gui.views.vtk_canvas import VtkCanvas
 

@@ -16,7 +16,7 @@ _BUTTONS = {
     "isometric": "Isometric view (I)",
     "fit": "Fit everything into the view (Space)",
     "reset": "Reset the view to how it opened (R)",
-    "parallel": "Parallel projection, or else perspective (P)",
+    "parallel": "Switch between parallel and perspective projection (P)",
     "rulers": "Rulers and grid (G)",
 }
 _KEYS: dict[int, str] = {

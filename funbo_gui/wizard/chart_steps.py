@@ -64,20 +64,21 @@ BOXES = {
     "affine?": Box(
         "Fixed parts or nulls?",
         "affine constraints",
-        "Fixed metal and directions without radiation each settle a part of the current.",
+        "Fixed metal and directions without radiation each determine a part of the current.",
         *(178, 159, 152),
     ),
     "remove-affine": Box(
         "Build in",
         "elimination",
-        "What is settled is taken out, so that only the free part of the current is sought.",
+        "The part that is already determined is removed, so that only the free part of the "
+        "current is optimized.",
         *(309, 190, 74),
     ),
     "centre": Box(
         "Simplify the equations",
         "centre the current",
-        "The current is counted from a new zero, which removes a linear term. The bound is the "
-        "same.",
+        "The current is shifted by a fixed offset, which removes a linear term. The bound stays "
+        "the same.",
         *(178, 213, 156),
     ),
     "linear?": Box(
@@ -89,7 +90,8 @@ BOXES = {
     "one?": Box(
         "Just one condition?",
         "one constraint",
-        "With one condition a single mode is best, and with several a mix of modes is.",
+        "With one condition, a single mode is best. With several conditions, a mix of modes is "
+        "best.",
         *(87, 306, 146),
     ),
     "simple?": Box(

@@ -65,7 +65,7 @@ class AffinePage(Page):
         if study.operators is not None:
             text = "With loaded matrices, list the fixed unknowns on the page Source and model."
         elif not self.kind.needs_control:
-            text = "This problem takes every region as it is, whatever its role."
+            text = "This problem takes every region as it is, regardless of its role."
         else:
             text = (
                 "The design goes in a controllable region (blue), so any current may flow there. "
@@ -75,7 +75,7 @@ class AffinePage(Page):
             )
             if any(region.is_solid for region in study.regions):
                 text += (
-                    " An uncontrollable dielectric (green) is there as drawn, such as a board. "
+                    " An uncontrollable dielectric (green) stays as it is drawn, such as a board. "
                     "The bound on a controllable one holds for every design that is cut from it."
                 )
         self._explanation.setText(text)

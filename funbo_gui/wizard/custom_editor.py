@@ -34,7 +34,9 @@ class Term(NamedTuple):
 
 class TermField(PlainField):
     def __init__(self, own: OwnNames) -> None:
-        super().__init__(Option("weight", Complex(), "Weight", "Its weight.", required=True))
+        super().__init__(
+            Option("weight", Complex(), "Weight", "The weight of this term.", required=True)
+        )
         self._own, self.names = own, Menu()
         self.choices: list[tuple[str, str]] = []
         self.names.setAccessibleName("Matrix or vector")
@@ -98,7 +100,9 @@ class FormField(Field):
         values: dict[str, Any] = {"quadratic": {}, "linear": {}}
         for part, name, weight in self.terms.value(unit):
             if name in values[part]:
-                raise InputError(f"{name} is in two terms. Choose another, or remove one.")
+                raise InputError(
+                    f"{name} is in two terms. Choose another array, or remove one of the terms."
+                )
             values[part][name] = weight
         values |= {name: field.value(unit) for name, field in self.rest.items()}
         return self._table.options_type(**values)

@@ -35,7 +35,7 @@ _ON_SCREEN: dict[tuple[str, str | None], str] = {
     (Code.WRONG_COUNT, "operators.files"): (
         "there are {count} files. Add the files that hold your matrices, 100 at most."
     ),
-    (Code.NEEDS_FREQUENCY, None): "is missing. Type one, or a size ka.",
+    (Code.NEEDS_FREQUENCY, None): "is missing. Type a frequency, or an electrical size ka.",
     (Code.NEEDS_DIRECTION, "problem.direction"): "is needed for this objective. Choose one.",
     (Code.NEEDS_DIRECTION, None): "needs a direction. Choose one under Direction.",
     (Code.NEEDS_POLARIZATION, None): "F needs a polarization. Choose one under Polarization.",
@@ -43,8 +43,8 @@ _ON_SCREEN: dict[tuple[str, str | None], str] = {
         "has no effect. Clear it, or tick Directivity under Trade off."
     ),
     (Code.NEEDS_LOSS, "operators"): (
-        "there is no loss matrix, and without loss this problem has no bound. Load Rmat, or Lmat "
-        "with a surface impedance."
+        "there is no loss matrix, and without loss this problem has no bound. Load Rmat, or load "
+        "Lmat with a surface impedance."
     ),
     (Code.NEEDS_EXCITATION, None): "this problem needs an excitation. Load a vector V.",
     (Code.NEEDS_FEED, None): (
@@ -64,8 +64,8 @@ _ON_SCREEN: dict[tuple[str, str | None], str] = {
         "From and To are the same point. Put them at the two ends of the feed."
     ),
     (Code.FEED_OFF_EDGES, None): (
-        "lies on no mesh edges. Put From and To on mesh nodes, along a line of edges across the "
-        "metal. A feed in the middle of a rectangle needs an even number of mesh cells."
+        "does not lie on mesh edges. Put From and To on mesh nodes, along a line of edges across "
+        "the metal. A feed in the middle of a rectangle needs an even number of mesh cells."
     ),
     (Code.REGIONS_MOVE_TOGETHER, None): (
         "All the regions are placed against each other, so they would all move together and "
@@ -162,15 +162,15 @@ def _of_a_designed_solid(error: FunBoError, study: Study) -> Fault | None:
         name, is_own = f"“{region_name(study, index)}”", error.key == f"region[{index + 1}]"
         if error.code == Code.ENERGY_NOT_DEFINITE:
             reason = (
-                "is a controllable dielectric. Its stored energy has no sound meaning, so there "
-                "is no Q. Make it uncontrollable, or ask for gain, loss or scattering."
+                "is a controllable dielectric. Its stored energy is not well defined, so there is "
+                "no Q. Make it uncontrollable, or ask for gain, loss or scattering."
             )
         elif not is_own or Remedy.CHANGE_ROLES not in error.remedies:
             continue
         elif error.code == Code.NEEDS_LOSS:
             reason = (
-                "is a controllable dielectric without loss, and then this problem has no bound. "
-                "Give it a loss tangent in the Geometry step, or make it uncontrollable."
+                "is a controllable dielectric without loss, so this problem has no bound. Give it "
+                "a loss tangent in the Geometry step, or make it uncontrollable."
             )
         else:
             reason = _reason(error)

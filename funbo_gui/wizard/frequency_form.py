@@ -17,15 +17,18 @@ from funbo_gui.widgets import plain_label
 from funbo_gui.wizard.edits import scaled
 
 _OPTIONS = (
-    replace(FREQUENCY_OPTIONS[0], help="With its unit, such as 868 MHz."),
+    replace(FREQUENCY_OPTIONS[0], help="The frequency with its unit, such as 868 MHz."),
     replace(FREQUENCY_OPTIONS[1], label="Size ka"),
 )
 _HELP = (
-    "Such as 868 MHz, or a sweep such as 700 to 960 MHz in 14 points. Or type the electrical size "
-    "ka, which is 2π times the radius around the structure, divided by the wavelength."
+    "Type a frequency such as 868 MHz, or a sweep such as 700 to 960 MHz in 14 points. Or type "
+    "the electrical size ka, which is 2π times the radius around the structure, divided by the "
+    "wavelength."
 )
 _BAND_HELP = "The band of your specification sets the frequency. Each band is judged at its centre."
-_LOADED_HELP = "This is optional with loaded matrices: the one frequency at which they were made."
+_LOADED_HELP = (
+    "With loaded matrices the frequency is optional. It is the one at which they were computed."
+)
 _OTHER_UNIT = {"MHz": "GHz", "GHz": "MHz"}
 
 

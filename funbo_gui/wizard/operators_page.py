@@ -39,7 +39,7 @@ SUPPLIED_OPTIONS = (
         "files",
         ListOf(FilePath(), 0, 100),
         "Files",
-        "NumPy .npz or .npy, MATLAB .mat, or text with one matrix a file.",
+        "The files may be NumPy (.npz or .npy), MATLAB (.mat), or text with one matrix per file.",
         (),
     ),
     Option(

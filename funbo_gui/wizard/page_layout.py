@@ -27,7 +27,8 @@ PAGES = {
     "constraints": PageWords(
         "Requirements",
         "quadratic constraints",
-        "Say what else the design must do. A requirement can only make the best possible worse.",
+        "Say what else the design must do. A requirement can never improve the best possible "
+        "value.",
     ),
     "affine": PageWords(
         "Fixed parts and nulls",

@@ -57,7 +57,7 @@ class ReviewPage(Page):
                 Formula(self.kind.formula),
             ]
         if statement is None:
-            return [plain_label("It appears here once the fault named below is mended.")]
+            return [plain_label("It appears here once the fault named below is corrected.")]
         objective, constraints = statement.objective, statement.constraints
         rows: list[tuple[QWidget, ...]] = [
             (heading(word), _equation(line), help_label(note))

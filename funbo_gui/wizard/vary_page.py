@@ -37,8 +37,10 @@ _MODES = {
 _HELP = {
     "nothing": "The geometry is computed as it is drawn.",
     "sweep": "Each value is computed on a mesh of its own, at every frequency of the study.",
-    "smallest": "FunBo tries these values, and then closes in on the least one that the "
-    "specification does not rule out.",
+    "smallest": (
+        "FunBo tries these values, and then closes in on the smallest one that the specification "
+        "does not rule out."
+    ),
     "edge": "The region slides along each straight edge of the board, and turns with the edge. It "
     "keeps the distance from the edge that it is drawn with.",
 }

@@ -76,7 +76,7 @@ def test_on_a_plate_a_click_takes_one_edge_and_a_drag_several(qtbot, window):
         (at(step, 0, -0.025), at(step, 0, 0.025), "shares a mesh edge"),
         (at(step, 0, -0.025), at(step, 0.1 / 6, 0.025), "no mesh edges"),
         (at(step, 0, 0), QPoint(2, 2), "left the metal"),
-        (QPoint(2, 2), QPoint(2, 2), "no edge is there"),
+        (QPoint(2, 2), QPoint(2, 2), "there is no mesh edge there"),
     ):
         drag(qtbot, canvas, start, end)
         assert words in step.hint.text()

@@ -55,4 +55,7 @@ def test_a_region_with_a_gap_keeps_its_centre_and_is_named_as_apart():
     joined = placed(strip, board, 0, 1)
     apart = replace(joined, center=(-0.04501, 0.0, 0.0))
     assert resized(apart, (0.01, 0.04), [board]).center == apart.center
-    assert contacts(build_structure([board, joined, apart])) == f"{JOINED} Joined to no other: 3."
+    assert (
+        contacts(build_structure([board, joined, apart]))
+        == f"{JOINED} These regions are not joined to any other: 3."
+    )

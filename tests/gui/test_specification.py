@@ -68,6 +68,6 @@ def test_of_several_bands_the_impossible_one_comes_first(qtbot, window):
     summary = window.results_step.summary
     assert summary.headline.text().startswith("Impossible on this mesh")
     assert summary.frequencies.currentText().startswith("400 to 470 MHz")
-    assert "does not prove that one antenna meets all" in summary.bands.text()
+    assert "does not prove that one antenna meets them all" in summary.bands.text()
     choose_kind(qtbot, window, "min-q")
     assert step.frequency.fields["hz"].isEnabled()

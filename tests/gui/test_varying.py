@@ -13,7 +13,7 @@ from tests.gui.wizard_actions import click, open_page, pick
 def test_a_sweep_is_set_up_computed_and_looked_through(qtbot, window, tmp_path):
     page, results = open_page(qtbot, window, "vary"), window.results_step
     click(qtbot, page.modes.buttons["smallest"])
-    assert "no specification" in window.problem_step.notice.text()
+    assert "needs a specification" in window.problem_step.notice.text()
     click(qtbot, page.modes.buttons["sweep"])
     pick(qtbot, page.form.fields["parameter"].editors[0], "Size along y")
     type_in(qtbot, page.form, "values", "2 to 6 cm in 3 points")

@@ -22,7 +22,7 @@ _RESOLVED = 1e-12
 @dataclass(frozen=True, kw_only=True)
 class ModesOptions(ProblemOptions):
     modes: Annotated[
-        int, replace(MODES, type=Count(1, 200), help="How many modes to find.", default=10)
+        int, replace(MODES, type=Count(1, 200), help="The number of modes to find.", default=10)
     ]
 
 
@@ -71,11 +71,14 @@ def _solve(context: ProblemContext, options: ModesOptions) -> Answer:
     modes = characteristic_modes(context, options.modes)
     if not modes:
         raise NoAnswerError(
-            "Nothing here radiates, so there are no modes. Check R0.", code=Code.NO_RADIATION
+            "Nothing here radiates, so there are no modes. Check the radiation matrix R0.",
+            code=Code.NO_RADIATION,
         )
     warnings = []
     if len(modes) < options.modes:
-        warnings.append(f"Only {len(modes)} modes radiate enough to be told apart at this size.")
+        warnings.append(
+            f"Only {len(modes)} modes radiate enough to be resolved at this electrical size."
+        )
     return Answer(
         status="simulated", modes=modes, current=modes[0].current, warnings=tuple(warnings)
     )
@@ -87,7 +90,9 @@ def _verify(context: ProblemContext, options: ModesOptions, answer: Answer) -> I
         if np.array_equal(answer.current, answer.modes[0].current):
             yield Finding("the current", "holds")
         else:
-            yield Finding("the current", "fails", "It is not that of the first mode.")
+            yield Finding(
+                "the current", "fails", "The stored current is not the current of the first mode."
+            )
 
 
 KINDS = (

@@ -36,10 +36,12 @@ from funbo_engine.problems.verification.findings import Finding
 
 _LOBES_CLIMBED = 4
 _BYPASSED = (
-    "A feed ends inside the metal, which short-circuits it: current flows round the gap's end. "
-    "Unless that is meant, run the feed from rim to rim."
+    "A feed's gap ends inside the metal, so current flows around its end and short-circuits it. "
+    "Unless you intend that, run the feed from one edge of the metal to the other."
 )
-_DIRECTION = optional_direction("Left out, a fed antenna's strongest direction is taken.")
+_DIRECTION = optional_direction(
+    "If it is not given, the direction of a fed antenna's strongest radiation is used."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,8 +190,8 @@ KINDS = (
     Kind(
         "simulate",
         "Simulate: the drawn metal as it is",
-        "No bound: the current that the study's feeds, or else a plane wave, drive on all the "
-        "metal. Compare its figures with the bound of the region around it.",
+        "This is not a bound. It computes the current that the study's feeds or its plane wave "
+        "drive on all the metal. Compare its figures with the bound of the region around it.",
         r"\mathbf{Z}\,\mathbf{I} = \mathbf{V}",
         SimulateOptions,
         _solve,

@@ -86,7 +86,8 @@ _BANDWIDTH = Option(
     "bandwidth",
     Number(minimum=1e-9, maximum=1.0, units={"%": 0.01}),
     "Bandwidth needed",
-    "Optional, such as 3 %. The result and its sweep then show the Q that this band requires.",
+    "The bandwidth that you need, such as 3 %. It is optional. The result and its sweep then show "
+    "the Q that this bandwidth requires.",
 )
 
 
@@ -195,7 +196,7 @@ class Antenna:
             return Diagnosis(
                 Code.NO_SELF_RESONANCE,
                 f"No current on this mesh is self-resonant with those nulls{also}. Remove a null, "
-                "let an external element tune it, or widen the region.",
+                "allow an external tuning element, or widen the region.",
                 (*remedies, Remedy.ENLARGE_REGION),
                 key="problem.self_resonant",
             )
@@ -203,8 +204,8 @@ class Antenna:
             also = "" if directivity is None else " with that directivity"
             return Diagnosis(
                 Code.NO_SELF_RESONANCE,
-                f"No current on this mesh is self-resonant{also}: a small shape needs a loop to "
-                "store magnetic energy. Let an external element tune it, widen the region, or "
+                f"No current on this mesh is self-resonant{also}. A small shape needs a loop to "
+                "store magnetic energy. Allow an external tuning element, widen the region, or "
                 "raise the frequency.",
                 (*remedies, Remedy.ENLARGE_REGION, Remedy.RAISE_FREQUENCY),
                 key="problem.self_resonant",
@@ -257,7 +258,7 @@ class _Bound:
         if nothing:
             raise NoAnswerError(
                 "No current that meets the constraints radiates. Ask for fewer nulls or less "
-                "directivity, or enlarge the controllable region.",
+                "directivity, or enlarge the antenna area (the controllable region).",
                 code=Code.NO_RADIATION,
                 remedies=(*antenna.relaxations(directivity), Remedy.ENLARGE_REGION),
             )
@@ -326,8 +327,10 @@ def formulate_front(context: ProblemContext, options: ProblemOptions) -> Formula
     """The point with which a Pareto front begins."""
     objectives = options.objectives
     antenna, on_q = _reaching(context, options, "directivity" in objectives), "q" in objectives
-    steps = ["weigh in the loss"] if on_q and "dissipation" in objectives else []
-    steps += ["add a least directivity"] if "directivity" in objectives else []
+    steps = (
+        ["give more and more weight to the loss"] if on_q and "dissipation" in objectives else []
+    )
+    steps += ["require a minimum directivity"] if "directivity" in objectives else []
     return Formulation(
         antenna.ratio(context.radiation, float(on_q), None if on_q else context.loss),
         f"This is the front's first point: the lowest {'Q' if on_q else 'δ'} is 1 over this "
@@ -439,7 +442,7 @@ KINDS = tuple(
             _GAIN_OVER_Q,
             GainOverQOptions,
             "Highest gain over Q: gain times bandwidth",
-            "The highest directivity for its Q, of any lossless antenna in the region.",
+            "The highest ratio of directivity to Q, of any lossless antenna in the region.",
             r"\dfrac{D}{Q} = \dfrac{8\pi\,\mathbf{I}^H \mathbf{U}\,\mathbf{I}}{\max(\mathbf{I}^H "
             r"\mathbf{X}_e \mathbf{I},\ \mathbf{I}^H \mathbf{X}_m \mathbf{I})}",
         ),

@@ -87,21 +87,25 @@ MATRIX_LABELS = {
 VECTOR_LABELS = {"V": "excitation", "F": "far field"}
 NOT_DEFINITE = Diagnosis(
     Code.UNBOUNDED,
-    "The first constraint does not keep the current bounded. Make it an = or <= on a positive "
+    "The first constraint does not keep the current bounded. Use = or <= with a positive "
     "definite matrix, such as omW on a small shape or R on a lossy one.",
     key="problem.constraints",
 )
 _INFEASIBLE = Diagnosis(
     Code.CONSTRAINTS_NOT_MET,
-    "No current on this mesh meets all the constraints. Relax one.",
+    "No current on this mesh meets all the constraints. Relax one of them.",
     (Remedy.RELAX_CONSTRAINTS,),
     key="problem.constraints",
 )
 _QUADRATIC = Option("quadratic", Named(Number()), "Matrices", "The weight of each matrix.", {})
 _LINEAR = Option("linear", Named(Complex()), "Vectors", "The weight of each vector.", {})
-_CONSTANT = Option("constant", Number(), "Constant", "A number that is added.", 0.0)
+_CONSTANT = Option("constant", Number(), "Constant", "A constant that is added to the sum.", 0.0)
 _RELATION = Option(
-    "relation", Choice({"=": "= 0", "<=": "≤ 0", ">=": "≥ 0"}), "Relation", "To zero.", "="
+    "relation",
+    Choice({"=": "= 0", "<=": "≤ 0", ">=": "≥ 0"}),
+    "Relation",
+    "How the sum is compared with zero.",
+    "=",
 )
 
 
@@ -132,7 +136,7 @@ _GOAL = Option(
     "goal",
     Choice({"minimize": "Minimize", "maximize": "Maximize"}),
     "Goal",
-    "minimize or maximize.",
+    "Whether to minimize or to maximize the objective.",
     required=True,
     suggested="maximize",
     form_help="Whether the objective should be as small or as large as possible.",
@@ -141,7 +145,7 @@ _OBJECTIVE = Option(
     "objective",
     FORM,
     "Objective",
-    "A table such as { quadratic = { R0 = 1 } }.",
+    "The function to optimize, as a table such as { quadratic = { R0 = 1 } }.",
     required=True,
     suggested=WeightedSum(quadratic={"R0": 1.0}, linear={}, constant=0.0),
     form_help=(
@@ -153,7 +157,8 @@ _CONSTRAINTS = Option(
     "constraints",
     ListOf(CONSTRAINT, 1, 100),
     "Constraints",
-    "Tables such as { quadratic = { omW = 1 }, constant = -1 }, each = 0 by default.",
+    "The constraints, as tables such as { quadratic = { omW = 1 }, constant = -1 }. By default, "
+    "each sum must equal 0.",
     required=True,
     suggested=(Constraint(quadratic={"omW": 1.0}, linear={}, constant=-1.0, relation="="),),
     purpose="constraint",
@@ -162,12 +167,17 @@ _CONSTRAINTS = Option(
         "limit the size of the current, as omW − 1 = 0 does."
     ),
 )
-_DIRECTION = replace(DIRECTION, help="The direction of U and F.", form_help=None)
+_DIRECTION = replace(
+    DIRECTION,
+    help="The direction in which the radiation intensity U and the far field F are taken.",
+    form_help=None,
+)
 _NEGLIGIBLE = Option(
     "negligible",
     Number(minimum=0.0),
     "Negligible objective",
-    "If the optimum may be zero, the solver's error is measured against this size of objective.",
+    "Set this if the optimum may be zero. The solver's error is then measured against an "
+    "objective of this size.",
     default=0.0,
     purpose="fine-tuning",
 )
@@ -271,7 +281,9 @@ class _Library:
         if name not in self._own:
             raise InputError(f"{name!r} is not known. {suggestion(name, [*known, *self._own])}")
         if self._own[name].shape not in shapes:
-            raise InputError(f"{name} has shape {self._own[name].shape}. Give it {shapes[0]}.")
+            raise InputError(
+                f"{name} has shape {self._own[name].shape}. It must have shape {shapes[0]}."
+            )
         return self._own[name]
 
 
@@ -391,8 +403,8 @@ KINDS = (
     Kind(
         "custom",
         "Custom: your own objective and constraints",
-        "Weigh the matrices R0, Rmat, R, X0, X, omW, Xe, Xm and U, the vectors V and F, or your "
-        "own. The first constraint needs a positive definite matrix.",
+        "Form weighted sums of the matrices R0, Rmat, R, X0, X, omW, Xe, Xm and U, the vectors V "
+        "and F, or your own arrays. The first constraint needs a positive definite matrix.",
         r"f = \mathbf{I}^H \mathbf{A}\,\mathbf{I} + \mathrm{Re}\,\mathbf{I}^H \mathbf{a} + \alpha",
         CustomOptions,
         _solve,

@@ -103,8 +103,9 @@ def verify_front(
         yield Finding(
             "the bounds of the front",
             "unchecked",
-            f"No multipliers are stored for {unproved} of its {len(answer.front)} points. An older "
-            "FunBo stored none, and a large front has them all only at high accuracy.",
+            f"No multipliers are stored for {unproved} of its {len(answer.front)} points. Older "
+            "versions of FunBo stored none. For a large front, all of them are stored only at "
+            "high accuracy.",
             concerns_proof=True,
         )
     if unproved < len(answer.front) and all(p.proof.bound > 0 for p in answer.front if p.proof):
@@ -168,6 +169,6 @@ def _check_no_front(context: ProblemContext, first: Problem) -> Finding:
     """This answer stores no multipliers, so they are found again and then verified."""
     solution = solve_once(context, first, LOSSLESS)
     if solution.status != "infeasible":
-        reason = "A current was found that meets them."
+        reason = "A current was found that meets the constraints."
         return Finding(INFEASIBILITY, "fails", reason, concerns_proof=True)
     return check_infeasible(first, named(first, solution.multipliers))

@@ -93,9 +93,9 @@ class LossTradeOff:
         best = self._solved(1.0, 0.0, most_loss)
         if self._has_perfect_metal and check_line(self._antenna, best.proof, "").outcome == "fails":
             raise NoAnswerError(
-                "On perfect metal, that efficiency takes currents that cancel so nearly that "
-                "rounding spoils the proof. Give the metal a material such as copper, or ask for "
-                "a lower efficiency.",
+                "With lossless metal, that efficiency needs currents that almost cancel, and "
+                "rounding errors then spoil the proof. Give the metal a material such as copper, "
+                "or ask for a lower efficiency.",
                 code=Code.NOT_PROVED,
                 remedies=(Remedy.ADD_LOSS, Remedy.RELAX_CONSTRAINTS),
             )
@@ -149,8 +149,9 @@ class LossTradeOff:
                 self._found.append(Optimum(problem, solution, proof, current, metrics))
                 return self._found[-1]
         raise NoAnswerError(
-            "No radiating current with that efficiency could be found, nor a proof that there is "
-            "none. Ask for a lower efficiency, or enlarge the controllable region.",
+            "FunBo found neither a radiating current with that efficiency nor a proof that none "
+            "exists. Ask for a lower efficiency, or enlarge the antenna area (the controllable "
+            "region).",
             code=Code.NO_RADIATION,
             remedies=(Remedy.RELAX_CONSTRAINTS, Remedy.ENLARGE_REGION),
         )

@@ -45,7 +45,7 @@ _OBJECTIVES = Option(
     "objectives",
     ListOf(Choice({"q": "Q", "dissipation": "Loss", "directivity": "Directivity"}), 2, 3),
     "Trade off",
-    "Two or three of q, dissipation and directivity.",
+    "The metrics to trade off. Choose two or three of q, dissipation and directivity.",
     default=("q", "dissipation"),
     form_help=(
         "Tick two for a curve, or three for a surface. Loss is δ, the power lost for each watt "
@@ -56,7 +56,8 @@ _MAX_DIRECTIVITY = Option(
     "max_directivity",
     Number(positive=True, maximum=1e6),
     "Highest directivity",
-    "Where the front ends. Left out, 1.5 times its natural directivity, at least 3.",
+    "The directivity at which the front ends. By default it is 1.5 times the highest directivity "
+    "that the front has when none is required, and at least 3.",
     suggested=3.0,
     matters=lambda values: "directivity" in values["objectives"],
     purpose="constraint",
@@ -65,7 +66,8 @@ _POINTS = Option(
     "points",
     Count(2, 500),
     "Points on a curve",
-    "Left out, 40 on a curve and 20 on each curve of a surface.",
+    "The number of points on each curve. By default it is 40 for a single curve, and 20 for each "
+    "curve of a surface.",
     suggested=40,
     purpose="fine-tuning",
 )
@@ -136,7 +138,10 @@ def _solve(context: ProblemContext, options: ParetoOptions) -> Answer:
         try:
             curve = sample_at(float(level))
         except (InfeasibleError, NoAnswerError):
-            warnings.append(f"The front stops below directivity {level:.4g}: no current was found.")
+            warnings.append(
+                f"The front stops below directivity {level:.4g}, because no current with that "
+                "directivity was found."
+            )
             break
         samples += curve
         # A point that exceeds its level lies on the first curve already.
@@ -154,8 +159,8 @@ def _solve(context: ProblemContext, options: ParetoOptions) -> Answer:
             else " Set the accuracy to high to prove every point."
         )
         warnings.append(
-            f"Every point is reached by its current, and the full problem's front is proved to "
-            f"lie within {gap:.1e} of them, relatively.{fix}"
+            "Every point is reached by its current. The exact front is proved to lie within a "
+            f"relative distance of {gap:.1e} of these points.{fix}"
         )
     return Answer(
         status=status,
@@ -169,7 +174,9 @@ def _solve(context: ProblemContext, options: ParetoOptions) -> Answer:
 def _check(options: ParetoOptions) -> None:
     objectives = options.objectives
     if len(set(objectives)) < len(objectives):
-        raise KeyedError("objectives", "names one metric twice. Give two or three different ones.")
+        raise KeyedError(
+            "objectives", "names one metric twice. Give two or three different metrics."
+        )
     if "directivity" in objectives and options.direction is None:
         raise missing_direction("directivity")
     if "directivity" not in objectives and options.max_directivity is not None:
@@ -194,7 +201,8 @@ KINDS = (
     Kind(
         "pareto",
         "Trade-off between Q, loss and directivity",
-        "The Pareto front: no antenna in the region improves one without worsening another.",
+        "The Pareto front, on which no antenna in the region can improve one metric without "
+        "worsening another.",
         r"\min\ (1 - c)\,Q + c\,\delta \quad \mathrm{with}\ D \geq D_c",
         ParetoOptions,
         _solve,

@@ -69,7 +69,7 @@ CONSERVE = Option(
         }
     ),
     "Power that is conserved",
-    "Which power balance the current obeys. More conservation gives a tighter bound.",
+    "The power balance that the current must obey. A stricter balance gives a tighter bound.",
     default="complex-power",
     purpose="constraint",
 )
@@ -246,8 +246,8 @@ def check_coupling(context: ProblemContext, null_directions: Sequence[Vector] = 
         if np.linalg.norm(rest) <= 1e-9 * np.linalg.norm(voltage):
             raise NoAnswerError(
                 "These nulls also cancel the forward scattering, so by the optical theorem no "
-                "power is taken from the wave. A flat sheet scatters equally to both sides: "
-                "remove the null, or add a second layer.",
+                "power is taken from the wave. A flat sheet scatters equally to both sides. "
+                "Remove the null, or add a second layer.",
                 code=Code.NO_EXTINCTION,
                 key="problem.nulls",
                 remedies=(Remedy.REMOVE_NULLS,),
@@ -257,8 +257,8 @@ def check_coupling(context: ProblemContext, null_directions: Sequence[Vector] = 
 def _bare_extinction(context: ProblemContext) -> float:
     if not context.operators.has_plain_metal:
         raise InputError(
-            "with everything controllable the lowest power is zero: leave the region empty. "
-            "Make the object that is to be hidden an uncontrollable region.",
+            "when everything is controllable, the lowest power is zero, because the region can be "
+            "left empty. Make the object that is to be hidden an uncontrollable region.",
             code=Code.NOTHING_TO_HIDE,
             key="region",
             remedies=(Remedy.CHANGE_ROLES,),

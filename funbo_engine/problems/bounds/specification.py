@@ -73,16 +73,17 @@ BAND = Option(
     "band",
     Bands(),
     "Band",
-    'the band to cover, such as [2.4e9, 2.4835e9] or "ism-2400", or a list of bands.',
+    'The band to cover, such as [2.4e9, 2.4835e9] or "ism-2400", or a list of bands.',
     required=True,
     suggested=(PRESETS["ism-2400"].band,),
-    form_help="Choose a usual band, or type its two edges.",
+    form_help="Choose a standard band, or type its two edges.",
 )
 EFFICIENCY = Option(
     "efficiency",
     Efficiency(minimum=1e-9, units={"%": 0.01}),
     "Efficiency",
-    "The least radiation efficiency, without the mismatch. Loss that is allowed widens the band.",
+    "The minimum radiation efficiency, not counting mismatch. A lower efficiency allows a wider "
+    "band.",
     required=True,
     suggested=0.7,
 )
@@ -212,7 +213,8 @@ def _out_of_reach(
 def _formulate(context: ProblemContext, options: SpecificationOptions) -> Formulation:
     return Formulation(
         _capped_problem(Antenna(context, options), options),
-        "The lowest Q with that efficiency is 1 over this maximum. Fano's limit gives its band.",
+        "The lowest Q with that efficiency is 1 over this maximum. Fano's limit then gives the "
+        "widest band.",
     )
 
 
@@ -222,7 +224,7 @@ def _verify(
     antenna, band = Antenna(context, options), _band_of(context, options)
     margin, required = answer.bound, options.required_q(band)
     if margin is None or not 0 <= margin < math.inf or answer.band != band:
-        reason = "It is not a margin for the study's band."
+        reason = "The stored value is not a valid margin for the study's band."
         yield Finding("the bound", "fails", reason, concerns_proof=True)
         return
     figures, multipliers = _figures(options, band, margin), multipliers_of(answer)

@@ -61,9 +61,9 @@ def local_bound(
     groups, warnings = _groups(context), []
     if len(free) > MOST_SEPARATE:
         warnings.append(
-            f"Power is conserved on {groups.max() + 1} clusters of the {len(free):,} controllable "
-            f"basis functions, as there are more than {MOST_SEPARATE:,}. The bound holds, but "
-            "may be looser than with each function on its own."
+            f"There are more than {MOST_SEPARATE:,} controllable basis functions, so power is "
+            f"conserved on {groups.max() + 1} clusters of the {len(free):,} functions. The bound "
+            "holds, but it may be looser than if power were conserved on each function."
         )
     bilinear = Bilinear(matrix, csr_array(currents[free]), fields, groups)
     start = None if overall is None else complex(-overall[0], overall[1])

@@ -22,13 +22,14 @@ _ROUNDING = 1e-11
 DEEP_NULL = 1e-6
 """The most directivity that counts as a null, −60 dBi."""
 _NEARLY_MADE = (
-    "Symmetry or shielding all but makes part of a null by itself, and the faint rest constrains "
-    "in full. If that rest comes from an uneven mesh or a rounded direction, the bound is too "
-    "tight: make the mesh symmetric, or give the direction more digits."
+    "Symmetry or shielding almost cancels part of the field in a null's direction. The weak field "
+    "that remains must still be cancelled, so the bound is very sensitive to it. If that field "
+    "comes only from an uneven mesh or a rounded direction, the bound is too tight. In that case, "
+    "make the mesh symmetric or give the direction more digits."
 )
 MISSED = (
-    "The bound holds, but its current misses a null whose field is too faint to tell from the "
-    "error of integration."
+    "The bound holds, but its current does not meet one of the nulls. The field in that direction "
+    "is too weak to be distinguished from the error of numerical integration."
 )
 
 

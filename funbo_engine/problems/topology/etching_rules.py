@@ -30,8 +30,8 @@ def check_rules(structure: Structure, feeds: tuple[Feed, ...], options: ShapeSea
     if width < (least := _NARROWEST_SLOT / _USUAL_SLOT * usual_slot_width(structure)) * _ROUNDING:
         raise KeyedError(
             "problem.slot_width",
-            f"is too narrow to simulate beside these triangles. Give more than {_length(least)}, "
-            "or refine the mesh.",
+            "is too narrow to simulate with triangles of this size. Give more than "
+            f"{_length(least)}, or refine the mesh.",
         )
     for number, feed in enumerate(feeds, start=1):
         if feed.width is not None and feed.width < gap:
@@ -43,7 +43,8 @@ def check_rules(structure: Structure, feeds: tuple[Feed, ...], options: ShapeSea
     if gap * _ROUNDING > room.gap:
         raise KeyedError(
             "problem.min_gap_width",
-            f"is too wide for this mesh, which allows gaps of {_length(room.gap)}. {coarser}.",
+            f"is too wide for this mesh, which allows gaps of at most {_length(room.gap)}. "
+            f"{coarser}.",
         )
     if options.min_track_width is not None and options.min_track_width * _ROUNDING > room.track:
         raise KeyedError(
@@ -57,7 +58,7 @@ def broken_rules(found: Clearances, options: ShapeSearchOptions) -> tuple[str, .
     """Warnings for what the search cannot widen."""
     return tuple(
         f"The finished metal has a {name} of {_length(width)}, which is below min_{name}_width. "
-        "The search does not widen what you drew, nor the metal beside a feed's gap. Check the "
+        "The search widens neither what you drew nor the metal beside a feed's gap. Check the "
         "regions and the feed."
         for name, width, least in (
             ("track", found.track, options.min_track_width),

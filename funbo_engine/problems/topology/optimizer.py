@@ -50,8 +50,9 @@ _MUCH_DIFFERENT = 0.1
 _MOST_TRIMS = 12
 _SLOPE_STEP = -0.03
 _FED_ON_FIXED_METAL = (
-    "A feed lies on uncontrollable metal, so the limit counts its edges as controllable. The "
-    "region's bound without that feed is tighter, and does not hold for this antenna."
+    "A feed lies on fixed (uncontrollable) metal, so the limit counts the feed's edges as "
+    "controllable. The bound of the region without that feed is tighter, but it does not hold for "
+    "this antenna."
 )
 
 
@@ -61,7 +62,9 @@ class Synthesis:
         assert basis is not None and context.structure is not None
         check_rules(context.structure, context.feeds, options)
         if options.match and len(context.feeds) > 1:
-            raise KeyedError("problem.match", "works with one feed only. Remove the others.")
+            raise KeyedError(
+                "problem.match", "the shape search works with only one feed. Remove the others."
+            )
         self._basis, self._options, self._monitor = basis, options, context.monitor
         # A stop must not keep the best design from being evaluated and finished.
         self._context = replace(context, monitor=replace(context.monitor, cancel=None))
@@ -104,7 +107,7 @@ class Synthesis:
         except NoAnswerError as error:
             if not self._fed_on_fixed_metal:
                 raise
-            message = f"{error} Metal that is fed counts as controllable."
+            message = f"{error} The metal at the feed counts as controllable."
             raise NoAnswerError.of(replace(error.diagnosis, message=message)) from None
 
     def solve(self) -> Answer:
@@ -154,14 +157,18 @@ class Synthesis:
         options, due = self._options, 0.0
         monitor = self._monitor.part(_SEARCH_STARTS, _SEARCH_ENDS)
         if not self._free.any():
-            return ("Nothing can be cut but the feed. Enlarge or refine the controllable region.",)
+            return (
+                "The search has no mesh edge to cut except the feed. Enlarge the antenna area "
+                "(the controllable region), or refine its mesh.",
+            )
         try:
             for done in search.steps(options.population, options.generations):
                 monitor.check()
                 if (spent := self._seconds()) > options.seconds:
                     return (
                         f"The time limit of {options.seconds:g} s ended the search, so the same "
-                        "seed may give another shape. Raise seconds, or lower generations.",
+                        "seed may give another shape. Raise the time limit (seconds), or lower "
+                        "the number of generations.",
                     )
                 if spent >= due:
                     monitor.report(max(done, spent / options.seconds), "Searching for a shape")
@@ -298,8 +305,9 @@ class Synthesis:
             and reflection(self._options.return_loss) < (mismatch := self._mismatch(metal)) < np.inf
         ):
             warnings += (
-                f"The finished metal misses its match: S11 is {decibels(mismatch):.2g} dB. Try "
-                "more generations, another seed, a finer mesh or another place for the feed.",
+                f"The finished metal is not matched well enough: S11 is {decibels(mismatch):.2g} "
+                "dB. Try more generations, another seed, a finer mesh or another place for the "
+                "feed.",
             )
         if goal is not self._goal:
             warnings += (
@@ -354,20 +362,21 @@ def _differences(
 ) -> tuple[str, ...]:
     """What a user must know of the metal that the search's own figures do not tell."""
     warnings = [
-        f"With real slots, {METRICS[key].symbol} is {metal[key]:.4g} instead of {design[key]:.4g}. "
-        "The search sees slots of no width on a coarser mesh, and real ones add capacitance and "
-        "crowd the current. Trust the first figure more, and try another slot_width."
+        f"With real slots, {METRICS[key].symbol} is {metal[key]:.4g} instead of "
+        f"{design[key]:.4g}. The search uses slots of zero width on a coarser mesh. Real slots "
+        "add capacitance and crowd the current. Trust the figure with real slots more, and try "
+        "another slot_width."
         for key in goal.weights
         if key in metal and abs(metal[key] / design[key] - 1) > _MUCH_DIFFERENT
     ]
     if goal.self_resonant and metal and _detuning(metal) > RESONANT:
         warnings.append(
             f"Real slots shift the resonance: the slotted metal's |X| is {_detuning(metal):.3g} × "
-            "R. Trim it, or try another slot_width."
+            "R. Trim the shape to tune it, or try another slot_width."
         )
     if metal.get("over_bound", 1.0) < 1:
         warnings.append(
-            "The slotted metal passes the bound, which holds for the region's own mesh and tuning. "
-            "Refine the region."
+            "The slotted metal is better than the bound, which holds only for the region's own "
+            "mesh and tuning. Refine the region's mesh."
         )
     return tuple(warnings)

@@ -20,7 +20,8 @@ def _weight(metric: str, label: str, default: float) -> Option:
         f"{metric}_weight",
         Number(minimum=0, maximum=1e6),
         f"Weight of {label} in a mix",
-        f"How much {label}, measured against its own bound, counts in a mix.",
+        f"The weight of {label} in a mixed objective. Each metric is measured against its own "
+        "bound.",
         default=default,
         matters=lambda values: values["objective"] == "mix",
     )
@@ -37,16 +38,18 @@ _OBJECTIVE = Option(
         }
     ),
     "Objective",
-    "What the shape should be best at.",
+    "The metric that the search optimizes.",
     default="q",
 )
-_DIRECTION = optional_direction("Left out, the design's strongest is taken.")
+_DIRECTION = optional_direction(
+    "If it is not given, the direction of the design's strongest radiation is used."
+)
 _SLOT_WIDTH = Option(
     "slot_width",
     Length(positive=True),
     "Slot width",
-    "Of the slots in the finished metal, and of the gap at a feed that has no width. Left out, a "
-    "fifth of a typical triangle's height.",
+    "The width of the slots in the finished metal. It is also the gap width of a feed that has no "
+    "width of its own. By default it is a fifth of a typical triangle's height.",
 )
 _MATCH = Option(
     "match",
@@ -71,28 +74,32 @@ _POPULATION = Option(
     "population",
     Count(1, 1000),
     "Population",
-    "How many shapes are bred with each other. Each starts from its own random cuts.",
+    "The number of shapes that the genetic search combines with each other. Each starts from its "
+    "own random cuts.",
     default=8,
 )
 _GENERATIONS = Option(
     "generations",
     Count(0, 100_000),
     "Generations",
-    "How long the search goes on. With 0 it only starts afresh for each of the population.",
+    "The number of generations of the genetic search. With 0, each starting shape is optimized by "
+    "itself, and none are combined.",
     default=100,
 )
 _SEED = Option(
     "seed",
     Count(0, 2**32 - 1),
     "Seed",
-    "The same seed gives the same shape, and another one another.",
+    "The seed of the random numbers. The same seed gives the same shape, unless the search is "
+    "stopped early. Another seed may give another shape.",
     default=0,
 )
 _SECONDS = Option(
     "seconds",
     Number(positive=True, maximum=1e7),
     "Time limit in seconds",
-    "The search at each frequency ends after this long, with the best shape so far.",
+    "The search at each frequency ends after this time, and returns the best shape that it has "
+    "found.",
     default=300.0,
 )
 

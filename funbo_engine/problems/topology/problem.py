@@ -44,7 +44,8 @@ def _check(options: ShapeSearchOptions) -> None:
     if options.match and options.self_resonant:
         raise KeyedError(
             "self_resonant",
-            "cannot be combined with match, which sets the reactance itself. Switch one off.",
+            "cannot be combined with match, which sets the reactance itself. Switch one of them "
+            "off.",
         )
     if "gain" in weights and options.direction is None:
         raise missing_direction("gain")

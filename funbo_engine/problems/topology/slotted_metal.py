@@ -165,12 +165,13 @@ def _cut(
     warnings: tuple[str, ...] = ()
     if width < usual_slot_width(structure) / 4:
         warnings += (
-            "The slots are so narrow beside the triangles that the slotted metal's figures miss "
-            "part of their capacitance. Widen them, or refine the mesh.",
+            "The slots are so narrow compared with the triangles that the slotted metal's figures "
+            "miss part of their capacitance. Widen the slots, or refine the mesh.",
         )
     if narrowed:
         warnings += (
-            f"Slots narrower than {format_quantity(width, 'm', 3)}, because their "
-            f"triangles are too small for it: {narrowed}. A smaller slot_width makes them even.",
+            f"At {narrowed} of the mesh edges, the slots are narrower than "
+            f"{format_quantity(width, 'm', 3)}, because the triangles there are too small. A "
+            "smaller slot_width gives all slots the same width.",
         )
     return Structure(metal, structure.region_index[parents], controllable[parents]), warnings

@@ -20,7 +20,7 @@ def verify_answer(
     currents = [answer.current, *(p.current for p in answer.front)]
     currents += [mode.current for mode in answer.modes]
     if not all(current is None or np.isfinite(current).all() for current in currents):
-        yield Finding("the current", "fails", "It holds NaN or infinity.")
+        yield Finding("the current", "fails", "It contains NaN or infinity.")
         return
     has_one_bound = kind.quantity is not None or kind.chosen_quantity is not None
     if has_one_bound and answer.bound is None and answer.status != "infeasible":

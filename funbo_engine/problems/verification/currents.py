@@ -100,7 +100,9 @@ def check_admittance(stated: Complexes, fresh: Complexes, subject: str) -> Findi
     """Whether each entry is right, against the own admittances of the two feeds that it joins."""
     own = np.sqrt(np.abs(fresh.diagonal()))
     error = float((np.abs(stated - fresh) / np.outer(own, own)).max())
-    return measured(subject, error, 0.0, f"The admittance at the feeds is off by {error:.1e}.")
+    return measured(
+        subject, error, 0.0, f"The admittance at the feeds has a relative error of {error:.1e}."
+    )
 
 
 def figures_of(answer: Answer) -> dict[str, float]:

@@ -35,7 +35,9 @@ def measured(
     if not error <= ALLOWED_ERROR + rounding:
         return Finding(subject, "fails", reason, error, rounding, concerns_proof)
     if rounding > MOST_ROUNDING:
-        reason = f"So many digits cancel that rounding could hide an error of {rounding:.0e}."
+        reason = (
+            f"Large terms almost cancel here, so rounding could hide an error of {rounding:.0e}."
+        )
         return Finding(subject, "unchecked", reason, error, rounding, concerns_proof)
     return Finding(subject, "holds", "", error, rounding, concerns_proof)
 

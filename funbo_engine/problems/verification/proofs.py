@@ -72,7 +72,7 @@ def check_infeasible(
     if found.bound is None or found.bound <= ceiling - found.rounding:
         return _unproved(INFEASIBILITY, multipliers)
     if found.bound <= ceiling + found.rounding:
-        reason = "The constraints are so nearly met that rounding decides."
+        reason = "The constraints are so nearly met that rounding errors could change the outcome."
         return Finding(INFEASIBILITY, "unchecked", reason, concerns_proof=True)
     return Finding(INFEASIBILITY, "holds", concerns_proof=True)
 

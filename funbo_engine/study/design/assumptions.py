@@ -38,7 +38,10 @@ def null_caveat(nulls: Reals, directivities: Reals) -> str:
         return ""
     direction = vector_name(nulls[worst].tolist())
     level = 10 * math.log10(directivities[worst])
-    return f"It misses the bound's null toward {direction}, with {level:.1f} dBi of directivity."
+    return (
+        f"It does not meet the bound's null toward {direction}, where it has a directivity of "
+        f"{level:.1f} dBi."
+    )
 
 
 def constraint_caveats(metrics: Mapping[str, float], options: ProblemOptions) -> list[Caveat]:
@@ -46,7 +49,7 @@ def constraint_caveats(metrics: Mapping[str, float], options: ProblemOptions) ->
     caveats = []
     detuning = _detuning(metrics) if options.self_resonant else 0.0
     if abs(detuning) > _RESONANT * max(metrics.get("q", 1.0), 1.0):
-        text = f"It is not self-resonant as the bound asks: X/R is {detuning:.3g}."
+        text = f"It is not self-resonant, although the bound requires that: X/R is {detuning:.3g}."
         caveats.append(Caveat(CaveatKind.CONSTRAINT, text))
     if least := options.directivity:
         if "directivity" not in metrics:
@@ -68,16 +71,18 @@ def _detuning(metrics: Mapping[str, float]) -> float:
 
 def wave_caveat(own: PlaneWave | None, wanted: PlaneWave | None) -> Caveat:
     if own is None or wanted is None:
-        return Caveat(CaveatKind.UNCHECKED, "Its excitation cannot be checked against the bound's.")
+        return Caveat(
+            CaveatKind.UNCHECKED, "Its excitation cannot be compared with that of the bound."
+        )
     return Caveat(CaveatKind.EXCITATION, _wave_difference(own, wanted))
 
 
 def _wave_difference(own: PlaneWave, wanted: PlaneWave) -> str:
     if np.linalg.norm(unit(own.travel) - unit(wanted.travel)) > _SAME:
-        return "Its plane wave travels in another direction than the bound's."
+        return "Its plane wave travels in a different direction from that of the bound."
     fields = [polarization_vector(wave.travel, wave.polarization) for wave in (own, wanted)]
     if abs(np.vdot(*fields)) < 1 - _SAME**2:
-        return "Its plane wave has another polarization than the bound's."
+        return "Its plane wave has a different polarization from that of the bound."
     return ""
 
 
@@ -106,7 +111,7 @@ class Placement:
         elif len(own.mesh.triangles):
             self._misplacements.append("It has metal, and the bound's region has none.")
         elif not region.controllable.all():
-            self._misplacements.append("It lacks the bound's uncontrollable metal.")
+            self._misplacements.append("It lacks the bound's fixed (uncontrollable) metal.")
 
     def _place_metal(self, own: Structure, region: Structure) -> None:
         # Two given meshes are compared as they are. An automatic one stands for its true shape.
@@ -132,14 +137,17 @@ class Placement:
             if (bare := cover(own.mesh, fixed) < 0).any():
                 share = _share(fixed.areas, bare)
                 self._misplacements.append(
-                    f"It lacks about {share} of the bound's uncontrollable metal."
+                    f"It lacks about {share} of the bound's fixed (uncontrollable) metal."
                 )
             if _fed_on_fixed_metal(own, self._design.feeds, region):
                 self._misplacements.append(
-                    "It is fed on metal that the bound takes as uncontrollable."
+                    "It is fed on metal that the bound takes as fixed (uncontrollable)."
                 )
         if self.finer and self._bound.problem.options.conserve == "local-power":
-            self._misplacements.append("A local bound covers only designs cut from its own mesh.")
+            self._misplacements.append(
+                "A bound with local power conservation covers only designs that are cut from its "
+                "own mesh."
+            )
 
     def caveats(self, hz: float) -> list[Caveat]:
         misplaced = [Caveat(CaveatKind.GEOMETRY, text) for text in self._misplacements]

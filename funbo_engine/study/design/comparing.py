@@ -227,9 +227,12 @@ def verdict(design: Design, bound: BoundResult, point: Point) -> str:
     stored = keys if options is None else ("q",)  # A margin follows from the design's Q.
     sentences.append(_interpolation(points, stored, frequency_unit(bound.points)))
     if beaten and caveat:
-        sentences.append("It beats the bound, which need not hold for it.")
+        sentences.append("It beats the bound, but the bound need not hold for this design.")
     elif beaten and with_losses:
-        sentences.append("It beats the bound, as loss lowers this Q, or it exceeds the region.")
+        sentences.append(
+            "It beats the bound, either because loss lowers this Q or because the design extends "
+            "beyond the region."
+        )
     elif beaten and point.limit is not None:
         sentences.append(
             "It beats the limit by more than the estimated error, which no design should. "
@@ -237,15 +240,15 @@ def verdict(design: Design, bound: BoundResult, point: Point) -> str:
         )
     elif beaten:
         sentences.append(
-            "It beats the bound, which no design cut from the bound's mesh does at the same "
-            "frequency. Give both studies a tolerance."
+            "It beats the bound. A design that is cut from the bound's mesh cannot do that at the "
+            "same frequency. Give both studies a tolerance."
         )
     return " ".join(filter(None, [*sentences, caveat]))
 
 
 def _why_no_ratio(point: Point) -> str:
     if point.front:
-        return "This design is more directive than the front reaches. Raise max_directivity."
+        return "This design's directivity is higher than any on the front. Raise max_directivity."
     if point.status == "infeasible":
         return "No current on this mesh meets the bound's constraints, so there is no limit."
     if point.bound is None:
@@ -269,7 +272,10 @@ def _of_the_limit(factor: float, bound: BoundResult) -> str:
 
 def _front_sentence(factor: float, keys: tuple[str, ...], is_resolved: bool, mesh: str) -> str:
     if factor < 1 - _ROUNDING and not is_resolved:
-        return "This design is nearer the front than its points resolve. Trace more of them."
+        return (
+            "This design is too close to the front for its points to resolve the distance. Trace "
+            "more points."
+        )
     symbols = [METRICS[key].symbol for key in _costs(keys)]
     text = f"This design is {_figure(factor, 1)} × the front of {mesh} in {' and '.join(symbols)}"
     text += " together" if len(symbols) > 1 else ""

@@ -20,13 +20,16 @@ def dielectric_caveat(design: Result, bound: Result) -> str:
     )
     fixed = [_traits(r) for r in wanted.values() if r.role != "controllable" and not r.is_air]
     if any(traits not in map(_traits, own.values()) for traits in fixed):
-        return "It lacks a dielectric of the bound, or has one of another shape or material there."
+        return (
+            "It lacks one of the bound's dielectrics, or its dielectric there has a different "
+            "shape or material."
+        )
     allowed = list(map(_traits, wanted.values()))
     for index, region in own.items():
         if _traits(region) in allowed:
             continue
         if fixed if region.is_air else not _is_cut_from(design, index, bound):
-            return f"The bound does not allow the dielectric of its region {index + 1}."
+            return f"The bound does not allow the dielectric in region {index + 1} of this design."
     return ""
 
 

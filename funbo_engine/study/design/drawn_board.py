@@ -30,7 +30,7 @@ def drawn_study(study: Study, file: DesignFile) -> Study:
         )
     if file.feed is None:
         raise KeyedError(
-            "feed", "is missing. Add it: the [x, y] of a place on the antenna's feed track."
+            "feed", "is missing. Give the [x, y] of a place on the antenna's feed track."
         )
     index = paths.index(file.path)
     regions[index] = with_drawn_antenna(regions[index])

@@ -183,9 +183,15 @@ def impedance_points(data: Reflection, monitor: Monitor = SILENT) -> list[Design
 
 def _doubt(error: float, mismatch: float, count: int) -> str:
     if count < _NARROWEST:
-        return f"Its Q rests on only {count} frequencies, too few to judge its error."
+        return (
+            f"Its Q is estimated from only {count} frequencies, which is too few to judge its "
+            "error."
+        )
     if error > _DOUBTFUL:
-        return f"Noise or a coarse sweep leaves its Q uncertain by some {200 * error:.0f} %."
+        return f"Noise or a coarse sweep leaves its Q uncertain by about {200 * error:.0f} %."
     if mismatch > np.log(_BANDWIDTH_MISMATCH):
-        return "Its Q does not predict its bandwidth here, as when resonances lie close together."
+        return (
+            "Its Q does not predict its bandwidth here. That happens, for example, when "
+            "resonances lie close together."
+        )
     return ""

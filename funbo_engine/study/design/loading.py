@@ -36,15 +36,21 @@ from funbo_engine.study.postprocess.metric_values import design_estimates, direc
 from funbo_engine.study.result import Design, DesignPoint, Point, Result
 
 _DIRECTIONAL = ("directivity", "gain", "gain_over_q")
-_FINER = "It is meshed more finely than the bound, and may pass the bound by the mesh error."
-_NO_SHAPE = "Supplied matrices have no shape to check against the other's."
+_FINER = (
+    "It is meshed more finely than the bound, so it may beat the bound by as much as the mesh "
+    "error."
+)
+_NO_SHAPE = (
+    "Supplied matrices have no shape, so the shapes of the design and the bound cannot be compared."
+)
 _NO_FAR_FIELD = "Its far field cannot be checked in the bound's directions."
 _IMPEDANCE_WARNINGS = (
     "Q is estimated from the slope of the impedance. It includes losses, so it is the efficiency "
-    "times the radiation Q and may lie under the bound.",
+    "times the radiation Q, and it may lie below the bound.",
     "The estimate fails where resonances lie close together, or if a cable or a matching network "
     "lies between the antenna and the reference plane.",
-    "The file says nothing of the antenna's shape: check that it fits the bound's region.",
+    "The file does not describe the antenna's shape. Check that the antenna fits in the bound's "
+    "region.",
 )
 
 
@@ -91,7 +97,10 @@ def open_design(
     """Read and check a design for a bound at ``frequencies`` in hertz, computing nothing yet."""
     hz = tuple(sorted({value for value in frequencies if value is not None}))
     if not hz:
-        raise InputError("the bound has no frequency to compare at. Give [frequency] an hz.")
+        raise InputError(
+            "the bound has no frequency at which to compare the design. Add hz to the [frequency] "
+            "table."
+        )
     is_board = file.feed is not None or is_board_path(file.path)
     if file.path.suffix.lower() != ".toml" and not is_board:
         return _Measurement(file.name or file.path.stem, read_touchstone(file.path, file.port))
@@ -100,8 +109,8 @@ def open_design(
     study = drawn_study(bound, file) if is_board else load_study(file.path)
     if not KINDS[study.problem.kind].simulates:
         raise InputError(
-            f"{file.path}: its kind is {study.problem.kind}, which is no design. "
-            'Choose a study with kind = "simulate".'
+            f"{file.path}: its kind is {study.problem.kind}, which is not a design. Choose a "
+            'study with kind = "simulate".'
         )
     # Supplied operators hold at their own frequency only.
     frequency = Frequency("hz", hz) if study.operators is None else study.frequency
@@ -110,7 +119,9 @@ def open_design(
     except InputError as error:
         raise in_file(file.path, error) from None
     if job.frequencies[0][0] is None:
-        raise InputError(f"{file.path}: its frequency is not stated. Give [frequency] an hz.")
+        raise InputError(
+            f"{file.path}: its frequency is not stated. Add hz to its [frequency] table."
+        )
     name = DRAWN_ANTENNA if is_board else study.title or file.path.stem
     return _Simulation(file.name or name, job)
 

@@ -88,14 +88,17 @@ def _reflection(
 ) -> Reflection:
     ports = matrices.shape[1]
     if port > ports:
-        raise InputError(f"there is no port {port}, as it has {ports}. Choose a lower port.")
+        raise InputError(
+            f"there is no port {port}, because the file has only {ports}. Choose a lower port "
+            "number."
+        )
     # Segmented sweeps repeat a frequency, and solvers add one at zero.
     hz, rows = np.unique(hz, return_index=True)
     hz, rows = hz[hz > 0], rows[hz > 0]
     if len(hz) < _FEWEST_FREQUENCIES:
         raise InputError(
-            f"it has {len(hz)} frequencies, and a slope needs at least {_FEWEST_FREQUENCIES}. "
-            "Export a sweep."
+            f"it has {len(hz)} frequencies, and estimating Q from the slope of the impedance "
+            f"needs at least {_FEWEST_FREQUENCIES}. Export a sweep."
         )
     own, references = matrices[rows, port - 1, port - 1], references[rows, port - 1]
     if not all(np.isfinite(part).all() for part in (hz, own, references)):
@@ -110,5 +113,5 @@ def _reflection(
     reference = float(np.median(references.real))
     voltage = (references.conj() if power_waves else references) + references * own
     current = reference * (1 - own)
-    notes = [] if ports == 1 else [f"This is port {port} of {ports}, with the others matched."]
+    notes = [] if ports == 1 else [f"This is port {port} of {ports}, with the other ports matched."]
     return Reflection(hz, (voltage - current) / (voltage + current), reference, tuple(notes))

@@ -6,7 +6,7 @@ from funbo_engine.errors import InputError
 
 MOST_PORTS = 256
 BROKEN_RECORDS = (
-    "the numbers do not make whole records for the number of ports. Check that the extension "
+    "the data does not form complete records for this number of ports. Check that the extension "
     "(.s1p, .s2p, …) or [Number of Ports] is right and that no line is cut short, or export the "
     "file again."
 )
@@ -25,7 +25,9 @@ _SECTIONS = ("network data", "noise data", "number of noise frequencies")
 
 def check_ports(count: int) -> int:
     if not 1 <= count <= MOST_PORTS:
-        raise InputError(f"it has {count} ports, and 1 to {MOST_PORTS} are read. Export fewer.")
+        raise InputError(
+            f"it has {count} ports, and FunBo reads 1 to {MOST_PORTS}. Export fewer ports."
+        )
     return count
 
 
@@ -126,8 +128,8 @@ class _File:
             self._keywords[name] = _plain_numbers(value, number) if numbers else value
         elif name not in (*_SECTIONS, "begin information", "end information"):
             raise InputError(
-                f"line {number} has the keyword [{name[:40]}], which is not read. Export the file "
-                "as Touchstone 1 or 2.0."
+                f"line {number} has the keyword [{name[:40]}], which FunBo does not read. Export "
+                "the file as Touchstone 1 or 2.0."
             )
 
     def _lacks_references(self) -> bool:
@@ -162,6 +164,7 @@ def _options(line: str, number: int) -> tuple[str, str]:
     rest = [word for word in words if word not in (*chosen, "r", "ohm", "ohms")]
     if not all(re.fullmatch(_NUMBER, word) for word in rest):
         raise InputError(
-            f"line {number}, {line[:40]!r}, is no option line. Write it like # GHz S MA R 50."
+            f"line {number}, {line[:40]!r}, is not a valid option line. Write it like # GHz S MA "
+            "R 50."
         )
     return f"# {chosen[0]} s {chosen[2]} r {' '.join(rest) or 50}", chosen[1]

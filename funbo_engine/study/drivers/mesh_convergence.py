@@ -37,7 +37,7 @@ def converge(
         structures.append(refined(structures[-1], job.study.regions))
     if len(structures) < 2:
         raise InputError(
-            f"halving this mesh would pass {most_unknowns:,} unknowns. "
+            f"halving the edges of this mesh would give more than {most_unknowns:,} unknowns. "
             "Start from a coarser mesh, or raise --max-unknowns."
         )
     check_fits(job.study, structures[-1].unknowns, structure=structures[-1])
@@ -58,8 +58,9 @@ def converge(
     order, limit, error, doubts = extrapolated([level.bound for level in levels])
     if any(_may_be_curved(region) for region in job.study.regions):
         doubts += (
-            "An imported file keeps its facets. If they stand for curves, the estimate leaves out "
-            "that error: compare with a finer export or a shorter edge_length.",
+            "An imported file keeps its flat facets. If they approximate a curved surface, the "
+            "estimate does not include that error. Compare with a finer export or a shorter "
+            "edge_length.",
         )
     if job.structure.solids is not None:
         doubts += (
@@ -81,7 +82,8 @@ def check_followable(study: Study) -> None:
     """Refuse a study whose answer is not one bound at one frequency."""
     if KINDS[study.problem.kind].quantity is None:
         raise KeyedError(
-            "problem.kind", "gives no single bound to follow. Choose one, such as min-q."
+            "problem.kind",
+            "gives no single bound to follow. Choose a problem that does, such as min-q.",
         )
     if len(study.frequency.points(1.0)) > 1:
         raise KeyedError("frequency", "convergence is checked at one frequency. Give only one.")
@@ -111,14 +113,15 @@ def _order(bounds: Sequence[float]) -> tuple[float, tuple[str, ...]]:
     """The power of the edge length with which the error falls, and any doubt about it."""
     if len(bounds) < 3:
         return 1.0, (
-            "Two meshes cannot show the order, so 1 is assumed. Start from a coarser one.",
+            "Two meshes cannot show the order of convergence, so order 1 is assumed. Start from a "
+            "coarser mesh.",
         )
     earlier, later = bounds[-2] - bounds[-3], bounds[-1] - bounds[-2]
     order = math.log2(earlier / later) if earlier * later > 0 else 0.0
     if not 0.5 <= order <= 3:
         return 1.0, (
-            "The bound does not yet settle steadily, so order 1 is assumed, and the error may be "
-            "far above the estimate. Allow more unknowns.",
+            "The bound does not yet converge steadily, so order 1 is assumed, and the error may "
+            "be far above the estimate. Allow more unknowns.",
         )
     # Smooth closed surfaces converge with order 2, and open edges with order 1.
     return (float(round(order)) if abs(order - round(order)) < _NEARLY_WHOLE else order), ()

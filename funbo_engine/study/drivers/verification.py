@@ -51,7 +51,9 @@ def verify_run(result: Result, monitor: Monitor = SILENT) -> Iterator[CheckedPoi
         except (InputError, MemoryError) as error:
             findings.append(_not_rebuilt(error))
         except NoAnswerError as error:
-            findings.append(Finding("the answer", "fails", f"The study has none here. {error}"))
+            findings.append(
+                Finding("the answer", "fails", f"The study has no answer at this point. {error}")
+            )
         yield CheckedPoint(point, (*findings, *_without_evidence(point)))
 
 
@@ -70,12 +72,15 @@ def _stored_job(result: Result) -> Job:
     arrays = (*study.problem.options.files, *(study.operators.files if study.operators else ()))
     for path in arrays:
         if path in result.file_digests and content_of(path).digest != result.file_digests[path]:
-            raise InputError(f"The file {path.name} is no longer the one that this run read.")
+            raise InputError(f"The file {path.name} has changed since this run read it.")
     frequencies = [(point.hz, point.ka) for point in result.points]
     if study.operators is not None:
         job = replace(prepare(study), frequencies=frequencies)
         if job.unknowns != result.unknowns:
-            raise InputError(f"They have {job.unknowns} unknowns, and the run {result.unknowns}.")
+            raise InputError(
+                f"The supplied matrices have {job.unknowns} unknowns, but the run has "
+                f"{result.unknowns}."
+            )
         return job
     if result.structure is None or any(None in pair for pair in frequencies):
         raise InputError("The run stores no mesh or no frequency.")

@@ -189,15 +189,19 @@ def _check(study: Study, matrices: float, unknowns: int, room: float, or_more: s
     largest = _largest(matrices, room)
     step = 100 if largest >= 1000 else 1
     smaller = "Coarsen the mesh to" if study.operators is None else "Supply matrices of"
-    fix = f"{smaller} at most {largest // step * step:,} unknowns." if largest else "Free some."
+    fix = (
+        f"{smaller} at most {largest // step * step:,} unknowns."
+        if largest
+        else ("Free some memory.")
+    )
     if largest and study.tolerance is not None and study.operators is None:
         fix = (
             f"At most {largest // step * step:,} unknowns fit. Lower the frequency, or use a "
             "smaller or simpler shape."
         )
     raise InputError(
-        f"{unknowns:,} unknowns{or_more} need about {needed / 1e9:,.1f} GB of memory and "
-        f"{room / 1e9:,.1f} GB is free. {fix}",
+        f"{unknowns:,} unknowns{or_more} need about {needed / 1000000000.0:,.1f} GB of memory, "
+        f"and only {room / 1000000000.0:,.1f} GB is free. {fix}",
         code=Code.OUT_OF_MEMORY,
         remedies=(Remedy.COARSEN_MESH,) if study.operators is None else (),
     )

@@ -50,7 +50,8 @@ def prepare(study: Study, executor: Executor | None = None, monitor: Monitor = S
     if study.vary is not None:
         raise KeyedError(
             "vary",
-            "gives the study many geometries, and this needs a single one. Remove it first.",
+            "gives the study many geometries, and this operation needs a single one. Remove it "
+            "first.",
         )
     study, room = revalidated(study), room_on(executor)
     study = replace(study, regions=as_read_now(study.regions))
@@ -72,7 +73,9 @@ def prepare(study: Study, executor: Executor | None = None, monitor: Monitor = S
 def _supplied_job(study: Study, supplied: Supplied, room: float) -> Job:
     points = study.frequency.points(supplied.radius or 1.0)
     if len(points) > 1:
-        raise KeyedError("frequency", "supplied operators hold at one frequency. Give at most one.")
+        raise KeyedError(
+            "frequency", "supplied operators hold at one frequency. Give at most one frequency."
+        )
     if study.plane_wave is not None:
         raise KeyedError(
             "plane_wave",

@@ -53,14 +53,14 @@ def check_solids(study: Study, structure: Structure) -> None:
             reason = "the shape search only cuts metal. Make the dielectric uncontrollable."
         elif options.conserve == "local-power":
             reason = (
-                "power can be conserved on each basis function only on metal. Conserve "
-                "complex-power, or make the dielectric uncontrollable."
+                "power can be conserved on each basis function (local-power) only on metal. "
+                "Conserve complex-power, or make the dielectric uncontrollable."
             )
         elif kind.needs_loss(options) and not study.regions[index].lossy:
             raise KeyedError(
                 f"region[{index + 1}]",
-                "is a controllable dielectric without loss, and then this problem has no bound. "
-                "Give it a loss_tangent, or make it uncontrollable.",
+                "is a controllable dielectric without loss, so this problem has no bound. Give it "
+                "a loss_tangent, or make it uncontrollable.",
                 code=Code.NEEDS_LOSS,
                 remedies=(Remedy.CHANGE_ROLES,),
             )

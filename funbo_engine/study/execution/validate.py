@@ -39,7 +39,8 @@ def check_study(study: Study, structure: Structure) -> None:
     if kind.needs_plane_wave and study.plane_wave is None:
         raise KeyedError(
             "plane_wave",
-            f"is missing, and {kind.name} needs one. Add it, with travel and polarization.",
+            f"is missing, and {kind.name} needs one. Add a [plane_wave] with travel and "
+            "polarization.",
             code=Code.NEEDS_EXCITATION,
             remedies=(Remedy.ADD_PLANE_WAVE,),
         )
@@ -123,7 +124,7 @@ def _check_excitation(study: Study, structure: Structure) -> None:
     if study.feeds and study.plane_wave is not None:
         raise KeyedError(
             "feed",
-            "cannot be simulated together with a plane wave. Remove one.",
+            "cannot be simulated together with a plane wave. Remove either the feeds or the wave.",
             code=Code.UNUSABLE_PLANE_WAVE,
             remedies=(Remedy.REMOVE_PLANE_WAVE,),
         )
@@ -148,7 +149,7 @@ def check_supplied(study: Study, operators: Operators) -> None:
     if kind.needs_control and not operators.controllable.any():
         raise KeyedError(
             "operators.uncontrollable",
-            "leaves nothing to optimize. Shorten it.",
+            "leaves nothing to optimize. List fewer unknowns.",
             code=Code.NOTHING_CONTROLLABLE,
             remedies=(Remedy.CHANGE_ROLES,),
         )
@@ -196,9 +197,12 @@ def _coarseness_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
         mesh.selected(structure.controllable) if structure.controllable.any() else structure.surface
     )
     if part.edge_lengths.max() > _COARSE_SHARE * 2 * part.sphere.radius:
-        cause = "only a few triangles span the region"
+        cause = "the region is covered by only a few triangles"
     elif structure.solids is not None and len(mesh.triangles):
-        cause = "it has no thin layers along the metal's edges, where the field enters a dielectric"
+        cause = (
+            "it has no thin rows of triangles along the metal's edges, where the field enters a "
+            "dielectric"
+        )
     elif len(mesh.triangles) and clearance(mesh).parallel < 1:
         cause = "its triangles are wider than the gap between two sheets"
         cause += "" if mesh.ground is None else ", or between a sheet and its image in the ground"
@@ -230,8 +234,9 @@ def _mesh_warnings(study: Study, structure: Structure, ka: float, radius: float)
     if longest <= _COARSE_EDGE:
         return _coarseness_warnings(study, structure)
     advice = (
-        f"The longest mesh edge is {longest:.2g} wavelengths, too coarse to carry the current. "
-        "Refine the mesh to a tenth of a wavelength, set a tolerance, or lower the frequency."
+        f"The longest mesh edge is {longest:.2g} wavelengths long, so the mesh is too coarse to "
+        "represent the current. Refine the mesh to a tenth of a wavelength, set a tolerance, or "
+        "lower the frequency."
     )
     if longest > _LONGEST_EDGE:
         raise NoAnswerError(

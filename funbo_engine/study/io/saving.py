@@ -82,7 +82,7 @@ class _Bundle:
         if source in self._places:
             return self._places[source]
         if not (packed(source) if is_file_set(source) else source.is_file()):
-            raise InputError(f"{source}: the study needs this file and it is gone. Put it back.")
+            raise InputError(f"{source}: the study needs this file, but it is gone. Put it back.")
         if self._study_path.exists() and source.samefile(self._study_path):
             raise InputError(f"{source}: the study refers to this file. Choose another name.")
         if source in self._begun:

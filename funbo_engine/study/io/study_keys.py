@@ -60,7 +60,7 @@ PLANE_WAVE_OPTIONS = (
         "travel",
         Direction(),
         "Travels along",
-        "The direction of propagation.",
+        "The direction in which the wave travels.",
         required=True,
         suggested=PlaneWave().travel,
     ),
@@ -130,9 +130,22 @@ class _GroundPlaneTable(ValueType):
 
 _FEED = Table(
     (
-        Option("from", exactly(3, Length()), "From", "one end of the gap.", required=True),
-        Option("to", exactly(3, Length()), "To", "the other end of the gap.", required=True),
-        Option("width", Length(positive=True), "Width", "The gap's extent along the current."),
+        Option(
+            "from", exactly(3, Length()), "From", "One end of the gap, as [x, y, z].", required=True
+        ),
+        Option(
+            "to",
+            exactly(3, Length()),
+            "To",
+            "The other end of the gap, as [x, y, z].",
+            required=True,
+        ),
+        Option(
+            "width",
+            Length(positive=True),
+            "Width",
+            "The width of the gap, measured along the current.",
+        ),
         OWN_REFERENCE_IMPEDANCE,
     )
 )
@@ -155,16 +168,17 @@ DESIGN_OPTIONS = (
         "path",
         FilePath(),
         "File",
-        "a study of kind simulate (.toml), a Touchstone file, or the board of a region.",
+        "The file of the design. It is a study of kind simulate (.toml), a Touchstone file, or "
+        "the board file of a region.",
         required=True,
     ),
-    Option("name", Text(), "Name", "What the design is called.", ""),
-    Option("port", Count(), "Port", "Which port of a Touchstone file is the antenna's.", 1),
+    Option("name", Text(), "Name", "The name under which the design is shown.", ""),
+    Option("port", Count(), "Port", "The number of the antenna's port in a Touchstone file.", 1),
     Option(
         "feed",
         exactly(2, Length()),
         "Feed",
-        "On a board, the [x, y] of a place on the feed track of the antenna that is drawn there.",
+        "For a board, the [x, y] of a point on the feed track of the antenna that is drawn there.",
     ),
 )
 
@@ -182,15 +196,28 @@ class _DesignTable(ValueType):
 
 _OPERATORS = Table(
     (
-        Option("files", ListOf(FilePath(), 1, 100), "Files", ".npz, .mat or text.", required=True),
-        Option("names", Named(Text()), "Names", "Which array each operator is.", {}),
-        Option("surface_impedance", Impedance(), "Surface impedance", "In Ω; multiplies Lmat."),
+        Option(
+            "files",
+            ListOf(FilePath(), 1, 100),
+            "Files",
+            "The files that hold the matrices, in .npz, .mat or text format.",
+            required=True,
+        ),
+        Option(
+            "names", Named(Text()), "Names", "The name of the array that holds each operator.", {}
+        ),
+        Option(
+            "surface_impedance",
+            Impedance(),
+            "Surface impedance",
+            "The surface impedance in Ω, by which Lmat is multiplied.",
+        ),
         Option("radius", Length(positive=True), "Radius", "The radius of the enclosing sphere."),
         Option(
             "uncontrollable",
             ListOf(Count()),
             "Uncontrollable",
-            "The unknowns that are fixed metal, counted from 1.",
+            "The numbers of the unknowns that lie on fixed metal, counted from 1.",
             (),
         ),
     )
@@ -212,7 +239,7 @@ _KIND = Option(
     "kind",
     Choice({name: kind.title for name, kind in KINDS.items()}),
     "Problem",
-    f"one of {', '.join(KINDS)}.",
+    f"The kind of problem, which is one of {', '.join(KINDS)}.",
     required=True,
 )
 
@@ -250,7 +277,8 @@ ACCURACY = Option(
     "accuracy",
     Choice({"normal": "Normal", "high": "High"}),
     "Accuracy",
-    "High integrates more finely and takes several times longer.",
+    "The accuracy of the integrals. High accuracy integrates more finely, and takes several times "
+    "longer.",
     "normal",
 )
 TOLERANCE = Option(
@@ -264,7 +292,8 @@ MAX_UNKNOWNS = Option(
     "max_unknowns",
     Count(50, 200_000),
     "Most unknowns",
-    "With a tolerance, no finer mesh is tried. Left out, it is 10,000.",
+    "With a tolerance, the mesh is not refined beyond this number of unknowns. The default is "
+    "10,000.",
     suggested=10_000,
 )
 STUDY_TABLE = Table(
@@ -275,9 +304,25 @@ STUDY_TABLE = Table(
         ACCURACY,
         TOLERANCE,
         MAX_UNKNOWNS,
-        Option("region", ListOf(RegionTable(), 0, 1000), "Regions", "Where current may flow.", ()),
-        Option("operators", _OperatorsTable(), "Operators", "Matrices in place of regions."),
-        Option("ground_plane", _GroundPlaneTable(), "Ground plane", "An infinite ground."),
+        Option(
+            "region",
+            ListOf(RegionTable(), 0, 1000),
+            "Regions",
+            "The regions in which current may flow.",
+            (),
+        ),
+        Option(
+            "operators",
+            _OperatorsTable(),
+            "Operators",
+            "Matrices from another solver, which are used in place of regions.",
+        ),
+        Option(
+            "ground_plane",
+            _GroundPlaneTable(),
+            "Ground plane",
+            "An infinite, perfectly conducting ground plane.",
+        ),
         Option(
             "frequency",
             _FrequencyTable(),
@@ -285,14 +330,31 @@ STUDY_TABLE = Table(
             "The frequency or the sweep, given by either hz or ka.",
             Frequency("hz", ()),
         ),
-        Option("plane_wave", _PlaneWaveTable(), "Plane wave", "The incident wave."),
-        Option("feed", ListOf(_FeedTable(), 0, 1000), "Feeds", "Each feed is a gap of 1 V.", ()),
-        Option("problem", _ProblemTable(), "Problem", "a table with a kind.", required=True),
+        Option(
+            "plane_wave",
+            _PlaneWaveTable(),
+            "Plane wave",
+            "The plane wave that illuminates the structure.",
+        ),
+        Option(
+            "feed",
+            ListOf(_FeedTable(), 0, 1000),
+            "Feeds",
+            "Each feed applies 1 V across a gap in the metal.",
+            (),
+        ),
+        Option(
+            "problem",
+            _ProblemTable(),
+            "Problem",
+            "The question to answer, as a table with a kind.",
+            required=True,
+        ),
         Option(
             "design",
             ListOf(_DesignTable(), 0, 100),
             "Designs",
-            "Designs to set beside the bound.",
+            "Designs to compare with the bound.",
             (),
         ),
         Option("vary", _ReadLater(), "Vary", "A size, a position or a material value to sweep."),

@@ -19,9 +19,17 @@ class Sweep(ValueType):
     def _span(self) -> Table:
         return Table(
             (
-                Option("start", self.number, "From", "the first value.", required=True),
-                Option("stop", self.number, "To", "the last value.", required=True),
-                Option("count", Count(1, self.most), "Points", "how many.", required=True),
+                Option(
+                    "start", self.number, "From", "The first value of the sweep.", required=True
+                ),
+                Option("stop", self.number, "To", "The last value of the sweep.", required=True),
+                Option(
+                    "count",
+                    Count(1, self.most),
+                    "Points",
+                    "The number of values in the sweep.",
+                    required=True,
+                ),
             )
         )
 

@@ -49,8 +49,8 @@ def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".
     if head["format"] > FORMAT:
         raise KeyedError(
             "format",
-            f"this study has format {head['format']} and this FunBo reads up to {FORMAT}. "
-            "Update FunBo.",
+            f"this study has format {head['format']} but this version of FunBo reads only up to "
+            f"format {FORMAT}. Update FunBo.",
         )
     for key in ("region", "feed", "design"):
         if isinstance(table.get(key), Mapping):
@@ -67,7 +67,9 @@ def study_from_dict(data: Mapping[str, Any], folder: str | os.PathLike[str] = ".
             code=Code.NEEDS_FREQUENCY,
         )
     if bool(values["region"]) == (values["operators"] is not None):
-        raise KeyedError("region", "a study needs either [[region]] or [operators]. Give one.")
+        raise KeyedError(
+            "region", "a study needs either [[region]] or [operators]. Give exactly one of them."
+        )
     if values["operators"] is not None and values["ground_plane"] is not None:
         raise KeyedError(
             "ground_plane",
@@ -159,7 +161,7 @@ def load_study(path: str | os.PathLike[str]) -> Study:
             fix += " In a path, write / in place of each backslash."
         raise InputError(f"{path}: this is not valid TOML: {error}. {fix}") from None
     if code_page and (garbled := next(encoding.garbled_text(data), None)):
-        raise InputError(f"{path}: {garbled[:30]!r} is no readable text. {encoding.ADVICE}")
+        raise InputError(f"{path}: {garbled[:30]!r} is not readable text. {encoding.ADVICE}")
     try:
         return study_from_dict(data, path.parent)
     except InputError as error:

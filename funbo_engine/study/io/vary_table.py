@@ -28,14 +28,15 @@ PARAMETER = Option(
     "parameter",
     Choice({name: parameter.label.capitalize() for name, parameter in PARAMETERS.items()}),
     "Parameter",
-    'what to vary, such as "size.x".',
+    'The quantity to vary, such as "size.x".',
     required=True,
 )
 PLACES = Option(
     "places",
     Count(2, MOST_VALUES),
     "Places",
-    "About how many places to try. Both ends of each straight edge are always among them.",
+    "The approximate number of places to try. Both ends of each straight edge are always among "
+    "them.",
     Vary.places,
 )
 KEEP_TOGETHER = Option(
@@ -45,7 +46,13 @@ KEEP_TOGETHER = Option(
     "Regions that were placed against this one follow it, and a substrate stays under its metal.",
     True,
 )
-_FIND = Option("find", Choice({"smallest": "The smallest"}), "Find", "What to search for.")
+_FIND = Option(
+    "find",
+    Choice({"smallest": "The smallest"}),
+    "Find",
+    "Search for the smallest value that the specification does not rule out, instead of only "
+    "sweeping.",
+)
 
 
 def values_option(parameter: str) -> Option:
@@ -53,7 +60,7 @@ def values_option(parameter: str) -> Option:
         "values",
         Sweep(PARAMETERS[parameter].number, MOST_VALUES),
         "Values",
-        "a list of values, or { start, stop, count }.",
+        "The values to try, as a list or as { start, stop, count }.",
         default=(),
         required=parameter != EDGE,
     )
@@ -75,7 +82,10 @@ class _RegionName(ValueType):
                 if name and name.strip().casefold() == wanted
             ]
             if len(found) > 1:
-                raise InputError(f"{len(found)} regions are called {raw!r}. Give its number.")
+                raise InputError(
+                    f"{len(found)} regions are called {raw!r}. Give the number of the one that "
+                    "you mean."
+                )
             if found:
                 return found[0]
             if not wanted.isdecimal():
@@ -92,12 +102,12 @@ class _RegionName(ValueType):
 def _table(parameter: str, regions: Sequence[Region]) -> Table:
     name, options = _RegionName(regions), [PARAMETER]
     if PARAMETERS[parameter].of_region:
-        help = "the name or the number of the region that changes."
+        help = "The name or the number of the region that changes."
         options.append(Option("region", name, "Region", help, required=len(regions) > 1))
     if PARAMETERS[parameter].effect == "feed":
         options.append(Option("feed", Count(), "Feed", "The number of the feed that changes.", 1))
     if parameter == EDGE:
-        help = "the name or the number of the region along whose edge it moves."
+        help = "The name or the number of the region along whose edge the other region moves."
         options += [Option("board", name, "Board", help, required=True), PLACES]
     return Table((*options, values_option(parameter), _FIND, KEEP_TOGETHER))
 
@@ -115,7 +125,9 @@ VARY_OPTIONS = tuple(
 def vary_from_table(raw: Any, regions: Sequence[Region], context: Context) -> Vary:
     """Whether the study has such a value to vary is checked when it is run."""
     if isinstance(raw, list):
-        raise InputError("one value is varied at a time. Write [vary], with single brackets.")
+        raise InputError(
+            "only one quantity can be varied at a time. Write [vary], with single brackets."
+        )
     if not regions:
         raise InputError(
             "needs regions, and supplied operators have none. Remove it.", code=Code.NEEDS_MESH
@@ -123,7 +135,7 @@ def vary_from_table(raw: Any, regions: Sequence[Region], context: Context) -> Va
     head = Table((PARAMETER,)).parse({"parameter": table_keys(raw).get("parameter")}, context)
     values = _table(head["parameter"], regions).parse(raw, context)
     if values["values"] and values.get("places", PLACES.default) != PLACES.default:
-        raise KeyedError("places", "is given beside values. Keep only one.")
+        raise KeyedError("places", "is given together with values. Keep only one of them.")
     vary = Vary(**values | {"region": values.get("region") or 0})
     return replace(vary, feed=values.get("feed", 1) - 1)
 

@@ -166,8 +166,8 @@ class Cluster(Executor):
         for worker, versions in self._client.get_versions()["workers"].items():
             if not (theirs := versions["host"]["python"]).startswith(f"{ours}."):
                 raise InputError(
-                    f"the worker at {worker} runs Python {'.'.join(theirs.split('.')[:2])} and "
-                    f"this is Python {ours}. Use the same on both."
+                    f"the worker at {worker} runs Python {'.'.join(theirs.split('.')[:2])}, but "
+                    f"this computer runs Python {ours}. Use the same version on both."
                 )
 
 

@@ -32,13 +32,13 @@ _MOST_IN_FLIGHT = 1000
 _MOST_BYTES_IN_FLIGHT = 1_000_000_000
 _DROPPED = Diagnosis(
     Code.WORKER_LOST,
-    "The workers went away before this point was done. Check the cluster, and run again.",
+    "The workers disconnected before this point was done. Check the cluster, and run again.",
     (Remedy.RUN_AGAIN,),
 )
 _DIED = Diagnosis(
     Code.WORKER_LOST,
-    "The worker died on this point, most likely for lack of memory. Give the workers more, or "
-    "coarsen the mesh.",
+    "The worker died on this point, most likely for lack of memory. Give the workers more memory, "
+    "or coarsen the mesh.",
     (Remedy.COARSEN_MESH,),
 )
 

@@ -87,15 +87,15 @@ def interpretation(
         if not in_free_space:
             normal, formula = 2 * normal, "2(ka)² + 4ka of a half space"
         times = number(limits["gain"].mapped(lambda gain: gain / normal), 3)
-        sentences.append(f"The gain{where} is {times} × the normal {formula}.")
+        sentences.append(f"The gain{where} is {times} × the normal gain, {formula}.")
     if (ratio := limits.get("gain_over_q")) is not None:
         antenna, usual = ("dipole", 1.5) if in_free_space else ("monopole", 3.0)
         product = ratio.mapped(lambda value: 100 * value * widest_band(1.0, return_loss))
         sentences.append(
-            f"Directivity × bandwidth{where} is at most {number(product, 3)} % at "
-            f"{return_loss:g} dB return loss, for a lossless antenna with one resonator. "
-            f"A {antenna}'s directivity of {usual:g} takes "
-            f"Q ≥ {number(ratio.mapped(lambda value: usual / value))}{where}."
+            f"Directivity × bandwidth{where} is at most {number(product, 3)} % at {return_loss:g} "
+            f"dB return loss, for a lossless antenna with one resonator. A {antenna}'s "
+            f"directivity of {usual:g} requires Q ≥ "
+            f"{number(ratio.mapped(lambda value: usual / value))}{where}."
         )
     quantity = quantity_of(result.study)
     for process in POWERS:
@@ -144,8 +144,14 @@ def _against_chu(result: Result, point: Point, q: Estimate) -> list[str]:
         return []
     chu, where = chu_q(point.ka), _scope_of_q(point)
     times = number(q.mapped(lambda value: value / chu), 3)
-    inside = "it" if result.study.ground is None else "it and its image in the ground"
-    return [f"Q{where} is {times} × Chu's limit for the sphere around {inside}, {chu:.4g}."]
+    inside = (
+        "the structure"
+        if result.study.ground is None
+        else ("the structure and its image in the ground")
+    )
+    return [
+        f"Q{where} is {times} × Chu's limit, which is {chu:.4g} for the sphere around {inside}."
+    ]
 
 
 def _of_matched_design(point: Point, q: Estimate, return_loss: float, where: str) -> str:
@@ -153,8 +159,8 @@ def _of_matched_design(point: Point, q: Estimate, return_loss: float, where: str
     if share.error < _BANDWIDTH_RULE_ERROR * share.value:
         share = Estimate(share.value, 0.0)
     return (
-        f"About {band_text(share, point.hz)}{where} at {return_loss:g} dB return loss, for one "
-        "lossless resonance that is matched at its centre."
+        f"The design has about {band_text(share, point.hz)}{where} at {return_loss:g} dB return "
+        "loss, for one lossless resonance that is matched at its centre."
     )
 
 
@@ -163,11 +169,13 @@ def _of_widest_band(result: Result, point: Point, q: Estimate, return_loss: floa
     band = f"{band_text(share, point.hz)}{scope(point)} at {return_loss:g} dB return loss"
     if model_holds(q.value, share.value):
         sentences = [
-            f"At most {band}, for a lossless antenna with one resonator. Loss or more resonators "
-            "give more."
+            f"The region allows at most {band}, for a lossless antenna with one resonator. Loss or "
+            "more resonators give more."
         ]
     else:
-        sentences = [f"Roughly {band}. Q is too low here for that to be a ceiling."]
+        sentences = [
+            f"The region allows roughly {band}. Q is too low here for that to be a firm limit."
+        ]
     if (needed := needed_band(result.study)) is not None:
         most = widest_band(1.0, return_loss) / needed
         sentences.append(
@@ -182,9 +190,10 @@ def _of_lossy_bandwidth(q: float, efficiency: float, return_loss: float) -> list
     if efficiency > _NEARLY_LOSSLESS:
         return []
     if (loaded := efficiency * q) < LOWEST_MEANINGFUL_Q:
-        return ["Its losses widen that beyond what Q can predict."]
+        return ["Its losses widen the band beyond what Q can predict."]
     return [
-        f"Its losses widen that to about {100 * centre_matched_band(loaded, return_loss):.3g} %."
+        f"Its losses widen the band to about {100 * centre_matched_band(loaded, return_loss):.3g} "
+        "%."
     ]
 
 
@@ -196,7 +205,9 @@ def _of_layout(result: Result, point: Point) -> list[str]:
     limit = number(limit_estimates(result, point)[quantity.metric])
     sentences = [f"The region's limit{scope(point)} is {symbol} {side} {limit}."]
     if (slotted := point.layout.metal_metrics.get(quantity.metric)) is not None:
-        sentences.append(f"Simulated again with real slots, it has {symbol} = {slotted:.4g}.")
+        sentences.append(
+            f"Simulated again with real slots, the shape has {symbol} = {slotted:.4g}."
+        )
     return sentences + etching_sentences(point)
 
 

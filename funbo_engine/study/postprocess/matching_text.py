@@ -17,7 +17,7 @@ _NEGLIGIBLE_ERROR = 0.005
 """Of a band's width."""
 _OWN_MESH_ERROR = (
     "The mesh of the finished metal can misplace a resonance by several per cent, which may be "
-    "more than its band. Simulate the exported shape with a tolerance before you build it."
+    "more than its bandwidth. Simulate the exported shape with a tolerance before you build it."
 )
 
 
@@ -40,7 +40,11 @@ def reflection_text(ports: Ports, feed: int = 0) -> str:
         highest = math.ceil(decibels(min(size + error, 1.0)))
         if error < size:
             return f"{name} is between {math.floor(decibels(size - error))} and {highest} dB"
-        return f"{name} is below {highest} dB" if highest else f"{name} is lost in the error"
+        return (
+            f"{name} is below {highest} dB"
+            if highest
+            else (f"{name} is unknown because of its large error")
+        )
     level = Estimate(float(decibels(size)), float(decibels(size) - decibels(size - error)))
     return f"{name} = {number(level, 3)} dB"
 
@@ -64,8 +68,8 @@ def feed_sentences(result: Result, point: Point) -> list[str]:
         sentences.append(f"The exported data lists all {count} feeds.")
     return [
         *sentences,
-        f"These hold{where}. Z is taken with every feed driven, and S with the other feeds ended "
-        "in their reference impedances.",
+        f"These values hold{where}. Z is computed with every feed driven. S is computed with the "
+        "other feeds terminated in their reference impedances.",
     ]
 
 
@@ -124,7 +128,7 @@ def _of_feed(
     if not is_certain:
         sentences.append(
             "That is within the error, so it is not certain. More frequencies, or a smaller "
-            "tolerance, would settle it."
+            "tolerance, may settle it."
         )
     return sentences
 

@@ -87,7 +87,7 @@ def asked_conditions(result: Result, with_gaps: bool = True) -> str:
         )
     partial = result.structure is not None and not result.structure.controllable.all()
     if partial and KINDS[study.problem.kind].needs_control:
-        words.append("part of the metal uncontrollable")
+        words.append("part of the metal fixed")
     text = "; ".join((*words, *(_gaps(result) if with_gaps else ())))
     return text and f"{text[0].upper()}{text[1:]}."
 
@@ -177,16 +177,18 @@ def status_text(point: Point) -> str:
     """What holds on the mesh that the point's current lives on."""
     where = ON_THIS_MESH if point.limit is None or point.layout else " on the finest mesh"
     words = {
-        "optimal": f"Optimal{where}: proved, and reached by the current",
-        "bound-only": f"Bound only: proved{where}, but the best current found does not reach it",
-        "infeasible": f"Infeasible{where}: proved",
+        "optimal": f"Optimal{where}: the bound is proved, and the current reaches it",
+        "bound-only": (
+            f"Bound only: the bound is proved{where}, but the best current found does not reach it"
+        ),
+        "infeasible": f"Infeasible{where}: it is proved that no current meets the constraints",
         "no-bound": "There is no bound here",
         "simulated": f"Computed{where}",
         "failed": "Failed",
     }[point.status]
     if point.gap is None:
         return f"{words}."
-    return f"{words}. Their relative difference (the gap) is {point.gap:.0e}."
+    return f"{words}. The relative difference from the bound (the gap) is {point.gap:.0e}."
 
 
 def incompleteness(result: Result) -> str:
@@ -222,11 +224,14 @@ def mesh_caveat(result: Result, point: Point, units: Units | None = None) -> str
         return "This holds for the supplied matrices. The error of their mesh is not known."
     has_tolerance = result.study.tolerance is not None  # A warning says why it did not apply.
     if point.status == "infeasible":
-        doubt, aim = "A finer mesh may allow a current.", "to check that"
+        doubt, aim = (
+            ("A finer mesh may allow a current that meets the constraints."),
+            "to check that",
+        )
     elif point.status == "simulated" and point.layout is None:
         doubt, aim = "These figures hold on this mesh only.", "to get those of the true shape"
     else:
-        doubt = "The bound holds on this mesh only, and a real design may pass it."
+        doubt = "The bound holds on this mesh only, and a real design may beat it."
         aim = "to get the limit of the region itself"
     return doubt if has_tolerance else f"{doubt} Set a tolerance {aim}."
 
@@ -238,13 +243,13 @@ def _of_the_mesh(result: Result, point: Point, limit: Limit, units: Units) -> tu
     source = f"from {count} meshes" if count > 1 else "from one coarse mesh"
     if point.front:
         return (
-            f"The front and its proofs are those of {mesh}.",
+            f"The front and its proofs belong to {mesh}.",
             f"The limits of its ends and their errors are estimated {source}, and are not proved.",
         )
     if point.bound is None or (quantity := quantity_of(result.study)) is None:
         return (
-            f"The currents and the figures without an error are those of {mesh}.",
-            f"The figures with an error are estimated for the true shape {source}.",
+            f"The currents, and the figures that have no error estimate, belong to {mesh}.",
+            f"The figures that have an error (±) are estimated for the true shape {source}.",
         )
     if point.layout is not None:
         mesh = f"the mesh of {result.unknowns:,} unknowns that the shape is cut from"

@@ -29,7 +29,7 @@ def why_useless(study: Study, structure: Structure, hz: float, answer: Answer) -
     elif efficiency < _LOWEST_SHARE:
         what = f"An efficiency of {efficiency:.2g} means that almost nothing is radiated"
     elif (gain := figures.get("gain", 1.0)) < _LOWEST_SHARE:
-        what = f"A gain of {gain:.2g} means that almost nothing is radiated that way"
+        what = f"A gain of {gain:.2g} means that almost nothing is radiated in that direction"
     elif (ratio := figures.get("gain_over_q", 1.0)) < 1 / _HIGHEST_Q:
         what = f"A D/Q of {ratio:.2g} leaves no usable bandwidth in that direction"
     else:
@@ -63,27 +63,37 @@ def _cause(study: Study, structure: Structure, hz: float, answer: Answer, is_los
     area = structure.mesh.selected(structure.controllable) if has_area else surface
     size, whole = 2 * area.sphere.radius, 2 * surface.sphere.radius
     if answer.metrics.get("directivity", 1.0) < _LOWEST_SHARE:
-        return "that direction or polarization lies in a null: choose another, or turn the region"
+        return (
+            "that direction or polarization lies in a null. Choose another one, or turn the region"
+        )
     if (options.directivity or 0.0) > 3 + (ka := math.pi * whole / wavelength) * (ka + 2):
-        return "so much directivity takes currents that nearly cancel: ask for less"
+        return "so much directivity needs currents that nearly cancel. Ask for less directivity"
     if size < _TINY * wavelength:
         lengths = [format_quantity(length, "m", 3) for length in (size, wavelength)]
         return (
-            f"the antenna is only {lengths[0]} across at a wavelength of {lengths[1]}: check the "
+            f"the antenna is only {lengths[0]} across at a wavelength of {lengths[1]}. Check the "
             "units of length and frequency, or make it larger"
         )
     height = math.inf if study.ground is None else surface.nodes[:, 2].max() - study.ground
     if height < _LOW_OVER_GROUND * wavelength:
-        return "its image in the ground plane cancels the radiation: raise it, or make it taller"
+        return (
+            "the antenna's image in the ground plane cancels the radiation. Raise the antenna, or "
+            "make it taller"
+        )
     metals = (region for region in study.regions if not region.is_solid)
     if is_loss and any(region.impedance_at(hz).real > _POOR_CONDUCTOR for region in metals):
-        return "the metal conducts poorly: check its material, conductivity or surface impedance"
+        return "the metal conducts poorly. Check its material, conductivity or surface impedance"
     if options.nulls:
-        return "the nulls forbid the currents that radiate well: remove one"
+        return "the nulls forbid the currents that radiate well. Remove a null"
     if is_design:
-        return "its currents nearly cancel or are absorbed: move the feed, or separate the parts"
+        return (
+            "the antenna's currents nearly cancel or are absorbed. Move the feed, or separate the "
+            "parts"
+        )
     if options.self_resonant:
-        return "self-resonance takes a loop that hardly radiates: let an external element tune it"
+        return "self-resonance needs a loop that hardly radiates. Allow an external tuning element"
     if len(study.regions) > 1 or not structure.controllable.all():
-        return "the fixed parts shield or absorb the radiation: move the antenna area clear of them"
-    return "the region is too small or too narrow for the wavelength: make it larger"
+        return (
+            "the fixed parts shield or absorb the radiation. Move the antenna area away from them"
+        )
+    return "the region is too small or too narrow for the wavelength. Make it larger"

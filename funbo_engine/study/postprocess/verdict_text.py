@@ -77,7 +77,9 @@ def explanation(result: Result, point: Point) -> list[str]:
     if options is None or point.band is None:
         return []
     if "margin" not in point.metrics:
-        return ["The region has no Q at this frequency, so Q can rule out no band."]
+        return [
+            "Q is not defined for this region at this frequency, so it cannot rule out any band."
+        ]
     if "least_dissipation" in point.metrics:
         sentences = _of_efficiency(options, point)
     elif reason is Reason.OUTSIDE_MODEL:
@@ -91,8 +93,8 @@ def explanation(result: Result, point: Point) -> list[str]:
         sentences = _of_band(options, point)
     if point.verdict == "impossible" and board_caveat(result.study) and _is_narrow(point):
         sentences.append(
-            "The miss is so small that the simplification of the board, which the error does not "
-            "cover, may decide it."
+            "The specification is missed only narrowly. The simplification of the board is not "
+            "included in the error, and it may change the verdict."
         )
     if reason is Reason.TOO_CLOSE:
         sentences.append(
@@ -113,8 +115,8 @@ def _of_efficiency(options: SpecificationOptions, point: Point) -> list[str]:
     best = efficiency_text(estimate_of(point, "least_dissipation"))
     return [
         f"The highest efficiency{scope(point)} is {best} at the centre of the band, and "
-        f"{_asked_efficiency(options)} is asked for. No matching network raises it. Ask for less, "
-        "enlarge the antenna area, or use materials with less loss."
+        f"{_asked_efficiency(options)} is asked for. No matching network raises the efficiency. "
+        "Ask for a lower one, enlarge the antenna area, or use materials with less loss."
     ]
 
 
@@ -130,13 +132,14 @@ def _of_band(options: SpecificationOptions, point: Point) -> list[str]:
         sentences.append(_remedies(options, margin.value))
     if reason is Reason.WITHIN_LIMITS:
         sentences.append(
-            "This does not promise a design, since real antennas stay below the limit."
+            "This does not promise that a design exists, since real antennas stay below the limit."
         )
         own = point.metrics.get("efficiency", 0.0)
         if own > _NOTICEABLE_LOSS * options.efficiency:
             sentences.append(
-                f"The limit counts on added loss, down to {_asked_efficiency(options)} efficiency. "
-                f"Without it the margin is about {margin.value * options.efficiency / own:.3g}."
+                "The limit assumes that loss is added until the efficiency falls to "
+                f"{_asked_efficiency(options)}. Without that loss, the margin is about "
+                f"{margin.value * options.efficiency / own:.3g}."
             )
     return sentences
 
@@ -161,7 +164,8 @@ def all_bands(result: Result) -> str:
         return ""
     ruled_out = [p for p in result.points if p.band and p.verdict == "impossible"]
     caution = (
-        "Each band is judged by itself. Meeting each does not prove that one antenna meets all."
+        "Each band is judged by itself. Meeting each band alone does not prove that one antenna "
+        "meets them all."
     )
     if not ruled_out:
         return caution

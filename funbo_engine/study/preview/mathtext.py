@@ -66,7 +66,7 @@ _NAMES = {
     "stored energy": "The stored energy is fixed",
     "power": "The power is fixed",
     "resonance": "Self-resonance: no reactive power",
-    "directivity": "At least the directivity asked for",
+    "directivity": "The directivity is at least the one asked for",
     "real power": "Real power is conserved",
     "reactive power": "Reactive power is conserved",
 }
@@ -138,11 +138,11 @@ class _Writer:
         if block.pivots is None:
             self.used.append(_F)
             null = rf"\mathbf{{F}}(\hat{{d}})\,{_I} = 0"
-            return Line("No far field in any null's direction d", (null,))
+            return Line("The far field is zero in the direction d of each null", (null,))
         self.used += [_Z] if block.offset is None else [_Z, _V]
         right = "0" if block.offset is None else "V_u"
         return Line(
-            "Each current u on fixed metal alone obeys Ohm's law",
+            "Each current u that lies only on fixed metal obeys Ohm's law",
             (rf"(\mathbf{{Z}}\,{_I})_u = {right}",),
         )
 

@@ -96,7 +96,9 @@ def _supplied(study: Study, files: Files) -> Operators:
     _report(files.operators, "operators")
     assert files.operators.summary is not None
     if len(study.frequency.points(1.0)) > 1:
-        raise KeyedError("frequency", "loaded matrices hold at one frequency. Give at most one.")
+        raise KeyedError(
+            "frequency", "loaded matrices hold at one frequency. Give at most one frequency."
+        )
     if study.plane_wave is not None or study.feeds:
         key = "feed" if study.plane_wave is None else "plane_wave"
         raise KeyedError(

@@ -38,8 +38,8 @@ _LARGEST_DEFLATED = 32 * MEGABYTE
 def _check_size(size: int, limit: int, what: str) -> None:
     if size > limit:
         raise InputError(
-            f"unpacked, {what} {size_beside_limit(size, limit)}. "
-            "Keep fewer runs or smaller files in one project."
+            f"when unpacked, {what} {size_beside_limit(size, limit)}. Keep fewer runs or smaller "
+            "files in one project."
         )
 
 

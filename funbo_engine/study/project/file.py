@@ -225,8 +225,8 @@ def _opened(path: Path) -> Iterator[tuple[ArchiveReader, dict[str, Any]]]:
                 raise InputError(_FOREIGN)
             if expect(index["format"], int) > FORMAT:
                 raise InputError(
-                    f"a newer FunBo saved this project, in format {index['format']}, and this one "
-                    f"reads up to format {FORMAT}. Update FunBo."
+                    f"a newer version of FunBo saved this project in format {index['format']}, "
+                    f"and this version reads only up to format {FORMAT}. Update FunBo."
                 )
             reader.unpack_files(expect(index.get("files", []), list))
             yield reader, index

@@ -51,7 +51,7 @@ def conclusion_of(plan: Plan, cases: tuple[Case, ...]) -> Conclusion:
         search = search_of(plan, cases)
         found = search.conclusion(subject(plan.study, plan.vary), plan.text, _scope(cases))
         if search.next_value() is not None:
-            shortfall = "The search has not finished, so the least value may be larger."
+            shortfall = "The search has not finished, so the smallest value may be larger."
     elif plan.vary.find is not None:
         found = Conclusion(outcome="swept", headline="The smallest value is not known yet")
     else:
@@ -171,26 +171,32 @@ def _caveats(plan: Plan, cases: tuple[Case, ...]) -> list[str]:
         )
     failed = [c for c in cases if any(point.status == "failed" for point in c.result.points)]
     if failed:
-        found.append(f"An answer is missing at {_names(plan, failed)}, so nothing is said of that.")
+        found.append(
+            f"An answer is missing at {_names(plan, failed)}, so the conclusion does not cover "
+            "that part of the sweep."
+        )
     rough = [c for c in cases if any(p.limit and not p.limit.converged for p in c.result.points)]
     if rough:
-        found.append(f"The error is uncertain at {_names(plan, rough)}, which has not converged.")
+        found.append(
+            f"The estimate has not converged at {_names(plan, rough)}, so its error is uncertain "
+            "there."
+        )
     if changed := [case for case in cases if case.warnings]:
         found.append(f"The regions do not touch as they were drawn at {_names(plan, changed)}.")
     if plan.vary.parameter != FEED_WIDTH and gap_changes(cases):
         found.append(
             "The width of a feed's gap changes with the size of the structure. Give the feed a "
-            "width to hold it."
+            "width to keep it constant."
         )
     hertz = [hz for case in cases if (hz := case.result.points[0].hz) is not None]
     if hertz and max(hertz) > (1 + 1e-6) * min(hertz):
         found.append(
             "The study gives ka, so the frequency changes with the size of the structure. Give "
-            "the frequency in hertz to hold it."
+            "the frequency in hertz to keep it constant."
         )
     if cases and _scope(cases) and PARAMETERS[plan.vary.parameter].effect != "material":
         found.append(
-            "Each value has a mesh of its own, whose error is not known and may differ from the "
-            "next. Set a tolerance to compare the regions themselves."
+            "Each value has its own mesh. The mesh error is not known, and may differ from one "
+            "value to the next. Set a tolerance to compare the regions themselves."
         )
     return found

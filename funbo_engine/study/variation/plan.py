@@ -126,7 +126,8 @@ class Plan:
         if len(pairs) > 1 and is_free and abs(step) > 1e-15 and np.allclose(shifts, step, atol=0):
             raise InputError(
                 "All the regions are placed against each other, so they would all move together "
-                "and nothing would change. Vary a size, or turn keep_together off to part them.",
+                "and nothing would change. Vary a size, or turn keep_together off so that they "
+                "can move apart.",
                 code=Code.REGIONS_MOVE_TOGETHER,
             )
         return moved
@@ -149,8 +150,8 @@ class Plan:
         if parameter.effect == "feed" and not KINDS[study.problem.kind].takes_feeds:
             raise KeyedError(
                 "vary.parameter",
-                "belongs to a feed, and this problem holds for every feed. Vary something else, "
-                "or simulate the design.",
+                "belongs to a feed, but the answer to this problem holds for every feed and does "
+                "not depend on it. Vary something else, or simulate the design.",
             )
         if parameter.effect == "edge":
             self._check_edge()
@@ -161,8 +162,8 @@ class Plan:
         if not has_margin(self.study):
             raise KeyedError(
                 "vary.find",
-                "the smallest value is that which a specification allows, and this problem is "
-                "no specification. Choose that problem, or make a plain sweep.",
+                "the search for the smallest value needs a specification, and this problem is not "
+                "one. Choose the specification problem, or make a plain sweep.",
             )
         if self.vary.parameter == EDGE or len(self.values) < 2:
             raise KeyedError(
@@ -173,7 +174,8 @@ class Plan:
         study, vary = self.study, self.vary
         if vary.board is None or vary.board == vary.region:
             raise KeyedError(
-                "vary.board", "must be another region than the one that moves. Choose the board."
+                "vary.board",
+                "must be a different region from the one that moves. Choose the board.",
             )
         area, board = region_name(study, vary.region), region_name(study, vary.board)
         if not self._path.stretches:

@@ -128,8 +128,8 @@ class Search:
                 outcome="below-range",
                 headline=f"Even {at(first)} is not ruled out{scope}",
                 notes=(
-                    f"That is the smallest value of {subject} that has an answer, so the range "
-                    f"does not hold the least one.{close} Start from a smaller value.",
+                    f"That is the smallest value of {subject} that has an answer, so the smallest "
+                    f"allowed value may lie below this range.{close} Start from a smaller value.",
                     *doubts,
                 ),
                 case=first.case,
@@ -147,7 +147,7 @@ class Search:
             notes=(
                 f"At {at(below)} the specification is impossible. {beyond} A real antenna needs "
                 "more, because it does not reach the bound.",
-                "This assumes that nothing is allowed between the values that were ruled out, or "
+                "This assumes that no value is allowed between those that were ruled out, or "
                 f"below {at(trials[0])}.",
                 *doubts,
             ),
@@ -223,7 +223,7 @@ class Search:
             )
         again = [t for t in self._trials if first and t.value > first.value and not t.is_open]
         if again:
-            found.append(f"Larger is not always enough: {at(again[0])} is ruled out again.")
+            found.append(f"A larger value is not always enough: {at(again[0])} is ruled out again.")
         return found
 
 

@@ -18,7 +18,7 @@ def check_case(study: Study, case: Case) -> Finding:
     try:
         expected = Plan(study).study_at(case.value)
     except InputError as error:
-        return Finding(subject, "unchecked", f"It cannot be made again. {error}")
+        return Finding(subject, "unchecked", f"It cannot be rebuilt. {error}")
     if _agree(*(study_to_dict(replace(s, title="")) for s in (expected, case.result.study))):
         return Finding(subject, "holds")
     return Finding(subject, "fails", "The stored study is not the one that this value gives.")
@@ -30,10 +30,12 @@ def check_conclusion(result: Result) -> Finding:
     try:
         fresh = conclusion_of(Plan(result.study), result.variation.cases)
     except InputError as error:
-        return Finding(subject, "unchecked", f"It cannot be drawn again. {error}")
+        return Finding(subject, "unchecked", f"It cannot be derived again. {error}")
     if _agree(*([c.outcome, c.value, bool(c.shortfall)] for c in (stated, fresh))):
         return Finding(subject, "holds")
-    return Finding(subject, "fails", f"The stored answers give another one: {fresh.headline}.")
+    return Finding(
+        subject, "fails", f"The stored answers give a different conclusion: {fresh.headline}."
+    )
 
 
 def _agree(one: Any, other: Any) -> bool:

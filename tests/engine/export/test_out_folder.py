@@ -96,7 +96,7 @@ def test_each_study_of_a_batch_gets_a_folder(tmp_path):
 def test_a_bad_folder_or_format_is_refused_before_computing(tmp_path, capsys):
     path = saved(tmp_path, "min-q", SMALL)
     for flags, words in (
-        (["--out", path], "cannot be made"),
+        (["--out", path], "cannot be created"),
         (["--out", str(tmp_path), "--formats", "jpg"], "Choose among png"),
         (["--formats", "png"], "Add --out"),
     ):

@@ -34,7 +34,7 @@ def text_of(blocks):
     ("name", "said", "unsaid"),
     [
         ("bound", ["lowest Q", "not proved, but estimated", "Rectangle, 0.1 × 0.05 m"], []),
-        ("ground", ["infinite perfect ground", "a real design may pass it"], ["±"]),
+        ("ground", ["infinite perfect ground", "a real design may beat it"], ["±"]),
         ("sphere", ["Sphere, radius 9 m", "Lossless metal"], ["±"]),
         ("specification", ["At 200 to 220 MHz: Impossible on this mesh", "one feed"], []),
         ("front", ["trade-off between bandwidth (Q) and loss (δ)", "not a design"], []),

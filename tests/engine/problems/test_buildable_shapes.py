@@ -171,7 +171,7 @@ def test_the_gap_at_a_foot_is_all_in_the_stem(on_a_sheet):
         ([FEED], {"min_gap_width": 1e-3, "slot_width": 5e-4}, "slot_width: is below"),
         ([FEED | {"width": 5e-4}], {"min_gap_width": 1e-3}, r"feed\[1\].width: is below"),
         ([FEED], {"match": True, "self_resonant": True}, "cannot be combined"),
-        ([FEED, {"from": [0, 0, 0], "to": [0, -0.0125, 0]}], {"match": True}, "one feed only"),
+        ([FEED, {"from": [0, 0, 0], "to": [0, -0.0125, 0]}], {"match": True}, "only one feed"),
     ],
 )
 def test_what_cannot_be_promised_is_refused(feeds, options, words):
@@ -184,5 +184,5 @@ def test_a_missed_match_and_narrow_fixed_metal_are_warned_of():
     top = {"feed": [{"from": [0, -0.025, 0], "to": [0, 0.025, 0]}]}
     options = {"match": True, "population": 1, "generations": 0}
     found = point(KIND, [plate(pixels=[2, 1]), wire], 0.1, top, **options, **RULES)
-    assert "misses its match" in " ".join(found.warnings)
+    assert "is not matched well enough" in " ".join(found.warnings)
     assert "a track of 1 mm, which is below min_track_width" in " ".join(found.warnings)

@@ -69,7 +69,7 @@ def test_a_shape_fed_at_a_plain_fin_has_one_bound_in_any_order(role):
     assert first.bound == pytest.approx(second.bound, rel=1e-4)
     for found in (first, second):
         assert found.bound <= found.achieved
-        assert "A feed lies on uncontrollable metal" in " ".join(found.warnings)
+        assert "A feed lies on fixed (uncontrollable) metal" in " ".join(found.warnings)
 
 
 @pytest.mark.parametrize(("fin", "right"), [(PLAIN, {}), ({}, PLAIN)])

@@ -119,7 +119,7 @@ def test_a_shape_in_the_papers_plate_comes_close_to_its_bound_and_so_does_its_me
     (found,) = result.points
     assert 1 < found.metrics["over_bound"] < 1.35
     assert found.layout.metal_metrics["q"] == pytest.approx(found.achieved, rel=0.05)
-    assert not found.warnings and "with real slots, it has Q =" in report(result)
+    assert not found.warnings and "with real slots, the shape has Q =" in report(result)
     layout = json.loads(json.dumps(found.to_dict(), allow_nan=False))["layout"]
     assert layout["removed_count"] == len(layout["removed"]) == len(found.layout.removed)
     assert layout["metal_metrics"] == found.layout.metal_metrics
@@ -177,7 +177,7 @@ def test_metal_that_differs_much_is_warned_of():
     found = shape(objective="dissipation", slot_width=0.02)
     assert found.layout.metal_metrics["dissipation"] > 1.1 * found.achieved
     assert "With real slots, δ is" in " ".join(found.warnings)
-    assert "Slots narrower than 20 mm" in " ".join(found.warnings)
+    assert "slots are narrower than 20 mm" in " ".join(found.warnings)
 
 
 def test_only_islands_that_make_no_difference_are_dropped():
@@ -217,6 +217,6 @@ def test_the_limit_covers_a_feed_on_uncontrollable_metal():
     across = {"feed": [{"from": [0, -1, 0], "to": [0, 1, 0]}]}
     found = shape(regions, top=across, generations=0)
     assert found.bound <= found.achieved < point("min-q", regions).bound
-    assert any("feed lies on uncontrollable metal" in warning for warning in found.warnings)
+    assert any("feed lies on fixed (uncontrollable) metal" in warning for warning in found.warnings)
     lossless = point(KIND, regions, top=across, objective="dissipation")
-    assert lossless.status == "failed" and "fed counts as controllable" in lossless.message
+    assert lossless.status == "failed" and "feed counts as controllable" in lossless.message

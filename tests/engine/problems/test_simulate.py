@@ -82,7 +82,7 @@ def test_a_feed_on_a_t_junction_drives_the_stem():
         ({"feed": [gap(high=-0.006)]}, "same point"),
         ({"feed": [gap(), gap()]}, r"feed\[2\].*earlier feed"),
         ({"feed": gap()}, "double brackets"),
-        ({"feed": [gap()], "plane_wave": WAVE}, "Remove one"),
+        ({"feed": [gap()], "plane_wave": WAVE}, "Remove either"),
     ],
 )
 def test_an_unusable_excitation_is_refused(top, message):

@@ -224,7 +224,7 @@ def test_the_proof_is_verified_and_a_changed_figure_is_caught(efficiency):
 def test_several_bands_are_judged_one_by_one_and_survive_projects_and_exports(tmp_path, capsys):
     result = run(asked(band=[BAND, "ISM 433"]))
     assert [p.verdict for p in result.points] == ["impossible", "not-ruled-out"]
-    assert "does not prove that one antenna meets all" in report(result)
+    assert "does not prove that one antenna meets them all" in report(result)
     alone = run(at_frequency(result.study, result.points[1].hz)).points
     assert [p.bound for p in alone] == pytest.approx([result.points[1].bound])
     save_project(tmp_path / "tag.funbo", result.study, [result])

@@ -277,7 +277,7 @@ def test_a_lost_scheduler_keeps_finished_points():
         points = run(long, lambda _: doomed.sync(doomed.scheduler.close), executor=executor).points
     assert len(points) == 100
     assert {point.status for point in points} == {"optimal", "failed"}
-    assert all("went away" in point.message for point in points if point.status == "failed")
+    assert all("disconnected" in point.message for point in points if point.status == "failed")
 
 
 def test_a_batch_has_all_its_points_in_flight_together():

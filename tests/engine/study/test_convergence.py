@@ -57,7 +57,7 @@ def test_errors_that_cancel_do_not_pass_for_convergence(second_order):
 def test_the_facets_of_a_file_are_not_passed_off_as_converged(tmp_path):
     (tmp_path / "a.obj").write_text("v 0 0 0\nv 1 0 0\nv 1 1 0\nv 0 1 0\nf 1 2 3 4\n")
     region = {"shape": "file", "path": str(tmp_path / "a.obj"), "unit": "m", "edge_length": 0.5}
-    assert "keeps its facets" in converge(study("min-q", [region]), 200).warnings[-1]
+    assert "keeps its flat facets" in converge(study("min-q", [region]), 200).warnings[-1]
 
 
 @pytest.mark.parametrize(

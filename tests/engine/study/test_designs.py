@@ -116,7 +116,7 @@ def test_a_touchstone_file_is_compared_with_its_losses_named(tmp_path):
     assert design.name == "lab" and "includes losses" in design.warnings[0]
     assert ratio(design, result, resonant) == pytest.approx(10 / resonant.bound)
     assert "losses included" in verdict(design, result, resonant)
-    assert "beats the bound, as loss" in verdict(design, result, resonant)
+    assert "beats the bound, either because loss" in verdict(design, result, resonant)
     assert "not self-resonant" in verdict(design, result, detuned)
     assert verdict(design, result, beyond) == "This design has no figures at 1000 MHz."
 
@@ -180,10 +180,10 @@ def test_the_verdict_says_it_plainly(kind, metrics, limit, sentence):
         ((30, 6, 1), 2.0, "2 × the front of this mesh in Q and δ together, at its directivity."),
         ((30, 100, 1), 3.0, "3 × the front"),
         ((80, 16, 3), 2.0, "2 × the front"),
-        ((14, 2.8, 1), 14 / 15, "nearer the front than its points resolve"),
+        ((14, 2.8, 1), 14 / 15, "too close to the front for its points to resolve"),
         ((9, 100, 1), 0.9, "It beats the bound"),
         ((20, 4, 3), 0.5, "It beats the bound"),
-        ((80, 16, 3.1), None, "more directive than the front reaches"),
+        ((80, 16, 3.1), None, "higher than any on the front"),
     ],
 )
 def test_the_distance_to_a_front(figures, factor, sentence):
@@ -223,7 +223,7 @@ def test_a_null_is_checked_on_the_designs_own_far_field():
     assert not beside(run(at("max-scattering", top=LIT, nulls=[[1, 0, 0]])), strip, LIT)[0].caveat
     point, _ = beside(run(at("max-scattering", top=LIT, nulls=[[0, 1, 0]])), strip, LIT)
     # A short dipole has 1.76 dBi.
-    assert "null toward +y, with 1.8 dBi" in point.caveat
+    assert "null toward +y, where it has a directivity of 1.8 dBi" in point.caveat
 
 
 GROUNDED = [drawn("CCCCCC", "CCCCCC", "UUUUUU")]
@@ -247,13 +247,13 @@ GROUNDED = [drawn("CCCCCC", "CCCCCC", "UUUUUU")]
             at("max-absorption", top=LIT),
             [BENT],
             {"plane_wave": WAVE | {"travel": [0, 1, -1]}},
-            "another direction",
+            "a different direction",
         ),
         (
             at("max-absorption", top=LIT),
             [BENT],
             {"plane_wave": WAVE | {"polarization": "lhcp"}},
-            "another polarization",
+            "a different polarization",
         ),
         (
             at("max-absorption", [REGION | {"pixels": [2, 1]}], LIT, conserve="local-power"),
@@ -267,7 +267,7 @@ def test_a_design_outside_the_bounds_terms_says_so(bound, regions, top, caveat):
     point, sentence = beside(run(bound), regions, top)
     assert bool(point.caveat) == bool(caveat)
     assert caveat in sentence
-    kind = {"not self": "constraint", "asks": "constraint", "another": "excitation"}
+    kind = {"not self": "constraint", "asks": "constraint", "a different": "excitation"}
     kind |= {"not the": "material", "0.5 Ω": "material"}
     expected = next((kind[start] for start in kind if caveat.startswith(start)), "geometry")
     assert point.caveat_kinds == (expected,) * bool(caveat)
@@ -341,7 +341,7 @@ def test_the_papers_resonator_nears_the_bound_at_its_resonance(tmp_path):
     (design,) = result.designs
     away, resonant = (ratio(design, result, point) for point in result.points)
     assert away < 0.01 and 0.8 < resonant < 1
-    assert "misses the bound's null" in design.points[1].caveat
+    assert "does not meet the bound's null" in design.points[1].caveat
     assert "more finely" in design.warnings[0]
 
 

@@ -29,8 +29,8 @@ def test_the_bandwidth_is_that_of_a_matched_series_circuit(return_loss):
 
 def test_q_is_told_as_bandwidth_and_against_chu():
     result = run(study("min-q", LOSSY, self_resonant=True))
-    assert "At most 1.88 % bandwidth (8 MHz)" in words(result)
-    assert "At most 3.57 %" in words(result, 6.0)
+    assert "allows at most 1.88 % bandwidth (8 MHz)" in words(result)
+    assert "allows at most 3.57 %" in words(result, 6.0)
     assert "3.75 × Chu's limit" in words(result)
 
 
@@ -63,7 +63,7 @@ def test_a_lossy_designs_bandwidth_is_that_of_its_input_impedance():
     result = run(study("simulate", strip, [0.5, 0.505], feed))
     here, above = (complex(p.metrics["resistance"], p.metrics["reactance"]) for p in result.points)
     q = abs((above - here) / 0.01 + 1j * abs(here.imag)) / (2 * here.real)
-    told = float(re.search(r"losses widen that to about ([\d.]+) %", words(result))[1])
+    told = float(re.search(r"losses widen the band to about ([\d.]+) %", words(result))[1])
     assert told == pytest.approx(100 * centre_matched_band(q, 10.0), rel=0.05)
 
 

@@ -374,7 +374,7 @@ def outside_path(members):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (index(format=2, study=None), "newer FunBo.*format 2"),
+        (index(format=2, study=None), "newer version of FunBo.*format 2"),
         (index(kind="other"), "not a FunBo project"),
         (lambda members: members.pop("project.json"), "not a FunBo project"),
         (lambda members: members["project.json"]["study"].update(ground=1), "update FunBo.*ground"),

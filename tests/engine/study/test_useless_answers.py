@@ -17,7 +17,7 @@ def advice(found):
 @pytest.mark.parametrize(
     ("kind", "regions", "ka", "options", "start", "cause"),
     [
-        ("min-q", COPPER, 0.001, {}, "A Q of 4.8e+09", "check the units"),
+        ("min-q", COPPER, 0.001, {}, "A Q of 4.8e+09", "Check the units"),
         ("min-dissipation", COPPER, 0.001, {"self_resonant": True}, "An efficiency", "units"),
         (
             "max-gain",

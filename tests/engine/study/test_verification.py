@@ -336,4 +336,4 @@ def test_supplied_operators_are_checked_while_the_project_holds_them(tmp_path, c
     save_project(tmp_path / "a.funbo", result.study, [result])
     shutil.rmtree(unpacked_folder(), ignore_errors=True)
     assert main(["verify", str(tmp_path / "a.funbo")]) == 0
-    assert re.search("R0.txt is no longer.*Nothing could be", capsys.readouterr().out, re.DOTALL)
+    assert re.search("R0.txt has changed.*Nothing could be", capsys.readouterr().out, re.DOTALL)
