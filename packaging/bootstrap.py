@@ -5,6 +5,7 @@ python packaging/bootstrap.py test [PYTEST ARGUMENTS]
 python packaging/bootstrap.py test-minimum [PYTEST ARGUMENTS]
 python packaging/bootstrap.py check
 python packaging/bootstrap.py manual
+python packaging/bootstrap.py screenshots [PYTEST ARGUMENTS]
 python packaging/bootstrap.py bundle
 python packaging/bootstrap.py test-bundle [PYTEST ARGUMENTS]
 python packaging/bootstrap.py test-pip [PYTEST ARGUMENTS]
@@ -192,6 +193,8 @@ def main(arguments: "list[str]") -> int:
         return check()
     if command == "manual" and not rest:
         return manual()
+    if command == "screenshots":
+        return test(VENV, ["tests/gui/screenshots.py", *rest])
     if command == "bundle" and not rest:
         return bundle()
     if command in SMOKE_TESTS:

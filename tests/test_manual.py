@@ -21,6 +21,7 @@ from funbo_engine.geometry.readers.load import import_file
 from funbo_engine.package_data import MANUAL, examples
 from funbo_engine.problems import KINDS
 from funbo_engine.study.io.study_keys import _KIND
+from tests.gui.reader import unconfirmed
 from tests.studies import optimal, plate, study
 
 ROOT = Path(__file__).parents[1]
@@ -66,8 +67,24 @@ def test_the_example_of_a_reader_reads(monkeypatch, tmp_path):
 
 
 def test_the_first_bounds_study_runs(tmp_path):
-    (tmp_path / "board.toml").write_text(blocks("docs/tutorials/first-bound.md", "toml")[0])
-    assert run(load_study(tmp_path / "board.toml")).points[0].status == "optimal"
+    page = ROOT / "docs/tutorials/first-bound.md"
+    (tmp_path / "board.toml").write_text(blocks(page, "toml")[0])
+    (point,) = run(load_study(tmp_path / "board.toml")).points
+    value, error = map(float, re.findall(r"Q ≥ ([\d.]+) ± ([\d.]+)", page.read_text("utf-8"))[-1])
+    assert point.status == "optimal" and point.limit.value == pytest.approx(value, abs=error)
+
+
+def test_a_tutorial_is_caught_quoting_what_the_window_does_not_show():
+    seen = ["&File", "Save &as…", "<b>Q ≥ 35.99</b> ± 0.09", "868 MHz"]
+    page = "1. At 868 MHz, **Q ≥ 35.99 ±\n   0.09**. Type `7`, and use **File → Save as**."
+    assert unconfirmed(page, seen) == []
+    page = "At 86 MHz, **Q ≥ 35.9** or **Q ≥ 35** and not 37. Use **File → Store**."
+    assert unconfirmed(page, seen, ["37"]) == ["86", "Q ≥ 35.9", "Q ≥ 35", "Store"]
+
+
+def test_the_example_touchstone_file_says_that_it_is_no_measurement():
+    (path,) = examples()["sensor-board"].parent.glob("*.s1p")
+    assert "NOT A MEASUREMENT" in path.read_text("ascii").splitlines()[0]
 
 
 @cache
@@ -86,6 +103,13 @@ def test_links_lead_to_pages_and_headings_that_exist(page):
         target = Path(os.path.normpath(page.parent / name)) if name else page
         assert target.is_file(), link
         assert not anchor or anchor in [token.attrGet("id") for token in tokens_of(target)], link
+
+
+def test_every_picture_is_shown_and_small():
+    shown = {Path(t.attrGet("src")).name for p in PAGES for t in tokens_of(p) if t.type == "image"}
+    pictures = list((ROOT / "docs" / "images").iterdir())
+    assert {path.name for path in pictures} == shown
+    assert max(path.stat().st_size for path in pictures) < 120_000
 
 
 def test_the_readme_lists_every_page():
