@@ -29,7 +29,7 @@ class _SeparateTriangles(Basis):
 
 class SmoothCurrents(NamedTuple):
     operators: Operators
-    """On a few unknowns. They have no reactance and no stored energy."""
+    """The operators on a few unknowns. They have no reactance and no stored energy."""
     basis: Basis
     currents: Reals
     """Each column holds the coefficients in ``basis`` of one unknown."""
@@ -38,7 +38,7 @@ class SmoothCurrents(NamedTuple):
 def smooth_currents(
     discretization: Discretization, resistance: Reals, hz: float, wave: PlaneWave | None
 ) -> SmoothCurrents:
-    """``resistance`` is Rs on each triangle, and must be positive."""
+    """Build the operators, given a positive surface ``resistance`` Rs on each triangle."""
     from scipy.sparse import bsr_array
 
     from funbo_engine.operators.fields.far_field import radiation_factor

@@ -36,8 +36,8 @@ class AntennaArea(ValueType):
             return Count().parse(raw, context)
         if isinstance(raw, str):
             raise InputError(
-                f"{quoted(raw)} is no area. Give the number of a candidate, or corners such as "
-                "[[0, 0], [20, 8]]."
+                f"{quoted(raw)} is not an antenna area. Give the number of a candidate, or "
+                "corners such as [[0, 0], [20, 8]]."
             )
         return _CORNERS.parse(raw, context)
 
@@ -57,22 +57,23 @@ _PATH = Option(
     "path",
     FilePath(),
     "Board",
-    "a KiCad board, or Gerber files in a zip or a folder.",
+    "The board is a KiCad file, or Gerber files in a zip or a folder.",
     required=True,
 )
 _AREA = Option(
     "area",
     AntennaArea(),
     "Antenna area",
-    "The number of a candidate, two opposite corners of a rectangle, or the corners of a polygon.",
+    "The part of the board that the antenna may use. Give the number of a candidate, two "
+    "opposite corners of a rectangle, or the corners of a polygon.",
     default=1,
 )
 _AREA_SIZE = Option(
     "area_size",
     exactly(2, Length(positive=True)),
     "Resize the area to",
-    "Stretches the antenna area to this size along x and y. A side at the board's edge stays "
-    "there, and the ground fills what the area gives up.",
+    "The antenna area is stretched to this size along x and y. A side at the board's edge stays "
+    "there, and ground fills any space that the area leaves.",
 )
 _LAYERS = Option(
     "layers",
@@ -90,7 +91,8 @@ _GROUND = Option(
     "ground",
     Choice({"sheet": "One sheet", "slab": "Two sheets, joined at the rim"}),
     "Ground model",
-    "Two sheets keep the thickness of a ground on several layers, and take longer to compute.",
+    "The ground is modelled as one sheet or as two. Two sheets keep the thickness of a ground on "
+    "several layers, but take longer to compute.",
     default="sheet",
 )
 _DETAIL = Option(
@@ -104,34 +106,37 @@ _ANTENNA = Option(
     "antenna",
     Choice({"area": "The whole area, for its limit", "drawn": "The copper as it is drawn"}),
     "Antenna",
-    "What the antenna area holds.",
+    "The antenna is either any current in the whole antenna area, which gives the limit, or the "
+    "copper that is drawn there.",
     default="area",
 )
 _SUBSTRATE = Option(
     "substrate",
     MaterialName.among(DIELECTRICS),
     "Substrate",
-    "A dielectric from the library, in place of the one that the file gives.",
+    "A dielectric from the library. It replaces the one that the board's file gives.",
 )
 _PERMITTIVITY = Option(
     "substrate_permittivity",
     Number(minimum=1.0, maximum=1000.0),
     "Substrate permittivity",
-    "In place of the one that the file or the library gives.",
+    "The relative permittivity of the substrate. It replaces the value from the file or the "
+    "library.",
     suggested=4.4,
 )
 _LOSS_TANGENT = Option(
     "substrate_loss_tangent",
     Number(minimum=0.0, maximum=1.0),
     "Substrate loss tangent",
-    "In place of the one that the file or the library gives.",
+    "The loss tangent of the substrate. It replaces the value from the file or the library.",
     suggested=0.02,
 )
 _THICKNESS = Option(
     "substrate_thickness",
     Length(positive=True, minimum=1e-5, maximum=0.1),
     "Substrate thickness",
-    "In place of the one that the file gives. The inner layers keep their shares of it.",
+    "The thickness of the substrate. It replaces the value from the file, and the heights of the "
+    "inner layers are scaled to match.",
     suggested=0.0016,
 )
 _EDGE = Option(
@@ -147,7 +152,7 @@ _EDGE = Option(
 @dataclass(frozen=True, kw_only=True)
 class BoardChoices(Options):
     path: Annotated[Path | None, _PATH]
-    """None only in the window, before a file has been chosen."""
+    """The path is None only in the window, before a file has been chosen."""
     area: Annotated[int | Corners, _AREA]
     area_size: Annotated[tuple[float, float] | None, _AREA_SIZE]
     layers: Annotated[tuple[str, ...] | None, _LAYERS]

@@ -25,31 +25,36 @@ from funbo_engine.geometry.meshers.planar import polygons
 from funbo_engine.options import KeyedError
 
 _SMALLEST_OPENING = 3.0
-"""In details: a hole in the ground or in the board is filled if it is below a square this wide."""
+"""A hole in the ground or the board is filled if smaller than a square this many details wide."""
 _USUAL_SIZE = 28.0
-"""In details: the side of a square board on which that holds. A larger one loses larger holes."""
+"""That limit holds for a square board this many details wide. Larger boards lose larger holes."""
 _LONG_TRACK = 5.0
-"""In details. A longer track outside the planes may radiate, so it is kept."""
+"""A track outside the planes may radiate, and so is kept, if it is over this many details long."""
 _FEED_LINE = 2.5
-"""In details: the widest gap across which the antenna area is extended to the ground."""
+"""The antenna area is extended to the ground across a gap of up to this many details."""
 
 
 class Layout(NamedTuple):
     outline: Any
     area: Any
     ground: Any
-    """Outside the area."""
+    """The ground outside the antenna area."""
     slots: Slots
 
 
 def usual_detail(outline: Any) -> float:
-    """It does not depend on the frequency, so that a sweep and all the bands share one model."""
+    """Choose the default detail from the board's size.
+
+    It does not depend on the frequency, so that a sweep and all the bands share one model.
+    """
     left, bottom, right, top = outline.bounds
     return float(f"{np.clip(np.hypot(right - left, top - bottom) / 35, 5e-4, 3e-3):.1g}")
 
 
 def resized(area: Any, size: tuple[float, float], outline: Any, reach: float) -> Any:
-    """Along each axis, a side at the board's edge stays there. Otherwise the middle does."""
+    """Stretch an area to ``size``. A side at the board's edge stays in place, or else
+    the middle.
+    """
     own, board = np.reshape(area.bounds, (2, 2)), np.reshape(outline.bounds, (2, 2))
     at_edge = np.abs(own - board) <= reach
     origin = np.where(at_edge[0] == at_edge[1], own.mean(axis=0), np.where(at_edge[0], *own))
@@ -58,13 +63,13 @@ def resized(area: Any, size: tuple[float, float], outline: Any, reach: float) ->
 
 
 def laid_out(piece: Any, copper: Any, wanted: Any, detail: float) -> Layout:
-    """``piece`` is the board's outline, and ``wanted`` the antenna area that was asked for."""
+    """Divide the board with the outline ``piece``, given the ``wanted`` antenna area."""
     opening = (_SMALLEST_OPENING * detail) ** 2
     outline = without_slivers(without_narrow_gaps(without_small_holes(piece, opening), detail))
     outline = pieces(straightened(outline, detail))[0]
     area = without_slivers(wanted & outline)
     if area.is_empty:
-        raise KeyedError("area", "is too narrow to hold an antenna. Make it larger.")
+        raise KeyedError("area", "this area is too narrow to hold an antenna. Make it larger.")
     fine = min(detail, area.area**0.5 / 6)
     bare = without_slivers(without_narrow_parts(outline - (copper - wanted), detail))
     metal = without_slivers(outline - bare - area)
@@ -91,7 +96,7 @@ def laid_out(piece: Any, copper: Any, wanted: Any, detail: float) -> Layout:
 
 
 def _reaching(area: Any, ground: Any, outline: Any, detail: float) -> Any:
-    """An area that ends a little short of the ground goes on to it, as a feed line would."""
+    """Extend an area that ends a little short of the ground up to it, as a feed line would."""
     if (
         not ground.area
         or _touch(area, ground)
@@ -104,7 +109,7 @@ def _reaching(area: Any, ground: Any, outline: Any, detail: float) -> Any:
 
 
 def _onto_corners(shape: Any, outline: Any, reach: float) -> Any:
-    """A corner that nearly meets one of the outline would leave a tiny edge, and tiny triangles."""
+    """Snap corners to nearby corners of the outline, which avoids tiny edges and triangles."""
     corners = shapely.get_coordinates(outline)
 
     def moved(points: Reals) -> Reals:
@@ -145,7 +150,7 @@ def _bare_parts(
 
 
 def _is_a_stub(track: Any, metal: Any) -> bool:
-    """Whether it joins the other metal in one place at most, so that it bridges nothing."""
+    """Whether a track joins the other metal in one place at most, and so bridges nothing."""
     beside = pieces(common(grown(track, 100 * HAIR), metal) - grown(track, 10 * HAIR))
     return len(beside) <= 1
 
@@ -153,5 +158,5 @@ def _is_a_stub(track: Any, metal: Any) -> bool:
 def rectangle_or_polygon(corners: tuple[tuple[float, float], ...]) -> Any:
     shape = shapely.MultiPoint(corners).envelope if len(corners) == 2 else shapely.Polygon(corners)
     if not shape.is_valid or not shape.area:
-        raise KeyedError("area", "crosses itself or encloses nothing. Check its corners.")
+        raise KeyedError("area", "this area crosses itself or encloses nothing. Check its corners.")
     return shape

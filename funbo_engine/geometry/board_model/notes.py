@@ -15,9 +15,9 @@ from funbo_engine.geometry.boards.board import Board
 
 _NOTICEABLE = 0.01
 _SPARSE_GROUND = 0.2
-"""Of the board outside the antenna area."""
+"""Ground that covers less than this fraction of the board outside the area gives a warning."""
 _LEAST_GROUND = 0.1
-"""Of the whole board."""
+"""Ground that covers less than this fraction of the whole board gives that warning too."""
 _OVERHANG = 2e-3
 _VISIBLE_AREA = 1e-7
 _SAME_AREA = 2e-3
@@ -41,9 +41,9 @@ class Simplification:
     board: Board
     choices: BoardChoices
     candidates: Sequence[Any]
-    """The area of each."""
+    """The area of each candidate."""
     copper: Any
-    """Of all layers together, on the piece of the board that is modelled."""
+    """The copper of all layers together, on the piece of the board that is modelled."""
     layout: Layout
     wanted: Any
     """The antenna area as it was asked for, within the board."""

@@ -10,7 +10,7 @@ from funbo_engine.geometry.meshers.planar import polygons
 from funbo_engine.monitor import check_cancelled
 
 HAIR = 2e-7
-"""In metres. Lines that are closer than this differ only by rounding."""
+"""Lines that are closer than this distance, in metres, differ only by rounding."""
 _UNSEEN = 5e-6
 
 

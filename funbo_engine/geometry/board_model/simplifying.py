@@ -1,4 +1,4 @@
-"""From a board and the user's choices to the model that is computed."""
+"""Making the model that is computed from a board and the user's choices."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -40,7 +40,7 @@ from funbo_engine.options import KeyedError
 
 _SLIVER = 2e-5
 _RIM_OF_THE_GROUND = 2e-4
-"""So far the ground may reach into a candidate, whose outline is straightened."""
+"""How far the ground may reach into a candidate, whose outline is straightened."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +69,9 @@ def board_model(survey: Survey, choices: BoardChoices) -> BoardModel:
     piece = max(pieces(board.outline), key=lambda part: (part & chosen).area)
     detail, copper, wanted = choices.detail or usual_detail(piece), survey.copper, chosen
     if detail > (most := piece.area**0.5 / 4):
-        raise KeyedError("detail", f"is too large for this board. Give at most {notes.mm(most)}.")
+        raise KeyedError(
+            "detail", f"this value is too large for this board. Give at most {notes.mm(most)}."
+        )
     old_antenna = survey.antenna_in(chosen)
     copper = copper - grown(old_antenna, _SLIVER)
     rest = without_narrow_parts(old_antenna - chosen, _SLIVER)
@@ -153,7 +155,7 @@ def _chosen_area(survey: Survey, area: int | Corners) -> Any:
     extent = f"The board reaches from x = {left} to {right} mm, and from y = {bottom} to {top} mm."
     if not isinstance(area, int):
         if not ((shape := rectangle_or_polygon(area)) & outline).area:
-            raise KeyedError("area", f"lies outside the board. {extent}")
+            raise KeyedError("area", f"this area lies outside the board. {extent}")
         return shape
     if not count:
         raise KeyedError(
@@ -214,7 +216,7 @@ def _drawn_sheets(
     layers: Sequence[str],
     under: str | None,
 ) -> list[Sheet]:
-    """Copper on the far side of a plane under the area is no part of the antenna."""
+    """Make the sheets of the drawn antenna, without any copper beyond a plane under the area."""
     if under is not None:
         side = np.sign(heights[layers[0]] - heights[under])
         heights = {name: z for name, z in heights.items() if side * (z - heights[under]) > 0}
@@ -228,9 +230,9 @@ def _drawn_sheets(
 
 
 def _mean_permittivity(board: Board, layers: Sequence[str], under: str | None) -> complex:
-    """Of all layers, for a field along the board.
+    """The mean permittivity of all layers, for a field along the board.
 
-    Over a plane, the field stands upright, and crosses only the layers between it and the antenna.
+    Over a plane, the field is vertical, and crosses only the layers between it and the antenna.
     """
     low, high = 0.0, board.substrate_height
     if under is not None:

@@ -23,18 +23,18 @@ _NARROWEST = 1e-4
 _MOST_COPPER = 0.25
 """A gap with a larger share of copper is the clearance of a track or of pads, and no slot."""
 _SMALLEST_PLANE = 0.02
-"""Of the board. The gaps around smaller pieces, such as the pads of a connector, are no slots."""
+"""Gaps around pieces below this fraction of the board, such as a connector's pads, do not count."""
 _SHORTEST = 1.5
-"""In details. A shorter slot counts only if it reaches the board's edge."""
+"""A slot shorter than this many details counts only if it reaches the board's edge."""
 _LONG = 0.4
-"""Of the side of a square that is as large as the board."""
+"""A slot is long above this fraction of the side of a square that has the board's area."""
 
 
 class Slots(NamedTuple):
     at_area: Any
-    """Those that start at the antenna area, with their ways to it and to the board's edge."""
+    """The slots that start at the antenna area, with their openings to it and to the edge."""
     apart: Any
-    """The long ones among the others."""
+    """The long slots that do not start at the antenna area."""
 
 
 def slots_in_ground(outline: Any, copper: Any, area: Any, detail: float) -> Slots:

@@ -271,7 +271,7 @@ def test_the_notes_tell_stitched_planes_from_others_and_name_the_substrate(tmp_p
     ("keys", "words"),
     [
         ({"area": 3}, "region[1].area: there is no candidate 3"),
-        ({"area": "left"}, "'left' is no area"),
+        ({"area": "left"}, "'left' is not an antenna area"),
         ({"area": [[40, 0], [50, 5]]}, "reaches from x = 0 to 20 mm"),
         ({"area": [[0, 22], [9, 30], [9, 22], [0, 30]]}, "crosses itself"),
         ({"area": [[0, 22], [9, 22]]}, "encloses nothing"),

@@ -52,7 +52,7 @@ class _Reader:
         self.shift = (-x, -y)
         self.draft = Draft("kicad", self.layers.labels, kicad_origin=(x, 0.0 - y))
         self.copper: dict[str, list[tuple[Any, str]]] = {name: [] for name in self.layers.names}
-        """Each shape with its net."""
+        """The shapes on each layer, each with its net."""
         self.rings_if_connected: list[tuple[str, Any, str]] = []
         self.edges: list[Reals] = []
         self.copper_zones: list[Node] = []
@@ -106,7 +106,7 @@ class _Reader:
         ]
 
     def _drawing(self, item: Node, angle: float, shift: Point, owner: str = "") -> Any:
-        """Take an item of the board or of a footprint. A graphic on copper gives its shape."""
+        """Add an item of the board or of a footprint. For a graphic on copper, return its shape."""
         if item.name == "zone":
             self._zone(item, owner)
         elif item.name in _TEXTS and self.layers.of(item):
@@ -124,7 +124,7 @@ class _Reader:
         return None
 
     def _footprint(self, item: Node) -> None:
-        """The items of a footprint on the underside are stored already mirrored."""
+        """Add a footprint. The file stores the items of one on the underside already mirrored."""
         if item["transform"]:
             raise InputError(
                 "the file places its footprints in a way that is newer than FunBo can read. Export "
@@ -185,7 +185,9 @@ class _Reader:
                 self._add(layer, shape, self._net(item))
 
     def _add_connected_rings(self) -> None:
-        """A pad or via may be set to have copper only on the layers where its net meets it."""
+        """Add the rings of pads and vias that have copper only on layers where their net meets
+        them.
+        """
         if not self.rings_if_connected:
             return
         trees = {
@@ -200,7 +202,7 @@ class _Reader:
                 self._add(layer, ring, net)
 
     def _zone(self, zone: Node, owner: str) -> None:
-        """The zones of a footprint are stored in the board's coordinates, unlike its graphics."""
+        """Add a zone. A footprint's zones are stored in board coordinates, unlike its graphics."""
         if not (layers := self.layers.of(zone)):
             return
         if not zone["keepout"]:
@@ -218,7 +220,9 @@ class _Reader:
         return curves.valid(curves.placed(area, 0.0, self.shift))
 
     def _unfilled_zones(self) -> list[Node]:
-        """A zone that was filled along with the others, and had no room for copper, is not one."""
+        """List the zones that were never filled. A filled zone with no room for copper
+        is left out.
+        """
         any_filled = any(zone["filled_polygon"] for zone in self.copper_zones)
         return [
             zone

@@ -12,7 +12,7 @@ from funbo_engine.geometry.boards.limits import damaged, length
 from funbo_engine.monitor import check_cancelled
 
 _LINE_BREAKS = re.compile(r"\n\s*(?:#.*\s*)*")
-"""With any lines of comment after them, which scripts write and KiCad skips."""
+"""Line breaks, with any comment lines after them. Scripts write those, and KiCad skips them."""
 _EMBEDDED_FILE = re.compile(r"\(data\s+\|[\w+/=\s]*\|\s*\)", re.ASCII)
 _LOST_BRACKET = re.compile(r"\)\s*(?=filter_ratio [\d.]+\))")
 """Some builds of KiCad 9 wrote this setting of a teardrop without its opening bracket."""
@@ -98,7 +98,7 @@ class Node:
 
     @property
     def point(self) -> Point:
-        """With y up."""
+        """The node's two numbers as a point, with y turned upward."""
         return length(self.number(0)), -length(self.number(1))
 
 
