@@ -4,6 +4,7 @@ import numbers
 from collections.abc import Collection
 
 from funbo_engine.errors import InputError
+from funbo_engine.export.figure_settings import DEFAULT_SETTINGS, FigureSettings
 from funbo_engine.options import suggestion
 from funbo_engine.study.result import Result
 
@@ -29,3 +30,14 @@ def word_among(value: object, known: Collection[str], argument: str) -> str:
 def check_is_result(result: object) -> None:
     if not isinstance(result, Result):
         raise InputError(f"result: this is a {type(result).__name__}. Pass what run() returned.")
+
+
+def checked_settings(settings: object) -> FigureSettings:
+    if settings is None:
+        return DEFAULT_SETTINGS
+    if not isinstance(settings, FigureSettings):
+        raise InputError(
+            f"settings: this is a {type(settings).__name__}. Pass a FigureSettings, such as "
+            "FigureSettings(dpi=600)."
+        )
+    return settings

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from funbo_engine.errors import InputError
-from funbo_engine.export.figure_settings import DEFAULT_SETTINGS, FigureSettings
+from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.options import Context, Direction, at_key
-from funbo_engine.scripting.arguments import check_is_result, position, word_among
+from funbo_engine.scripting.arguments import check_is_result, checked_settings, position, word_among
 from funbo_engine.study.postprocess.metric_values import readable_metrics
 from funbo_engine.study.result import Result
 
@@ -78,7 +78,7 @@ def plot_result(
 
     if ax is not None and figure is not None:
         raise InputError("both ax and figure are given. Pass only one of them.")
-    view, settings = _view_of(result, index, case), settings or DEFAULT_SETTINGS
+    view, settings = _view_of(result, index, case), checked_settings(settings)
     if member != 0:
         count = len(labelled_currents(view.point))
         view = replace(view, choice=position(member, count, "member", "currents"))
@@ -134,20 +134,24 @@ def export_result(
             that the conclusion is about.
 
     Returns:
-        The paths of the files that were written.
+        The paths of the files that were written. A format that does not fit the result gives no
+        file, such as ``"touchstone"`` for a bound.
 
     Raises:
-        InputError: A format is unknown, the result has no points, or a file cannot be written.
+        InputError: A format is unknown, ``formats`` is empty, the result has no points, or a file
+            cannot be written.
     """
     from funbo_engine.export.folder import write_folder
     from funbo_engine.export.formats import formats_named
 
     listed = formats if formats is None or isinstance(formats, str) else " ".join(formats)
+    if listed is not None and not listed.strip():
+        raise InputError("formats: no format is named. Name one, or leave this argument out.")
     return write_folder(
         _view_of(result, index, case),
         Path(folder),
         formats_named(listed),
-        settings=settings or DEFAULT_SETTINGS,
+        settings=checked_settings(settings),
         warn=warnings.warn,
     )
 
@@ -178,7 +182,14 @@ def _plot_named(name: str | None, view: "View") -> "Plot":
         raise InputError(f"result: it has nothing to plot. {view.point.message}".strip())
     if name is None:
         return next(iter(available.values()))
-    if (word := str(name).strip().lower()) not in available:
+    word = str(name).strip().lower()
+    has_board = any(region.shape == "board" for region in view.result.study.regions)
+    if word == "board" and word not in available and has_board:
+        raise InputError(
+            "name: the plot 'board' needs the board's file, which is missing or has changed since "
+            "the run. Restore the file, or run the study again."
+        )
+    if word not in available:
         raise InputError(
             f"name: this result has no plot {name!r}. Choose among {', '.join(available)}."
         )

@@ -25,7 +25,7 @@ from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from funbo_engine.plots.for_scripts import PLOTS
 from funbo_engine.study.postprocess.summary import headline
-from tests import dielectric_studies, ground_studies
+from tests import board_studies, dielectric_studies, ground_studies
 from tests.studies import WAVE, plate, study
 
 LOSSY = [plate(pixels=[4, 2], surface_impedance="0.1+0.1j")]
@@ -214,6 +214,9 @@ def test_exporting_writes_what_the_command_line_does(sweep, varied, tmp_path):
         (lambda r: plot_result(r, viewpoint=(0, 0, 0)), "viewpoint"),
         (lambda r: plot_result(r, ax=Figure().add_subplot(polar=True)), "ordinary axes"),
         (lambda r: plot_result(r.study), "what run"),
+        (lambda r: plot_result(r, settings={"dpi": 600}), "Pass a FigureSettings"),
+        (lambda r: export_result(r, "unused", settings={"dpi": 600}), "Pass a FigureSettings"),
+        (lambda r: export_result(r, "unused", []), "no format is named"),
         (lambda r: export_result(r, "unused", "xlsx"), "not a format"),
         (lambda r: export_result(replace(r, points=()), "unused"), "no points"),
         (lambda r: far_field(r, [0, 1], [0, 1, 2]), "matching shapes"),
@@ -227,6 +230,16 @@ def test_exporting_writes_what_the_command_line_does(sweep, varied, tmp_path):
 def test_a_wrong_argument_is_named(sweep, call, words):
     with pytest.raises(InputError, match=words):
         call(sweep)
+
+
+def test_the_plot_of_a_board_says_when_its_file_is_gone(tmp_path):
+    path = board_studies.write_board(tmp_path)
+    result = run(board_studies.board_study(path, edge_length=4))
+    panels = plot_result(result, "board", figure=Figure()).axes
+    assert [axes.get_title() for axes in panels] == ["In the file", "As computed"]
+    path.unlink()
+    with pytest.raises(InputError, match="needs the board's file"):
+        plot_result(result, "board")
 
 
 def test_a_result_prints_its_answers_and_keeps_a_title_as_text(sweep):
