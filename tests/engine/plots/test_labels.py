@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+import funbo_engine
 from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.export.figures import figure_of, figure_warning
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE
 from funbo_engine.plots.structure_picture import STRUCTURE
 from funbo_engine.plots.view import View, compared
 from funbo_engine.study.drivers.mesh_convergence import converge
+from tests.board_studies import board_study, write_board
 from tests.label_geometry import drawn_labels, label_faults
 from tests.small_results import AWKWARD, small_view
 from tests.studies import plate, study
@@ -38,7 +40,7 @@ def words_of(figure):
 
 
 def test_the_cases_cover_the_catalogue():
-    assert {name for names in SHOWN.values() for name in names} == set(PLOTS)
+    assert {name for names in SHOWN.values() for name in names} | {"board"} == set(PLOTS)
 
 
 def test_the_check_finds_each_kind_of_fault():
@@ -122,3 +124,9 @@ def test_a_figure_in_3d_gives_its_dimensions():
     lengths = [np.hypot(*np.ptp(line.get_xydata(), axis=0)) for line in figure.axes[0].lines[-9::3]]
     seen = np.sqrt(1 - np.array([1, 4, 1]) / 6) * [0.030, 0.014, 0.002]
     assert lengths == pytest.approx(seen)
+
+
+@pytest.mark.parametrize("settings", [ONE_COLUMN, FigureSettings()], ids=["column", "own"])
+def test_the_labels_of_a_circuit_board_are_whole_and_clear(tmp_path, settings):
+    view = View(funbo_engine.run(board_study(write_board(tmp_path), edge_length=6)))
+    assert label_faults(figure_of(PLOTS["board"], view, settings)) == []

@@ -13,7 +13,7 @@ import pytest
 import funbo_engine
 from funbo_engine import load_project, run, save_project, study_from_dict
 from funbo_engine.cli import main
-from funbo_engine.export.report import _appendix
+from funbo_engine.export.report import _proof
 from funbo_engine.export.result_arrays import result_arrays
 from funbo_engine.plots.view import View
 from funbo_engine.problems import KINDS
@@ -271,7 +271,7 @@ def test_a_bound_that_rounding_could_spoil_is_not_said_to_hold(monkeypatch):
 
 def test_the_report_gives_the_proof_of_each_point_of_a_front():
     result = computed("curve")
-    text = " ".join(line.words for line in _appendix(View(result)))
+    text = " ".join(own.words for block in _proof(View(result), []) for own in block.words)
     for point in result.points[0].front:
         assert all(repr(n) in text for n in (point.proof.bound, *point.proof.multipliers.values()))
 
