@@ -26,7 +26,7 @@ def table_keys(raw: Any) -> dict[str, Any]:
     for key, value in raw.items():
         name = str(key).strip().lower()
         if name in table:
-            raise KeyedError(name, "is given twice. Remove one.")
+            raise KeyedError(name, "this key is given twice. Remove one of them.")
         table[name] = value
     return table
 
@@ -43,7 +43,7 @@ class Table(ValueType):
         for key in table:
             if key not in names:
                 raise KeyedError(
-                    key, f"is not a key here. {suggestion(key, names)}", code=Code.UNKNOWN_KEY
+                    key, f"this is not a key here. {suggestion(key, names)}", code=Code.UNKNOWN_KEY
                 )
         values = {}
         for option in self.options:
@@ -51,7 +51,9 @@ class Table(ValueType):
                 if table.get(option.name) is not None:
                     values[option.name] = option.type.parse(table[option.name], context)
                 elif option.required:
-                    raise InputError(f"is missing. Add it: {option.help}", code=Code.MISSING_KEY)
+                    raise InputError(
+                        f"this key is missing. Add it. {option.help}", code=Code.MISSING_KEY
+                    )
                 else:
                     values[option.name] = option.default
         return values

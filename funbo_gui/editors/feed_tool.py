@@ -126,5 +126,5 @@ def without(feeds: tuple[Feed, ...], index: int) -> tuple[Feed, ...]:
 
 def _with(feeds: tuple[Feed, ...], feed: Feed, mesh: Mesh) -> tuple[Feed, ...]:
     if fault := feed_seats(mesh, (*feeds, feed))[-1].fault:
-        raise InputError(f"it {fault}")
+        raise InputError(fault)
     return (*feeds, feed)

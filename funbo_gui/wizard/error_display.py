@@ -64,15 +64,15 @@ _ON_SCREEN: dict[tuple[str, str | None], str] = {
         "From and To are the same point. Put them at the two ends of the feed."
     ),
     (Code.FEED_OFF_EDGES, None): (
-        "does not lie on mesh edges. Put From and To on mesh nodes, along a line of edges across "
-        "the metal. A feed in the middle of a rectangle needs an even number of mesh cells."
+        "this feed lies on no mesh edges. Put From and To on mesh nodes, along a line of edges "
+        "across the metal. A feed in the middle of a rectangle needs an even number of mesh cells."
     ),
     (Code.REGIONS_MOVE_TOGETHER, None): (
         "All the regions are placed against each other, so they would all move together and "
         "nothing would change. Vary a size, or let them move apart."
     ),
     (Code.FEED_OFF_NODES, None): (
-        "ends in the middle of a mesh edge. Put From and To on mesh nodes."
+        "this feed ends in the middle of a mesh edge. Put From and To on mesh nodes."
     ),
 }
 
@@ -91,7 +91,9 @@ def fault_of(error: FunBoError, study: Study, structure: Structure | None) -> Fa
         if Remedy.REMOVE_PLANE_WAVE in error.remedies:
             return Fault("This problem cannot use a plane wave.", "operators", remedy)
     if error.code == Code.FEED_OFF_EDGES and structure and structure.automatic:
-        reason = "does not cross the metal. Put From and To on it, at the two ends of the feed."
+        reason = (
+            "this feed does not cross the metal. Put From and To on it, at the ends of the gap."
+        )
     # Only the message of a keyed error is written to follow the name of its field.
     if isinstance(error, KeyedError) and (label := _label(error.key, study, table, name)):
         return Fault(f"{label}: {reason}", page, remedy)

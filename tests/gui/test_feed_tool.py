@@ -89,7 +89,7 @@ def test_a_feed_that_remeshing_left_off_the_edges_is_flagged_until_it_is_moved(q
     type_in(qtbot, step.mesh.form, "pixels", "15")
     assert "misplaced" in step.feeds.list.item(0).text()
     assert step.view.scene.pointers[0].label == "Feed 1 (!)"
-    assert "Feed 1: lies on no mesh edges" in step.notice.text()
+    assert "Feed 1: this feed lies on no mesh edges" in step.notice.text()
     for end in ("start", "end"):
         assert step.feeds.notice.isVisible()
         type_in(qtbot, step.feeds.form, end, "4 mm")

@@ -241,7 +241,7 @@ def test_a_feed_takes_the_place_of_the_plane_wave(qtbot, window):
     assert solved(qtbot, window).metrics["resistance"] > 0
     open_page(qtbot, window, "operators")
     type_in(qtbot, feeds.entries[1].field, "start", "7 mm", part=2)
-    assert window.problem_step.notice.text().startswith("Feed 2: lies on no mesh edges")
+    assert window.problem_step.notice.text().startswith("Feed 2: this feed lies on no mesh edges")
 
 
 def test_a_kind_that_the_wizard_has_never_seen_gets_its_form(qtbot, window, monkeypatch):

@@ -21,23 +21,27 @@ _OPPOSITE = -0.9
 _TIED = 0.999
 _ON_THE_GROUND = 1e-4
 _WIDEST_GAP = 0.02
-"""Of the structure's size, unless the user gives a width."""
+"""The widest default gap, as a fraction of the structure's size."""
 
 
 @dataclass(frozen=True)
 class Feed:
-    """Swapping the ends reverses the voltage."""
+    """A voltage gap from ``start`` to ``end``. Swapping the ends reverses the voltage."""
 
     start: Vector
     end: Vector
     width: float | None = None
-    """Of the gap, along the current. None is a delta gap, or on an automatic mesh the default."""
+    """The gap's width along the current. None means a delta gap, or on an automatic
+    mesh a default.
+    """
     reference_impedance: complex | None = None
-    """Of the source, in ohms. None stands for the problem's. It does not load the antenna."""
+    """The source impedance in ohms, or None for the problem's. It does not load the antenna."""
 
 
 def gap_width(feed: Feed, automatic: Automatic | None, ground: float | None) -> float:
-    """A delta gap has no limit on finer meshes, so an automatic mesh gives each gap a width.
+    """The width of a feed's gap, which is zero for a delta gap.
+
+    A delta gap does not converge on finer meshes, so an automatic mesh gives each gap a width.
 
     At a foot on the ground plane, the image has the other half of that width.
     """
@@ -63,7 +67,7 @@ def feed_voltages(basis: Basis, feeds: Sequence[Feed], automatic: Automatic | No
 
 
 def driven_slots(mesh: Mesh, feeds: Sequence[Feed], automatic: Automatic | None = None) -> Mask:
-    """On each fed edge, the slot that the gap parts from the others."""
+    """Mark, on each fed edge, the slot that the gap separates from the others."""
     driven, taken = np.zeros(mesh.triangles.size, bool), np.zeros(len(mesh.edges), bool)
     for index, feed in enumerate(feeds):
         driven |= _claim(mesh, feed, taken, _marked(mesh, automatic, index))[1] != 0
@@ -103,12 +107,13 @@ def _marked(mesh: Mesh, automatic: Automatic | None, index: int) -> Indices | No
 
 
 def _claim(mesh: Mesh, feed: Feed, taken: Mask, marked: Indices | None) -> tuple[Indices, Reals]:
-    """A feed's edges, which are noted as ``taken``, and its potentials."""
+    """Find a feed's edges and its potentials, and mark the edges as ``taken``."""
     start = np.array(feed.start)
     length = float(np.linalg.norm(feed.end - start))
     if not length:
         raise InputError(
-            "from and to are the same point. Put them at the gap's two ends.",
+            "this feed starts and ends at the same point. Put its from and to points at the two "
+            "ends of the gap.",
             code=Code.FEED_WITHOUT_LENGTH,
             remedies=(Remedy.MOVE_FEED,),
         )
@@ -117,13 +122,13 @@ def _claim(mesh: Mesh, feed: Feed, taken: Mask, marked: Indices | None) -> tuple
         edges = _edges_along(mesh, start, tangent, length)
     elif not len(edges := marked[mesh.edge_unknowns[marked] > 0]):
         raise InputError(
-            "does not cross the metal: it lies off it, on its rim, or on another feed. Put from "
-            "and to on the metal, at the two ends of the gap.",
+            "this feed does not cross the metal. It lies off the metal, on its rim, or on "
+            "another feed. Put its from and to points on the metal, at the two ends of the gap.",
             code=Code.FEED_OFF_EDGES,
             remedies=(Remedy.MOVE_FEED,),
         )
     if taken[edges].any():
-        raise InputError("shares a mesh edge with an earlier feed. Move or remove it.")
+        raise InputError("this feed shares a mesh edge with an earlier feed. Move or remove it.")
     taken[edges] = True
     return edges, _potentials(mesh, edges, tangent)
 
@@ -137,19 +142,21 @@ def _edges_along(mesh: Mesh, start: Reals, tangent: Reals, length: float) -> Ind
     edges = np.flatnonzero(touched & (mesh.edge_unknowns > 0))
     if touched.any() and not len(edges):
         raise InputError(
-            "lies on the rim of the metal, which no current crosses. Move it to mesh edges that "
-            "have metal on both sides, or that stand on a ground plane."
+            "this feed lies on the rim of the metal, which no current crosses. Move it to mesh "
+            "edges that have metal on both sides, or that stand on a ground plane."
         )
     if not len(edges):
         raise InputError(
-            "lies on no mesh edges. Put from and to on mesh nodes, along a line of edges across "
-            "the metal. A gap in the middle of a rectangle needs an even number of pixels.",
+            "this feed lies on no mesh edges. Put its from and to points on mesh nodes, along a "
+            "line of edges across the metal. A gap in the middle of a rectangle needs an even "
+            "number of mesh cells (pixels).",
             code=Code.FEED_OFF_EDGES,
             remedies=(Remedy.MOVE_FEED,),
         )
     if (covered[edges] < (mesh.edge_lengths - 2 * slack)[edges]).any():
         raise InputError(
-            "ends in the middle of a mesh edge. Put from and to on mesh nodes.",
+            "this feed ends in the middle of a mesh edge. Put its from and to points on mesh "
+            "nodes.",
             code=Code.FEED_OFF_NODES,
             remedies=(Remedy.MOVE_FEED,),
         )
@@ -159,7 +166,7 @@ def _edges_along(mesh: Mesh, start: Reals, tangent: Reals, length: float) -> Ind
 def _potentials(mesh: Mesh, edges: Indices, tangent: Reals) -> Reals:
     """The step in potential, ±1 V, on one slot of each edge, in the same sense along the gap.
 
-    On the ground plane, the gap parts all the triangles at the edge from the ground.
+    On the ground plane, the gap separates all the triangles at the edge from the ground.
     """
     potentials, forward = np.zeros(mesh.triangles.size), None
     for edge in edges:
@@ -185,13 +192,13 @@ def _potentials(mesh: Mesh, edges: Indices, tangent: Reals) -> Reals:
 
 
 def _driven_wing(wings: Reals) -> int:
-    """Which triangle the gap parts from the others: at a T junction, the stem."""
+    """Find the triangle that the gap separates from the others. At a T junction it is the stem."""
     if len(wings) == 2:
         return 0
     stems = np.flatnonzero((wings @ wings.T).min(axis=1) > _OPPOSITE)
     if len(wings) > 3 or len(stems) != 1:
         raise InputError(
-            "lies on a junction where it is unclear which sheet it drives. Move it one row of "
-            "triangles into that sheet."
+            "this feed lies on a junction of several sheets, so it is unclear which sheet it "
+            "drives. Move it one row of triangles into the sheet that it should drive."
         )
     return int(stems[0])

@@ -97,7 +97,7 @@ def test_designs_survive_saving_with_relative_paths(tmp_path):
         ([{"path": "absent.s1p"}], r"design\[1\]: .*no such file"),
         ([{"path": str(examples()["plate-q"])}], "kind is min-q"),
         ([{"path": str(examples()["strip-dipole"]), "port": 2}], r"design\[1\].port"),
-        ([{"name": "A"}], r"design\[1\].path: is missing"),
+        ([{"name": "A"}], r"design\[1\].path: this key is missing"),
         ({"path": "a.s1p"}, "double brackets"),
     ],
 )

@@ -125,7 +125,7 @@ def test_the_command_line_varies_a_plain_study_and_writes_every_value(sweep, tmp
     assert [float(row["value (m)"]) for row in rows] == pytest.approx(np.repeat(arrays["value"], 2))
     assert last["row"] == "conclusion" and "[vary]" in (tmp_path / "study.toml").read_text()
     assert main(["run", str(path), "--values", "1,2"]) == 2
-    assert "--vary: is missing" in capsys.readouterr().err
+    assert "--vary: this key is missing" in capsys.readouterr().err
 
 
 def test_a_region_name_stays_text_in_every_figure(sweep):

@@ -149,7 +149,7 @@ def test_an_area_goes_around_a_notched_board_and_never_crosses_its_edge(inside):
         ("size.w", {}, "Did you mean"),
         ("size.x", {"region": "Stirp"}, "Did you mean 'Strip'"),
         ("size.x", {"region": 4}, "at most 3"),
-        ("size.x", {"region": None}, "vary.region: is missing"),
+        ("size.x", {"region": None}, "vary.region: this key is missing"),
         ("size.x", {"values": [2, 0]}, "not positive"),
         ("size.x", {"values": {"start": 1, "stop": 2, "count": 501}}, "at most 500"),
         ("size.x", {"find": "smallest", "values": [1, 2]}, "needs a specification"),
