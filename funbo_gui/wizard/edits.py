@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import starting_values
+from funbo_engine.frontend.basics import Mask, Reals, starting_values
 from funbo_engine.frontend.geometry import Feed, PlaneWave, Structure
 from funbo_engine.frontend.meshing import (
     feed_across,
@@ -46,8 +46,35 @@ def with_kind(study: Study, kind: Kind[Any], structure: Structure | None) -> Stu
     with suppress(InputError):  # The document then says why there is no mesh.
         if structure.automatic is not None and not meshes_automatically(asked):
             structure = patiently(lambda: hand_set_structure(asked))
-        asked = replace(asked, feeds=central_feed(structure, ()))
+        asked = replace(asked, feeds=_board_feed(asked, structure) or central_feed(structure, ()))
     return asked
+
+
+def _board_feed(study: Study, structure: Structure) -> tuple[Feed, ...]:
+    """Where the antenna area of a board meets its ground, since a feed line can end only there.
+
+    It lies near the feed of the drawn antenna, if that is known, and else near the area's middle.
+    """
+    mesh = structure.mesh
+    board = next((region for region in study.regions if region.shape == "board"), None)
+    if board is None or structure.automatic is not None:
+        return ()
+    is_area = structure.controllable & (np.abs(mesh.normals @ board.turn[:, 2]) > 0.5)
+
+    def border(triangles: Mask, others: Mask) -> Reals:
+        edges = np.intersect1d(mesh.triangle_edges[triangles], mesh.triangle_edges[others])
+        return np.asarray(mesh.nodes[mesh.edges[edges[mesh.edge_unknowns[edges] == 1]]])
+
+    # Where the ground lies on another layer, a wall stands between the two borders.
+    borders = border(structure.controllable, ~structure.controllable), border(is_area, ~is_area)
+    if not all(map(len, borders)):
+        return ()
+    drawn = [board.turn[:, :2] @ file.feed + board.center for file in study.designs if file.feed]
+    place = drawn[0] if drawn else mesh.centroids[is_area].mean(axis=0)
+    for ends in borders:
+        start, end = ends[np.linalg.norm(ends.mean(axis=1) - place, axis=1).argmin()]
+        place = (start + end) / 2
+    return (Feed(tuple(start.tolist()), tuple(end.tolist())),)
 
 
 def _hertz(study: Study, structure: Structure | None) -> list[float]:
