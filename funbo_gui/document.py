@@ -26,9 +26,9 @@ class Document(QObject):
     runs_changed = Signal()
     modified_changed = Signal()
     settings_changed = Signal()
-    """The return loss or the runs that are compared."""
+    """Emitted when the return loss or the set of compared runs changes."""
     opened = Signal()
-    """Another project has taken the place of the one before."""
+    """Emitted when another project has replaced the previous one."""
 
     def __init__(
         self, study: Study, parent: QObject | None = None, meshed: bool = True, example: str = ""
@@ -42,9 +42,12 @@ class Document(QObject):
         self.study = study
         self.path: Path | None = None
         self.runs: tuple[Result, ...] = ()
-        """Oldest first."""
+        """The runs, with the oldest first."""
         self.return_loss: float | None = None
-        """In dB, as the user chose it for the results. None stands for each run's own."""
+        """The return loss in dB that the user chose for the results.
+
+        With None, each run uses its own.
+        """
         self.compared: tuple[Result, ...] = ()
         """The runs that are ticked."""
         self.shown_run: Result | None = None
@@ -55,7 +58,10 @@ class Document(QObject):
         self.mesh_error = ""
         self.mesh_remedies: tuple[str, ...] = ()
         self.meshes_in_background = False
-        """Whether an edit may leave a slow mesh for later. Until then there is no structure."""
+        """Whether a slow mesh is made in the background.
+
+        There is no structure until it is ready.
+        """
         self._meshed_inputs: object = None
         self._mesher: Job[_Meshed] | None = None
         self._mesher_watch = QTimer(self, interval=_LOOK_AT_THE_MESHER_MS)
@@ -83,7 +89,10 @@ class Document(QObject):
 
     @property
     def results_modified(self) -> bool:
-        """The runs, their return loss or their ticks. Looking at another run changes nothing."""
+        """Whether the runs, their return loss or their ticks have changed.
+
+        Viewing a run does not count.
+        """
         return self._results() != self._saved_results
 
     def _results(self) -> object:
@@ -107,7 +116,7 @@ class Document(QObject):
         self.open(Project(study, runs), path, example)
 
     def open(self, project: Project, path: Path | None = None, example: str = "") -> None:
-        """Nothing is kept of the project before."""
+        """Open a project. Nothing of the previous project is kept."""
         study, runs = project.study, project.runs
         self.example, self.path = OpenedExample(study, example) if example else None, path
         self.set_runs(())
@@ -128,7 +137,7 @@ class Document(QObject):
             self.undo_stack.push(_Edit(self, study, description))
 
     def apply(self, study: Study, in_background: bool = False) -> None:
-        """Change the study without recording it."""
+        """Change the study without recording the change on the undo stack."""
         if return_loss_of(study) != return_loss_of(self.study):
             self.return_loss = None  # The newer choice counts.
         self.study = study
@@ -178,7 +187,7 @@ class Document(QObject):
             self.modified_changed.emit()  # The autosave must know what the ticks are laid over.
 
     def replace_run(self, old: Result, new: Result) -> None:
-        """Does nothing if ``old`` has been removed meanwhile."""
+        """Replace a run. Nothing happens if ``old`` has been removed in the meantime."""
         self.compared = tuple(new if run is old else run for run in self.compared)
         self.set_runs(tuple(new if run is old else run for run in self.runs))
 

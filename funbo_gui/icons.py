@@ -14,13 +14,13 @@ _ON_A_BUTTON_THAT_IS_DOWN = "#ffffff"
 
 
 def set_icon(button: QAbstractButton, name: str) -> None:
-    """``name`` is that of a drawing in resources/icons/tools. The icon follows the theme."""
+    """Give a button the icon ``name`` from resources/icons/tools. The icon follows the theme."""
     button.setIconSize(QSize(_SIZE, _SIZE))
     button.installEventFilter(_Recolouring(button, name))
 
 
 class _Recolouring(QObject):
-    """It draws the icon only once the button is seen, so that the window opens no later."""
+    """Draws an icon only when its button is first shown, so that it does not delay the launch."""
 
     def __init__(self, button: QAbstractButton, name: str) -> None:
         super().__init__(button)

@@ -58,7 +58,7 @@ _WARMING = "Preparing the solver. On the first launch, this can take some second
 
 class MainWindow(QMainWindow):
     def __init__(self, study: Study | None = None) -> None:
-        """Without a ``study`` it opens on the example of a plate."""
+        """Without a ``study``, the window opens with the example of a plate."""
         super().__init__()
         # The automatic mesher is slow to import, so the window appears first.
         opening = study or load_study(examples()[OPENING_EXAMPLE])
@@ -107,7 +107,9 @@ class MainWindow(QMainWindow):
         self._warming.timeout.connect(self.tasks.worker.release)
 
     def showEvent(self, event: QShowEvent) -> None:
-        """The first 3D view begins sooner and holds this thread, so it has the GIL to itself."""
+        """Start warming up and meshing after a delay, so that the first 3D view has the GIL to
+        itself.
+        """
         self._warming.start()
         QTimer.singleShot(_FIRST_MESH_MS, self, self.document.update_mesh)
 
@@ -193,7 +195,7 @@ class MainWindow(QMainWindow):
         self.results_step.shut_down()
 
     def _commit_fields(self) -> bool:
-        """Take in what is being typed, so that what is used is what the user sees."""
+        """Accept what is being typed, so that the values used are those that the user sees."""
         faults = [form.commit() for form in self.findChildren(OptionForm)]
         self.notify(next(filter(None, faults), ""))
         return not any(faults)
@@ -221,12 +223,12 @@ class MainWindow(QMainWindow):
         self.show_place(FREQUENCY)
 
     def _show_results(self, step_at_start: int) -> None:
-        """Whoever has gone on to another step meanwhile is left to work there."""
+        """Go to the Results step, unless the user has changed steps since the run began."""
         if self.steps.currentIndex() == step_at_start:
             self.steps.setCurrentIndex(2)
 
     def _show_fault(self) -> None:
-        """The wizard names the fields at fault, and often has a remedy to click."""
+        """Go to the wizard, which names the fields at fault and often offers a remedy."""
         if not self.document.mesh_error and (fault := self.problem_step.current_fault()):
             self.steps.setCurrentIndex(1)
             self.notify(f"Not computed. {fault}")

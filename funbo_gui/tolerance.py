@@ -28,7 +28,7 @@ USE_AUTOMATIC_MESH = f"Mesh automatically, to {percent(DEFAULT_TOLERANCE)}"
 
 
 def why_no_tolerance(study: Study) -> str:
-    """Empty if a tolerance has an effect on this study, or would have."""
+    """Why a tolerance would have no effect on this study, or an empty string."""
     if study.operators is not None:
         return "Loaded matrices have no mesh that FunBo could refine."
     if study.problem.options.files:
@@ -37,7 +37,7 @@ def why_no_tolerance(study: Study) -> str:
 
 
 def why_not_automatic(study: Study) -> str:
-    """Empty if a tolerance replaces the mesh that is set by hand, or would do so."""
+    """Why a tolerance would not replace the mesh that is set by hand, or an empty string."""
     if meshes_automatically(replace(study, tolerance=DEFAULT_TOLERANCE)):
         return ""
     return why_no_tolerance(study) or (
@@ -47,7 +47,7 @@ def why_not_automatic(study: Study) -> str:
 
 
 def with_automatic_mesh(study: Study) -> Study | None:
-    """None if the study has an automatic mesh already, or cannot have one."""
+    """The study with an automatic mesh, or None if it has one already or cannot have one."""
     if study.tolerance is not None or why_not_automatic(study):
         return None
     return replace(study, tolerance=DEFAULT_TOLERANCE)
@@ -59,7 +59,7 @@ def blames_the_mesh(warnings: Iterable[str], remedies: Iterable[str] = ()) -> bo
 
 
 class AutomaticMeshButton(QPushButton):
-    """Stands beside a warning about a mesh that is set by hand."""
+    """The button that stands beside a warning about a mesh that is set by hand."""
 
     def __init__(self, document: Document) -> None:
         super().__init__(USE_AUTOMATIC_MESH)

@@ -70,7 +70,7 @@ def plain_label(text: str = "", scale: float = 1.0) -> QLabel:
 
 
 class Notice(_Prose):
-    """A warning in place, which takes no room while it has nothing to say."""
+    """A warning label that takes no room while it is empty."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -83,7 +83,7 @@ class Notice(_Prose):
 
 
 class ToolChoice(QWidget):
-    """A row of buttons of which one is down."""
+    """A row of buttons of which one is pressed at a time."""
 
     chosen = Signal(str)
 

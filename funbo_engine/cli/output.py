@@ -1,4 +1,4 @@
-"""``--out``. Matplotlib is imported only once there is something to draw."""
+"""The flag ``--out``. Matplotlib is imported only when there is something to draw."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def keeper(
     paths: Sequence[str], folder: Path | None, listed: str | None, settings: FigureSettings
 ) -> Keeper | None:
-    """What writes each study's files. The folder and the formats are checked before any run."""
+    """The function that writes each study's files. The folder and formats are checked first."""
     if folder is None:
         if listed is not None:
             raise InputError("--formats chooses the files that --out writes. Add --out FOLDER.")
@@ -79,7 +79,7 @@ def plot_convergence(
 
 
 def plot_refinement(result: Result, folder: Path, settings: FigureSettings) -> None:
-    """What ``plot_convergence`` writes, for a study with a tolerance."""
+    """Write the plot of the mesh error for a study with a tolerance."""
     from funbo_engine.export.figures import figure_of
     from funbo_engine.plots.catalogue import MESH_ERROR
     from funbo_engine.plots.view import View

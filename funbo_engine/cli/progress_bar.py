@@ -11,7 +11,7 @@ from typing import Any
 from funbo_engine.study.execution.time_left import TimeLeft
 
 _DELAY_SECONDS = 1.0
-"""A shorter run shows no bar."""
+"""A run that is shorter than this shows no bar."""
 _REFRESH_SECONDS = 0.25
 _FORMAT = "{percentage:3.0f}% |{bar:16}| {desc}"
 _DRAWING = threading.RLock()
@@ -19,7 +19,7 @@ _shown: list[Any] = []
 
 
 class ProgressBar:
-    """Any thread may report to it. Without a ``TimeLeft`` it ignores the reports."""
+    """A progress bar that any thread may report to. Without a ``TimeLeft`` it ignores reports."""
 
     def __init__(self, time_left: TimeLeft | None) -> None:
         self._time_left, self._started, self._message = time_left, time.monotonic(), "Meshing"
@@ -38,7 +38,7 @@ class ProgressBar:
                 self._time_left.drop(run, self._elapsed)
 
     def draw_until(self, ended: threading.Event) -> None:
-        """The clock goes on during a long step, which sends no reports."""
+        """Keep redrawing, so that the clock advances even during a long step without reports."""
         from tqdm import tqdm
 
         assert self._time_left is not None
@@ -101,7 +101,7 @@ def bar_erased() -> Iterator[None]:
 
 
 def time_left_text(seconds: float | None) -> str:
-    """With no more digits than an estimate deserves."""
+    """Format the remaining time, with no more digits than an estimate supports."""
     if seconds is None:
         return "time left not yet known"
     if seconds < 57.5:

@@ -27,7 +27,7 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 Keeper = Callable[[int, Result, bool], None]
-"""Gets each study's position and result as it ends, and whether a signal has come by then."""
+"""Is called as each study ends, with its position, its result, and whether a signal has come."""
 
 
 def run_studies(
@@ -106,7 +106,7 @@ def run_studies(
 
 
 def _so_far(result: Result) -> str:
-    """The answer on the mesh that has just finished, where one line can hold it."""
+    """The answer on the mesh that has just finished, if it fits on one line."""
     if len(result.study.frequency.points(1.0)) > 1 or not result.points:
         return ""
     return "" if result.points[0].limit is None else f": {headline(result, result.points[0])}"
@@ -127,7 +127,7 @@ def _silence(stream: TextIO) -> None:
 
 @contextmanager
 def _stop_signals() -> Iterator[list[int]]:
-    """Ctrl-C, a request to end and a closed terminal are only noted, to keep finished points."""
+    """Only record Ctrl-C, a request to end or a closed terminal, to keep finished points."""
     received: list[int] = []
     numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
     previous = {

@@ -9,7 +9,7 @@ _MARGIN = 4
 
 
 class Drawing(NamedTuple):
-    """Its sizes are multiples of the font size."""
+    """A typeset formula. Its sizes are multiples of the font size."""
 
     path: str
     width: float
@@ -27,7 +27,7 @@ class Drawing(NamedTuple):
 
 @lru_cache(256)
 def typeset(formula: str) -> Drawing:
-    """Raises ``ValueError`` for TeX that matplotlib's mathtext does not know."""
+    """Typeset a formula. Raises ``ValueError`` for TeX that matplotlib's mathtext does not know."""
     from matplotlib.font_manager import FontProperties
     from matplotlib.path import Path
     from matplotlib.textpath import TextPath

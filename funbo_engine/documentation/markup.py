@@ -15,7 +15,7 @@ def escaped(text: str) -> str:
 
 
 def sentence(text: str) -> str:
-    """Help text, which may be written to follow a colon in a message, standing on its own."""
+    """Make help text stand alone as a sentence, even if it was written to follow a colon."""
     text = text.strip()
     if re.match(r"(a|an|the|one|how|what|for|of|in)\b", text):
         text = text[0].upper() + text[1:]
@@ -23,7 +23,7 @@ def sentence(text: str) -> str:
 
 
 def alternatives(words: Iterable[str]) -> str:
-    """Such as "a, b or c"."""
+    """Join words as alternatives, such as "a, b or c"."""
     *others, last = words
     return f"{', '.join(others)} or {last}" if others else last
 

@@ -29,7 +29,7 @@ _LISTED = re.compile(r"^- \[.*?\]\(([^)#]+\.md)\)", re.MULTILINE)
 
 
 def page_text(page: str) -> str:
-    """As Markdown. Each block that is fenced as ``generated NAME`` is replaced."""
+    """The Markdown of a page, with each block that is fenced as ``generated NAME`` filled in."""
     return _GENERATED.sub(lambda block: GENERATORS[block[1]](), _source(page))
 
 

@@ -16,8 +16,10 @@ PUBLIC_MEMBERS = {
     "Point": ("verdict", "verdict_reason"),
     "Result": ("feed_widths", "to_dict"),
 }
-"""Of each class, the methods and properties that are promised. So are the attributes that its
-docstring lists. The others serve the engine."""
+"""The public methods and properties of each class.
+
+The attributes that its docstring lists are public too. The others serve the engine.
+"""
 _PLOTS = {
     "shape": "The metal that a shape search found.",
     "edge-map": "The answer at each place along a board's edge, for a variation of `edge`.",
@@ -62,7 +64,7 @@ def plots() -> str:
 
 
 def _anchor(name: str, names: list[str]) -> str:
-    """Headings that differ only in letter case get a number, from the second one on."""
+    """The anchor of a name. Names that differ only in letter case get a number after the first."""
     rank = [other for other in names if other.lower() == name.lower()].index(name)
     return f"{name.lower()}-{rank}" if rank else name.lower()
 
@@ -101,7 +103,7 @@ def _described(name: str, value: Any) -> Iterator[str]:
 
 
 def _signature(function: Callable[..., object]) -> str:
-    """Without annotations, which name private types."""
+    """A function's signature without its annotations, which name private types."""
     parameters = inspect.signature(function).parameters.values()
     bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
     return str(inspect.Signature(bare))
@@ -112,5 +114,5 @@ def _typed(type_name: str | None, description: str | None) -> str:
 
 
 def _prose(text: str | None) -> str:
-    """The path of a page becomes a link to it, from a page in docs/reference."""
+    """Turn each path of a manual page into a link that works from a page in docs/reference."""
     return _PAGE.sub(r"[\1](../\1)", escaped(text or ""))

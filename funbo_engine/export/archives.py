@@ -18,12 +18,12 @@ _MAX_MAT_VARIABLE_BYTES = 2**31 - 1024  # With room for the variable's header.
 
 
 def first_index(path: Path) -> int:
-    """What the file's own language counts from."""
+    """The index from which the file's language counts: 1 for MATLAB, and 0 for NumPy."""
     return 1 if path.suffix.lower() == ".mat" else 0
 
 
 def mesh_arrays(study: Study, structure: Structure, first: int) -> dict[str, Any]:
-    """All that it takes to turn a vector of coefficients into a current on the surface."""
+    """The arrays that are needed to turn a vector of coefficients into a surface current."""
     mesh, basis = structure.mesh, (discretization := discretize(study, structure)).basis
     return (
         _solid_arrays(discretization, first)
@@ -59,7 +59,7 @@ def _solid_arrays(discretization: Discretization, first: int) -> dict[str, Any]:
 
 
 def write_archive(values: Mapping[str, Any], path: Path) -> None:
-    """``values`` are arrays, or numbers, text and lists of either."""
+    """Write an archive. The ``values`` are arrays, numbers, text, or lists of numbers or text."""
     arrays: dict[str, Any] = {name: np.asarray(value) for name, value in values.items()}
     # Given a name, both libraries would add a suffix of their own to one in capitals.
     with atomic_write(path) as scratch, scratch.open("wb") as file:

@@ -41,14 +41,14 @@ class Terminal(NamedTuple):
 class Artwork:
     site: Site
     copper: dict[str, Any]
-    """On each of the antenna's layers, with the pads that join it to the ground."""
+    """The copper on each of the antenna's layers, with the pads that join it to the ground."""
     keep_outs: dict[str, Any]
     """What must be clear of other copper on each layer. It is empty without a board."""
     terminals: list[Terminal]
     vias: list[Position]
     notes: list[str]
     ground_number: int = 0
-    """Of the pads that join the ground."""
+    """The number that the pads which join the ground have."""
 
 
 def fits_a_board(result: Result, point: Point) -> bool:
@@ -138,7 +138,7 @@ def _has_other_metal(result: Result) -> bool:
 
 
 def _site(result: Result, metal: Mesh) -> tuple[Site, Reals, Reals]:
-    """With the centre and the axes of the board in the study."""
+    """The site of the shape, and the centre and the axes of the board in the study."""
     for region in result.study.regions:
         if isinstance(options := region.options, BoardOptions) and options.path is not None:
             check_repeatable(result)
@@ -164,7 +164,7 @@ def _in_millimetres(shape: Any) -> Any:
 
 
 def _tidy(area: Any) -> Any:
-    """Without the cracks, the slivers and the needless corners that rounding leaves."""
+    """Remove the cracks, the slivers and the needless corners that rounding leaves."""
     area = planar.polygons(area)
     for distance in (HAIR, -2 * HAIR, HAIR):
         area = area.buffer(distance, join_style="mitre", mitre_limit=50)

@@ -9,17 +9,17 @@ import shapely
 from funbo_engine.geometry.boards.board import Point as Position
 
 HAIR = 1e-3
-"""Smaller differences are rounding."""
+"""Lengths that differ by less than this differ only by rounding."""
 
 
 @dataclass(frozen=True, eq=False)
 class Site:
     layer_names: tuple[str, ...]
-    """Of all the board's copper layers, from the top down."""
+    """The names of all the board's copper layers, from the top down."""
     heights: Mapping[str, float]
-    """Of those that the antenna uses."""
+    """The heights of the layers that the antenna uses."""
     area: Any = None
-    """None without a board."""
+    """The antenna area, or None without a board."""
     outline: Any = None
     ground: Any = field(default_factory=shapely.Polygon)
     ground_heights: tuple[float, ...] = ()
@@ -28,7 +28,9 @@ class Site:
 
     @property
     def cleared_layers(self) -> tuple[str, ...]:
-        """Those that have no ground in the area: all, or those on the antenna's side of a plane."""
+        """The layers with no ground in the area: all of them, or those on the antenna's side of a
+        plane.
+        """
         if self.ground_under is None:
             return self.layer_names
         plane = self.layer_names.index(self.ground_under)

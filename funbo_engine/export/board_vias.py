@@ -20,13 +20,13 @@ _VIA_PITCH = 1.0
 class Via(NamedTuple):
     position: Position
     tracks: dict[str, Any]
-    """By layer: the copper that leads to the via, where that lies beside the antenna."""
+    """For each layer, the copper that leads to the via, if the via lies beside the antenna."""
 
 
 def vias_for_walls(
     site: Site, mesh: Mesh, copper: Mapping[str, Any], ground: Any
 ) -> tuple[list[Via], int]:
-    """The vias, and how many more found no room. ``ground`` is that beside the antenna area."""
+    """The vias, and the number that found no room. ``ground`` is the copper beside the area."""
     # The pad of a via passes all the antenna's layers, and must not bridge a slot on any of them.
     in_area = shapely.intersection_all(list(copper.values())).buffer(-VIA_PAD / 2)
     in_ground = ground.buffer(-VIA_PAD / 2)
@@ -74,7 +74,9 @@ def _track(via: Position, copper: Any) -> Any:
 
 
 def _places(feet: Reals, levels: tuple[float, float]) -> Iterator[Any]:
-    """Evenly along the lines on which a wall meets both its sheets, or else where they are near."""
+    """Places for vias, evenly spaced where a wall meets both its sheets, or else where they are
+    near.
+    """
     low, high = (
         shapely.multilinestrings(feet[np.abs(feet[:, 0, 2] - z) < HAIR, :, :2]) for z in levels
     )

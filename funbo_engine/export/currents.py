@@ -22,7 +22,7 @@ _TYPES = {"f": ("Float64", "<f8"), "i": ("Int64", "<i8"), "u": ("UInt8", "u1")}
 
 
 def write_currents(result: Result, point: Point, path: Path) -> None:
-    """The current of ``point``, one of ``result.points``, and those of its front and its modes."""
+    """Write the current of ``point``, one of ``result.points``, with its front and its modes."""
     suffix_among(path, SUFFIXES, "currents")
     if result.structure is None or result.discretization is None or point.hz is None:
         raise InputError(

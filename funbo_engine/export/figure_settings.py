@@ -22,14 +22,14 @@ from funbo_engine.units import LENGTH_UNITS
 MM_AN_INCH = 25.4
 _USUAL_FONT_SIZE = 10.0
 _LEAST_WIDTH, _LEAST_HEIGHT = 18, 10
-"""In multiples of the font size. A smaller figure would be all labels."""
+"""The smallest width and height in font sizes. A smaller figure would hold only labels."""
 _MOST_PIXELS = 12_000
 
 
 class Column(NamedTuple):
     title: str
     width: float
-    """In millimetres."""
+    """The width in millimetres."""
     font_size: float
 
 

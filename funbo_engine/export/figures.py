@@ -22,7 +22,7 @@ from funbo_engine.plots.style import apply_theme
 from funbo_engine.plots.view import View
 
 _LAYOUT_DPI = 216
-"""Letters have nearly their true widths here, so one layout serves every format and resolution."""
+"""The resolution of the layout. Letters have nearly their true widths, so it suits any format."""
 _CROWDED = (
     "At this size some labels overlap or are cut off. Choose a smaller font or a larger figure."
 )
@@ -30,7 +30,7 @@ _CROWDED = (
 
 @contextmanager
 def _without_glyph_warnings() -> Iterator[None]:
-    """A glyph that no font has is drawn as a box, which says enough."""
+    """Hide warnings about missing glyphs. Such a glyph is drawn as a box, which is clear enough."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         yield
@@ -65,7 +65,7 @@ def figure_of(plot: Plot, view: View, settings: FigureSettings = DEFAULT_SETTING
 def finished_figure(
     plot: Plot, draw: Callable[[Figure], object], assumptions: str, settings: FigureSettings
 ) -> Figure:
-    """Whatever ``draw`` draws, in the shape of that plot."""
+    """Make the finished figure of whatever ``draw`` draws, in the shape of that plot."""
     width, height = settings.width_mm, settings.height_mm
     inches = plot.size(None if width is None else width / MM_AN_INCH, settings.points)
     figure = Figure((inches[0], inches[1] if height is None else height / MM_AN_INCH), _LAYOUT_DPI)
@@ -82,20 +82,20 @@ def finished_figure(
 
 
 def figure_for_a_page(plot: Plot, view: View, width: float, height: float, size: float) -> Figure:
-    """The plot has at most this height without its legend. The lengths are in millimetres."""
+    """A figure for the report, at most ``height`` high without its legend. Lengths are in mm."""
     shaped = replace(plot, inches=(width, height), narrow_shape=height / width)
     settings = FigureSettings(width=width, font_size=size, assumptions=False)
     return figure_of(shaped, view, settings)
 
 
 def figure_warning(figure: Figure) -> str:
-    """What is wrong with the look of a finished figure, or nothing."""
+    """A warning about the look of a finished figure, or an empty string."""
     with _without_glyph_warnings():
         return _CROWDED if is_crowded(figure) else ""
 
 
 def figure_bytes(figure: Figure, kind: str, dpi: float | None = None) -> bytes:
-    """Left out, the resolution is that of the figure's settings."""
+    """The content of a figure's file. By default, the resolution is that of its settings."""
     stream = io.BytesIO()
     # Only a PDF touches matplotlib's global settings, so a preview cannot disturb an export.
     with publishable() if kind == "pdf" else _without_glyph_warnings():

@@ -65,14 +65,15 @@ def write_folder(
     settings: FigureSettings = DEFAULT_SETTINGS,
     warn: Callable[[str], None] | None = None,
 ) -> list[Path]:
-    """Data covers every frequency; figures of a single one are those of the view's.
+    """Write a run's files to a folder.
 
-    Each band of a specification gets its own plot of efficiency against bandwidth.
+    The data covers every frequency. Figures of a single frequency show that of the view. Each band
+    of a specification gets its own plot of efficiency against bandwidth.
 
     Neither the study's ``source`` nor a file that it reads is ever replaced. The files of an
     earlier run are removed. A run that is incomplete, as a ``stopped`` search is, goes to a folder
-    inside this one instead. ``warn`` hears of each figure whose labels do not fit, and of how to
-    use a shape that is written for a board.
+    inside this one instead. ``warn`` is called for each figure whose labels do not fit, and with
+    notes on how to use a shape that is written for a board.
     """
     destination = Destination(view.run, folder, stopped)
     make_folder(folder := destination.folder)
@@ -90,7 +91,7 @@ def write_folder(
 
 
 def replaced_files(view: View, folder: Path, formats: Collection[str]) -> set[Path]:
-    """Those that ``write_folder`` would replace or remove."""
+    """The files that ``write_folder`` would replace or remove."""
     destination = Destination(view.run, folder)
     targets = (destination.folder / name for name in _file_names(view, formats))
     return {*destination.stale_files(), *filter(Path.exists, targets)}
@@ -106,7 +107,7 @@ def _numbered(stem: str, view: View) -> str:
 
 
 def _inputs(study: Study) -> Iterator[Path]:
-    """With those of its designs."""
+    """The files that a study reads, including those of its designs."""
     waiting = [content_of(path) for path in paths_in(study)]
     while waiting:
         yield (content := waiting.pop()).path
@@ -141,7 +142,10 @@ def _files(
     settings: FigureSettings = DEFAULT_SETTINGS,
     warn: Callable[[str], None] | None = None,
 ) -> Iterator[tuple[str, Writer]]:
-    """The numbers come first and what needs the study's files last, so a failure loses least."""
+    """The files to write. Numbers come first, so that a failure loses as little as possible.
+
+    Anything that needs the study's own files comes last.
+    """
     result, structure, study = view.result, view.result.structure, view.result.study
 
     def wanted(*kinds: str) -> list[str]:

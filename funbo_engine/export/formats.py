@@ -27,7 +27,7 @@ DEFAULT_FORMATS = ("png", "pdf", "csv", "mat", "vtu", "touchstone", "toml")
 
 
 def formats_named(listed: str | None) -> Collection[str]:
-    """Those in text such as "csv, PDF" or "all". Empty text stands for the defaults."""
+    """The formats in a text such as "csv, PDF" or "all". An empty text gives the defaults."""
     names = (listed or "").lower().replace(",", " ").replace(";", " ").split()
     formats = FORMATS if "all" in names else [n.lstrip(".") for n in names] or DEFAULT_FORMATS
     if unknown := [name for name in formats if name not in FORMATS]:
@@ -36,7 +36,7 @@ def formats_named(listed: str | None) -> Collection[str]:
 
 
 def make_folder(folder: Path) -> None:
-    """Also makes sure that a file can be written in it."""
+    """Create a folder, and make sure that a file can be written in it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -16,7 +16,10 @@ _FONT = "(effects (font (size 1 1) (thickness 0.15)))"
 
 
 def footprint_text(artwork: Artwork, name: str) -> str:
-    """Its origin is that of KiCad's page, so its coordinates are those of the board in KiCad."""
+    """The footprint's text.
+
+    Its origin is that of KiCad's page, so it uses the board's coordinates.
+    """
     description = " ".join(["An antenna shape from FunBo.", PLACING, *artwork.notes])
     left, bottom, right, top = shapely.total_bounds(list(artwork.copper.values()))
     above, below = (_pair(artwork, ((left + right) / 2, y)) for y in (top + 1, bottom - 1))
@@ -64,7 +67,7 @@ def _points(corners: Reals) -> str:
 
 
 def _pad(artwork: Artwork, terminal: Terminal) -> str:
-    """A pad of any shape needs a round anchor, which lies inside it."""
+    """The text of one pad. A pad of custom shape needs a round anchor that lies inside it."""
     radius = shapely.maximum_inscribed_circle(terminal.shape)
     centre, size = np.array(radius.coords[0]), f"{radius.length:.6f}"
     polygons = " ".join(
@@ -79,7 +82,10 @@ def _pad(artwork: Artwork, terminal: Terminal) -> str:
 
 
 def _via_number(artwork: Artwork, via: tuple[float, float]) -> int | str:
-    """A via that reaches the ground has the ground's number, so that its fill joins the via."""
+    """The pad number of a via.
+
+    One that reaches the ground shares its number, so the fill joins it.
+    """
     return artwork.ground_number if artwork.site.ground.contains(shapely.Point(via)) else ""
 
 

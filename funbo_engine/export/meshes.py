@@ -22,7 +22,10 @@ _LARGE_FIELD = 16
 def write_mesh(
     mesh: Mesh, path: Path, unit: str = "m", groups: Mapping[str, Array] | None = None
 ) -> None:
-    """Coordinates are in ``unit``. A group is a mask or indices of triangles; none may overlap."""
+    """Write a mesh with its coordinates in ``unit``.
+
+    Each group is a mask or a list of indices of triangles. Groups may not overlap.
+    """
     lines = _WRITERS[suffix_among(path, SUFFIXES, "a mesh")]
     unit = unit_name(unit, LENGTH_UNITS)
     if not len(mesh.triangles):
@@ -75,7 +78,7 @@ def _tagged(path: Path, count: int, groups: Mapping[str, Array]) -> tuple[list[s
 
 
 def _plain(name: str) -> str:
-    """The name on one short line, without what would end it or start a section."""
+    """Put a name on one short line, without characters that would end it or start a section."""
     line = re.sub(r'[\s\x00-\x1f"$\\]+', " ", name).encode(errors="replace")
     return line[:_LONGEST_NAME].decode(errors="ignore").strip() or "group"
 
@@ -102,7 +105,7 @@ def _comments(mesh: Mesh, unit: str) -> Iterator[str]:
 
 
 def _stl(mesh: Mesh, names: Sequence[str], tags: Indices, unit: str) -> Iterator[str]:
-    """As text, since the binary form has single precision and no groups."""
+    """The lines of a text STL file. Binary STL has only single precision, and no groups."""
     normals = mesh.area_vectors / np.where(mesh.areas > 0, mesh.areas, 1.0)[:, None]
     for tag, name in enumerate(names, start=1):
         yield f"solid {name}"
@@ -114,7 +117,7 @@ def _stl(mesh: Mesh, names: Sequence[str], tags: Indices, unit: str) -> Iterator
 
 
 def _gmsh(mesh: Mesh, names: Sequence[str], tags: Indices, unit: str) -> Iterator[str]:
-    """Version 2.2, which more programs read than 4."""
+    """The lines of a Gmsh file in version 2.2, which more programs read than version 4."""
     yield f"$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{len(names)}"
     yield from (f'2 {tag} "{name}"' for tag, name in enumerate(names, start=1))
     yield f"$EndPhysicalNames\n$Nodes\n{len(mesh.nodes)}"
@@ -142,7 +145,7 @@ def _nastran(mesh: Mesh, names: Sequence[str], tags: Indices, unit: str) -> Iter
 
 
 def _large_field(value: float) -> str:
-    """As many digits as fit. NASTRAN wants a decimal point, and no zero before it."""
+    """Format a number with as many digits as fit. NASTRAN needs a point, but no zero before it."""
     for digits in range(_LARGE_FIELD - 1, 0, -1):
         for text in (f"{value:#.{digits}G}", f"{value:#.{digits - 1}E}"):
             short = re.sub(r"(?<!\d)0(?=\.\d)|(?<=E[+-])0", "", text)

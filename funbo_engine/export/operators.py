@@ -100,7 +100,7 @@ def _dense(matrix: Any) -> Any:
 
 
 def matrices_of(operators: Operators) -> dict[str, Any]:
-    """Each is dense, or None where it is zero or unknown."""
+    """The matrices by name. Each is dense, or None if it is zero or unknown."""
     factor, stored = operators.radiation_factor, operators.stored
     if stored is not None and operators.surface_stored is not None:
         stored = np.asarray(stored + operators.surface_stored)
@@ -114,7 +114,7 @@ def matrices_of(operators: Operators) -> dict[str, Any]:
 
 
 def _gram(operators: Operators) -> Any:
-    """None where a ``surface_impedance`` beside it would count a surface's energy twice."""
+    """The Gram matrix, or None if a ``surface_impedance`` with it would count an energy twice."""
     has_surface_energy = operators.stored is not None and operators.surface_stored is not None
     if has_surface_energy or operators.basis is None or operators.metal_loss is not None:
         return None
@@ -122,7 +122,7 @@ def _gram(operators: Operators) -> Any:
 
 
 def excitation_of(job: Job, operators: Operators) -> Any:
-    """V of the plane wave, or else of all the feeds, or else None."""
+    """The vector V of the plane wave, or else of all the feeds. It is None if there is neither."""
     if operators.excitation is None and job.study.feeds and operators.basis is not None:
         return job.discretization.feed_voltages(job.study.feeds).sum(axis=0)
     return operators.excitation

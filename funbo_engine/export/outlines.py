@@ -50,7 +50,7 @@ def _normal(mesh: Mesh) -> Reals:
 
 
 def _plane_axes(mesh: Mesh) -> Reals:
-    """(3, 2): the directions to the right and upward in the mesh's own plane."""
+    """The directions (3, 2) to the right and upward in the mesh's own plane."""
     if not is_flat(mesh):
         raise InputError(
             "the metal is not flat, so it has no outline to draw. Export it as a mesh, such as STL."

@@ -33,16 +33,16 @@ class _Words:
 
 @dataclass
 class Block:
-    """What stays together on one page. Places count down from its top."""
+    """Content that stays together on one page. Positions are measured down from its top."""
 
     height: float
     words: list[_Words] = field(default_factory=list)
     figures: Sequence[Figure] = ()
-    """Side by side."""
+    """Figures that stand side by side."""
     is_shaded: bool = False
     is_underlined: bool = False
     leads: bool = False
-    """It must not be the last one on a page."""
+    """Whether the block must stay with the next one, so that it is never the last on a page."""
 
 
 def _lines(
@@ -79,7 +79,7 @@ def heading(words: str) -> list[Block]:
 
 
 def listing(text: str) -> list[Block]:
-    """In a typewriter font, with its spaces kept."""
+    """Set text in a typewriter font, with its spaces kept."""
     lettering = SMALL._replace(font="mono")
     count = int(TEXT_WIDTH / width_of("m" * 100, lettering.properties) * 100)
     rows = (row[n : n + count] for row in text.splitlines() for n in range(0, len(row) or 1, count))
@@ -98,7 +98,10 @@ def shaded(blocks: list[Block]) -> list[Block]:
 def table(
     rows: Iterable[Sequence[str]], header: Sequence[str] = (), most_lines: int = _MOST_CELL_LINES
 ) -> list[Block]:
-    """A column is as wide as its words, and the widest ones give way where room is short."""
+    """Set a table.
+
+    Each column is as wide as its text, and the widest ones shrink to fit the page.
+    """
     bold = SMALL._replace(bold=True)
     lines = [(header, bold)] * bool(header) + [(row, SMALL) for row in rows]
     if not lines:

@@ -46,7 +46,7 @@ from funbo_engine.study.variation.report_text import case_rows
 from funbo_engine.version import __version__
 
 _OF_THE_PROOF = ("geometry", "mesh-error", "dual")
-"""The plots that show how the answer came about."""
+"""The plots that show how the answer was reached."""
 _FIGURE_HEIGHT_MM = 62.0
 
 

@@ -1,4 +1,4 @@
-"""The report's first page, for a reader who decides and does not compute."""
+"""The report's first page, written for a reader who needs the decision and not the details."""
 
 import math
 from dataclasses import replace
@@ -61,7 +61,7 @@ class _Fit(NamedTuple):
     """One way to set the page. The lists that it cuts short are whole on the next pages."""
 
     picture_height: float
-    """In millimetres."""
+    """The height of the pictures in millimetres."""
     body: Lettering
     most_parts: int
     most_warnings: int
@@ -82,7 +82,7 @@ def title_of(view: View) -> str:
 
 
 def warnings_of(view: View) -> list[str]:
-    """Those of the whole run, each once."""
+    """The warnings of the whole run, without repeats."""
     designs = design_warnings(view.all_designs)
     if view.whole is not None:
         return [*case_warnings(view.whole), *designs]
@@ -100,7 +100,7 @@ def warnings_of(view: View) -> list[str]:
 
 
 def summary_page(view: View, day: date) -> list[Block]:
-    """It is about the whole run, whichever of its points the view shows."""
+    """The summary page. It covers the whole run, whichever of its points the view shows."""
     view = _deciding_view(view)
     pictures = cache(lambda height: _pictures(view, height))
     verdict, *meaning = _answer(view)
@@ -128,7 +128,7 @@ def summary_page(view: View, day: date) -> list[Block]:
 
 
 def _deciding_view(view: View) -> View:
-    """Of the value and the frequency that the answer is about."""
+    """The view of the varied value and the frequency that the answer is about."""
     if view.whole is not None:
         first = first_view(view.whole)
         index = min(view.index, len(first.result.points) - 1)
@@ -144,13 +144,13 @@ def _deciding_view(view: View) -> View:
 
 
 def _hardness(point: Point) -> tuple[bool, bool, float]:
-    """A band that is ruled out comes first, then one without a verdict, then the least margin."""
+    """A sort key. Ruled-out bands come first, then those without a verdict, then low margins."""
     margin = point.metrics.get("margin", math.inf)
     return point.verdict != "impossible", point.verdict is not None, margin
 
 
 def _ranking_metric(view: View) -> str:
-    """The one that the verdict names."""
+    """The metric by which points are ranked, which is the one that the verdict names."""
     key = main_metric(view.result)
     return "efficiency" if key == "dissipation" else key
 
@@ -296,7 +296,7 @@ def _trust(view: View) -> list[str]:
 
 
 def _model(view: View) -> str:
-    """A board's simplifications would fill the page."""
+    """The model's assumptions, without a board's simplifications, which would fill the page."""
     words, notes = model_assumptions(view.result.study), " ".join(board_notes(view.result.study))
     return words.replace(notes, "The next page lists what was simplified.") if notes else words
 

@@ -19,7 +19,7 @@ _NO_PHASOR = complex(np.nan, np.nan)
 
 
 def result_arrays(result: Result, first: int) -> dict[str, Any]:
-    """``first`` is the number from which indices count."""
+    """The arrays of a result. Their indices are counted from ``first``."""
     points, size = result.points, result.unknowns
     arrays: dict[str, Any] = {
         "title": result.study.title,
@@ -75,7 +75,10 @@ def _by_metric(prefix: str, tables: Sequence[Mapping[str, float]]) -> dict[str, 
 
 
 def _by_constraint(name: str, tables: Sequence[Mapping[str, float]]) -> dict[str, Any]:
-    """One matrix, since there can be thousands of constraints, whose names are no identifiers."""
+    """Put the values of all constraints into one matrix.
+
+    There can be thousands of constraints, and their names are not valid variable names.
+    """
     if not (keys := _keys(tables)):
         return {}
     values = np.array([[table.get(key) for key in keys] for table in tables], dtype=float)
@@ -178,7 +181,7 @@ def _feeds(result: Result) -> dict[str, Any]:
 
 
 def _designs(designs: Sequence[Design], first: int) -> dict[str, Any]:
-    """Each design has frequencies of its own, so their points stand one after another."""
+    """The arrays of the designs. Each has its own frequencies, so their points are concatenated."""
     if not designs:
         return {}
     points = [point for design in designs for point in design.points]

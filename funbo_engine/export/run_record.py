@@ -37,7 +37,7 @@ class _Record:
 
 
 def shortfall(result: Result, stopped: bool = False) -> str:
-    """Why a run is not complete; empty if it is. ``stopped`` says that it was interrupted."""
+    """Why a run is not complete, or an empty string. ``stopped`` says that it was interrupted."""
     if missing := incompleteness(result):
         return missing
     if not _answered(result):
@@ -79,7 +79,7 @@ class Destination:
             self._earlier = _stored(self.folder)
 
     def stale_files(self, inputs: Collection[Path] = ()) -> list[Path]:
-        """Those that another run wrote here, unless they have been edited or are ``inputs``."""
+        """The files that another run wrote here, unless they have been edited or are ``inputs``."""
         if self._earlier is None:
             return []
         return [
@@ -92,7 +92,7 @@ class Destination:
 
     @contextmanager
     def writing(self, names: Collection[str], inputs: Collection[Path]) -> Iterator[list[str]]:
-        """The files that are written within take the earlier run's place together, at the end.
+        """Replace the earlier run's files, all at once, with those written inside this context.
 
         The caller adds each name to the list once it is written. A cancel or a kill leaves the
         folder as it was. After a failure, what has been written is kept and marked.
@@ -160,7 +160,7 @@ def _record_of(result: Result, missing: str) -> _Record:
 
 
 def _stored(folder: Path) -> _Record | None:
-    """With only the files that are still in the folder. None if there are none."""
+    """The folder's record, with only the files that still exist. It is None if none exist."""
     with suppress(OSError, ValueError, TypeError, AttributeError):
         record = _Record(**json.loads((folder / RECORD).read_bytes()))
         present = {path.name for path in folder.iterdir()}

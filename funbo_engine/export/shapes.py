@@ -9,7 +9,7 @@ from funbo_engine.study.result import Point, Result
 
 
 def write_shape(result: Result, point: Point, path: Path) -> None:
-    """A drawing or a mesh, with a real gap at each feed."""
+    """Write a found shape as a drawing or a mesh, with a real gap at each feed."""
     metal, study = built_metal(result, point), result.study
     assert metal is not None
     if path.suffix.lower() in OUTLINE_SUFFIXES:

@@ -11,6 +11,6 @@ SUFFIXES = (".toml",)
 
 
 def write_study(study: Study, path: Path, reserved: Collection[str] = ()) -> None:
-    """The study's files are copied beside it, but never under a ``reserved`` name."""
+    """Write a study and copy its files beside it, but never under a ``reserved`` name."""
     suffix_among(path, SUFFIXES, "a study")
     save_movable(study, path, reserved)

@@ -18,7 +18,10 @@ from funbo_engine.study.result import Point, Result
 from funbo_engine.version import __version__
 
 _STEPS_PER_SAMPLE = 25
-"""A found shape is solved at a few frequencies, too few for a program that joins them by lines."""
+"""The interpolated steps per computed frequency of a found shape.
+
+The computed ones alone are too few for a program that joins them by straight lines.
+"""
 
 
 def touchstone_suffix(result: Result) -> str:
@@ -26,7 +29,7 @@ def touchstone_suffix(result: Result) -> str:
 
 
 def write_touchstone(result: Result, point: Point, path: Path) -> None:
-    """The whole sweep of a simulation, or the response of the shape that was found at ``point``."""
+    """Write the whole sweep of a simulation, or the response of the shape found at ``point``."""
     from skrf import Frequency, Network
 
     if (response := response_of(result.study, result.points, point)) is None:

@@ -14,7 +14,7 @@ _PREFIXES = ("metric_", "layout_", "limit", "verdict")
 
 
 def variation_arrays(result: Result, first: int) -> dict[str, Any]:
-    """Without meshes and currents, whose size differs from one value to the next."""
+    """The arrays of a variation. Meshes and currents are left out, as their sizes differ."""
     study, cases = result.study, cases_of(result)
     assert study.vary is not None and result.variation is not None
     found, parameter = result.variation.conclusion, PARAMETERS[study.vary.parameter]

@@ -17,7 +17,7 @@ from funbo_engine.units import LENGTH_UNITS
 
 
 def shown_board(view: View) -> BoardOptions | None:
-    """The run's first board, while its file is as the run read it."""
+    """The run's first board, if its file has not changed since the run read it."""
     result = view.result
     for options in (region.options for region in result.study.regions):
         if isinstance(options, BoardOptions) and options.path is not None:

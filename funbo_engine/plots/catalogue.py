@@ -35,14 +35,14 @@ from funbo_engine.study.variation.parameters import EDGE
 _CAPTION_LETTERS = 90
 _THIN = 0.25
 _NARROW = 40
-"""A figure is narrow if its width is less than so many times the font size."""
+"""A figure is narrow if its width is less than this many times the font size."""
 _WIDEST_INCHES = 10.0
 
 
 @dataclass(frozen=True)
 class Plot:
     name: str
-    """Of its exported file."""
+    """The name of its exported file."""
     title: str
     applies: Callable[[View], object]
     draw_whole: Callable[[Figure, View], Targets | None]
@@ -51,15 +51,18 @@ class Plot:
     inches: tuple[float, float] = (6.4, 4.0)
     """Its size in a file with letters of 10 points, without its legend."""
     leads: bool = True
-    """It shows the answer itself, and not only how the answer came about."""
+    """Whether it shows the answer itself, and not only how the answer was reached."""
     turns: bool = False
     narrow_shape: float = 0.72
     """Its height over its width in a narrow column, where several panels go below each other."""
     db_range: Callable[[View], float | None] = lambda view: None
-    """What its scale in dB covers by default. None if it has no such scale."""
+    """Gives the default range of its scale in dB, or None if it has no such scale."""
 
     def size(self, width: float | None, font_size: float) -> tuple[float, float]:
-        """In inches. Left out, the width is its own, which grows with letters above 10 points."""
+        """Its size in inches.
+
+        The default width grows with letters that are larger than 10 points.
+        """
         own_width, own_height = self.inches
         width = width or min(own_width * max(font_size / 10, 1.0), _WIDEST_INCHES)
         if 72 * width / font_size < _NARROW:
@@ -87,7 +90,10 @@ class Plot:
         return self is SWEEP or (self is MATCHING and is_swept)
 
     def subject(self, view: View) -> tuple[object, ...]:
-        """What this plot shows of a run. Choosing one of its own points changes nothing here."""
+        """A key for what this plot shows of a run.
+
+        Selecting one of its own points leaves it equal.
+        """
         if self.of_all_values:
             return self.name, view.metric
         if self.spans_the_run(view):
@@ -296,4 +302,4 @@ CHARTS = (
     Plot("dual", "Solver convergence", _has_dual_steps, diagnostics.draw_dual, leads=False),
     MESH_ERROR,
 )
-"""The most telling first."""
+"""The charts, with the most informative one first."""

@@ -14,17 +14,20 @@ _SMALLEST = 1e-300
 
 
 class ColourScale(NamedTuple):
-    """What a user asks for. Its values are amplitudes in SI units, also on a scale in decibels."""
+    """The scale that a user asks for.
+
+    Its values are amplitudes in SI units, also on a scale in decibels.
+    """
 
     decibels: bool = False
     range_db: float = 40.0
     """How far below its top a scale in decibels ends."""
     top: float | None = None
-    """None lets the values choose."""
+    """The top of the scale. With None, it is chosen from the values."""
     bottom: float = 0.0
-    """Of a linear scale. That of a signed value is minus its top."""
+    """The bottom of a linear scale. For a signed quantity, the bottom is minus the top."""
     unit: str = "A/m"
-    """Of ``top`` and ``bottom``. They do not apply to a quantity in another unit."""
+    """The unit of ``top`` and ``bottom``. They do not apply to a quantity in another unit."""
 
     def for_unit(self, unit: str) -> "ColourScale":
         return self if unit == self.unit else ColourScale(self.decibels, self.range_db, unit=unit)
@@ -36,12 +39,12 @@ class Levels(NamedTuple):
     bottom: float
     top: float
     unit: str
-    """Such as "mA/m", or "dB A/m" for 20 log₁₀ of the value over 1 A/m."""
+    """The unit, such as "mA/m", or "dB A/m" for 20 log₁₀ of the value over 1 A/m."""
     step: float | None
     """The SI value of one unit, or None for decibels."""
 
     def of(self, values: Reals) -> Reals:
-        """SI values as numbers within this range."""
+        """Convert SI values to numbers within this range."""
         if self.step is None:
             levels = 20 * np.log10(np.maximum(np.abs(values), _SMALLEST))
         else:
@@ -54,7 +57,7 @@ class Levels(NamedTuple):
 
 
 def levels_for(scale: ColourScale, usual_top: float, unit: str, is_signed: bool = False) -> Levels:
-    """``usual_top`` counts unless the scale has a top of its own."""
+    """The levels of the colour bar. ``usual_top`` is used unless the scale has its own top."""
     top = scale.top or usual_top
     if scale.decibels:
         level = 20 * math.log10(top)

@@ -1,4 +1,4 @@
-"""The colours that figures and the window share. All stay apart for colour-blind readers."""
+"""The colours that figures and the window share. Colour-blind readers can tell them apart."""
 
 from typing import NamedTuple
 

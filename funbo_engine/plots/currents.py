@@ -41,9 +41,12 @@ PARTS = {
 _PHASES = {"real": 0.0, "imaginary": -math.pi / 2}
 _MOST_ARROWS = 700
 _FAINTEST_LINE = 0.01
-"""Of the usual top of the colours. A scale in decibels that reaches lower takes the lines along."""
+"""Streamlines end below this share of the usual top of the colours.
+
+If a scale in decibels reaches lower, the lines do too.
+"""
 _WORTH_A_SECOND_INSTANT = 0.1
-"""Of the integral of |J|²."""
+"""A second instant is drawn if it holds more than this share of the integral of |J|²."""
 _SPARSER = 1.5
 """Two sets of lines on one surface have this many times the usual spacing."""
 
@@ -57,7 +60,7 @@ def parts_of(view: View) -> list[str]:
 
 
 def current_scene(view: View, phase: float | None = None) -> Scene:
-    """The view's part of its current, or with a ``phase`` ωt the current or charge just then."""
+    """The view's part of its current, or the current or charge at the instant ``phase`` = ωt."""
     if view.part == "field":
         return field_scene(view, phase)
     structure = view.result.structure
@@ -72,7 +75,10 @@ def current_scene(view: View, phase: float | None = None) -> Scene:
 
 @lru_cache(maxsize=2)
 def _solids_beside_metal(structure: Structure) -> tuple[Translucent, ...]:
-    """The same objects in each frame of an animation. Solids alone show the charge on them."""
+    """The solids to draw beside metal. Every frame of an animation gets the same objects.
+
+    If there is no metal, the solids show their charge instead.
+    """
     return translucent_solids(structure) if len(structure.controllable) else ()
 
 
@@ -141,7 +147,10 @@ class _ShownCurrent:
         self.streamlines = lru_cache(maxsize=4)(self._traced)
 
     def _traced(self, part: str, faintest: float) -> list[Streamlines]:
-        """A loop and a dipole may flow a quarter of a period apart, and both belong to a design."""
+        """Trace the streamlines, at two instants if that is needed.
+
+        A loop and a dipole may flow a quarter of a period apart, and a design needs both.
+        """
         instants = {_PHASES.get(part, self.strongest): (STREAMLINES, "At the strongest instant")}
         later, areas = self.strongest + math.pi / 2, self.surface.mesh.areas
         whole, rest = (areas @ _size(self.density, phase) ** 2 for phase in (None, later))

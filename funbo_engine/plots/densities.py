@@ -14,7 +14,9 @@ from funbo_engine.plots.view import View
 
 _SPACED_ARROWS, _POINTS_AN_ARROW = 110, 100
 _SHORTEST_ARROW, _FAINT = 0.5, 0.02
-"""Of the longest arrow; and the share of the colour range below which arrows shrink to nothing."""
+"""The shortest arrow as a share of the longest, and the share of the colour range below which
+arrows shrink to nothing.
+"""
 _SHARE_IN_RANGE, _WORTH_SATURATING = 0.75, 1.5
 
 
@@ -22,17 +24,20 @@ class Density(NamedTuple):
     name: str
     unit: str
     values: Reals
-    """One a triangle, in that SI unit."""
+    """One value per triangle, in that SI unit."""
     top: float
     peak: float
-    """Both from ``colour_range``."""
+    """The usual top and the highest value, both from ``colour_range``."""
     is_signed: bool = False
 
 
 def density_scene(
     mesh: Mesh, density: Density, view: View, smooth: tuple[Mesh, Reals] | None = None
 ) -> Scene:
-    """In the colours of the view's scale. ``smooth`` has the same density at a mesh's nodes."""
+    """Draw a density in the view's colour scale.
+
+    ``smooth`` has the same density at a mesh's nodes.
+    """
     scale = view.scale.for_unit(density.unit)._replace(
         range_db=view.db_range or view.scale.range_db
     )
@@ -56,7 +61,7 @@ def density_scene(
 
 
 def colour_range(mesh: Mesh, magnitudes: Reals, is_singular: bool) -> tuple[float, float]:
-    """Its usual top, and the highest value.
+    """The usual top of the colour range, and the highest value.
 
     The highest value of a singular density tells only how close to an edge the mesh comes. Its
     range ends where most of its integral is covered.
@@ -75,7 +80,7 @@ def strongest_phase(mesh: Mesh, phasors: Array) -> float:
 
 
 def spaced_arrows(mesh: Mesh, region_index: Indices, flow: Reals) -> tuple[Reals, Reals]:
-    """One arrow in each cell of a grid, since triangles of all sizes would crowd at the edges."""
+    """Place one arrow in each cell of a grid. One per triangle would crowd at the edges."""
     middles, vectors = [], []
     for region in np.unique(region_index):
         own = np.flatnonzero(region_index == region)

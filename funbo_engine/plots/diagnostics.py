@@ -25,7 +25,7 @@ _ROUNDING = 1e-16
 
 
 def draw_modes(figure: Figure, view: View) -> Targets:
-    """Each mode's share of the radiation, or without a current to weigh, its significance."""
+    """Draw each mode's share of the radiation, or its significance if there is no current."""
     axes, modes = figure.add_subplot(), view.point.modes
     eigenvalues = np.array([mode.eigenvalue for mode in modes])
     if modes[0].weight is None:
@@ -70,7 +70,7 @@ def draw_dual(figure: Figure, view: View) -> None:
 
 
 def _bound_axis(study: Study, units: Units) -> tuple[float, str]:
-    """The size of its unit, and its label."""
+    """The size of the unit of the bound's axis, and the label of that axis."""
     key = quantity.metric if (quantity := quantity_of(study)) else "objective"
     return units.of(key).size, units.label(key)
 

@@ -27,7 +27,7 @@ _CELLS, _FEWEST_ROWS = 3000, 14
 _FAINT = 0.06
 """The opacity of what lies around the cut, which must not change its colours."""
 _INSIDE = 0.005
-"""Of the solids' extent. A cut keeps this far from their outermost faces, where the field jumps."""
+"""A cut stays this share of the solids' extent from their outer faces, where the field jumps."""
 
 
 def has_field(view: View) -> bool:
@@ -44,7 +44,7 @@ def cut_range(solids: Solids, axis: int) -> tuple[float, float]:
 
 
 def middle_cut(solids: Solids, axis: int | None = None) -> Cut:
-    """Through the middle of the largest body, by default where that gives the widest picture."""
+    """The cut through the middle of the largest body. By default, it gives the widest picture."""
     body = max(range(len(solids.bodies)), key=lambda number: solids.extents(number).prod())
     nodes = solids.boundary(body).nodes
     if axis is None:
@@ -59,13 +59,13 @@ def cut_of(view: View) -> Cut:
 
 
 def cut_name(view: View) -> str:
-    """Such as "z = −0.8 mm"."""
+    """The cut as text, such as "z = −0.8 mm"."""
     (axis, place), unit = cut_of(view), view.result.study.unit
     return f"{'xyz'[axis]} = {place / LENGTH_UNITS[unit]:.4g} {unit}".replace("-", "−")
 
 
 def field_scene(view: View, phase: float | None = None) -> Scene:
-    """The amplitude of the field, or with a ``phase`` ωt the field just then.
+    """The amplitude of the field, or the field at the instant ``phase`` = ωt.
 
     The first scene of a result takes about as long as its assembly.
     """
@@ -124,7 +124,7 @@ def _field_on(result: Result, index: int, choice: int, cut: Cut) -> tuple[Mesh, 
 
 
 def _cells(boundary: Mesh, cut: Cut, count: float) -> Reals:
-    """(c, 4, 3): the corners of about so many rectangles, in rows that fill a body's section."""
+    """The corners (c, 4, 3) of about ``count`` rectangles, in rows that fill a body's section."""
     sides = np.stack([boundary.corners, np.roll(boundary.corners, 1, axis=1)], axis=2)
     section = _crossings(sides.reshape(-1, 2, 3), cut.axis, cut.place).reshape(-1, 2, 3)
     cells = [np.empty((0, 4, 3))]

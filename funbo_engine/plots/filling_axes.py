@@ -1,6 +1,6 @@
 """3D axes that fill their room, and whose labels keep apart from any side and at any size.
 
-Matplotlib's own keep to the middle of a square, and place their labels without measuring them.
+Matplotlib's own axes keep to the middle of a square, and place their labels without measuring them.
 """
 
 from itertools import pairwise, product
@@ -18,9 +18,9 @@ from funbo_engine.plots.lettering import LINE_HEIGHT, extent_of, width_of, wrapp
 
 _WIDEST, _TALLEST = 1.7, 1.1
 _TICK, _GAP = 3.0, 2.5
-"""In points, as are all lengths here."""
+"""The length of a tick, and the gap beside it. All lengths in this module are in points."""
 _SHORTEST_EDGE = 2.5
-"""In multiples of the font size. An axis that is seen shorter than this is not labelled."""
+"""An axis that appears shorter than this many font sizes is not labelled."""
 _MOST_TICKS, _PASSES = 12, 4
 _CORNERS = np.array(list(product((0, 1), repeat=3)))
 
@@ -29,7 +29,7 @@ class _Label(NamedTuple):
     words: str
     middle: Reals
     half: Reals
-    """Half its width and height on the page."""
+    """Half the label's width and height on the page."""
     angle: float = 0.0
 
     def meets(self, other: "_Label") -> bool:
@@ -37,7 +37,7 @@ class _Label(NamedTuple):
 
 
 class FillingAxes3D(Axes3D):  # type: ignore[misc]
-    """The box may be stretched, which is harmless where each axis has a unit of its own."""
+    """3D axes whose box may be stretched. That is harmless if each axis has its own unit."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -74,7 +74,7 @@ class FillingAxes3D(Axes3D):  # type: ignore[misc]
         self.set_in_layout(True)  # Setting a position takes the axes out of it.
 
     def get_tightbbox(self, *arguments: Any, **options: Any) -> Any:
-        """The labels are within the room already, so a layout need not make any for them."""
+        """The labels already lie within the axes' room, so the layout needs no space for them."""
         self.apply_aspect()
         return self._room()
 
@@ -85,7 +85,7 @@ class FillingAxes3D(Axes3D):  # type: ignore[misc]
         return self.xaxis, self.yaxis, self.zaxis
 
     def _projected(self, shares: Reals) -> Reals:
-        """Points that are given from 0 to 1 along each axis."""
+        """Project points whose coordinates run from 0 to 1 along each axis."""
         low, high = np.array([self.get_xlim(), self.get_ylim(), self.get_zlim()]).T
         points = low + shares * (high - low)
         return np.column_stack(proj_transform(*points.T, self.get_proj())[:2])
@@ -115,7 +115,7 @@ class FillingAxes3D(Axes3D):  # type: ignore[misc]
         )
 
     def _outer_edge(self, number: int, box: Reals) -> tuple[Reals, Reals]:
-        """The lowest edge along an axis, or for z the one on the left, and the way out from it."""
+        """The lowest edge along an axis, or for z the left one, and its outward direction."""
         starts = _CORNERS[_CORNERS[:, number] == 0]
         first, last = self._on_page(starts, box), self._on_page(starts + np.eye(3)[number], box)
         along = (last - first) / np.maximum(np.hypot(*(last - first).T), 1e-9)[:, None]
@@ -160,7 +160,10 @@ class FillingAxes3D(Axes3D):  # type: ignore[misc]
         return [*ticks, *names], rulers
 
     def _name(self, words: str, middle: Reals, outward: Reals) -> _Label:
-        """It runs along its axis, and reads upward where that is nearly upright."""
+        """The name of an axis.
+
+        It runs along the axis, and reads upward if that is nearly upright.
+        """
         angle = (np.degrees(np.arctan2(outward[1], outward[0])) + 170) % 180 - 80
         width, height = extent_of(words, self._labels[0].get_fontproperties())
         if len(words) <= 2:  # A symbol is hard to know when it is turned.
@@ -170,7 +173,7 @@ class FillingAxes3D(Axes3D):  # type: ignore[misc]
 
 
 def _kept_apart(labels: list[_Label], others: list[_Label]) -> list[_Label]:
-    """Every label, or every second one and so on, without those that meet the ``others``."""
+    """Keep every label, or every second one and so on, and drop those that meet ``others``."""
     for stride in range(1, len(labels) + 1):
         if not any(one.meets(other) for one, other in pairwise(labels[::stride])):
             return [own for own in labels[::stride] if not any(map(own.meets, others))]

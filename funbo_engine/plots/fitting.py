@@ -28,13 +28,13 @@ from funbo_engine.plots.lettering import (
 from funbo_engine.plots.style import add_legend, all_axes
 
 _PAD = 3.0
-"""Around the figure and between its parts, in points."""
+"""The padding around the figure and between its parts, in points."""
 _HANDLE, _HANDLE_GAP, _COLUMN_GAP, _ROW_GAP = 1.8, 0.6, 1.4, 0.3
-"""In a legend, as multiples of the font size."""
+"""The lengths and gaps in a legend, as multiples of the font size."""
 _NOTE_SCALE, _SMALLEST_NOTE = 0.8, 6.0
 _LEAST_ROOM_FOR_A_NAME = 10
 _LEAST_HEIGHT = 3.5
-"""Both in multiples of the font size."""
+"""These two smallest sizes are multiples of the font size."""
 _MOST_PASSES = 4
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -112,7 +112,7 @@ def _lay_out(figure: Figure) -> None:
 
 
 def _close_up_colour_bar(figure: Figure) -> None:
-    """Bring it next to axes that are smaller than their room."""
+    """Move the colour bar next to axes that are smaller than their room."""
     if len(panels := _panels(figure)) != 1:
         return
     room, used = panels[0].get_position(original=True), panels[0].get_position()
@@ -123,7 +123,7 @@ def _close_up_colour_bar(figure: Figure) -> None:
 
 
 def _set_letters(figure: Figure, lettering: Lettering) -> None:
-    """Lines and markers, which are drawn for letters of 10 points, keep their share."""
+    """Set the fonts, and scale the lines and markers, which were drawn for 10-point letters."""
     font, scale = lettering.properties, lettering.size / Lettering().size
     for axes in all_axes(figure):
         for line in axes.lines:
@@ -158,7 +158,7 @@ def _power_of_ten(value: float) -> str:
 
 
 def _add_note(figure: Figure, note: str, lettering: Lettering) -> float:
-    """Returns its height."""
+    """Add the note above the figure, and return its height."""
     size = min(max(_NOTE_SCALE * lettering.size, _SMALLEST_NOTE), lettering.size)
     size = lettering.size if note == figure.get_suptitle() else size  # The plot's own title.
     font = lettering._replace(size=size).properties
@@ -179,7 +179,7 @@ def _take_legends(figure: Figure) -> list[tuple[Any, str]]:
 def _place_legend(
     figure: Figure, entries: list[tuple[Any, str]], lettering: Lettering, free_height: bool
 ) -> float:
-    """Put it below the plot or beside it, where it takes less room. Returns the height it takes."""
+    """Put the legend below or beside the plot, whichever takes less room. Return its height."""
     (width, height), size = 72 * figure.get_size_inches(), lettering.size
     room, handle = 0.97 * width - 2 * _PAD, (_HANDLE + _HANDLE_GAP) * size
     widths = np.array([handle + width_of(name, lettering.properties) for _, name in entries])
@@ -214,7 +214,7 @@ def _place_legend(
 
 
 def _drop_unused_height(figure: Figure) -> bool:
-    """Axes with a fixed shape may leave some above and below them."""
+    """Remove the height that axes of a fixed shape leave empty above and below them."""
     bars = [axes.get_position() for axes in figure.axes if axes.get_label() == "<colorbar>"]
     letter = lettering_of(figure).size / 72 / figure.get_figheight()
     spare: dict[int, float] = {}

@@ -16,15 +16,15 @@ from funbo_engine.geometry.mesh.surface import Mesh
 _OFF_A_NODE = 1e-9
 _MOST_STEPS = 4000
 _CLOSED = 0.05
-"""Of the distance at which a line stops beside itself."""
+"""A line is closed if it returns within this share of the distance ``apart``."""
 
 
 class Track(NamedTuple):
-    """Straight steps, each within one triangle."""
+    """A piece of a streamline, made of straight steps that each lie within one triangle."""
 
     hosts: Indices
     shares: Reals
-    """(steps, 2, 3): where each begins and ends, as shares of its triangle's corners."""
+    """The start and end of each step (steps, 2, 3), as barycentric coordinates in its triangle."""
     is_closed: bool
 
 
@@ -44,7 +44,7 @@ class Flow:
         self._first_slot = np.append(0, np.cumsum(mesh.edge_valence)).tolist()
 
     def track(self, triangle: int, start: Reals, way: int, apart: float) -> Track:
-        """With the current if ``way`` is 1, and against it if that is −1.
+        """Follow the current if ``way`` is 1, and go against it if ``way`` is −1.
 
         A line that comes back closer to itself than ``apart`` ends there.
         """

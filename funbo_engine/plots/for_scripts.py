@@ -24,7 +24,7 @@ _ANSWERS = [
     plot for plot in CHARTS if plot.leads and plot.name not in ("modes", "search", MESH_ERROR.name)
 ]
 PLOTS = tuple(dict.fromkeys((SHAPE, *_ANSWERS, CURRENT, FIELD, PATTERN, *CHARTS, GEOMETRY)))
-"""Their names are public. The first that applies to a result is shown by default."""
+"""The plots, whose names are public. The first that applies to a result is shown by default."""
 
 
 class _OnePanel:
@@ -50,7 +50,7 @@ class _OnePanel:
 
 
 def draw_on_axes(plot: Plot, view: View, axes: Any, note: str) -> Any:
-    """Returns the whole figure. The ``note`` goes above the axes in small letters."""
+    """Draw a plot on given axes, with the ``note`` above them, and return the whole figure."""
     if getattr(axes, "name", None) != "rectilinear":
         raise InputError("ax: pass one pair of ordinary axes, which are neither polar nor 3D.")
     earlier = list(axes.figure.legends)
@@ -66,7 +66,7 @@ def draw_on_axes(plot: Plot, view: View, axes: Any, note: str) -> Any:
 
 
 def _add_note(axes: Any, note: str) -> None:
-    """It goes above the title, and above the notes of other results on the same axes."""
+    """Add a note above the title, and above the notes of other results on the same axes."""
     earlier = [text for text in axes.texts if "note" in vars(text)]
     if all(vars(text)["note"] != note for text in earlier):
         words, font = _fitted(note, axes)
@@ -78,7 +78,7 @@ def _add_note(axes: Any, note: str) -> None:
 
 
 def draw_in_figure(plot: Plot, view: View, figure: Any, note: str) -> Any:
-    """Returns the whole figure. The ``note`` goes above the plot in small letters."""
+    """Draw a plot in a given figure, with the ``note`` above it, and return the whole figure."""
     if not hasattr(figure, "add_subplot") or figure.axes:
         raise InputError("figure: pass an empty figure or subfigure. For existing axes, use ax=.")
     plot.draw_whole(figure, view)

@@ -72,13 +72,13 @@ def _overlays(view: View, keys: Sequence[str]) -> list[_Overlay]:
 
 
 def _axis_name(key: str) -> str:
-    """With the symbol by which the sentences and the table know it."""
+    """The name of an axis, with the symbol that the sentences and the table use."""
     label, symbol, _ = METRICS[key]
     return label if label.endswith(symbol) else f"{label}\N{NO-BREAK SPACE}{symbol}"
 
 
 def _mark(axes: Any, place: Reals, walls: Reals) -> None:
-    """The chosen point, with a line toward each axis or wall so that its values can be read."""
+    """Mark the chosen point, with a line to each axis or wall so that its values can be read."""
     for column, wall in enumerate(walls):
         line = np.array([place, place])
         line[1, column] = wall

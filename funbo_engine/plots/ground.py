@@ -7,11 +7,11 @@ from funbo_engine.geometry.mesh.surface import Mesh
 
 _CELLS = 8
 _REACH = 1.05
-"""Of the radius of the sphere around the mesh and its image."""
+"""How far the grid reaches, in radii of the sphere around the mesh and its image."""
 
 
 def ground_grid(mesh: Mesh) -> Reals:
-    """(k, 2, 3): the ends of the lines of a square grid under the mesh. Free space has none."""
+    """The ends (k, 2, 3) of the lines of a square grid under the mesh. Free space has none."""
     if mesh.ground is None:
         return np.empty((0, 2, 3))
     center, radius = mesh.with_image.sphere

@@ -42,7 +42,7 @@ def _other_scripts() -> list[str]:
 
 
 def set_lettering(figure: Any, lettering: Lettering) -> None:
-    """Say, before anything is drawn, which letters ``fit_labels`` will give a figure."""
+    """Record, before anything is drawn, which font ``fit_labels`` will give a figure."""
     vars(figure)["lettering"] = lettering
 
 
@@ -90,7 +90,7 @@ def _lines(paragraph: str, font: FontProperties, width: float) -> Iterator[str]:
 
 
 def _pieces(paragraph: str, font: FontProperties, width: float) -> Iterator[str]:
-    """What may not be broken. A word that is wider than the column is cut where it must be."""
+    """The pieces that may not be broken. A word that is wider than the column is split."""
     for group in unbroken_groups(paragraph):
         if width_of(group, font) <= width:
             yield group

@@ -52,7 +52,10 @@ class _Panels:
         self._series = 0
 
     def add(self, response: Response, row: int, column: int, name: str) -> None:
-        """The markers are the computed values, and the line between them is interpolated."""
+        """Draw one S parameter.
+
+        The markers are computed, and the line between them is interpolated.
+        """
         colour, values = series_colour(self._series), response.values(row, column)
         self._series += 1
         style = "-" if row == column else "--"
@@ -127,7 +130,7 @@ def _own_places(view: View, hertz: float) -> tuple[Reals, Reals]:
 
 
 def usual_range(view: View) -> float:
-    """In whole steps of 5 dB, down to the deepest curve and past the level of a match."""
+    """The default range in steps of 5 dB. It covers the deepest curve and the level of a match."""
     levels = [-(view.return_loss or view.result.study.problem.options.return_loss) - 2]
     others = (
         response_of(run.study, run.points, view.counterpart(run) or run.points[0])

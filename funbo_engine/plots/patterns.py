@@ -20,7 +20,7 @@ class PatternScale(NamedTuple):
     per_intensity: float
     name: str
     span: float
-    """In dB, from the lowest level that is shown to the highest."""
+    """The range in dB, from the lowest level that is shown to the highest."""
 
     def levels(self, intensity: Reals) -> Reals:
         return np.asarray(10 * np.log10(np.maximum(self.per_intensity * intensity, 1e-300)))
@@ -34,7 +34,7 @@ def pattern_scale(view: View) -> PatternScale:
 
 
 def pattern_scene(view: View) -> Scene:
-    """The distance from the centre is the level in decibels."""
+    """The 3D pattern, in which the distance from the centre is the level in decibels."""
     scale, rings = pattern_scale(view), min(max(36, 2 * view.pattern.degree), 90)
     over_ground = view.result.study.ground is not None
     lowest = np.pi / 2 if over_ground else np.pi

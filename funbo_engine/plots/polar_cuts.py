@@ -27,7 +27,7 @@ class _Plane(NamedTuple):
     theta: Reals
     phi: Reals
     directions: tuple[str, str, str, str]
-    """At 0°, 90°, 180° and 270°."""
+    """The names of the directions at 0°, 90°, 180° and 270°."""
 
     @property
     def is_upright(self) -> bool:
@@ -82,7 +82,7 @@ def draw_cuts(figure: Figure, view: View) -> None:
 
 
 def _intensities(view: View, plane: _Plane) -> Reals:
-    """(3, angles): the total, and its parts in the θ and the φ polarization."""
+    """The total intensity and its θ and φ parts, as an array of shape (3, angles)."""
     theta, phi = plane.theta, plane.phi
     frames = spherical_frame(directions_at(theta[:, None], phi).reshape(-1, 3))
     # On the z axis θ and φ have no direction of their own, and take the cut's.
@@ -95,7 +95,10 @@ def _intensities(view: View, plane: _Plane) -> Reals:
 
 
 def _label_angles(axes: Any, plane: _Plane, step: int, size: float) -> None:
-    """θ runs to 180° on both sides of the z axis. It is negative in the opposite half plane."""
+    """Label the angles.
+
+    θ runs to 180° on both sides of the z axis. It is negative in the opposite half plane.
+    """
     angles = range(0, 360, step)
     axes.set_thetagrids(angles, [])
     axes.tick_params(labelbottom=False, labelleft=False)

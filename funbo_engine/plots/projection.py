@@ -27,14 +27,17 @@ _ARROW = np.array(
 _MOST_EDGES = 10_000
 _LINE_POINTS, _STREAMLINE_POINTS = 0.3, 0.8
 _MOST_SMOOTHED = 3000
-"""The smoothed edges of more triangles than this would show as a pattern on a screen."""
+"""With more triangles than this, smoothed edges would show as a pattern on a screen."""
 _POINTS_AT_ONCE = 64
 _LIFT = 0.002
-"""Of the radius. A streamline is raised this far, so that its own surface does not hide it."""
+"""A streamline is raised by this share of the radius, so that its surface does not hide it."""
 
 
 def camera(viewpoint: Vector) -> Reals:
-    """Rows: right, up, and toward the viewer. z points up, or from above y does."""
+    """The camera's axes as rows: right, up, and toward the viewer.
+
+    Up is z, or y if seen from above.
+    """
     toward = unit(viewpoint)
     right = np.cross((0, 0, 1), toward)
     right = unit(right) if np.linalg.norm(right) > 1e-6 else np.array([1.0, 0, 0])
@@ -42,7 +45,7 @@ def camera(viewpoint: Vector) -> Reals:
 
 
 def draw_scene(figure: Figure, scene: Scene, viewpoint: Vector) -> Any:
-    """Returns the axes, whose first collection is the surface."""
+    """Draw a scene and return the axes, whose first collection is the surface."""
     axes = figure.add_subplot(aspect="equal")
     axes.set_axis_off()
     _draw(axes, scene, camera(viewpoint), None)
@@ -71,7 +74,7 @@ def draw_to_scale(figure: Figure, scene: Scene, viewpoint: Vector | None, length
 
 
 def _draw(axes: Any, scene: Scene, frame: Reals, normal: int | None) -> None:
-    """``normal`` is the axis along which a flat sheet is seen, or None for a view in 3D."""
+    """Draw a scene. ``normal`` is the axis along which a flat sheet is seen, or None in 3D."""
     mesh = scene.mesh
     if scene.shading is None:
         axes.add_collection(_faces(scene, frame))
@@ -172,7 +175,10 @@ def _add_streamlines(axes: Any, mesh: Mesh, lines: Streamlines, frame: Reals) ->
 
 
 def _add_solid(axes: Any, scene: Scene, solid: Translucent, frame: Reals, is_flat: bool) -> None:
-    """Its faces go under the surface, and tint what they hide of it unless that shows values."""
+    """Draw a solid under the surface.
+
+    It tints the surface that it hides, unless that shows values.
+    """
     corners, is_near = solid.faces.corners @ frame[:2].T, solid.faces.normals @ frame[2] > 0
     layers = [(corners[is_near], 0.5), (corners[~is_near], 0.5)]
     if not scene.legend and len(corners):

@@ -23,7 +23,7 @@ FIRST_VIEWPOINT, SURFACE_VIEWPOINT = (0.35, -0.8, 1.1), (-0.35, -0.9, 0.4)
 _RADIANS_A_PIXEL, _STEEPEST = 0.01, 1.56
 _COLOUR_STEPS, _STRETCH = 256, 0.6
 _FLAT = 0.15
-"""The most that the thickness of a flat structure may be of its width."""
+"""A structure is flat if its thickness is at most this share of its width."""
 _LINES_A_TRACK = 3.0
 _SIDEWAYS = np.sin(np.pi / 8)
 
@@ -32,10 +32,10 @@ class Label(NamedTuple):
     place: Reals
     words: str
     away: Reals
-    """The direction in which the words stand off, so that they do not cover what they name."""
+    """The direction in which the label is moved, so that it does not cover what it names."""
 
     def side(self, right: Reals, up: Reals) -> tuple[int, int]:
-        """Of its place on a screen with these axes: −1, 0 or 1 to the right, and upward."""
+        """The side on which the label stands on a screen: −1, 0 or 1 to the right, and upward."""
         seen = np.array([right, up]) @ self.away
         if (length := np.linalg.norm(seen)) <= 1e-6 * np.linalg.norm(self.away):
             return 1, 1
@@ -59,13 +59,13 @@ class Shading(NamedTuple):
 
     mesh: Mesh
     values: Reals
-    """One a node."""
+    """One value per node."""
 
 
 @dataclass(frozen=True, eq=False)
 class Streamlines:
     paths: Sequence[Reals]
-    """Each is (n, 3) in metres. The arrowheads are among them."""
+    """The lines, including their arrowheads. Each has the shape (n, 3), in metres."""
     colour: str
     label: str
     track_width: float = np.inf
@@ -80,42 +80,42 @@ class Streamlines:
 class Scene:
     mesh: Mesh
     values: Reals
-    """One a triangle, from ``bottom`` to ``top``."""
+    """One value per triangle, from ``bottom`` to ``top``."""
     top: float
     colours: str | list[str]
     """A matplotlib colour map, or the colours of one."""
     legend: str = ""
     arrows: tuple[Reals, Reals] | None = None
-    """Their middles and their vectors, in metres."""
+    """The midpoints and the vectors of the arrows, in metres."""
     lines: Sequence[Reals] = ()
     labels: Sequence[Label] = ()
     pointers: Sequence[Pointer] = ()
     bottom: float = 0.0
     cuts: Reals | None = None
-    """(k, 2, 3): the ends of slots in the surface."""
+    """The ends (k, 2, 3) of the slots in the surface."""
     rim: Reals | None = None
-    """(k, 2, 3): the ends of the edges around what is selected."""
+    """The ends (k, 2, 3) of the edges around the selection."""
     saturated: bool = False
     """Whether the top of the colour range also stands for higher values."""
     key: Sequence[tuple[str, str]] = ()
-    """In place of a colour scale: each colour, and what it stands for."""
+    """A legend in place of a colour scale. It pairs each colour with its meaning."""
     solids: Sequence[Translucent] = ()
-    """Beside these, the ``mesh`` may have no triangles."""
+    """The translucent solids. If there are any, the ``mesh`` may have no triangles."""
     floored: bool = False
     """Whether the bottom of the colour range also stands for lower values."""
     stretched: bool = False
     """Whether low values get more of the colours, as suits a density with sharp peaks."""
     shading: Shading | None = None
-    """Drawn in place of the flat ``values``."""
+    """Smooth colours, which are drawn in place of the flat ``values``."""
     streamlines: Sequence[Streamlines] = ()
     levels: Levels | None = None
-    """Of a colour range that the user may set."""
+    """The levels of the colour range, if the user may set that range."""
     is_pattern: bool = False
     """Then the surface is smoothly curved, and the labels name axes that start at its centre."""
 
     @cached_property
     def whole(self) -> Mesh:
-        """All that the view must frame."""
+        """The mesh together with the solids, which is all that the view must frame."""
         if not self.solids:
             return self.mesh
         parts = concatenated([self.mesh, *(solid.faces for solid in self.solids)])
@@ -143,7 +143,7 @@ class Scene:
 
     @property
     def cut_colour(self) -> str:
-        """One that stands out from the surface, and from any streamlines on it."""
+        """A colour for slots that stands out from the surface, and from any streamlines on it."""
         return SLOTS if self.streamlines else "white" if self.legend else MESH_LINES
 
     @property
@@ -158,7 +158,7 @@ class Scene:
 
 
 def thin_axis(points: Reals) -> int | None:
-    """The axis along which the points of a flat structure hardly differ. None for any other."""
+    """The axis along which a flat structure is thin, or None if the structure is not flat."""
     extent = np.ptp(points, axis=0)
     thinnest, middle, _ = np.argsort(extent)
     return int(thinnest) if extent[thinnest] <= _FLAT * extent[middle] else None
@@ -169,7 +169,7 @@ def geometry_scene(
 ) -> Scene:
     """The visible triangles by role, with the dimensions and the enclosing sphere of the whole.
 
-    The solids are drawn too, but for those of the ``hidden`` regions.
+    The solids are drawn too, except for those of the ``hidden`` regions.
     """
     whole, mesh = structure.surface, structure.mesh
     (center, radius), angles = whole.with_image.sphere, np.linspace(0, 2 * np.pi, 97)
@@ -202,7 +202,7 @@ def geometry_scene(
 
 
 def turned(viewpoint: Vector, right: float, down: float) -> Vector:
-    """The viewpoint after a drag of so many pixels."""
+    """The viewpoint after a drag of ``right`` and ``down`` pixels."""
     x, y, z = viewpoint
     around = np.arctan2(y, x) - _RADIANS_A_PIXEL * right
     up = np.clip(np.arctan2(z, np.hypot(x, y)) + _RADIANS_A_PIXEL * down, -_STEEPEST, _STEEPEST)

@@ -16,7 +16,7 @@ from funbo_engine.units import LENGTH_UNITS
 _END_ON = 0.12
 """A direction is seen end-on if it is foreshortened to less than this share of its length."""
 _LINE_GAP, _END_MARK = 0.045, 0.012
-"""Of the size of the scene."""
+"""The offset of a dimension line and the length of its end marks, as shares of the scene's size."""
 _CLEARANCE, _STEP, _MOST_STEPS, _LONGEST_GAP = 2.0, 3.0, 200, 7.0
 """Lengths are in points. A label that stands further away gets a line to what it names."""
 
@@ -50,7 +50,7 @@ def dimensions(points: Reals, frame: Reals, unit: str) -> tuple[list[Reals], lis
 def add_labels(
     axes: Any, labels: Sequence[Label], frame: Reals, outline: Reals, lines: Sequence[Reals]
 ) -> None:
-    """Each moves away from its place until it is clear of the ``outline`` and the ``lines``."""
+    """Add labels, and move each one until it is clear of the ``outline`` and the ``lines``."""
     drawn = [shapely.linestrings(line) for line in lines if len(line) > 1]
     obstacles = shapely.GeometryCollection([shapely.multipoints(outline).convex_hull, *drawn])
     earlier: list[_ClearLabel] = []
@@ -65,7 +65,7 @@ def add_labels(
 
 
 class _ClearLabel(Annotation):
-    """It finds its place whenever it is drawn, since that depends on the scale and the font."""
+    """A label that finds its place each time it is drawn, since that depends on scale and font."""
 
     def __init__(
         self, words: str, place: Reals, away: Reals, obstacles: Any, earlier: list["_ClearLabel"]

@@ -10,9 +10,9 @@ from funbo_engine.plots.scene import Scene
 from funbo_engine.plots.solids import outline_of
 
 _BRACKET = 0.2
-"""Of each side of the bounding box."""
+"""The length of a corner bracket, as a share of each side of the bounding box."""
 _NARROW = 0.015
-"""Half the mean width of the metal, in radii of the scene."""
+"""Metal is narrow if half its mean width is below this share of the scene's radius."""
 
 
 def highlighted(scene: Scene, selected: Mask, region: int | None = None) -> Scene:

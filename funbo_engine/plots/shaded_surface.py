@@ -19,7 +19,10 @@ class _Surface(TriMesh):
         self._points, self._triangles = points, triangles
 
     def get_rasterized(self) -> bool:
-        """SVG has no such shading, and matplotlib's imitation would take tens of megabytes."""
+        """Whether to rasterize.
+
+        SVG has no such shading, and imitating it takes tens of megabytes.
+        """
         figure: Any = self.figure
         return bool(figure.canvas.get_default_filetype() == "svg")
 
@@ -46,7 +49,7 @@ def _thinner_than_a_pixel(corners: Reals) -> Mask:
 
 
 def add_shaded_surface(axes: Any, scene: Scene, frame: Reals) -> None:
-    """The rows of ``frame`` point right, up and toward the viewer."""
+    """Draw the surface. The rows of ``frame`` point right, up and toward the viewer."""
     assert scene.shading is not None
     mesh, values = scene.shading
     seen = mesh.nodes @ frame.T

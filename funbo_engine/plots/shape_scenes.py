@@ -33,7 +33,7 @@ def layout_scene(basis: Basis, layout: Layout) -> Scene:
 
 
 def built_scene(metal: GappedMetal, region: Structure) -> Scene:
-    """The very triangles that are exported, and those that the gaps at the feeds take away."""
+    """The exact triangles that are exported, and those that are removed for the feeds' gaps."""
     mesh, names = (
         metal.mesh,
         {METAL: "Metal", UNCONTROLLABLE: "Fixed metal", FEED: "Feed gap (no metal)"},

@@ -18,11 +18,11 @@ from funbo_engine.plots.solids import SHARP
 
 _FINE_TRIANGLES, _MOST_DIVISIONS = 12_000, 8
 _CORNER = math.tan(math.radians(30)) ** 2
-"""Rim edges that spread their normals more than this meet in a corner, at 60° or more."""
+"""Rim edges whose normals spread more than this meet in a corner of 60° or more."""
 
 
 def _connected(pairs: Indices, count: int) -> Indices:
-    """A label for each of so many items, which is equal for those that ``pairs`` join."""
+    """A label for each of ``count`` items. Items that ``pairs`` connect get the same label."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -61,18 +61,18 @@ class SmoothSurface:
             for turn in (1, 2)
         ]
         self.corner_nodes = _connected(np.vstack(pairs), len(corners)).reshape(-1, 3)
-        """(t, 3): the nodes of the mesh once it is cut apart."""
+        """The nodes (t, 3) of each triangle, after the mesh is cut apart."""
         self.pieces = _connected(np.column_stack([one, other]) // 3, len(mesh.triangles))
         """For each triangle, the smooth piece that it belongs to."""
 
     def _summed(self, at_corners: Array) -> Array:
-        """(t, 3, …) added up at each node."""
+        """Sum the values at the corners (t, 3, …) for each node."""
         total = np.zeros((self.corner_nodes.max() + 1, *at_corners.shape[2:]), at_corners.dtype)
         np.add.at(total, self.corner_nodes, at_corners)
         return total
 
     def mean_at_nodes(self, at_corners: Array) -> Array:
-        """(t, 3, …) as (t, 3, …) with the same value in all the corners that meet at a node."""
+        """Replace the values at the corners (t, 3, …) by their mean at each node."""
         return self._at_corners(self._means(at_corners))
 
     def _means(self, at_corners: Array) -> Array:
@@ -88,8 +88,8 @@ class SmoothSurface:
     def _cell_middles(self) -> tuple[Indices, Indices]:
         """The nodes in the middle of four triangles, and (k, 8) the corners of each such cell.
 
-        A middle would be the mean of one cell, and a corner is that of four. Their difference
-        would show as scallops along a rim, so a middle takes the mean of its corners.
+        A middle node would average one cell, while a corner node averages four. The difference
+        would show as scallops along a rim, so a middle node takes the mean of its cell's corners.
         """
         nodes = self.corner_nodes.ravel()
         counts, slots = np.bincount(nodes), np.argsort(nodes, kind="stable")
@@ -102,11 +102,11 @@ class SmoothSurface:
         return middles[is_cell], around[is_cell]
 
     def charge(self, density: Complexes) -> Complexes:
-        """(t, 3) at the corners, from one value for each triangle. The total charge is kept."""
+        """The charge at the corners (t, 3), from one value per triangle. Its total is kept."""
         return self.mean_at_nodes(np.repeat(density, 3).reshape(-1, 3))
 
     def current(self, outflow: Complexes) -> Complexes:
-        """(t, 3, 3): J at the corners, from the (t, 3) currents out through the opposite sides."""
+        """J at the corners (t, 3, 3), from the currents (t, 3) out through the opposite sides."""
         mesh = self.mesh
         # A linear function has its mean against a node's hat function at this point.
         places = (mesh.corners + 3 * mesh.centroids[:, None]) / 4
@@ -120,7 +120,7 @@ class SmoothSurface:
 
     @cached_property
     def _normals(self) -> tuple[Reals, Reals]:
-        """At each corner, that of its triangle and that of its node, both with the same side up."""
+        """At each corner, the normals of its triangle and of its node, turned to the same side."""
         own = np.repeat(self.mesh.normals[:, None], 3, axis=1)
         leading = np.zeros((self.corner_nodes.max() + 1, 3))
         leading[self.corner_nodes] = own
@@ -129,7 +129,7 @@ class SmoothSurface:
 
     @cached_property
     def _across_rim(self) -> Reals:
-        """(n, 3, 3): at each node, the projector on the direction that leaves the metal.
+        """For each node, the projector (n, 3, 3) on the direction that leaves the metal.
 
         It is zero inside the metal, and at the rim's corners, which have no such direction.
         """
@@ -170,18 +170,21 @@ class SmoothSurface:
         return self._division[0]
 
     def on_fine_mesh(self, at_corners: Array) -> Array:
-        """(t, 3, …) interpolated to the nodes of ``fine_mesh``."""
+        """Interpolate the values at the corners (t, 3, …) to the nodes of ``fine_mesh``."""
         _, hosts, shares = self._division
         return np.asarray(np.einsum("nc,nc...->n...", shares, at_corners[hosts]))
 
 
 def _next(slots: Indices, turn: Any) -> Indices:
-    """The corner that comes so many places after each of these in its triangle."""
+    """The corner that comes ``turn`` places after each of these in its triangle."""
     return np.asarray(slots - slots % 3 + (slots + turn) % 3)
 
 
 def _lattice(parts: int) -> tuple[Indices, Indices]:
-    """A triangle with each side in so many parts: the points as whole shares, and the triangles."""
+    """Divide each side of a triangle into ``parts``.
+
+    Return the integer points and the triangles.
+    """
     points = [(i, j, parts - i - j) for i in range(parts + 1) for j in range(parts + 1 - i)]
     at = {point[:2]: number for number, point in enumerate(points)}
     up = [(at[i + 1, j], at[i, j + 1], at[i, j]) for i, j, k in points if k > 0]

@@ -18,12 +18,12 @@ SHARP = np.cos(np.radians(40))
 @dataclass(frozen=True, eq=False)
 class Translucent:
     faces: Mesh
-    """Those of a solid have their normals turned outward."""
+    """The faces to draw. The normals of a solid's faces point outward."""
     outline: Reals
-    """(k, 2, 3): the ends of its sharp and its open edges."""
+    """The ends (k, 2, 3) of its sharp edges and its open edges."""
     colour: str
     opacity: float = 0.25
-    """Of each face that the eye looks through."""
+    """The opacity of each face that the eye looks through."""
     shows_triangles: bool = False
     region: int | None = None
     """The position of a solid in the study."""
@@ -38,10 +38,10 @@ def outline_of(mesh: Mesh) -> Reals:
 def translucent_solids(
     structure: Structure, metal: Indices | None = None, hidden: Collection[int] = ()
 ) -> tuple[Translucent, ...]:
-    """One for each body, but for those of the ``hidden`` regions.
+    """One translucent solid for each body, except in the ``hidden`` regions.
 
-    The faces under the ``metal`` triangles that are drawn, by default all, are left out. They
-    would flicker through those.
+    The faces under the ``metal`` triangles that are drawn, by default all, are left out. They would
+    flicker through those.
     """
     if (solids := structure.solids) is None:
         return ()

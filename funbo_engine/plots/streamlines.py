@@ -12,28 +12,28 @@ from funbo_engine.plots.flow_tracing import Flow, Track
 from funbo_engine.plots.smoothing import SmoothSurface
 
 _SQUARES = 150
-"""The squares of the lines' spacing that would cover the surface."""
+"""The lines are spaced so that this many squares of that spacing would cover the surface."""
 _CLOSEST_SPACING = 1 / 40
-"""Of the radius of the structure. Closer lines would merge on a screen."""
+"""The closest spacing as a share of the structure's radius. Closer lines would merge."""
 _SEEDS_A_SQUARE, _MOST_SEEDS, _MOST_TRIES = 12, 6000, 250
 # These lengths are in spacings.
 _STEP, _APART, _NEXT_SEED, _OFF_THE_RIM, _SHORTEST = 0.2, 0.5, 1.25, 0.4, 1.5
 _TOUCHING = 0.25
 _HEAD, _BETWEEN_HEADS = 0.36, 6.0
 _ABOVE_FAINTEST = 4.0
-"""A line may run into a faint current, but starts only in one that is so many times stronger."""
+"""A line may run into a faint current, but starts only in one that is this many times stronger."""
 _AGREEMENT = 0.75
 _TAPS = np.linspace(-1, 1, 13)
 _TAP_WEIGHTS = (1.1 - np.abs(_TAPS)) / (1.1 - np.abs(_TAPS)).sum()
 _LEEWAY = 0.2
-"""Of the size of its triangles: how far smoothing may move a line."""
+"""How far smoothing may move a line, as a share of the size of its triangles."""
 
 
 class Line(NamedTuple):
     points: Reals
-    """(n, 3) in metres, in the direction of the current. A loop ends on its first point."""
+    """The points (n, 3) in metres, along the current. A loop ends on its first point."""
     heads: Reals
-    """(k, 3, 3): arrowheads along it, each a V of three points."""
+    """The arrowheads (k, 3, 3) along the line. Each is a V of three points."""
 
 
 class _Samples(NamedTuple):
@@ -42,7 +42,7 @@ class _Samples(NamedTuple):
     points: Reals
     hosts: Indices
     arcs: Reals
-    """The length of the line up to each."""
+    """The length of the line up to each point."""
 
     def part(self, chosen: slice) -> "_Samples":
         return _Samples(self.points[chosen], self.hosts[chosen], self.arcs[chosen])
@@ -61,7 +61,7 @@ class Streamliner:
         self._spacings = sparseness * spacings[surface.region_index]
 
     def lines(self, outflow: Reals, faintest: float) -> list[Line]:
-        """Of the real (t, 3) currents out of each triangle, where J exceeds ``faintest`` A/m."""
+        """The lines of real currents (t, 3) out of each triangle, where J > ``faintest`` A/m."""
         mesh, (hosts, shares, places, clear) = self._mesh, self._seeds
         moments = np.einsum("ts,tsx->tx", outflow, mesh.centroids[:, None] - mesh.corners)
         strength = norm(moments) / (2 * mesh.areas)
@@ -99,7 +99,7 @@ class Streamliner:
         return np.asarray(norm(means[:, :3]) > _AGREEMENT * means[:, 3])
 
     def _places(self, points: Reals, hosts: Indices) -> Reals:
-        """With a fourth coordinate, so that the lines of one sheet leave room for another's."""
+        """Add a fourth coordinate, so that lines on different sheets do not block each other."""
         return np.column_stack([points, self._size * self._surface.pieces[hosts]])
 
     @cached_property
@@ -144,7 +144,7 @@ class Streamliner:
         return np.asarray(self._rim.query(places)[0])
 
     def _line(self, flow: Flow, triangle: int, start: Reals, taken: Reals) -> _Samples | None:
-        """Through one point, as far as it keeps clear of the ``taken`` places and of itself."""
+        """Trace a line through a point, until it comes near the ``taken`` places or near itself."""
         spacing = self._spacings[triangle]
         ahead = flow.track(triangle, start, 1, _APART * spacing)
         if ahead.is_closed:
@@ -173,7 +173,7 @@ class Streamliner:
     def _repeats(self, line: _Samples, places: Reals, middle: int) -> Mask:
         """Where a spiral runs close beside an earlier turn of its own, on the same piece of metal.
 
-        The turns of a coil are no such case, since a rim lies between them.
+        The turns of a coil do not count, since a rim lies between them.
         """
         from scipy.spatial import KDTree
 
@@ -226,7 +226,7 @@ class Streamliner:
 
     @cached_property
     def _triangle_sizes(self) -> Reals:
-        """(t, 3): the usual size of the triangles around each corner."""
+        """The typical size (t, 3) of the triangles around each corner."""
         sizes = np.repeat(1.8 * np.sqrt(self._mesh.areas), 3).reshape(-1, 3)
         return self._surface.mean_at_nodes(sizes)
 
@@ -245,7 +245,7 @@ class Streamliner:
 
 
 def _distances(targets: Reals, places: Reals, reach: float) -> Reals:
-    """From each place to the nearest target. Beyond the ``reach`` they are infinite."""
+    """The distance from each place to the nearest target. Beyond ``reach`` it is infinite."""
     from scipy.spatial import KDTree
 
     return np.asarray(KDTree(targets).query(places, distance_upper_bound=reach)[0])

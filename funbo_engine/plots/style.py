@@ -20,7 +20,7 @@ Targets: TypeAlias = list[tuple[Any, Reals]]
 
 _WIDE_RANGE, _WIDE_SHAPE = 30.0, 1.3
 _LEGEND_WIDTH, _LEGEND_LINES = 19, 4
-"""Of one name: in multiples of the font size, and in lines."""
+"""The largest width of a name in a legend, in font sizes, and its largest number of lines."""
 
 
 def spans_decades(values: Any) -> bool:
@@ -35,14 +35,14 @@ def is_wide(figure: Figure) -> bool:
 
 
 def plain_numbers(axis: Any) -> None:
-    """Ticks that each say their whole value, with no offset or factor in a corner."""
+    """Make each tick show its whole value, with no offset or factor in a corner."""
     if axis.get_scale() == "linear":
         axis.set_major_locator(ticker.MaxNLocator("auto", steps=[1, 2, 5, 10]))
         axis.set_major_formatter("{x:.8g}")
 
 
 def close_up_numbers(axis: Any) -> None:
-    """For a zoomed axis, whose usual ticks may be too few or may all read the same."""
+    """Set the ticks of a zoomed axis, whose usual ticks may be too few or all read the same."""
     low, high = axis.get_view_interval()
     if axis.get_scale() == "log" and high > _WIDE_RANGE * low:
         return
@@ -69,7 +69,10 @@ def add_legend(
     width: float | None = None,
     **options: Any,
 ) -> Any:
-    """Add it to axes or to a figure. A name that is longer than ``width`` points is wrapped."""
+    """Add a legend to axes or to a figure.
+
+    Names that are wider than ``width`` points are wrapped.
+    """
     handles, names = zip(*entries, strict=True)
     font, width = lettering.properties, width or _LEGEND_WIDTH * lettering.size
     # Set afterwards, since matplotlib drops a name that starts with an underscore.
@@ -85,7 +88,7 @@ def verbatim(text: Text, words: str) -> None:
 
 
 def all_axes(figure: Figure) -> list[Any]:
-    """With those that belong to other axes, such as the scale beside a polar plot."""
+    """All the axes, including those inside other axes, such as the scale beside a polar plot."""
     return [own for axes in figure.axes for own in (axes, *axes.child_axes)]
 
 
@@ -122,7 +125,7 @@ def apply_theme(figure: Figure, theme: Theme) -> None:
 def pixels_of(targets: Targets) -> list[Reals]:
     """Where the targets of a drawn figure are, in pixels from its lower left corner.
 
-    Those outside flat axes cannot be seen, and are NaN.
+    Targets that lie outside flat axes cannot be seen, and are NaN.
     """
     places = []
     for axes, data in targets:

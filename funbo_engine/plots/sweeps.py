@@ -112,7 +112,7 @@ class _Sweep:
             self.entries.append((handle, name))
 
     def add_requirements(self, run: Result) -> None:
-        """What the run's study asks for: a line for a bandwidth, and a bar over each band."""
+        """Draw what the run's study asks for: a line for a bandwidth, and a bar over each band."""
         style = {"color": "gray", "ls": "--", "lw": 1.5}
         if (needed := needed_band(run.study)) is not None:
             level = return_loss_of(run.study)
@@ -137,7 +137,7 @@ class _Sweep:
                 self._add_once(bar, name)
 
     def mark_unanswered(self, run: Result) -> None:
-        """Or the sweep would seem not to have covered those points. A dot would read as a value."""
+        """Mark the points without an answer by vertical lines. A dot would look like a value."""
         for status, style in _LINE_STYLES.items():
             places = [self.place(point) for point in run.points if point.status == status]
             if known := [place for place in places if place is not None]:

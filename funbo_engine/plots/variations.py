@@ -86,7 +86,7 @@ class _CasePlot:
         return "Design" if is_design else ("Best current's value, not a bound")
 
     def frequencies(self) -> tuple[Reals, str]:
-        """In the terms that the study gives them in, which are the same for every case."""
+        """The frequencies as the study gives them (hz or ka), which are equal for every case."""
         if self.study.frequency.quantity == "ka":
             return np.array([point.ka for point in self.points]), "Electrical size ka"
         hertz, name = self.units.frequency
@@ -102,7 +102,10 @@ class _CasePlot:
     def add_lines(
         self, x: Reals, rows: Reals, levels: tuple[Reals, str], name: Callable[[int], str]
     ) -> None:
-        """One line for each row. Where there are too many to name, colour gives their level."""
+        """Draw a line for each row.
+
+        If there are too many to name, their colour shows their level.
+        """
         shades = ScalarMappable(Normalize(levels[0].min(), levels[0].max()), colormaps["viridis"])
         order, is_named = np.argsort(x), len(rows) <= _MOST_NAMED_LINES
         # Nothing is known between two bands, and the edge has corners between its places.
@@ -130,7 +133,7 @@ class _CasePlot:
         legend(self.axes, self.entries, outside=len(self.entries) > 4)
 
     def labelled(self) -> str:
-        """The quantity, with its role where the legend names frequencies or values."""
+        """The name of the quantity and its role, used if the legend names frequencies or values."""
         return f"{self.label}\n{self.role.lower()}"
 
 

@@ -23,40 +23,40 @@ class Cut(NamedTuple):
 
     axis: int
     place: float
-    """In metres."""
+    """The value of that coordinate, in metres."""
 
 
 @dataclass(frozen=True, eq=False)
 class View:
     result: Result
     index: int = 0
-    """Of the frequency."""
+    """The index of the frequency."""
     choice: int = 0
-    """Among the point's labelled currents."""
+    """The index of the current among the point's labelled currents."""
     name: str = ""
-    """Of the run, where others stand beside it."""
+    """The name of the run, which is used when other runs are shown with it."""
     others: Mapping[str, Result] = field(default_factory=dict)
     designs: tuple[Design, ...] = ()
-    """Besides the result's own."""
+    """Further designs to show, in addition to the result's own."""
     shapes: Mapping[str, Result] = field(default_factory=dict)
-    """The runs behind those designs that a search found, with their other candidates."""
+    """For each design that a search found, its run, which also holds the other candidates."""
     metric: str | None = None
-    """What a sweep shows; None for what was asked."""
+    """The metric that a sweep shows. With None, it shows the one that the study asks for."""
     part: str = "magnitude"
     flow: str = "streamlines"
     """How the direction of a current is shown: one of ``FLOWS``."""
     scale: ColourScale = field(default_factory=ColourScale)
-    """Of a current, a charge or a field."""
+    """The colour scale of a current, a charge or a field."""
     viewpoint: Vector | None = None
     """For a 3D figure, the direction to the viewer; None lets the figure choose."""
     zoom: Mapping[int, Limits] = field(default_factory=dict)
-    """For a flat figure, the part that is shown of each panel that is not whole."""
+    """For a flat figure, the visible part of each panel that is zoomed."""
     return_loss: float | None = None
-    """In dB: what counts as matched. None stands for the study's."""
+    """The return loss in dB that counts as matched. With None, the study's own is used."""
     db_range: float | None = None
     """How many decibels a scale in dB covers; None lets each figure choose."""
     marked: bool = False
-    """Ring the point that is shown, which helps on a screen and not in a paper."""
+    """Whether to draw a ring around the shown point. That helps on a screen, but not in a paper."""
     whole: Result | None = None
     """The variation that ``result`` is one case of."""
     case: int = 0
@@ -70,7 +70,7 @@ class View:
 
     @property
     def case_title(self) -> str:
-        """Which value of a variation this is. Empty for any other run."""
+        """The value of the variation that is shown, as text. It is empty for any other run."""
         if (vary := self.run.study.vary) is None:
             return ""
         study = self.run.study
@@ -106,7 +106,7 @@ class View:
         )
 
     def verdicts(self) -> list[str]:
-        """How each design stands to the bound, whichever of the two is being looked at."""
+        """How each design compares with the bound, whichever of the two is being shown."""
         found = verdicts(self.result, self.point, self.all_designs)
         if _is_design(self.result):
             for name, bound in self.others.items():
@@ -122,7 +122,10 @@ class View:
 
 
 def first_view(run: Result, case: int | None = None) -> View:
-    """A variation is seen at one ``case``, by default the one that its conclusion is about."""
+    """The first view of a run.
+
+    A variation shows one ``case``, by default that of its conclusion.
+    """
     if run.variation is None:
         return View(run)
     case = run.variation.conclusion.case if case is None else case

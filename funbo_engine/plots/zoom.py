@@ -16,9 +16,9 @@ _CLOSEST = 1e4
 
 class Limits(NamedTuple):
     quantities: tuple[str, str]
-    """The labels of the axes. The same numbers would mean something else under others."""
+    """The labels of the axes. The limits apply only while these labels stay the same."""
     corners: Reals
-    """The lower left and the upper right, in the data's units."""
+    """The lower left and the upper right corner, in the data's units."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,10 @@ class Panel:
         return np.asarray(((self.box[0] <= pixels) & (pixels <= self.box[1])).all(axis=-1))
 
     def zoomed(self, limits: Limits | None, pixel: Reals, factor: float) -> Limits | None:
-        """Magnified about a pixel. None stands for the whole plot, here and below."""
+        """The limits after zooming about a pixel.
+
+        Here and below, None stands for the whole plot.
+        """
         low, high = self._shares(limits)
         anchor = (pixel - self.box[0]) / (self.box[1] - self.box[0])
         size = np.clip((high - low) / factor, 1 / _CLOSEST, 1)
@@ -55,7 +58,9 @@ class Panel:
         return np.asarray((self._scaled(limits.corners) - low) / (high - low))
 
     def _limits(self, start: Reals, size: Reals) -> Limits | None:
-        """Kept within the whole plot, since the shading of the feasible side ends there."""
+        """The limits, kept within the whole plot, since the shading of the feasible side ends
+        there.
+        """
         if (size > 1 - 1e-9).all():
             return None
         size = np.minimum(size, 1)
@@ -66,7 +71,7 @@ class Panel:
 
 
 def flat_axes(figure: "Figure") -> list[Any]:
-    """Neither polar nor 3D, and no colour bar."""
+    """The axes that are neither polar nor 3D, and are not a colour bar."""
     return [axes for axes in figure.axes if axes.name == "rectilinear" and axes.get_navigate()]
 
 
@@ -80,7 +85,7 @@ def panel_of(axes: Any, whole: Limits) -> Panel:
 
 
 def apply_zoom(figure: "Figure", zoom: Mapping[int, Limits]) -> None:
-    """``zoom`` goes by the place among the flat axes."""
+    """Apply the limits in ``zoom``, whose keys are positions among the flat axes."""
     from funbo_engine.plots.style import close_up_numbers
 
     for number, axes in enumerate(flat_axes(figure)):
@@ -96,6 +101,9 @@ def _logarithmic(axes: Any) -> Mask:
 
 
 def _suits(limits: Limits, whole: Limits, logarithmic: Mask) -> bool:
-    """Points that arrive, or a run laid over, can change an axis's unit or its scale."""
+    """Whether saved limits still fit the axes.
+
+    Points that arrive, or a run laid over, can change an axis's unit or its scale.
+    """
     positive = (limits.corners[:, logarithmic] > 0).all()
     return limits.quantities == whole.quantities and bool(positive)

@@ -1,4 +1,4 @@
-"""The bounds: physics in, QCQP out, metrics back. Each module declares its own kinds."""
+"""The kinds of problem. Each turns operators into a QCQP, and its solution into metrics."""
 
 from typing import Any
 

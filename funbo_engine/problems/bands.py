@@ -22,14 +22,14 @@ _UNIT = re.compile(r"[kmgt]?hz$", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Band:
-    """From ``low`` to ``high``, in hertz."""
+    """A frequency band from ``low`` to ``high``, in hertz."""
 
     low: float
     high: float
 
     @property
     def centre(self) -> float:
-        """The geometric mean, about which a resonance is symmetric."""
+        """The geometric mean of the two edges, about which a resonance is symmetric."""
         return math.sqrt(self.low * self.high)
 
     @property
@@ -38,12 +38,15 @@ class Band:
 
     @property
     def unit(self) -> Unit:
-        """Radio bands below 10 GHz are usually given in MHz."""
+        """The unit in which the band is shown.
+
+        Radio bands below 10 GHz are usually given in MHz.
+        """
         return prefixed(1e6 if 1e9 <= self.high < 1e10 else self.high, "Hz")
 
     @property
     def text(self) -> str:
-        """Such as "2400 to 2483.5 MHz"."""
+        """The band as text, such as "2400 to 2483.5 MHz"."""
         return self.text_in(self.unit)
 
     def text_in(self, unit: Unit) -> str:
@@ -69,7 +72,7 @@ _LTE = {
     28: (703, 803),
     71: (617, 698),
 }
-"""In MHz. Each spans the uplink, the downlink and the gap between them."""
+"""The LTE bands in MHz. Each spans the uplink, the downlink and the gap between them."""
 PRESETS = {
     name: Preset(title, Band(float(round(1e6 * low)), float(round(1e6 * high))))
     for name, title, low, high in (
@@ -94,7 +97,7 @@ PRESETS = {
 
 @dataclass(frozen=True)
 class OneBand(ValueType):
-    """``[low, high]``, text such as "2400 to 2483.5 MHz", or the name of a preset."""
+    """One band, written as ``[low, high]``, as "2400 to 2483.5 MHz", or as the name of a preset."""
 
     def parse(self, raw: Any, context: Context) -> Band:
         if isinstance(raw, str):
@@ -129,7 +132,7 @@ class Bands(ValueType):
 
 
 def check_distinct(bands: Sequence[Band]) -> None:
-    """A point is told from the others by its frequency, which is the centre of its band."""
+    """Refuse two bands with the same centre, because points are identified by that frequency."""
     for (first, one), (second, other) in combinations(enumerate(bands, start=1), 2):
         if math.isclose(one.centre, other.centre, rel_tol=_SAME_CENTRE):
             with at_key(f"[{second}]"):
@@ -168,7 +171,7 @@ def _preset(text: str) -> Band:
 
 
 def _sharing_unit(low: str, high: str) -> list[str]:
-    """In "2400 to 2483.5 MHz", both numbers are in MHz."""
+    """Let both edges share one unit. In "2400 to 2483.5 MHz", both numbers are in MHz."""
     unit = _UNIT.search(high)
     if unit is None and _SHORT_NUMBER.fullmatch(high):
         raise InputError(f"the band has no unit. Add one, as in {low} to {high} MHz.")

@@ -3,10 +3,10 @@
 import math
 
 RETURN_LOSS = 10.0
-"""In dB, where a study states none."""
+"""The return loss in dB that is used if a study states none."""
 LOWEST_LOADED_Q = 5.0
 WIDEST_MODELLED_BAND = 0.3
-"""Past either of these, an antenna no longer behaves as one resonance with a constant Q."""
+"""Beyond either of these two limits, an antenna is no longer one resonance of constant Q."""
 
 
 def reflection(return_loss: float) -> float:
@@ -29,13 +29,16 @@ def widest_band(loaded_q: float, return_loss: float, resonators: str = "1") -> f
 
 
 def centre_matched_band(loaded_q: float, return_loss: float) -> float:
-    """Of one resonance that is matched perfectly at its centre. A slight mismatch gives more."""
+    """The fractional band of one resonance that is matched perfectly at its centre.
+
+    A slight mismatch at the centre gives a wider band.
+    """
     gamma = reflection(return_loss)
     return 2 * gamma / (loaded_q * math.sqrt(1 - gamma**2))
 
 
 def model_holds(loaded_q: float, widest: float) -> bool:
-    """Whether ``widest``, the band that follows from this Q, counts as a ceiling.
+    """Whether ``widest``, the band that follows from this Q, counts as an upper limit.
 
     The band that is asked for does not matter. An antenna that covers a wider one also covers the
     part of it around the centre.

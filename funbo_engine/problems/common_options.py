@@ -26,7 +26,7 @@ from funbo_engine.problems.ports import USUAL_REFERENCE
 
 @dataclass(frozen=True)
 class ReturnLoss(Number):
-    """In dB. A negative number is the S11 that means the same."""
+    """A return loss in dB. A negative number is read as the equivalent S11."""
 
     def parse(self, raw: Any, context: Context) -> float:
         value = abs(super().parse(raw, context))
@@ -101,13 +101,13 @@ Conservation = Literal["real-power", "complex-power", "local-power"]
 
 
 class ProblemOptions(Options):
-    """What any problem can be asked about. A kind declares as fields the options that it offers.
+    """The options of any problem. Each kind declares the ones that it offers as fields.
 
     For an option that a kind does not offer, the value given here holds.
     """
 
     self_resonant: bool | None = None
-    """None if the kind has no such choice."""
+    """Whether the antenna must be self-resonant. It is None if the kind has no such choice."""
     direction: Vector | None = None
     polarization: ComplexVector | str | None = None
     directivity: float | None = None
@@ -122,22 +122,24 @@ class ProblemOptions(Options):
     bandwidth: float | None = None
     """The fractional band that is needed. It does not change the bound."""
     reference_impedance: complex = USUAL_REFERENCE
-    """In ohms, for the feeds that have none of their own."""
+    """The reference impedance in ohms, for the feeds that have none of their own."""
     files: tuple[Path, ...] = ()
     """The files that hold the user's own matrices and vectors."""
 
     @property
     def frequencies(self) -> tuple[float, ...]:
-        """In hertz, if the options set them in place of the study's ``[frequency]``."""
+        """The frequencies in hertz, if the options set them in place of the study's
+        ``[frequency]``.
+        """
         return ()
 
     def at_frequency(self, hz: float) -> Self:
-        """The options that ask about this one of the study's frequencies alone."""
+        """The options reduced to this one of the study's frequencies."""
         return self
 
 
 def optional_direction(if_left_out: str) -> Option:
-    """The direction of a kind that chooses one by itself. Its help ends with that sentence."""
+    """The direction option of a kind that has a default. ``if_left_out`` ends its help."""
     return replace(
         DIRECTION,
         help=f"{DIRECTION.help} {if_left_out}",

@@ -39,20 +39,23 @@ class ProblemContext:
     wave: PlaneWave | None = None
     monitor: Monitor = SILENT
     thorough: bool = False
-    """Prove everything and hold it against the verifier, however long that takes."""
+    """Whether to prove everything and check it with the verifier, however long that takes."""
     seeds: Start | None = None
-    """What the previous frequency or mesh left to start from. Solving replaces it."""
+    """The starting guess from the previous frequency or mesh. Solving replaces it."""
     feeds: tuple[Feed, ...] = ()
     structure: Structure | None = None
-    """What the operators were computed on."""
+    """The structure on which the operators were computed."""
     operators_on: Callable[[Structure, Monitor, float], Operators] | None = None
-    """Computes those of another mesh, with the same materials, at a multiple of the frequency."""
+    """Computes the operators of another mesh with the same materials, at a multiple of the
+    frequency.
+    """
     stored_is_definite: Callable[[], bool] = lambda: False
-    """True if that is proved already, as a sweep does for many frequencies at once."""
+    """Returns True if ωW is already proved definite, as a sweep does for many frequencies at once.
+    """
     lossy_everywhere: bool = False
     """True if Rρ is the Gram matrix of a positive resistance, and so positive definite."""
     null_strengths: list[float] = field(default_factory=list)
-    """Those of ``nulls.py`` that were met in setting up the constraints."""
+    """The strengths (see ``nulls.py``) of the rows that were found while setting up the nulls."""
     symbols: dict[Term, Symbol] = field(default_factory=dict)
     """Which operator each term stands for, so that a problem can be written as formulas."""
 
@@ -70,7 +73,10 @@ class ProblemContext:
         return BuiltIn.LOSS in parts and self.lossy_everywhere
 
     def within(self, currents: Array) -> "ProblemContext":
-        """The context whose unknowns are the weights of these columns, for their metrics."""
+        """A context whose unknowns are the weights of these columns.
+
+        It serves to get their metrics.
+        """
         names = ("reactance", "stored", "loss", "surface_reactance", "surface_stored", "metal_loss")
         small = {
             name: currents.conj().T @ multiply(matrix, currents)
@@ -102,18 +108,18 @@ class ProblemContext:
         return self.named(wrap(matrix), symbol)
 
     def excited_form(self, matrix: Hermitian | None, weight: complex, name: str) -> SymbolicForm:
-        """Iᴴ ``matrix`` I + Re Iᴴ(``weight`` V)."""
+        """The form Iᴴ ``matrix`` I + Re Iᴴ(``weight`` V)."""
         vector = weight * self.excitation
         return SymbolicForm(matrix, vector, 0.0, name, {BuiltIn.EXCITATION: weight})
 
     @cached_property
     def radiation(self) -> Hermitian:
-        """R₀."""
+        """The radiation matrix R₀."""
         return self.named(Hermitian.gram(self.operators.radiation_factor), BuiltIn.RADIATION)
 
     @cached_property
     def loss(self) -> Hermitian:
-        """Rρ."""
+        """The loss matrix Rρ."""
         return self._operator(self.operators.loss, BuiltIn.LOSS)
 
     @cached_property
@@ -122,13 +128,13 @@ class ProblemContext:
 
     @cached_property
     def reactance(self) -> Hermitian:
-        """X = X₀ + Xρ."""
+        """The total reactance matrix X = X₀ + Xρ."""
         surface = self._operator(self.operators.surface_reactance, BuiltIn.SURFACE_REACTANCE)
         return self.vacuum_reactance + surface
 
     @cached_property
     def stored(self) -> Hermitian:
-        """ωW, with the energy in a reactive surface."""
+        """The stored-energy matrix ωW, including the energy in a reactive surface."""
         if reason := self.operators.why_no_energy:
             raise InputError(
                 f"this problem needs the stored energy. {reason} Ask for gain, loss or scattering "
@@ -167,7 +173,7 @@ class ProblemContext:
 
     @cached_property
     def shadow_area(self) -> float:
-        """Seen from the plane wave, in m²; 0 where there is none or it is unknown."""
+        """The area in m² that the plane wave sees. It is 0 without a wave or without a mesh."""
         basis = self.operators.basis
         if basis is None or self.wave is None:
             return 0.0

@@ -14,7 +14,7 @@ from funbo_engine.qcqp.problem import checked
 
 
 def driven_weights(context: ProblemContext, current: Complexes) -> ErrorWeights:
-    """For a current that obeys ZI = V, where every part of Z matters."""
+    """The error weights of a current that obeys ZI = V, for which every part of Z matters."""
     power = max(Form(context.radiation + context.loss)(current), 1e-300)
     reactive = abs(Form(context.reactance)(current))
     energy = max((Form(_stored(context))(current) + reactive) / 2, power)
@@ -27,9 +27,10 @@ def driven_weights(context: ProblemContext, current: Complexes) -> ErrorWeights:
 def dual_weights(
     context: ProblemContext, problem: Problem, solution: Solution, current: Complexes
 ) -> ErrorWeights | None:
-    """For an optimal current, of which ``current`` is a multiple. None on a mesh that is given.
+    """The error weights of an optimal current, or None on a mesh that is set by hand.
 
-    By duality, a change of a matrix moves the optimum by its weight in the Lagrangian.
+    ``current`` is a multiple of the optimum. By duality, a change of a matrix moves the optimum by
+    its weight in the Lagrangian.
     """
     meshed = context.operators.discretization
     if meshed is None or meshed.automatic is None or solution.multipliers is None:
@@ -58,7 +59,7 @@ def dual_weights(
 
 
 def _stored(context: ProblemContext) -> Hermitian:
-    """ωW, or zero where a material leaves it without a meaning."""
+    """The matrix ωW, or zero if a material makes the stored energy undefined."""
     return Hermitian(context.operators.size) if context.operators.why_no_energy else context.stored
 
 

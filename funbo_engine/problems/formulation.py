@@ -14,9 +14,9 @@ class Formulation:
     explanation: str
     """How the optimum becomes the answer, in a sentence."""
     maximizes: bool = True
-    """What the user asked for is the negative of the objective, which is always minimized."""
+    """Whether the user asked for a maximum. The objective is then negated, as it is minimized."""
     local_power: bool = False
-    """Power is conserved on every basis function as well, which takes a solver of its own."""
+    """Whether power is also conserved on every basis function. That needs a solver of its own."""
 
     def route(self) -> tuple[str, ...]:
         return (BARRIER,) if self.local_power else plan(self.problem)

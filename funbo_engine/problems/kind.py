@@ -24,7 +24,10 @@ Status = Literal["optimal", "bound-only", "infeasible", "no-bound", "simulated",
 
 @dataclass(frozen=True)
 class Proof:
-    """How the dual was solved. The multipliers let anyone check the bound with one Cholesky."""
+    """How the dual was solved.
+
+    The multipliers let anyone check the bound with one Cholesky factorization.
+    """
 
     route: tuple[str, ...]
     """The steps of the flow chart that were taken."""
@@ -53,7 +56,7 @@ class FrontPoint:
     metrics: Mapping[str, float]
     current: Complexes
     proof: FrontProof | None = None
-    """None if this point has no proof of its own."""
+    """The proof of this point, or None if it has no proof of its own."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +66,7 @@ class Mode:
     eigenvalue: float
     current: Complexes
     weight: complex | None = None
-    """Of the answer's current in this mode: |weight|² is the mode's share of its radiation."""
+    """The weight of this mode in the answer's current. |weight|² is its share of the radiation."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,18 +76,24 @@ class Layout:
     removed: Indices
     """The basis functions that were taken out."""
     metal: Mesh | None = None
-    """What is left, with real slots along the removed edges; None while the search goes on."""
+    """The metal that is left, with real slots along the removed edges.
+
+    It is None during the search.
+    """
     metal_metrics: Mapping[str, float] = field(default_factory=dict)
-    """Of ``metal``, simulated afresh."""
+    """The metrics of ``metal``, from a new simulation."""
     frequency_ratios: tuple[float, ...] = ()
     """The frequencies at which ``metal`` was simulated, as multiples of the answer's own."""
     admittances: Complexes | None = None
-    """(frequencies, feeds, feeds): the admittance matrices of ``metal``, in siemens."""
+    """The admittance matrices of ``metal`` in siemens, of shape (frequencies, feeds, feeds)."""
     narrowest_track: float | None = None
     narrowest_gap: float | None = None
-    """Both in metres, with the feeds' gaps open. None if the metal has no such place."""
+    """The narrowest track and gap in metres, with the feeds' gaps open.
+
+    None means there is none.
+    """
     history: tuple[tuple[float, float], ...] = ()
-    """The seconds spent and the best objective then, at each improvement."""
+    """For each improvement, the seconds spent and the best objective at that time."""
     candidates: tuple[Mapping[str, float], ...] = ()
     """The metrics of the other local optima that were met."""
 
@@ -95,13 +104,13 @@ class Answer:
 
     status: Status
     bound: float | None = None
-    """The dual value: no current does better."""
+    """The dual value. No current does better."""
     achieved: float | None = None
     """The objective, evaluated afresh on ``current`` with the full operators."""
     gap: float | None = None
     """The relative distance between ``bound`` and ``achieved``, or of a front from the true one."""
     residuals: Mapping[str, float] = field(default_factory=dict)
-    """How far ``current`` is from meeting each constraint, relatively."""
+    """The relative violation of each constraint by ``current``."""
     metrics: Mapping[str, float] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     message: str = ""
@@ -113,9 +122,9 @@ class Answer:
     remedies: tuple[str, ...] = ()
     """The changes that may help, as fixed words in ``errors.Remedy``."""
     current: Complexes | None = None
-    """One peak phasor a basis function: the current through its edge, in amperes."""
+    """One peak phasor per basis function, which is the current through its edge in amperes."""
     admittance: Complexes | None = None
-    """(feeds, feeds) in siemens, of a simulation with several feeds."""
+    """For a simulation with several feeds, the admittance matrix in siemens."""
     front: tuple[FrontPoint, ...] = ()
     modes: tuple[Mode, ...] = ()
     proof: Proof | None = None
@@ -123,19 +132,28 @@ class Answer:
     band: Band | None = None
     """The band that a specification judges at this frequency."""
     trade_off: tuple[FrontProof, ...] = ()
-    """Of a specification: the proved lines that enclose the trade-off between Q and δ."""
+    """For a specification, the proved lines that enclose the trade-off between Q and δ."""
     convergence: Convergence | None = None
     """How the bound moves on finer meshes, where that has been checked."""
     limit: Limit | None = None
     """The answer for the region itself, if the study has a tolerance."""
     error_weights: ErrorWeights | None = None
-    """Of ``current`` on an automatic mesh. Refinement uses them up, so no result holds them."""
+    """The error weights of ``current`` on an automatic mesh.
+
+    They are used up before a result is made.
+    """
     volume_errors: Mapping[int, float] = field(default_factory=dict)
-    """The same holds for the relative error that the polynomials of each solid region leave."""
+    """The relative error from the polynomials of each solid region.
+
+    It too serves only refinement.
+    """
 
     @property
     def quoted_metrics(self) -> Mapping[str, float]:
-        """What a user is told: for a found shape, the figures of its finished metal."""
+        """The metrics that the user is shown.
+
+        For a found shape, they are those of its finished metal.
+        """
         return (self.layout and self.layout.metal_metrics) or self.metrics
 
     @property
@@ -157,12 +175,12 @@ def unanswered(status: Status, diagnosis: Diagnosis, proof: Proof | None = None)
 
 @dataclass(frozen=True)
 class Quantity:
-    """What ``bound`` is."""
+    """The metric that ``bound`` limits, and the side from which it does so."""
 
     metric: str
-    """Its key in ``metrics``."""
+    """The key of the metric in ``metrics``."""
     lowest: bool
-    """True when the bound is a floor, false when it is a ceiling."""
+    """True for a lower bound, and false for an upper bound."""
 
 
 @dataclass(frozen=True)
@@ -171,25 +189,26 @@ class Effort:
 
     descents: int
     seconds: float
-    """It ends after this long, whatever descents are left."""
+    """The search ends after this time, even if some descents are left."""
 
 
 class Cost(NamedTuple):
-    """What one point takes on a mesh whose N unknowns are all controllable, without nulls.
+    """The time and memory of one point on a mesh whose N unknowns are all controllable, without
+    nulls.
 
     The figures are fitted to tests/benchmarks/estimates.py on one core.
     """
 
     matrices: float
-    """Real N × N matrices held at once."""
+    """The number of real N × N matrices that are held at once."""
     factorizations: float
     """The work that grows as N³, in real Cholesky factorizations."""
     passes: float = 1.0
     """The work that grows as N², in assemblies."""
     seconds: float = 0.05
-    """The work that does not grow."""
+    """The time that does not grow with N."""
     most_unknowns: int = 10_000
-    """Where automatic meshing stops, unless the study says otherwise."""
+    """The number of unknowns at which automatic meshing stops, unless the study sets another."""
 
 
 def usual_cost(options: ProblemOptions) -> Cost:
@@ -212,40 +231,50 @@ class Kind(Generic[ProblemOptionsT]):
 
     name: str
     title: str
-    """In the antenna engineer's words."""
+    """The name that the user sees, in the antenna engineer's words."""
     summary: str
     formula: str
-    """Matplotlib mathtext, without the dollar signs."""
+    """The formula in Matplotlib's mathtext, without the dollar signs."""
     options_type: type[ProblemOptionsT]
     solve: Callable[["ProblemContext", ProblemOptionsT], Answer]
     quantity: Quantity | None = None
-    """Of a kind whose whole answer is one bound, on the same metric whatever its options."""
+    """The bounded metric, if the whole answer is one bound and the options cannot change the
+    metric.
+    """
     needs_plane_wave: bool = False
     takes_feeds: bool = False
-    """It needs feeds or a plane wave, and not both."""
+    """Whether the kind needs either feeds or a plane wave, but not both."""
     needs_feeds: bool = False
-    """A plane wave will not do."""
+    """Whether the kind needs feeds, so that a plane wave is not enough."""
     needs_control: bool = True
     needs_loss: Callable[[ProblemOptionsT], bool] = lambda options: False
     check: Callable[[ProblemOptionsT], Any] = lambda options: None
     """Raises ``KeyedError`` for options that cannot work together."""
     formulate: Callable[["ProblemContext", ProblemOptionsT], "Formulation"] | None = None
-    """The QCQP that ``solve`` begins with, for the wizard to show; None if it solves none."""
+    """Gives the first QCQP that ``solve`` solves, for the wizard.
+
+    It is None if there is no QCQP.
+    """
     verify: Callable[["ProblemContext", ProblemOptionsT, Answer], Iterable[Finding]] | None = None
     """Checks what an answer of ``solve`` states, using nothing but the context's operators."""
     chosen_quantity: Callable[[ProblemOptionsT], Quantity] | None = None
-    """In place of ``quantity``, where the options choose what ``bound`` is."""
+    """Gives the bounded metric in place of ``quantity``, if the options choose that metric."""
     effort: Callable[[ProblemOptionsT], Effort] | None = None
-    """Of a kind that searches for a design. Stopping it keeps the best so far as the answer."""
+    """Gives the effort of a kind that searches for a design.
+
+    If such a search is stopped, the best design so far is the answer.
+    """
     cost: Callable[[ProblemOptionsT], Cost] = usual_cost
     category: Category = "other"
     """The heading under which the kind is offered."""
     simulates: bool = False
-    """It drives the metal as it is drawn, so its study can be the design of another study."""
+    """Whether the kind drives the metal as it is drawn. Its study can then be another's design."""
     uses_excitation: Callable[[ProblemOptionsT], bool] = lambda options: False
     """Whether these options call for the excitation V, where the kind does not always need it."""
     takes_own_arrays: bool = False
-    """Its options can name the user's own arrays, from ``files`` or among supplied operators."""
+    """Whether its options can name the user's own arrays, from ``files`` or among supplied
+    operators.
+    """
     check_arrays: Callable[[ProblemOptionsT, Shapes, int], None] = lambda options, shapes, size: (
         None
     )

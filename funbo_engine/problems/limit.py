@@ -1,4 +1,4 @@
-"""What ever finer meshes tend to: the limit of the region itself. It is an estimate."""
+"""The limit of the region itself, which is estimated from ever finer meshes."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -26,12 +26,15 @@ class ErrorWeights:
     magnetic: float
     loss: float
     adjoint: Complexes | None = None
-    """λ on uncontrollable metal: an error δI there changes the answer by the share δλᴴZδI."""
+    """The adjoint current λ on fixed metal.
+
+    An error δI there changes the answer by the share δλᴴZδI.
+    """
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value of the true shape, and an absolute error that is meant to cover its distance."""
+    """An estimate for the true shape. Its absolute error is meant to cover the true value."""
 
     value: float
     error: float

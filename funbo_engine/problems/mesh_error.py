@@ -1,4 +1,4 @@
-"""A bound on ever finer meshes, and where it tends."""
+"""A bound on ever finer meshes, and the value to which it tends."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -26,7 +26,7 @@ class Convergence:
     order: float
     extrapolated: float
     error_estimate: float
-    """Absolute. It is an estimate, not a proof."""
+    """The absolute error. It is an estimate, not a proof."""
     warnings: tuple[str, ...]
 
     def table(self) -> str:

@@ -8,7 +8,7 @@ from funbo_engine.problems.context import ProblemContext
 from funbo_engine.qcqp import Form
 
 _ROUNDING = 1e-12
-"""Of the loss. Less than this is left over when the solids have none."""
+"""A loss in the solids below this share of the total loss is only a rounding error."""
 
 POWERS = {
     "absorption": "absorbed_power",
@@ -70,7 +70,7 @@ def power_form(context: ProblemContext, process: str, sign: float = 1.0) -> Form
 
 
 def scattering_metrics(context: ProblemContext, current: Complexes) -> dict[str, float]:
-    """The three powers, as cross-sections too, and those over the shadow area."""
+    """The three powers, their cross-sections, and those cross-sections over the shadow area."""
     powers = {process: power_form(context, process)(current) for process in POWERS}
     metrics = {POWERS[process]: power for process, power in powers.items()}
     metrics |= _by_material(context, current, "absorbed_power", powers["absorption"])

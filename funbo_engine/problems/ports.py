@@ -17,7 +17,7 @@ _LEADING_J = re.compile(r"[jJ]\s*([\d.]+)")
 
 
 class ReferenceImpedance(Impedance):
-    """Of a source that can deliver power. "20 - j150" is read as well as "20-150j"."""
+    """The impedance of a source that can deliver power. Both "20 - j150" and "20-150j" are read."""
 
     def parse(self, raw: Any, context: Context) -> complex:
         value = super().parse(_LEADING_J.sub(r"\1j", raw) if isinstance(raw, str) else raw, context)
@@ -51,12 +51,12 @@ def references_of(feeds: Sequence[Feed], default: complex) -> Complexes:
 
 
 def reflection_coefficient(impedance: Any, reference: complex) -> Any:
-    """Of power waves, so it is zero at the conjugate match."""
+    """The reflection coefficient of power waves, which is zero at the conjugate match."""
     return (impedance - reference.conjugate()) / (impedance + reference)
 
 
 def scattering_matrix(admittance: Complexes, references: Complexes) -> Complexes:
-    """Kurokawa's S of an admittance matrix. Each port is ended in its reference impedance."""
+    """Kurokawa's S matrix for an admittance matrix, with each port in its reference impedance."""
     identity, roots = np.eye(len(references)), np.sqrt(references.real)[:, None]
     incident = (identity + references[:, None] * admittance) / roots
     reflected = (identity - references.conj()[:, None] * admittance) / roots

@@ -80,7 +80,7 @@ def solve_once(context: ProblemContext, problem: Problem, not_definite: Diagnosi
 
 
 def minding_nulls(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
-    """``kind``, with a warning on each answer that a faint part of a null puts in doubt."""
+    """Wrap ``kind`` so that it warns if a weak part of a null makes its answer doubtful."""
 
     def solve(context: ProblemContext, options: ProblemOptionsT) -> Answer:
         answer = kind.solve(context, options)
@@ -138,7 +138,10 @@ def bounded(
     metrics: dict[str, float],
     achieved: float | None,
 ) -> Answer:
-    """``convert`` turns a value of the QCQP's objective into the quantity that was asked for."""
+    """Make the answer from a solved QCQP.
+
+    ``convert`` turns a value of the QCQP's objective into the quantity that was asked for.
+    """
     assert solution.bound is not None
     return Answer(
         status=solution.status,

@@ -19,7 +19,7 @@ class BuiltIn(Enum):
     SURFACE_STORED = auto()
     """The part of ωW that lies in a reactive surface. It always comes with ``STORED``."""
     INTENSITY = auto()
-    """U."""
+    """The radiation intensity U."""
     DIRECTIVE_INTENSITY = auto()
     """8πU, the numerator of the directivity."""
     EXCITATION = auto()
@@ -37,6 +37,6 @@ Symbol = BuiltIn | OwnArray
 
 @dataclass(frozen=True, eq=False)
 class SymbolicForm(Form):
-    """A form that remembers of which vectors its ``vector`` is the weighted sum."""
+    """A form that remembers the vectors whose weighted sum is its ``vector``."""
 
     vector_weights: Mapping[Symbol, complex] = field(default_factory=dict)

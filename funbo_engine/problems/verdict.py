@@ -1,4 +1,4 @@
-"""From a margin and its error to the verdict. In any doubt, a specification is not ruled out."""
+"""Deciding the verdict from a margin and its error. In any doubt, nothing is ruled out."""
 
 from enum import Enum
 from typing import Literal
@@ -29,13 +29,13 @@ class Reason(Enum):
 
 
 def estimate_of(answer: Answer, key: str) -> Estimate:
-    """For the region itself if the study has a tolerance, and otherwise on the mesh."""
+    """A metric's estimate for the region if the study has a tolerance, or else its mesh value."""
     followed = {} if answer.limit is None else answer.limit.estimates
     return followed.get(key, Estimate(answer.metrics[key], 0.0))
 
 
 def reason_for(answer: Answer) -> Reason | None:
-    """None unless ``answer`` is that of a specification."""
+    """The reason for the verdict, or None if ``answer`` does not belong to a specification."""
     metrics = answer.metrics
     if answer.band is None:
         return None
@@ -54,7 +54,7 @@ def reason_for(answer: Answer) -> Reason | None:
 
 
 def _span(answer: Answer, key: str) -> tuple[float, float]:
-    """The least and the most that the true value may be."""
+    """The lowest and the highest value that the true one may have."""
     estimate, limit = estimate_of(answer, key), answer.limit
     reach = estimate.error * (1.0 if limit is None or limit.converged else UNCONVERGED_ERRORS)
     return estimate.value - reach, estimate.value + reach

@@ -14,10 +14,13 @@ from funbo_engine.problems.limit import ErrorWeights
 
 _HIGH_GRADE = 0.7
 _REST = 2.3
-"""What all higher degrees add, over what those above ``_HIGH_GRADE`` do, if the error falls as 1
-over the degree. That is the slowest case: a thin track on a board."""
+"""The contribution of all higher degrees, relative to that of the degrees above ``_HIGH_GRADE``.
+
+It assumes that the error falls as 1 over the degree. That is the slowest case, which is a thin
+track on a board.
+"""
 _LEAST_LEFT = 0.15
-"""Of the sum of the magnitudes, in case the terms cancel by chance."""
+"""The sum counts as at least this share of its terms' magnitudes, as they may cancel by chance."""
 _MODES_FOLLOWED = 3
 
 
@@ -59,7 +62,7 @@ def volume_errors(context: ProblemContext, answer: Answer) -> dict[int, float]:
 def _currents(
     context: ProblemContext, answer: Answer
 ) -> Iterator[tuple[Complexes, ErrorWeights, bool]]:
-    """Those that the limit follows, with their weights and whether the plane wave drives them."""
+    """The currents that the limit follows, with their weights and whether a wave drives them."""
     for member in answer.front:
         yield member.current, driven_weights(context, member.current), False
     if answer.modes and not answer.metrics and not answer.front:

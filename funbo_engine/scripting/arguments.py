@@ -10,7 +10,7 @@ from funbo_engine.study.result import Result
 
 
 def position(value: object, count: int, argument: str, things: str) -> int:
-    """An index into so many things. A negative one counts from the end, as in a list."""
+    """Check an index into ``count`` things. A negative one counts from the end, as in a list."""
     if not count:
         raise InputError(f"{argument}: there are no {things} to choose from.")
     if not isinstance(value, numbers.Integral) or not -count <= int(value) < count:

@@ -34,10 +34,10 @@ class Frequency:
 
     quantity: Literal["hz", "ka"]
     values: tuple[float, ...] | Span
-    """Empty only for supplied operators, whose frequency need not be stated."""
+    """The values. They may be empty only for supplied operators, which need no frequency."""
 
     def points(self, radius: float) -> list[tuple[float, float]]:
-        """(hz, ka) at each point, for an enclosing sphere of the given radius."""
+        """The pair (hz, ka) at each point, for an enclosing sphere of the given radius."""
         values = self.values
         if isinstance(values, Span):
             values = tuple(np.linspace(values.start, values.stop, values.count).tolist())
@@ -61,11 +61,11 @@ class DesignFile:
 
     path: Path
     name: str = ""
-    """Left empty, the study's title or else the file's name is shown."""
+    """The name to show. If it is empty, the study's title or else the file's name is shown."""
     port: int = 1
-    """Of a Touchstone file, from 1."""
+    """The port of a Touchstone file, counted from 1."""
     feed: tuple[float, float] | None = None
-    """Of a board: a place on the feed track of the antenna that is drawn on it."""
+    """For a board, a point on the feed track of the antenna that is drawn on it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +75,10 @@ class Vary:
     parameter: str
     region: int = 0
     values: tuple[float, ...] | Span = ()
-    """Empty only along an edge, where ``places`` then says how many to try."""
+    """The values to try.
+
+    They may be empty only along an edge, where ``places`` gives their number.
+    """
     find: str | None = None
     keep_together: bool = True
     board: int | None = None
@@ -105,11 +108,11 @@ class Study:
     problem: Question
     plane_wave: PlaneWave | None = None
     feeds: tuple[Feed, ...] = ()
-    """Only ``simulate`` uses them: a bound holds for every feed."""
+    """The feeds. A bound ignores them, because it holds for every feed."""
     designs: tuple[DesignFile, ...] = ()
-    """To be set beside the bound."""
+    """The designs to compare with the bound."""
     operators: Supplied | None = None
-    """In place of regions."""
+    """Supplied matrices, which are used in place of regions."""
     title: str = ""
     unit: str = "m"
     accuracy: str = "normal"

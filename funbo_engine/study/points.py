@@ -59,7 +59,7 @@ class Point(Answer):
     seconds: float = 0.0
 
     def __repr__(self) -> str:
-        """Without the currents and the proofs, which would fill a screen."""
+        """A short summary without the currents and the proofs, which would fill a screen."""
         numbers = {name: getattr(self, name) for name in ("hz", "ka", "bound")}
         parts = [f"{name}={value:.6g}" for name, value in numbers.items() if value is not None]
         if self.limit is not None:
@@ -130,9 +130,10 @@ class Point(Answer):
 class DesignPoint:
     hz: float
     metrics: Mapping[str, float]
-    """In the bound's terms: its direction, wave amplitude, ka and shadow area. May lack any key.
+    """The metrics, for the bound's direction, wave amplitude, ka and shadow area.
 
-    A design with a tolerance also has the absolute error of each estimate, as ``error_KEY``.
+    Any key may be missing. A design with a tolerance also has the absolute error of each estimate,
+    as ``error_KEY``.
     """
     caveat: str = ""
     """Why the bound need not hold for the design here, such as a null that it does not meet."""
@@ -140,17 +141,19 @@ class DesignPoint:
     """One word for each kind of reason in ``caveat``, such as "null" or "material"."""
 
     def error_of(self, key: str) -> float:
-        """Of a metric that is an estimate for the design's true shape, and otherwise zero."""
+        """The error of a metric that is an estimate for the design's true shape, and otherwise
+        zero.
+        """
         return self.metrics.get(f"error_{key}", 0.0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
-    """A simulated or measured design, to be set beside a bound."""
+    """A simulated or measured design, to be compared with a bound."""
 
     name: str
     points: tuple[DesignPoint, ...]
-    """By rising frequency."""
+    """The points, in order of rising frequency."""
     warnings: tuple[str, ...] = ()
 
 
@@ -163,7 +166,7 @@ def frequency_unit(points: Sequence[Point]) -> Unit:
 
 
 def strict_json(data: Any) -> Any:
-    """``data`` with plain floats, and None in place of any that is not finite."""
+    """Convert ``data`` to plain floats, with None in place of any that is not finite."""
     if isinstance(data, dict):
         return {key: strict_json(value) for key, value in data.items()}
     if isinstance(data, list):

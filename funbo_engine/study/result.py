@@ -39,7 +39,7 @@ class Case:
     value: float
     result: "Result"
     warnings: tuple[str, ...] = ()
-    """Of contacts between regions that differ from those that were drawn."""
+    """Warnings about contacts between regions that differ from those that were drawn."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,9 +50,9 @@ class Conclusion:
     headline: str
     notes: tuple[str, ...] = ()
     value: float | None = None
-    """The best value, or the least one."""
+    """The best value of a sweep, or the smallest value of a search."""
     case: int = 0
-    """The index of the case that tells most."""
+    """The index of the most informative case."""
     shortfall: str = ""
     """What a run that was stopped still lacks."""
 
@@ -60,7 +60,7 @@ class Conclusion:
 @dataclass(frozen=True, eq=False)
 class Variation:
     cases: tuple[Case, ...]
-    """By rising value."""
+    """The cases, in order of rising value."""
     conclusion: Conclusion
 
     def to_dict(self, study: Study) -> dict[str, Any]:
@@ -106,7 +106,7 @@ class Result:
     points: tuple[Point, ...]
     designs: tuple[Design, ...] = ()
     file_digests: Mapping[Path, str] = field(default_factory=dict)
-    """Of each file that the study refers to, as the run read it."""
+    """The digest of each file that the study refers to, as the run read it."""
     variation: Variation | None = None
 
     def __repr__(self) -> str:
@@ -117,13 +117,13 @@ class Result:
 
     @property
     def all_points(self) -> tuple[Point, ...]:
-        """With those of every case of a variation."""
+        """All the points, including those of every case of a variation."""
         cases = () if self.variation is None else self.variation.cases
         return (*self.points, *(point for case in cases for point in case.result.points))
 
     @cached_property
     def discretization(self) -> Discretization | None:
-        """What gives the fields of the currents; None for supplied operators."""
+        """The discretization that gives the currents' fields. It is None for supplied operators."""
         return None if self.structure is None else discretize(self.study, self.structure)
 
     @property

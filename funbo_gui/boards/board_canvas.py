@@ -27,11 +27,11 @@ _SUBSTRATE, _COPPER, _FEED = QColor("#1f5c3a"), QColor("#d9904a"), QColor("#c628
 _MARGIN, _LEAST_DRAG, _BADGE = 26, 5, 10
 _MOST_ZOOM = 60.0
 _STEP = 0.05
-"""In millimetres. The corners of a dragged rectangle are rounded to this."""
+"""The corners of a dragged rectangle are rounded to this step, in millimetres."""
 
 
 def path_of(shape: Any) -> QPainterPath:
-    """In millimetres."""
+    """A shape as a painter's path, in millimetres."""
     path = QPainterPath()
     for ring in rings_of(shape):
         path.addPolygon(QPolygonF([QPointF(x, y) for x, y in (1e3 * ring).tolist()]))
@@ -40,7 +40,7 @@ def path_of(shape: Any) -> QPainterPath:
 
 @dataclass(frozen=True)
 class BoardPicture:
-    """What does not change with the user's choices. It may be made on any thread."""
+    """The parts of the picture that the user's choices do not change. Any thread may make it."""
 
     outline: QPainterPath
     layers: dict[str, QPainterPath]
@@ -59,7 +59,7 @@ class BoardPicture:
 
 
 class BoardCanvas(QWidget):
-    """Its signals give places in metres, in the board's own x and y."""
+    """The view of a board. Its signals give places in metres, in the board's own x and y."""
 
     candidate_clicked = Signal(int)
     rectangle_dragged = Signal(object)
@@ -84,7 +84,10 @@ class BoardCanvas(QWidget):
     def show_model(
         self, model: BoardModel | None, candidate: int, feed: Sequence[Sequence[float]]
     ) -> None:
-        """``candidate`` counts from 1, and is 0 for another area. ``feed`` has the gap's ends."""
+        """Show a model.
+
+        ``candidate`` counts from 1, or is 0 for another area. ``feed`` is the gap.
+        """
         self._model, self._chosen, self._feed = model, candidate, feed
         self.update()
 
@@ -188,7 +191,7 @@ class BoardCanvas(QWidget):
         return min(abs(step.x()), abs(step.y())) >= _LEAST_DRAG
 
     def _dragged_corners(self) -> tuple[tuple[float, float], ...]:
-        """In metres. What reaches beyond the board ends at its edge."""
+        """The corners of the dragged rectangle in metres, cut off at the board's edge."""
         assert self._pressed is not None
         box = self._picture.outline.boundingRect()
         places = [self._on_board(place) for place in (self._pressed, self._pointer)]

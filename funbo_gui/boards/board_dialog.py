@@ -40,9 +40,10 @@ _ON_THE_FEED = 5e-4
 
 
 class BoardDialog(QDialog):
-    """Raises ``InputError`` at once if the board cannot be read.
+    """The dialog that turns a circuit board into a study.
 
-    ``index`` is that of ``region`` in the study, or None for a board that is being imported.
+    It raises ``InputError`` at once if the board cannot be read. ``index`` is that of ``region`` in
+    the study, or None for a board that is being imported.
     """
 
     def __init__(self, study: Study, region: Region, index: int | None, parent: QWidget) -> None:
@@ -148,7 +149,7 @@ class BoardDialog(QDialog):
         self._refresh()
 
     def _refresh(self, earlier_place: tuple[float, float] | None = None) -> None:
-        """A feed that misses the copper is refused, and goes back to ``earlier_place``."""
+        """Update the dialog. A feed that misses the copper goes back to ``earlier_place``."""
         options, notes = self.options, list[str]()
         model: BoardModel | None = None
         try:
@@ -213,7 +214,7 @@ class BoardDialog(QDialog):
 
 
 def _in_words(error: InputError) -> str:
-    """With the label of the option at fault in place of its key."""
+    """An error's message, with the label of the option at fault in place of its key."""
     text = str(error)
     for option in BoardOptions.declared():
         if text.startswith(f"{option.name}: "):

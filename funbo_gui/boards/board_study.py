@@ -20,7 +20,7 @@ Place = tuple[float, float]
 
 
 def specification_of(study: Study) -> Values:
-    """The study's own. Otherwise the usual one, with any known band that the study sweeps."""
+    """The study's own specification, or else the default one with any known band that it sweeps."""
     if study.problem.kind == "specification":
         return study.problem.options.by_name()
     usual: Values = KINDS["specification"].options_type.starting().by_name()
@@ -44,7 +44,7 @@ def feed_place(study: Study, region: Region) -> Place | None:
 
 
 def with_board(study: Study, region: Region, index: int | None, adds: bool) -> Study:
-    """A new board replaces all that belonged to the old geometry, unless it ``adds`` to that."""
+    """Put a board into the study. Unless it ``adds``, a new board replaces the old geometry."""
     if index is None and not adds:
         study = replace(study, feeds=(), designs=(), vary=None, ground_plane=None, unit="mm")
         return replace(study, regions=(region,), operators=None, tolerance=None, max_unknowns=None)
@@ -79,7 +79,7 @@ def with_question(study: Study, board: BoardOptions, asked: Values) -> Study:
 def with_antenna(
     study: Study, region: Region, place: Place | None, measurement: DesignFile | None
 ) -> Study:
-    """The drawn antenna gets the study's feed, or else is set beside the limit as a design."""
+    """Give the drawn antenna the study's feed, or else compare it with the limit as a design."""
     options = region.options
     assert isinstance(options, BoardOptions) and options.path is not None
     designs = [file for file in study.designs if file.path != options.path]

@@ -80,7 +80,7 @@ class ChoicesPanel(QTabWidget):
         self.setFixedWidth(self.minimumSizeHint().width())
 
     def show_choices(self, options: BoardOptions, model: BoardModel | None) -> None:
-        """``model`` is None if the choices give none."""
+        """Show the choices. ``model`` is None if they give no model."""
         own, is_candidate = self.areas.item(self._count), isinstance(options.area, int)
         size = "" if model is None else f", {size_text(model.area)}"
         own.setText("Or drag a rectangle on the board" if is_candidate else f"Your own area{size}")
@@ -122,7 +122,7 @@ class ChoicesPanel(QTabWidget):
             self.changed.emit({"area": row + 1, "area_size": None})
 
     def _take_layers(self) -> None:
-        """To untick the last layer goes back to those that FunBo proposes."""
+        """Emit the ticked layers. If none is ticked, the layers that FunBo proposes are used."""
         picked = tuple(name for name, box in self.layers.items() if box.isChecked())
         self.changed.emit({"layers": picked or None})
 

@@ -40,7 +40,7 @@ class SpecificationRow(QWidget):
         self.fields["efficiency"].setEnabled(not is_simulation)
 
     def values(self) -> Values:
-        """Those of the specification's options, or an ``InputError``."""
+        """The values of the specification's options. Raises ``InputError`` if one is invalid."""
         found = {}
         for name, field in self.fields.items():
             with at_key(field.option.label):
@@ -49,6 +49,6 @@ class SpecificationRow(QWidget):
         return {**self._start, **found, "band": bands}
 
     def _show_band(self) -> None:
-        """The menu follows what is typed."""
+        """Make the menu show the band that is typed."""
         with suppress(InputError):
             self.fields["band"].show_value(self.fields["band"].value("mm"), "mm")

@@ -14,7 +14,7 @@ from funbo_engine.frontend.geometry import PolygonOptions, Region
 from funbo_engine.frontend.varying import Contacts, with_regions
 
 Grip = tuple[int, int, int]
-"""For each axis, −1 or 1 if the low or the high side is held. With none held, the box moves."""
+"""For each axis, −1 or 1 if the low or the high side is held. If none is held, the box moves."""
 _PULL_PIXELS, _STEADY_PIXELS = 7, 3
 
 
@@ -23,9 +23,12 @@ class Snapping:
     pixel: float
     """The metres that a pixel spans."""
     step: float | None
-    """Of the grid. With None nothing attracts, and lengths only lose their needless digits."""
+    """The step of the grid.
+
+    With None nothing snaps, and lengths only lose their needless digits.
+    """
     boxes: Reals
-    """(k, 2, 3): around the other regions."""
+    """The boxes (k, 2, 3) around the other regions."""
 
     def shift(self, sides: Reals, axis: int, wanted: float) -> float:
         """The shift near the wanted one that puts one of the ``sides`` on an edge or a line.
@@ -46,7 +49,7 @@ class Snapping:
 
 
 def is_round(region: Region, axis: int) -> bool:
-    """Whether its radius sets its size along that axis."""
+    """Whether the region's radius sets its size along that axis."""
     return "radius" in region.options.by_name() and (axis < 2 or region.shape == "sphere")
 
 
@@ -59,7 +62,7 @@ def can_resize(region: Region, axis: int) -> bool:
 
 
 def dragged_box(region: Region, box: Reals, grip: Grip, offset: Reals, snapping: Snapping) -> Reals:
-    """A side stops short of the opposite one, and a round shape grows about its centre."""
+    """The box after a drag. No side passes the opposite one, and a round shape keeps its centre."""
     moved = box.copy()
     for axis, way in enumerate(grip):
         if not any(grip):
@@ -96,7 +99,7 @@ def with_box(study: Study, index: int, contacts: Contacts, box: Reals) -> Study:
 
 
 def _scaled(region: Region, gain: Reals) -> Region:
-    """Stretched about its own origin."""
+    """The region, stretched about its own origin."""
     if (gain == 1).all():
         return region
 

@@ -41,9 +41,10 @@ _MOST_GROUPS = 100
 
 
 class ImportDialog(QDialog):
-    """Raises ``InputError`` at once if the file cannot be read.
+    """The dialog that imports a geometry file.
 
-    For an ``automatic`` mesh only the file's shape matters, so its triangles are not judged.
+    It raises ``InputError`` at once if the file cannot be read. For an ``automatic`` mesh only the
+    file's shape matters, so its triangles are not judged.
     """
 
     def __init__(self, path: Path, unit: str, parent: QWidget, automatic: bool = False) -> None:
@@ -126,7 +127,7 @@ class ImportDialog(QDialog):
         groups.itemSelectionChanged.connect(self._show_preview)
 
     def _take_role(self) -> None:
-        """The highlight goes, since it would hide the colour of the new role."""
+        """Apply a new role and clear the highlight, which would hide that role's colour."""
         self.groups.clearSelection()
         self._refresh()
 

@@ -28,7 +28,8 @@ class ImportPreview(QWidget):
         super().__init__()
         self.view, self._key, self._unit = View3D(rulers=True), ColourBar(), unit
         self.renderer = Latest(self)
-        """A drawing is cut anew along the border of a group, which may take a while."""
+        """Draws in the background, since cutting a drawing along a group's border may take a while.
+        """
         self.renderer.ready.connect(self._show)
         self.setMinimumSize(380, 300)
         layout = QVBoxLayout(self)
@@ -89,7 +90,7 @@ def _scene(
 
 
 def _keeping(options: FileOptions, group: str | None) -> FileOptions:
-    """Only a group that has a role is sure to be there, with its border in the mesh."""
+    """Give the group a role if it has none, so that it and its border are in the mesh."""
     roles = dict(options.groups or {})
     if group is not None and roles.get(group, "omit") == "omit":
         roles[group] = "controllable"

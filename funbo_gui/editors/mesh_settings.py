@@ -21,7 +21,10 @@ _BY_HAND = "Every answer holds on this mesh only, and its error is not estimated
 
 
 class MeshSettings(QWidget):
-    """``form`` holds those keys of the selected region's own mesh that have an effect."""
+    """The mesh settings.
+
+    ``form`` holds those mesh keys of the selected region that have an effect.
+    """
 
     def __init__(self, document: Document) -> None:
         super().__init__()

@@ -41,11 +41,11 @@ class _Drag:
 
 
 class MoveTool(QObject):
-    """A drag shows only an outline. The study changes when the button is released."""
+    """The tool that moves a region. A drag shows an outline, and the study changes on release."""
 
     selected = Signal(int)
     said = Signal(str)
-    """The size and the place during a drag, and nothing after it."""
+    """Gives the size and the place as text during a drag, and an empty string after it."""
 
     def __init__(self, document: Document, view: View3D) -> None:
         super().__init__(view)
@@ -63,7 +63,7 @@ class MoveTool(QObject):
         widget.installEventFilter(self)
 
     def show_region(self, index: int | None) -> None:
-        """With None the tool is put away."""
+        """Show the handles of a region. With None, the tool is hidden."""
         regions = self._document.study.regions
         if (index, regions) == (self._index, self._regions):
             return
@@ -78,7 +78,7 @@ class MoveTool(QObject):
         self._view.overlay.update()
 
     def handles(self) -> dict[Grip, QPointF]:
-        """Where each is on the screen. The one in the middle moves the region."""
+        """The position of each handle on the screen. The one in the middle moves the region."""
         if self._contacts is None or self._region.hidden:
             return {}
         region, normal = self._region, self._normal
@@ -123,7 +123,7 @@ class MoveTool(QObject):
 
     @property
     def _normal(self) -> int:
-        """The axis along which a drag does not go: a sheet's own, unless that is seen edge-on."""
+        """The axis that a drag leaves fixed. For a sheet it is the normal, unless seen edge-on."""
         assert self._contacts is not None
         facing = np.abs(self._view.camera.frame[2] @ self._region.turn)
         sizes = self._contacts.extents[self._index]
@@ -131,7 +131,7 @@ class MoveTool(QObject):
         return int(sizes.argmin() if is_sheet else facing.argmax())
 
     def _face_points(self, box: Reals, grips: Reals) -> Reals:
-        """In the world, on the face of a box that is turned to the viewer."""
+        """The world positions of grips on the face of the box that is turned to the viewer."""
         normal, frame = self._normal, self._region.turn
         grips = grips.astype(float)
         grips[:, normal] = np.sign(self._view.camera.frame[2] @ frame[:, normal])
@@ -150,7 +150,7 @@ class MoveTool(QObject):
         return nearest if nearest is not None and distances[nearest] <= _REACH else None
 
     def _region_at(self, place: QPointF) -> int | None:
-        """The smallest one whose box is there, since it could not be reached otherwise."""
+        """The smallest region whose box is at a place. It could not be selected otherwise."""
         assert self._contacts is not None
         found = []
         for index, region in enumerate(self._regions):
@@ -171,7 +171,7 @@ class MoveTool(QObject):
         return _Cursor.SizeAllCursor if is_on_region else _Cursor.ArrowCursor
 
     def _under(self, place: QPointF) -> Reals:
-        """The point of the selected region's plane, along its own axes."""
+        """The point of the selected region's plane under a place, along the region's own axes."""
         frame = self._region.turn
         origin, normal = self._face_points(self._box, np.zeros((1, 3)))[0], frame[:, self._normal]
         return np.asarray(self._view.camera.in_plane(place.x(), place.y(), origin, normal) @ frame)

@@ -78,7 +78,7 @@ class PixelPainter(QWidget):
             box.blockSignals(False)
 
     def _resample(self) -> None:
-        """Each new pixel takes the letter that lay under its middle."""
+        """Resample the grid. Each new pixel takes the letter that lay under its middle."""
         counts, cells = (self.rows.value(), self.columns.value()), self.canvas.cells
         under = [
             (2 * np.arange(n) + 1) * old // (2 * n)

@@ -17,12 +17,12 @@ SIDES = {
     "Above": (2, 1),
     "Below": (2, -1),
 }
-"""Each with its axis, and the way along it."""
+"""The sides of a region, each with its axis and its direction along that axis."""
 _ROUNDING = 1e-9
 
 
 def placed(region: Region, other: Region, axis: int, way: int, automatic: bool = False) -> Region:
-    """Centred on the other region: touching it along x or y, or clear of it along z.
+    """Centre a region on another, touching it along x or y, or clear of it along z.
 
     An ``automatic`` mesh reaches the true outline of a curved shape, and another one may not.
     """
@@ -34,7 +34,7 @@ def placed(region: Region, other: Region, axis: int, way: int, automatic: bool =
 
 
 def resized(region: Region, size: Sequence[float], others: Sequence[Region]) -> Region:
-    """A grid that lies against another on one side grows or shrinks on the opposite side."""
+    """Resize a grid. If it lies against another region, only its opposite side moves."""
     shift = np.zeros(3)
     if _is_grid(region):
         boxes = [_box(other) for other in others if _is_grid(other)]

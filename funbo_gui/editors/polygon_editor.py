@@ -53,7 +53,7 @@ class PolygonCanvas(QWidget):
 
     @property
     def _step(self) -> float:
-        """Corners snap to a round number of the study's unit."""
+        """The step to which corners snap, which is a round number in the study's unit."""
         least = _FINEST_GRID / self._scale / LENGTH_UNITS[self._unit]
         decade = 10.0 ** math.floor(math.log10(least))
         return (

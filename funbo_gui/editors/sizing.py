@@ -12,7 +12,7 @@ from funbo_engine.frontend.meshing import region_box
 _FLAT = 1e-6
 """An extent below this share of the largest one counts as none."""
 _HEIGHT_OF_A_BOX = 0.4
-"""Of its width, if the geometry that it follows is flat."""
+"""The height of a new box as a share of its width, if the existing geometry is flat."""
 
 
 def sized_to(region: Region, extents: Reals) -> Region:
@@ -37,7 +37,7 @@ def sized_to(region: Region, extents: Reals) -> Region:
 
 
 def new_region(shape: str, nodes: Reals | None) -> Region:
-    """As large as the geometry with these nodes, and centred on it when seen from above."""
+    """A new region as large as the geometry with these nodes, and centred on it seen from above."""
     region = Region(shape, SHAPES[shape].options_type.starting())
     if nodes is None:
         return region

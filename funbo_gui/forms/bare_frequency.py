@@ -15,9 +15,10 @@ def shared_unit(entries: Sequence[str]) -> str:
 
 
 def assumed_unit(entries: Sequence[str]) -> str:
-    """GHz for numbers like 2.4 or 3 to 12, and MHz for larger ones, like 13.56 or 868.
+    """The unit to assume for frequencies that are typed without one.
 
-    It is empty if nothing has to be assumed.
+    It is GHz for numbers like 2.4 or 3 to 12, and MHz for larger ones, like 13.56 or 868. It is
+    empty if nothing has to be assumed.
     """
     bare = [entry for entry in entries if SHORT_NUMBER.fullmatch(entry)]
     if not bare or shared_unit(entries):

@@ -100,7 +100,7 @@ class VectorField(PlainField):
 
 
 class TicksField(Field):
-    """Several of a few choices."""
+    """A field in which several of a few choices can be ticked."""
 
     def __init__(self, option: Option, kind: ListOf, choice: Choice) -> None:
         super().__init__(option)
@@ -125,7 +125,7 @@ class TicksField(Field):
 
 
 class RangesField(PlainField):
-    """Whole numbers, typed as 1-20, 35."""
+    """A field of whole numbers, which are typed like 1-20, 35."""
 
     def __init__(self, option: Option, count: Count) -> None:
         super().__init__(option)

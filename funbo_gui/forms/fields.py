@@ -19,7 +19,7 @@ from funbo_gui.forms.text import from_text, hint, to_text
 
 
 class Menu(QComboBox):
-    """Can be narrower than its entries, and leaves the wheel to the page that scrolls."""
+    """A menu that can be narrower than its entries, and leaves the wheel to the scrolling page."""
 
     def __init__(self, characters: int = 6) -> None:
         super().__init__()
@@ -32,7 +32,7 @@ class Menu(QComboBox):
 
 
 class _Line(QLineEdit):
-    """Leaves Undo and Redo to the window when it has no typing of its own to take back."""
+    """A line edit that leaves Undo and Redo to the window when it has no typing to take back."""
 
     def event(self, event: QEvent) -> bool:
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
@@ -56,7 +56,7 @@ class Field(QWidget):
         raise NotImplementedError
 
     def value(self, unit: str) -> Any:
-        """The parsed value, or an ``InputError``."""
+        """The parsed value. Raises ``InputError`` if the entry is invalid."""
         raise NotImplementedError
 
     def take_focus(self) -> None:

@@ -30,7 +30,7 @@ from funbo_gui.widgets import plain_label
 
 
 def help_label(text: str = "") -> QLabel:
-    """Text that explains, a little smaller than the rest."""
+    """A label for explanations, in a slightly smaller font."""
     label = plain_label(text)
     font = label.font()
     font.setPointSizeF(0.92 * font.pointSizeF())
@@ -73,7 +73,7 @@ def field_for(option: Option) -> Field:
 
 
 def direction_list(option: Option, noun: str, avoided: Callable[[], Any]) -> Field:
-    """A new entry is the first axis that is not in the list yet, nor along ``avoided``."""
+    """A list of directions. A new entry is the first unused axis that is not along ``avoided``."""
 
     def unused(taken: Sequence[Any]) -> list[Any]:
         line = avoided()

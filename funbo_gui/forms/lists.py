@@ -49,7 +49,7 @@ class Entry(QWidget):
 
 
 class ListField(Field):
-    """``make`` gives a row's editor, and ``more`` the values to add after those there are."""
+    """A list of editors. ``make`` creates a row's editor, and ``more`` gives the values to add."""
 
     def __init__(
         self,

@@ -17,7 +17,7 @@ class OptionForm(QWidget):
 
     edited = Signal(str, object)
     judged = Signal()
-    """An entry was taken or refused, so the notice may have changed."""
+    """Emitted when an entry is accepted or refused, so that the notice may have changed."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -45,7 +45,7 @@ class OptionForm(QWidget):
         self._shown = dict(values)
 
     def commit(self) -> str:
-        """Take in what is being typed; return what is wrong with it, if anything."""
+        """Accept what is being typed, and return what is wrong with it, if anything."""
         for field in list(self.fields.values()):
             field.commit_typing()
         return self.notice.text()

@@ -61,7 +61,7 @@ def band_list(option: Option) -> Field:
 
 
 class PercentField(PlainField):
-    """It shows a share in percent, so a bare number of 1 or more is in percent too."""
+    """A field that shows a share in percent, so a bare number of 1 or more is in percent too."""
 
     def _raw(self, text: str) -> Any:
         with suppress(ValueError):

@@ -36,7 +36,7 @@ _SPAN_POINTS = "11"
 
 
 def is_structured(kind: ValueType) -> bool:
-    """Tables, and lists of them, are typed as TOML."""
+    """Whether a type is a table or a list of tables, which are typed as TOML."""
     return isinstance(kind.item if isinstance(kind, ListOf) else kind, Named | Table)
 
 
@@ -111,7 +111,7 @@ def sweep_entries(text: str) -> list[str]:
 
 
 def _completed(text: str, is_frequency: bool) -> list[str]:
-    """In "700 to 960 MHz", both are in MHz, and so it is with any other unit."""
+    """Give the entries a shared unit. In "700 to 960 MHz", both numbers are in MHz."""
     entries = sweep_entries(text)
     return with_unit(entries, (is_frequency and assumed_unit(entries)) or shared_unit(entries))
 

@@ -39,7 +39,7 @@ th {{ background-color: {shade}; text-align: left; }}
 
 
 class PageBrowser(QTextBrowser):
-    """The address of a page is ``manual:/`` and then its path inside docs/."""
+    """The view of a page. A page's address is ``manual:/`` followed by its path inside docs/."""
 
     def __init__(self) -> None:
         super().__init__(openLinks=False)
@@ -57,7 +57,7 @@ class PageBrowser(QTextBrowser):
         return self._address.path().lstrip("/")
 
     def open_page(self, page: str, anchor: str = "", words: Sequence[str] = ()) -> None:
-        """The ``words`` are highlighted, and the first one after the anchor is brought in sight."""
+        """Open a page, highlight the ``words``, and scroll to the first one after the anchor."""
         self._words = words
         address = QUrl(f"{_SCHEME}:/{page}")
         if anchor:
@@ -91,7 +91,7 @@ class PageBrowser(QTextBrowser):
             self._redrawing.start()
 
     def _redraw(self) -> None:
-        """Pictures and formulas are made for one width, colour and font size."""
+        """Redraw the page, since pictures and formulas depend on width, colour and font size."""
         top = self.cursorForPosition(self.viewport().rect().topLeft()).position()
         self.setHtml(self.loadResource(0, self._address))
         cursor, bar = QTextCursor(self.document()), self.verticalScrollBar()

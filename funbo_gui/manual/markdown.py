@@ -54,7 +54,7 @@ def _parser() -> MarkdownIt:
 
 
 def page_html(page: str) -> str:
-    """A formula becomes an image whose address holds its TeX in hexadecimal."""
+    """A page as HTML. Each formula becomes an image whose address holds its TeX in hexadecimal."""
     return str(_parser().render(page_text(page)))
 
 

@@ -24,7 +24,7 @@ def search_words(query: str) -> list[str]:
 
 
 def _pattern(word: str) -> re.Pattern[str]:
-    """It matches at the start of a word, so that "mesh" finds "meshing"."""
+    """A pattern that matches at the start of a word, so that "mesh" finds "meshing"."""
     return re.compile(rf"(?<![^\W_]){re.escape(word)}", re.IGNORECASE)
 
 

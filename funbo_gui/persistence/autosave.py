@@ -86,7 +86,7 @@ class Backup:
 
 
 def abandoned_backups() -> Iterator[Backup]:
-    """Those of windows that did not close, the latest first. The caller holds each one's lock."""
+    """The backups of windows that crashed, latest first. The caller holds the lock of each."""
     for folder in sorted(_recovery_folder().glob("*"), reverse=True):
         if folder.is_dir() and (backup := Backup(folder)).claim():
             if backup.project.is_file():
@@ -116,7 +116,7 @@ class Autosave(QObject):
         document.modified_changed.connect(self._on_change)
 
     def adopt(self, backup: Backup) -> None:
-        """Carry on with a recovered backup, so that there is no moment without one."""
+        """Continue with a recovered backup, so that the work is never without one."""
         self._thread.submit(self._backup.delete)
         self._backup = backup
 

@@ -38,7 +38,7 @@ _Button = QMessageBox.StandardButton
 class StudyFiles(QObject):
     failed = Signal(str)
     opened = Signal()
-    """Another study is about to take the place of this one."""
+    """Emitted just before another study replaces this one."""
     replaced = Signal()
 
     def __init__(self, document: Document, window: QWidget) -> None:
@@ -54,7 +54,7 @@ class StudyFiles(QObject):
         self.start_from(study_from_dict(_NEW))
 
     def start_from(self, study: Study) -> bool:
-        """False if the user chose to go on with the study that is open."""
+        """Start from a study. Returns False if the user chose to keep the one that is open."""
         if not self.may_discard():
             return False
         self.opened.emit()
@@ -68,7 +68,7 @@ class StudyFiles(QObject):
             self.open(Path(name))
 
     def open(self, path: Path, as_copy: bool = False) -> None:
-        """A copy, such as an example, is not tied to its file."""
+        """Open a file. A copy, such as an example, is not tied to its file."""
         path, asks = path.absolute(), self.has_unsaved_work()
         project = self._read(path)
         if project is None or not self.may_discard():
@@ -84,7 +84,10 @@ class StudyFiles(QObject):
                 remember(path)
 
     def save(self) -> bool:
-        """A study file cannot hold results, so with any a project's name is asked for."""
+        """Save the work.
+
+        A study file cannot hold results, so with results a project name is asked for.
+        """
         path = self._document.path
         if path is None or (self._document.runs and not is_project(path)):
             return self.save_as()
@@ -95,7 +98,7 @@ class StudyFiles(QObject):
         return path is not None and self._write(path, path.suffix.lower() == SUFFIX)
 
     def after_autosave(self, task: Task) -> Task:
-        """The task, made to wait for a backup. Computing can starve the autosave, or crash."""
+        """Make a task wait for a backup, since computing can delay the autosave or crash."""
         backup = self._autosave.save_now()
 
         def work(monitor: Monitor) -> object:
@@ -143,7 +146,7 @@ class StudyFiles(QObject):
                 backup.release()
 
     def shut_down(self) -> None:
-        """The window closes in good order, so nothing is left to recover."""
+        """Clean up when the window closes normally, so that nothing is left to recover."""
         self._autosave.shut_down()
         self._unpacked_files.unlock()
 

@@ -8,7 +8,7 @@ _KEY, _MOST = "recent_files", 10
 
 
 def recent_files() -> list[Path]:
-    """The latest first."""
+    """The recent files, with the latest first."""
     stored = user_settings().value(_KEY)
     # A list of one comes back as its entry.
     names = stored if isinstance(stored, list) else [stored]

@@ -15,7 +15,7 @@ _LONGEST_WAIT_MS = 10_000
 
 
 def hold_unpacked_files() -> QLockFile:
-    """Prune them if this window is alone. No other does until the lock is given up."""
+    """Prune the unpacked files if no other window is open, and lock them against pruning."""
     folder = data_folder() / "windows"
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
@@ -33,7 +33,7 @@ def hold_unpacked_files() -> QLockFile:
 
 
 def _is_abandoned(path: Path) -> bool:
-    """Clears away the lock of a window that crashed."""
+    """Whether a lock belongs to a window that crashed. Such a lock is removed."""
     if abandoned := (lock := lifelong_lock(path)).tryLock(0):
         lock.unlock()
     return abandoned

@@ -18,7 +18,7 @@ _SHOWS = "Opens the place where you can change this."
 
 class RemedyButtons(QWidget):
     applied = Signal()
-    """The study has been changed, and should be computed."""
+    """Emitted when the study has been changed, and should be computed."""
     place_requested = Signal(object)
 
     def __init__(self, document: Document) -> None:
@@ -32,7 +32,10 @@ class RemedyButtons(QWidget):
         self.hide()
 
     def show_for(self, point: Point | None) -> None:
-        """``point`` must belong to the study as it is now. None offers nothing."""
+        """Offer remedies for ``point``, which must belong to the present study.
+
+        None offers nothing.
+        """
         study, structure = self._document.study, self._document.structure
         diagnosis = point.diagnosis if point is not None and point.status in UNANSWERED else None
         ran_out = bool(point and point.limit and point.limit.shortfall == Shortfall.EFFORT)

@@ -74,7 +74,10 @@ class _Case:
 
 
 def offers(diagnosis: Diagnosis, study: Study, structure: Structure | None) -> list[Offer]:
-    """In the order of the remedies. ``structure`` is the study's mesh, if it has one."""
+    """The offers, in the order of the remedies.
+
+    ``structure`` is the study's mesh, if it has one.
+    """
     case = _Case(diagnosis, study, structure)
     # A project from a later version may hold a remedy that this one does not know.
     known = (OFFERS[remedy] for remedy in diagnosis.remedies if remedy in OFFERS)
@@ -92,7 +95,7 @@ def more_unknowns(study: Study, structure: Structure) -> list[Offer]:
 
 
 def _by_code(case: _Case) -> list[Offer]:
-    """For the causes that have no remedy code, or need one more."""
+    """The offers for causes that have no remedy code, or that need one more offer."""
     code, study = case.diagnosis.code, case.study
     if code == Code.ENERGY_NOT_DEFINITE:
         solids = _change_roles(case) if designed_solids(study) else []
@@ -155,7 +158,7 @@ def _turn_plane_wave(case: _Case) -> Iterator[Offer]:
 
 
 def _coupling_wave(wave: PlaneWave, structure: Structure | None) -> PlaneWave:
-    """It meets the structure's broad side, with its electric field along the longest extent."""
+    """A wave that meets the structure's broad side, with its field along the longest extent."""
     if structure is None:
         return wave
     extents = np.ptp(structure.mesh.nodes, axis=0)
@@ -213,7 +216,10 @@ def _relax_constraints(case: _Case) -> list[Offer]:
 
 
 def _retuned(verb: str, target: Callable[[float], float]) -> Callable[[_Case], Iterator[Offer]]:
-    """``target`` gives the ka to try next. What to do with a sweep or a band is the user's call."""
+    """Offer another frequency.
+
+    ``target`` gives the ka to try. A sweep or band is left to the user.
+    """
 
     def make(case: _Case) -> Iterator[Offer]:
         study, structure = case.study, case.structure

@@ -28,11 +28,11 @@ class Picture(NamedTuple):
     subject: object
     image: QImage
     targets: list[Reals]
-    """In the widget's coordinates; NaN for those that a zoom has left outside."""
+    """The click targets in the widget's coordinates. Those that a zoom has hidden are NaN."""
     panels: list[Panel]
 
     def pixel(self, place: QPointF) -> Reals:
-        """A place in the widget, as the panels count."""
+        """Convert a place in the widget to the pixel coordinates of the panels."""
         ratio = self.image.devicePixelRatio()
         return np.array([ratio * place.x(), self.image.height() - ratio * place.y()])
 

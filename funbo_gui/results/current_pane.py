@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _FRAME_MS, _PERIOD_MS = 50, 2400
 _MESH = "mesh"
-"""Offered beside the parts of a current."""
+"""The entry for the mesh, which is offered beside the parts of a current."""
 _FLOW_HELP = (
     "Streamlines follow the current, and show the loops and dipoles that a design should imitate.\n"
     "An animation and the field in a solid have arrows in their place."
@@ -103,7 +103,7 @@ class CurrentPane(ScenePane):
 
     @property
     def _shows_current(self) -> bool:
-        """Or its charge, and not the metal, the mesh or the field in the solids."""
+        """Whether the current or its charge is shown, and not the metal, the mesh or a field."""
         return self.part.currentData() not in ("shape", "field", _MESH)
 
     def _draw(self) -> None:
@@ -143,7 +143,7 @@ class CurrentPane(ScenePane):
 
 
 def _quantity(part: str) -> str:
-    """It is known by its SI unit."""
+    """The quantity that a part shows, identified by its SI unit."""
     return {"charge": "C/m²", "field": "V/m"}.get(part, "A/m")
 
 

@@ -38,7 +38,7 @@ class CutControls(QWidget):
         self.hide()
 
     def show_view(self, view: View) -> None:
-        """The cut stays for as long as it lies within the solids."""
+        """Show a view. The cut is kept for as long as it lies within the solids."""
         before, self._view = self.chosen, view
         if view.result.structure is None or (solids := view.result.structure.solids) is None:
             self.chosen = None

@@ -1,4 +1,4 @@
-"""Setting a simulated or measured design from a file beside the bound."""
+"""Comparing a simulated or measured design from a file with the bound."""
 
 from dataclasses import replace
 from functools import partial
@@ -31,7 +31,7 @@ class DesignMenu(QMenu):
             action.setEnabled(not self._tasks.busy)
 
     def _is_settled(self, result: Result) -> bool:
-        """Whether it is current, and has its designs one for one: a stopped run may not."""
+        """Whether the result is up to date and has all its designs. A stopped run may lack some."""
         complete = len(result.designs) == len(result.study.designs)
         return complete and result.variation is None and not self._document.is_stale(result)
 

@@ -32,7 +32,7 @@ _OUTLINES = {"svg": "SVG outline", "dxf": "DXF outline"}
 
 
 def _plots_of(view: View) -> "list[Plot]":
-    """Those that show the answer come first."""
+    """The plots of a view. Those that show the answer come first."""
     from funbo_engine.frontend.figures import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE
 
     plots = [*CHARTS, SHAPE, CURRENT, FIELD, PATTERN, GEOMETRY]
@@ -47,7 +47,10 @@ def _fits_a_board(view: View | None) -> bool:
 
 
 class Exporter:
-    """The writers are imported when they are used, which keeps them out of the launch."""
+    """Runs the exports.
+
+    It imports the writers only when they are used, to keep the launch quick.
+    """
 
     def __init__(
         self,
@@ -254,7 +257,10 @@ class Exporter:
         repeats: View | None = None,
         done: Callable[[str], None] | None = None,
     ) -> None:
-        """A file that ``repeats`` a run needs that run's own files to be unchanged."""
+        """Ask for a name and write a file.
+
+        One that ``repeats`` a run needs that run's files unchanged.
+        """
         filters = {f"{label} (*.{kind})": kind for kind, label in kinds.items()}
         dialog = QFileDialog(self._parent, "Export", str(self._start() / stem), ";;".join(filters))
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)

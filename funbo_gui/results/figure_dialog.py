@@ -38,7 +38,7 @@ if TYPE_CHECKING:
 FIGURE_FORMATS = {"pdf": "PDF drawing", "svg": "SVG drawing", "png": "PNG picture"}
 _OPTIONS = {option.name: option for option in FIGURE_OPTIONS}
 _REMEMBERED = ("width", "font_size", "font", "dpi", "assumptions")
-"""A height or a range in dB suits only the figure for which it was chosen."""
+"""The settings that are remembered. A height or a range in dB suits only one figure."""
 _OWN_WIDTH, _FREE_WIDTH = "own", "free"
 _WIDTHS = {
     _OWN_WIDTH: "The figure's own width",
@@ -68,7 +68,10 @@ def _number_box(limits: Any, suffix: str, decimals: int, step: float = 1.0) -> Q
 
 
 class FigureDialog(QDialog):
-    """It remembers the choices when it is accepted. Its owner then saves or copies the figure."""
+    """The dialog for a figure.
+
+    It remembers the choices, and its owner saves or copies the figure.
+    """
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
@@ -189,7 +192,7 @@ class FigureDialog(QDialog):
         self._refresh()
 
     def _take_number(self, box: QDoubleSpinBox, value: float) -> None:
-        """A number that the user sets takes the place of the automatic one."""
+        """Use a number that the user has set in place of the automatic one."""
         is_new, self._numbers[box] = value != self._numbers[box], value
         if self._is_filling or not is_new:  # Qt also reports the same number when Enter is pressed.
             return
@@ -217,7 +220,10 @@ class FigureDialog(QDialog):
         )
 
     def _show_number(self, box: QDoubleSpinBox, value: float) -> None:
-        """An equal number is left alone, since it may be half typed."""
+        """Show a number.
+
+        If the box already holds an equal one, leave it, as it may be half typed.
+        """
         if round(value, box.decimals()) != box.value():
             self._is_filling = True
             box.setValue(value)

@@ -36,7 +36,7 @@ def _draw(plot: "Plot", view: View, settings: FigureSettings, is_vector: bool) -
 
 class FigurePreview(QWidget):
     drawn = Signal()
-    """The proof is that of the last request."""
+    """Emitted when the preview shows the latest request."""
 
     def __init__(self) -> None:
         super().__init__()

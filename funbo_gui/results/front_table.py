@@ -77,7 +77,7 @@ class _FrontModel(QAbstractTableModel):
 
 class FrontTable(QTableView):
     picked = Signal(str, int)
-    """A field of the view, and its new value."""
+    """Gives the name of a field of the view, and its new value."""
 
     def __init__(self) -> None:
         super().__init__()

@@ -32,7 +32,7 @@ from funbo_gui.widgets import menu_button, row, side_panel
 _PANEL_WIDTH = 370
 _AFTER_CURRENT_MS = 120
 _WORTH_A_TREND = 10_000
-"""Unknowns that are offered, in about a quarter of a minute, to fit in a second halving."""
+"""Up to this many unknowns are offered to allow a second halving. They take about 15 seconds."""
 # The heights of the 3D views and of the plots, in proportion.
 _HEIGHTS, _HEIGHTS_WITH_SURFACE = [3300, 2900], [3000, 3200]
 
@@ -130,7 +130,7 @@ class ResultsStep(QWidget):
         self._show(view)
 
     def _picked_case(self, run: Result) -> int | None:
-        """A search puts new values between the others, so the value is kept and not its number."""
+        """The case that the user picked. It is found by value, since a search inserts new cases."""
         picks = [(self.runs.current_identity, case.value) for case in cases_of(run)]
         return picks.index(self._picked_value) if self._picked_value in picks else None
 
@@ -167,7 +167,10 @@ class ResultsStep(QWidget):
         self.summary.show_view(view, stale, bool(view and view.result is self._tasks.shown_draft))
 
     def _arrange(self) -> None:
-        """Panes with nothing to show give up their room, and all do for one that is enlarged."""
+        """Hide the panes that have nothing to show.
+
+        If one pane is enlarged, hide all the others.
+        """
         filled: list[Pane] = [
             pane for pane in (self.current, self.pattern) if pane.shown is not None
         ]
@@ -227,8 +230,10 @@ class ResultsStep(QWidget):
 
 
 def _carried_over(before: View, result: Result) -> View:
-    """The same place in another run, or in one that has grown: a cluster sends points in any
-    order, so the frequency is kept and not its number."""
+    """The same view in another run, or in a run that has gained points.
+
+    A cluster sends points in any order, so the point is found by frequency and not by index.
+    """
     frequency = result.study.frequency
     if frequency != before.result.study.frequency:
         return View(result)
@@ -238,9 +243,10 @@ def _carried_over(before: View, result: Result) -> View:
 
 
 def _with_an_answer(view: View) -> View:
-    """So that "No current can do this" heads a sweep only where that holds all through it.
+    """Move the view to a point that has an answer, if there is one.
 
-    Of several bands, one that is impossible comes first, since it decides for the whole.
+    Then "No current can do this" heads a sweep only if it holds at every frequency. Of several
+    bands, an impossible one comes first, since it decides the whole specification.
     """
     points = list(enumerate(view.result.points))
     answered = [index for index, point in points if point.verdict == "impossible"]

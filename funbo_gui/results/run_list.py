@@ -60,7 +60,7 @@ class RunList(QWidget):
 
     @property
     def current_identity(self) -> object:
-        """Stays the same while the run grows or is renamed, though it is then a new value."""
+        """An object that stays the same while the run grows or is renamed."""
         return self._identities[self.list.currentRow()] if self._runs else None
 
     def ticked(self) -> list[Result]:
@@ -70,7 +70,7 @@ class RunList(QWidget):
         ]
 
     def name(self, run: Result) -> str:
-        """Its title where that tells it from the others, for legends."""
+        """A run's name for legends. It is its title if that is unique, and otherwise its number."""
         title = run.study.title
         unique = title and [other.study.title for other in self._runs].count(title) == 1
         return title if unique else f"Run {self._runs.index(run) + 1}"
@@ -155,7 +155,7 @@ class RunList(QWidget):
         return f"{number}.{_TIE}{name}\n{stale}{answer}{kind}"
 
     def _units(self, run: Result) -> Units:
-        """Runs that answer the same question have the units of the one that is shown."""
+        """The units of a run. Runs that answer the same question use those of the shown run."""
         shown = self._document.shown_run
         is_alike = shown is not None and shown.study.problem.kind == run.study.problem.kind
         return units_of(shown if shown is not None and is_alike else run)
@@ -177,7 +177,7 @@ class RunList(QWidget):
 
 
 def _room(run: Result) -> str:
-    """The size of what is controllable, which is what most runs of one project differ in."""
+    """The size of the controllable part, in which the runs of one project most often differ."""
     if (structure := run.structure) is None or not structure.controllable.any():
         return ""
     sides = np.ptp(structure.mesh.corners[structure.controllable], axis=(0, 1))

@@ -14,7 +14,7 @@ _HIGHEST_DB, _NARROWEST_DB, _WIDEST_DB = 600.0, 1.0, 200.0
 
 
 class _Level(QDoubleSpinBox):
-    """It shows four digits at any size, and takes a decimal point or a decimal comma."""
+    """A number box that shows four digits at any size, and accepts a decimal point or comma."""
 
     def __init__(self, name: str) -> None:
         super().__init__(decimals=6)
@@ -72,7 +72,10 @@ class ScaleControls(QWidget):
         self.show_scene(None, "")
 
     def scale_of(self, quantity: str) -> ColourScale:
-        """Each quantity, named by its SI unit, keeps a range of its own from run to run."""
+        """The scale of a quantity, which is named by its SI unit.
+
+        Each keeps its range between runs.
+        """
         own = self._scales.get(quantity, ColourScale())
         return own._replace(decibels=self.decibels.isChecked(), unit=quantity)
 
@@ -81,7 +84,10 @@ class ScaleControls(QWidget):
         self.decibels.setChecked(False)
 
     def show_scene(self, scene: Scene | None, quantity: str, is_latest: bool = True) -> None:
-        """Unless it ``is_latest``, the numbers stay, since the user has changed them meanwhile."""
+        """Show a scene's scale.
+
+        Unless it ``is_latest``, keep the numbers that the user has set since.
+        """
         levels = None if scene is None else scene.levels
         self._levels, self._quantity = levels, quantity
         self._layout.setContentsMargins(*((0, 0, 0, 0) if levels is None else (4, 0, 4, 2)))
@@ -125,7 +131,7 @@ class ScaleControls(QWidget):
             self._set(scale._replace(bottom=levels.value_at(level)))
 
     def _move_top(self, level: float) -> None:
-        """The bottom stays where it is, unless the top passes it."""
+        """Set the top of the scale. The bottom stays where it is, unless the top passes it."""
         if (levels := self._levels) is None:
             return
         scale, span = self._scales.get(self._quantity, ColourScale()), level - self.low.value()

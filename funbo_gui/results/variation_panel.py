@@ -10,7 +10,7 @@ from funbo_gui.widgets import Notice, offer, plain_label, row
 
 class VariationPanel(QWidget):
     picked = Signal(str, int)
-    """A field of the view, and its new value."""
+    """Gives the name of a field of the view, and its new value."""
 
     def __init__(self) -> None:
         super().__init__()

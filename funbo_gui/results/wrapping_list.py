@@ -25,7 +25,10 @@ class WrappingList(QListWidget):
         self.setVerticalScrollMode(QListWidget.ScrollMode.ScrollPerPixel)
 
     def fit_height(self) -> None:
-        """Call it after the entries have changed. The highest one always fits whole."""
+        """Fit the list's height after its entries have changed.
+
+        The tallest entry always fits whole.
+        """
         self.doItemsLayout()
         heights = [self.sizeHintForRow(row) for row in range(self.count())]
         most = max([_MOST_LINES * self.fontMetrics().lineSpacing(), *heights])
@@ -61,12 +64,12 @@ class WrappingList(QListWidget):
 
 
 def _indent(view: QListWidget) -> int:
-    """The room of a tick box."""
+    """The width that a tick box takes."""
     return view.style().pixelMetric(QStyle.PixelMetric.PM_IndicatorWidth) + 4 * _PADDING
 
 
 class _Wrapper(QStyledItemDelegate):
-    """Qt's own wrapping cuts off a word that is wider than the list, such as a file's name."""
+    """Wraps entries. Qt's own wrapping cuts off a word that is wider than the list."""
 
     def __init__(self, view: QListWidget) -> None:
         super().__init__(view)

@@ -31,7 +31,7 @@ def saved_scheduler() -> str | None:
 
 
 class ClusterDialog(QDialog):
-    """Saves the choice when it is accepted."""
+    """The dialog that chooses where to compute. It saves the choice when it is accepted."""
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)

@@ -49,7 +49,7 @@ def show_about(parent: QWidget) -> None:
 
 
 def show_manual(parent: QWidget, step: int | None = None) -> None:
-    """Open it at the page about a step of the main window, counted from 0, or else at the front."""
+    """Open the manual at the page about a step of the window (counted from 0), or at the front."""
     # The Markdown parser would slow the launch.
     from funbo_engine.frontend.manual import FRONT_PAGE
     from funbo_gui.manual.window import Manual

@@ -54,7 +54,10 @@ class TaskBar(QWidget):
         self.worker.submit(task)
 
     def cancel(self) -> None:
-        """Stop waiting at once; the worker stops at its next check. What it finished is kept."""
+        """Stop waiting at once.
+
+        The worker stops at its next check, and its finished work is kept.
+        """
         if self._task is not None:
             self._task.cancel.set()
             self._set_task(None)
@@ -62,7 +65,7 @@ class TaskBar(QWidget):
             self.said.emit("Stopped.")
 
     def abandon(self) -> None:
-        """Cancel, and take nothing more from any task: their document is gone."""
+        """Cancel, and ignore anything more from any task, since their document is gone."""
         self._wanted.clear()
         self.cancel()
 
@@ -81,7 +84,7 @@ class TaskBar(QWidget):
                 self._ticks.start()
 
     def _show_progress(self) -> None:
-        """Each change repaints the window at once, so only the latest is shown, and not often."""
+        """Show only the latest progress, and not often, since each change repaints the window."""
         self.progress.setValue(round(100 * self._news[0]))
         self.said.emit(self._news[1])
 

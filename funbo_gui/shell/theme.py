@@ -27,7 +27,7 @@ def set_theme(name: str) -> None:
 
 
 def repaint_all() -> None:
-    """Qt hands a new palette neither to every widget nor to a style sheet that has been read."""
+    """Repaint everything. Qt does not pass a new palette to all widgets and style sheets."""
     outline_controls()
     for widget in QApplication.allWidgets():
         if not widget.testAttribute(Qt.WidgetAttribute.WA_SetPalette):

@@ -23,7 +23,7 @@ class Entry(NamedTuple):
 
 @cache
 def groups() -> dict[str, tuple[Entry, ...]]:
-    """By their titles, in the order in which they are shown."""
+    """The groups by their titles, in the order in which they are shown."""
     tables = tomllib.loads((FOLDER / "gallery.toml").read_text("utf-8"))
     return {
         table.pop("title"): tuple(Entry(key, **words) for key, words in table.items())

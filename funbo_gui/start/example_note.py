@@ -1,4 +1,4 @@
-"""The note above an example: what it shows, and later what went with its geometry."""
+"""The note above an example. It says what the example shows, and later what was removed."""
 
 from html import escape
 
@@ -39,7 +39,7 @@ class ExampleNote(QFrame):
         self.hide()
 
     def on_new_step(self, has_room: bool) -> None:
-        """An edited example's note goes only now, so that nothing moves under the mouse."""
+        """Hide an edited example's note only now, so that nothing moves under the mouse."""
         example, study = self._document.example, self._document.study
         self._has_room = has_room
         if example and not example.is_shown_by(study) and not example.is_replaced_in(study):

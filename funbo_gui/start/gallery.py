@@ -34,7 +34,7 @@ _TEXT_CHARACTERS, _TEXT_LINES = 30, 6
 
 class Card(QAbstractButton):
     stepped = Signal(int, int)
-    """An arrow key asks for the card that lies so many rows down and columns to the right."""
+    """Emitted for an arrow key, with the number of rows down and of columns to the right."""
 
     def __init__(self, item: Entry | Template) -> None:
         super().__init__()
@@ -85,7 +85,7 @@ class Card(QAbstractButton):
 
 class Gallery(QDialog):
     chosen = Signal(object)
-    """An ``Entry`` or a ``Template``. The gallery has closed by then."""
+    """Gives the chosen ``Entry`` or ``Template``. The gallery has closed by then."""
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)

@@ -22,19 +22,23 @@ _OPTION_NAMES = {
     "polarization": "polarization",
     "direction": "direction",
 }
-"""The direction is last, since the options before it may need it."""
+"""The names of the options. The direction is last, since the options before it may need it."""
 
 
 class OpenedExample:
-    """An example's conditions suit its own geometry, so they go when that geometry does.
+    """Removes an example's conditions when its geometry is replaced, since they suit only that.
 
-    Only what still has the example's value goes. The kind of problem and the frequency stay.
+    Only the options that still have the example's value are removed. The kind of problem and the
+    frequency stay.
     """
 
     def __init__(self, study: Study, name: str = "") -> None:
         self.study, self.name = study, name
         self.dropped: tuple[str, ...] | None = None
-        """The names of what went with the example's geometry; None until that is replaced."""
+        """The names of what was removed with the example's geometry.
+
+        It is None until that happens.
+        """
         self._own_regions: list[Region] = list(study.regions)
         """The example's regions, and all that edits have made of them with the same shape."""
 
@@ -47,7 +51,7 @@ class OpenedExample:
         return (study.regions, study.problem.kind) == (example.regions, example.problem.kind)
 
     def adapted(self, before: Study, after: Study) -> Study:
-        """``after`` is an edit of ``before``. The result has nothing that no longer applies."""
+        """Remove what no longer applies from ``after``, which is an edit of ``before``."""
         pairs = list(zip(before.regions, after.regions, strict=False))
         if len(before.regions) == len(after.regions):
             self._own_regions += [

@@ -26,7 +26,10 @@ _LEGEND = (
 
 
 class TemplateDialog(QDialog):
-    """``start`` opens the study, and returns False if the user has kept the old one."""
+    """The dialog of a template.
+
+    ``start`` opens the study, or returns False if the old one is kept.
+    """
 
     def __init__(self, template: Template, start: Callable[[Study], bool], parent: QWidget) -> None:
         super().__init__(parent)

@@ -36,7 +36,10 @@ class Template:
         return starting_values(self.options)
 
     def study(self, values: Values) -> Study:
-        """It asks for the lowest Q. Dimensions that do not fit together raise ``InputError``."""
+        """Make a study of the lowest Q.
+
+        Dimensions that do not fit together raise ``InputError``.
+        """
         question = {"frequency": {"hz": values["hz"]}, "problem": {"kind": "min-q"}}
         table = {"title": self.name, "tolerance": _TOLERANCE, **question, **self.geometry(values)}
         return replace(study_from_dict(table), unit=UNIT)

@@ -32,11 +32,11 @@ class Job(Generic[Value]):
         return self._future.done()
 
     def ends_unnoticed(self) -> bool:
-        """Wait for as long as a user would not notice, and say whether that was enough."""
+        """Wait for a time too short for a user to notice, and return whether the task has ended."""
         return bool(wait([self._future], _UNNOTICED_SECONDS).done)
 
     def cancel(self) -> None:
-        """The thread ends by itself, after the step that it is in."""
+        """Cancel the task. Its thread ends by itself, after its present step."""
         self._cancelled.set()
 
     def result(self) -> Value:

@@ -15,7 +15,10 @@ from funbo_gui.tasks.compute_worker import Task
 def computation(
     document: Document, on_first: Callable[[], None], on_done: Callable[[Result], None]
 ) -> Task:
-    """``on_first`` is called when there first is something to see."""
+    """The task that computes a study.
+
+    ``on_first`` is called when there is first something to see.
+    """
     study, scheduler = document.study, saved_scheduler()
     shown: Result | None = None
 

@@ -19,7 +19,7 @@ _log = logging.getLogger(__name__)
 
 @dataclass(eq=False)
 class Task:
-    """``work`` runs on the worker's thread, and the other callables on the window's."""
+    """A task. ``work`` runs on the worker's thread, and the other callables on the window's."""
 
     work: Callable[[Monitor], Any]
     on_done: Callable[[Any], None]
@@ -46,7 +46,7 @@ class Worker(QThread):
         self._released = threading.Event()
 
     def release(self) -> None:
-        """Let the warming up begin. A task does so too."""
+        """Let the worker start to warm up. Submitting a task has the same effect."""
         self._released.set()
 
     def submit(self, task: Task) -> None:

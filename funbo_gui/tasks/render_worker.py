@@ -42,7 +42,7 @@ class Latest(QObject):
         return self._running is None and self._next is None
 
     def hold(self, milliseconds: int) -> None:
-        """Start nothing for so long, which leaves the cores to a more urgent picture."""
+        """Start nothing for this long, which leaves the cores to a more urgent picture."""
         if not self._held.isActive():
             self._held.start(milliseconds)
 

@@ -26,7 +26,7 @@ _NEAREST, _FARTHEST = 1e-6, 0.2
 
 @dataclass(frozen=True)
 class Camera:
-    """It turns as on a turntable, so z stays upright. Places on the screen are in pixels."""
+    """A camera that turns as on a turntable, so z stays upright. Screen positions are in pixels."""
 
     azimuth: float = -math.pi / 2
     elevation: float = math.pi / 2
@@ -35,13 +35,16 @@ class Camera:
     pixel: float = 1.0
     """The metres that one pixel spans at the target."""
     radius: float = 1.0
-    """Of the scene."""
+    """The radius of the scene."""
     parallel: bool = True
     size: tuple[int, int] = (1, 1)
 
     @cached_property
     def frame(self) -> Reals:
-        """Rows: right, up, and toward the viewer. They are exact in a view along an axis."""
+        """The camera's axes as rows: right, up, and toward the viewer.
+
+        They are exact along an axis.
+        """
         around, up = self.azimuth, self.elevation
         right = np.array([-math.sin(around), math.cos(around), 0.0])
         toward = np.array([math.cos(up) * right[1], -math.cos(up) * right[0], math.sin(up)])
@@ -54,7 +57,7 @@ class Camera:
 
     @property
     def distance(self) -> float:
-        """From the target. Zooming leaves it alone, so the viewer never enters the scene."""
+        """The distance from the target. Zooming keeps it, so the viewer never enters the scene."""
         return _DISTANCE_IN_RADII * self.radius
 
     @property
@@ -62,7 +65,7 @@ class Camera:
         return bool(np.count_nonzero(self.frame) == 3)
 
     def project(self, points: Reals) -> Reals:
-        """Points (n, 3) as x and y from the upper left corner, and a depth."""
+        """Project points (n, 3) to x and y from the upper left corner, and a depth."""
         right, up, near = ((points - np.array(self.target)) @ self.frame.T).T
         scale: Reals | float = 1 / self.pixel
         if not self.parallel:
@@ -76,7 +79,10 @@ class Camera:
         return np.asarray(self.target + offset @ self.frame[:2])
 
     def in_plane(self, x: float, y: float, origin: Reals, normal: Reals) -> Reals:
-        """The point of a plane that is seen at a place. A plane seen edge-on gives its nearest."""
+        """The point of a plane that is seen at a place.
+
+        If it is seen edge-on, the nearest is taken.
+        """
         point, ray = self.beside_target(x, y), self.frame[2]
         if not self.parallel:
             ray = ray + (np.array(self.target) - point) / self.distance
@@ -100,13 +106,14 @@ class Camera:
         return replace(self, target=(x, y, z))
 
     def zoomed(self, factor: float, x: float, y: float) -> "Camera":
-        """What is seen at the place stays there."""
+        """The camera after a zoom that keeps the point at (x, y) in its place."""
         pixel = min(max(self.pixel / factor, _NEAREST * self.radius), _FARTHEST * self.radius)
         right, down, gain = x - self.size[0] / 2, y - self.size[1] / 2, self.pixel / pixel - 1
         return replace(self, pixel=pixel).panned(-gain * right, -gain * down)
 
     def fitted(self, points: Reals, pads: Reals, margins: Reals) -> "Camera":
-        """As near as shows all ``points``, each with ``pads`` (n, 2, 2) of pixels around it.
+        """The nearest camera that shows all ``points``, with ``pads`` (n, 2, 2) of pixels around
+        it.
 
         A pad is [[left, above], [right, below]], and so are the ``margins`` that stay free.
         """

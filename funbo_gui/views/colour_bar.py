@@ -22,7 +22,10 @@ class ColourBar(QWidget):
         self.setFixedHeight(2 * self.fontMetrics().height() + 6)
 
     def show_scene(self, scene: Scene | None, names_its_ends: bool = True) -> None:
-        """A bar whose ends are named by other widgets fills its width, and has numbers along it."""
+        """Show a scene's scale.
+
+        If other widgets name its ends, it is full width with numbers along it.
+        """
         self.scene, self._names_its_ends = scene, names_its_ends
         self.update()
 

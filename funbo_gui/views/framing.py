@@ -1,4 +1,4 @@
-"""From where a scene is first seen, and what of it must be in the picture."""
+"""The direction from which a scene is first seen, and the part of it that must be visible."""
 
 import numpy as np
 from PySide6.QtGui import QFontMetrics
@@ -22,13 +22,16 @@ def flat_axis(scene: Scene) -> int | None:
 
 
 def first_viewpoint(scene: Scene) -> Vector:
-    """A flat structure is seen face on, so that a box on the screen is a rectangle on it."""
+    """The first viewpoint.
+
+    A flat structure is seen face on, so a dragged box is a rectangle on it.
+    """
     axis = flat_axis(scene)
     return FIRST_VIEWPOINT if axis is None else VIEWPOINTS[("side", "front", "top")[axis]]
 
 
 def outline(scene: Scene) -> Reals:
-    """The box, and the height of any ground. A camera that suits one suits a similar one."""
+    """The scene's box and the height of any ground. Similar outlines can share a camera."""
     box, ground = box_of(scene), scene.mesh.ground
     return np.append(box, box[0, 2] if ground is None else ground)
 
@@ -39,7 +42,7 @@ def is_in_sight(camera: Camera, scene: Scene) -> bool:
 
 
 def framed(camera: Camera, scene: Scene, margins: Reals, letters: QFontMetrics) -> Camera:
-    """Curves, such as the enclosing circle, may run out of a view along an axis."""
+    """Fit the camera to a scene. In a view along an axis, curves may run out of the picture."""
     lines = [line for line in scene.lines if len(line) == 2 or not camera.is_along_an_axis]
     ends = [np.array([pointer.start, pointer.end]) for pointer in scene.pointers]
     nodes = scene.whole.nodes

@@ -11,11 +11,11 @@ from funbo_gui.views.camera import Camera
 _PIXELS_BETWEEN_NUMBERS = 56
 _MOST_CELLS = 40
 _BORDER, _BEHIND = 0.2, 0.004
-"""In radii of the scene: how far a floor reaches beyond it, and how far away the grid lies."""
+"""How far a floor reaches beyond the scene, and how far behind it a grid lies, in its radii."""
 
 
 class Steps(NamedTuple):
-    """In metres."""
+    """The steps of a grid, in metres."""
 
     numbered: float
     fine: float
@@ -37,7 +37,7 @@ class Grid(NamedTuple):
         return step * np.arange(math.ceil(low - 1e-6), math.floor(high + 1e-6) + 1)
 
     def lines(self, step: float) -> Reals:
-        """(k, 2, 3): the ends of each line."""
+        """The ends (k, 2, 3) of each line."""
         groups = []
         for axis in self.axes:
             places = self.places(axis, step)
@@ -47,7 +47,7 @@ class Grid(NamedTuple):
 
 
 def grid_steps(pixel: float, unit: float) -> Steps:
-    """For a view in which one pixel spans ``pixel`` metres, and a unit of ``unit`` metres."""
+    """The grid's steps, if a pixel spans ``pixel`` metres and the unit is ``unit`` metres."""
     least = _PIXELS_BETWEEN_NUMBERS * pixel / unit
     decade = 10.0 ** math.floor(math.log10(least))
     numbered, fine = next(s for s in ((2, 0.5), (5, 1), (10, 2), (20, 5)) if s[0] * decade >= least)
@@ -55,7 +55,7 @@ def grid_steps(pixel: float, unit: float) -> Steps:
 
 
 def grid_for(camera: Camera, box: Reals, flat_axis: int | None, unit: float) -> Grid:
-    """Squared paper in a parallel view along an axis, and else a floor under the ``box``."""
+    """A grid behind the scene in a parallel view along an axis, or else a floor under it."""
     toward, gap = camera.frame[2], _BEHIND * camera.radius
     if camera.parallel and camera.is_along_an_axis:
         normal = int(np.abs(toward).argmax())

@@ -20,7 +20,7 @@ _SHORTEST_AXIS = 0.1
 
 
 def seen_labels(scene: Scene, camera: Camera) -> list[Label]:
-    """All but those of dimensions that point at the viewer, since they would label nothing."""
+    """All the labels, except those of dimensions that point at the viewer and so cannot be seen."""
     end_on = [
         line.mean(axis=0)
         for line in scene.lines

@@ -18,7 +18,7 @@ _ZOOMS: dict[int, int] = {Qt.Key.Key_Plus: 1, Qt.Key.Key_Equal: 1, Qt.Key.Key_Mi
 
 
 class Navigator(QObject):
-    """It takes all input that no tool has taken, so the back end's own keys do nothing."""
+    """Handles all input that no tool has taken, so that the back end's own keys do nothing."""
 
     turned = Signal(QPointF)
     panned = Signal(QPointF)

@@ -12,7 +12,7 @@ _GL_RENDERER = 0x1F01
 
 class OpenGL(NamedTuple):
     why_not: str
-    """Empty if VTK can draw here."""
+    """The reason why VTK cannot draw here. It is empty if VTK can."""
     in_software: bool = False
 
 
@@ -34,8 +34,10 @@ def opengl() -> OpenGL:
 
 
 def prepare_for_opengl(window: QWidget) -> None:
-    """Call before the window is shown. Else Qt closes it and opens another when the first 3D view
-    comes, which takes the keyboard focus away."""
+    """Prepare a window for OpenGL, before it is shown.
+
+    Otherwise Qt closes and reopens it for the first 3D view, which takes the keyboard focus away.
+    """
     if not opengl().why_not:
         QSurfaceFormat.setDefaultFormat(_format())
         QOpenGLWidget(window).hide()

@@ -25,9 +25,9 @@ class Overlay(QWidget):
         self._small = self.font()
         self._small.setPointSizeF(0.88 * self._small.pointSizeF())
         self.room = QRectF()
-        """What the rulers and the buttons leave for labels."""
+        """The area that the rulers and the buttons leave for labels."""
         self.drawings: list[Callable[[QPainter], None]] = []
-        """Those of the tools."""
+        """The functions with which the tools paint on the overlay."""
         self._scene: Scene | None = None
         self._camera = Camera()
         self._grid: Grid | None = None
@@ -43,7 +43,7 @@ class Overlay(QWidget):
         self.update()
 
     def follow(self, mouse: QPointF | None) -> None:
-        """The rulers mark the place of the mouse."""
+        """Mark the position of the mouse on the rulers."""
         self._mouse = mouse
         if self._grid is not None and self._grid.fills_the_view:
             self.update()
@@ -93,7 +93,7 @@ class Overlay(QWidget):
                 self._paint_axes(painter, camera, inset)
 
     def _paint_ground(self, painter: QPainter, height: float) -> None:
-        """Seen edge-on, the plane would be a mere line."""
+        """Paint the ground when it is seen edge-on, where it would otherwise be only a line."""
         top = max(self._camera.project(np.array([[0, 0, height]]))[0, 1], -1)
         colour = QColor(GROUND)
         colour.setAlphaF(0.3)

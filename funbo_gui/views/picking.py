@@ -14,7 +14,7 @@ _REACH, _SAME_PLACE = 25, 0.01
 
 
 class Picker(QObject):
-    """While ``enabled`` it takes the left button from the view, unless a modifier is held."""
+    """Picks with the left button while it is ``enabled``, unless a modifier key is held."""
 
     def __init__(self, parent: QWidget, on_pick: Callable[[QPoint, QPoint], None]) -> None:
         super().__init__(parent)
@@ -50,7 +50,7 @@ def is_drag(box: QRect) -> bool:
 
 
 def triangles_at(corners: Reals, box: QRect) -> Indices:
-    """Of triangles given on screen as (t, 3, [x, y, depth]): all in a box, or the front one."""
+    """The triangles in a box, or the front one. ``corners`` is (t, 3, [x, y, depth]) on screen."""
     if is_drag(box):
         x, y, _ = corners.mean(axis=1).T
         return np.flatnonzero(
@@ -66,7 +66,7 @@ def triangles_at(corners: Reals, box: QRect) -> Indices:
 
 
 def distances_to(starts: Reals, ends: Reals, place: QPoint) -> Reals:
-    """In pixels, from a place to each segment on screen."""
+    """The distance in pixels from a place to each segment on screen."""
     spans, offsets = (ends - starts)[..., :2], (place.x(), place.y()) - starts[..., :2]
     shares = (offsets * spans).sum(axis=-1) / np.maximum((spans**2).sum(axis=-1), 1e-12)
     return np.asarray(np.linalg.norm(offsets - shares.clip(0, 1)[..., None] * spans, axis=-1))
@@ -84,7 +84,10 @@ def corner_at(corners: Reals, place: QPoint) -> int | None:
 
 
 def _nearest(corners: Reals, distances: Reals, place: QPoint) -> int | None:
-    """On the front triangle under the mouse, or else within reach, since a strip may be thin."""
+    """The nearest item on the front triangle under the mouse, or else the nearest within reach.
+
+    A strip may be too thin to hit exactly.
+    """
     for front in triangles_at(corners, QRect(place, place)):
         if np.isfinite(distances[front]).any():
             return int(3 * front + distances[front].argmin())

@@ -48,7 +48,7 @@ def command_of(event: QKeyEvent) -> str | None:
 
 
 class ViewBar(QWidget):
-    """It floats in the upper right corner of its parent, as a column or else as a row."""
+    """A bar that floats in the upper right corner of its parent, as a column or else as a row."""
 
     chosen = Signal(str)
 

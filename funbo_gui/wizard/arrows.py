@@ -22,7 +22,7 @@ from funbo_engine.frontend.scenes import Pointer, Scene, geometry_scene
 _BEAM, _FIELD, _WAVE, _NULL = "#009e73", "#e07b00", "#8f7fd1", "#d1495b"
 _MOST_NULLS = 24
 _AXES_REACH, _LENGTH, _CLEARANCE = 1.3, 0.9, 0.06
-"""In radii of the sphere around the structure."""
+"""The reach of the axes, and the length and clearance of an arrow, in radii of the structure."""
 
 
 def problem_scene(study: Study, structure: Structure) -> Scene:
@@ -34,7 +34,10 @@ def problem_scene(study: Study, structure: Structure) -> Scene:
 
 
 def _outward(mesh: Mesh, direction: Vector, colour: str, name: str) -> Pointer:
-    """It starts beyond every node, so it is outside the shape however that is closed or bent."""
+    """An outward arrow.
+
+    It starts beyond every node, so it lies outside any closed or bent shape.
+    """
     (center, radius), way = mesh.sphere, unit(direction)
     start = center + way * (((mesh.nodes - center) @ way).max() + _CLEARANCE * radius)
     end = start + _LENGTH * radius * way
@@ -62,7 +65,7 @@ def _pointers(study: Study, mesh: Mesh) -> Iterator[Pointer]:
 
 
 def _field(start: Reals, radius: float, travel: Any, polarization: Any) -> Iterator[Pointer]:
-    """The axes of the polarization's ellipse; nothing for one that no wave can have."""
+    """The axes of the polarization's ellipse. An impossible polarization has none."""
     try:
         field = polarization_vector(travel, polarization)
     except InputError:

@@ -27,7 +27,7 @@ _NEW_CONSTRAINT = Constraint(quadratic={"X": 1.0}, linear={}, constant=0.0, rela
 
 class Term(NamedTuple):
     part: str
-    """quadratic or linear."""
+    """The part of the sum that the term belongs to, which is "quadratic" or "linear"."""
     name: str
     weight: complex
 

@@ -50,7 +50,7 @@ def _set_size(painter: QPainter, pixels: int) -> None:
 
 class FlowChart(QWidget):
     pointed = Signal(str)
-    """The box that the mouse or the arrow keys have reached, or an empty string."""
+    """Gives the box that the mouse or the arrow keys have reached, or an empty string."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -63,7 +63,7 @@ class FlowChart(QWidget):
         self.setAccessibleName("Flow chart")
 
     def show_route(self, route: Sequence[str]) -> None:
-        """Nothing is lit without a route."""
+        """Highlight the path of a route. Without a route, nothing is highlighted."""
         path = path_of(route)
         self.lit_arrows = {("metric", "state"), ("operators", "state"), *pairwise(path)}
         if not route:

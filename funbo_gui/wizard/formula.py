@@ -14,7 +14,7 @@ _FONT_SHARE = 1.15
 
 @lru_cache(256)
 def _outline(mathtext: str, size: float) -> QPainterPath:
-    """As curves, which are sharp at any scale and take any colour."""
+    """A formula as curves, which are sharp at any scale and take any colour."""
     from matplotlib.font_manager import FontProperties
     from matplotlib.path import Path
     from matplotlib.textpath import TextPath
@@ -37,7 +37,7 @@ def _outline(mathtext: str, size: float) -> QPainterPath:
 
 
 class Formula(QWidget):
-    """One that starts empty typesets only while visible, to keep matplotlib out of the launch."""
+    """A formula. If it starts empty, it typesets only while visible, to keep the launch quick."""
 
     def __init__(self, mathtext: str = "") -> None:
         super().__init__()

@@ -34,7 +34,7 @@ _OTHER_UNIT = {"MHz": "GHz", "GHz": "MHz"}
 
 class _FrequencyField(PlainField):
     assumed = ""
-    """The unit that the last entry was given, if it had none."""
+    """The unit that was assumed for the last entry, if it was typed without one."""
 
     def _raw(self, text: str) -> Any:
         self.assumed = assumed_unit(sweep_entries(text.strip()))

@@ -82,7 +82,7 @@ def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
 
 
 def requirements(study: Study) -> dict[str, str]:
-    """By its option's name, each condition that is set on a page after the question's."""
+    """The conditions that are set on the pages after the question, by their options' names."""
     kind, values, found = KINDS[study.problem.kind], study.problem.options.by_name(), {}
     for option in kind.options:
         value = values[option.name]

@@ -52,7 +52,7 @@ def _introduction(words: PageWords) -> QWidget:
 
 
 class Page(QWidget):
-    """``options`` is the form of those options of the kind that belong on this page."""
+    """A page of the wizard. ``options`` is the form of the kind's options that belong on it."""
 
     def __init__(self, key: str, document: Document) -> None:
         super().__init__()

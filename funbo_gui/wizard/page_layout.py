@@ -60,7 +60,7 @@ class Place(NamedTuple):
 
 
 GEOMETRY, FREQUENCY = Place("geometry"), Place("frequency")
-"""These two lie outside the pages."""
+"""These two places lie outside the wizard's pages."""
 
 
 def page_of(kind: Kind[Any], name: str) -> str:
@@ -73,7 +73,7 @@ def page_of(kind: Kind[Any], name: str) -> str:
 
 
 def options_on(kind: Kind[Any], page: str) -> list[Option]:
-    """Each has the help that is meant for a form."""
+    """The options of a kind that belong on a page, each with the help that is meant for a form."""
     return [
         option if option.form_help is None else replace(option, help=option.form_help)
         for option in kind.options

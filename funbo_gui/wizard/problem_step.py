@@ -70,7 +70,7 @@ class ProblemStep(QWidget):
         self.view.shut_down()
 
     def show_place(self, place: Place) -> None:
-        """Open its page, and give its field the keyboard."""
+        """Open the page of a place, and give the keyboard focus to its field."""
         if place == GEOMETRY:
             self.geometry_requested.emit()
         elif place == FREQUENCY:
@@ -116,7 +116,7 @@ class ProblemStep(QWidget):
         self._signpost()
 
     def current_fault(self) -> str:
-        """What stands in the way of a run, in the words on the screen."""
+        """The fault that prevents a run, in the words that are on the screen."""
         self._look_ahead()
         return self.fault.text
 
@@ -145,7 +145,7 @@ class ProblemStep(QWidget):
         self.side.view_caption.setText(loaded if scene is None else _ARROWS_HELP)
 
     def _signpost(self) -> None:
-        """Mark the pages that have a fault, and offer the ways on from this one."""
+        """Mark the pages that have a fault, and show the ways to go on from this page."""
         index, troubled = self.tabs.currentIndex(), bool(self.frequency.notice.text())
         warning = self.style().standardIcon(QStyle.StandardPixmap.SP_MessageBoxWarning)
         for number, (key, page) in enumerate(self.pages.items()):

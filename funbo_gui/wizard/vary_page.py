@@ -93,7 +93,7 @@ class VaryPage(Page):
         self.hold.setVisible(drifts and self._document.structure is not None)
 
     def look_ahead(self) -> InputError | None:
-        """Say what will follow the varied region, and return what stands in the way."""
+        """Show what will move with the varied region, and return any error that prevents a run."""
         self.effects.setText("")
         if self.study.vary is None or not self.study.regions:
             return None
@@ -174,7 +174,7 @@ def _owned_by(vary: Vary, owner: str) -> Vary:
 
 
 def _parameters(study: Study, vary: Vary) -> list[str]:
-    """Those that the owner of the varied value has."""
+    """The parameters that the owner of the varied value has."""
     others = (replace(vary, parameter=name) for name in PARAMETERS)
     return [
         other.parameter
@@ -230,7 +230,7 @@ def _board(study: Study, area: int) -> int:
 
 
 def _starting(study: Study, vary: Vary) -> Vary:
-    """With a parameter that its owner has, and with a range around that parameter's value."""
+    """Choose a parameter that its owner has, and a range around that parameter's value."""
     if vary.parameter not in (known := _parameters(study, vary)):
         vary = replace(vary, parameter=known[0] if known else vary.parameter)
     now, parameter = present_value(study, vary) or 0.0, PARAMETERS[vary.parameter]

@@ -85,7 +85,7 @@ def _solve(context: ProblemContext, options: ModesOptions) -> Answer:
 
 
 def _verify(context: ProblemContext, options: ModesOptions, answer: Answer) -> Iterator[Finding]:
-    """The modes themselves are checked as those of any other answer are."""
+    """Check the answer's current. The modes are checked by the code that checks every answer."""
     if answer.current is not None and answer.modes:
         if np.array_equal(answer.current, answer.modes[0].current):
             yield Finding("the current", "holds")

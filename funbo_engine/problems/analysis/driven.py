@@ -1,4 +1,4 @@
-"""The drawn metal as it is, under its feeds or its plane wave."""
+"""Simulating the metal as it is drawn, driven by its feeds or by its plane wave."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -84,7 +84,10 @@ def simulate_fed(context: ProblemContext, options: ProblemOptions) -> Answer:
 
 
 def admittance_matrix(context: ProblemContext) -> Complexes:
-    """(feeds, feeds): the current in each feed, for 1 V on one while the others are shorted."""
+    """The admittance matrix, of shape (feeds, feeds).
+
+    Each column holds the currents in the feeds, with 1 V on one feed and the others shorted.
+    """
     assert context.operators.discretization is not None
     voltages = context.operators.discretization.feed_voltages(context.feeds)
     return np.asarray(voltages @ _current(context, voltages.T))
@@ -99,7 +102,7 @@ def main_beam_rows(context: ProblemContext, options: ProblemOptions, current: Co
 def fed_answer(
     context: ProblemContext, voltages: Reals, current: Complexes, directive_rows: Array | None
 ) -> Answer:
-    """What there is to say of the current that the feeds' ``voltages`` drive."""
+    """The answer, with its metrics, for the current that the feeds' ``voltages`` drive."""
     impedance = complex(1 / (voltages[0] @ current))
     metrics = {"resistance": impedance.real, "reactance": impedance.imag}
     metrics |= antenna_metrics(context, current, directive_rows)
@@ -160,11 +163,14 @@ def _verify(context: ProblemContext, options: SimulateOptions, answer: Answer) -
 
 
 def strongest_direction(context: ProblemContext, current: Complexes) -> Vector:
-    """Sample the pattern more finely than its lobes, then climb from the highest samples."""
+    """Find the direction in which a current radiates most.
+
+    Sample the pattern more finely than its lobes, then climb from the highest samples.
+    """
     from scipy.optimize import minimize
 
     def visible(direction: Reals) -> Reals:
-        """A search that crosses a ground plane must meet no step there."""
+        """Map a direction to a visible one, so that the search meets no jump at a ground plane."""
         meshed = context.operators.discretization
         return direction if meshed is None else meshed.environment.visible(direction)
 

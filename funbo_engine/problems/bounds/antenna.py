@@ -93,7 +93,7 @@ _BANDWIDTH = Option(
 
 @dataclass(frozen=True, kw_only=True)
 class LowestQOptions(MinimumOptions):
-    """The two further options do not change the bound. They turn it into a bandwidth."""
+    """The options of the lowest Q. Its two extra options only turn the bound into a bandwidth."""
 
     bandwidth: Annotated[float | None, _BANDWIDTH]
     return_loss: Annotated[float, LEAST_RETURN_LOSS]
@@ -117,7 +117,7 @@ class GainOverQOptions(ProblemOptions):
 
 
 class Antenna:
-    """The pieces that the antenna bounds on one context share."""
+    """The building blocks that all antenna bounds on one context share."""
 
     def __init__(self, context: ProblemContext, options: ProblemOptions) -> None:
         self.context, self.options = context, options
@@ -316,7 +316,7 @@ def sized(problem: Problem, current: Complexes) -> Complexes:
 
 
 def check_no_field(answer: Answer) -> Finding:
-    """The check of an answer where no current radiates in the chosen direction."""
+    """Check an answer which states that no current radiates in the chosen direction."""
     if answer.status == "infeasible":
         return Finding(INFEASIBILITY, "holds", concerns_proof=True)
     reason = "No current radiates in the chosen direction."
@@ -324,7 +324,7 @@ def check_no_field(answer: Answer) -> Finding:
 
 
 def formulate_front(context: ProblemContext, options: ProblemOptions) -> Formulation:
-    """The point with which a Pareto front begins."""
+    """Formulate the problem of the first point of a Pareto front."""
     objectives = options.objectives
     antenna, on_q = _reaching(context, options, "directivity" in objectives), "q" in objectives
     steps = (
@@ -346,7 +346,7 @@ def _reaching(context: ProblemContext, options: ProblemOptions, directive: bool)
 
 
 def _without_objective(problem: Problem) -> Problem:
-    """Whether any current but zero meets the constraints that do not merely set its size."""
+    """The problem of whether any nonzero current meets the constraints, whatever its size."""
     size = sum((f.matrix for f in problem.constraints if f.constant), 0 * problem.objective.matrix)
     return Problem(
         Form(),
@@ -388,7 +388,7 @@ _GAIN_OVER_Q = _Bound(
 )
 
 BOUNDS = {bound.quantity.metric: bound for bound in (_Q, _DISSIPATION, _GAIN)}
-"""For each metric that a shape can be optimized for, what computes and verifies its bound."""
+"""For each metric that a shape search can optimize, the object that computes its bound."""
 
 KINDS = tuple(
     Kind(

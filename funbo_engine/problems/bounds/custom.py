@@ -206,7 +206,7 @@ class _Library:
         self._own = {**context.operators.others, **self._in_files}
         self._checked: dict[str, Hermitian] = {}
         self.built_in: set[str] = set()
-        """The names so far that stood for one of the engine's own matrices or vectors."""
+        """The names used so far that stood for one of the engine's own matrices or vectors."""
 
     @property
     def warnings(self) -> tuple[str, ...]:

@@ -1,7 +1,7 @@
 """What the points of a Pareto front prove, and the check of a whole front.
 
-A proved point gives a line in the plane of Q and δ that no current crosses. Those lines say how far
-the front can be from the full problem's.
+A proved point gives a line in the plane of Q and δ that no current crosses. Those lines limit how
+far the computed front can be from the exact one.
 """
 
 from collections.abc import Iterator, Sequence
@@ -47,12 +47,12 @@ class Sample:
 
     @property
     def line(self) -> tuple[Reals, float] | None:
-        """Weights, and the least that they make of (Q, δ) at this directivity, if it was proved."""
+        """The weights and the proved minimum of their sum of Q and δ, or None without a proof."""
         return None if self.point.proof is None else proved_line(self.point.proof)
 
 
 def proved_line(proof: FrontProof) -> tuple[Reals, float]:
-    """Weights, and the least that they make of (Q, δ) for a current with any loss."""
+    """The weights and the proved minimum of their sum of Q and δ, for currents with any loss."""
     # The multiplier of a cap on δ turns the bound into a line that holds without the cap.
     tilt = -proof.multipliers.get(_CAP, 0.0) * proof.bound
     weights = np.array([proof.q_weight, proof.dissipation_weight + tilt])
@@ -62,7 +62,10 @@ def proved_line(proof: FrontProof) -> tuple[Reals, float]:
 def weighted_problem(
     antenna: Antenna, weights: Sequence[float] | Reals, level: float | None, most_loss: float | None
 ) -> Problem:
-    """The optimum is −1 over the lowest ``weights`` · (Q, δ) with D ≥ level and δ ≤ most_loss."""
+    """The problem of the lowest ``weights`` · (Q, δ), with D ≥ level and δ ≤ most_loss.
+
+    Its optimum is −1 over that lowest value.
+    """
     context = antenna.context
     problem = antenna.ratio(context.radiation, weights[0], weights[1] * context.loss, level)
     if most_loss is None:
@@ -115,7 +118,10 @@ def verify_front(
 def _check_point(
     antenna: Antenna, first: Problem, point: FrontPoint, name: str
 ) -> Iterator[Finding]:
-    """A point without a proof is held to the constraints of the ``first`` point's problem."""
+    """Check one point of a front.
+
+    A point without a proof is held to the constraints of the ``first`` point's problem.
+    """
     context, problem, current = antenna.context, first, point.current
     if (proof := point.proof) is not None:
         yield check_line(antenna, proof, f"the bound of {name}")
@@ -137,7 +143,7 @@ def check_line(antenna: Antenna, proof: FrontProof, subject: str) -> Finding:
 
 
 def lowest_sum(optimum: float) -> float | None:
-    """What the optimum of a ``weighted_problem`` stands for."""
+    """Convert the optimum of a ``weighted_problem`` to the lowest weighted sum of Q and δ."""
     return -1 / optimum if optimum else None
 
 
@@ -166,7 +172,10 @@ def _check_gap(answer: Answer, complete: bool) -> Finding:
 
 
 def _check_no_front(context: ProblemContext, first: Problem) -> Finding:
-    """This answer stores no multipliers, so they are found again and then verified."""
+    """Check an answer which states that no current meets the constraints.
+
+    This answer stores no multipliers, so they are found again and then verified.
+    """
     solution = solve_once(context, first, LOSSLESS)
     if solution.status != "infeasible":
         reason = "A current was found that meets the constraints."

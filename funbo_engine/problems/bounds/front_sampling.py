@@ -1,4 +1,4 @@
-"""Sampling one curve of Q against δ, at a least directivity, in evenly spaced points."""
+"""Sampling one curve of Q against δ, at a required minimum directivity, in evenly spaced points."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,17 +26,17 @@ _SEED_MODES = 6
 _SMALL = 600
 """Up to this many unknowns a factorization is the cheapest way to improve the basis."""
 _SINGLE_PROOFS = 4
-"""On a curve, for the points that the shared proofs miss."""
+"""The most points of a curve that get a proof of their own, where the shared proofs miss them."""
 _FEWEST_STRETCHES = 6
 _SURVEYS = 3
 _SURVEY_STRIDE = 3
 _TRUSTED = 3
-"""After so many proofs that needed nothing new, a survey takes the basis as complete."""
+"""After this many proofs in a row that add nothing, a survey takes the basis as complete."""
 _MISLED = 0.01
 _SURVEYED = 1e-3
 """The relative error that is enough to place the points. They are proved afterwards."""
 _CURVES_APART = 0.1
-"""As a start, the last curve is as good as a point this far along the present one."""
+"""As a starting guess, the previous curve is as good as a point this far along the present one."""
 # A stretch is straight if the weights hardly turn along it and find only its ends.
 _STRAIGHT_TURN = 0.01
 _AT_AN_END = 0.03
@@ -59,11 +59,11 @@ class _Draft:
 
 @dataclass(frozen=True, eq=False)
 class _Curve:
-    """A share runs from 0 at the lowest Q to 1 at the lowest δ."""
+    """One curve. A position on it is a share, from 0 at the lowest Q to 1 at the lowest δ."""
 
     level: float | None
     start: Reals
-    """(Q, δ) at share 0."""
+    """The values (Q, δ) at share 0."""
     span: Reals
     members: dict[float, Member]
 
@@ -73,7 +73,7 @@ class _Curve:
 
 
 class FrontSampler:
-    """Solves every point from a neighbour, in one basis that grows where a point needs it."""
+    """Solves each point starting from a neighbour, in one shared basis that grows as needed."""
 
     def __init__(self, antenna: Antenna, prove_all: bool) -> None:
         self.antenna, self.context, self.prove_all = antenna, antenna.context, prove_all
@@ -97,7 +97,7 @@ class FrontSampler:
         return self._samples([self._end(objective, level)], level)
 
     def curve(self, level: float | None, count: int, monitor: Monitor = SILENT) -> list[Sample]:
-        """``count`` points from the lowest Q to the lowest δ."""
+        """Sample ``count`` points from the lowest Q to the lowest δ."""
         first, last = self._end(0, level), self._end(1, level)
         monitor.report(0.3, "Finding the shape of the front")
         costs = self._costs(first.member)
@@ -141,7 +141,7 @@ class FrontSampler:
         return _Draft(self._solver.estimate(problem, near), weights, most_loss)
 
     def _proved(self, draft: _Draft) -> _Draft:
-        """At once if that is cheap: the next points then gain from what it adds to the basis."""
+        """Prove a draft at once if that is cheap, so that later points can use the larger basis."""
         return replace(draft, member=self._solver.proved(draft.member)) if self._small else draft
 
     def _costs(self, member: Member) -> Reals:
@@ -202,7 +202,7 @@ class FrontSampler:
         return draft
 
     def _survey(self, curve: _Curve, stretches: int) -> tuple[dict[float, Reals], set[float]]:
-        """(Q, δ) at enough shares to show the curve's shape, and where straight stretches start."""
+        """Find (Q, δ) at enough shares to show the curve, and where straight parts start."""
         known = {share: self._costs(curve.members[share]) for share in (0.0, 1.0)}
         straight: set[float] = set()
         for _ in range(4 * stretches):
@@ -237,12 +237,12 @@ class FrontSampler:
         return known, straight
 
     def _settled(self, members: Sequence[Member]) -> list[Member]:
-        """Converged, and proved as far as the shared factors reach."""
+        """Converge the members, and prove as many of them as the shared factorizations allow."""
         members = self._solver.proved_together(members)
         return members if all(m.bound for m in members) else self._solver.refined(members)
 
     def _finished(self, drafts: Sequence[_Draft]) -> list[_Draft]:
-        """Prove the drafts together, then some or all of those that this leaves out."""
+        """Prove the drafts together. Then prove some or all of the remaining ones separately."""
         solver = self._solver
         members = solver.proved_together([draft.member for draft in drafts])
         left = [number for number, member in enumerate(members) if member.bound is None]
@@ -288,6 +288,6 @@ def _proof(draft: _Draft, level: float | None) -> FrontProof | None:
 
 
 def _stretches(known: dict[float, Reals], span: Reals) -> tuple[Sequence[float], Reals]:
-    """The shares in order, and the scaled step in (Q, δ) between each two."""
+    """The sorted shares, and the scaled step in (Q, δ) from each to the next."""
     shares = sorted(known)
     return shares, np.array([abs(known[b] - known[a]) / span for a, b in pairwise(shares)])

@@ -25,7 +25,7 @@ from funbo_engine.qcqp import Problem, Solution
 from funbo_engine.qcqp.flow_chart import Session
 
 _VISIBLE = 0.015
-"""The curve is refined until it is this close in Q or in efficiency, relatively."""
+"""The curve is refined until its relative error in Q or in efficiency is below this."""
 _MOST_INNER_LINES = 5
 _STEEP = 100.0
 """Where δ has no lowest value, the curve ends at the point where δ weighs this much more than Q."""
@@ -46,7 +46,10 @@ class Optimum:
 
 
 def least_q(proofs: Sequence[FrontProof], dissipation: float) -> float:
-    """What the proofs show of the Q of a current with at most this δ. Infinite if there is none."""
+    """The proved lower limit on Q for currents with at most this δ.
+
+    It is infinite if none exists.
+    """
     least = 0.0
     for (of_q, of_loss), bound in map(proved_line, proofs):
         if (rest := bound - of_loss * dissipation) > 0:
@@ -60,19 +63,21 @@ class LossTradeOff:
         self._session = Session(self._context.seeds, self._context.vouches_for)
         self._found: list[Optimum] = []
         self._floors: list[FrontProof] = []
-        """A lowest loss beside perfect metal, if it decides the verdict and has been verified."""
+        """With perfect metal, the proof of the lowest loss, if it is verified and decides the
+        verdict.
+        """
         self.lowest_q = self._solved(1.0, 0.0)
         self._context.seeds = self._session.start_after(self.lowest_q.solution)
 
     @cached_property
     def _has_perfect_metal(self) -> bool:
-        """Then some currents lose next to nothing, and rounding may feign a lowest loss."""
+        """Whether some metal is lossless. Rounding errors may then produce a false lowest loss."""
         operators = self._context.operators
         return operators.loss is None or not operators.loss.diagonal()[operators.controllable].all()
 
     @cached_property
     def _lowest_loss(self) -> Optimum | None:
-        """None where some currents lose nothing."""
+        """The optimum with the lowest loss, or None if some currents lose nothing."""
         with suppress(NoAnswerError):
             lowest = self._solved(0.0, 1.0)
             return self._found.pop() if self._has_perfect_metal else lowest
@@ -102,7 +107,7 @@ class LossTradeOff:
         return best
 
     def proofs(self) -> tuple[FrontProof, ...]:
-        """Enough of them to draw the curve. It is a ceiling with any number of them."""
+        """Enough proofs to draw the curve. With any number of them, the curve is a valid limit."""
         q, loss = self.lowest_q.costs
         # A line that rounding spoils is left out, which only makes the ceiling looser.
         with suppress(NoAnswerError):
@@ -115,7 +120,7 @@ class LossTradeOff:
         return (*(optimum.proof for optimum in self._found), *self._floors)
 
     def _least_known_slope(self) -> float | None:
-        """Of the chord between two currents that is farthest from what has been proved."""
+        """The slope of the chord between two currents that lies farthest from the proved lines."""
         proofs, doubts = [optimum.proof for optimum in self._found], []
         for (q, loss), (next_q, next_loss) in pairwise(sorted(o.costs for o in self._found)):
             if (1 + loss) / (1 + next_loss) > 1 + _VISIBLE and q < next_q < math.inf:

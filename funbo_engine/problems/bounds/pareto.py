@@ -1,7 +1,7 @@
 """Pareto fronts of Q, dissipation and directivity.
 
-A point minimizes a weighted sum of Q and δ at a least directivity. All points share one reduced
-basis.
+A point minimizes a weighted sum of Q and δ at a required minimum directivity. All points share one
+reduced basis.
 """
 
 from collections.abc import Sequence
@@ -39,7 +39,7 @@ from funbo_engine.qcqp.status import status_of
 from funbo_engine.qcqp.tolerances import TOLERANCE
 
 _PROOF_BUDGET = 1e11
-"""While points × N³ stays below this, every point that needs a factor of its own gets one."""
+"""While points × N³ is below this, each point that needs its own factorization gets one."""
 
 _OBJECTIVES = Option(
     "objectives",
@@ -95,7 +95,7 @@ class ParetoOptions(ProblemOptions):
 
 
 def _levels(options: ParetoOptions, natural: Sequence[Sample], count: int) -> Reals:
-    """The directivities to ask for, from the least that the front has by itself."""
+    """The directivities to require, starting above the lowest one of the unconstrained front."""
     found = [sample.point.metrics["directivity"] for sample in natural]
     highest = options.max_directivity or 1.5 * max(*found, 2.0)
     return np.linspace(min(found), highest, count)[1:] if highest > min(found) else np.empty(0)

@@ -86,7 +86,7 @@ _ROUNDED = (
 )
 _NO_DESIGN = "No design that makes the nulls was found, so there is a bound but no current."
 _CLOAKED = 1e-3
-"""A minimum's gap is relative to at least this share of the bare region's extinction."""
+"""The gap of a minimum is relative to at least this share of the bare region's extinction."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -212,7 +212,7 @@ class _Bound:
         yield check_gap(answer, problem.negligible)
 
     def _verified_ceiling(self, context: ProblemContext, options: ScatteringOptions) -> float:
-        """No current that conserves power has a higher objective."""
+        """A verified value that the objective of no power-conserving current exceeds."""
         if not self.lowest:
             return 0.0
         problem = _Bound(self.process, False)._problem(context, options)

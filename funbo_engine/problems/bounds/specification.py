@@ -44,7 +44,7 @@ _MESH_MAY_DECIDE = (
 
 @dataclass(frozen=True)
 class Efficiency(Number):
-    """A share of at most 1, or text in percent."""
+    """An efficiency, written as a fraction of at most 1 or as text in percent."""
 
     def parse(self, raw: Any, context: Context) -> float:
         value = super().parse(raw, context)
@@ -55,7 +55,10 @@ class Efficiency(Number):
 
 @dataclass(frozen=True)
 class Resonators(Choice):
-    """1, 2 or "any". A larger number gets the limit of any number, which holds for it too."""
+    """The number of resonators, which is 1, 2 or "any".
+
+    A larger number is treated as "any", whose limit holds for it too.
+    """
 
     def parse(self, raw: Any, context: Context) -> str:
         if isinstance(raw, float) and raw == math.inf:
@@ -194,7 +197,7 @@ def _with_margin(
 def _out_of_reach(
     context: ProblemContext, options: SpecificationOptions, band: Band, lowest: Optimum
 ) -> Answer:
-    """No band at all has the efficiency. The current is the one that comes nearest to it."""
+    """The answer if no current reaches the efficiency. Its current is the most efficient one."""
     figures = _figures(options, band, 0.0) | {"least_dissipation": lowest.proof.bound}
     answer = bounded(
         context,

@@ -30,7 +30,7 @@ _SHARES_KEPT = (1.0, 0.95, 0.9, 0.8, 0.7, 0.6, 0.5, 0.35, 0.2, 0.1, 0.0)
 class LocalBound:
     dual: DualResult
     design: Complexes | None
-    """The current on the best design found that meets the nulls."""
+    """The current on the best design that was found and that meets the nulls."""
     warnings: tuple[str, ...]
 
 
@@ -81,7 +81,7 @@ def local_bound(
 
 
 def named_multipliers(multipliers: Complexes) -> dict[str, float]:
-    """The barrier's complex multiplier of each group, as the two real ones that a proof stores."""
+    """Split each group's complex multiplier into the two real ones that a proof stores."""
     return {
         f"{part} power {number}": float(value)
         for part, values in (("real", -multipliers.real), ("reactive", multipliers.imag))
@@ -141,7 +141,7 @@ def _groups(context: ProblemContext) -> Indices:
 
 
 def _admissible_currents(problem: Problem, size: int) -> Complexes:
-    """[T t], so that the currents T y + t are those that meet the affine rows."""
+    """The matrix [T t], such that the currents T y + t are those that meet the affine rows."""
     chain = eliminate(problem.affine, size)
     assert chain is not None, "the global bound has already found the rows consistent"
     count = len(chain[-1].free) if chain else size
@@ -153,7 +153,7 @@ def _admissible_currents(problem: Problem, size: int) -> Complexes:
 
 
 def _places(context: ProblemContext) -> Reals:
-    """Where each basis function is; without a mesh, its number."""
+    """The position of each basis function. Without a mesh, its number stands for its position."""
     basis = context.operators.basis
     if basis is None:
         return np.arange(context.operators.size, dtype=float)[:, None]
@@ -161,7 +161,7 @@ def _places(context: ProblemContext) -> Reals:
 
 
 def _clusters(places: Reals, count: int) -> Indices:
-    """Compact groups of like size, by halving the largest across its longest side."""
+    """Form compact groups of similar size, by halving the largest group across its longest side."""
     labels = np.zeros(len(places), np.int64)
     for label in range(1, min(count, len(places))):
         members = np.flatnonzero(labels == np.bincount(labels).argmax())
@@ -173,7 +173,7 @@ def _clusters(places: Reals, count: int) -> Indices:
 def _designs(
     context: ProblemContext, impedance: Complexes, relaxed: Complexes
 ) -> Iterator[Complexes]:
-    """The currents on designs that keep the functions where ``relaxed`` is nearest Ohm's law."""
+    """The currents of designs that keep the functions on which ``relaxed`` best obeys Ohm's law."""
     from scipy.sparse import eye_array, vstack
 
     voltage, operators = context.excitation, context.operators

@@ -1,8 +1,8 @@
-"""Leaving out the part of a null that the structure makes by itself.
+"""Dropping the part of a null's constraint that the structure already meets by itself.
 
-Symmetry often cancels one polarization for every admissible current. What is left of that row is
-an error of integration or of the coordinates, and would constrain as firmly as a real one.
-A strength is the share of a row that is left.
+Symmetry often cancels one polarization for every admissible current. That row of the far field then
+holds only errors of integration or of the coordinates, but it would constrain the current as firmly
+as a real row. The *strength* of a row is the share of it that is not cancelled.
 """
 
 from collections.abc import Sequence
@@ -14,13 +14,13 @@ from funbo_engine.problems.constraints.uncontrollable import split_off
 from funbo_engine.qcqp import Affine
 
 NOISE = 1e-5
-"""Ten times what the integration leaves on a symmetric mesh."""
+"""A weaker row is noise. This is ten times the error of integration on a symmetric mesh."""
 _AUTOMATIC_NOISE = 2e-3
-"""What an automatic mesh of symmetric metal leaves, since it is not quite symmetric itself."""
+"""The noise on an automatic mesh of symmetric metal, since such a mesh is not quite symmetric."""
 _FAINT = 1e-2
 _ROUNDING = 1e-11
 DEEP_NULL = 1e-6
-"""The most directivity that counts as a null, −60 dBi."""
+"""The highest directivity that counts as a null. It is −60 dBi."""
 _NEARLY_MADE = (
     "Symmetry or shielding almost cancels part of the field in a null's direction. The weak field "
     "that remains must still be cancelled, so the bound is very sensitive to it. If that field "
@@ -34,7 +34,7 @@ MISSED = (
 
 
 def of_one_direction(rows: Array) -> tuple[Array, Reals]:
-    """The θ and φ rows, or their one mix that matters, and the strengths."""
+    """The θ and φ rows, or the one combination of them that is not noise, and their strengths."""
     if len(rows) < 2:
         return rows, np.empty(0)
     mixes, sizes, _ = np.linalg.svd(rows, full_matrices=False)
@@ -43,7 +43,7 @@ def of_one_direction(rows: Array) -> tuple[Array, Reals]:
 
 
 def beside_plain_metal(rows: Array, plain: Affine, is_automatic: bool) -> tuple[Array, Reals]:
-    """The mixes of ``rows`` that ``plain`` does not make vanish already, and the strengths."""
+    """The combinations of ``rows`` that ``plain`` does not already cancel, and their strengths."""
     units = rows / np.linalg.norm(rows, axis=1, keepdims=True)
     _, sizes, axes = np.linalg.svd(units, full_matrices=False)
     axes = axes[sizes > _ROUNDING * sizes[0]]
@@ -60,7 +60,7 @@ def beside_plain_metal(rows: Array, plain: Affine, is_automatic: bool) -> tuple[
 def is_missed(strengths: Sequence[float], directivity: float) -> bool:
     """Whether a current radiates into a null that was left out as too faint.
 
-    ``directivity`` is the most that the answer's currents have toward any null.
+    ``directivity`` is the highest one that the answer's currents have toward any null.
     """
     return min(strengths) <= NOISE and directivity > DEEP_NULL
 

@@ -1,7 +1,7 @@
 """The currents that obey Ohm's law on a mesh's uncontrollable part, and the matrices on them.
 
-Z is complex symmetric there. What is factored is Z/j = X − jR, whose small imaginary part then
-keeps its own digits. It is taken in new unknowns: first the plain paths, then the free functions.
+Z is complex symmetric there. The factored matrix is Z/j = X − jR, so that its small imaginary part
+keeps its precision. It is written in new unknowns: first the plain paths, then the free functions.
 """
 
 from dataclasses import dataclass, field
@@ -32,14 +32,14 @@ class _Unknowns:
         pivots, paths = operators.plain_paths()
         self.count, self.has_bridges = len(pivots), paths.nnz > len(pivots)
         self.sequence: Indices = np.argsort(-_distances(operators)[pivots], kind="stable")
-        """Of the paths. Those near the antenna come last, where a change of roles costs least."""
+        """The order of the paths. Those near the antenna come last, where new roles cost least."""
         self.free: Indices = np.setdiff1d(np.arange(operators.size), pivots)
         self.order: Indices = np.concatenate([pivots[self.sequence], self.free])
         functions = eye_array(operators.size, format="csr")[self.free]
         self.change = vstack([paths[self.sequence], functions], format="csr").T
 
     def strips(self, *matrices: Any) -> Strips:
-        """Of the sum of real matrices. Each is dense, sparse, or None for zero."""
+        """The strips of a sum of real matrices. Each matrix is dense, sparse, or None for zero."""
         dense = [matrix for matrix in matrices if isinstance(matrix, np.ndarray)]
         sparse = [self.sparse(m) for m in matrices if hasattr(m, "tocsr")]
 
@@ -64,7 +64,10 @@ class _Unknowns:
 
 
 def _distances(operators: Operators) -> Reals:
-    """From each unknown to the box around the controllable metal. Solids count as far away."""
+    """The distance from each unknown to the box around the controllable metal.
+
+    Solids count as far away.
+    """
     distances, basis = np.full(operators.size, np.inf), operators.basis
     assert basis is not None
     places = basis.mesh.centroids[basis.triangles[:, 0]]
@@ -76,19 +79,25 @@ def _distances(operators: Operators) -> Reals:
 
 @dataclass(frozen=True, eq=False)
 class Substructure:
-    """What outlives one problem. It holds no reference to the operators, which hold it."""
+    """The elimination of the fixed parts, which is kept from one problem to the next.
+
+    The operators refer to it, so it holds no reference to them.
+    """
 
     unknowns: _Unknowns
     elimination: Elimination
     base: "Substructure | None" = None
-    """That of other roles, if this elimination builds on it."""
+    """The substructure for other roles on which this elimination builds, if there is one."""
     reduced_terms: dict[int, tuple[Any, Term]] = field(default_factory=dict)
     totals: dict[str, Term] = field(default_factory=dict)
     """X and ωW with their materials, reduced as one matrix each."""
 
     @classmethod
     def of(cls, operators: Operators, monitor: Monitor) -> "Substructure":
-        """Raises ``numpy.linalg.LinAlgError`` if the uncontrollable part of Z is singular."""
+        """Eliminate the fixed parts.
+
+        Raises ``numpy.linalg.LinAlgError`` if the uncontrollable part of Z is singular.
+        """
         unknowns = _Unknowns(operators)
         factor = np.ascontiguousarray(operators.radiation_factor @ unknowns.change)
         reactance = unknowns.strips(operators.reactance, operators.surface_reactance)
@@ -106,7 +115,10 @@ class Substructure:
         return cls(unknowns, eliminated(operators.size, unknowns.count, strips, monitor))
 
     def regrouped(self, operators: Operators, monitor: Monitor) -> "Substructure | None":
-        """For the same matrices with other roles. None where a new one is quicker or safer."""
+        """The substructure for the same matrices with other roles.
+
+        Returns None if a new elimination is quicker or safer.
+        """
         base, own = self.base or self, _Unknowns(operators)
         other, changed = base.unknowns, len(np.setxor1d(own.free, base.unknowns.free))
         if own.has_bridges or other.has_bridges or not (len(own.free) and len(other.free)):
@@ -129,7 +141,7 @@ class Substructure:
         return int(own + (0 if self.base is None else self.base.nbytes))
 
     def plain_current(self, voltages: Array) -> Complexes:
-        """The current on each path alone, for the voltage along each."""
+        """The current on the plain paths alone, given the voltage along each path."""
         sequence = self.unknowns.sequence
         currents = np.empty(voltages.shape, complex)
         currents[sequence] = -1j * self.elimination.solve(voltages[sequence])
@@ -163,7 +175,7 @@ class OhmsLaw:
 
     @property
     def sizes(self) -> Reals:
-        """Of the entry for each path's own functions, which is less than that of its whole row."""
+        """The size of each path's own entry of Z, which is smaller than that of its whole row."""
         operators = self.operators
         resistances = (operators.radiation_factor**2).sum(axis=0)
         return np.asarray(self.paths @ np.hypot(resistances, operators.reactance.diagonal()))
@@ -228,7 +240,10 @@ class _Substitution(Substitution):
         return term.data is not self.law.operators.reactance and super()._cancels(term)
 
     def _projected(self, *matrices: Any) -> Array:
-        """With H as the upper half of their sum, TᴴHT and its adjoint add up to the result."""
+        """Project a sum of matrices onto the free functions.
+
+        With H as the upper half of the sum, the result is TᴴHT plus its adjoint.
+        """
         unknowns, coupling, count = self.law.substructure.unknowns, self.coupling, len(self.pivots)
         is_dense, size = isinstance(matrices[0], np.ndarray), len(self.free)
         sparse = None if is_dense else unknowns.sparse(matrices[0])

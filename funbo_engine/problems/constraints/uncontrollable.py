@@ -18,7 +18,7 @@ from funbo_engine.qcqp.elimination import FactoredAffine
 def uncontrollable_rows(
     operators: Operators, voltage: Array | None = None, monitor: Monitor = SILENT
 ) -> Affine:
-    """Z I = ``voltage`` along every path that is not controllable."""
+    """The constraint Z I = ``voltage`` along every path that is not controllable."""
     pivots, paths = operators.plain_paths()
     offset = None if voltage is None else -(paths @ voltage)
     if operators.kept is None:
@@ -38,9 +38,10 @@ def uncontrollable_rows(
 
 
 def split_off(plain: Affine, rows: Array) -> tuple[Array, Array]:
-    """Write ``rows`` as weights times those of ``plain``, plus a rest that its pivots do not feel.
+    """Split ``rows`` into a combination of the rows of ``plain`` and a remainder.
 
-    On the currents that meet ``plain``, only that rest acts. Returns the weights and the rest.
+    The remainder does not act on the pivots of ``plain``. Only the remainder acts on the currents
+    that meet ``plain``. Returns the weights of the combination, and the remainder.
     """
     if isinstance(law := plain.rows, OhmsLaw):
         weights = law.substructure.plain_current(law.paths @ rows.T)
@@ -60,7 +61,7 @@ def plain_current(operators: Operators, voltage: Array) -> Complexes:
 
 
 def driven_current(operators: Operators, voltage: Array, monitor: Monitor = SILENT) -> Complexes:
-    """The I of Z I = ``voltage``, or of each of its columns.
+    """Solve Z I = ``voltage`` for I. The voltage may have several columns.
 
     Raises ``numpy.linalg.LinAlgError`` if Z is singular.
     """

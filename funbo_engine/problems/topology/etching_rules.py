@@ -12,7 +12,7 @@ from funbo_engine.problems.topology.options import ShapeSearchOptions
 from funbo_engine.units import format_quantity
 
 _USUAL_SLOT, _NARROWEST_SLOT = 0.2, 0.002
-"""Of a typical triangle's height."""
+"""The usual and the smallest slot width, as shares of a typical triangle's height."""
 _ROUNDING = 1 - 1e-6
 
 
@@ -55,7 +55,7 @@ def check_rules(structure: Structure, feeds: tuple[Feed, ...], options: ShapeSea
 
 
 def broken_rules(found: Clearances, options: ShapeSearchOptions) -> tuple[str, ...]:
-    """Warnings for what the search cannot widen."""
+    """Warnings for tracks and gaps that are too narrow, and that the search cannot widen."""
     return tuple(
         f"The finished metal has a {name} of {_length(width)}, which is below min_{name}_width. "
         "The search widens neither what you drew nor the metal beside a feed's gap. Check the "

@@ -18,12 +18,13 @@ from funbo_engine.problems.topology.sensitivity import Circuit, Powers, Tableau
 WELL_MATCHED = 20.0
 """The return loss of the finished metal, in dB, at which trimming ends unless more is asked."""
 _FREE_SHARE, _PENALTY = 0.4, 2.0
-"""The share of the aim that costs nothing, and the weight of any mismatch beyond it."""
+"""The share of the allowed mismatch that has no penalty, and the weight of any mismatch beyond it.
+"""
 _LARGEST_SHIFT = 0.15
-"""Of the frequency."""
+"""The largest relative shift of the frequency that a calibration may make."""
 _FIRST_FLIPS, _MOST_PAIRS = 24, 8
 _COST_OF_A_FLIP = 1.04
-"""Each flip adds an error of its own, so it must gain this much."""
+"""Each flip adds an error of its own, so it must improve the cost by this factor."""
 
 
 def _mismatch(impedance: Any, reference: complex) -> Any:
@@ -57,7 +58,8 @@ def calibrated(
 ) -> tuple[Circuit, MatchedCost]:
     """A circuit and a cost in which the design ``kept`` has the impedance of its finished metal.
 
-    ``slope`` is ω ∂Z/∂ω. The circuit moves in frequency, and the cost takes up what is left.
+    ``slope`` is ω ∂Z/∂ω. The circuit moves in frequency, and the cost makes up for the remaining
+    difference.
     """
 
     def shifted(shift: float) -> Circuit:
@@ -83,7 +85,10 @@ def calibrated(
 
 
 def trimmed(circuit: Circuit, cost: MatchedCost, kept: Mask, free: Mask) -> Mask:
-    """A better design within few flips. One flip is often too coarse, so pairs are tried too."""
+    """Find a better design a few flips away.
+
+    One flip is often too coarse, so pairs are tried too.
+    """
     tableau = Tableau(circuit, kept)
     for _ in range(_MOST_PAIRS):
         singles = np.where(free, cost(tableau.neighbours()), np.inf)

@@ -1,4 +1,4 @@
-"""A memetic search for the basis functions to keep: local descents, bred with each other."""
+"""A memetic search for the basis functions to keep. It combines local descents with breeding."""
 
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -10,14 +10,14 @@ from funbo_engine.problems.topology.sensitivity import Circuit, Powers, Tableau
 
 _BETTER = 1 - 1e-6
 _PATIENCE = 12
-"""Flips without a gain before a descent ends."""
+"""A descent ends after this many flips without an improvement."""
 _TABU_FLIPS = (8, 20)
 _MOST_CUT_AT_FIRST = 0.5
 _INHERITED_SHARE = (0.1, 0.6)
 _MUTATED_SHARE = (0.0, 0.25)
 _CUT_IN_A_MUTATION = 0.3
 _KINSHIP = 0.05
-"""Designs that differ in a smaller share of the functions compete for one place."""
+"""Designs that differ in less than this share of the functions compete for one place."""
 
 
 class Design(NamedTuple):
@@ -26,7 +26,10 @@ class Design(NamedTuple):
 
 
 class Search:
-    """Only ``free`` functions are removed. ``places`` (N, 3) says which are neighbours."""
+    """The search.
+
+    It removes only ``free`` functions, and ``places`` (N, 3) gives their positions.
+    """
 
     def __init__(
         self, circuit: Circuit, cost: Callable[[Powers], Any], free: Mask, places: Reals, seed: int
@@ -35,7 +38,7 @@ class Search:
         self._random = np.random.default_rng(seed)
         self._best = self._leading = self._evaluated(np.ones(len(free), bool))
         self.optima: list[Design] = []
-        """The end of every descent."""
+        """The design at the end of each descent."""
 
     def best(self) -> Design:
         """The best design so far, even in the middle of a descent. Its cost is from a solve."""
@@ -64,7 +67,9 @@ class Search:
         return Design(float(self._cost(self._circuit.powers(self._circuit.current(kept)))), kept)
 
     def _descent(self, start: Mask) -> Iterator[None]:
-        """Take the best flip, even uphill for a while, and do not undo a recent one."""
+        """Take the best flip at each step, even a worse one for a while, and never undo a recent
+        one.
+        """
         tableau = Tableau(self._circuit, start)
         lowest = Design(float(self._cost(self._circuit.powers(tableau.current))), start)
         barred_until, flips, last_gain = np.zeros(len(start), int), 0, 0
@@ -84,11 +89,17 @@ class Search:
         self._leading = self._evaluated(lowest.kept)
 
     def _founder(self, rank: float) -> Mask:
-        """The first is the whole metal, and later ones are cut more and more."""
+        """A starting design.
+
+        The first is the whole metal, and later ones have more and more cuts.
+        """
         return ~self._free | (self._random.random(len(self._free)) >= rank * _MOST_CUT_AT_FIRST)
 
     def _child(self, population: list[Design]) -> Mask:
-        """Patches are inherited and mutated whole, since a slot is worth nothing in pieces."""
+        """Breed a design.
+
+        Whole patches are inherited and mutated, since part of a slot is useless.
+        """
         mother, father = self._random.permutation(len(population))[[0, -1]]
         kept: Mask = population[mother].kept.copy()
         inherited, mutated = self._patch(_INHERITED_SHARE), self._patch(_MUTATED_SHARE)
@@ -106,7 +117,10 @@ class Search:
         return free[np.argsort(distances, kind="stable")[:count]]
 
     def _admit(self, population: list[Design], child: Design) -> None:
-        """A child replaces close kin, or else the worst, which keeps the population varied."""
+        """Let a child replace a similar design, or else the worst one.
+
+        That keeps the population varied.
+        """
         distances = [np.count_nonzero(child.kept != other.kept) for other in population]
         rival = int(np.argmin(distances))
         if distances[rival] > _KINSHIP * self._free.sum():

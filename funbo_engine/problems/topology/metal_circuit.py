@@ -11,7 +11,7 @@ from funbo_engine.qcqp.elimination import by_pivots
 
 
 def on_metal(circuit: Circuit, count: int) -> tuple[Circuit, Callable[[Complexes], Complexes]]:
-    """The circuit of the first ``count`` unknowns, and what adds the others to its currents."""
+    """The circuit of the first ``count`` unknowns, and a function that restores the others."""
     size = len(circuit.voltage)
     if count == size:
         return circuit, lambda current: current

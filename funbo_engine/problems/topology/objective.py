@@ -25,7 +25,7 @@ _DETUNING_PENALTY = 15.0
 
 
 def weights_of(options: ShapeSearchOptions) -> dict[str, float]:
-    """The share of each metric that counts."""
+    """The share with which each metric counts in the objective."""
     if options.objective != "mix":
         return {options.objective: 1.0}
     weights = {
@@ -37,7 +37,7 @@ def weights_of(options: ShapeSearchOptions) -> dict[str, float]:
 
 
 def quantity_of(options: ShapeSearchOptions) -> Quantity:
-    """What ``bound`` and ``achieved`` are."""
+    """The metric that ``bound`` and ``achieved`` refer to."""
     metric = options.objective
     return Quantity("objective" if metric == "mix" else metric, lowest=metric != "gain")
 
@@ -52,7 +52,7 @@ class Goal:
     """No current has a lower weighted mean of the metrics over their limits."""
     self_resonant: bool
     checks: Sequence[Callable[[], Iterable[Finding]]] = ()
-    """Each holds one of the proofs behind ``limits`` and ``floor`` against the verifier."""
+    """Each function checks one of the proofs behind ``limits`` and ``floor`` with the verifier."""
 
     @property
     def bound(self) -> float:
@@ -65,7 +65,7 @@ class Goal:
         )
 
     def judged(self, metrics: Mapping[str, float]) -> dict[str, float]:
-        """``metrics`` with the distance to the bound, unless one that counts has no value."""
+        """Add the distance from the bound to ``metrics``, unless a weighted metric is missing."""
         if not all(metrics.get(key, 0.0) > 0 for key in self.weights):
             return dict(metrics)
         mean = self._mean(metrics)
@@ -73,7 +73,7 @@ class Goal:
         return {**metrics, **mixed, "over_bound": mean / self.floor}
 
     def cost(self, powers: "Powers") -> Any:
-        """What the search lowers. It is infinite where the metrics have no meaning."""
+        """The cost that the search minimizes. It is infinite where the metrics have no meaning."""
         accepted, reactive = powers.supplied.real, abs(powers.supplied.imag)
         radiated = accepted - powers.lost
         with np.errstate(all="ignore"):

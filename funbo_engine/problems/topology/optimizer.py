@@ -129,7 +129,7 @@ class Synthesis:
         return self._finished(best.kept, search.optima, ending)
 
     def verify(self, answer: Answer) -> Iterator[Finding]:
-        """A shape stores no multipliers. They have been found again, and are now verified."""
+        """Check a stored shape. It stores no multipliers, so newly computed ones are verified."""
         context, current = self._context, answer.current
         if current is None or answer.layout is None or answer.bound is None:
             yield NO_CURRENT
@@ -153,7 +153,7 @@ class Synthesis:
             yield from check_metal(context, self._aimed(current), answer.layout, goal.judged)
 
     def _run(self, search: Search) -> tuple[str, ...]:
-        """Search to the end, and say why if that comes early."""
+        """Run the search. If it ends early, return a warning that says why."""
         options, due = self._options, 0.0
         monitor = self._monitor.part(_SEARCH_STARTS, _SEARCH_ENDS)
         if not self._free.any():
@@ -195,7 +195,10 @@ class Synthesis:
                 self._monitor.on_draft(replace(answer, layout=layout))
 
     def _goal_for(self, metrics: Mapping[str, float]) -> Goal:
-        """The self-resonant bound says nothing of a design that needs tuning."""
+        """Choose the goal for a design.
+
+        The self-resonant bound does not hold if it needs tuning.
+        """
         resonant = _detuning(metrics) <= RESONANT
         if resonant and self._goal.judged(metrics).get("over_bound", 0.0) >= 1:
             return self._goal
@@ -237,7 +240,7 @@ class Synthesis:
         )
 
     def _best_metal(self, kept: Mask, monitor: Monitor) -> tuple[Mask, Metal]:
-        """Real slots detune a matched design, so it is trimmed against its finished metal."""
+        """Finish the best design. Real slots detune a matched design, so it is then trimmed."""
         if (match := self._match) is None:
             return kept, self._metal(self._circuit, None, kept, monitor)
         first, *shares = (
@@ -261,7 +264,7 @@ class Synthesis:
         return best
 
     def _slope(self, monitor: Monitor) -> Complexes:
-        """ω ∂Z/∂ω of the search's circuit."""
+        """The derivative ω ∂Z/∂ω of the search's circuit."""
         context, own = self._context, self._circuit
         assert context.operators_on is not None and context.structure is not None
         there = context.operators_on(context.structure, monitor.part(1, 1), 1 + _SLOPE_STEP)
@@ -322,9 +325,10 @@ class Synthesis:
 
 
 def _freed_at_feeds(context: ProblemContext) -> Operators:
-    """A bound takes uncontrollable metal as passive, which it is not across a gap.
+    """The operators with the edges of the feeds made controllable.
 
-    At a junction, the current between the sheets that are not driven stays passive.
+    A bound takes fixed metal as passive, and that is not true across a feed's gap. At a junction,
+    the current between the sheets that are not driven stays passive.
     """
     structure, basis = context.structure, context.operators.basis
     assert structure is not None and basis is not None
@@ -341,7 +345,7 @@ def _impedance(metrics: Mapping[str, float]) -> complex:
 
 
 def _detuning(metrics: Mapping[str, float]) -> float:
-    """|X| / R of all the feeds together."""
+    """The ratio |X| / R of all the feeds together."""
     if "reactive_power" not in metrics:
         return np.inf
     return float(
@@ -360,7 +364,7 @@ def _others(optima: list[Design], best: Mask) -> list[Mask]:
 def _differences(
     goal: Goal, design: Mapping[str, float], metal: Mapping[str, float]
 ) -> tuple[str, ...]:
-    """What a user must know of the metal that the search's own figures do not tell."""
+    """Warnings about the ways in which the finished metal differs from the search's own figures."""
     warnings = [
         f"With real slots, {METRICS[key].symbol} is {metal[key]:.4g} instead of "
         f"{design[key]:.4g}. The search uses slots of zero width on a coarser mesh. Real slots "

@@ -19,20 +19,20 @@ _DRIFT = 1e-6
 
 
 class Powers(NamedTuple):
-    """Quadratic forms of the current: each a number for one design, or an array for several."""
+    """Quadratic forms of the current. Each is a number for one design, or an array for several."""
 
     supplied: Any
-    """IᴴZI."""
+    """The form IᴴZI."""
     stored: Any
-    """IᴴωWI."""
+    """The form IᴴωWI."""
     lost: Any
-    """IᴴRρI."""
+    """The form IᴴRρI."""
     beamed: Any
-    """8π IᴴUI."""
+    """The form 8π IᴴUI."""
 
 
 class Circuit(NamedTuple):
-    """The whole region under its feeds. A matrix that is None counts as zero."""
+    """The whole region, driven by its feeds. A matrix that is None counts as zero."""
 
     impedance: Complexes
     voltage: Reals
@@ -63,7 +63,7 @@ class Tableau:
         self._refresh()
 
     def _refresh(self) -> None:
-        """Invert afresh, which clears the rounding that the updates gather."""
+        """Invert the matrix again, which removes the rounding errors of the updates."""
         circuit, kept, removed = self.circuit, self.kept, ~self.kept
         coupling = circuit.impedance[np.ix_(kept, removed)]
         inverse = np.linalg.inv(circuit.impedance[np.ix_(kept, kept)])
@@ -193,7 +193,7 @@ def _pivot(
 
 @kernel
 def _add(real: Reals, imag: Reals, weight: complex, by_real: Reals, by_imag: Reals) -> None:
-    """On separate real and imaginary parts, which vectorize where complex numbers do not."""
+    """Add with separate real and imaginary parts, which vectorize better than complex numbers."""
     for j in range(len(real)):
         a, b = by_real[j], by_imag[j]
         real[j] += weight.real * a - weight.imag * b

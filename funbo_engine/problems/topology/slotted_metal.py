@@ -1,4 +1,4 @@
-"""From the basis functions that a search kept to metal that can be made, simulated afresh."""
+"""Turning the basis functions that a search kept into real metal, and simulating that metal."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -31,7 +31,7 @@ _SCRAPS_MAY_COST = 1.002
 _MOST_UNKNOWNS_REFINED = 3000
 _SWEEP_STEPS = (-1.0, -0.45, -0.15, 0.0, 0.15, 0.45, 1.0)
 _SWEEP_REACH, _NARROWEST_SWEEP, _WIDEST_SWEEP = 2.5, 0.02, 0.25
-"""To each side: in units of 1/Q, and at least and at most as a share of the frequency."""
+"""The half width of the sweep in units of 1/Q, and its limits as shares of the frequency."""
 
 
 class Metal(NamedTuple):
@@ -39,14 +39,14 @@ class Metal(NamedTuple):
     warnings: tuple[str, ...]
     clearances: Clearances
     simulated: Structure | None = None
-    """With any solids, as it was simulated. None if that failed."""
+    """The structure that was simulated, with any solids. It is None if the simulation failed."""
     answer: Answer = Answer(status="failed")
 
 
 def without_scraps(
     circuit: Circuit, cost: Callable[[Powers], Any], basis: Basis, kept: Mask, free: Mask
 ) -> Mask:
-    """``kept`` without the floating islands that, all together, make next to no difference."""
+    """Remove from ``kept`` the floating islands that together make almost no difference."""
     island = components(len(basis.mesh.triangles), basis.triangles[kept])[basis.triangles[:, 0]]
     islands, sizes = np.unique(island[kept], return_counts=True)
     tableau = Tableau(circuit, kept)

@@ -33,7 +33,7 @@ def verify_answer(
 
 
 def verified_if_thorough(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
-    """``kind``, with each bound held against the verifier where the context is thorough."""
+    """Wrap ``kind`` so that the verifier checks each bound whenever the context is thorough."""
 
     def solve(context: ProblemContext, options: ProblemOptionsT) -> Answer:
         answer = kind.solve(context, options)
@@ -53,7 +53,7 @@ def verified_if_thorough(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
 
 
 def _regraded(answer: Answer, findings: list[Finding]) -> Answer:
-    """A bound that fails is withheld. Any other doubt becomes a warning."""
+    """Withhold a bound that fails its check, and turn any other doubt into a warning."""
     failures = [finding for finding in findings if finding.outcome == "fails"]
     for finding in failures:
         if finding.concerns_proof:

@@ -22,7 +22,7 @@ _FAINT_DIRECTIVITY = 1e-3
 
 
 def residual_names(problem: Problem) -> list[str]:
-    """The constraints, then the blocks of affine rows."""
+    """The names of the constraints, followed by those of the blocks of affine rows."""
     rows = ["nulls" if b.pivots is None else "uncontrollable region" for b in problem.affine]
     return [*(form.name for form in problem.constraints), *rows]
 
@@ -97,7 +97,7 @@ def check_figures(
 
 
 def check_admittance(stated: Complexes, fresh: Complexes, subject: str) -> Finding:
-    """Whether each entry is right, against the own admittances of the two feeds that it joins."""
+    """Whether each entry is right, relative to the self-admittances of its two feeds."""
     own = np.sqrt(np.abs(fresh.diagonal()))
     error = float((np.abs(stated - fresh) / np.outer(own, own)).max())
     return measured(

@@ -6,8 +6,11 @@ from typing import Literal
 from funbo_engine.qcqp.tolerances import TOLERANCE
 
 ALLOWED_ERROR = 10 * TOLERANCE
-"""An answer is only within ``TOLERANCE`` itself, and a sweep may have interpolated the operators
-that are now assembled. This admits both, and is a hundred times below an error of 0.1 %."""
+"""The relative error that a check allows.
+
+An answer is itself only within ``TOLERANCE``, and a sweep may have interpolated the operators that
+are now assembled. This value covers both, and is a hundred times below an error of 0.1 %.
+"""
 MOST_ROUNDING = 4e-4
 """With more rounding than this in both the answer and the check, an error of 0.1 % could pass."""
 
@@ -43,5 +46,5 @@ def measured(
 
 
 def relative(difference: float, *sizes: float) -> float:
-    """``difference`` over the largest of ``sizes``; the difference itself if they are all zero."""
+    """Divide ``difference`` by the largest of ``sizes``, unless they are all zero."""
     return difference / (max(map(abs, sizes)) or 1.0)

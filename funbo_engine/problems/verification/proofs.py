@@ -30,7 +30,7 @@ def named(problem: Problem, multipliers: Reals | None) -> dict[str, float]:
 
 
 def in_order(problem: Problem, multipliers: Mapping[str, float]) -> Reals | None:
-    """None unless there is one finite multiplier for each of the problem's constraints."""
+    """The multipliers in the order of the constraints. None unless each has one finite value."""
     values = np.array([multipliers.get(form.name, math.nan) for form in problem.constraints])
     return values if len(values) == len(multipliers) and np.isfinite(values).all() else None
 
@@ -91,7 +91,7 @@ def check_gap(answer: Answer, negligible: float | None) -> Finding:
 
 
 def stated_gap(answer: Answer) -> float:
-    """The status ``optimal`` claims a closed gap, whatever number stands beside it."""
+    """The gap that the answer claims. The status ``optimal`` always claims a closed gap."""
     gap = answer.gap or 0.0
     return 0.0 if answer.status == "optimal" and not meets([gap]) else gap
 

@@ -1,1 +1,1 @@
-"""Simulated and measured designs, set beside a bound."""
+"""Simulated and measured designs, which are compared with a bound."""

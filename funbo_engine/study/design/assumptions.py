@@ -23,13 +23,16 @@ from funbo_engine.study.postprocess.summary import vector_name
 from funbo_engine.study.result import Result
 
 _RESONANT = 0.01
-"""|X| / (R Q), which is twice the relative distance to the resonant frequency."""
+"""A design counts as resonant below this |X| / (R Q).
+
+That ratio is twice the relative distance to the resonant frequency.
+"""
 _SAME = 1e-3
 _FELT_IMPEDANCE = 1e-4 * VACUUM_IMPEDANCE
-"""Times ka: a change of surface impedance below this hardly changes a current or its energy."""
+"""A change of surface impedance below this times ka hardly changes a current or its energy."""
 _FINER = 0.7
 _BESIDE_A_GAP = 0.05
-"""Of the way from a fed edge to the far corner of its triangle."""
+"""How far beside a fed edge to look, as a share of the way to its triangle's far corner."""
 
 
 def null_caveat(nulls: Reals, directivities: Reals) -> str:
@@ -45,7 +48,7 @@ def null_caveat(nulls: Reals, directivities: Reals) -> str:
 
 
 def constraint_caveats(metrics: Mapping[str, float], options: ProblemOptions) -> list[Caveat]:
-    """For self-resonance and the least directivity."""
+    """The caveats about self-resonance and about the minimum directivity."""
     caveats = []
     detuning = _detuning(metrics) if options.self_resonant else 0.0
     if abs(detuning) > _RESONANT * max(metrics.get("q", 1.0), 1.0):

@@ -1,4 +1,4 @@
-"""The reasons why a design may pass a bound. Code reads their kinds, and never their sentences."""
+"""The reasons why a design may beat a bound. Code reads their kinds, and never their sentences."""
 
 from collections.abc import Iterable
 from enum import StrEnum
@@ -8,7 +8,10 @@ from funbo_engine.study.points import DesignPoint
 
 
 class CaveatKind(StrEnum):
-    """These words are stored in projects and printed as JSON, so they never change."""
+    """The kinds of caveat.
+
+    They are stored in projects and printed as JSON, so they never change.
+    """
 
     NULL = "null"
     CONSTRAINT = "constraint"
@@ -24,7 +27,7 @@ class CaveatKind(StrEnum):
 class Caveat(NamedTuple):
     kind: CaveatKind
     text: str
-    """Empty if there is nothing to say."""
+    """The caveat in words. It is empty if there is nothing to say."""
 
 
 def design_point(hz: float, metrics: dict[str, float], caveats: Iterable[Caveat]) -> DesignPoint:

@@ -68,7 +68,7 @@ def _specification(bound: BoundResult) -> SpecificationOptions | None:
 def _with_margin(
     metrics: Mapping[str, float], bound: BoundResult, hz: float | None
 ) -> Mapping[str, float]:
-    """A design has a margin only beside a specification."""
+    """Add the margin to a design's metrics, if the bound is that of a specification."""
     options = _specification(bound)
     margin = None if options is None or hz is None else design_margin(options, hz, metrics)
     return metrics if margin is None else {**metrics, "margin": margin}
@@ -122,7 +122,7 @@ def ratio(design: Design, bound: BoundResult, point: Point) -> float | None:
 
 
 def _relative_error(design: Design, bound: BoundResult, point: Point) -> float:
-    """Of the ratio: the estimated errors of the limit and of the design, where they have any."""
+    """The relative error of the ratio, from the estimated errors of the limit and the design."""
     keys, error = compared_metrics(bound), 0.0
     if point.limit is not None and point.front:
         # The front is that of the finest mesh, so its distance from its limits is an error too.
@@ -153,7 +153,7 @@ def _costs(keys: tuple[str, ...]) -> list[str]:
 
 
 def _front_ratio(metrics: Mapping[str, float], keys: tuple[str, ...], point: Point) -> float | None:
-    """The front is convex, so mixtures of its points fill in the surface between them."""
+    """The ratio to a front. The front is convex, so mixtures of its points fill the gaps."""
     from scipy.optimize import linprog
 
     if min(metrics[key] for key in _costs(keys)) <= 0:
@@ -257,7 +257,7 @@ def _why_no_ratio(point: Point) -> str:
 
 
 def _figure(value: float, limit: float) -> str:
-    """Two digits, or as many as it takes not to be read as ``limit`` itself."""
+    """Format a value with two digits, or with more if it would look equal to ``limit``."""
     digits = next((n for n in range(2, 6) if float(f"{value:.{n}g}") != limit), 2)
     rounded = float(f"{value:.{digits}g}")
     return f"{rounded:.0f}" if 1e3 <= rounded < 1e9 else f"{rounded:g}"

@@ -10,11 +10,17 @@ from funbo_engine.study.result import Result
 
 _SAMPLES = 200
 _MOST_OUTSIDE = 0.02
-"""Of a design's volume. Two meshes of one curved solid differ by about that much."""
+"""The share of a design's volume that may lie outside the bound's solid.
+
+Two meshes of one curved solid differ by about that much.
+"""
 
 
 def dielectric_caveat(design: Result, bound: Result) -> str:
-    """A design must have the bound's fixed solids, and may cut others from controllable ones."""
+    """The caveat about a design's dielectrics, or an empty string.
+
+    A design must have the bound's fixed solids, and may cut others from controllable ones.
+    """
     own, wanted = (
         {n: r for n, r in enumerate(x.study.parts) if r.is_solid} for x in (design, bound)
     )
@@ -34,7 +40,7 @@ def dielectric_caveat(design: Result, bound: Result) -> str:
 
 
 def _traits(region: Region) -> object:
-    """All but the role, the name and the mesh."""
+    """All the properties of a region except its role, its name and its mesh."""
     values = region.options.by_name()
     shape = {o.name: values[o.name] for o in region.options.declared() if o.purpose != "mesh"}
     bare = replace(region, name="", role="", hidden=False, material=None, loss_tangent=0.0)

@@ -15,7 +15,10 @@ from funbo_engine.study.model import DesignFile, Question, Study
 
 DRAWN_ANTENNA = "The antenna as drawn"
 SIMULATION_TOLERANCE = 0.05
-"""Narrow tracks on a substrate take many unknowns, and the board's model is no better than this."""
+"""The tolerance for simulating a drawn antenna.
+
+Narrow tracks on a substrate take many unknowns, and the board's model is no better than this.
+"""
 
 
 def drawn_study(study: Study, file: DesignFile) -> Study:

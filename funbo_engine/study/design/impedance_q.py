@@ -19,11 +19,11 @@ from funbo_engine.study.result import DesignPoint
 MOST_POINTS = 801
 _NARROWEST = 7
 _MOST_SAMPLES = 41
-"""A wider fit takes the means of this many runs of samples."""
+"""A fit over more samples than this first averages them in this many groups."""
 _WIDEST = 0.25
 """How far a widened fit, or the test of the bandwidth, may reach, as a share of the frequency."""
 _PRECISE, _DOUBTFUL, _UNKNOWN = 0.003, 0.035, 0.25
-"""Relative standard errors of Q: good enough, worth a caveat, and too large to give a number."""
+"""The relative errors of Q that are good enough, that need a caveat, and that give no number."""
 _BANDWIDTH_MISMATCH = 1.25
 _ROUNDING = 1e-12
 
@@ -52,12 +52,12 @@ class _Fits:
 
 
 def _impedance(reflection: Array) -> Complexes:
-    """Over the reference."""
+    """The impedance divided by the reference impedance."""
     return np.asarray((1 + reflection) / (1 - reflection))
 
 
 def _q(value: Complexes, slope: Complexes) -> Reals:
-    """From Γ and ω dΓ/dω."""
+    """The Q that follows from Γ and ω dΓ/dω."""
     impedance = _impedance(value)
     tuned = 2 * slope / (1 - value) ** 2 + 1j * np.abs(impedance.imag)
     return np.asarray(np.abs(tuned) / (2 * impedance.real))
@@ -114,7 +114,7 @@ def _fit(data: Reflection, centres: Indices, width: int, order: int) -> _Fits:
 
 
 def _noise(values: Complexes, misfits: Reals) -> float:
-    """The mean square of the noise. The divisors turn medians into means."""
+    """The mean square of the noise. The constant divisors turn medians into means."""
     by_fits = float(np.median(misfits)) / 0.84
     if len(values) < _NARROWEST:
         return by_fits

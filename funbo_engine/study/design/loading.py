@@ -1,4 +1,4 @@
-"""Designs to set beside a bound: from a study's ``[[design]]`` files, or from an earlier result."""
+"""Loading designs from a study's ``[[design]]`` files, or from an earlier result."""
 
 import math
 from collections import deque
@@ -163,7 +163,10 @@ def design_from_result(design: Result, bound: Result, name: str) -> Design:
 
 
 def _of_the_finished_metal(point: Point, aimed: Mapping[str, float]) -> dict[str, float]:
-    """Its current is not kept, so in another direction it has the searched shape's directivity."""
+    """The metrics of a found shape's finished metal.
+
+    Its current is not kept, so in another direction it gets the directivity of the searched shape.
+    """
     metrics = dict(point.quoted_metrics)
     if "directivity" in aimed and aimed["directivity"] != point.metrics.get("directivity"):
         known = {key: Estimate(value, 0.0) for key, value in metrics.items()}
@@ -188,7 +191,7 @@ def _of_the_true_shape(
 def _with_errors(
     metrics: Mapping[str, float], estimates: Mapping[str, Estimate]
 ) -> dict[str, float]:
-    """Each error is scaled as its value was, when that was put in the bound's terms."""
+    """Add the errors. Each is scaled as its value was when it was put in the bound's terms."""
     return dict(metrics) | {
         f"error_{key}": own.error * abs(metrics[key] / own.value if own.value else 1.0)
         for key, own in estimates.items()

@@ -9,14 +9,17 @@ _ROUNDING = 1e-9
 
 
 def _loaded_q(metrics: Mapping[str, float]) -> float:
-    """A Q without an efficiency comes from an impedance, and includes the losses already."""
+    """The loaded Q.
+
+    A Q without an efficiency comes from an impedance, and already includes loss.
+    """
     return metrics["q"] * metrics.get("efficiency", 1.0)
 
 
 def design_margin(
     options: SpecificationOptions, hz: float, metrics: Mapping[str, float]
 ) -> float | None:
-    """As the design is, without added loss. Zero if it misses the efficiency."""
+    """The margin of the design without added loss. It is zero if its efficiency is too low."""
     if metrics.get("efficiency", 1.0) < options.efficiency * (1 - _ROUNDING):
         return 0.0
     if not metrics.get("q"):
@@ -26,7 +29,7 @@ def design_margin(
 
 
 def margin_text(options: SpecificationOptions, hz: float, metrics: Mapping[str, float]) -> str:
-    """For ``metrics`` that hold the design's margin."""
+    """The design's margin in words. The ``metrics`` must contain that margin."""
     margin, asked = metrics["margin"], f"the {100 * options.efficiency:.10g} % that is asked for"
     if not margin:
         own = f"{100 * metrics['efficiency']:.4g} %"

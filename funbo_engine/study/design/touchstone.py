@@ -21,13 +21,13 @@ _SUFFIX = re.compile(r"\.(?:ts|[sghyz](\d+)p)", re.IGNORECASE)
 
 @dataclass(frozen=True, eq=False)
 class Reflection:
-    """One port, with every other ended in its reference impedance."""
+    """The reflection at one port, with all other ports terminated in their reference impedances."""
 
     hz: Reals
-    """Rising, and above zero."""
+    """The frequencies, which are positive and in rising order."""
     values: Complexes
     reference: float
-    """In Ω."""
+    """The reference resistance in Ω."""
     notes: tuple[str, ...] = ()
 
 
@@ -71,7 +71,7 @@ def _parsed(text: str, suffix: str, ports: int | None) -> tuple[Reals, Complexes
 
 
 def _check_complete(file: Any, lines: list[str]) -> None:
-    """The parser lets records run across lines, and so reads a wrong port count without a word."""
+    """Refuse incomplete records. The parser would silently accept a wrong number of ports."""
     if file.version.startswith("1"):
         noise = np.empty((0, 5)) if file.noise is None else file.noise
         # A frequency and its pairs make an odd count; a continued line has pairs only.

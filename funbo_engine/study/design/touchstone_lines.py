@@ -74,7 +74,10 @@ class _File:
             self._rows.append(_plain_numbers(line, number))
 
     def add_comment(self, comment: str) -> None:
-        """HFSS writes the port impedances as a comment after each record, and may wrap it."""
+        """Take in a comment.
+
+        HFSS writes the port impedances as a comment after each record, and may wrap it.
+        """
         found = _PORT_IMPEDANCE.fullmatch(comment)
         numbers = (found[1] if found else comment).replace(",", ".")
         if _NUMBERS.fullmatch(numbers) and self._rows and (found or self._impedance_goes_on):
@@ -108,7 +111,10 @@ class _File:
         return [*self._solver_comments(self.ports), self.options, *rows]
 
     def _solver_comments(self, ports: int) -> list[str]:
-        """None for a single remark, or for one that has no complex number for each port."""
+        """The comments that hold a solver's port impedances.
+
+        There are none for a single remark, or for one that lacks a complex number for each port.
+        """
         blocks = [block for block in self._impedances if len(block) in (2 * ports, 2 * ports**2)]
         if len(blocks) < 2:
             return []

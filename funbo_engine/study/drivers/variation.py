@@ -133,7 +133,10 @@ class _Variation:
         *,
         executor: Executor | None,
     ) -> Result:
-        """A value that was stopped halfway is dropped, as it cannot be compared with the rest."""
+        """Run one value to its end.
+
+        A partial result is dropped, as it cannot be compared with others.
+        """
         try:
             result = runner.run(study, progress, cancel, executor=executor, cache=self._cache)
         except Cancelled:
@@ -167,7 +170,7 @@ class _Variation:
 
 
 def _failed(study: Study, error: FunBoError) -> Result:
-    """For a value at which the study could not even be meshed."""
+    """The result for a value at which the study could not even be meshed."""
     answer = unanswered("failed", replace(error.diagnosis, message=str(error)))
     in_hertz = study.frequency.quantity == "hz"
     points = tuple(

@@ -24,7 +24,7 @@ from funbo_engine.study.variation.verification import check_case, check_conclusi
 class CheckedPoint:
     point: Point
     findings: tuple[Finding, ...]
-    """Empty for a point that failed, since it states nothing."""
+    """The findings. A point that failed has none, since it states nothing."""
     value: float | None = None
     case: str = ""
     """In a variation, the value that the point belongs to, and its name."""
@@ -102,7 +102,7 @@ def _not_rebuilt(error: Exception) -> Finding:
 
 
 def _without_evidence(point: Point) -> Iterator[Finding]:
-    """The numbers of a point for which a project stores neither a current nor multipliers."""
+    """Report as unchecked the numbers for which a project stores no current and no multipliers."""
     if point.limit is not None:
         reason = "It is an estimate from several meshes, and only the stored mesh is checked."
         yield Finding("the limit of the region", "unchecked", reason)

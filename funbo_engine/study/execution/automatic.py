@@ -22,7 +22,10 @@ _ROOM_TO_REFINE = 4
 
 
 def meshes_automatically(study: Study) -> bool:
-    """A shape search cuts the regions' own mesh, and a user's own arrays belong to it."""
+    """Whether the study gets an automatic mesh.
+
+    A shape search cuts the regions' own mesh, and a user's own arrays belong to it.
+    """
     is_tied = KINDS[study.problem.kind].effort is not None or bool(study.problem.options.files)
     return study.tolerance is not None and study.operators is None and not is_tied
 

@@ -11,7 +11,10 @@ from funbo_engine.study.model import Study
 
 
 def needs_whole_matrices(study: Study) -> bool:
-    """Modes, a user's own terms, the shape search and the verifier work on all the unknowns."""
+    """Whether the study needs the matrices on all the unknowns.
+
+    Modes, a user's own terms, the shape search and the verifier work on all the unknowns.
+    """
     kind, options = KINDS[study.problem.kind], study.problem.options
     if options.modes or kind.takes_own_arrays or kind.needs_feeds or study.accuracy == "high":
         return True
@@ -36,7 +39,7 @@ def condenses(study: Study) -> bool:
 
 
 def with_bound_charge(operators: Operators, answer: Answer) -> Answer:
-    """With all the unknowns in each current, if the operators leave out the bound charge."""
+    """Restore all the unknowns in each current, if the operators leave out the bound charge."""
     if (solids := operators.condensed) is None:
         return answer
     if answer.current is not None:

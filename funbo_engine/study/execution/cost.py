@@ -33,7 +33,10 @@ class Estimate(NamedTuple):
 
 
 def _costs(study: Study, shares: Shares | None) -> tuple[Cost, Cost]:
-    """The work that all the points share, and that of each. Without ``shares``, it is the most."""
+    """The cost that all points share, and that of each.
+
+    Without ``shares``, the worst case is taken.
+    """
     kind, options = KINDS[study.problem.kind], study.problem.options
     nothing, whole = Cost(0.0, 0.0, 0.0, 0.0), _cost_on_whole_matrices(study)
     if shares is None or options.conserve == "local-power" or not condenses(study):
@@ -106,7 +109,7 @@ def _bytes(matrices: float, unknowns: int) -> float:
 def estimate(
     study: Study, unknowns: int, cores: int | None = None, *, structure: Structure | None = None
 ) -> Estimate:
-    """By default on this computer's cores.
+    """Estimate the time and memory of a run, by default on this computer's cores.
 
     A ``structure`` tells which share of the unknowns is fixed, on this mesh or a coarser one.
     Without it, the estimate is that of the worst shares.
@@ -139,7 +142,7 @@ def _seconds(study: Study, cost: Cost, unknowns: int, cores: int | None = None) 
 
 
 def usable_bytes() -> float:
-    """What a run may take on this computer."""
+    """The memory in bytes that a run may use on this computer."""
     # What this process holds from an earlier run is freed before the next one allocates.
     held = psutil.Process().memory_info().rss
     return float(_USABLE_SHARE * psutil.virtual_memory().available + held)
@@ -150,14 +153,15 @@ def check_fits(
 ) -> None:
     """Refuse a job that needs more memory than there is, naming the largest that would fit.
 
-    ``room`` is the bytes where it will run, by default here. ``structure`` is as in ``estimate``.
+    ``room`` is the free memory in bytes where it will run, by default on this computer.
+    ``structure`` is as in ``estimate``.
     """
     matrices = _costs(study, _shares(structure))[1].matrices
     _check(study, matrices, unknowns, usable_bytes() if room is None else room, "")
 
 
 def check_may_fit(study: Study, fewest: int, room: float | None = None) -> None:
-    """The same before meshing, so that no job is refused that might have fitted."""
+    """Check the memory before meshing. Only a job that cannot possibly fit is refused."""
     shares = Shares(0.0) if _may_have_fixed_parts(study) else None
     matrices = _costs(study, LEANEST_SOLIDS if _has_solids(study) else shares)[1].matrices
     _check(study, matrices, fewest, usable_bytes() if room is None else room, " or more")
@@ -173,12 +177,12 @@ def _largest(matrices: float, room: float) -> int:
 
 
 def allowed_unknowns(study: Study) -> int:
-    """Where automatic meshing stops."""
+    """The number of unknowns at which automatic meshing stops."""
     return study.max_unknowns or _cost_on_whole_matrices(study).most_unknowns
 
 
 def check_loads(study: Study, unknowns: int) -> None:
-    """Supplied operators are read and repaired on this computer, wherever they are then used."""
+    """Check that supplied operators fit in this computer's memory, where they are always read."""
     _check(study, _LOADING_MATRICES, unknowns, usable_bytes(), "")
 
 

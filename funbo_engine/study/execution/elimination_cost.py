@@ -9,20 +9,26 @@ from funbo_engine.geometry.structure import Structure
 from funbo_engine.problems.kind import Cost
 
 _HEAP = 1.12
-"""Memory that is freed in small pieces does not all return to the system."""
+"""A margin on the memory.
+
+Memory that is freed in small pieces does not all return to the system.
+"""
 
 
 class Shares(NamedTuple):
-    """Of all the unknowns."""
+    """The sizes of the parts of a mesh, as shares of all its unknowns."""
 
     controllable: float
     bound_charge: float = 0.0
     triangles: float = 0.0
-    """Those that can hold charge, beside solids."""
+    """With solids, the triangles that can hold charge."""
 
     @classmethod
     def of(cls, structure: Structure) -> "Shares":
-        """The metal's unknowns are taken to be spread evenly over its triangles."""
+        """The shares of a structure.
+
+        The metal's unknowns count as evenly spread over its triangles.
+        """
         count, roles = max(structure.unknowns, 1), structure.controllable
         controllable = structure.mesh.unknowns * float(roles.mean()) / count if len(roles) else 0.0
         if (solids := structure.solids) is None:
@@ -35,7 +41,7 @@ LEANEST_SOLIDS = Shares(0.0, 0.55, 0.55)
 
 
 def with_fixed_parts(cost: Cost, free: float, has_nulls: bool, is_bound: bool) -> Cost:
-    """``cost`` is that of the whole mesh, of which only the share ``free`` is controllable."""
+    """Adjust the ``cost`` of a whole mesh, of which only the share ``free`` is controllable."""
     fixed, factoring = 1 - free, 4 * (1 - free**3)
     if not is_bound:  # A simulation solves once with the complement.
         return cost._replace(
@@ -57,7 +63,7 @@ def with_fixed_parts(cost: Cost, free: float, has_nulls: bool, is_bound: bool) -
 
 
 def without_bound_charge(cost: Cost, shares: Shares) -> tuple[Cost, Cost]:
-    """The work that is done once a mesh, and that of each point.
+    """The work that is done once per mesh, and that of each point.
 
     ``cost`` is that of the metal and the polynomials, as a mesh of their own.
     """

@@ -1,4 +1,4 @@
-"""Computing the points of a checked study, one a frequency."""
+"""Computing the points of a checked study, one per frequency."""
 
 import logging
 import math
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 
 _log = logging.getLogger(__name__)
 _ASSEMBLY_SHARE = 0.4
-"""Of the time of a usual bound."""
+"""The share of a usual bound's time that the assembly takes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +47,10 @@ class Job:
     structure: Structure | None
     unknowns: int
     frequencies: list[tuple[float | None, float | None]]
-    """(hz, ka) of each point."""
+    """The pair (hz, ka) of each point."""
     supplied: tuple[Operators, tuple[str, ...]] | None = None
     cache: OperatorCache | None = None
-    """None stands for the default cache of the process that computes the job."""
+    """The cache to use. None stands for the default cache of the process that computes the job."""
     refinable: LayeredMesh | None = None
     """With a tolerance, the structure's mesh in the form from which finer ones are made."""
     room: float = math.inf
@@ -63,7 +63,7 @@ class Job:
 
     @cached_property
     def _working_discretization(self) -> Discretization:
-        """That on which the points are solved."""
+        """The discretization on which the points are solved."""
         whole = self.discretization
         return whole.without_charges() if condenses(self.study) and whole.solids else whole
 
@@ -91,18 +91,20 @@ class Job:
     def operators_on(
         self, index: int, structure: Structure, monitor: Monitor, ratio: float = 1.0
     ) -> Operators:
-        """Those of another mesh, at ``ratio`` times the frequency of one point."""
+        """The operators of another mesh, at ``ratio`` times the frequency of one point."""
         hz, ka = self.frequencies[index]
         assert hz is not None and ka is not None
         other = replace(self, structure=structure, frequencies=[(ratio * hz, ratio * ka)])
         return other.operators(0, monitor)[0]
 
     def estimate(self, unknowns: int | None = None) -> Estimate:
-        """Of all its points, on its own mesh or on a finer one with that many ``unknowns``."""
+        """The cost of all its points, on its own mesh or on a finer one with that many
+        ``unknowns``.
+        """
         return estimate(self.study, unknowns or self.unknowns, structure=self.structure)
 
     def sweep(self) -> "Sweep | None":
-        """What lets points that are computed in turn share their assemblies."""
+        """The object through which points that are computed in turn share their assemblies."""
         if self.structure is None or len(self.frequencies) < 2:
             return None
         from funbo_engine.operators.sweep import Sweep
@@ -178,7 +180,7 @@ class Job:
 
 
 def _assembly_share(question: Question) -> float:
-    """Of a point's time, so that progress keeps an even pace where solving takes much longer."""
+    """The assembly's share of a point's time, which keeps progress even if solving is slow."""
     own, usual = KINDS[question.kind].cost(question.options), usual_cost(question.options)
     return _ASSEMBLY_SHARE * usual.factorizations / max(own.factorizations, usual.factorizations)
 

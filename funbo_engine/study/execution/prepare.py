@@ -21,11 +21,11 @@ from funbo_engine.study.model import Study, discretize
 from funbo_engine.study.parallel.executors import room_on
 
 _MOST_UNKNOWNS_SHOWN = 100_000
-"""Up to here a mesh is quick to make and to draw, and a cluster may have the memory for it."""
+"""Up to this size a mesh is quick to make and to draw, and a cluster may have the memory for it."""
 
 
 def check_worth_showing(study: Study) -> None:
-    """Refuse to mesh, for a look at it, a study that is far too large."""
+    """Refuse to mesh a study for display if it is far too large."""
     if (unknowns := fewest_unknowns(study.regions)) > _MOST_UNKNOWNS_SHOWN:
         check_may_fit(study, unknowns)
 
@@ -33,7 +33,7 @@ def check_worth_showing(study: Study) -> None:
 def check_size(study: Study, room: float | None = None) -> None:
     """Refuse a study that cannot fit, without meshing it or loading its operators.
 
-    ``room`` is the bytes where it would run, by default here.
+    ``room`` is the free memory in bytes where it would run, by default on this computer.
     """
     if meshes_automatically(study):
         return  # The regions' own meshes are never made.

@@ -1,4 +1,4 @@
-"""Running a study: one point a frequency, here or on an executor."""
+"""Running a study: one point per frequency, here or on an executor."""
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor

@@ -14,13 +14,13 @@ from funbo_engine.study.model import Study
 
 
 def surface_wave_index(study: Study) -> float:
-    """How much shorter than in free space a wave is along the face of the densest solid."""
+    """The factor by which a wave along the densest solid's face is shorter than in free space."""
     permittivities = [r.relative_permittivity.real for r in study.parts if r.is_solid]
     return math.sqrt((max([1.0, *permittivities]) + 1) / 2)
 
 
 def resolved_at(study: Study, structure: Structure, hz: float) -> Structure:
-    """With polynomials that resolve the wavelength in each solid, up to this frequency."""
+    """Give each solid the polynomials that resolve its wavelength, up to this frequency."""
     if (solids := structure.solids) is None:
         return structure
     indices = {n: abs(study.parts[n].relative_permittivity) ** 0.5 for n in solids.wavenumbers}
@@ -41,7 +41,7 @@ def resolved_at(study: Study, structure: Structure, hz: float) -> Structure:
 
 
 def designed_solids(study: Study, structure: Structure) -> list[int]:
-    """The positions of those on which any current may flow. A simulation takes all as they are."""
+    """The positions of the solids in which any current may flow. A simulation has none."""
     return structure.controllable_solids if KINDS[study.problem.kind].needs_control else []
 
 

@@ -10,7 +10,7 @@ from funbo_engine.study.execution.cost import estimate
 from funbo_engine.study.model import Span, Study, Vary
 
 _USUAL_UNKNOWNS = 1000
-"""Of a mesh whose size cannot be told in advance."""
+"""The number of unknowns that is assumed for a mesh whose size is not known in advance."""
 _EQUAL_TRUST = 0.15
 """After this share of the expected time, the measured pace counts as much as the cost model."""
 
@@ -47,7 +47,7 @@ class _Report(NamedTuple):
 
 
 class TimeLeft:
-    """Follows several runs, which count by the seconds that the cost model expects of each.
+    """Estimates the time left for several runs, each weighted by its expected time.
 
     All times are in seconds from the start. Unless the runs are ``local``, the model says nothing
     about the pace, because the number and the speed of the workers are unknown.
@@ -75,7 +75,7 @@ class TimeLeft:
         self._note(elapsed)
 
     def seconds(self, elapsed: float) -> float | None:
-        """None while there is nothing to base an estimate on."""
+        """The seconds that are left, or None while there is nothing to base an estimate on."""
         (then, fraction), model = self._last, sum(self._expected)
         if not (fraction and then and model):
             return model - elapsed if self._local and elapsed < model else None

@@ -20,7 +20,7 @@ HIGHEST_KA = 60.0
 _COARSE_EDGE = 1 / 6
 _LONGEST_EDGE = 1.0
 _COARSE_SHARE = 0.3
-"""Of the region's size."""
+"""A mesh is coarse if an edge is longer than this share of the region's size."""
 _LEAST_CLEARANCE = 5e-4
 _GOOD_CONDUCTOR = 100.0
 """The σ/ωε₀ at which the skin-effect formula is off by half a percent."""
@@ -163,7 +163,7 @@ def check_supplied(study: Study, operators: Operators) -> None:
 
 
 def frequency_warnings(study: Study, structure: Structure, ka: float) -> tuple[str, ...]:
-    """Raise a ``NoAnswerError`` where the mesh can give no trustworthy number."""
+    """The warnings at one frequency. Raises ``NoAnswerError`` if no number could be trusted."""
     radius = discretize(study, structure).radius
     displacement = ka / radius / VACUUM_IMPEDANCE  # ωε₀
     conductivities = (region.metal_conductivity for region in study.regions)
@@ -191,7 +191,7 @@ def _gap_warnings(structure: Structure) -> tuple[str, ...]:
 
 
 def _coarseness_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
-    """For a mesh whose answer is likely to be 10 % or more from that of the true shape."""
+    """Warn of a mesh whose answer is likely to be 10 % or more from that of the true shape."""
     mesh = structure.mesh
     part = (
         mesh.selected(structure.controllable) if structure.controllable.any() else structure.surface

@@ -38,7 +38,7 @@ def garbled_text(values: Any) -> Iterator[str]:
 
 
 def _is_shift_jis(data: bytes) -> bool:
-    """Chinese and Korean often decode too, but then as half-width katakana."""
+    """Guess whether text is Shift-JIS. Chinese and Korean often decode as half-width katakana."""
     if not (_JAPANESE.search(data) and _decodes(data, "cp932")):
         return False
     text = data.decode("cp932")

@@ -42,9 +42,10 @@ class Content:
     path: Path
     digest: str
     rewritten: bytes | None = None
-    """Of a study: its text with each path replaced by a digest, so that it covers those too.
+    """For a study, its text with each path replaced by a digest, so that it covers those files too.
 
-    Of a board in a folder: a zip of its files."""
+    For a board in a folder, a zip of its files.
+    """
     needs: tuple["Content", ...] = ()
 
 
@@ -59,7 +60,11 @@ def unpacked_path(path: Path, digest: str) -> Path:
 
 
 def content_of(path: Path, within: tuple[Path, ...] = ()) -> Content:
-    """``within`` are the studies that led here: one that names itself is followed only once."""
+    """The content of a file.
+
+    ``within`` lists the studies that led here, so that one which names itself is followed only
+    once.
+    """
     if is_file_set(path):
         data = packed(path)
         digest = UNKNOWN if data is None else hashlib.sha256(data).hexdigest()[:DIGITS]
@@ -79,7 +84,7 @@ def content_of(path: Path, within: tuple[Path, ...] = ()) -> Content:
 
 
 def file_digest(path: Path) -> str:
-    """A file is read again only once it has changed."""
+    """The digest of a file. The file is read again only after it has changed."""
     with suppress(OSError):
         if (version := _version(path)) is not None:
             return _digest(path, version)
@@ -103,7 +108,10 @@ def _digest(path: Path, version: Version) -> str:
 
 
 def file_versions(study: Study) -> dict[Path, Version | None]:
-    """To be taken before a run reads its files. It reads none, so a refusal stays quick."""
+    """The versions of a study's files, to be taken before a run reads them.
+
+    No file is read, so a refusal stays quick.
+    """
     return {path: _version(path) for path in paths_in(study)}
 
 
@@ -123,7 +131,7 @@ def check_repeatable(result: Result) -> None:
 
 
 def is_current(result: Result, study: Study) -> bool:
-    """Whether ``result`` is of this study, its looks aside, and of its files as they are."""
+    """Whether ``result`` belongs to this study, apart from its looks, and to its present files."""
     return _plain(result.study) == _plain(study) and all(
         content_of(path).digest == digest for path, digest in result.file_digests.items()
     )

@@ -110,7 +110,10 @@ class _Bundle:
         raise AssertionError
 
     def _folders(self) -> Iterator[Path]:
-        """A copy keeps its name, since a text matrix or a design may be named after its file."""
+        """The folders to try for a copy.
+
+        A copy keeps its name, since a text matrix or a design may be named after its file.
+        """
         stem = f"{self._study_path.stem}-files"
         numbered = (f"{stem}-{number}" for number in itertools.count(1))
         for name in itertools.chain(["" if self._movable else stem], numbered):
@@ -119,11 +122,11 @@ class _Bundle:
                 yield folder
 
     def _is_real(self, path: Path) -> bool:
-        """Reached through no link, which might break when the folder moves."""
+        """Whether a path passes through no link. A link might break when the folder moves."""
         return path.resolve() == self._folder.resolve() / path.relative_to(self._folder)
 
     def _is_free(self, target: Path) -> bool:
-        """In any letter case, for the folder may move to a system that ignores case."""
+        """Whether a name is unused in any letter case, since some file systems ignore case."""
         taken = [*self._reserved, *self._pending]
         taken += target.parent.iterdir() if target.parent.is_dir() else ()
         return str(target).casefold() not in {str(path).casefold() for path in taken}

@@ -247,7 +247,7 @@ _KIND = Option(
 @dataclass(frozen=True)
 class _ProblemTable(ValueType):
     options = (_KIND,)
-    """Each kind adds its own."""
+    """Each kind of problem adds its own options to these."""
 
     def parse(self, raw: Any, context: Context) -> Question:
         name = Table((_KIND,)).parse({"kind": table_keys(raw).get("kind")}, context)["kind"]
@@ -263,7 +263,7 @@ class _ProblemTable(ValueType):
 
 
 class _ReadLater(ValueType):
-    """``[vary]`` names regions, so it is read and written once they are known."""
+    """The table ``[vary]``. It names regions, so it is read and written once they are known."""
 
     options = VARY_OPTIONS
 

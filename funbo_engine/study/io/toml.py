@@ -1,4 +1,4 @@
-"""The study file: TOML in, a checked ``Study`` out, and back."""
+"""Reading a TOML study file into a checked ``Study``, and writing one back."""
 
 import math
 import os

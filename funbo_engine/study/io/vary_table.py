@@ -67,7 +67,7 @@ def values_option(parameter: str) -> Option:
 
 
 class _RegionName(ValueType):
-    """A region's name or its number from 1, as its index."""
+    """A region's name or its number counted from 1. It is parsed into the region's index."""
 
     def __init__(self, regions: Sequence[Region]) -> None:
         self._names = [region.name for region in regions]
@@ -123,7 +123,7 @@ VARY_OPTIONS = tuple(
 
 
 def vary_from_table(raw: Any, regions: Sequence[Region], context: Context) -> Vary:
-    """Whether the study has such a value to vary is checked when it is run."""
+    """Parse ``[vary]``. Whether the study has such a value to vary is checked when it is run."""
     if isinstance(raw, list):
         raise InputError(
             "only one quantity can be varied at a time. Write [vary], with single brackets."

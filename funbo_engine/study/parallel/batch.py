@@ -23,7 +23,7 @@ def run_batch(
     executor: Executor | None = None,
     run: Callable[..., Result] = runner.run,
 ) -> Iterator[tuple[int, Outcome]]:
-    """Each study's position with its result, or with the error that it alone met, as they end.
+    """Run several studies, and yield each one's position and its result or error as it ends.
 
     On an ``executor`` the points of all are in flight together, and the callbacks are called from
     several threads. After a cancel a study has its finished points, or is ``Cancelled`` if it had

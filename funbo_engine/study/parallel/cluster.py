@@ -26,7 +26,7 @@ _ADDRESS = re.compile(
 
 
 def scheduler_address(text: str) -> str:
-    """``text`` in the form protocol://host:port."""
+    """Check ``text`` and return it in the form protocol://host:port."""
     match = _ADDRESS.fullmatch(text.strip())
     if match is None or not 0 < int(match[3]) < 2**16:
         raise InputError(
@@ -63,7 +63,10 @@ def worker_bytes(worker: Any) -> float:
 
 
 def share_here() -> Share:
-    """Of the running task. Outside Dask, other tasks are taken to have the other cores."""
+    """The share of the running task.
+
+    Outside Dask, other tasks are assumed to use the other cores.
+    """
     if (worker := _dask_worker()) is None:
         return Share(1, usable_bytes())
     task = worker.state.tasks[worker.get_current_task()]
@@ -83,7 +86,7 @@ class _ForgivingFuture(Future[Any]):
 
 
 class Cluster(Executor):
-    """Connects at once, and raises ``InputError`` unless every worker can compute for us.
+    """Connects at once, and raises ``InputError`` unless every worker can run this FunBo.
 
     The functions that it sends are local ones, which travel by value, and whatever they carry is
     already pickled. So the scheduler needs no FunBo.
@@ -161,7 +164,7 @@ class Cluster(Executor):
         return dict(answers)
 
     def _check_python(self) -> None:
-        """Functions sent by value are bytecode, which another Python cannot run."""
+        """Check the workers' Python version. Functions travel as bytecode, which depends on it."""
         ours = "{}.{}".format(*sys.version_info)
         for worker, versions in self._client.get_versions()["workers"].items():
             if not (theirs := versions["host"]["python"]).startswith(f"{ours}."):

@@ -45,7 +45,7 @@ _DIED = Diagnosis(
 
 @contextmanager
 def connected(scheduler: str | None) -> Iterator[Executor | None]:
-    """The Dask cluster at an address, for ``run``. None stays None: this computer, in turn."""
+    """Connect to the Dask cluster at an address. With None, ``run`` computes on this computer."""
     if scheduler is None:
         yield None
     else:
@@ -62,7 +62,7 @@ def room_on(executor: Executor | None) -> float:
 
 
 def submitted(job: Job, monitor: Monitor, executor: Executor) -> Iterator[tuple[int, Point]]:
-    """The points as they finish. Those that are done by a cancel still come out."""
+    """Yield the points as they finish, including those that were done before a cancel."""
     sent, waiting = portable(job), deque(range(len(job.frequencies)))
     pending: dict[Future[Point], int] = {}
     copies = _MOST_BYTES_IN_FLIGHT // len(pickle.dumps(sent)) if len(waiting) > 1 else 1
@@ -89,7 +89,7 @@ def _lost(executor: Executor) -> bool:
 
 
 def _submit(executor: Executor, job: Job, index: int) -> Future[Point]:
-    """A refusal comes back as a failed future, so that the finished points are kept."""
+    """Submit one point. A refusal comes back as a failed future, so finished points are kept."""
     task = partial(point_on_worker, job, index, funbo_version())
     try:
         if isinstance(executor, Cluster):

@@ -61,7 +61,7 @@ def portable(job: Job) -> Job:
 
 
 def _without_paths(value: Any) -> Any:
-    """Each path becomes its file's name: a Windows path cannot be unpickled on Linux."""
+    """Replace each path by its file's name, since a Windows path cannot be unpickled on Linux."""
     if isinstance(value, Path):
         return value.name
     if is_dataclass(value) and not isinstance(value, type):
@@ -76,7 +76,10 @@ def _in_any_direction(rows: Array, direction: Vector) -> Array:
 
 
 def point_on_worker(job: Job, index: int, version: str) -> Point:
-    """``version`` is the sender's: a worker may have joined since they were all checked."""
+    """Compute one point on a worker.
+
+    ``version`` is that of the sender. It is checked here, since a worker may have joined later.
+    """
     with _ONE_POINT_AT_A_TIME:
         share = share_here()
         try:
@@ -94,7 +97,7 @@ def point_on_worker(job: Job, index: int, version: str) -> Point:
 
 @contextmanager
 def _threads(count: int) -> Iterator[None]:
-    """Hold BLAS and the assembly to ``count`` threads: more than there are idle cores is slow."""
+    """Limit BLAS and the assembly to ``count`` threads. More threads than idle cores are slow."""
     import scipy.linalg  # noqa: F401 - only a BLAS that is loaded can be limited
     from threadpoolctl import threadpool_limits
 

@@ -7,7 +7,7 @@ from funbo_engine.study.result import Point, Result
 
 
 def built_metal(result: Result, point: Point) -> GappedMetal | None:
-    """None unless the point has a shape whose search has ended."""
+    """The metal to build, or None unless the point has a shape whose search has ended."""
     study, structure, options = result.study, result.structure, result.study.problem.options
     if point.layout is None or point.layout.metal is None or structure is None:
         return None

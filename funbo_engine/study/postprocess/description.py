@@ -50,7 +50,7 @@ def _listed(words: list[str]) -> str:
 
 
 def question(result: Result) -> str:
-    """One sentence. The conditions of the study are not in it."""
+    """The study's question as one sentence, without its conditions."""
     study, where = result.study, _frequencies(result)
     kind, options, quantity = KINDS[study.problem.kind], study.problem.options, quantity_of(study)
     if bands := getattr(options, "band", ()):
@@ -93,7 +93,7 @@ def plain_answer(result: Result, point: Point) -> str:
 
 
 def _frequencies(result: Result) -> str:
-    """Those that were asked for, also if the run was stopped before it had them all."""
+    """The frequencies that were asked for, even if the run was stopped before it had them all."""
     frequency, unit = result.study.frequency, units_of(result).frequency
     column = 0 if frequency.quantity == "hz" else 1
     values = [pair[column] for pair in frequency.points(1.0)]
@@ -112,13 +112,13 @@ def _frequencies(result: Result) -> str:
 
 
 def overall_size(result: Result) -> str:
-    """Of the box around everything, along x, y and z. Empty if the run has no mesh."""
+    """The size of the box around everything along x, y and z. It is empty without a mesh."""
     structure = result.structure
     return "" if structure is None else _box_size(structure.surface.corners, result.study.unit)
 
 
 def parts(result: Result) -> list[Part]:
-    """One for each region, and one for the substrate of each board."""
+    """One part for each region, and one for the substrate of each board."""
     study, structure = result.study, result.structure
     return [
         Part(

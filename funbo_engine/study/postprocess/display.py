@@ -47,7 +47,7 @@ def as_html(result: Result) -> str:
 
 
 def _printable(text: str) -> str:
-    """A terminal would act on the control characters in a user's text."""
+    """Replace the control characters in a user's text, since a terminal would act on them."""
     return "".join(
         letter if letter.isprintable() else " " if letter.isspace() else ascii(letter)[1:-1]
         for letter in text
@@ -79,7 +79,7 @@ def _row(result: Result, point: Point) -> Row:
 
 
 def _remarks(result: Result) -> list[str]:
-    """What is proved and what is estimated, and for a single point how the designs stand."""
+    """What is proved and what is estimated, and for a single point how the designs compare."""
     if len(result.points) == 1:
         (point,) = result.points
         return [

@@ -12,7 +12,10 @@ from funbo_engine.units import LENGTH_UNITS, Unit, prefixed
 
 _PER_CENT = ("efficiency", "widest_band")
 _NEGLIGIBLE = 1e-4
-"""Of the largest power. A bound below this would make all the other powers hard to read."""
+"""A bound below this share of the largest power does not choose the unit.
+
+Its unit would make all the other powers hard to read.
+"""
 
 
 class Units(NamedTuple):
@@ -21,7 +24,7 @@ class Units(NamedTuple):
     area: Unit = Unit(1.0, "m²")
 
     def of(self, key: str) -> Unit:
-        """That of a metric, or of any other value that is followed from mesh to mesh."""
+        """The unit of a metric, or of any other value that is followed from mesh to mesh."""
         if key in _PER_CENT:
             return Unit(0.01, "%")
         reactive = Unit(self.power.size, self.power.name.replace("W", "var"))
@@ -29,7 +32,7 @@ class Units(NamedTuple):
         return {"W": self.power, "var": reactive, "m²": self.area}.get(own, Unit(1.0, own))
 
     def label(self, key: str, name: str = "") -> str:
-        """For an axis, such as "Absorbed power (µW)"."""
+        """The label of an axis, such as "Absorbed power (µW)"."""
         unit = self.of(key).name
         return (name or METRICS[key].label) + (unit and f" ({unit})")
 
@@ -38,7 +41,7 @@ _KNOWN: "WeakKeyDictionary[Result, Units]" = WeakKeyDictionary()
 
 
 def units_of(run: Result) -> Units:
-    """The cases of a variation share those of the whole run."""
+    """The units of a run. The cases of a variation share those of the whole run."""
     if (units := _KNOWN.get(run)) is None:
         units = Units(frequency_unit(run.all_points), _power_unit(run), area_unit(run.study))
         _KNOWN[run] = units
@@ -50,7 +53,7 @@ def area_unit(study: Study) -> Unit:
 
 
 def _power_unit(run: Result) -> Unit:
-    """The one that suits the bound, if that is a power, and else the largest power."""
+    """The unit that suits the bound if that is a power, and otherwise the largest power."""
     points, quantity = run.all_points, quantity_of(run.study)
     powers = [key for key, metric in METRICS.items() if metric.unit == "W"]
     tables = [(point.front[0].metrics if point.front else point.metrics) for point in points]

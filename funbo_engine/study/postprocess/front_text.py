@@ -13,7 +13,7 @@ _WIDE_RATIO = 2.0
 
 
 def front_keys(objectives: Sequence[str]) -> list[str]:
-    """Always in the same order, whichever the study has."""
+    """The objectives in a fixed order, whichever order the study has."""
     return [key for key in _AIMS if key in objectives]
 
 
@@ -26,7 +26,7 @@ def front_headline(result: Result, point: Point) -> str:
 
 
 def front_point_text(metrics: Mapping[str, float], keys: Sequence[str]) -> str:
-    """Such as "Q = 37.912, δ = 0.018034"."""
+    """One point of a front as text, such as "Q = 37.912, δ = 0.018034"."""
     return ", ".join(f"{METRICS[key].symbol} = {metrics[key]:.5g}" for key in keys)
 
 

@@ -60,7 +60,7 @@ def interpretation(
 ) -> list[str]:
     """Sentences on the point's answer. With a tolerance, their figures follow from the limit.
 
-    Left out, the ``return_loss`` is the study's. Without ``with_theory``, the sentences that
+    By default, ``return_loss`` is that of the study. Without ``with_theory``, the sentences that
     only a specialist can use are left out, such as the comparison with Chu's limit.
     """
     return_loss = return_loss or return_loss_of(result.study)
@@ -123,7 +123,7 @@ def _of_the_losses(point: Point) -> list[str]:
 
 
 def _scope_of_q(point: Point) -> str:
-    """The limit of a shape search is that of its region, and the shape has only its own mesh."""
+    """The words that say on which mesh Q holds. A found shape's Q holds only on its own mesh."""
     return scope(point) if point.layout is None else ON_THIS_MESH
 
 
@@ -186,7 +186,7 @@ def _of_widest_band(result: Result, point: Point, q: Estimate, return_loss: floa
 
 
 def _of_lossy_bandwidth(q: float, efficiency: float, return_loss: float) -> list[str]:
-    """What a design shows at its feed, where the Q is the efficiency times the radiation Q."""
+    """The bandwidth at the design's feed, where Q is the efficiency times the radiation Q."""
     if efficiency > _NEARLY_LOSSLESS:
         return []
     if (loaded := efficiency * q) < LOWEST_MEANINGFUL_Q:

@@ -19,7 +19,10 @@ from funbo_engine.study.points import Point, strict_json
 from funbo_engine.study.postprocess.reflection_curve import ReflectionCurve
 
 _INTERPOLATION_SAFETY = 2.0
-"""At the end of a sweep, two choices of arc differ by only half the error of the better one."""
+"""A safety factor on the error of interpolation.
+
+At the end of a sweep, two choices of arc differ by only half the error of the better one.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,8 @@ class Ports:
     admittance: Complexes
     references: Complexes
     error: complex = 0j
-    """Of the resistance and the reactance of a single feed, if they are those of the true shape."""
+    """The errors of the resistance and reactance of a single feed, if they are for the true shape.
+    """
 
     @cached_property
     def s(self) -> Complexes:
@@ -38,13 +42,13 @@ class Ports:
 
     @property
     def impedances(self) -> Complexes:
-        """With every feed driven by 1 V."""
+        """The input impedances, with every feed driven by 1 V."""
         with np.errstate(all="ignore"):
             return np.asarray(1 / self.admittance.sum(axis=1))
 
     @property
     def reflection_error(self) -> float:
-        """Of the magnitude of S11."""
+        """The error of the magnitude of S11."""
         own = abs(self.s[0, 0])
         return float(max(abs(abs(self.shifted(*way).s[0, 0]) - own) for way in self.error_ways))
 
@@ -53,7 +57,7 @@ class Ports:
         return list(product((-1, 1), (-1, 1))) if self.error else [(0, 0)]
 
     def shifted(self, resistance: int, reactance: int) -> "Ports":
-        """With the impedance moved by so many of its errors."""
+        """The ports with resistance and reactance moved by these multiples of their errors."""
         if not self.error or not (resistance or reactance):
             return self
         moved = self.impedances[0] + complex(
@@ -71,9 +75,9 @@ class Band:
     high: Estimate
     width: Estimate
     is_cut_off: bool
-    """It reaches an end of the sweep, so it may be wider."""
+    """Whether the band reaches an end of the sweep, so that it may be wider."""
     is_certain: bool
-    """False if it vanishes within the errors."""
+    """False if the band may vanish within the errors."""
 
     @property
     def centre(self) -> float:
@@ -108,7 +112,9 @@ class Response:
         return Response(tuple(replace(sample, references=references) for sample in self.samples))
 
     def bands(self, feed: int, return_loss: float) -> list[Band]:
-        """With the other feeds ended in their reference impedances."""
+        """The matched bands of a feed, with the other feeds terminated in their reference
+        impedances.
+        """
         if not self.is_swept:
             return []
         level, found = reflection(return_loss), []
@@ -143,7 +149,7 @@ def _distances(band: tuple[float, float], others: Sequence[tuple[float, float]])
 
 
 def ports_of(study: Study, point: Point) -> Ports | None:
-    """Those of a simulated design, or of a found shape's finished metal. Otherwise None."""
+    """The ports of a simulated design or of a found shape's finished metal, and otherwise None."""
     if not study.feeds or not KINDS[study.problem.kind].takes_feeds or point.hz is None:
         return None
     references, metrics = _references(study), point.quoted_metrics
@@ -169,7 +175,7 @@ def ports_of(study: Study, point: Point) -> Ports | None:
 
 
 def response_of(study: Study, points: Sequence[Point], point: Point) -> Response | None:
-    """Of the antenna at ``point``. Each found shape is another antenna, with its own sweep."""
+    """The response of the antenna at ``point``. Each found shape has a sweep of its own."""
     if (layout := point.layout) is None:
         known = [ports_of(study, each) for each in points if each.layout is None]
     elif layout.admittances is None or point.hz is None:

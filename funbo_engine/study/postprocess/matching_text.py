@@ -14,7 +14,7 @@ from funbo_engine.units import Unit, format_quantity
 
 _MOST_FEEDS_IN_WORDS = 8
 _NEGLIGIBLE_ERROR = 0.005
-"""Of a band's width."""
+"""An error below this share of a band's width is not shown."""
 _OWN_MESH_ERROR = (
     "The mesh of the finished metal can misplace a resonance by several per cent, which may be "
     "more than its bandwidth. Simulate the exported shape with a tolerance before you build it."
@@ -28,12 +28,12 @@ def impedance_text(impedance: complex) -> str:
 
 
 def parameter_name(row: int, column: int) -> str:
-    """Such as S11, for feeds counted from 0."""
+    """The name of an S parameter, such as S11, for feeds counted from 0."""
     return f"S{row + 1}{',' * (max(row, column) > 8)}{column + 1}"
 
 
 def reflection_text(ports: Ports, feed: int = 0) -> str:
-    """Such as "S11 = -14.3 dB"."""
+    """A feed's reflection as text, such as "S11 = -14.3 dB"."""
     size, error = abs(ports.s[feed, feed]), ports.reflection_error
     name = parameter_name(feed, feed)
     if error and (error > size / 3 or size + error > 1):  # In decibels it is far from symmetric.
@@ -88,7 +88,7 @@ def band_sentences(result: Result, point: Point, return_loss: float) -> list[str
 
 
 def network_caveat(result: Result, point: Point) -> list[str]:
-    """What a bandwidth that is estimated from a design's Q takes for granted."""
+    """The sentence on what is assumed when a bandwidth is estimated from a design's Q."""
     if (ports := ports_of(result.study, point)) is None:
         return []
     own = (
@@ -147,7 +147,7 @@ def matched_band_text(band: Band, unit: Unit) -> str:
 
 
 def etching_sentences(point: Point) -> list[str]:
-    """The finest details of a found shape."""
+    """The sentence on the narrowest track and gap of a found shape."""
     if (layout := point.layout) is None:
         return []
     details = [

@@ -17,7 +17,7 @@ _PROCESSES = {power: process for process, power in POWERS.items()}
 
 
 def quantity_of(study: Study) -> Quantity | None:
-    """What ``bound`` is in this study's points."""
+    """The metric that ``bound`` limits in this study's points."""
     problem = study.problem
     kind = KINDS[problem.kind]
     return kind.quantity if kind.chosen_quantity is None else kind.chosen_quantity(problem.options)
@@ -106,7 +106,7 @@ def limit_of(result: Result, point: Point, key: str) -> float | None:
 
 
 def side_of(result: Result, key: str) -> bool | None:
-    """True if the run's values of ``key`` are floors, false if ceilings, None if neither."""
+    """True if the run's values of ``key`` are lower bounds, false if upper bounds, or else None."""
     quantity = quantity_of(result.study)
     if quantity is None or not any(
         p.status != "simulated" and key in limits(result, p) for p in result.points
@@ -142,7 +142,7 @@ def main_metric(result: Result) -> str:
 
 
 def frequency_index(result: Result, point: Point) -> int:
-    """Its place among the study's frequencies. A cancelled run on a cluster skips some."""
+    """The point's index among the study's frequencies. A cancelled run on a cluster skips some."""
     if result.discretization is None or (hz := point.hz) is None:
         return 0
     planned = result.study.frequency.points(result.discretization.radius)

@@ -13,12 +13,12 @@ _AT_THE_END_OF_A_FRONT = "_at_max_directivity"
 
 
 def scope(point: Point) -> str:
-    """What follows each statement about a point that has no estimate for the true shape."""
+    """The words " on this mesh" for a point that has no estimate for the true shape."""
     return ON_THIS_MESH if point.limit is None else ""
 
 
 def number(estimate: Estimate, digits: int = 4) -> str:
-    """With its error, or else with so many ``digits``."""
+    """Format a number with its error, or with ``digits`` digits if it has no error."""
     if estimate.error:
         return format_estimate(estimate.value, estimate.error)
     return f"{estimate.value:.{digits}g}"
@@ -60,7 +60,7 @@ def shown(key: str, value: float, error: float = 0.0, units: Units | None = None
 
 
 def efficiency_text(dissipation: Estimate) -> str:
-    """The efficiency, with enough digits to show how far it is below 1."""
+    """Format an efficiency with enough digits to show how far it is below 1."""
     if dissipation.error:
         return f"{number(dissipation.mapped(lambda value: 100 / (1 + value)))} %"
     lost = 100 * dissipation.value / (1 + dissipation.value)

@@ -18,14 +18,14 @@ _SAMPLES_PER_ARC = 24
 @dataclass(frozen=True, eq=False)
 class ReflectionCurve:
     hz: Reals
-    """At least two, rising."""
+    """The frequencies in rising order. There are at least two."""
     a: Complexes
     b: Complexes
     c: Complexes
 
     @classmethod
     def through(cls, hz: Reals, values: Complexes, other: bool = False) -> "ReflectionCurve":
-        """With ``other``, the second choice of arcs."""
+        """The curve through the given values. With ``other``, it uses the second choice of arcs."""
         first, second, count = values[:-1], values[1:], len(hz)
         steps = np.arange(count - 1)
         with np.errstate(all="ignore"):
@@ -49,7 +49,7 @@ class ReflectionCurve:
         return np.asarray((self.a[step] + self.b[step] * x) / (1 + self.c[step] * x))
 
     def smooth_frequencies(self) -> Reals:
-        """Enough to draw the curve. They crowd where it moves fast."""
+        """Enough frequencies to draw the curve. They lie closer together where it moves fast."""
         even = np.linspace(0, 1, _SAMPLES_PER_ARC)
         places = [self.hz, np.array([self.lowest()])]
         for start, width, c in zip(self.hz, np.diff(self.hz), self.c, strict=False):

@@ -56,7 +56,10 @@ def frequency_text(point: Point, with_ka: bool = True, units: Units | None = Non
 
 
 def conditions(result: Result) -> str:
-    """What the answer holds under, since the same number means something else without it."""
+    """The conditions under which the answer holds.
+
+    Without them, its number has no clear meaning.
+    """
     return f"{asked_conditions(result)} {assumptions(result.study)}".lstrip()
 
 
@@ -174,7 +177,7 @@ def _design_headline(metrics: Mapping[str, Estimate], units: Units) -> str:
 
 
 def status_text(point: Point) -> str:
-    """What holds on the mesh that the point's current lives on."""
+    """The status in words. It refers to the mesh on which the point's current was computed."""
     where = ON_THIS_MESH if point.limit is None or point.layout else " on the finest mesh"
     words = {
         "optimal": f"Optimal{where}: the bound is proved, and the current reaches it",

@@ -12,12 +12,12 @@ from funbo_engine.units import format_quantity
 
 _HIGHEST_Q = 1e5
 _LOWEST_SHARE = 1e-3
-"""Of an efficiency or a gain. It is −30 dB."""
+"""An efficiency or a gain below this is useless. It is −30 dB."""
 _TINY = 0.02
-"""In wavelengths. A plate of this size has a Q of about 20,000."""
+"""A size in wavelengths that counts as tiny. A plate of this size has a Q of about 20,000."""
 _LOW_OVER_GROUND = 0.005
 _POOR_CONDUCTOR = 10.0
-"""In ohms per square."""
+"""The surface resistance in ohms per square above which a metal counts as a poor conductor."""
 
 
 def why_useless(study: Study, structure: Structure, hz: float, answer: Answer) -> tuple[str, ...]:
@@ -39,7 +39,10 @@ def why_useless(study: Study, structure: Structure, hz: float, answer: Answer) -
 
 
 def _answered(study: Study, answer: Answer) -> dict[str, float]:
-    """The figures that the study asks about, and not the others of an optimal current."""
+    """The figures that the study asks about.
+
+    The other figures of an optimal current are left out.
+    """
     metrics, quantity = without_rounding(answer.metrics), KINDS[study.problem.kind].quantity
     if answer.front:
         keys = study.problem.options.objectives

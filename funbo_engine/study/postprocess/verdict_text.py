@@ -51,7 +51,7 @@ def requirements(study: Study) -> list[str]:
 
 
 def model_assumptions(study: Study) -> str:
-    """Of a verdict on a band, and of the model of a board."""
+    """The assumptions behind a verdict on a band, and behind the model of a board."""
     verdict = "" if _options(study) is None else _MODEL
     return " ".join(filter(None, (board_caveat(study), verdict)))
 
@@ -145,7 +145,10 @@ def _of_band(options: SpecificationOptions, point: Point) -> list[str]:
 
 
 def _remedies(options: SpecificationOptions, margin: float) -> str:
-    """A lower efficiency allows every current that a higher one does, so the figure is safe."""
+    """The sentence on how to reach a margin of 1.
+
+    A lower efficiency allows every current that a higher one does, so the figure is safe.
+    """
     ways, own = [], widest_band(1.0, options.return_loss, options.resonators)
     for count, words in RESONATOR_COUNTS.items():
         if (better := margin * widest_band(1.0, options.return_loss, count) / own) >= 1:

@@ -5,15 +5,18 @@ from collections.abc import Mapping
 from funbo_engine.problems.metrics import POWERS
 
 _OF_THE_STORED_POWER = 1e-6
-"""A resonance is only as exact as the solver's tolerance."""
+"""A reactive power below this share of the stored power is zero within the solver's tolerance."""
 _NULL = 1e-12
-"""A directivity below this is a field of a millionth, which is that tolerance again."""
+"""A lower directivity counts as zero. Its field is a millionth, which is the solver's tolerance."""
 _OF_THE_LARGEST_POWER = 1e-12
 _OF_THE_RESISTANCE = 1e-9
 
 
 def without_rounding(metrics: Mapping[str, float]) -> dict[str, float]:
-    """For showing. Data files keep the numbers as they were computed."""
+    """Set to zero the metrics that are only rounding, for display.
+
+    Data files keep the raw values.
+    """
     zeros: list[str] = []
     stored = metrics.get("radiated_power", 0.0) * metrics.get("q", 1.0)
     if abs(metrics.get("reactive_power", 0.0)) < _OF_THE_STORED_POWER * stored:

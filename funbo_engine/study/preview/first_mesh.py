@@ -31,13 +31,13 @@ from funbo_engine.study.model import Study, discretize
 _NO_EFFECT_ON_THE_MESH = ("title", "unit", "designs", "plane_wave", "problem", "feeds", "vary")
 _ONLY_FOR_AN_AUTOMATIC_MESH = ("frequency", "accuracy", "tolerance", "max_unknowns")
 _LEAST_GROWTH = 4
-"""Of the unknowns, over the few meshes that even an easy study needs."""
+"""The smallest factor by which the unknowns grow, since even an easy study needs a few meshes."""
 _ALL_MESHES = 1.4
 """The time of all the meshes over that of the finest."""
 
 
 class RefinementCost(NamedTuple):
-    """How far a mesh will be refined is not known beforehand, so these are the two ends."""
+    """The lowest and the highest cost, since the final mesh is not known in advance."""
 
     least: Estimate
     most: Estimate
@@ -45,7 +45,7 @@ class RefinementCost(NamedTuple):
 
 
 def mesh_inputs(study: Study) -> object:
-    """Equal for two studies that start on the same mesh, if their files are the same."""
+    """A key that is equal for two studies that start on the same mesh, if their files are equal."""
     values = {key: value for key, value in vars(study).items() if key not in _NO_EFFECT_ON_THE_MESH}
     feeds = [ends.tolist() for ends in feed_lines(study)]
     if not meshes_automatically(study):
@@ -59,7 +59,7 @@ def mesh_inputs(study: Study) -> object:
 
 
 def starting_structure(study: Study, local: bool = True) -> Structure:
-    """Unless the run will be ``local``, this computer's memory sets no limit."""
+    """The first mesh. This computer's memory limits it only if the run will be ``local``."""
     if meshes_automatically(study):
         return first_structure(study, _room(local), meshing_monitor())[0]
     structure = hand_set_structure(study)
@@ -122,7 +122,7 @@ def ground_under(study: Study) -> float:
 
 
 def refinement_cost(study: Study, first: Structure, local: bool = True) -> RefinementCost:
-    """From the ``first`` automatic mesh."""
+    """Estimate the cost of refinement from the ``first`` automatic mesh."""
     most = min(allowed_unknowns(study), largest_fitting(study, _room(local), first))
     most = max(most, first.unknowns)
     sizes = min(_LEAST_GROWTH * first.unknowns, most), most

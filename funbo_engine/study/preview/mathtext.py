@@ -14,9 +14,9 @@ from funbo_engine.qcqp.hermitian import terms
 
 class Line(NamedTuple):
     name: str
-    """Plain text."""
+    """The name in plain text."""
     rows: tuple[str, ...]
-    """Mathtext without the dollar signs; more than one where a sum is long."""
+    """The rows of mathtext, without the dollar signs. A long sum takes several rows."""
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ _Sum = dict[_Notation, complex]
 
 
 def typeset(formulation: Formulation, context: ProblemContext) -> Statement:
-    """``context`` is the one in which the problem was formulated."""
+    """Write a problem as formulas. ``context`` is the one in which it was formulated."""
     problem, writer = formulation.problem, _Writer(context)
     sign, verb = (-1.0, "Maximize") if formulation.maximizes else (1.0, "Minimize")
     parts = writer.parts(problem.objective, sign)

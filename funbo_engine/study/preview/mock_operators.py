@@ -1,4 +1,4 @@
-"""Tiny made-up operators of the same build as a study's own, to plan its route at once.
+"""Tiny mock operators, structured like a study's own, for planning its route quickly.
 
 Their numbers mean nothing. What carries over is which operators exist, which are definite, and
 which far fields and excitations vanish or coincide by the shape's symmetry.
@@ -24,12 +24,12 @@ from funbo_engine.study.execution.solids import designed_solids
 from funbo_engine.study.model import Study, discretize
 
 MOST_NULLS = 8
-"""More would use up the unknowns of the mock operators."""
+"""More nulls than this would use up the unknowns of the mock operators."""
 _SIZE, _FIXED, _RADIATING = 28, 4, 6
 
 
 def mock_for_mesh(study: Study, structure: Structure, shapes: Shapes) -> Operators:
-    """``shapes`` are those of the user's further arrays."""
+    """Mock operators for a meshed study. ``shapes`` are the shapes of the user's own arrays."""
     discretization, regions, wave = discretize(study, structure), study.parts, study.plane_wave
     mesh, basis = structure.surface, discretization.basis
     bridges = find_junctions(basis.edges, basis.triangles, structure.controllable).bridges
@@ -62,7 +62,7 @@ def mock_for_mesh(study: Study, structure: Structure, shapes: Shapes) -> Operato
 
 
 def mock_for_supplied(summary: OperatorSummary, shapes: Shapes) -> Operators:
-    """Of the arrays in ``shapes``, those that do not fit the unknowns are left out."""
+    """Mock operators for supplied ones. Arrays in ``shapes`` that do not fit are left out."""
     random = np.random.default_rng(0)
 
     def definite() -> Reals:

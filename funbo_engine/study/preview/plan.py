@@ -42,14 +42,14 @@ class Files:
 @dataclass(frozen=True)
 class Preview:
     route: tuple[str, ...] = ()
-    """Empty if there is an error, or if the kind solves no QCQP."""
+    """The solver's route. It is empty if there is an error, or if the kind solves no QCQP."""
     statement: Statement | None = None
     error: FunBoError | None = None
     warnings: tuple[str, ...] = ()
 
 
 def look_into_files(study: Study) -> Files:
-    """Slow for a large file that has not been seen yet."""
+    """Find out what the study's files hold. This is slow the first time for a large file."""
     own = array_inventory(study.problem.options.files)
     if study.operators is None or not study.operators.files:
         return Files(own=own)
@@ -57,16 +57,17 @@ def look_into_files(study: Study) -> Files:
 
 
 def unknowns_of(structure: Structure | None, files: Files) -> int:
-    """Zero if there are neither a mesh nor usable operators."""
+    """The number of unknowns, or zero if there is neither a mesh nor usable operators."""
     if structure is not None:
         return structure.unknowns
     return files.operators.summary.size if files.operators.summary else 0
 
 
 def preview(study: Study, structure: Structure | None, files: Files, local: bool = True) -> Preview:
-    """``structure`` is the study's mesh, or None with supplied operators.
+    """Predict what a run of the study will solve, or why it will fail.
 
-    Unless the run will be ``local``, this computer's memory sets no limit.
+    ``structure`` is the study's mesh, or None with supplied operators. This computer's memory sets
+    a limit only if the run will be ``local``.
     """
     try:
         revalidated(study)
@@ -113,7 +114,7 @@ def _supplied(study: Study, files: Files) -> Operators:
 
 
 def _frequency_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
-    """Of both ends of a sweep. It is an error only if neither end has an answer."""
+    """The warnings at both ends of a sweep. It is an error only if neither end has an answer."""
     sizes = [ka for _, ka in study.frequency.points(discretize(study, structure).radius)]
     ends, refusals = sorted({min(sizes), max(sizes)}), []
     warnings: list[str] = []

@@ -55,7 +55,7 @@ def _check_sizes(archive: ZipFile) -> None:
 
 
 def _copy(source: IO[bytes], target: IO[bytes]) -> str:
-    """Returns the digest of what went through."""
+    """Copy a stream, and return the digest of what was copied."""
     digest = hashlib.sha256()
     while block := source.read(MEGABYTE):
         digest.update(block)
@@ -83,7 +83,10 @@ class ArchiveWriter:
                 text.write(piece)
 
     def array(self, array: Array) -> str:
-        """Equal arrays, such as the mesh of several runs, are stored once."""
+        """Store an array and return its name.
+
+        Equal arrays, such as a shared mesh, are stored once.
+        """
         data = io.BytesIO()
         np.save(data, array, allow_pickle=False)
         key = hashlib.sha256(data.getbuffer()).digest()
@@ -109,7 +112,7 @@ class ArchiveWriter:
             self.file(need)
 
     def finish(self) -> None:
-        """Refuse what would not open again."""
+        """Refuse an archive that would be too large to open again."""
         _check_sizes(self._archive)
 
     def _open(self, name: str, deflated: bool, large: bool = False) -> IO[bytes]:
@@ -127,7 +130,10 @@ class ArchiveReader:
         self._unread = set(filter(_JSON.fullmatch, archive.namelist()))
 
     def json(self, name: str) -> Any:
-        """Only a member that counts toward the limit is read, and only once."""
+        """Read a JSON member.
+
+        Only members that count toward the size limit are read, and only once.
+        """
         self._unread.remove(name)
         with self._open(name) as member:
             return json.loads(member.read(self._archive.getinfo(name).file_size))
@@ -141,7 +147,7 @@ class ArchiveReader:
         return self._arrays[name]
 
     def unpack_files(self, names: list[str]) -> None:
-        """Put each file where its content says, unless it lies there already."""
+        """Unpack each file into the folder named after its digest, unless it is already there."""
         paths = [unpacked_folder() / name.removeprefix("files/") for name in names]
         for name, path in zip(names, paths, strict=True):
             check_unpacked(path)

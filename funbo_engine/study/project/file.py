@@ -141,7 +141,10 @@ def _write_run(run: Result, writer: ArchiveWriter) -> dict[str, Any]:
 
 
 def _write_study(study: Study, used: Mapping[Path, str], writer: ArchiveWriter) -> dict[str, Any]:
-    """A file that has changed since it was ``used`` is named by its old content, and left out."""
+    """Store a study.
+
+    A file that has changed since it was ``used`` is named by its old content, and left out.
+    """
     revalidated(study)  # Never write a file that would not open again.
 
     def embedded(path: Path) -> Path:
@@ -178,7 +181,7 @@ def load_project(path: str | os.PathLike[str]) -> Project:
 
 
 def _with_view_settings(project: Project, index: dict[str, Any]) -> Project:
-    """A setting that makes no sense is left out, since it must not keep the results shut."""
+    """Add the stored view settings. An invalid one is ignored, so that the results still open."""
     with suppress(InputError, KeyError):
         level = LEAST_RETURN_LOSS.type.parse(index["return_loss"], Context())
         project = replace(project, return_loss=level)
@@ -192,7 +195,7 @@ def _with_view_settings(project: Project, index: dict[str, Any]) -> Project:
 
 
 def is_project(path: Path) -> bool:
-    """By its extension, or else by starting as a zip does."""
+    """Whether a file is a project, judged by its extension or else by a zip's first bytes."""
     with suppress(OSError):
         if path.suffix.lower() != SUFFIX and path.is_file():
             with path.open("rb") as file:
@@ -210,7 +213,7 @@ def study_in(path: str | os.PathLike[str]) -> Study:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[ArchiveReader, dict[str, Any]]]:
-    """Unpacks the project's files, and words whatever goes wrong while it is read."""
+    """Unpack the project's files, and turn any failure while it is read into a clear error."""
     check_readable(path, 2 * MAX_PROJECT_BYTES)
     try:
         with path.open("rb") as file:

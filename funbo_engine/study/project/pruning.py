@@ -11,11 +11,11 @@ from funbo_engine.study.io.references import inner_study, paths_in, unpacked_fol
 from funbo_engine.study.io.toml import load_study
 
 _KEPT_SECONDS = 30 * 24 * 3600
-"""Long enough for any command or script that is still at work on a project."""
+"""How long an unused file is kept. It is long enough for any script that still works on it."""
 
 
 def mark_used(path: Path) -> None:
-    """The time goes on the file's folder, since the file's own tells whether it has changed."""
+    """Record the time of use on the file's folder. The file's own time shows whether it changed."""
     with suppress(OSError):
         os.utime(path.parent)
 

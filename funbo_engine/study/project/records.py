@@ -224,7 +224,7 @@ _BOARD = Record(
 
 
 class _Run(Record):
-    """With what the run read of each board, whose file may have changed since."""
+    """A stored run, with what it read of each board, since the board's file may change later."""
 
     def write(self, value: Result, shelf: Shelf) -> dict[str, Any]:
         boards = tuple(region.board for region in value.study.regions)
@@ -251,9 +251,10 @@ RUN = _Run(
         "designs": ("designs", Many(_DESIGN)),
     },
 )
-"""Without ``study`` and ``file_digests``, which are stored as a study whose paths hold digests.
+"""How a run is stored.
 
-A ``variation`` is stored as its conclusion and its cases, each of which holds a whole run.
+``study`` and ``file_digests`` are stored apart, as a study whose paths hold digests. A
+``variation`` is stored as its conclusion and its cases, each of which holds a whole run.
 """
 CASE = Record(Case, {"value": ("value", Real()), "warnings": ("warnings", _TEXTS)})
 CONCLUSION = Record(

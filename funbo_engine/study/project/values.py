@@ -15,7 +15,10 @@ Fetch = Callable[[str], Array]
 
 
 class Stored:
-    """``read`` raises ``ValueError`` or ``TypeError`` for what ``write`` cannot have given."""
+    """How one type of value is stored.
+
+    ``read`` raises ``ValueError`` or ``TypeError`` for what ``write`` cannot have given.
+    """
 
     def write(self, value: Any, shelf: Shelf) -> Any:
         return value
@@ -57,7 +60,7 @@ class Truth(Stored):
 
 
 class Real(Stored):
-    """JSON has no number for "inf", "-inf" and "nan", so those are text."""
+    """A real number. JSON has no "inf", "-inf" or "nan", so those are stored as text."""
 
     def write(self, value: float, shelf: Shelf) -> float | str:
         return float(value) if math.isfinite(value) else str(float(value))
@@ -77,7 +80,7 @@ class Phasor(Stored):
 
 @dataclass(frozen=True)
 class Numbers(Stored):
-    """An array with one entry a row, or with ``columns``."""
+    """An array with one entry per row, or with ``columns`` entries."""
 
     dtype: str
     columns: tuple[int, ...] = ()
@@ -94,7 +97,7 @@ class Numbers(Stored):
 
 @dataclass(frozen=True)
 class Matrices(Stored):
-    """Complex numbers with so many ``axes``. Their sizes are checked with the whole run."""
+    """A complex array with this number of ``axes``. Its sizes are checked with the whole run."""
 
     axes: int
 
@@ -150,7 +153,7 @@ class Record(Stored):
 
     kind: type
     keys: Mapping[str, tuple[str, Stored]]
-    """By stored name, which never changes: the field and how it is stored."""
+    """For each stored name, which never changes, the field and how it is stored."""
 
     def write(self, value: Any, shelf: Shelf) -> dict[str, Any]:
         return {

@@ -14,11 +14,11 @@ from funbo_engine.study.variation.parameters import AXES, PARAMETERS
 
 WORLD = np.eye(3)
 TOUCHING = 1e-5
-"""Of the whole size. Closer faces count as one, as they do for the mesher."""
+"""Faces that are closer than this share of the whole size count as one, as in the mesher."""
 
 
 def box_of(region: Region, frame: Reals = WORLD) -> Reals:
-    """(2, 3): the lowest and the highest corner of the true shape, along the frame's columns."""
+    """The lowest and the highest corner (2, 3) of the true shape, along the frame's columns."""
     turn, options = frame.T @ region.turn, region.options
     reach = region.height / 2 * np.abs(turn[:, 2])
     if isinstance(options, RoundOptions):
@@ -37,7 +37,7 @@ def shifted(region: Region, shift: Reals) -> Region:
 
 
 def carried(region: Region, turn: Reals, shift: Reals) -> Region:
-    """With each of its points p taken to ``turn @ p + shift``."""
+    """Move a region so that each of its points p goes to ``turn @ p + shift``."""
     from scipy.spatial.transform import Rotation
 
     with warnings.catch_warnings():
@@ -53,7 +53,7 @@ def carried_feed(feed: Feed, turn: Reals, shift: Reals) -> Feed:
 
 
 def stretched(region: Region, frame: Reals, axis: int, ends: Reals) -> Region | None:
-    """Reaching from one of the ``ends`` to the other. None if its shape cannot do that."""
+    """Stretch a region between the two ``ends``, or return None if its shape cannot do that."""
     if region.shape == "board":  # Its size is that of its antenna area, and not of its box.
         return None
     alignment = np.abs(frame[:, axis] @ region.turn)

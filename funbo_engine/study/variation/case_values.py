@@ -49,7 +49,7 @@ def key_label(cases: tuple[Case, ...], key: str) -> str:
 
 
 def is_floor(cases: tuple[Case, ...], key: str) -> bool | None:
-    """True if the values of ``key`` are floors, false if ceilings, and None if no bounds."""
+    """True if the values of ``key`` are lower bounds, false if upper bounds, and otherwise None."""
     result, point = _first_answered(cases)
     return True if point.front else side_of(result, key)
 
@@ -65,7 +65,7 @@ def point_value(result: Result, point: Point, key: str) -> Estimate | None:
 
 
 def margin_of(case: Case) -> Estimate | None:
-    """That of the band that is hardest to cover. None unless that is known.
+    """The margin of the band that is hardest to cover, or None if it is not known.
 
     One band that is ruled out settles the matter, even if another has no answer.
     """
@@ -93,7 +93,7 @@ def is_outside_the_model(case: Case) -> bool:
 
 
 def score(case: Case, key: str, index: int = 0) -> Estimate | None:
-    """At the frequency of that ``index``. A margin is always that of the hardest band."""
+    """A case's value at the frequency ``index``. A margin is always that of the hardest band."""
     if key == MARGIN:
         return margin_of(case)
     if key == LEAST_LOSS:
@@ -103,7 +103,7 @@ def score(case: Case, key: str, index: int = 0) -> Estimate | None:
 
 
 def case_name(study: Study, case: Case) -> str:
-    """Its value, and for a place on the edge also where that is."""
+    """The value of a case as text. For a place on the edge, it also gives the coordinates."""
     assert study.vary is not None
     text = value_text(study, study.vary, case.value)
     if PARAMETERS[study.vary.parameter].effect != "edge":
@@ -120,7 +120,7 @@ def gap_changes(cases: tuple[Case, ...]) -> bool:
 
 
 def shared_assumptions(study: Study) -> str:
-    """What all the cases assume. It does not pass off a varied value as a fixed one."""
+    """What all the cases assume, in words that do not present a varied value as a fixed one."""
     text = assumptions(replace(study, vary=None))
     if study.vary is None:
         return text

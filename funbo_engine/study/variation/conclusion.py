@@ -32,7 +32,7 @@ from funbo_engine.study.variation.smallest import Search
 
 _MOST_NAMED = 6
 _SAME = 1e-5
-"""Bounds that differ by a smaller share differ only by rounding."""
+"""Bounds whose relative difference is below this differ only by rounding."""
 
 
 def search_of(plan: Plan, cases: tuple[Case, ...]) -> Search:
@@ -40,7 +40,7 @@ def search_of(plan: Plan, cases: tuple[Case, ...]) -> Search:
 
 
 def conclusion_of(plan: Plan, cases: tuple[Case, ...]) -> Conclusion:
-    """Of any cases of the plan, in rising order. It says so if some are still missing."""
+    """The conclusion from cases of the plan, in rising order. It says so if some are missing."""
     done = len({case.value for case in cases}.intersection(plan.values))
     shortfall = ""
     if done < len(plan.values):
@@ -131,7 +131,7 @@ def _figure(cases: tuple[Case, ...], best: Case, key: str, floor: bool) -> str:
 
 
 def _leaders(cases: tuple[Case, ...], key: str, floor: bool, index: int) -> list[Case]:
-    """The case with the best bound, and then those that cannot be told from it."""
+    """The case with the best bound, and then those that are equal to it within the errors."""
     scores = {case: found for case in cases if (found := score(case, key, index)) is not None}
     if not scores:
         return []

@@ -21,14 +21,17 @@ class _Side:
     """Its columns point along the side, into the board, and up."""
     length: float
     distance: float
-    """Of its start, along the outline."""
+    """The distance of its start along the outline."""
 
     def box_of(self, region: Region) -> Reals:
         return np.asarray(box_of(region, self.frame) - self.start @ self.frame)
 
 
 def board_outline(board: Region) -> Reals:
-    """(n, 2): its corners counterclockwise, from the one of least x + y. Empty if it is upright."""
+    """The board's corners (n, 2), counterclockwise from the one with the smallest x + y.
+
+    An upright board has none.
+    """
     import shapely
 
     corners = true_surface(board, finely=True).mesh.transformed(board.turn, board.center).corners
@@ -46,9 +49,10 @@ def board_outline(board: Region) -> Reals:
 
 
 class EdgePath:
-    """The region turns with the edge, and keeps the distance from it that it was drawn with.
+    """The path of a region that slides along the edge of a board.
 
-    A place is the distance along the outline to the middle of the region.
+    The region turns with the edge, and keeps the distance from it that it was drawn with. A place
+    is the distance along the outline to the middle of the region.
     """
 
     def __init__(self, region: Region, board: Region) -> None:
@@ -67,7 +71,7 @@ class EdgePath:
         ]
 
     def places(self, count: int) -> list[float]:
-        """About ``count`` evenly spaced ones, which include both ends of every stretch."""
+        """About ``count`` evenly spaced places, which include both ends of every stretch."""
         total = sum(high - low for low, high, _ in self.stretches)
         spacing = max(total, self._slack) / max(count - len(self.stretches), 1)
         found: list[float] = []
@@ -87,7 +91,7 @@ class EdgePath:
         return None
 
     def _remoteness(self, side: _Side, region: Region) -> tuple[int, float]:
-        """Of two sides that are equally near, the one that shares more of its length wins."""
+        """A sort key for sides. Of two equally near ones, that with the longer overlap wins."""
         low, high = side.box_of(region)
         shared = min(high[0], side.length) - max(low[0], 0.0)
         gap = np.hypot(max(-shared, 0.0), max(low[1], -high[1], 0.0))

@@ -30,9 +30,9 @@ class Parameter:
     effect: Effect
     number: Number
     unit: str
-    """The SI unit. A value in metres is shown in the study's unit."""
+    """The parameter's SI unit. A value in metres is shown in the study's unit."""
     read: Callable[[Region], float | None] = lambda region: None
-    """None if the region has no such value."""
+    """Reads the value from a region. It returns None if the region has no such value."""
     write: Callable[[Region, float], Region] = lambda region, value: region
     axis: int = 0
 
@@ -51,7 +51,7 @@ def _area_size(options: BoardOptions) -> tuple[float, float]:
 
 
 def _size(axis: int, region: Region) -> float | None:
-    """The size of a board is that of its antenna area."""
+    """A region's size along an axis. For a board, it is the size of the antenna area."""
     if isinstance(region.options, BoardOptions):
         return _area_size(region.options)[axis] if axis < 2 and summary_of(region) else None
     if isinstance(region.options, PolygonOptions):
@@ -83,7 +83,7 @@ def _with_choice(board: Region, name: str, value: object) -> Region:
 
 
 def _also_of_a_board(name: str, plain: Parameter) -> Parameter:
-    """On a board it is the value of the substrate."""
+    """Extend a parameter to boards, where it stands for the value of the substrate."""
 
     def read(region: Region) -> float | None:
         board = summary_of(region)
@@ -132,7 +132,7 @@ def _with_dielectric(region: Region, permittivity: complex, loss_tangent: float)
 
 
 def _with_permittivity(region: Region, value: float) -> Region:
-    """The loss stays as it was given: as an imaginary part, or else as a loss tangent."""
+    """Set the permittivity. The loss keeps its form, as an imaginary part or as a loss tangent."""
     if region.permittivity is not None:
         return replace(region, permittivity=complex(value, region.permittivity.imag))
     return _with_dielectric(region, complex(value), _loss_tangent(region) or 0.0)
@@ -250,7 +250,10 @@ def present_value(study: Study, vary: Vary) -> float | None:
 
 
 def with_regions(study: Study, regions: tuple[Region, ...]) -> Study:
-    """Its ``vary`` goes on meaning the same regions, and is dropped if one of them is deleted."""
+    """Replace the regions.
+
+    ``vary`` still refers to the same ones, or is dropped if one is deleted.
+    """
 
     def place(index: int) -> int | None:
         moved = (n for n, region in enumerate(regions) if region is study.regions[index])
@@ -267,7 +270,7 @@ def with_regions(study: Study, regions: tuple[Region, ...]) -> Study:
 
 
 def region_name(study: Study, index: int) -> str:
-    """For use within a sentence."""
+    """A region's name, in the form that is used within a sentence."""
     name = " ".join(study.regions[index].name.split())
     return f"“{name}”" if name else f"region {index + 1}"
 

@@ -28,7 +28,10 @@ _MOST_STRETCHES_NAMED = 4
 
 
 class Plan:
-    """Raises ``InputError`` if the study has no such value to vary. It makes no mesh of a run."""
+    """The studies that a variation runs. It does not mesh them.
+
+    Raises ``InputError`` if the study has no such value to vary.
+    """
 
     def __init__(self, study: Study) -> None:
         assert study.vary is not None
@@ -38,7 +41,7 @@ class Plan:
 
     @cached_property
     def values(self) -> list[float]:
-        """Those that the study asks for, in rising order. A search adds more."""
+        """The values that the study asks for, in rising order. A search adds more."""
         values = self.vary.values
         if isinstance(values, Span):
             spaced = np.linspace(values.start, values.stop, values.count)
@@ -57,7 +60,7 @@ class Plan:
         return changed
 
     def warnings(self, changed: Study) -> tuple[str, ...]:
-        """Of the contacts between regions that differ from those of the study as it is drawn."""
+        """Warnings about contacts between regions that differ from those of the study as drawn."""
         if self._parameter.effect in ("material", "feed"):
             return ()
         is_size = self._parameter.effect == "size"

@@ -1,8 +1,8 @@
-"""The search for the least value that a specification does not rule out.
+"""The search for the smallest value that a specification does not rule out.
 
-Everything here follows from the cases that have been computed, so a stopped search and a stored
-one are judged by the same rules. Only the verdict rules a value out, and the margin guides the
-search. It tries round values, so what it states does not rest on an interpolation.
+Everything here follows from the cases that have been computed, so a stopped search and a stored one
+are judged by the same rules. Only the verdict rules a value out, and the margin guides the search.
+It tries round values, so what it states does not rest on an interpolation.
 """
 
 import math
@@ -17,7 +17,7 @@ from funbo_engine.study.variation.case_values import is_outside_the_model, loss_
 
 _MOST_DIGITS = 3
 _MOST_STEPS = 16
-"""Beyond the values that the study asks for."""
+"""The most values that a search tries in addition to those that the study asks for."""
 _ROUNDING = 1e-5
 _DOUBTS = {
     Reason.TOO_CLOSE: "it is too close to call",
@@ -27,10 +27,10 @@ _DOUBTS = {
 
 class _Trial(NamedTuple):
     value: float
-    """In the unit in which it is shown, since that is where it should be round."""
+    """The value in the unit in which it is shown, since it should be a round number there."""
     least: float
     most: float
-    """The two ends of the margin's error bar."""
+    """``least`` and ``most`` are the two ends of the margin's error bar."""
     case: int
     reason: Reason
     relative_error: float
@@ -39,7 +39,10 @@ class _Trial(NamedTuple):
 
     @property
     def closeness(self) -> tuple[float, float]:
-        """Among margins of zero, the one with the least loss comes closest."""
+        """A key for how close the trial comes.
+
+        Among margins of zero, the lowest loss comes closest.
+        """
         return self.most, -self.loss
 
     @property
@@ -52,7 +55,10 @@ class _Trial(NamedTuple):
 
 
 def _trial(case: Case, number: int, scale: float) -> _Trial | None:
-    """The band that fares worst decides. None if a band that might decide has no answer."""
+    """The trial of a case, decided by its worst band.
+
+    It is None if a deciding band has no answer.
+    """
     reasons = [reason_for(point) for point in case.result.points]
     ruling = [reason for reason in reasons if reason and reason.verdict == "impossible"]
     if not ruling and None in reasons:
@@ -75,7 +81,7 @@ def _trial(case: Case, number: int, scale: float) -> _Trial | None:
 
 
 class Search:
-    """``asked`` are the study's own values, and ``scale`` is the SI value of the shown unit."""
+    """The search. ``asked`` are the study's values, and ``scale`` is the SI value of their unit."""
 
     def __init__(self, cases: Sequence[Case], asked: Sequence[float], scale: float) -> None:
         self._scale, self._tried = scale, [case.value / scale for case in cases]
@@ -84,7 +90,7 @@ class Search:
         self._below, self._open = self._around(lambda trial: trial.is_open)
 
     def next_value(self) -> float | None:
-        """In SI units. None once no further value would add a digit that means something."""
+        """The next value to try in SI units, or None if no value would add a meaningful digit."""
         if self._below is None or self._open is None or self._steps >= _MOST_STEPS:
             return None
         step = self._resolution()
@@ -96,7 +102,7 @@ class Search:
         return None if value is None else _round(value * self._scale)
 
     def conclusion(self, subject: str, text: Callable[[float], str], scope: str) -> Conclusion:
-        """``text`` words an SI value, and ``scope`` says on which mesh the margins hold."""
+        """The search's conclusion. ``text`` formats an SI value, and ``scope`` names the mesh."""
 
         def at(trial: _Trial) -> str:
             return text(trial.value * self._scale)
@@ -165,7 +171,7 @@ class Search:
         return before, None
 
     def _resolution(self) -> float:
-        """The least power of ten that is at least half the error of the crossing."""
+        """The smallest power of ten that is at least half the error of the crossing."""
         low, high = self._below, self._open
         assert low is not None and high is not None
         size = max(abs(low.value), abs(high.value))

@@ -47,7 +47,7 @@ def moved(study: Study, index: int, axis: int, step: float, together: bool) -> S
 
 
 def over_moved_ground(study: Study, ground: float, together: bool) -> Study:
-    """What stood on the ground plane is stretched, so that it still does."""
+    """Move the ground plane, and stretch what stood on it so that it still does."""
     assert study.ground is not None and study.ground_plane is not None
     assembly = _Assembly(study, WORLD, None)
     for index in range(len(study.regions)) if together else ():
@@ -57,7 +57,7 @@ def over_moved_ground(study: Study, ground: float, together: bool) -> Study:
 
 
 def turned(study: Study, index: int, turn: Reals, shift: Reals, together: bool) -> Study:
-    """A region, with its feeds and what lies on it, taken from each p to ``turn @ p + shift``."""
+    """Move each point p of a region, its feeds and what lies on it to ``turn @ p + shift``."""
     contacts = Contacts(study.regions, study.regions[index].turn)
     riders = [n for n in contacts.neighbours(index) if together and contacts.lies_on(n, index)]
     group, frame = {index, *riders}, study.regions[index].turn
@@ -163,7 +163,10 @@ class _Assembly:
                 waiting.append(other)
 
     def fit_substrates(self, may_shrink: bool) -> None:
-        """A substrate covers its metal, and an edge that ended with the metal still does."""
+        """Resize each substrate to cover its metal.
+
+        An edge that was flush with the metal stays flush.
+        """
         before = self.before
         for host in range(len(self.regions)):
             printed = [n for n in before.neighbours(host) if self._carries(host, n)]
@@ -207,7 +210,10 @@ class _Assembly:
         return before.lies_on(index, host) and axis != before.extents[host].argmin()
 
     def _share_of_the_low_side(self, index: int, axis: int) -> float:
-        """Of the growth. The side that is held most firmly stays where it is."""
+        """The share of the growth that the low side takes.
+
+        The more firmly held side stays in place.
+        """
         before, others = self.before, self.before.neighbours(index)
         holds = [
             (
@@ -223,7 +229,7 @@ class _Assembly:
         return 0.5 if holds[0] == holds[1] else float(holds[1] > holds[0])
 
     def _keep_flush(self, host: int, axis: int, steps: tuple[float, float]) -> None:
-        """What lies on the host and ends at one of its sides still ends there."""
+        """Move what lies on the host and ends at one of its sides, so that it still ends there."""
         before = self.before
         riders = {n for n in before.neighbours(host) if before.lies_on(n, host)}
         riders -= {n for n in riders if self._carries(n, host)}
@@ -248,7 +254,7 @@ class _Assembly:
         return any(self.before.abuts(index, other, axis, side) for side in _SIDES)
 
     def _followed(self, feed: Feed) -> Feed:
-        """A feed keeps its place in the box of the region that it lies on."""
+        """Move a feed so that it keeps its place in the box of the region that it lies on."""
         ends = _ends(feed) @ self._frame
         index = self.before.holder(ends)
         if index is None or self.regions[index] is self._study.regions[index]:

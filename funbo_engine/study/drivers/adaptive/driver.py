@@ -26,18 +26,18 @@ from funbo_engine.study.result import Point
 Compute = Callable[[Job, Monitor], Iterator[tuple[int, Point]]]
 
 _FEWEST_MESHES = 3
-"""No limit counts as converged, and no question as infeasible, on fewer."""
+"""A limit counts as converged, or a question as infeasible, only after this many meshes."""
 _MOST_MESHES = 16
 _MOST_GROWTH, _LEAST_GROWTH = 2.3, 1.15
 _SMALL_MESH = 250
-"""So many unknowns may always be added, since they cost next to nothing."""
+"""This many unknowns may always be added, since they cost almost nothing."""
 _LEAST_LEFT, _MOST_LEFT = 0.3, 0.5
-"""The share of the error that one refinement aims to leave."""
+"""The smallest and the largest share of the error that one refinement aims to leave."""
 _MAY_DEPEND_ON_THE_MESH = (Code.NO_RADIATION, Code.NOT_PROVED, Code.SINGULAR, Code.NO_ANSWER)
 _LARGE_ERROR, _SLOW_PACE = 0.1, 0.6
 _FACET_SAFETY = 1.5
 _ROUNDING_GAP = 0.02
-"""A smaller gap is taken for rounding, and adds to the error. A larger one is the problem's own."""
+"""A smaller gap counts as rounding, and adds to the error. A larger one belongs to the problem."""
 
 
 @dataclass(frozen=True)
@@ -67,14 +67,14 @@ def snapshots(job: Job, monitor: Monitor, compute: Compute) -> Iterator[Snapshot
 
 @dataclass
 class _History:
-    """Of one point, over the meshes on which it had an answer without a break."""
+    """The history of one point, over the consecutive meshes on which it had an answer."""
 
     samples: dict[str, list[Sample]] = field(default_factory=dict)
     unknowns: list[int] = field(default_factory=list)
     seconds: float = 0.0
     meshes: int = 0
     excess: float = math.inf
-    """The largest error over what the tolerance allows."""
+    """The largest ratio of an error to what the tolerance allows."""
 
 
 class _Refinement:
@@ -83,7 +83,7 @@ class _Refinement:
         self._job, self._mesh, self._tolerance = job, mesh, job.study.tolerance
         self._histories = [_History() for _ in job.frequencies]
         self._wanted: Indicator | None = None
-        """For each part of the mesh, the most that any point's error asks of it."""
+        """For each part of the mesh, the largest refinement that any point's error asks for."""
         self._volume_errors: dict[int, float] = {}
         """For each solid region, the largest relative error that its polynomials give any point."""
         self._shape_error = shape_error(job.study.parts, mesh.base)
@@ -191,7 +191,7 @@ class _Refinement:
         return max((h.excess for h in self._histories if h.unknowns), default=math.inf)
 
     def _share_of_the_rest(self) -> float:
-        """Of the work that is left, what the present mesh is expected to take."""
+        """The share of the remaining work that the present mesh is expected to take."""
         job, excess = self._job, min(self._excess(), 10.0)
         more = max(math.log(max(excess, 1.0)) / -math.log(_LEAST_LEFT) - 0.7, 0.0)
         sizes = [job.unknowns * 2**n for n in range(math.ceil(more) + 1)]
@@ -244,7 +244,7 @@ def _first_lost(before: Mapping[int, Point], after: Mapping[int, Point]) -> Poin
 
 
 def _explained(shown: Snapshot, shortfall: Shortfall, failure: Point | None = None) -> Snapshot:
-    """With the reason on each point that has not converged."""
+    """Add the reason to each point that has not converged."""
 
     def explained(point: Point) -> Point:
         if point.limit is None or point.limit.converged:

@@ -12,13 +12,15 @@ from typing import NamedTuple
 _CLEARLY_COARSER = 1.8
 """The least ratio of the indicators of two meshes that give a slope."""
 _WITHOUT_A_SLOPE, _WITH_ONE_SLOPE = 3.0, 1.5
-"""The error, in indicators, before the meshes tell more."""
+"""The error as a multiple of the indicator, while there is no slope or only one."""
 _WITH_TWO_SLOPES, _WITH_THREE_SLOPES = 0.6, 0.25
 """The least error, as a share of the step from the last answer to the limit. Two slopes may agree
 by chance, since the first refinements mostly add layers and later ones divide triangles."""
 _HIDDEN = 0.5
-"""Errors of opposite signs can cancel, and so feign a settled answer. Where the slope is below 1,
-this share of what it lacks counts as uncertain too."""
+"""Errors of opposite signs can cancel, and so make an answer look settled.
+
+Where the slope is below 1, this share of what it lacks counts as uncertain too.
+"""
 _STEEPENING = 1.3
 """A slope that grows by this factor shows an error that falls more slowly than the indicator."""
 
@@ -37,7 +39,7 @@ class Extrapolation(NamedTuple):
 
 
 def extrapolated(samples: Sequence[Sample]) -> Extrapolation:
-    """``samples`` are from the coarsest mesh to the finest."""
+    """Estimate the limit from ``samples``, which run from the coarsest mesh to the finest."""
     value, indicator, _ = samples[-1]
     if (latest := _slope(samples)) is None:
         moved = max(abs(sample.value - value) for sample in samples[-3:])

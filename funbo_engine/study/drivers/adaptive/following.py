@@ -34,12 +34,15 @@ class Guide(NamedTuple):
 class Followed(NamedTuple):
     value: float
     scale: float
-    """What the tolerance is a share of."""
+    """The value to which the tolerance is relative."""
     guide: Guide
 
 
 def followed(study: Study, point: Point) -> dict[str, Followed]:
-    """By metric, the main one first. It is empty for a point without an answer."""
+    """The followed values by metric, with the main one first.
+
+    A point without an answer has none.
+    """
     if point.front:
         return _of_front(study, point)
     if point.current is None or point.error_weights is None:
@@ -149,7 +152,7 @@ def _of_front(study: Study, point: Point) -> dict[str, Followed]:
 
 
 def _weights_at_an_end(member: FrontPoint, key: str) -> ErrorWeights:
-    """For the point of a front that is lowest in ``key``."""
+    """The error weights for the point of a front that is lowest in ``key``."""
     metrics, named = member.metrics, {} if member.proof is None else member.proof.multipliers
     per_energy = 1 / (2 * metrics["radiated_power"] * metrics.get("q", 1.0))
     if key == "dissipation":

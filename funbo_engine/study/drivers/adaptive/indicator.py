@@ -27,7 +27,9 @@ _AT_THE_CURVE = {
     CurveKind.ROLE_BORDER: 0.3,
     CurveKind.RIM: 0.53,
 }
-"""Times jump²·w²·l / 2π, the energy missed in the layer at a curve, fitted to solved cases."""
+"""The energy missed in the layer at a curve, in units of jump²·w²·l / 2π. It is a fit to solved
+cases.
+"""
 _ALIGNED = 0.4
 """The usual product of the errors of two currents, as a share of the most that it can be."""
 _SIZE_EXPONENT = 3.0
@@ -38,27 +40,30 @@ class Sensitivity(NamedTuple):
     """What turns each kind of missing term into a relative error, for each triangle's patch."""
 
     charge: Reals
-    """For |∇·J|² in the static energy."""
+    """The weight of |∇·J|² in the static energy."""
     current: Reals
-    """For |J|² in the static energy."""
+    """The weight of |J|² in the static energy."""
     loss: Reals
-    """For |J|² in the loss."""
+    """The weight of |J|² in the loss."""
 
 
 @dataclass(frozen=True, eq=False)
 class Indicator:
-    """Estimated relative errors, by what would reduce them."""
+    """Estimated relative errors, grouped by the refinement that would reduce them."""
 
     triangles: Reals
-    """Of each base triangle."""
+    """The error of each base triangle."""
     across: Reals
-    """The part of that which needs a narrower triangle, not a shorter one."""
+    """The part of that error which needs a narrower triangle, not a shorter one."""
     segments: Reals
-    """Of each segment of a curve, from the layers' variation along it."""
+    """The error of each segment of a curve, from the layers' variation along it."""
     layers: Reals
-    """(sides, most layers + 1): of each layer, and last of a side that has none."""
+    """The error of each layer, as (sides, most layers + 1).
+
+    The last is for a side without layers.
+    """
     facets: Reals
-    """Of each base edge, from how far the true shape strays from it."""
+    """The error of each base edge, from its distance to the true shape."""
 
     @property
     def total(self) -> float:
@@ -74,7 +79,7 @@ class Indicator:
         return Indicator(*(factor * part for part in vars(self).values()))
 
     def plus_product(self, first: "Indicator", second: "Indicator") -> "Indicator":
-        """With what the errors of two currents give together, part by part."""
+        """Add the error that the errors of two currents cause together, part by part."""
         parts = zip(*(vars(each).values() for each in (self, first, second)), strict=True)
         added = Indicator(*(own + _ALIGNED * np.sqrt(one * other) for own, one, other in parts))
         return replace(added, facets=self.facets)
@@ -106,7 +111,10 @@ class Cells:
         return self._layered
 
     def indicator(self, outflow: Array, sensitivity: Sensitivity) -> Indicator:
-        """``outflow`` (t, 3) is the current that leaves each triangle through each of its sides."""
+        """Estimate the errors of one current.
+
+        ``outflow`` (t, 3) is the current that leaves each triangle through each of its sides.
+        """
         mesh = self._mesh
         divergence = outflow.sum(axis=1) / mesh.areas
         moments = (outflow[..., None] * (mesh.centroids[:, None] - mesh.corners)).sum(axis=1) / 2
@@ -141,7 +149,9 @@ class Cells:
         )
 
     def with_known_errors(self, estimated: Indicator, errors: Reals) -> Indicator:
-        """With the ``errors`` of all the mesh's triangles in place of those that jumps suggest."""
+        """Use the known ``errors`` of all the mesh's triangles in place of those estimated from
+        jumps.
+        """
         segment = self._base.edge_segment[self._edge]
         segments = np.zeros(len(self._base.segments))
         np.add.at(segments, segment, self._per_strip(errors).sum(axis=1))
@@ -149,14 +159,14 @@ class Cells:
         return Indicator(own, 0 * own, segments, 0 * estimated.layers, estimated.facets)
 
     def _per_strip(self, values: Array) -> Array:
-        """(sides, most layers): the sums of each strip's triangles."""
+        """Sum the values of each strip's triangles, into an array of shape (sides, most layers)."""
         sums = np.zeros(len(self._host) * self._most, values.dtype)
         np.add.at(sums, self._strip, values[self._count :])
         return sums.reshape(len(self._host), self._most)
 
     @cached_property
     def _heights(self) -> Reals:
-        """(t, 3): of each base triangle, as it is pulled back, over each of its sides."""
+        """The height (t, 3) of each base triangle over each side, after it is pulled back."""
         corners = self._mesh.corners[: self._count]
         sides = norm(np.roll(corners, 1, axis=1) - np.roll(corners, -1, axis=1))
         return np.asarray(2 * self._mesh.areas[: self._count, None] / sides)
@@ -167,7 +177,7 @@ class Cells:
 
     @cached_property
     def _is_crossed(self) -> Mask:
-        """The sides that are no rim and end on another curve.
+        """The sides that are not a rim and end on another curve.
 
         A current that is singular along that curve must spread out to cross them, and it does so
         along their thin layers. More layers raise the loss of that, and shorter sides lower it.
@@ -262,7 +272,10 @@ class Cells:
         return np.asarray(sums / 2, float)
 
     def _of_facets(self, shares: Reals) -> Reals:
-        """``shares`` tell how much of the current and the charge lies on each triangle."""
+        """The errors of the facets.
+
+        ``shares`` gives each triangle's share of the current and charge.
+        """
         base, mesh = self._base, self._base.mesh
         strays = base.divisions[1]
         if not strays.any():

@@ -17,11 +17,11 @@ from funbo_engine.geometry.automatic.refining import (
 from funbo_engine.study.drivers.adaptive.indicator import Indicator
 
 _MOST_STEPS = 3
-"""For one part of the mesh at a time."""
+"""The most steps that one part of the mesh may take in one refinement."""
 _THINNEST = 2e-4
-"""Of a band's width. Rounding would spoil the operators on thinner layers."""
+"""The thinnest layer, as a share of its band's width. Rounding would spoil thinner ones."""
 _SHORTEST = 3e-5
-"""Of the shape's size."""
+"""The shortest edge that may be divided, as a share of the shape's size."""
 
 _CORNER_SHARE = 0.8
 _CORNER_WEIGHT = 1.5
@@ -36,12 +36,12 @@ class _Parts(NamedTuple):
     left: float
     """The share of its error that a step leaves."""
     growth: float
-    """How much more each further step costs."""
+    """The factor by which the cost grows with each further step."""
     steps: int | Indices = _MOST_STEPS
 
 
 def uniformly_finer(mesh: LayeredMesh, wanted: Indicator | None) -> Indicator:
-    """What to refine by where no current tells: all parts alike, beside what is ``wanted``."""
+    """An indicator for when no current guides the mesh. It adds all parts alike to ``wanted``."""
     base = mesh.base
     areas = base.mesh.areas**2 * np.where(base.shape.patch_controllable[base.patch], 1.0, 0.1)
     layers = np.zeros((len(mesh.bands.band), max(map(len, mesh.depths.values()), default=0) + 1))

@@ -32,7 +32,7 @@ _OWN_BOUND = "the bound on its own mesh"
 
 
 class _NoLimitError(Exception):
-    """Its text says why."""
+    """The region has no limit. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class RegionLimits:
 
 
 def region_limits(job: Job, monitor: Monitor, compute: Compute) -> RegionLimits:
-    """These come before the search, so that a search that is stopped has its limit too."""
+    """Compute the region's limits before the search, so that a stopped search has its limit too."""
     study, count = job.study, len(job.frequencies)
     if study.tolerance is None or job.refinable is not None:
         return RegionLimits(study)
@@ -91,7 +91,7 @@ def against_its_own_mesh(study: Study, point: Point) -> Point:
 
 
 def _rescaled(study: Study, point: Point, bound: float, reference: float) -> Point:
-    """With each distance from ``bound`` turned into the distance from ``reference``."""
+    """Turn each distance from ``bound`` into the distance from ``reference``."""
     options, layout = study.problem.options, point.layout
     assert isinstance(options, ShapeSearchOptions) and layout is not None
     factor = (bound / reference) ** (1 if quantity_of(options).lowest else -1)
@@ -119,7 +119,7 @@ class _Region:
         )
 
     def goal(self, self_resonant: bool) -> tuple[float, Limit]:
-        """The floor or ceiling of the search's objective on the study's mesh, and its limit."""
+        """The bound on the search's objective on the study's mesh, and its limit."""
         options, weights = self._options, weights_of(self._options)
         questions = {
             metric: _question(_BOUNDS[metric], options, self_resonant=self_resonant)
@@ -172,7 +172,7 @@ def _share(weight: float, bound: float, power: int) -> Callable[[float], float]:
 
 
 def _question(name: str, like: ShapeSearchOptions | None = None, **values: Any) -> Question:
-    """A problem with its default options, but for ``values`` and the beam of the search."""
+    """A problem with its default options, except for ``values`` and the beam of the search."""
     kind = KINDS[name]
     if like is not None and name == _BOUNDS["gain"]:
         values |= {"direction": like.direction, "polarization": like.polarization}
@@ -181,7 +181,7 @@ def _question(name: str, like: ShapeSearchOptions | None = None, **values: Any) 
 
 
 def _lowest_sum(q: float, loss: float, self_resonant: bool) -> Question:
-    """Its bound is 1 over the lowest value of ``q`` · Q + ``loss`` · δ."""
+    """The problem whose bound is 1 over the lowest value of ``q`` · Q + ``loss`` · δ."""
 
     def sized(energy: dict[str, float]) -> Constraint:
         quadratic = energy | {"Rmat": loss}

@@ -11,7 +11,7 @@ _DRIFTING = 0.8
 
 
 def diagnosed(limit: Limit, shortfall: Shortfall) -> Shortfall:
-    """More unknowns are no remedy for an answer that moves on by ever the same step, or more."""
+    """Reclassify a shortfall. More unknowns do not help if the answer's steps do not shrink."""
     steps = np.diff([step.value for step in limit.steps[-4:]])
     is_drifting = len(steps) == 3 and abs(np.sign(steps).sum()) == 3
     is_drifting = is_drifting and abs(steps[-1]) > _DRIFTING * abs(steps[0])
@@ -43,7 +43,7 @@ def explanation(study: Study, limit: Limit, failure: Point | None) -> str:
 
 
 def confirmation(point: Point, meshes: int) -> str:
-    """What to add to the message of a point that is infeasible on so many meshes."""
+    """The sentence to add to the message of a point that is infeasible on this many meshes."""
     if point.status != "infeasible":
         return ""
     if meshes == 1:

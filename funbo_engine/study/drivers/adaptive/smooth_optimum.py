@@ -27,7 +27,7 @@ from funbo_engine.study.result import Point
 
 _HIGHEST_DEGREE = 8
 _WORST_FIT = 0.01
-"""With a larger relative misfit, the field is no polynomial of the degree that was tried."""
+"""With a larger relative misfit, the field is not a polynomial of the degree that was tried."""
 _SAFETY = 3.0
 """The stated error of the smooth currents, over what they are known to miss."""
 ACROSS_TRACKS = (

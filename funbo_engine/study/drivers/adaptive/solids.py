@@ -14,9 +14,9 @@ from funbo_engine.operators.solids.basis import SolidBasis
 from funbo_engine.study.drivers.adaptive.indicator import Cells, Indicator, Sensitivity
 
 _SHARE_OF_TOLERANCE = 0.35
-"""What the polynomials of all the solids may leave as their error."""
+"""The share of the tolerance that the polynomials of all the solids may leave as their error."""
 _UNSEEN = 0.8
-"""Of the indicator: the error that may be left although the answers have settled."""
+"""The share of the indicator that may remain as an error even after the answers have settled."""
 _LEAST_STEP, _MOST_STEP = 1.3, 2.5
 
 
@@ -28,8 +28,11 @@ def indicator_with_solids(
     of_bodies: Reals,
     susceptibilities: Array,
 ) -> Indicator:
-    """``terms`` are the rows of a ``Sensitivity``. ``of_bodies`` is the static energy's weight for
-    each body's own charge, which stands for the norm of the current that ends on it."""
+    """The indicator of a mesh with solids.
+
+    ``terms`` are the rows of a ``Sensitivity``. ``of_bodies`` is the static energy's weight for
+    each body's own charge, which stands for the norm of the current that ends on it.
+    """
     order, count = surface_order(cells.layered), len(basis.surface.triangles)
     zeros, ones = np.zeros(terms.shape[1]), np.ones(terms.shape[1])
 
@@ -70,15 +73,18 @@ def indicator_with_solids(
 
 
 def least_error(indicator: Indicator, solids: Solids | None) -> float:
-    """Relative. Beside a solid, even charges and linear potentials err in opposite directions, so
-    answers that agree from mesh to mesh do not show that the error is small."""
+    """The smallest relative error that may be claimed.
+
+    Beside a solid, uniform charges and linear potentials cause errors of opposite signs. So answers
+    that agree from mesh to mesh do not show that the error is small.
+    """
     return 0.0 if solids is None else _UNSEEN * (indicator.total - float(indicator.facets.sum()))
 
 
 def finer_wavenumbers(
     solids: Solids, errors: Mapping[int, float], tolerance: float
 ) -> dict[int, float]:
-    """What each solid region is to resolve on the next mesh, given its relative error now."""
+    """The wavenumber that each solid is to resolve on the next mesh, given its present error."""
     wavenumbers, allowed = solids.wavenumbers, _SHARE_OF_TOLERANCE * tolerance
     total = sum(errors.values())
     for region, error in errors.items():
