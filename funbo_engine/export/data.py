@@ -22,7 +22,7 @@ SUFFIXES = (".csv", ".json", *archives.SUFFIXES)
 
 
 def write_data(result: Result, path: Path) -> None:
-    """docs/reference/exported-files.md lists the columns and keys, which are public."""
+    """Write a data file. docs/reference/exported-files.md lists its public columns and keys."""
     suffix = suffix_among(path, SUFFIXES, "data")
     if not result.all_points:
         raise InputError(f"{path}: no frequency has finished, so there is no data. Compute first.")

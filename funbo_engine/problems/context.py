@@ -50,7 +50,7 @@ class ProblemContext:
     frequency.
     """
     stored_is_definite: Callable[[], bool] = lambda: False
-    """Returns True if ωW is already proved definite, as a sweep does for many frequencies at once.
+    """Whether ωW is already proved definite, as a sweep does for many frequencies at once.
     """
     lossy_everywhere: bool = False
     """True if Rρ is the Gram matrix of a positive resistance, and so positive definite."""

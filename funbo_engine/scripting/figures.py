@@ -44,7 +44,7 @@ def plot_result(
 
     Args:
         result: What ``run`` returned, or a run of a project.
-        name: One of the plots that docs/reference/python.md lists. Left out, it is the first of
+        name: One of the plots that docs/reference/python.md lists. By default, it is the first of
             those that the result has, such as a front, a sweep or the current.
         ax: Ordinary matplotlib axes to draw on. They keep what they show already.
         figure: An empty figure or subfigure to draw in. A plot with several panels, or with polar
@@ -52,13 +52,13 @@ def plot_result(
         path: A PNG, PDF or SVG file to write the whole figure to.
         settings: The size, the font, the range in dB and the look of the current. With ``ax`` or
             ``figure``, its size, font and resolution do not apply.
-        index: Which of the points to show, counted from 0. Left out, it is the middle one of those
-            that have a current.
-        case: Which case of a variation, counted from 0. Left out, it is the one that the
+        index: Which of the points to show, counted from 0. By default, it is the middle one of
+            those that have a current.
+        case: Which case of a variation, counted from 0. By default, it is the one that the
             conclusion is about.
         member: Which current of that point, counted from 0. The points of its front come first,
             or else its own current, and then its modes.
-        metric: What a sweep or a variation shows, such as ``"efficiency"``. Left out, it is what
+        metric: What a sweep or a variation shows, such as ``"efficiency"``. By default, it is what
             the study asks for.
         part: What the plot ``"current"`` shows: ``"magnitude"``, ``"real"``, ``"imaginary"`` or
             ``"charge"``.
@@ -125,13 +125,13 @@ def export_result(
     Args:
         result: What ``run`` returned, or a run of a project.
         folder: Where to write. It is made if it does not exist.
-        formats: Those of the flag ``--formats``, such as ``["csv", "pdf"]`` or ``"all"``. Left
-            out, they are the flag's defaults.
+        formats: The formats, as for the flag ``--formats``, such as ``["csv", "pdf"]`` or
+            ``"all"``. The default is the same as for the flag.
         settings: The size, the font, the resolution and the scales of the figures.
-        index: Which of the points the figures of a single frequency show, counted from 0. Left out,
-            it is the middle one of those that have a current. The data cover every point.
-        case: Which case of a variation those figures show, counted from 0. Left out, it is the one
-            that the conclusion is about.
+        index: Which of the points the figures of a single frequency show, counted from 0. By
+            default, it is the middle one of those that have a current. The data cover every point.
+        case: Which case of a variation those figures show, counted from 0. By default, it is the
+            one that the conclusion is about.
 
     Returns:
         The paths of the files that were written. A format that does not fit the result gives no

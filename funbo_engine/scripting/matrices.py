@@ -87,8 +87,9 @@ def far_field(
         theta: The angle from the +z axis, in degrees. It may be a number or an array.
         phi: The angle from +x toward +y, in degrees. It is broadcast with ``theta``.
         index: Which of the result's points or of the study's frequencies, counted from 0.
-        current: In amperes, of shape (N,), or (N, k) for k currents. Left out, it is that point's
-            ``current``. The identity matrix gives the operator that turns a current into F.
+        current: The current in amperes, of shape (N,), or (N, k) for k currents. By default, it is
+            that point's ``current``. The identity matrix gives the operator that turns a current
+            into F.
 
     Returns:
         A complex array in volts. It has the shape of the angles, and then an axis of length 2 for

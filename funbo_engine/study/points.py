@@ -26,7 +26,7 @@ class Point(Answer):
             if a gap remains, ``"infeasible"`` if no current meets the constraints, ``"simulated"``
             for the figures of a given design, and ``"failed"`` if there is no answer. A
             specification has ``"no-bound"`` where its region is too large to have a Q.
-        bound: The dual value, which no current passes. It has the unit of the problem's metric:
+        bound: The dual value, which no current beats. It has the unit of the problem's metric:
             none for Q, δ, gain and D/Q, and watts for absorption, scattering and extinction. It is
             None if the problem has no single bound.
         limit: If the study has a tolerance, the estimate for the region itself, with its ``value``

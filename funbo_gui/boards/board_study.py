@@ -13,7 +13,7 @@ from funbo_engine.frontend.studies import DesignFile, Frequency, Question, Span
 from funbo_engine.frontend.varying import with_regions
 
 _VERDICT_TOLERANCE = 0.02
-"""Less would not pay, as the simplification of a board moves its limit by a few per cent."""
+"""A smaller tolerance is of no use, as simplifying a board moves its limit by a few per cent."""
 _SWEEP_REACH, _SWEEP_POINTS = 0.1, 7
 
 Place = tuple[float, float]

@@ -21,13 +21,16 @@ _ON_FEED_PIXELS = 5
 _ON_RIM_PIXELS = 6
 _STEPS_ALONG_A_FOOT = 100
 _WIDEST_STRIP = 0.25
-"""Of the structure's size. One click feeds no wider metal."""
+"""One click places a feed only on metal narrower than this share of the structure's size."""
 
 
 def after_stroke(
     feeds: tuple[Feed, ...], mesh: Mesh, visible: Indices, view: View3D, start: QPoint, end: QPoint
 ) -> tuple[Feed, ...]:
-    """With one feed more or fewer; else an ``InputError``. The view shows ``visible`` triangles."""
+    """The feeds after a click or a drag, which adds or removes one or raises ``InputError``.
+
+    The view shows the ``visible`` triangles.
+    """
     corners = view.corners_on_screen()
     if is_drag(QRect(start, end).normalized()):
         first, second = corner_at(corners, start), corner_at(corners, end)
@@ -56,7 +59,7 @@ def after_stroke(
 def after_free_stroke(
     feeds: tuple[Feed, ...], view: View3D, start: QPoint, end: QPoint
 ) -> tuple[Feed, ...]:
-    """As ``after_stroke``, for an automatic mesh. That follows the feed, wherever it is put."""
+    """Like ``after_stroke``, for an automatic mesh, which follows the feed wherever it is put."""
     assert view.scene is not None
     mesh, corners = view.scene.mesh, view.corners_on_screen()
     dragged = is_drag(QRect(start, end).normalized())

@@ -28,7 +28,7 @@ class ImportPreview(QWidget):
         super().__init__()
         self.view, self._key, self._unit = View3D(rulers=True), ColourBar(), unit
         self.renderer = Latest(self)
-        """Draws in the background, since cutting a drawing along a group's border may take a while.
+        """Draws in the background, since cutting a drawing along a group's border is slow.
         """
         self.renderer.ready.connect(self._show)
         self.setMinimumSize(380, 300)

@@ -30,7 +30,7 @@ from funbo_gui.tasks.busy_wait import patiently
 
 
 def with_kind(study: Study, kind: Kind[Any], structure: Structure | None) -> Study:
-    """What the user has set stays, as far as the new kind has the same options."""
+    """Change the kind of problem. The user's settings are kept where the new kind has them too."""
     before, values = KINDS[study.problem.kind].options, starting_values(kind.options)
     types, untouched = {o.name: o.type for o in before}, starting_values(before)
     chosen = study.problem.options.by_name()
@@ -98,7 +98,7 @@ def scaled(frequency: Frequency, factor: float) -> Frequency:
 
 
 def central_feed(structure: Structure | None, feeds: Sequence[Feed]) -> tuple[Feed, ...]:
-    """One on the inner edge nearest to the middle of the controllable metal, clear of ``feeds``.
+    """A feed on the inner edge nearest the middle of the controllable metal, clear of ``feeds``.
 
     On an automatic mesh, whose edges mean nothing, it runs across the metal there if it can.
     """
@@ -160,7 +160,7 @@ def is_consistent(kind: Kind[Any], options: ProblemOptions) -> bool:
 
 
 def illuminated(study: Study, wave: PlaneWave) -> Study:
-    """With a plane wave exactly if the problem uses one; ``wave`` if it has none yet."""
+    """Give the study a plane wave only if its problem uses one. ``wave`` is used if it has none."""
     kind = KINDS[study.problem.kind]
     wanted = kind.needs_plane_wave or kind.uses_excitation(study.problem.options)
     unfed = kind.takes_feeds and not study.feeds and not kind.needs_feeds
@@ -169,7 +169,7 @@ def illuminated(study: Study, wave: PlaneWave) -> Study:
 
 
 def lossless_regions(study: Study, structure: Structure) -> list[int]:
-    """The positions of those on which any current is controllable."""
+    """The positions of the lossless regions that have a controllable part."""
     free = np.unique(structure.region_index[structure.controllable]).tolist()
     return [index for index in free if not study.regions[index].lossy]
 

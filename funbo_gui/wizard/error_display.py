@@ -1,4 +1,4 @@
-"""The engine's errors in the words of the wizard's fields, each with the page that can mend it."""
+"""The engine's errors in the words of the wizard's fields, each with the page where it is fixed."""
 
 import re
 from typing import NamedTuple
@@ -24,7 +24,7 @@ from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, page_of
 class Fault(NamedTuple):
     text: str
     page: str | None = None
-    """That of a ``Place``, or None if it is not known."""
+    """The page of a ``Place``, or None if it is not known."""
     remedy: tuple[str, Study] | None = None
     """A button's text, and the study that it leads to."""
 
@@ -118,7 +118,7 @@ def _remedy(
 
 
 def _as_sentence(reason: str) -> str:
-    """An operator's or a file's name keeps its letter case."""
+    """Capitalize a message, unless it starts with the name of an operator or a file."""
     return re.sub(r"^[a-z]+(?=,? [a-z“])", lambda word: word[0].capitalize(), reason)
 
 
@@ -159,7 +159,7 @@ def _label(key: str, study: Study, table: str, name: str) -> str:
 
 
 def _of_a_designed_solid(error: FunBoError, study: Study) -> Fault | None:
-    """What cannot be asked of a controllable dielectric."""
+    """The fault for a question that cannot be asked of a controllable dielectric."""
     for index in designed_solids(study):
         name, is_own = f"“{region_name(study, index)}”", error.key == f"region[{index + 1}]"
         if error.code == Code.ENERGY_NOT_DEFINITE:

@@ -18,7 +18,7 @@ from funbo_engine.problems.topology.sensitivity import Circuit, Powers, Tableau
 WELL_MATCHED = 20.0
 """The return loss of the finished metal, in dB, at which trimming ends unless more is asked."""
 _FREE_SHARE, _PENALTY = 0.4, 2.0
-"""The share of the allowed mismatch that has no penalty, and the weight of any mismatch beyond it.
+"""The share of the allowed mismatch that has no penalty, and the weight of any more.
 """
 _LARGEST_SHIFT = 0.15
 """The largest relative shift of the frequency that a calibration may make."""

@@ -47,7 +47,7 @@ def run(
         cancel: Is called often, without arguments. The run stops once it returns true.
         executor: If given, each frequency is submitted to it. Its workers use the default cache of
             their own process.
-        cache: Holds the assembled matrices between runs that have no executor. Left out,
+        cache: Holds the assembled matrices between runs that have no executor. By default,
             ``default_cache`` is used.
 
     Returns:

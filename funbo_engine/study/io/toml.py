@@ -106,7 +106,7 @@ def study_to_dict(study: Study, folder: str | os.PathLike[str] | None = None) ->
 
     Args:
         study: The study to describe.
-        folder: What the paths are written relative to. Left out, they are absolute.
+        folder: What the paths are written relative to. By default, they are absolute.
 
     Returns:
         A new dictionary of plain values that TOML and JSON can hold. Lengths are in the study's
@@ -146,8 +146,8 @@ def load_study(path: str | os.PathLike[str]) -> Study:
         The study, as from ``study_from_dict``.
 
     Raises:
-        InputError: The file cannot be read or is no valid study. The message names the file, the
-            key and the fix.
+        InputError: The file cannot be read or is not a valid study. The message names the file,
+            the key and the fix.
     """
     path = Path(path)
     text, code_page = encoding.study_text(read_bytes(path, MAX_STUDY_BYTES))

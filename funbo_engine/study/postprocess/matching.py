@@ -33,7 +33,7 @@ class Ports:
     admittance: Complexes
     references: Complexes
     error: complex = 0j
-    """The errors of the resistance and reactance of a single feed, if they are for the true shape.
+    """The errors of a single feed's resistance and reactance, if they are for the true shape.
     """
 
     @cached_property

@@ -73,10 +73,10 @@ def save_project(
         study: The study to store.
         runs: Results from ``run``. Their meshes and currents are stored without rounding, and
             their operators are not stored.
-        return_loss: The return loss in dB at which the window reads the results. Left out, each
+        return_loss: The return loss in dB at which the window reads the results. By default, each
             is read at that of its own study.
         compared: The indices in ``runs`` of those that the window ticks for comparison.
-        shown: The index of the run that the window shows first. Left out, it is the last one.
+        shown: The index of the run that the window shows first. By default, it is the last one.
 
     Raises:
         InputError: A file that the study names cannot be read, the project cannot be written, the
@@ -171,7 +171,7 @@ def load_project(path: str | os.PathLike[str]) -> Project:
         The study and the stored results.
 
     Raises:
-        InputError: The file is no project, is damaged, or has a newer format. The message names
+        InputError: The file is not a project, is damaged, or has a newer format. The message names
             the file, the cause and the fix.
     """
     with _opened(Path(path)) as (reader, index):
