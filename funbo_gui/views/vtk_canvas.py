@@ -26,6 +26,8 @@ from funbo_gui.views.camera import Camera
 from funbo_gui.views.opengl import opengl
 
 _MOST_EDGES = 30_000
+_LIFT_PIXELS = 2.0
+"""Mesh lines are moved this far toward the viewer, or a slanted face would hide half of each."""
 _STREAMLINE_PIXELS = 0.8
 """The radius of their tubes on the screen."""
 
@@ -33,20 +35,25 @@ _STREAMLINE_PIXELS = 0.8
 class _MeshLines:
     """Each edge has the colour that suits the wider of its triangles at the present zoom."""
 
-    def __init__(self, center: Reals, radius: float, scene: Scene) -> None:
+    def __init__(self, plotter: Any, center: Reals, radius: float, scene: Scene) -> None:
         mesh, widths = scene.mesh, triangle_widths(scene.mesh)
         order, widest = np.argsort(widths), np.zeros(len(mesh.edges), np.int64)
         widest[mesh.triangle_edges[order].ravel()] = order.repeat(3)
         self._faces, self._widths = scene.face_colours[widest], widths[widest]
-        self._pixel = 0.0
+        self._pixel, self._radius = 0.0, radius
         cells = np.insert(mesh.edges, 0, 2, axis=1).ravel()
-        self.lines = pyvista.PolyData((mesh.nodes - center) / radius, lines=cells)
-        self.lines.cell_data["colours"] = np.zeros((len(widest), 3), np.uint8)
+        self._lines = pyvista.PolyData((mesh.nodes - center) / radius, lines=cells)
+        self._lines.cell_data["colours"] = np.zeros((len(widest), 3), np.uint8)
+        self._actor = plotter.add_mesh(
+            self._lines, scalars="colours", rgb=True, lighting=False, reset_camera=False
+        )
 
-    def suit(self, pixel: float) -> None:
+    def suit(self, camera: Camera) -> None:
+        pixel = camera.pixel
+        self._actor.SetPosition(*camera.frame[2] * _LIFT_PIXELS * pixel / self._radius)
         if pixel != self._pixel:
             self._pixel = pixel
-            self.lines.cell_data["colours"][:] = 255 * line_colours(
+            self._lines.cell_data["colours"][:] = 255 * line_colours(
                 self._faces, self._widths / pixel
             )
 
@@ -101,7 +108,7 @@ class VtkCanvas:
             actor.SetVisibility(lines.fit_on_the_metal(2 * _STREAMLINE_PIXELS * camera.pixel))
             tubes.SetRadius(_STREAMLINE_PIXELS * camera.pixel / radius)
         if self._mesh_lines is not None:
-            self._mesh_lines.suit(camera.pixel)
+            self._mesh_lines.suit(camera)
         self._show_grid(grid)
         self._plotter.renderer.ResetCameraClippingRange()
         self.widget.update()
@@ -152,10 +159,8 @@ class VtkCanvas:
                 show_scalar_bar=False,
             ).mapper
             if scene.shows_triangles and len(scene.values) < _MOST_EDGES:
-                self._mesh_lines = _MeshLines(center, radius, scene)
-                style: dict[str, Any] = {"rgb": True, "lighting": False, "reset_camera": False}
-                plotter.add_mesh(self._mesh_lines.lines, scalars="colours", **style)
-                # Lines then win against the faces in which they lie.
+                self._mesh_lines = _MeshLines(plotter, center, radius, scene)
+                # The outlines of solids then win against the faces in which they lie.
                 self.mapper.SetResolveCoincidentTopologyToPolygonOffset()
         for solid in scene.solids:
             self._add_solid(solid, center, radius)
