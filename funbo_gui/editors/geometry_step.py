@@ -7,7 +7,15 @@ from typing import Any
 import numpy as np
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QHideEvent, QShowEvent
-from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QPushButton, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QHBoxLayout,
+    QPushButton,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
 
 from funbo_engine import InputError, Study
 from funbo_engine.frontend.basics import LENGTH_UNITS, Indices, Values
@@ -37,7 +45,9 @@ from funbo_gui.editors.pixel_painter import PixelPainter
 from funbo_gui.editors.placing import contacts, resized
 from funbo_gui.editors.polygon_editor import PolygonEditor
 from funbo_gui.editors.region_list import RegionList
+from funbo_gui.editors.role_names import full_roles, plain_roles
 from funbo_gui.editors.sizing import reshaped
+from funbo_gui.forms.field_names import with_field_names
 from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.tasks.busy_wait import patiently
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
@@ -82,8 +92,8 @@ class GeometryStep(QWidget):
             {
                 "": "Turn",
                 "move": "Move and resize",
-                "controllable": "Mark controllable",
-                "uncontrollable": "Mark uncontrollable",
+                "controllable": "",
+                "uncontrollable": "",
                 "feed": "Place feed",
             },
             ("turn", "move", "controllable", "uncontrollable", "feed"),
@@ -159,8 +169,9 @@ class GeometryStep(QWidget):
         document = self._document
         study, structure = document.study, document.structure
         self._show_region()
+        self._name_roles()
         notes = [*structure.warnings, *self.feeds.faults()[:1]] if structure else []
-        self.notice.say("\n".join(notes) or document.mesh_error)
+        self.notice.say(with_field_names("\n".join(notes) or document.mesh_error))
         self.mesh_automatically.offer(blames_the_mesh(notes, document.mesh_remedies))
         self.lists.setTabText(1, f"Feeds ({len(study.feeds)})" if study.feeds else "Feeds")
         self._say("")
@@ -172,6 +183,18 @@ class GeometryStep(QWidget):
         is_moving = self.marking.current == "move"
         self.snap.setVisible(is_moving)
         self.mover.show_region(self.regions.list.currentRow() if is_moving else None)
+
+    def _name_roles(self) -> None:
+        study, region = self._document.study, self.regions.current
+        self.painter.name_roles(names := plain_roles(study))
+        for role, name in names.items():
+            self.marking.buttons[role].setText(f"Mark {name.lower()}")
+            self.marking.buttons[role].setToolTip(f"The paper calls this {role}.")
+        if region is not None and "role" in self.form.fields:
+            menu = self.form.fields["role"].editors[0]
+            assert isinstance(menu, QComboBox)
+            for role, name in full_roles(study, region.is_solid).items():
+                menu.setItemText(menu.findData(role), name)
 
     def _say(self, words: str) -> None:
         """Without words, the hint says how the tool is used."""
@@ -304,14 +327,15 @@ class GeometryStep(QWidget):
 def _caption(study: Study, structure: Structure) -> str:
     unit, radius = study.unit, discretize(study, structure).radius
     mesh, scale = structure.mesh, LENGTH_UNITS[unit]
-    size = " × ".join(f"{round(side / scale, 9):.4g}" for side in np.ptp(mesh.nodes, axis=0))
+    sides = [round(side / scale, 9) for side in np.ptp(mesh.nodes, axis=0)]
+    size = " × ".join(f"{side:.4g}" for side in (sides if sides[2] else sides[:2]))
     triangles = f", {len(structure.surface.triangles):,} triangles."
     if structure.automatic is not None:
         triangles = ". The mesh is automatic."
     image = "" if study.ground is None else " with the image in the ground"
-    colours = "Blue is controllable, yellow is not."
+    colours = "Blue is free to design, and yellow is fixed."
     if structure.solids is not None:
-        colours = "Blue is controllable, yellow and green are not."
+        colours = "Blue is free to design. Yellow and green are fixed."
     return (
         f"{size} {unit}, enclosing radius a = {radius / scale:.4g} {unit}{image}{triangles} "
         f"{colours}\n"

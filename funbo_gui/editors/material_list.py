@@ -72,7 +72,12 @@ def region_options(region: Region) -> list[Option]:
     if region.shape != "board":
         shapes = Choice({name: shape.title for name, shape in SHAPES.items() if name != "board"})
         own = map(_for_the_form, SHAPES[region.shape].options)
-        return [replace(SHAPE, type=shapes), *own, *FORM_OPTIONS]
+        # A file keeps its own coordinates, so its middle is seldom at that place.
+        moved = (
+            replace(o, label="Offset") if o.name == "center" and region.shape == "file" else o
+            for o in FORM_OPTIONS
+        )
+        return [replace(SHAPE, type=shapes), *own, *moved]
     metals = Choice({k: v for k, v in _entries().items() if k in (*METALS, _OWN_METAL)})
     changes: Values = {
         "type": metals,

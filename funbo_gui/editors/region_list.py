@@ -36,6 +36,7 @@ from funbo_gui.boards.opening import BoardOpener
 from funbo_gui.document import Document
 from funbo_gui.editors.import_dialog import ImportDialog
 from funbo_gui.editors.placing import SIDES, placed
+from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.editors.sizing import lifted, new_region
 from funbo_gui.forms.guided_form import help_label
 from funbo_gui.icons import set_icon
@@ -168,7 +169,8 @@ class RegionList(QWidget):
             covered = structure is not None and index not in structure.region_index
             covered &= not region.is_solid
             item = self.list.item(index)
-            role = f"{region.role} dielectric" if region.is_solid else region.role
+            role = plain_roles(self._document.study, region.is_solid)[region.role].lower()
+            role = region.role if role == region.name.lower() else role
             role = "circuit board" if region.shape == "board" else role
             item.setText(f"{_name(index, region)} ({'fully covered' if covered else role})")
             item.setCheckState(Qt.CheckState.Unchecked if region.hidden else Qt.CheckState.Checked)

@@ -128,6 +128,10 @@ def _is_finer(before: View | None, after: View | None) -> bool:
     return bool(before and after and after.result.unknowns > before.result.unknowns)
 
 
+def _has_more_points(before: View | None, after: View | None) -> bool:
+    return bool(before and after and len(after.run.all_points) > len(before.run.all_points))
+
+
 class ChartPane(Pane):
     def __init__(self) -> None:
         self.chart, self.tabs, self.quantity = Chart(), QTabBar(), QComboBox()
@@ -147,6 +151,7 @@ class ChartPane(Pane):
 
     def show_view(self, view: View | None, run: object) -> None:
         sharpens = run is self._run and _is_finer(self.shown, view)
+        grows = run is self._run and _has_more_points(self.shown, view)
         before, self.shown, self._run, plots = self.shown, view, run, []
         if view is not None:
             from funbo_engine.frontend.figures import CHARTS
@@ -157,13 +162,22 @@ class ChartPane(Pane):
             metrics = {key: METRICS[key].label for key in readable_metrics(view.result)}
             offer(self.quantity, metrics, main_metric(view.result))
         if plots != self.plots:
-            self._offer_tabs(plots, sharpens)
+            self._offer_tabs(plots, [] if sharpens else self._news(plots, grows))
         self._draw()
 
-    def _offer_tabs(self, plots: "list[Plot]", sharpens: bool) -> None:
-        """A plot that has just come up is shown, unless the answer only ``sharpens``."""
+    def _news(self, plots: "list[Plot]", grows: bool) -> "list[Plot]":
+        """Those that have just come up and show the answer.
+
+        While a run ``grows``, only a more telling plot takes the place of the one that is shown.
+        """
+        if grows and self.plots and (chosen := self.plots[self.tabs.currentIndex()]) in plots:
+            plots = plots[: plots.index(chosen)]
+        has_asked_for_error = self.shown is not None and self.shown.point.convergence is not None
+        news = (plot for plot in plots if plot not in self.plots and plot.leads)
+        return [plot for plot in news if plot.name != "mesh-error" or has_asked_for_error]
+
+    def _offer_tabs(self, plots: "list[Plot]", news: "list[Plot]") -> None:
         chosen = [self.plots[self.tabs.currentIndex()]] if self.plots else []
-        news = [plot for plot in plots if plot not in self.plots and plot.leads and not sharpens]
         wanted = next((plot for plot in (*news, *chosen, *plots) if plot in plots), None)
         self.plots = plots
         self.tabs.blockSignals(True)
@@ -189,6 +203,8 @@ class ChartPane(Pane):
         self.chart.plot(plot, view, plot and view and (self._run, plot.subject(view)))
 
     def _show_hint(self, words: str) -> None:
-        metrics = self.hint.fontMetrics()
-        self.hint.setText(metrics.elidedText(words, Qt.TextElideMode.ElideRight, self.hint.width()))
+        """A hint is never cut. Where there is no room for it, it is only a tooltip."""
+        width = self.hint.fontMetrics().horizontalAdvance
+        fitting = (own for own in (words, words.split(",")[0]) if width(own) <= self.hint.width())
+        self.hint.setText(next(fitting, ""))
         self.hint.setToolTip(words)

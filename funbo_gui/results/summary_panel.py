@@ -36,6 +36,7 @@ from funbo_engine.frontend.results import (
     units_of,
 )
 from funbo_engine.frontend.scenes import View
+from funbo_gui.forms.field_names import with_field_names
 from funbo_gui.remedies.buttons import RemedyButtons
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
 from funbo_gui.widgets import Notice, offer, plain_label, row
@@ -143,7 +144,9 @@ class SummaryPanel(QWidget):
         result, point, units = view.result, view.point, units_of(view.run)
         rows = metric_rows(view.labelled_current.metrics if view.labelled_current else {}, units)
         where = frequency_text(point, units=units) if len(result.points) == 1 else ""
-        estimates = [f"{name}: {value}" for name, value in limit_rows(point, units)]
+        # The sentences about a front already give the limits of its ends.
+        limits = [] if point.front else limit_rows(point, units)
+        estimates = [f"{name}: {value}" for name, value in limits]
         figures = (
             f"Figures of the selected current, no. {view.choice + 1}:"
             if point.front
@@ -205,4 +208,4 @@ def _notes(view: View, refining: bool) -> list[str]:
     if refining and point.limit is not None and point.limit.shortfall == Shortfall.UNFINISHED:
         warnings = warnings[1:]  # That it is unfinished is no fault while the work goes on.
     notes = [point.message, incompleteness(view.result), *warnings]
-    return [note for note in notes + design_warnings(view.all_designs) if note]
+    return [with_field_names(note) for note in notes + design_warnings(view.all_designs) if note]

@@ -274,12 +274,14 @@ class View3D(QWidget):
         self.bar.place(size, below)
         if scene is not None and fit:
             left, bar = ruler or _ROOM_FOR_AXES * self.camera.is_along_an_axis, self.bar.geometry()
-            # The scene goes beside the buttons or below them, wherever it is larger.
+            # The scene goes beside the buttons or below them, wherever it is larger. A thin
+            # strip would gain a little below a column of them, but would lie at the view's edge.
             choices = (
                 [[left, ruler], [size.width() - bar.left(), 0]],
                 [[left, bar.bottom()], [0, 0]],
             )
-            margins = np.array(choices) + _MARGIN * (1 + bool(unit))
+            room = choices[:1] if bar.bottom() > size.height() / 2 else choices
+            margins = np.array(room) + _MARGIN * (1 + bool(unit))
             cameras = (framed(self.camera, scene, m, self.fontMetrics()) for m in margins)
             self.camera = min(cameras, key=lambda camera: camera.pixel)
         is_column = self.bar.height() > self.bar.width()

@@ -1,14 +1,14 @@
 """What the current must obey: the quadratic constraints, and the affine ones."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
-from funbo_engine.frontend.geometry import ROLES, Region
-from funbo_engine.frontend.problems import Files, Kind, Preview
+from funbo_engine.frontend.geometry import ROLES
+from funbo_engine.frontend.problems import Files, Preview
 from funbo_gui.document import Document
+from funbo_gui.editors.role_names import full_roles
 from funbo_gui.forms.fields import discard
 from funbo_gui.forms.guided_form import heading, help_label
 from funbo_gui.widgets import ToolChoice, plain_label
@@ -16,12 +16,6 @@ from funbo_gui.wizard.labels import region_name
 from funbo_gui.wizard.page import Page, scrolling, stacked
 
 _LONGEST_NAME = 28
-
-
-def _role_names(region: Region, kind: Kind[Any]) -> dict[str, str]:
-    free = "Design area" if kind.category == "scatterer" else "Antenna area"
-    free, fixed = ("Design volume", "Fixed solid") if region.is_solid else (free, "Fixed metal")
-    return {"controllable": f"{free} (controllable)", "uncontrollable": f"{fixed} (uncontrollable)"}
 
 
 class ConstraintsPage(Page):
@@ -59,7 +53,7 @@ class AffinePage(Page):
                 if not structure.controllable[own].all() and (share or region.marks):
                     name += f" ({share:.0%} controllable)"
             self._names[index].setText(name)
-            for role, label in _role_names(region, self.kind).items():
+            for role, label in full_roles(study, region.is_solid).items():
                 self.roles[index].buttons[role].setText(label)
             self.roles[index].buttons[region.role].setChecked(True)
         if study.operators is not None:

@@ -1,6 +1,7 @@
 """Words and letters in the window stay whole, and clear of the pictures."""
 
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,10 +10,11 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtWidgets import QLabel
 from shapely import MultiPoint, box
 
+from funbo_engine.study.model import Frequency
 from funbo_gui.forms.field_names import with_field_names
 from funbo_gui.widgets import plain_label
 from funbo_gui.wizard.formula import Formula
-from tests.gui.actions import LEFT, compute
+from tests.gui.actions import LEFT, compute, on_fixed_mesh
 
 
 def test_a_value_stays_with_its_symbol_its_error_and_its_unit(qtbot):
@@ -66,3 +68,16 @@ def test_the_axis_letters_stay_off_a_turned_pattern(qtbot, window):
         assert not any(pattern.intersects(box(*place.getCoords())) for _, place in letters)
     qtbot.keyClick(canvas, Qt.Key.Key_T)
     assert [words for words, _ in view.overlay.labels()] == ["x", "y"]
+
+
+def test_a_simulated_strip_opens_on_its_match_and_in_the_middle_of_its_pane(qtbot, window):
+    dipole = on_fixed_mesh("strip-dipole")
+    frequency = Frequency("hz", (280e6, 290e6, 300e6))
+    window.document.reset(replace(dipole, frequency=frequency))
+    compute(qtbot, window)
+    results = window.results_step
+    assert results.charts.plots[results.charts.tabs.currentIndex()].name == "matching"
+    view = results.current.view
+    qtbot.waitUntil(lambda: view.up_to_date)
+    height = view.on_screen(view.scene.mesh.nodes)[:, 1].mean()
+    assert height == pytest.approx(view.camera.size[1] / 2, rel=0.1)
