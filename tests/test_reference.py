@@ -93,6 +93,10 @@ def test_no_word_of_a_public_docstring_is_lost(package):
         assert set(re.findall(r"[^\W_]+", getattr(package, name).__doc__)) <= shown | {"docs"}, name
 
 
+def test_a_signature_shows_no_private_parameter():
+    assert "\nHermitian(size)\n" in public_names(qcqp)
+
+
 def test_the_contents_hold_every_page_once_even_if_the_front_page_forgets_it(monkeypatch, tmp_path):
     on_disk = [path.relative_to(pages.MANUAL).as_posix() for path in pages.MANUAL.rglob("*.md")]
     assert sorted(all_pages()) == sorted(on_disk)

@@ -105,7 +105,8 @@ def _described(name: str, value: Any) -> Iterator[str]:
 def _signature(function: Callable[..., object]) -> str:
     """A function's signature without its annotations, which name private types."""
     parameters = inspect.signature(function).parameters.values()
-    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
+    public = [each for each in parameters if each.name != "self" and each.name[0] != "_"]
+    bare = [each.replace(annotation=each.empty) for each in public]
     return str(inspect.Signature(bare))
 
 
