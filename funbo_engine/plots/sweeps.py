@@ -18,6 +18,7 @@ from funbo_engine.plots.style import (
 from funbo_engine.plots.view import View
 from funbo_engine.problems.bandwidth import widest_band
 from funbo_engine.study.design.caveats import caveats_in_short
+from funbo_engine.study.design.comparing import figures_beside
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.metric_values import (
     limit_of,
@@ -166,6 +167,14 @@ class _Sweep:
             doubt = caveats_in_short(compress(design.points, doubtful))
             self.entries.append((crosses, f"The design {doubt} here, so it may beat the bound"))
 
+    def add_margins(self, design: Design, run: Result) -> None:
+        """A design has a margin only at the bands of a specification."""
+        margins = [figures_beside(design, run, point).get("margin") for point in run.points]
+        data = np.array([list(map(self.place, run.points)), margins], float)
+        if np.isfinite(data[1]).any():
+            (marks,) = self.axes.plot(*data, "D", color=self._next_colour(), ms=6)
+            self.entries.append((marks, design.name))
+
     def shade(self, data: Reals, lowest: bool) -> None:
         x, y = data[np.argsort(data[:, 0])].T
         limits = self.axes.get_ylim()
@@ -190,7 +199,10 @@ def draw_sweep(figure: Figure, view: View) -> Targets:
         sweep.add_requirements(run)
     if not sweep.by_ka:
         for design in view.all_designs:
-            sweep.add_design(design, np.array([data[:, 0].min(), data[:, 0].max()]))
+            if sweep.key == "margin":
+                sweep.add_margins(design, view.result)
+            else:
+                sweep.add_design(design, np.array([data[:, 0].min(), data[:, 0].max()]))
     if spans_decades([y for line in axes.lines for y in np.asarray(line.get_ydata())]):
         axes.set_yscale("log")
     is_curve = len(data) > 1 and not _has_bands(view.result)

@@ -29,7 +29,7 @@ _SUBJECTS = {
     "absorbed_power": "This design absorbs",
     "scattered_power": "This design scatters",
     "extinct_power": "This design's extinction is",
-    "margin": "That is",
+    "margin": "Its margin is",
 }
 
 
@@ -74,7 +74,8 @@ def _with_margin(
     return metrics if margin is None else {**metrics, "margin": margin}
 
 
-def _figures(design: Design, bound: BoundResult, point: Point) -> Mapping[str, float]:
+def figures_beside(design: Design, bound: BoundResult, point: Point) -> Mapping[str, float]:
+    """The design's metrics at one of the result's points, with its margin for a specification."""
     return _with_margin(metrics_at(design, point.hz), bound, point.hz)
 
 
@@ -112,7 +113,7 @@ def ratio(design: Design, bound: BoundResult, point: Point) -> float | None:
 
     For a front: the factor by which Q and δ could both fall, with no less directivity.
     """
-    keys, metrics = compared_metrics(bound), _figures(design, bound, point)
+    keys, metrics = compared_metrics(bound), figures_beside(design, bound, point)
     if not keys or not set(keys) <= metrics.keys():
         return None
     if point.front:
@@ -191,7 +192,7 @@ def beats(design: Design, bound: BoundResult, point: Point) -> bool:
 
 def verdict(design: Design, bound: BoundResult, point: Point) -> str:
     """How close the design is at one of the result's points, and any reason for doubt."""
-    keys, metrics = compared_metrics(bound), _figures(design, bound, point)
+    keys, metrics = compared_metrics(bound), figures_beside(design, bound, point)
     if not keys:
         return "This result has no bound to compare the design with."
     if point.hz is None:

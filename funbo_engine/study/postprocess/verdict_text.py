@@ -83,12 +83,7 @@ def explanation(result: Result, point: Point) -> list[str]:
     if "least_dissipation" in point.metrics:
         sentences = _of_efficiency(options, point)
     elif reason is Reason.OUTSIDE_MODEL:
-        return [
-            f"The loaded Q can be as low as {point.metrics.get('loaded_q', 0.0):.2g}. The formula "
-            f"then gives about {100 * point.metrics.get('widest_band', 0.0):.0f} % bandwidth, and "
-            f"the band needs {100 * point.band.fraction:.3g} %. But that is outside the range "
-            "where Q limits the band, so only a simulation of a design can tell."
-        ]
+        return _of_low_q(point)
     else:
         sentences = _of_band(options, point)
     if point.verdict == "impossible" and board_caveat(result.study) and _is_narrow(point):
@@ -102,6 +97,18 @@ def explanation(result: Result, point: Point) -> list[str]:
             "A smaller tolerance may decide it."
         )
     return sentences
+
+
+def _of_low_q(point: Point) -> list[str]:
+    assert point.band is not None
+    widest, loaded_q = (point.metrics.get(key, 0.0) for key in ("widest_band", "loaded_q"))
+    return [
+        f"The region allows roughly {100 * widest:.0f} % bandwidth, and the band needs "
+        f"{100 * point.band.fraction:.3g} %. The margin is the ratio of the two.",
+        f"The figure is rough because the loaded Q can be as low as {loaded_q:.2g}, and so low a Q "
+        "sets no firm limit on the bandwidth. Only a simulation or a measurement shows what a "
+        "real design reaches.",
+    ]
 
 
 def _is_narrow(point: Point) -> bool:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from matplotlib.figure import Figure
 
 from funbo_engine import (
     InputError,
@@ -17,6 +18,8 @@ from funbo_engine import (
 )
 from funbo_engine.cli import main
 from funbo_engine.geometry.board_model.loading import model_of
+from funbo_engine.plots.sweeps import draw_sweep
+from funbo_engine.plots.view import View
 from funbo_engine.study.design.drawn_board import feed_on_board
 from funbo_engine.study.io.file_digests import is_current
 from funbo_engine.study.io.saving import save_movable
@@ -85,6 +88,10 @@ def test_the_drawn_antenna_and_a_measurement_stand_beside_the_limit(tmp_path):
     assert 0 < drawn["comparison"][0]["ratio"] < 1
     wanted = result.points[0].metrics["loaded_q"] / 30
     assert measurement["comparison"][0]["ratio"] == pytest.approx(wanted, rel=0.1)
+    draw_sweep(figure := Figure(), View(result))
+    margins = [line.get_ydata()[0] for line in figure.axes[0].lines if line.get_marker() == "D"]
+    shares = [design["comparison"][0]["ratio"] for design in (drawn, measurement)]
+    assert margins == pytest.approx(result.points[0].limit.value * np.array(shares))
     words = report(result)
     assert "a simplified board" in words and "does not cover the simplification" in words
     assert "merged into one sheet on F.Cu" in " ".join(result.to_dict()["board_notes"])
