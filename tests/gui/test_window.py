@@ -110,7 +110,7 @@ def test_every_kind_runs_from_its_defaults(qtbot, window):
     select(qtbot, window.geometry_step.form.fields["material"].editors[0], "Copper")
     type_in(qtbot, window.geometry_step.mesh.form, "pixels", "4")
     qtbot.mouseClick(window.geometry_step.regions.duplicate, LEFT)
-    qtbot.keyClick(window.geometry_step.form.fields["role"].editors[0], Qt.Key.Key_U)
+    qtbot.keyClick(window.geometry_step.form.fields["role"].editors[0], Qt.Key.Key_F)
     for kind in KINDS:
         if KINDS[kind].needs_feeds:
             continue
