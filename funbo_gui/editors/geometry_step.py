@@ -127,7 +127,10 @@ class GeometryStep(QWidget):
         self._document.meshes_in_background = True
 
     def hideEvent(self, event: QHideEvent) -> None:
-        """The other steps need the mesh, and a window that closes does not."""
+        """Wait for the mesh, which the other steps need.
+
+        If the window is closing, cancel it instead.
+        """
         if not event.spontaneous():
             self._document.meshes_in_background = False
             if self.window().isVisible():
@@ -197,7 +200,7 @@ class GeometryStep(QWidget):
                 menu.setItemText(menu.findData(role), name)
 
     def _say(self, words: str) -> None:
-        """Without words, the hint says how the tool is used."""
+        """Show words in the hint line. Without any, the hint says how the tool is used."""
         hints = _AUTOMATIC_HINTS if meshes_automatically(self._document.study) else _HINTS
         self.hint.setText(words or hints[self.marking.current])
 

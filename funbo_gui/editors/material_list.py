@@ -39,7 +39,7 @@ def _entries() -> dict[str, str]:
 
 
 def _takes_loss_tangent(permittivity: complex | None) -> bool:
-    """Any other permittivity has its loss in its imaginary part."""
+    """Whether a loss tangent applies. Any other permittivity has its loss in its imaginary part."""
     return permittivity is not None and not permittivity.imag and permittivity.real > 0
 
 
@@ -64,11 +64,14 @@ def _for_the_form(option: Option) -> Option:
 
 
 FORM_OPTIONS = tuple(map(_for_the_form, REGION_OPTIONS))
-"""Each field of a material appears only where it has a meaning."""
+"""The options of a region's form. Each field of a material appears only where it has a meaning."""
 
 
 def region_options(region: Region) -> list[Option]:
-    """Those of its form. A board has a dialog for its own, and its material is a metal."""
+    """The options in a region's form.
+
+    A board's own are in its dialog, and its material is a metal.
+    """
     if region.shape != "board":
         shapes = Choice({name: shape.title for name, shape in SHAPES.items() if name != "board"})
         own = map(_for_the_form, SHAPES[region.shape].options)
@@ -99,7 +102,7 @@ def form_values(region: Region) -> Values:
 
 
 def fitted(region: Region) -> Region:
-    """A flat solid gets a thickness and any other region loses it. A solid cylinder is closed."""
+    """Give a flat solid a thickness, remove it from other regions, and close a solid cylinder."""
     if region.is_solid and isinstance(region.options, CylinderOptions):
         region = replace(region, options=replace(region.options, caps=True))
     thickness = (region.thickness or BOARD_THICKNESS) if _is_extruded(region) else None

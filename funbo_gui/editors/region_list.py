@@ -122,7 +122,7 @@ class RegionList(QWidget):
 
     @property
     def _automatic(self) -> bool:
-        """Adding a region ends the use of loaded operators."""
+        """Whether the mesh will be automatic once a region replaces any loaded operators."""
         return meshes_automatically(replace(self._document.study, operators=None))
 
     def change(self, region: Region, description: str) -> None:

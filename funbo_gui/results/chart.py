@@ -26,16 +26,16 @@ _ZOOM_A_NOTCH, _OUTDATED_OPACITY = 1.25, 0.2
 @dataclass
 class _Press:
     place: QPointF
-    """Where it began, and once it is a drag, how far that has been followed."""
+    """Where the press began. During a drag, it is the last place that has been handled."""
     panel: int | None
     dragged: bool = False
 
 
 class Chart(QWidget):
     picked = Signal(str, int)
-    """A field of the view, and its new value."""
+    """Gives the name of a field of the view, and its new value."""
     hinted = Signal(str)
-    """What the mouse can do with the picture."""
+    """Gives a hint on what the mouse can do with the picture."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -55,7 +55,10 @@ class Chart(QWidget):
         self.bar.hide()
 
     def plot(self, plot: "Plot | None", view: View | None, subject: object) -> None:
-        """The zoom lasts while ``subject`` stays equal. A picture of another one is outdated."""
+        """Draw a plot.
+
+        The zoom is kept while ``subject`` stays equal, and a change outdates the picture.
+        """
         if subject != self._subject:
             self._subject, self._zoom, self._press, self._before_click = subject, {}, None, None
             self.update()

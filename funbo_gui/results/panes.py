@@ -46,7 +46,7 @@ class Pane(QWidget):
         super().__init__()
         self.shown: View | None = None
         self._run: object = None
-        """The same object for as long as the views are of the same run."""
+        """An object that stays the same for as long as the views belong to the same run."""
         self.figure_button, self.enlarge = QToolButton(), QToolButton()
         self.figure_button.setText("Figure ")
         self.figure_button.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)

@@ -49,7 +49,7 @@ _NO_BOUNDS = "Figures of this current, not further bounds:"
 
 class SummaryPanel(QWidget):
     picked = Signal(str, int)
-    """A field of the view, and its new value."""
+    """Gives the name of a field of the view, and its new value."""
 
     def __init__(self, mesh_automatically: AutomaticMeshButton, remedies: RemedyButtons) -> None:
         super().__init__()
@@ -93,7 +93,7 @@ class SummaryPanel(QWidget):
         self.currents.activated.connect(lambda index: self.picked.emit("choice", index))
 
     def show_view(self, view: View | None, stale: bool, running: bool = False) -> None:
-        """``running`` says that the view's run is still being computed."""
+        """Show a view. ``running`` says that its run is still being computed."""
         level = view and (view.return_loss or return_loss_of(view.result.study))
         if level and level != self.return_loss.value():  # Else it would replace what is typed.
             with QSignalBlocker(self.return_loss):
@@ -182,7 +182,7 @@ class SummaryPanel(QWidget):
 
 
 def _in_two_lines(text: str, point: Point) -> str:
-    """A verdict gets a line of its own, so that no line ends between a figure and its error."""
+    """Put a verdict on a line of its own, so that no line ends between a figure and its error."""
     return text if point.verdict is None else text.replace(": ", ":\n", 1)
 
 

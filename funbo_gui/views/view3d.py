@@ -26,7 +26,7 @@ from funbo_gui.widgets import Notice
 _FIRST_PAINT_MS = 30
 _MARGIN, _ROOM_FOR_AXES = 10, 34
 _SAME_OUTLINE, _SMALL_EDIT = 0.01, 0.5
-"""In radii of the scene."""
+"""The changes of outline that count as none and as a small edit, in radii of the scene."""
 _FINE_INK, _NUMBERED_INK = 0.05, 0.14
 
 
@@ -34,10 +34,12 @@ class Canvas(Protocol):
     widget: QWidget
 
     def draw(self, scene: Scene | None, background: str, text: str) -> None:
-        """It is seen after the next ``aim``."""
+        """Draw a scene. It becomes visible after the next ``aim``."""
 
     def aim(self, camera: Camera, grid: Sequence[tuple[Reals, str]] = ()) -> None:
-        """The ``grid`` has the ends (k, 2, 3) of its lines of each colour."""
+        """Set the camera and the ``grid``, which has the ends (k, 2, 3) of its lines of each
+        colour.
+        """
 
     def close(self) -> None: ...
 
@@ -49,20 +51,20 @@ class Tool(Protocol):
 
 class View3D(QWidget):
     picked = Signal(object)
-    """The scene's triangles under a click or in a dragged box."""
+    """Gives the scene's triangles under a click or in a dragged box."""
     stroked = Signal(QPoint, QPoint)
-    """Where the same click or drag began and ended."""
+    """Gives the places where the same click or drag began and ended."""
 
     def __init__(self, rulers: bool = False) -> None:
-        """With ``rulers`` they are on from the start."""
+        """If ``rulers`` is true, the rulers are shown from the start."""
         super().__init__()
         self.scene: Scene | None = None
         self.canvas: Canvas | None = None
         self.camera = Camera()
         self.unit: str | None = None
-        """Of the rulers. None for a scene that has no lengths, such as a pattern."""
+        """The unit of the rulers. It is None for a scene that has no lengths, such as a pattern."""
         self.shows_currents = False
-        """Whether to rehearse smooth colours and streamlines."""
+        """Whether ``rehearse`` should also draw smooth colours and streamlines."""
         self._subject: object = None
         self._drawn: Scene | None = None
         self._drawn_subject: object = None
@@ -104,12 +106,15 @@ class View3D(QWidget):
     def show_scene(
         self, scene: Scene | None, subject: object = None, unit: str | None = None
     ) -> None:
-        """The camera stays for as long as the scenes show the same ``subject`` and arrows."""
+        """Show a scene.
+
+        The camera is kept while the scenes have the same ``subject`` and arrows.
+        """
         self.scene, self._subject, self.unit = scene, subject, unit
         self._timer.start(_FIRST_PAINT_MS)
 
     def hold_camera(self) -> None:
-        """As after a zoom, so that what was dragged stays under the mouse if it is in sight."""
+        """Keep the camera still, as after a zoom, so a dragged region stays under the mouse."""
         self._is_zoomed = True
 
     def start_afresh(self) -> None:
@@ -119,7 +124,7 @@ class View3D(QWidget):
         self._timer.start(_FIRST_PAINT_MS)
 
     def command(self, name: str) -> None:
-        """One of the bar's buttons, or of the camera's ``VIEWPOINTS``."""
+        """Run the command of a button in the bar, or go to one of the camera's ``VIEWPOINTS``."""
         if self._drawn is None:
             return
         if name == "rulers":
@@ -139,7 +144,7 @@ class View3D(QWidget):
         self._aim(fit=not self._is_zoomed)
 
     def on_screen(self, points: Reals) -> Reals:
-        """Points (n, 3) in metres as the canvas's x, y and a depth."""
+        """Project points (n, 3) in metres to the canvas's x, y and a depth."""
         return self.camera.project(points)
 
     def in_plane_of(self, triangle: int, place: QPoint) -> Reals:
@@ -153,7 +158,7 @@ class View3D(QWidget):
         return self.on_screen(self.scene.mesh.nodes)[self.scene.mesh.triangles]
 
     def rehearse(self) -> None:
-        """Draw once unseen: compiling the shaders would otherwise stall the window in a run."""
+        """Draw once out of sight, so that compiling the shaders does not stall the window later."""
         if self.canvas is None and not _is_simple() and self.window().isVisible():
             corners = np.eye(3)
             mesh, arrow = Mesh(corners, np.arange(3)), (corners[:1], corners[1:2])
@@ -181,7 +186,7 @@ class View3D(QWidget):
             self._timer.start(_FIRST_PAINT_MS)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        """Of the canvas, and of the window for the keys that none of its widgets has taken."""
+        """Handle the canvas's events, and the keys that no widget of the window has taken."""
         kind = event.type()
         if kind == QEvent.Type.KeyPress and isinstance(event, QKeyEvent):
             if watched is self.window() and (name := command_of(event)) and self._is_meant():
@@ -196,7 +201,7 @@ class View3D(QWidget):
         return False
 
     def _is_meant(self) -> bool:
-        """A key goes to the view under the mouse, or else to the first one in sight."""
+        """Whether a key is for this view: the one under the mouse, or else the first in sight."""
         views = [v for v in self.window().findChildren(View3D) if v.window() is self.window()]
         seen = [view for view in views if view.isVisible()]
         return self in ([view for view in seen if view.underMouse()] or seen)[:1]

@@ -29,7 +29,7 @@ _MOST_EDGES = 30_000
 _LIFT_PIXELS = 2.0
 """Mesh lines are moved this far toward the viewer, or a slanted face would hide half of each."""
 _STREAMLINE_PIXELS = 0.8
-"""The radius of their tubes on the screen."""
+"""The radius of the streamlines' tubes on the screen."""
 
 
 class _MeshLines:
@@ -114,7 +114,7 @@ class VtkCanvas:
         self.widget.update()
 
     def _show_grid(self, grid: Sequence[tuple[Reals, str]]) -> None:
-        """The actors stay while the camera moves, since new ones would slow each frame."""
+        """Update the grid in its existing actors, since new ones would slow down each frame."""
         center, radius = self._sphere
         for _, actor in self._grid:
             actor.SetVisibility(False)
@@ -132,7 +132,7 @@ class VtkCanvas:
         self._plotter.close()
 
     def _update(self, scene: Scene) -> None:
-        """Only values, arrows and streamlines have changed, so the actors can stay."""
+        """Update the existing actors, when only values, arrows and streamlines have changed."""
         self._surface["values"][:] = scene.values if scene.shading is None else scene.shading.values
         for (lines, _, _), new in zip(self._streamlines, scene.streamlines, strict=True):
             lines.copy_from(_polylines(*self._sphere, new))
@@ -194,7 +194,9 @@ class VtkCanvas:
             plotter.add_mesh(body, color=pointer.colour, ambient=0.5, reset_camera=False)
 
     def _add_streamlines(self, lines: Any, colour: str) -> None:
-        """As thin tubes, which are seen from both sides of a sheet and never sink into it."""
+        """Draw streamlines as thin tubes, which show on both sides of a sheet and never sink into
+        it.
+        """
         tubes = vtkTubeFilter()
         tubes.SetInputData(lines)
         tubes.SetNumberOfSides(4)
@@ -227,7 +229,7 @@ class VtkCanvas:
 
 
 def _look(scene: Scene, background: str) -> tuple[object, ...] | None:
-    """Equal for two scenes that the same actors can show; None if the scene has more to it."""
+    """A key that is equal for scenes that the same actors can show. A complex scene has None."""
     if scene.lines or scene.rim is not None or scene.shows_triangles or not len(scene.values):
         return None
     pointers = [(*p.start, *p.end, p.colour) for p in scene.pointers]
