@@ -26,7 +26,7 @@ DOWN = """QAbstractButton:checked { background: #1f6fb5; color: white; border: n
                                     border-radius: 3px; padding: 3px 6px; }"""
 _NOTICE = "background: #fff3cd; color: #4d3b00; border-radius: 4px; padding: 6px;"
 _WIDEST_GROUP = 300
-"""In pixels. A longer group of words may be broken, or it would widen the narrowest panel."""
+"""A group of words wider than this many pixels may be broken, so that it fits the panel."""
 
 
 def with_fixed_spaces(words: str, letters: QFontMetrics) -> str:

@@ -28,7 +28,7 @@ PLOTS = tuple(dict.fromkeys((SHAPE, *_ANSWERS, CURRENT, FIELD, PATTERN, *CHARTS,
 
 
 class _OnePanel:
-    """It stands in for a figure, and answers a plot's request for axes with the given ones."""
+    """Stands in for a figure, and answers a plot's request for axes with the given ones."""
 
     def __init__(self, axes: Any, name: str) -> None:
         self.axes, self._name = [axes], name

@@ -18,7 +18,10 @@ def triangle_widths(mesh: Mesh) -> Reals:
 
 
 def mean_track_width(mesh: Mesh) -> float:
-    """It is exact for a long strip, and infinite for a closed surface."""
+    """The mean width of the metal.
+
+    It is exact for a long strip, and infinite for a closed surface.
+    """
     rim = mesh.edge_lengths[mesh.edge_valence == 1].sum()
     return float(2 * mesh.areas.sum() / rim) if rim else np.inf
 

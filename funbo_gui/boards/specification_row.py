@@ -13,7 +13,7 @@ from funbo_gui.forms.specification import BandField, PercentField
 
 
 class SpecificationRow(QWidget):
-    """It shows the first band of a specification. Any others are kept."""
+    """The row of a specification. It shows the first band, and keeps any others."""
 
     def __init__(self, start: Values) -> None:
         super().__init__()

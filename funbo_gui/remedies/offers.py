@@ -86,7 +86,7 @@ def offers(diagnosis: Diagnosis, study: Study, structure: Structure | None) -> l
 
 
 def more_unknowns(study: Study, structure: Structure) -> list[Offer]:
-    """For a limit that has not converged because the next mesh would have been too large."""
+    """The offer for a limit that has not converged because the next mesh would be too large."""
     allowed = refinement_cost(study, structure).most_unknowns
     raised = replace(study, max_unknowns=min(2 * allowed, _MOST_UNKNOWNS_OFFERED))
     if refinement_cost(raised, structure).most_unknowns <= allowed:  # The memory is the limit.

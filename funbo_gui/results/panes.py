@@ -166,9 +166,10 @@ class ChartPane(Pane):
         self._draw()
 
     def _news(self, plots: "list[Plot]", grows: bool) -> "list[Plot]":
-        """Those that have just come up and show the answer.
+        """The plots that have just become available and show the answer.
 
-        While a run ``grows``, only a more telling plot takes the place of the one that is shown.
+        While a run ``grows``, only a more informative plot takes the place of the one that is
+        shown.
         """
         if grows and self.plots and (chosen := self.plots[self.tabs.currentIndex()]) in plots:
             plots = plots[: plots.index(chosen)]

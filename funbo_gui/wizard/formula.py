@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 
 _MARGIN = 4
 _FONT_SHARE = 1.15
-"""Of the height of a line of ordinary text."""
+"""The font size of a formula, relative to the height of a line of ordinary text."""
 
 
 @lru_cache(256)

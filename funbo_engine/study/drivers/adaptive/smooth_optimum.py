@@ -36,7 +36,10 @@ ACROSS_TRACKS = (
     "very much energy, so a practical antenna may stay far from this limit."
 )
 _LEAST_ERROR = 0.1
-"""As a share of the tolerance. It stands for how closely the mesh follows a drawing."""
+"""The smallest error, as a share of the tolerance.
+
+It stands for how closely the mesh follows a drawing.
+"""
 
 
 def smooth_limit(job: Job, point: Point) -> Estimate | None:
