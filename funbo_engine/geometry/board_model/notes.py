@@ -101,6 +101,13 @@ class Simplification:
             )
         if self.under is not None or not self.ground:
             return
+        is_proposed = isinstance(self.choices.area, int)
+        if is_proposed and layout.area.distance(layout.outline.exterior) > self.detail:
+            yield (
+                "The proposed antenna area lies inside the board, where an antenna seldom is. It "
+                "may be only the clearance of a connector. Check it, or choose an area at the "
+                "board's edge, which usually allows much more."
+            )
         if not any(shared_border(sheet.shape, layout.ground).length for sheet in self.antenna):
             yield (
                 "The drawn copper does not reach the ground. If a component joins it to its feed "

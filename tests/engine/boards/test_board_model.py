@@ -122,6 +122,13 @@ def test_a_long_slot_apart_from_the_area_is_named_and_a_row_of_pins_is_not(tmp_p
     assert not model(row, **keys).warnings
 
 
+def test_a_proposed_area_inside_the_ground_is_called_doubtful(tmp_path):
+    frame = box(0, 0, 20, 12), box(0, 18, 20, 30), box(0, 0, 7, 30), box(13, 0, 20, 30)
+    path = write_board(tmp_path, *map(plane, frame))
+    assert "lies inside the board" in model(path).warnings[0]
+    assert not model(path, area=[[7, 12], [13, 18]]).warnings
+
+
 @pytest.mark.parametrize(("reach", "warns"), [(30.5, False), (36, True)])
 def test_a_module_that_overhangs_the_board_is_named(tmp_path, reach, warns):
     module = boards.footprint(boards.keep_out(flipped(box(1, 27, 19, reach))), reference="U1")
