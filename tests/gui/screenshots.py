@@ -93,24 +93,6 @@ def test_first_bound(reader, qtbot):
     reader.check("first-bound")
 
 
-def test_board_specification(reader, qtbot):
-    open_card(reader, "sensor-board")
-    dialog = edit_board(reader)
-    reader.photograph("board-dialog", dialog)
-    get_verdict(reader, dialog)
-    open_plot(qtbot, reader.window, "efficiency")
-    reader.photograph("window")
-
-    dialog = edit_board(reader)
-    pick(qtbot, dialog.specification.fields["band"].presets, PRESETS["ism-868"].title)
-    get_verdict(reader, dialog)
-    open_plot(qtbot, reader.window, "efficiency")
-    reader.photograph("board-impossible")
-    reader.check("board-specification")
-    losses = reader.window.document.result.points[0].metrics
-    assert losses["lost_power_dielectric"] > 0.9 * losses["lost_power"]  # "Almost all"
-
-
 def test_measured_antenna(reader, qtbot):
     window = reader.window
     open_card(reader, "sensor-board")
@@ -128,6 +110,25 @@ def test_measured_antenna(reader, qtbot):
     click_target(qtbot, open_plot(qtbot, window, "sweep"), 1)
     reader.photograph("measured-q")
     reader.check("measured-antenna")
+
+
+def test_board_specification(reader, qtbot):
+    """It is not the first board, so the README's picture shows a time without any compiling."""
+    open_card(reader, "sensor-board")
+    dialog = edit_board(reader)
+    reader.photograph("board-dialog", dialog)
+    get_verdict(reader, dialog)
+    open_plot(qtbot, reader.window, "efficiency")
+    reader.photograph("window")
+
+    dialog = edit_board(reader)
+    pick(qtbot, dialog.specification.fields["band"].presets, PRESETS["ism-868"].title)
+    get_verdict(reader, dialog)
+    open_plot(qtbot, reader.window, "efficiency")
+    reader.photograph("board-impossible")
+    reader.check("board-specification")
+    losses = reader.window.document.result.points[0].metrics
+    assert losses["lost_power_dielectric"] > 0.9 * losses["lost_power"]  # "Almost all"
 
 
 def test_paper_examples(reader, qtbot):
