@@ -64,7 +64,7 @@ POLARIZATION = Option(
 DIRECTIVITY = Option(
     "directivity",
     Number(positive=True, maximum=1e6),
-    "Least directivity",
+    "Minimum directivity",
     "The minimum directivity that is required in that direction (linear, not dBi).",
     suggested=2.0,
     purpose="constraint",

@@ -22,7 +22,7 @@ from funbo_engine.study.result import Result
 _DIRECTIONS_AT_ONCE = 256
 
 
-def build_operators(source: Study | Result, index: int = 0) -> dict[str, Any]:
+def build_operators(source: Study | Result, index: int | None = None) -> dict[str, Any]:
     """Assemble the full matrices of a study at one frequency, as NumPy arrays.
 
     The impedance matrix is Z = R0 + Rmat + j(X0 + Xmat). A current I of shape (N,), in amperes,
@@ -31,7 +31,8 @@ def build_operators(source: Study | Result, index: int = 0) -> dict[str, Any]:
 
     Args:
         source: A result, whose currents then fit these matrices, or a study without a tolerance.
-        index: Which of the result's points or of the study's frequencies, counted from 0.
+        index: Which of the result's points or of the study's frequencies, counted from 0. It may be
+            left out if there is only one.
 
     Returns:
         A dictionary with the names of an operator file (docs/reference/exported-files.md). ``R0``,
@@ -72,7 +73,7 @@ def far_field(
     source: Study | Result,
     theta: ArrayLike,
     phi: ArrayLike,
-    index: int = 0,
+    index: int | None = None,
     *,
     current: ArrayLike | None = None,
 ) -> Complexes:
@@ -86,7 +87,8 @@ def far_field(
         source: A result, or a study without a tolerance.
         theta: The angle from the +z axis, in degrees. It may be a number or an array.
         phi: The angle from +x toward +y, in degrees. It is broadcast with ``theta``.
-        index: Which of the result's points or of the study's frequencies, counted from 0.
+        index: Which of the result's points or of the study's frequencies, counted from 0. It may be
+            left out if there is only one.
         current: The current in amperes, of shape (N,), or (N, k) for k currents. By default, it is
             that point's ``current``. The identity matrix gives the operator that turns a current
             into F.
@@ -149,7 +151,7 @@ def _frames(theta: ArrayLike, phi: ArrayLike) -> tuple[tuple[int, ...], Any]:
     return angles.shape[1:], np.array(vectors).transpose(2, 0, 1)
 
 
-def _job_at(source: Study | Result, index: int) -> tuple[Job, int]:
+def _job_at(source: Study | Result, index: int | None) -> tuple[Job, int]:
     if not isinstance(source, Study | Result):
         raise InputError(f"source: this is a {type(source).__name__}. Pass a study or a result.")
     if isinstance(source, Study):
@@ -170,4 +172,8 @@ def _job_at(source: Study | Result, index: int) -> tuple[Job, int]:
     else:
         frequencies = [(point.hz, point.ka) for point in source.points]
         job = Job(source.study, source.structure, source.unknowns, frequencies)
-    return job, position(index, len(job.frequencies), "index", "frequencies")
+    if index is None and (count := len(job.frequencies)) > 1:
+        raise InputError(
+            f"index: there are {count} frequencies. Choose one, from 0 to {count - 1}."
+        )
+    return job, position(index or 0, len(job.frequencies), "index", "frequencies")

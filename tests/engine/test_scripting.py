@@ -219,12 +219,13 @@ def test_exporting_writes_what_the_command_line_does(sweep, varied, tmp_path):
         (lambda r: export_result(r, "unused", []), "no format is named"),
         (lambda r: export_result(r, "unused", "xlsx"), "not a format"),
         (lambda r: export_result(replace(r, points=()), "unused"), "no points"),
-        (lambda r: far_field(r, [0, 1], [0, 1, 2]), "matching shapes"),
-        (lambda r: far_field(r, np.nan, 0), "finite"),
-        (lambda r: far_field(r, 0, 0, current=[1, 2]), "unknowns"),
-        (lambda r: far_field(r, 0, 0, current=r.points[0]), "array of numbers"),
+        (lambda r: far_field(r, 0, 0), "frequencies. Choose one"),
+        (lambda r: far_field(r, [0, 1], [0, 1, 2], 0), "matching shapes"),
+        (lambda r: far_field(r, np.nan, 0, 0), "finite"),
+        (lambda r: far_field(r, 0, 0, 0, current=[1, 2]), "unknowns"),
+        (lambda r: far_field(r, 0, 0, 0, current=r.points[0]), "array of numbers"),
         (lambda r: run("plate.toml"), "load_study"),
-        (lambda r: far_field(r.study, 0, 0), "no single current"),
+        (lambda r: far_field(r.study, 0, 0, 0), "no single current"),
     ],
 )
 def test_a_wrong_argument_is_named(sweep, call, words):

@@ -28,7 +28,7 @@ def test_a_value_stays_with_its_symbol_its_error_and_its_unit(qtbot):
 @pytest.mark.parametrize(
     ("message", "shown"),
     [
-        ("Raise max_unknowns, or wait.", "Raise “Most unknowns”, or wait."),
+        ("Raise max_unknowns, or wait.", "Raise “Maximum unknowns”, or wait."),
         ("Lower edge_length.", "Lower “Edge length”."),
         ("edge_length.stl and a/edge_length and my_coil", None),
     ],

@@ -68,7 +68,7 @@ def test_the_tag_goes_into_a_report(qtbot, window, tmp_path):
     compute(qtbot, window)
     summary, charts = window.results_step.summary, window.results_step.charts
     assert charts.tabs.tabText(charts.tabs.currentIndex()) == "Polar cuts"
-    assert "“Most unknowns”" in summary.warnings.text() and "_" not in summary.warnings.text()
+    assert "“Maximum unknowns”" in summary.warnings.text() and "_" not in summary.warnings.text()
     assert [button.text() for button in summary.remedies.buttons] == ["Allow up to 1,000 unknowns"]
     click(qtbot, summary.remedies.buttons[0])
     qtbot.waitUntil(lambda: len(window.document.runs) == 2 and window.compute_button.isEnabled())

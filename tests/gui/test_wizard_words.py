@@ -55,7 +55,7 @@ def test_the_first_page_names_the_requirements_of_the_others(qtbot, window):
     assert not window.document.study.problem.options.self_resonant
     assert not open_page(qtbot, window, "goal").required.isVisible()
     set_option(qtbot, window, "directivity", "2")
-    assert goal.required.text() == "Direction: +z\nLeast directivity: 2"
+    assert goal.required.text() == "Direction: +z\nMinimum directivity: 2"
 
 
 def test_the_papers_terms_come_only_second(qtbot, window):

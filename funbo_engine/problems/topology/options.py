@@ -61,13 +61,13 @@ _MATCH = Option(
 _MIN_TRACK = Option(
     "min_track_width",
     Length(positive=True),
-    "Least track width",
+    "Minimum track width",
     "The narrowest strip of metal that you can make.",
 )
 _MIN_GAP = Option(
     "min_gap_width",
     Length(positive=True),
-    "Least clearance",
+    "Minimum clearance",
     "The narrowest space between two pieces of metal that you can make.",
 )
 _POPULATION = Option(

@@ -291,7 +291,7 @@ TOLERANCE = Option(
 MAX_UNKNOWNS = Option(
     "max_unknowns",
     Count(50, 200_000),
-    "Most unknowns",
+    "Maximum unknowns",
     "With a tolerance, the mesh is not refined beyond this number of unknowns. The default is "
     "10,000.",
     suggested=10_000,
