@@ -96,7 +96,7 @@ def test_links_lead_to_a_heading_of_another_page_and_back(qtbot, manual, monkeyp
 
 def test_the_search_finds_a_generated_key_and_marks_it(qtbot, manual):
     qtbot.keyClick(manual.browser, Qt.Key.Key_F, Qt.KeyboardModifier.ControlModifier)
-    qtbot.keyClicks(manual.focusWidget(), "Q_WEIGHT mixed")
+    qtbot.keyClicks(manual.focusWidget(), "Q_WEIGHT population")
     qtbot.keyClick(manual.query, Qt.Key.Key_Return)
     assert manual.results.isVisible() and "optimize-shape" in manual.results.currentItem().text()
     assert manual.browser.page == "reference/problems.md"
