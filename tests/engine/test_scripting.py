@@ -55,7 +55,7 @@ def radiated(result, upper_half=False):
     """In watts, from the far field on a Gauss grid."""
     nodes, weights = np.polynomial.legendre.leggauss(12)
     nodes, weights = ((nodes + 1) / 2, weights / 2) if upper_half else (nodes, weights)
-    fields = far_field(result, np.degrees(np.arccos(nodes))[:, None], np.arange(24) * 15)
+    fields = far_field(result, np.degrees(np.arccos(nodes))[:, None], np.arange(24) * 15, 0)
     return 2 * np.pi * weights @ (np.abs(fields) ** 2).sum(axis=2).mean(axis=1) / (2 * Z0)
 
 
