@@ -1,5 +1,6 @@
 """The S parameters of a fed design as a Touchstone file."""
 
+import unicodedata
 from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
@@ -22,6 +23,16 @@ _STEPS_PER_SAMPLE = 25
 
 The computed ones alone are too few for a program that joins them by straight lines.
 """
+_SIGNS = {
+    "εr": "epsilon_r",
+    "Ω": "ohm",
+    "µ": "u",
+    "×": "x",
+    "−": "-",
+    "±": "+/-",
+    "≥": ">=",
+    "≤": "<=",
+}
 
 
 def touchstone_suffix(result: Result) -> str:
@@ -52,9 +63,21 @@ def write_touchstone(result: Result, point: Point, path: Path) -> None:
     text = network.write_touchstone(
         path.name, return_string=True, skrf_comment=False, form="ri", version=version
     )
-    comments = "".join(f"! {' '.join(note.split())}\n" for note in notes)
+    comments = "".join(f"! {_in_ascii(' '.join(note.split()))}\n" for note in notes)
     with atomic_write(path) as scratch:
         scratch.write_text(f"{comments}{text}", encoding="ascii", errors="backslashreplace")
+
+
+def _in_ascii(text: str) -> str:
+    """Spell out Greek letters and common signs, because the format allows only ASCII."""
+
+    def spelled(letter: str) -> str:
+        name = unicodedata.name(letter, "")
+        return name.split()[-1].lower() if name.startswith("GREEK") else letter
+
+    for sign, words in _SIGNS.items():
+        text = text.replace(sign, words)
+    return "".join(map(spelled, text))
 
 
 def _interpolated(response: Response) -> tuple[Reals, Complexes]:

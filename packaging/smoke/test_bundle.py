@@ -26,7 +26,7 @@ from screen import (
     shows_metal,
     xdotool,
 )
-from user import PLATE_LIMIT, PLATE_Q, ROOT, User
+from user import DEVICES, PLATE_LIMIT, PLATE_Q, ROOT, User, check_device
 
 from funbo_engine import load_study, run, save_project
 from funbo_engine.geometry.readers import FORMATS
@@ -161,6 +161,11 @@ def test_other_problems_give_what_the_source_gives(user, name):
     assert [point["status"] for point in found] == [point["status"] for point in expected]
     assert bounds_or_q(found) == pytest.approx(bounds_or_q(expected), rel=1e-5, abs=0)
     assert PdfReader(user.home / name / "report.pdf").pages
+
+
+@pytest.mark.parametrize("name", DEVICES)
+def test_a_dielectric_and_a_board_have_the_limit_that_the_source_gives(user, name):
+    check_device(user, example(user, name))
 
 
 def write_plates(folder):

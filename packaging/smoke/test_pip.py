@@ -9,7 +9,7 @@ import sys
 
 import pytest
 from screen import opened, shows_metal
-from user import PLATE_Q, ROOT, User
+from user import DEVICES, PLATE_Q, ROOT, User, check_device
 
 sys.path.insert(0, str(ROOT / "packaging"))
 from bootstrap import pins
@@ -57,6 +57,12 @@ def test_the_command_line_computes_and_writes(user):
     assert point["bound"] == pytest.approx(PLATE_Q, abs=0.01)
     written = {path.name for path in (user.home / "out").iterdir()}
     assert written >= {"current.png", "current.pdf", "results.csv", "results.mat"}
+
+
+@pytest.mark.parametrize("name", DEVICES)
+def test_a_dielectric_and_a_board_have_the_limit_that_the_source_gives(user, name):
+    (study,) = user.programs.parent.glob(f"lib/*/*/funbo_engine/resources/examples/{name}.toml")
+    check_device(user, study)
 
 
 def test_the_advice_on_a_missing_extra_can_be_followed(user):

@@ -7,8 +7,12 @@ import shutil
 import subprocess
 from pathlib import Path
 
+from funbo_engine import load_study, run
+from funbo_engine.package_data import examples
+
 ROOT = Path(__file__).resolve().parents[2]
 PLATE_Q, PLATE_LIMIT = 37.48, 36.02
+DEVICES = ["fr4-tag", "sensor-board"]
 
 
 class User:
@@ -54,3 +58,13 @@ class User:
 
     def json(self, *arguments):
         return json.loads(self.cli(*arguments, "--json"))
+
+
+def check_device(user, study):
+    """Run an installed example with a tolerance, and compare it with the source's own result."""
+    (found,) = user.json("run", study, "--out", study.stem, "--formats", "pdf,report")["points"]
+    (expected,) = run(load_study(examples()[study.stem])).points
+    assert found["status"] == "optimal" and found["limit"]["converged"]
+    assert found.get("verdict") == expected.verdict
+    assert abs(found["limit"]["value"] - expected.limit.value) < expected.limit.error
+    assert (user.home / study.stem / "report.pdf").exists()

@@ -14,6 +14,7 @@ from funbo_engine.export.touchstone import write_touchstone
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.postprocess.matching import Ports, Response, ports_of
 from funbo_engine.study.postprocess.summary import report
+from tests import dielectric_studies
 from tests.studies import WAVE, plate, point, strip_dipole, study
 
 STRIP = plate(size=[0.48, 0.012], pixels=[20, 1])
@@ -184,3 +185,12 @@ def test_over_a_ground_the_echo_is_that_of_the_structure_and_its_image():
     result = run(study("simulate", [half], top=top | {"ground_plane": {"z": 0}}))
     assert result.points[0].metrics["radar_cross_section"] == pytest.approx(4 * free, rel=1e-3)
     assert not failures(result)
+
+
+def test_the_comments_of_a_touchstone_file_spell_out_greek_letters(tmp_path):
+    regions = [dielectric_studies.strip(), dielectric_studies.board(loss_tangent=0.02)]
+    feeds = [dielectric_studies.ACROSS_THE_STRIP]
+    result = run(dielectric_studies.study_of(regions, "simulate", feed=feeds))
+    write_touchstone(result, result.points[0], path := tmp_path / "antenna.s1p")
+    text = path.read_text("ascii")
+    assert "epsilon_r = 4.4, tan delta = 0.02" in text and "\\" not in text
