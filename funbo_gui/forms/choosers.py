@@ -74,8 +74,9 @@ class VectorField(PlainField):
         if named := AXES.get(word) or AXES.get(f"+{word}"):
             return named
         is_direction = isinstance(self.option.type, Direction)
-        # Two bare numbers are more often a vector that lacks its third.
-        if is_direction and (angles := read_angles(text, self.presets.currentText() == _ANGLES)):
+        # Two bare numbers below 10 are more often a vector that lacks its third.
+        means_angles = self.presets.currentText() == _ANGLES or re.search(r"(?<![\d.])\d\d", text)
+        if is_direction and (angles := read_angles(text, bool(means_angles))):
             return "θ = {:.12f}, φ = {:.12f}".format(*angles)
         raw = super()._raw(text if is_direction else {"θ": "theta", "φ": "phi"}.get(word, text))
         if isinstance(raw, list) and len(raw) == 3 and not re.search("[°θφ=]", text):

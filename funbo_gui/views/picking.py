@@ -8,6 +8,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QRubberBand, QWidget
 
 from funbo_engine.frontend.basics import Indices, Mask, Reals
+from funbo_engine.frontend.geometry import Mesh
 
 _DRAG = 4
 _REACH, _SAME_PLACE = 25, 0.01
@@ -49,10 +50,13 @@ def is_drag(box: QRect) -> bool:
     return max(box.width(), box.height()) > _DRAG
 
 
-def triangles_at(corners: Reals, box: QRect) -> Indices:
-    """The triangles in a box, or the front one. ``corners`` is (t, 3, [x, y, depth]) on screen."""
+def triangles_at(corners: Reals, box: QRect, middles: Reals | None = None) -> Indices:
+    """The triangles in a box, or the front one. ``corners`` is (t, 3, [x, y, depth]) on screen.
+
+    A box must hold a triangle's centroid, or its point among the ``middles`` if they are given.
+    """
     if is_drag(box):
-        x, y, _ = corners.mean(axis=1).T
+        x, y, _ = (corners.mean(axis=1) if middles is None else middles).T
         return np.flatnonzero(
             (box.left() <= x) & (x <= box.right()) & (box.top() <= y) & (y <= box.bottom())
         )
@@ -63,6 +67,18 @@ def triangles_at(corners: Reals, box: QRect) -> Indices:
     under = np.flatnonzero((shares * total >= 0).all(axis=1) & (total[:, 0] != 0))
     depths = (shares[under] / total[under] * corners[under, :, 2]).sum(axis=1)
     return under[np.argsort(depths)[:1]]
+
+
+def cell_middles(mesh: Mesh) -> Reals:
+    """For each triangle, the middle of its cell of four crossed triangles, or else its own."""
+    nodes, sums = mesh.triangles.ravel(), np.zeros_like(mesh.nodes)
+    np.add.at(sums, nodes, mesh.centroids.repeat(3, axis=0))
+    is_middle = np.bincount(nodes, minlength=len(sums)) == 4
+    is_middle &= np.abs(sums / 4 - mesh.nodes).max(axis=1) < 1e-6 * mesh.sphere.radius
+    triangles, corners = np.nonzero(is_middle[mesh.triangles])
+    middles = mesh.centroids.copy()
+    middles[triangles] = mesh.corners[triangles, corners]
+    return middles
 
 
 def distances_to(starts: Reals, ends: Reals, place: QPoint) -> Reals:

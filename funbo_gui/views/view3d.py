@@ -19,7 +19,7 @@ from funbo_gui.views.grid import Grid, grid_for
 from funbo_gui.views.navigation import Navigator
 from funbo_gui.views.opengl import opengl
 from funbo_gui.views.overlay import Overlay
-from funbo_gui.views.picking import Picker, triangles_at
+from funbo_gui.views.picking import Picker, cell_middles, triangles_at
 from funbo_gui.views.view_bar import ViewBar, command_of
 from funbo_gui.widgets import Notice
 
@@ -225,7 +225,9 @@ class View3D(QWidget):
     def _pick(self, start: QPoint, end: QPoint) -> None:
         if self.scene is None:
             return
-        if len(found := triangles_at(self.corners_on_screen(), QRect(start, end).normalized())):
+        # A box takes whole cells, since parts of them would give it a toothed border.
+        middles, box = self.on_screen(cell_middles(self.scene.mesh)), QRect(start, end).normalized()
+        if len(found := triangles_at(self.corners_on_screen(), box, middles)):
             self.picked.emit(found)
         self.stroked.emit(start, end)
 

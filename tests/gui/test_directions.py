@@ -18,6 +18,10 @@ def test_a_direction_is_typed_and_shown_as_angles(qtbot, window):
     def direction():
         return window.document.study.problem.options.direction
 
+    enter(qtbot, line, "1, 0")
+    assert direction() == (0, 0, 1)
+    enter(qtbot, line, "90, 45")
+    assert direction() == pytest.approx((0.5**0.5, 0.5**0.5, 0))
     enter(qtbot, line, "theta=60, phi=90")
     assert direction() == pytest.approx((0, 0.75**0.5, 0.5))
     assert (field.presets.currentText(), line.text()) == ("Angles θ, φ", "θ = 60°, φ = 90°")

@@ -79,11 +79,13 @@ def test_a_drag_moves_or_resizes_a_region_in_one_step(opengl, qtbot, request, mo
     assert document.study == last
 
 
-def test_a_box_dragged_over_a_plate_marks_a_rectangle(qtbot, window):
+@pytest.mark.parametrize("beyond", [0, 0.003, -0.003])
+def test_a_box_dragged_over_a_plate_marks_a_rectangle(qtbot, window, beyond):
     step = window.geometry_step
     qtbot.mouseClick(step.marking.buttons["uncontrollable"], LEFT)
     settle(qtbot, step)
-    drag(qtbot, step.view.canvas.widget, at(step, -0.03, 0.015), at(step, 0.01, -0.005))
+    corners = at(step, -0.03 - beyond, 0.015 + beyond), at(step, 0.01 + beyond, -0.005 - beyond)
+    drag(qtbot, step.view.canvas.widget, *corners)
     structure = window.document.structure
     marked = structure.mesh.selected(~structure.controllable)
     assert np.ptp(marked.nodes, axis=0) == pytest.approx([0.04, 0.02, 0])

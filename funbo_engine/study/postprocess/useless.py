@@ -27,7 +27,7 @@ def why_useless(study: Study, structure: Structure, hz: float, answer: Answer) -
     if q > _HIGHEST_Q:
         what = f"A Q of {q:.2g} leaves no usable bandwidth"
     elif efficiency < _LOWEST_SHARE:
-        what = f"An efficiency of {efficiency:.2g} means that almost nothing is radiated"
+        what = f"An efficiency of {100 * efficiency:.2g} % means that almost nothing is radiated"
     elif (gain := figures.get("gain", 1.0)) < _LOWEST_SHARE:
         what = f"A gain of {gain:.2g} means that almost nothing is radiated in that direction"
     elif (ratio := figures.get("gain_over_q", 1.0)) < 1 / _HIGHEST_Q:
