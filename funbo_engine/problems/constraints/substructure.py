@@ -4,21 +4,23 @@ Z is complex symmetric there. The factored matrix is Z/j = X − jR, so that its
 keeps its precision. It is written in new unknowns: first the plain paths, then the free functions.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import reduce
 from typing import Any
 
 import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Indices, Reals
 from funbo_engine.blas import subtract_product
-from funbo_engine.linalg import lu_solve, multiply
+from funbo_engine.linalg import lu_solve, multiply, on_blas_threads
 from funbo_engine.monitor import Monitor
 from funbo_engine.operators.model import Operators
 from funbo_engine.qcqp.elimination import Substitution
 from funbo_engine.qcqp.hermitian import Hermitian, Term, terms
-from funbo_engine.schur import Elimination, RegroupedElimination, Strips, eliminated, strip_edges
+from funbo_engine.schur import Elimination, RegroupedElimination, eliminated, strip_edges
 
+_ROWS_AT_ONCE = 32
+"""So few rows stay in the processor's cache while they are put in order."""
 _MOST_REGROUPED = 0.45
 """Where more than this share of the unknowns changes roles, a new elimination is quicker."""
 
@@ -38,29 +40,37 @@ class _Unknowns:
         functions = eye_array(operators.size, format="csr")[self.free]
         self.change = vstack([paths[self.sequence], functions], format="csr").T
 
-    def strips(self, *matrices: Any) -> Strips:
-        """The strips of a sum of real matrices. Each matrix is dense, sparse, or None for zero."""
+    def adder(self, *matrices: Any, weight: float = 1.0) -> Callable[[Reals, int], None]:
+        """Return a function that adds a strip of real matrices to a target, given its start.
+
+        Each matrix is dense, sparse, or None for zero.
+        """
         dense = [matrix for matrix in matrices if isinstance(matrix, np.ndarray)]
         sparse = [self.sparse(m) for m in matrices if hasattr(m, "tocsr")]
 
-        def strip(start: int, stop: int) -> Reals:
-            blocks = [self._block(matrix, start, stop) for matrix in dense]
-            total = reduce(np.add, blocks or [np.zeros((stop - start, len(self.order) - start))])
-            for matrix in sparse:
-                entries = matrix[start:stop, start:].tocoo()
-                total[entries.row, entries.col] += entries.data
-            return np.asarray(total)
+        def add(target: Reals, start: int) -> None:
+            def add_rows(first: int) -> None:
+                rows = target[first : first + _ROWS_AT_ONCE]
+                for matrix in dense:
+                    rows += weight * self._rows(matrix, start + first, len(rows), start)
 
-        return strip
+            pieces = range(0, len(target) if dense else 0, _ROWS_AT_ONCE)
+            on_blas_threads(add_rows, pieces, len(self.order))
+            for matrix in sparse:
+                entries = matrix[start : start + len(target), start:].tocoo()
+                target[entries.row, entries.col] += weight * entries.data
+
+        return add
 
     def sparse(self, matrix: Any) -> Any:
         return (self.change.T @ matrix @ self.change).tocsr()
 
-    def _block(self, matrix: Reals, start: int, stop: int) -> Reals:
+    def _rows(self, matrix: Reals, first: int, count: int, column: int) -> Reals:
+        """Some rows of a dense matrix in the new unknowns, from ``column`` on."""
+        rows = slice(first, first + count)
         if self.has_bridges:
-            rows = self.change[:, start:stop].T @ matrix
-            return np.ascontiguousarray(rows @ self.change[:, start:])
-        return np.asarray(matrix[self.order[start:stop]].take(self.order[start:], axis=1))
+            return np.asarray((self.change[:, rows].T @ matrix) @ self.change[:, column:])
+        return np.asarray(matrix[self.order[rows]].take(self.order[column:], axis=1))
 
 
 def _distances(operators: Operators) -> Reals:
@@ -100,17 +110,15 @@ class Substructure:
         """
         unknowns = _Unknowns(operators)
         factor = np.ascontiguousarray(operators.radiation_factor @ unknowns.change)
-        reactance = unknowns.strips(operators.reactance, operators.surface_reactance)
-        loss = unknowns.strips(operators.loss)
+        imaginary = np.ascontiguousarray(-1j * factor).view(float)
+        add_reactance = unknowns.adder(operators.reactance, operators.surface_reactance)
+        subtract_loss = unknowns.adder(operators.loss, weight=-1.0)
 
         def strips(start: int, stop: int) -> Array:
-            resistance = factor[:, start:stop].T @ factor[:, start:]
-            if operators.loss is not None:
-                resistance += loss(start, stop)
-            strip = np.empty(resistance.shape, complex)
-            strip.real = reactance(start, stop)
-            np.negative(resistance, out=strip.imag)
-            return strip
+            strip = (factor[:, start:stop].T @ imaginary[:, 2 * start :]).view(complex)
+            add_reactance(strip.real, start)
+            subtract_loss(strip.imag, start)
+            return np.asarray(strip)
 
         return cls(unknowns, eliminated(operators.size, unknowns.count, strips, monitor))
 
@@ -247,11 +255,11 @@ class _Substitution(Substitution):
         unknowns, coupling, count = self.law.substructure.unknowns, self.coupling, len(self.pivots)
         is_dense, size = isinstance(matrices[0], np.ndarray), len(self.free)
         sparse = None if is_dense else unknowns.sparse(matrices[0])
-        strips, half = unknowns.strips(*matrices), np.zeros((size, size), complex)
+        add, half = unknowns.adder(*matrices), np.zeros((size, size), complex)
         for start, stop in strip_edges(0, count):
             self.law.monitor.check()
             if sparse is None:
-                strip = strips(start, stop)
+                add(strip := np.zeros((stop - start, count + size - start)), start)
                 strip[:, : stop - start] /= 2
                 rows = multiply(strip[:, : count - start], coupling[start:])
                 rows.real += strip[:, count - start :]
@@ -261,5 +269,5 @@ class _Substitution(Substitution):
                 continue
             subtract_product(half.T, rows.T, -coupling[start:stop].conj().T, transpose=True)
         half += half.conj().T
-        half.real += strips(count, count + size)
+        add(half.real, count)
         return half
