@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from funbo_engine.operators.solids.condensation import CondensedAssembler
 
 
-_MOST_EARLIER_MESHES, _MOST_EARLIER_BYTES, _SHARE_OF_MEMORY = 7, 1.5e9, 0.1
+_MOST_EARLIER_MESHES, MOST_EARLIER_BYTES, _SHARE_OF_MEMORY = 7, 1.5e9, 0.1
 """Limits on the coarser automatic meshes that are kept beside the last one."""
 
 
@@ -155,7 +155,7 @@ class OperatorCache:
             for key, held in self._meshes.items()
             if held.is_automatic and held.assembler.basis.size < unknowns
         ][-_MOST_EARLIER_MESHES:]
-        room = min(_MOST_EARLIER_BYTES, _SHARE_OF_MEMORY * psutil.virtual_memory().available)
+        room = min(MOST_EARLIER_BYTES, _SHARE_OF_MEMORY * psutil.virtual_memory().available)
         while sum(held.nbytes for _, held in kept) > room:
             del kept[0]
         self._meshes = dict(kept)

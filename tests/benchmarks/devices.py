@@ -21,7 +21,7 @@ from funbo_engine.study.execution.runner import warm_up
 from tests.benchmarks.speed import best, lu, report, solved
 
 TAG = Path(__file__).parents[2] / "resources" / "examples" / "fr4-tag.toml"
-LARGEST_TIMED_LU = 10_000
+TIMED_LU = 10_000
 
 
 def board(columns, rows, area, kind="min-q", substrate=False):
@@ -87,14 +87,13 @@ def measured(problem):
     )
 
 
-def large(scale=1.0):
-    columns, rows = round(60 * scale), round(27 * scale)
-    problem = board(columns, rows, range(columns - round(9.4 * scale), columns), substrate=True)
+def large():
+    problem = board(60, 27, range(50, 60), substrate=True)
     job = prepare(problem)
     basis, size = job.discretization.basis, job.unknowns
     print(f"  {basis.any_triangle(job.structure.controllable).sum():,} controllable unknowns")
-    timed = min(size, LARGEST_TIMED_LU)
-    unit = lu(timed, 1) * (size / timed) ** 3
+    unit = lu(TIMED_LU, 1) * (size / TIMED_LU) ** 3
+    print(f"  By extrapolation from {TIMED_LU:,} unknowns, one LU takes {unit:.0f} s")
     with ProcessPoolExecutor(1, get_context("forkserver")) as pool:
         seconds, used, bound, gap = pool.submit(measured, problem).result()
     report("Large board on FR-4", problem, seconds, seconds / unit, "LU", 1, size)

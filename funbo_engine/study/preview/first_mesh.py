@@ -15,6 +15,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.structure import Structure, as_region, build_structure, side_by_side
 from funbo_engine.monitor import meshing_monitor
+from funbo_engine.operators.cache import MOST_EARLIER_BYTES
 from funbo_engine.study.execution.automatic import feed_lines, first_structure, meshes_automatically
 from funbo_engine.study.execution.cost import (
     Estimate,
@@ -33,7 +34,7 @@ _ONLY_FOR_AN_AUTOMATIC_MESH = ("frequency", "accuracy", "tolerance", "max_unknow
 _LEAST_GROWTH = 4
 """The smallest factor by which the unknowns grow, since even an easy study needs a few meshes."""
 _ALL_MESHES = 1.4
-"""The time of all the meshes over that of the finest."""
+"""The cost of all the meshes over that of the finest. The cache keeps the coarser ones."""
 
 
 class RefinementCost(NamedTuple):
@@ -127,7 +128,10 @@ def refinement_cost(study: Study, first: Structure, local: bool = True) -> Refin
     most = max(most, first.unknowns)
     sizes = min(_LEAST_GROWTH * first.unknowns, most), most
     ends = (estimate(study, size, structure=first) for size in sizes)
-    low, high = (end._replace(seconds=_ALL_MESHES * end.seconds) for end in ends)
+    low, high = (
+        Estimate(_ALL_MESHES * seconds, size + min((_ALL_MESHES - 1) * size, MOST_EARLIER_BYTES))
+        for seconds, size in ends
+    )
     return RefinementCost(low, high, most)
 
 

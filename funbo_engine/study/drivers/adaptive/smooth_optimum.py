@@ -31,9 +31,10 @@ _WORST_FIT = 0.01
 _SAFETY = 3.0
 """The stated error of the smooth currents, over what they are known to miss."""
 ACROSS_TRACKS = (
-    "The best current also flows across narrow tracks, and this mesh cannot show that. The limit "
-    "includes this current, but the picture and the other figures do not. Such a current stores "
-    "very much energy, so a practical antenna may stay far from this limit."
+    "The best current also flows across narrow tracks, and this mesh cannot show that. So the "
+    "limit was computed with currents that may jump between mesh cells, and it lies far from the "
+    "bounds of the meshes. The picture and the other figures belong to the mesh. Such a current "
+    "stores very much energy, so a practical antenna may stay far from this limit."
 )
 _LEAST_ERROR = 0.1
 """The smallest error, as a share of the tolerance.
