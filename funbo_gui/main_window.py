@@ -42,7 +42,9 @@ from funbo_gui.wizard.page_layout import FREQUENCY, GEOMETRY, Place
 from funbo_gui.wizard.problem_step import ProblemStep
 
 _FIRST_MESH_MS, _FIRST_VIEW_MS = 10, 300
-_USUAL_THRESHOLDS, _OBJECTS_A_COLLECTION = gc.get_threshold(), 50_000
+_OBJECTS_A_COLLECTION = 50_000
+_THRESHOLDS = 700, 10, 2
+"""Full collections come often, since one that frees several old figures would stall the window."""
 _PRIMARY = """
 QPushButton { background: #1f6fb5; color: white; font-weight: bold; padding: 8px 22px;
               border: none; border-radius: 4px; }
@@ -206,7 +208,7 @@ class MainWindow(QMainWindow):
 
         # A full collection over every imported module would stall the window for 0.1 s.
         gc.freeze()
-        gc.set_threshold(*_USUAL_THRESHOLDS)
+        gc.set_threshold(*_THRESHOLDS)
         for turn, pane in enumerate((self.results_step.current, self.results_step.pattern)):
             QTimer.singleShot(50 * turn, pane.view, pane.view.rehearse)
         if self.statusBar().currentMessage() == _WARMING:

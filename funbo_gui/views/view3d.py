@@ -1,5 +1,6 @@
 """A 3D view that is created when first seen, with VTK where OpenGL allows and else matplotlib."""
 
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Protocol
@@ -24,6 +25,8 @@ from funbo_gui.views.view_bar import ViewBar, command_of
 from funbo_gui.widgets import Notice
 
 _FIRST_PAINT_MS = 30
+_PAUSE_MS = 25
+"""After one view has drawn, the others wait this long, so that their stalls do not add up."""
 _MARGIN, _ROOM_FOR_AXES = 10, 34
 _SAME_OUTLINE, _SMALL_EDIT = 0.01, 0.5
 """The changes of outline that count as none and as a small edit, in radii of the scene."""
@@ -54,6 +57,8 @@ class View3D(QWidget):
     """Gives the scene's triangles under a click or in a dragged box."""
     stroked = Signal(QPoint, QPoint)
     """Gives the places where the same click or drag began and ended."""
+    _last_drawn = 0.0
+    """When any view last took a scene, in seconds."""
 
     def __init__(self, rulers: bool = False) -> None:
         """If ``rulers`` is true, the rulers are shown from the start."""
@@ -235,9 +240,12 @@ class View3D(QWidget):
         if self._timer.interval():
             # A slow repaint may have used up the wait. The user's input gets a turn first.
             self._timer.start(0)
+        elif time.monotonic() - View3D._last_drawn < _PAUSE_MS / 1000:
+            self._timer.start(_PAUSE_MS)
         elif self.isVisible():
             self._canvas().draw(self.scene, *theme_of(self))
             self._aim(fit=self._take_scene())
+            View3D._last_drawn = time.monotonic()
 
     def _take_scene(self) -> bool:
         """Turn the camera to a new scene as needed, and say whether it must be fitted."""

@@ -182,3 +182,9 @@ def test_an_example_loses_its_title_and_a_new_study_its_constraints(qtbot, windo
     assert not window.document.runs and "1 GHz" in window.summary.text()
     compute(qtbot, window)
     assert "Tuned by" in window.results_step.summary.conditions.text()
+
+
+def test_the_window_opens_before_the_slow_libraries_are_imported():
+    slow = {"matplotlib", "numba", "pyvista", "scipy", "shapely"}
+    script = f"import sys, funbo_gui.main_window; print(*{slow} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -7,7 +7,6 @@ import numpy as np
 from funbo_engine.arrays import Complexes, Reals
 from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from funbo_engine.operators.excitation.plane_wave import HORIZON, spherical_frame
-from funbo_engine.operators.fields.far_field import far_field_rows
 from funbo_engine.operators.spaces.rwg import Basis
 
 _DIRECTIONS_AT_ONCE = 64
@@ -27,6 +26,9 @@ class Pattern:
         count = 2 * self.degree + 2
         angles = 2 * np.pi * np.arange(count) / count
         directions = directions_at(angles[: self.degree + 2, None], angles).reshape(-1, 3)
+        # Imported here because numba is slow to import, and would delay the window.
+        from funbo_engine.operators.fields.far_field import far_field_rows
+
         fields = np.empty((len(directions), 3), complex)
         for first in range(0, len(directions), _DIRECTIONS_AT_ONCE):
             some = directions[first : first + _DIRECTIONS_AT_ONCE]
