@@ -3,6 +3,7 @@
 import json
 import os
 import pwd
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -50,7 +51,9 @@ class User:
         finally:
             process.kill()
         assert process.returncode == status, errors
-        assert "Traceback" not in errors and "Warning:" not in errors, errors
+        # A shape for a board always comes with a note on where to place it.
+        others = re.sub(r"(?m)^Warning: metal(\.kicad_mod|-gerber\.zip): .*", "", errors)
+        assert "Traceback" not in others and "Warning:" not in others, errors
         return errors if status else output
 
     def cli(self, *arguments, **options):
