@@ -116,7 +116,7 @@ class View3D(QWidget):
         The camera is kept while the scenes have the same ``subject`` and arrows.
         """
         self.scene, self._subject, self.unit = scene, subject, unit
-        if self.canvas is not None and not self.isVisible():
+        if self.canvas is not None and self._drawn is not None and not self.isVisible():
             # Otherwise the old scene would be rendered again when the view comes into sight.
             self.canvas.draw(None, *theme_of(self))
         self._timer.start(_FIRST_PAINT_MS)
