@@ -11,6 +11,7 @@ best within the basis. What the basis misses shows in R, so the proof holds for 
 
 from collections import deque
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -215,6 +216,10 @@ def _shares(
     if favoured is not None:
         # A faint pull picks the corners to use. Without it they then fit exactly.
         pull = 1e-4 * np.eye(columns.shape[1])[favoured]
-        columns = columns * (nnls(np.vstack([columns, pull]), [*scaled[:, 0], 1e-2])[0] > 0)
-    found = nnls(columns, scaled[:, 0])[0]
+        with suppress(RuntimeError):  # Older versions of SciPy may fail to converge.
+            columns = columns * (nnls(np.vstack([columns, pull]), [*scaled[:, 0], 1e-2])[0] > 0)
+    try:
+        found = nnls(columns, scaled[:, 0])[0]
+    except RuntimeError:  # The matrix then gets a factor of its own.
+        found = np.zeros(columns.shape[1])
     return found[: len(corners)] * usable, float(np.abs(columns @ found - scaled[:, 0]).max())
