@@ -12,7 +12,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
-from funbo_engine.frontend.basics import RESOURCES
+from funbo_engine.package_data import RESOURCES
 
 
 def main() -> int:

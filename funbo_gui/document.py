@@ -8,10 +8,15 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from PySide6.QtGui import QGuiApplication, QUndoCommand, QUndoStack
 
 from funbo_engine import InputError, Result, Study
-from funbo_engine.frontend.geometry import Structure
-from funbo_engine.frontend.meshing import mesh_inputs, overlapping_regions, starting_structure
-from funbo_engine.frontend.results import return_loss_of
-from funbo_engine.frontend.studies import Project, file_versions, is_current
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.study.io.file_digests import file_versions, is_current
+from funbo_engine.study.postprocess.metric_values import return_loss_of
+from funbo_engine.study.preview.first_mesh import (
+    mesh_inputs,
+    overlapping_regions,
+    starting_structure,
+)
+from funbo_engine.study.project.file import Project
 from funbo_gui.shell.cluster_dialog import saved_scheduler
 from funbo_gui.start.inheritance import OpenedExample
 from funbo_gui.tasks.busy_wait import Job

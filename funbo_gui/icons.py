@@ -7,7 +7,7 @@ from PySide6.QtGui import QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QAbstractButton
 
-from funbo_engine.frontend.basics import RESOURCES
+from funbo_engine.package_data import RESOURCES
 
 _SIZE = 18
 _ON_A_BUTTON_THAT_IS_DOWN = "#ffffff"

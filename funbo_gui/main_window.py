@@ -19,8 +19,8 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import InputError, Result, Study, load_study
-from funbo_engine.frontend.basics import examples
-from funbo_engine.frontend.studies import check_fits
+from funbo_engine.package_data import examples
+from funbo_engine.study.execution.cost import check_fits
 from funbo_gui.document import Document
 from funbo_gui.editors.geometry_step import GeometryStep
 from funbo_gui.forms.option_form import OptionForm
@@ -204,7 +204,7 @@ class MainWindow(QMainWindow):
 
     def _on_warmed_up(self) -> None:
         # On this thread, because two threads must not import matplotlib at once.
-        import funbo_engine.frontend.figures  # noqa: F401
+        import funbo_engine.plots.catalogue  # noqa: F401
 
         # A full collection over every imported module would stall the window for 0.1 s.
         gc.freeze()

@@ -6,8 +6,10 @@ from dataclasses import replace
 from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QLabel, QPushButton, QWidget
 
 from funbo_engine import Study
-from funbo_engine.frontend.basics import MeshWarning, Number, Remedy
-from funbo_engine.frontend.meshing import TOLERANCE, meshes_automatically
+from funbo_engine.errors import MeshWarning, Remedy
+from funbo_engine.options import Number
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.io.study_keys import TOLERANCE
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import Menu
 

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.scenes import unbroken_groups
+from funbo_engine.plots.line_breaks import unbroken_groups
 from funbo_gui.icons import set_icon
 
 # Fusion alone makes a button that is down look like the others, most of all in the dark.

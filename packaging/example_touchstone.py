@@ -7,8 +7,8 @@ import tempfile
 from dataclasses import replace
 
 from funbo_engine import export_result, run, study_from_dict
-from funbo_engine.frontend.boards import SIMULATION_TOLERANCE, feed_on_board
 from funbo_engine.package_data import examples
+from funbo_engine.study.design.drawn_board import SIMULATION_TOLERANCE, feed_on_board
 
 FOLDER = examples()["sensor-board"].parent
 FEED_PLACE = (0.00475, 0.0255)

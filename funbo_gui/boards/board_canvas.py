@@ -20,8 +20,10 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.boards import BoardModel, Survey, rings_of
-from funbo_engine.frontend.scenes import CONTROLLABLE, UNCONTROLLABLE
+from funbo_engine.geometry.board_model.model import BoardModel
+from funbo_engine.geometry.board_model.plane_shapes import rings_of
+from funbo_engine.geometry.board_model.simplifying import Survey
+from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
 
 _SUBSTRATE, _COPPER, _FEED = QColor("#1f5c3a"), QColor("#d9904a"), QColor("#c62828")
 _MARGIN, _LEAST_DRAG, _BADGE = 26, 5, 10

@@ -17,10 +17,13 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Values
-from funbo_engine.frontend.boards import BoardModel, feed_on_board, model_of, survey_of
-from funbo_engine.frontend.geometry import BoardOptions, Region
-from funbo_engine.frontend.studies import DesignFile
+from funbo_engine.geometry.board_model.loading import model_of, survey_of
+from funbo_engine.geometry.board_model.model import BoardModel
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import BoardOptions
+from funbo_engine.options import Values
+from funbo_engine.study.design.drawn_board import feed_on_board
+from funbo_engine.study.model import DesignFile
 from funbo_gui.boards import board_study
 from funbo_gui.boards.board_canvas import BoardCanvas, BoardPicture
 from funbo_gui.boards.choices_panel import ChoicesPanel

@@ -5,12 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine import Study
-from funbo_engine.frontend.basics import Values
-from funbo_engine.frontend.boards import DRAWN_ANTENNA, SIMULATION_TOLERANCE, feed_on_board
-from funbo_engine.frontend.geometry import BoardOptions, Region
-from funbo_engine.frontend.problems import KINDS, PRESETS
-from funbo_engine.frontend.studies import DesignFile, Frequency, Question, Span
-from funbo_engine.frontend.varying import with_regions
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import BoardOptions
+from funbo_engine.options import Values
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.bands import PRESETS
+from funbo_engine.study.design.drawn_board import DRAWN_ANTENNA, SIMULATION_TOLERANCE, feed_on_board
+from funbo_engine.study.model import DesignFile, Frequency, Question, Span
+from funbo_engine.study.variation.parameters import with_regions
 
 _VERDICT_TOLERANCE = 0.02
 """A smaller tolerance is of no use, as simplifying a board moves its limit by a few per cent."""

@@ -14,8 +14,12 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.boards import NO_LAYER, Board, BoardModel, Survey, size_text
-from funbo_engine.frontend.geometry import BoardOptions
+from funbo_engine.geometry.board_model.choices import NO_LAYER
+from funbo_engine.geometry.board_model.model import BoardModel
+from funbo_engine.geometry.board_model.notes import size_text
+from funbo_engine.geometry.board_model.simplifying import Survey
+from funbo_engine.geometry.boards.board import Board
+from funbo_engine.geometry.shapes import BoardOptions
 from funbo_gui.forms.fields import Menu
 from funbo_gui.forms.guided_form import heading, help_label
 from funbo_gui.forms.option_form import OptionForm

@@ -7,7 +7,8 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine import InputError
-from funbo_engine.frontend.geometry import BoardOptions, Region
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import BoardOptions
 from funbo_gui.document import Document
 
 

@@ -6,8 +6,9 @@ from dataclasses import replace
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QWidget
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import Values, at_key
-from funbo_engine.frontend.problems import KINDS, OneBand
+from funbo_engine.options import Values, at_key
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.bands import OneBand
 from funbo_gui.forms.fields import PlainField
 from funbo_gui.forms.specification import BandField, PercentField
 

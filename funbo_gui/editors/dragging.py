@@ -9,9 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from funbo_engine import Study
-from funbo_engine.frontend.basics import Reals, Vector, rounded
-from funbo_engine.frontend.geometry import PolygonOptions, Region
-from funbo_engine.frontend.varying import Contacts, with_regions
+from funbo_engine.arrays import Reals, Vector, rounded
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import PolygonOptions
+from funbo_engine.study.variation.boxes import Contacts
+from funbo_engine.study.variation.parameters import with_regions
 
 Grip = tuple[int, int, int]
 """For each axis, −1 or 1 if the low or the high side is held. If none is held, the box moves."""

@@ -7,11 +7,20 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QListWidget, QPushButton, QVBoxLayout, QWidget
 
-from funbo_engine.frontend.basics import Length, Option, exactly, format_quantity
-from funbo_engine.frontend.geometry import Feed, Seat, feed_seats, is_bypassed
-from funbo_engine.frontend.meshing import gap_width, meshes_automatically
-from funbo_engine.frontend.problems import KINDS, OWN_REFERENCE_IMPEDANCE
-from funbo_engine.frontend.scenes import FEED, Pointer
+from funbo_engine.operators.excitation.delta_gap import (
+    Feed,
+    Seat,
+    feed_seats,
+    gap_width,
+    is_bypassed,
+)
+from funbo_engine.options import Length, Option, exactly
+from funbo_engine.plots.colours import FEED
+from funbo_engine.plots.scene import Pointer
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.ports import OWN_REFERENCE_IMPEDANCE
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.units import format_quantity
 from funbo_gui.document import Document
 from funbo_gui.editors.feed_tool import without
 from funbo_gui.forms.option_form import OptionForm

@@ -4,16 +4,11 @@ import numpy as np
 from PySide6.QtCore import QPoint, QRect
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import Indices
-from funbo_engine.frontend.geometry import (
-    Feed,
-    Mesh,
-    feed_at,
-    feed_at_foot,
-    feed_between,
-    feed_seats,
-)
-from funbo_engine.frontend.meshing import feed_across, feed_along
+from funbo_engine.arrays import Indices
+from funbo_engine.geometry.mesh.surface import Mesh
+from funbo_engine.operators.excitation.delta_gap import Feed, feed_seats
+from funbo_engine.operators.excitation.feed_drawing import feed_across, feed_along
+from funbo_engine.operators.excitation.feed_picking import feed_at, feed_at_foot, feed_between
 from funbo_gui.views.picking import corner_at, distances_to, is_drag, side_at, triangles_at
 from funbo_gui.views.view3d import View3D
 

@@ -18,17 +18,17 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import LENGTH_UNITS, Indices, Values
-from funbo_engine.frontend.geometry import (
-    ROLES,
-    PixelGridOptions,
-    PolygonOptions,
-    Structure,
-    with_marks,
-)
-from funbo_engine.frontend.meshing import hand_set_structure, meshes_automatically
-from funbo_engine.frontend.scenes import geometry_scene, highlighted
-from funbo_engine.frontend.studies import discretize
+from funbo_engine.arrays import Indices
+from funbo_engine.geometry.region import ROLES
+from funbo_engine.geometry.shapes import PixelGridOptions, PolygonOptions
+from funbo_engine.geometry.structure import Structure, with_marks
+from funbo_engine.options import Values
+from funbo_engine.plots.scene import geometry_scene
+from funbo_engine.plots.selection import highlighted
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.model import discretize
+from funbo_engine.study.preview.first_mesh import hand_set_structure
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.editors.feed_list import FeedList
 from funbo_gui.editors.feed_tool import after_free_stroke, after_stroke

@@ -5,9 +5,10 @@ from dataclasses import replace
 from PySide6.QtWidgets import QCheckBox, QPushButton, QVBoxLayout, QWidget
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Remedy
-from funbo_engine.frontend.meshing import ground_under
-from funbo_engine.frontend.studies import GROUND_PLANE_OPTIONS, GroundPlane
+from funbo_engine.errors import Remedy
+from funbo_engine.operators.environment import GroundPlane
+from funbo_engine.study.io.study_keys import GROUND_PLANE_OPTIONS
+from funbo_engine.study.preview.first_mesh import ground_under
 from funbo_gui.document import Document
 from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.tasks.busy_wait import patiently

@@ -21,15 +21,14 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import LENGTH_UNITS, Code, at_key, format_quantity
-from funbo_engine.frontend.geometry import (
-    DIELECTRICS,
-    GROUP_ROLES,
-    FileOptions,
-    Region,
-    import_file,
-)
-from funbo_engine.frontend.meshing import region_box
+from funbo_engine.errors import Code
+from funbo_engine.geometry.materials import DIELECTRICS
+from funbo_engine.geometry.readers.load import GROUP_ROLES, import_file
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import FileOptions
+from funbo_engine.options import at_key
+from funbo_engine.study.preview.first_mesh import region_box
+from funbo_engine.units import LENGTH_UNITS, format_quantity
 from funbo_gui.editors.import_preview import ImportPreview
 from funbo_gui.editors.material_list import fitted
 from funbo_gui.editors.role_names import plain_roles

@@ -7,14 +7,10 @@ import numpy as np
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from funbo_engine import InputError
-from funbo_engine.frontend.geometry import FileOptions, Structure
-from funbo_engine.frontend.scenes import (
-    CONTROLLABLE,
-    SELECTED,
-    UNCONTROLLABLE,
-    Scene,
-    geometry_scene,
-)
+from funbo_engine.geometry.shapes import FileOptions
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.plots.colours import CONTROLLABLE, SELECTED, UNCONTROLLABLE
+from funbo_engine.plots.scene import Scene, geometry_scene
 from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.tasks.render_worker import Latest
 from funbo_gui.views.colour_bar import ColourBar

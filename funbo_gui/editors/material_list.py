@@ -5,19 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import Choice, Option, Values
-from funbo_engine.frontend.geometry import (
-    BOARD_THICKNESS,
-    DIELECTRICS,
-    METALS,
-    PERFECT_CONDUCTOR,
-    REGION_OPTIONS,
-    SHAPE,
-    SHAPES,
-    CylinderOptions,
-    Region,
-    needs_thickness,
-)
+from funbo_engine.geometry.materials import DIELECTRICS, METALS, PERFECT_CONDUCTOR
+from funbo_engine.geometry.region import REGION_OPTIONS, SHAPE, Region
+from funbo_engine.geometry.shapes import SHAPES, CylinderOptions
+from funbo_engine.geometry.solids.substrates import BOARD_THICKNESS, needs_thickness
+from funbo_engine.options import Choice, Option, Values
 from funbo_gui.tasks.busy_wait import patiently
 
 _OWN_METAL, _OWN_DIELECTRIC = "own metal", "own dielectric"

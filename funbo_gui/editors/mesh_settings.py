@@ -5,8 +5,10 @@ from dataclasses import replace
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QToolButton, QVBoxLayout, QWidget
 
-from funbo_engine.frontend.geometry import SHAPES, Region
-from funbo_engine.frontend.meshing import MAX_UNKNOWNS, meshes_automatically
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.io.study_keys import MAX_UNKNOWNS
 from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import help_label
 from funbo_gui.forms.option_form import OptionForm

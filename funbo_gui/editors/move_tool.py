@@ -10,10 +10,11 @@ from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QPainter, QPen, QPolyg
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import LENGTH_UNITS, Reals
-from funbo_engine.frontend.geometry import Region
-from funbo_engine.frontend.scenes import SELECTED
-from funbo_engine.frontend.varying import Contacts
+from funbo_engine.arrays import Reals
+from funbo_engine.geometry.region import Region
+from funbo_engine.plots.colours import SELECTED
+from funbo_engine.study.variation.boxes import Contacts
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.editors.dragging import Grip, Snapping, can_resize, dragged_box, is_round, with_box
 from funbo_gui.tasks.busy_wait import patiently

@@ -5,8 +5,8 @@ from PySide6.QtCore import QEvent, QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.basics import Array
-from funbo_engine.frontend.scenes import CONTROLLABLE, UNCONTROLLABLE
+from funbo_engine.arrays import Array
+from funbo_engine.plots.colours import CONTROLLABLE, UNCONTROLLABLE
 
 Cell = tuple[int, int]
 _MARGIN = 8

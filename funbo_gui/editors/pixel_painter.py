@@ -6,9 +6,7 @@ import numpy as np
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QSpinBox, QVBoxLayout, QWidget
 
-from funbo_engine.frontend.geometry import (
-    PixelGridOptions,
-)
+from funbo_engine.geometry.shapes import PixelGridOptions
 from funbo_gui.editors.pixel_canvas import PixelCanvas
 from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.widgets import ToolChoice, plain_label

@@ -5,9 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from funbo_engine.frontend.basics import Reals, rounded
-from funbo_engine.frontend.geometry import GridOptions, Region, Structure
-from funbo_engine.frontend.meshing import region_box
+from funbo_engine.arrays import Reals, rounded
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import GridOptions
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.study.preview.first_mesh import region_box
 
 SIDES = {
     "Against the +x edge of": (0, 1),

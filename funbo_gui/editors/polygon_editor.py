@@ -7,11 +7,9 @@ from PySide6.QtCore import QLineF, QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPainterPath, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from funbo_engine.frontend.basics import LENGTH_UNITS
-from funbo_engine.frontend.geometry import (
-    PolygonOptions,
-)
-from funbo_engine.frontend.scenes import CONTROLLABLE
+from funbo_engine.geometry.shapes import PolygonOptions
+from funbo_engine.plots.colours import CONTROLLABLE
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.widgets import ToolChoice, plain_label
 
 Corner = tuple[float, float]

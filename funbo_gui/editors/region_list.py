@@ -20,18 +20,15 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import InputError
-from funbo_engine.frontend.geometry import (
-    BOARD_SUFFIXES,
-    FORMATS,
-    SHAPES,
-    Region,
-    is_board_path,
-    needs_thickness,
-    substrate_under,
-)
-from funbo_engine.frontend.meshing import meshes_automatically
-from funbo_engine.frontend.studies import Frequency
-from funbo_engine.frontend.varying import with_regions
+from funbo_engine.geometry.board_model.packing import is_board_path
+from funbo_engine.geometry.boards.reading import BOARD_SUFFIXES
+from funbo_engine.geometry.readers import FORMATS
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.geometry.solids.substrates import needs_thickness, substrate_under
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.model import Frequency
+from funbo_engine.study.variation.parameters import with_regions
 from funbo_gui.boards.opening import BoardOpener
 from funbo_gui.document import Document
 from funbo_gui.editors.import_dialog import ImportDialog

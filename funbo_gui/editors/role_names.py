@@ -1,7 +1,7 @@
 """What the window calls the two roles: the engineer's word first, and the paper's second."""
 
 from funbo_engine import Study
-from funbo_engine.frontend.problems import KINDS
+from funbo_engine.problems import KINDS
 
 
 def plain_roles(study: Study | None = None, is_solid: bool = False) -> dict[str, str]:

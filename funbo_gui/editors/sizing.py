@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import Reals, rounded
-from funbo_engine.frontend.geometry import SHAPES, Region
-from funbo_engine.frontend.meshing import region_box
+from funbo_engine.arrays import Reals, rounded
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.study.preview.first_mesh import region_box
 
 _FLAT = 1e-6
 """An extent below this share of the largest one counts as none."""

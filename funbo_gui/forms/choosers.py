@@ -8,21 +8,18 @@ from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QFileDialog, QHBoxLayout, QWidget
 
-from funbo_engine.frontend.basics import (
+from funbo_engine.errors import InputError
+from funbo_engine.options import (
     NAMED_POLARIZATIONS,
     Choice,
     Context,
     Count,
     Direction,
-    InputError,
     ListOf,
     Option,
     Polarization,
-    angles_of,
-    angles_text,
-    read_angles,
-    typed_angles,
 )
+from funbo_engine.options.angles import angles_of, angles_text, read_angles, typed_angles
 from funbo_gui.forms.fields import Field, Menu, PlainField
 from funbo_gui.forms.text import to_text
 

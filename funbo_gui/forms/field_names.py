@@ -3,9 +3,10 @@
 import re
 from functools import cache
 
-from funbo_engine.frontend.geometry import REGION_OPTIONS, SHAPES
-from funbo_engine.frontend.meshing import MAX_UNKNOWNS
-from funbo_engine.frontend.problems import KINDS
+from funbo_engine.geometry.region import REGION_OPTIONS
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.problems import KINDS
+from funbo_engine.study.io.study_keys import MAX_UNKNOWNS
 
 # A key is recognized by its underscore. Part of a path or of a quoted name is no key.
 _KEY = re.compile(r"""(?<![^\s(])[a-z]+(?:_[a-z]+)+(?=[.,;:)]?(?:\s|$))""")

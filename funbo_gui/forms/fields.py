@@ -6,15 +6,9 @@ from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QScrollArea, QWidget
 
-from funbo_engine.frontend.basics import (
-    LENGTH_UNITS,
-    Choice,
-    Context,
-    Flag,
-    InputError,
-    ListOf,
-    Option,
-)
+from funbo_engine.errors import InputError
+from funbo_engine.options import Choice, Context, Flag, ListOf, Option
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.forms.text import from_text, hint, to_text
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QLabel, QVBoxLayout, QWidget
 
-from funbo_engine.frontend.basics import (
+from funbo_engine.options import (
     Choice,
     Count,
     Direction,
@@ -20,7 +20,7 @@ from funbo_engine.frontend.basics import (
     Table,
     Values,
 )
-from funbo_engine.frontend.problems import Bands
+from funbo_engine.problems.bands import Bands
 from funbo_gui.forms.choosers import AXES, RangesField, TicksField, VectorField, choose_array_files
 from funbo_gui.forms.fields import Field, PlainField
 from funbo_gui.forms.lists import ListField, TableField

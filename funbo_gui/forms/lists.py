@@ -15,7 +15,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.basics import InputError, KeyedError, ListOf, Option
+from funbo_engine.errors import InputError
+from funbo_engine.options import KeyedError, ListOf, Option
 from funbo_gui.forms.fields import Field, discard
 
 

@@ -7,7 +7,8 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
-from funbo_engine.frontend.basics import InputError, Option, Values, at_key
+from funbo_engine.errors import InputError
+from funbo_engine.options import Option, Values, at_key
 from funbo_gui.forms.fields import Field, PlainField, discard
 from funbo_gui.widgets import Notice
 

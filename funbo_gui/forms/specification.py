@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from funbo_engine.frontend.basics import ListOf, Option
-from funbo_engine.frontend.problems import MOST_BANDS, PRESETS, Band, OneBand
+from funbo_engine.options import ListOf, Option
+from funbo_engine.problems.bands import MOST_BANDS, PRESETS, Band, OneBand
 from funbo_gui.forms.fields import Field, Menu, PlainField
 from funbo_gui.forms.lists import ListField
 

@@ -6,14 +6,12 @@ from typing import Any
 
 import tomli_w
 
-from funbo_engine.frontend.basics import (
-    FREQUENCY_UNITS,
-    LENGTH_UNITS,
+from funbo_engine.errors import InputError
+from funbo_engine.options import (
     Choice,
     Context,
     Direction,
     FilePath,
-    InputError,
     Length,
     ListOf,
     Named,
@@ -22,10 +20,11 @@ from funbo_engine.frontend.basics import (
     Table,
     Text,
     ValueType,
-    format_quantity,
 )
-from funbo_engine.frontend.problems import Bands, OneBand
-from funbo_engine.frontend.studies import Span, Sweep
+from funbo_engine.problems.bands import Bands, OneBand
+from funbo_engine.study.io.sweep_values import Sweep
+from funbo_engine.study.model import Span
+from funbo_engine.units import FREQUENCY_UNITS, LENGTH_UNITS, format_quantity
 from funbo_gui.forms.bare_frequency import assumed_unit, shared_unit, with_unit
 
 _SPAN = re.compile(

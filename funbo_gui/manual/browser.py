@@ -19,7 +19,9 @@ from PySide6.QtGui import (
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QTextBrowser, QTextEdit
 
-from funbo_engine.frontend.manual import MANUAL, all_pages, typeset
+from funbo_engine.documentation.formulas import typeset
+from funbo_engine.documentation.pages import all_pages
+from funbo_engine.package_data import MANUAL
 from funbo_gui.manual.markdown import FORMULA_SCHEME, page_html
 
 _SCHEME = "manual"

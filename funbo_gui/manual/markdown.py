@@ -11,7 +11,7 @@ from markdown_it.token import Token
 from mdit_py_plugins.anchors import anchors_plugin
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
-from funbo_engine.frontend.manual import page_text
+from funbo_engine.documentation.pages import page_text
 
 FORMULA_SCHEME = "formula"
 

@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from funbo_engine.frontend.manual import all_pages, page_title
+from funbo_engine.documentation.pages import all_pages, page_title
 from funbo_gui.manual.markdown import Section, page_sections
 
 _HEADING_WEIGHT, _PHRASE_WEIGHT, _TITLE_WEIGHT = 4, 2, 1

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.manual import FRONT_PAGE, contents, page_title
+from funbo_engine.documentation.pages import FRONT_PAGE, contents, page_title
 from funbo_gui.manual.browser import PageBrowser
 from funbo_gui.manual.markdown import Section
 from funbo_gui.manual.search import excerpt, search, search_words

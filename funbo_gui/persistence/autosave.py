@@ -15,8 +15,9 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import atomic_write, data_folder
-from funbo_engine.frontend.studies import Project, revalidated, save_what_exists
+from funbo_engine.files import atomic_write, data_folder
+from funbo_engine.study.io.toml import revalidated
+from funbo_engine.study.project.file import Project, save_what_exists
 from funbo_gui.document import Document
 from funbo_gui.persistence.locks import lifelong_lock
 from funbo_gui.tasks.busy_wait import patiently

@@ -10,8 +10,8 @@ from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
 from funbo_engine import InputError, Study, load_study, save_study, study_from_dict
-from funbo_engine.frontend.basics import Monitor
-from funbo_engine.frontend.studies import SUFFIX, Project, is_project, load_project, save_project
+from funbo_engine.monitor import Monitor
+from funbo_engine.study.project.file import SUFFIX, Project, is_project, load_project, save_project
 from funbo_gui.document import Document
 from funbo_gui.persistence.autosave import Autosave, Backup, abandoned_backups
 from funbo_gui.persistence.recent_files import recent_files, remember, set_recent_files

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PySide6.QtCore import QLockFile
 
-from funbo_engine.frontend.basics import data_folder
-from funbo_engine.frontend.studies import prune_unpacked
+from funbo_engine.files import data_folder
+from funbo_engine.study.project.pruning import prune_unpacked
 from funbo_gui.persistence.locks import lifelong_lock
 from funbo_gui.persistence.recent_files import recent_files
 

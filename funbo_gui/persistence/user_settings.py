@@ -4,7 +4,7 @@ import os
 
 from PySide6.QtCore import QSettings
 
-from funbo_engine.frontend.basics import DATA_FOLDER_VARIABLE, data_folder
+from funbo_engine.files import DATA_FOLDER_VARIABLE, data_folder
 
 
 def user_settings() -> QSettings:

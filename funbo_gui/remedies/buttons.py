@@ -5,8 +5,9 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QPushButton, QVBoxLayout, QWidget
 
-from funbo_engine.frontend.meshing import Shortfall
-from funbo_engine.frontend.results import UNANSWERED, Point
+from funbo_engine.problems.limit import Shortfall
+from funbo_engine.study.postprocess.summary import UNANSWERED
+from funbo_engine.study.result import Point
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import discard
 from funbo_gui.remedies.offers import Offer, more_unknowns, offers

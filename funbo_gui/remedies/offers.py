@@ -10,12 +10,18 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Code, Diagnosis, Remedy, Vector, format_quantity
-from funbo_engine.frontend.geometry import PlaneWave, Structure, unit
-from funbo_engine.frontend.meshing import ground_under, meshes_automatically, refinement_cost
-from funbo_engine.frontend.problems import DIRECTION, KINDS
-from funbo_engine.frontend.results import vector_name
-from funbo_engine.frontend.studies import Frequency, GroundPlane, Question, discretize
+from funbo_engine.arrays import Vector
+from funbo_engine.errors import Code, Diagnosis, Remedy
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.environment import GroundPlane
+from funbo_engine.operators.excitation.plane_wave import PlaneWave, unit
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.common_options import DIRECTION
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.model import Frequency, Question, discretize
+from funbo_engine.study.postprocess.summary import vector_name
+from funbo_engine.study.preview.first_mesh import ground_under, refinement_cost
+from funbo_engine.units import format_quantity
 from funbo_gui.tasks.busy_wait import patiently
 from funbo_gui.tolerance import USE_AUTOMATIC_MESH, percent, with_automatic_mesh
 from funbo_gui.wizard.edits import (

@@ -8,8 +8,10 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.basics import Vector
-from funbo_engine.frontend.scenes import SURFACE_VIEWPOINT, Limits, View, turned
+from funbo_engine.arrays import Vector
+from funbo_engine.plots.scene import SURFACE_VIEWPOINT, turned
+from funbo_engine.plots.view import View
+from funbo_engine.plots.zoom import Limits
 from funbo_gui.results.chart_picture import Picture, render
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.tasks.render_worker import Latest
@@ -17,7 +19,7 @@ from funbo_gui.views.camera import VIEWPOINTS
 from funbo_gui.views.view_bar import ViewBar, command_of
 
 if TYPE_CHECKING:
-    from funbo_engine.frontend.figures import Plot
+    from funbo_engine.plots.catalogue import Plot
 
 _DRAG, _SMALLEST = 4, 160
 _ZOOM_A_NOTCH, _OUTDATED_OPACITY = 1.25, 0.2

@@ -6,19 +6,13 @@ import numpy as np
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QImage
 
-from funbo_engine.frontend.basics import Reals
-from funbo_engine.frontend.scenes import (
-    Panel,
-    Theme,
-    View,
-    apply_zoom,
-    flat_axes,
-    limits_of,
-    panel_of,
-)
+from funbo_engine.arrays import Reals
+from funbo_engine.plots.colours import Theme
+from funbo_engine.plots.view import View
+from funbo_engine.plots.zoom import Panel, apply_zoom, flat_axes, limits_of, panel_of
 
 if TYPE_CHECKING:
-    from funbo_engine.frontend.figures import Plot
+    from funbo_engine.plots.catalogue import Plot
 
 _REACH, _DPI = 18, 88
 
@@ -54,7 +48,8 @@ def render(
     from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
-    from funbo_engine.frontend.figures import apply_theme, fit_labels, pixels_of
+    from funbo_engine.plots.fitting import fit_labels
+    from funbo_engine.plots.style import apply_theme, pixels_of
 
     figure = Figure((size[0] / _DPI, size[1] / _DPI), _DPI * ratio, layout="constrained")
     canvas = FigureCanvasAgg(figure)

@@ -9,15 +9,10 @@ import numpy as np
 from PySide6.QtCore import QElapsedTimer, QTimer
 from PySide6.QtWidgets import QCheckBox, QComboBox
 
-from funbo_engine.frontend.scenes import (
-    FLOWS,
-    PARTS,
-    Scene,
-    View,
-    current_scene,
-    geometry_scene,
-    parts_of,
-)
+from funbo_engine.plots.colour_scale import FLOWS
+from funbo_engine.plots.currents import PARTS, current_scene, parts_of
+from funbo_engine.plots.scene import Scene, geometry_scene
+from funbo_engine.plots.view import View
 from funbo_gui.results.cut_controls import CutControls
 from funbo_gui.results.panes import ScenePane, same_current
 from funbo_gui.results.scale_controls import ScaleControls
@@ -26,7 +21,7 @@ from funbo_gui.views.colour_bar import ColourKey
 from funbo_gui.widgets import offer
 
 if TYPE_CHECKING:
-    from funbo_engine.frontend.figures import Plot
+    from funbo_engine.plots.catalogue import Plot
 
 _FRAME_MS, _PERIOD_MS = 50, 2400
 _MESH = "mesh"
@@ -79,7 +74,7 @@ class CurrentPane(ScenePane):
             self._draw()
 
     def figure(self) -> "tuple[Plot, View]":
-        from funbo_engine.frontend.figures import CURRENT, FIELD, GEOMETRY, SHAPE
+        from funbo_engine.plots.catalogue import CURRENT, FIELD, GEOMETRY, SHAPE
 
         view = replace(self.chosen(), viewpoint=self.view.viewpoint)
         return {"shape": SHAPE, "field": FIELD, _MESH: GEOMETRY}.get(view.part, CURRENT), view

@@ -5,8 +5,9 @@ import math
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QHBoxLayout, QLabel, QSlider, QWidget
 
-from funbo_engine.frontend.basics import LENGTH_UNITS
-from funbo_engine.frontend.scenes import Cut, View, cut_range, middle_cut
+from funbo_engine.plots.field_cut import cut_range, middle_cut
+from funbo_engine.plots.view import Cut, View
+from funbo_engine.units import LENGTH_UNITS
 
 _STEPS = 100
 

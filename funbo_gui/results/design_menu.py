@@ -6,8 +6,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QMenu, QWidget
 
-from funbo_engine.frontend.results import Design, Result, load_design
-from funbo_engine.frontend.studies import DesignFile
+from funbo_engine.study.design.loading import load_design
+from funbo_engine.study.model import DesignFile
+from funbo_engine.study.result import Design, Result
 from funbo_gui.document import Document
 from funbo_gui.shell.task_bar import TaskBar
 from funbo_gui.tasks.compute_worker import Task

@@ -9,18 +9,20 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
 from PySide6.QtWidgets import QFileDialog, QMenu, QMessageBox, QWidget
 
-from funbo_engine.frontend.basics import Monitor
-from funbo_engine.frontend.figure_settings import FigureSettings
-from funbo_engine.frontend.results import DEFAULT_FORMATS, frequency_index, response_of
-from funbo_engine.frontend.scenes import View
-from funbo_engine.frontend.studies import check_repeatable
+from funbo_engine.export.figure_settings import FigureSettings
+from funbo_engine.export.formats import DEFAULT_FORMATS
+from funbo_engine.monitor import Monitor
+from funbo_engine.plots.view import View
+from funbo_engine.study.io.file_digests import check_repeatable
+from funbo_engine.study.postprocess.matching import response_of
+from funbo_engine.study.postprocess.metric_values import frequency_index
 from funbo_gui.document import Document
 from funbo_gui.results.figure_dialog import FIGURE_FORMATS, FigureDialog, saved_figure_settings
 from funbo_gui.shell.task_bar import TaskBar
 from funbo_gui.tasks.compute_worker import Task
 
 if TYPE_CHECKING:
-    from funbo_engine.frontend.figures import Plot
+    from funbo_engine.plots.catalogue import Plot
 
 FigureSource: TypeAlias = "Callable[[], tuple[Plot, View]]"
 
@@ -33,7 +35,7 @@ _OUTLINES = {"svg": "SVG outline", "dxf": "DXF outline"}
 
 def _plots_of(view: View) -> "list[Plot]":
     """The plots of a view. Those that show the answer come first."""
-    from funbo_engine.frontend.figures import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE
+    from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE
 
     plots = [*CHARTS, SHAPE, CURRENT, FIELD, PATTERN, GEOMETRY]
     plots.sort(key=lambda plot: not plot.leads or plot.name in ("mesh-error", "geometry"))
@@ -41,7 +43,7 @@ def _plots_of(view: View) -> "list[Plot]":
 
 
 def _fits_a_board(view: View | None) -> bool:
-    from funbo_engine.frontend.board_export import fits_a_board
+    from funbo_engine.export.board_artwork import fits_a_board
 
     return view is not None and fits_a_board(view.result, view.point)
 
@@ -114,7 +116,7 @@ class Exporter:
         (plot, view), settings, kind = chosen, dialog.settings, dialog.format.currentData()
 
         def write(path: Path, _: Monitor) -> None:
-            from funbo_engine.frontend.export import figure_of, write_figure
+            from funbo_engine.export.figures import figure_of, write_figure
 
             write_figure(figure_of(plot, view, settings), path)
 
@@ -125,7 +127,7 @@ class Exporter:
 
     def _copy(self, plot: "Plot", view: View, settings: FigureSettings) -> None:
         def draw(_: Monitor) -> QImage:
-            from funbo_engine.frontend.export import figure_bytes, figure_of
+            from funbo_engine.export.figures import figure_bytes, figure_of
 
             return QImage.fromData(figure_bytes(figure_of(plot, view, settings), "png"))
 
@@ -136,13 +138,13 @@ class Exporter:
         self._tasks.start(Task(draw, copy))
 
     def _report(self, view: View) -> None:
-        from funbo_engine.frontend.export import write_report
+        from funbo_engine.export.report import write_report
 
         loss = self._return_loss()
         self._save("report", {"pdf": "PDF"}, lambda path, m: write_report(view, path, loss, m))
 
     def _everything(self, view: View) -> None:
-        from funbo_engine.frontend.export import replaced_files, write_folder
+        from funbo_engine.export.folder import replaced_files, write_folder
 
         name = QFileDialog.getExistingDirectory(self._parent, "Export to", str(self._start()))
         if not name:
@@ -172,18 +174,18 @@ class Exporter:
         self._tasks.start(Task(work, lambda new: self._say(f"{len(new)} files to {new[0].parent}")))
 
     def _data(self, view: View) -> None:
-        from funbo_engine.frontend.export import write_data
+        from funbo_engine.export.data import write_data
 
         self._save("results", _DATA, lambda path, _: write_data(view.run, path))
 
     def _currents(self, view: View) -> None:
-        from funbo_engine.frontend.export import write_currents
+        from funbo_engine.export.currents import write_currents
 
         kinds = {"vtu": "VTK, for ParaView"}
         self._save("currents", kinds, lambda path, _: write_currents(view.result, view.point, path))
 
     def _mesh(self, view: View | None) -> None:
-        from funbo_engine.frontend.export import write_structure
+        from funbo_engine.export.meshes import write_structure
 
         source = view.result if view else self._document
         structure, study = source.structure, source.study
@@ -191,14 +193,14 @@ class Exporter:
         self._save("mesh", _MESHES, lambda path, _: write_structure(structure, study, path))
 
     def _shape(self, view: View) -> None:
-        from funbo_engine.frontend.export import write_shape
+        from funbo_engine.export.shapes import write_shape
 
         self._save(
             "metal", _OUTLINES | _MESHES, lambda path, _: write_shape(view.result, view.point, path)
         )
 
     def _for_a_board(self, view: View) -> None:
-        from funbo_engine.frontend.export import write_board_shape
+        from funbo_engine.export.board_shapes import write_board_shape
 
         notes: list[str] = []
 
@@ -217,14 +219,14 @@ class Exporter:
         self._save("antenna", _BOARDS, write, done=explain)
 
     def _shape_for_a_solver(self, view: View) -> None:
-        from funbo_engine.frontend.export import write_mesh
+        from funbo_engine.export.meshes import write_mesh
 
         assert view.point.layout is not None and view.point.layout.metal is not None
         metal, unit = view.point.layout.metal, view.result.study.unit
         self._save("metal-closed", _MESHES, lambda path, _: write_mesh(metal, path, unit))
 
     def _touchstone(self, view: View) -> None:
-        from funbo_engine.frontend.export import touchstone_suffix, write_touchstone
+        from funbo_engine.export.touchstone import touchstone_suffix, write_touchstone
 
         kinds = {touchstone_suffix(view.result).lstrip("."): "Touchstone"}
         self._save(
@@ -232,7 +234,7 @@ class Exporter:
         )
 
     def _operators(self, view: View | None) -> None:
-        from funbo_engine.frontend.export import write_operators
+        from funbo_engine.export.operators import write_operators
 
         study = view.result.study if view else self._document.study
         index = frequency_index(view.result, view.point) if view else 0
@@ -241,7 +243,7 @@ class Exporter:
         self._save("operators", _ARRAYS, write, view)
 
     def _study(self, view: View | None) -> None:
-        from funbo_engine.frontend.export import write_study
+        from funbo_engine.export.studies import write_study
 
         study = view.run.study if view else self._document.study
         self._save("study", {"toml": "Study"}, lambda path, _: write_study(study, path), view)

@@ -18,8 +18,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.basics import InputError
-from funbo_engine.frontend.figure_settings import (
+from funbo_engine.errors import InputError
+from funbo_engine.export.figure_settings import (
     COLUMNS,
     FIGURE_OPTIONS,
     FONTS,
@@ -27,13 +27,13 @@ from funbo_engine.frontend.figure_settings import (
     SIDE,
     FigureSettings,
 )
-from funbo_engine.frontend.scenes import View
+from funbo_engine.plots.view import View
 from funbo_gui.persistence.user_settings import user_settings
 from funbo_gui.results.figure_preview import FigurePreview
 from funbo_gui.widgets import Notice, offer, plain_label, row
 
 if TYPE_CHECKING:
-    from funbo_engine.frontend.figures import Plot
+    from funbo_engine.plots.catalogue import Plot
 
 FIGURE_FORMATS = {"pdf": "PDF drawing", "svg": "SVG drawing", "png": "PNG picture"}
 _OPTIONS = {option.name: option for option in FIGURE_OPTIONS}

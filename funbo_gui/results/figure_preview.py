@@ -7,12 +7,12 @@ from PySide6.QtCore import QRectF, QSizeF, Qt, Signal
 from PySide6.QtGui import QImage, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.figure_settings import MM_AN_INCH, FigureSettings
-from funbo_engine.frontend.scenes import View
+from funbo_engine.export.figure_settings import MM_AN_INCH, FigureSettings
+from funbo_engine.plots.view import View
 from funbo_gui.tasks.render_worker import Latest
 
 if TYPE_CHECKING:
-    from funbo_engine.frontend.figures import Plot
+    from funbo_engine.plots.catalogue import Plot
 
 _PIXELS, _MARGIN, _OUTDATED_OPACITY = 1500, 12, 0.35
 
@@ -24,7 +24,7 @@ class Proof(NamedTuple):
 
 
 def _draw(plot: "Plot", view: View, settings: FigureSettings, is_vector: bool) -> Proof:
-    from funbo_engine.frontend.export import figure_bytes, figure_of, figure_warning
+    from funbo_engine.export.figures import figure_bytes, figure_of, figure_warning
 
     figure = figure_of(plot, view, settings)
     inches, warning = figure.get_size_inches(), figure_warning(figure)

@@ -7,9 +7,11 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QKeySequence, QShowEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
-from funbo_engine.frontend.problems import METRICS
-from funbo_engine.frontend.results import Point, front_keys, units_of
-from funbo_engine.frontend.scenes import View
+from funbo_engine.plots.view import View
+from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.study.postprocess.display_units import units_of
+from funbo_engine.study.postprocess.front_text import front_keys
+from funbo_engine.study.result import Point
 
 _Index: TypeAlias = QModelIndex | QPersistentModelIndex
 _Role = Qt.ItemDataRole

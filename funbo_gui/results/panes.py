@@ -19,13 +19,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.problems import METRICS
-from funbo_engine.frontend.results import main_metric, readable_metrics
-from funbo_engine.frontend.scenes import (
-    Scene,
-    View,
-    pattern_scene,
-)
+from funbo_engine.plots.patterns import pattern_scene
+from funbo_engine.plots.scene import Scene
+from funbo_engine.plots.view import View
+from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.study.postprocess.metric_values import main_metric, readable_metrics
 from funbo_gui.results.chart import Chart
 from funbo_gui.tasks.render_worker import Latest
 from funbo_gui.views.colour_bar import ColourBar
@@ -33,7 +31,7 @@ from funbo_gui.views.view3d import View3D
 from funbo_gui.widgets import DOWN, offer
 
 if TYPE_CHECKING:
-    from funbo_engine.frontend.figures import Plot
+    from funbo_engine.plots.catalogue import Plot
 
 
 class Pane(QWidget):
@@ -111,7 +109,7 @@ class PatternPane(ScenePane):
             self.title.setText("Scattering" if self.shown and self.shown.scatters else "Far field")
 
     def figure(self) -> "tuple[Plot, View]":
-        from funbo_engine.frontend.figures import PATTERN
+        from funbo_engine.plots.catalogue import PATTERN
 
         assert self.shown is not None
         return PATTERN, replace(self.shown, viewpoint=self.view.viewpoint)
@@ -154,7 +152,10 @@ class ChartPane(Pane):
         grows = run is self._run and _has_more_points(self.shown, view)
         before, self.shown, self._run, plots = self.shown, view, run, []
         if view is not None:
-            from funbo_engine.frontend.figures import CHARTS
+            from funbo_engine.plots.catalogue import CHARTS
+            from funbo_engine.plots.mathtext_lock import lock_mathtext
+
+            lock_mathtext()  # From the first result on, plots are drawn on several threads.
 
             plots = [plot for plot in CHARTS if plot.applies(view)]
             if before is None or before.result.study.problem != view.result.study.problem:

@@ -7,12 +7,16 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout, QWidget
 
 from funbo_engine import Result
-from funbo_engine.frontend.basics import Monitor
-from funbo_engine.frontend.problems import Convergence
-from funbo_engine.frontend.results import UNANSWERED, labelled_currents, return_loss_of
-from funbo_engine.frontend.scenes import View, compared, first_view
-from funbo_engine.frontend.studies import MOST_UNKNOWNS, at_frequency, check_repeatable, converge
-from funbo_engine.frontend.varying import cases_of
+from funbo_engine.monitor import Monitor
+from funbo_engine.plots.view import View, compared, first_view
+from funbo_engine.problems.mesh_error import Convergence
+from funbo_engine.study.drivers.mesh_convergence import MOST_UNKNOWNS, converge
+from funbo_engine.study.io.file_digests import check_repeatable
+from funbo_engine.study.model import at_frequency
+from funbo_engine.study.postprocess.currents import labelled_currents
+from funbo_engine.study.postprocess.metric_values import return_loss_of
+from funbo_engine.study.postprocess.summary import UNANSWERED
+from funbo_engine.study.variation.case_values import cases_of
 from funbo_gui.document import Document
 from funbo_gui.remedies.buttons import RemedyButtons
 from funbo_gui.results.current_pane import CurrentPane

@@ -14,10 +14,11 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import Result
-from funbo_engine.frontend.basics import LENGTH_UNITS
-from funbo_engine.frontend.meshing import Shortfall
-from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.results import Units, conditions, headline, units_of
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.limit import Shortfall
+from funbo_engine.study.postprocess.display_units import Units, units_of
+from funbo_engine.study.postprocess.summary import conditions, headline
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.results.wrapping_list import WrappingList
 from funbo_gui.widgets import plain_label, row

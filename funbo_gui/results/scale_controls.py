@@ -6,7 +6,8 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QValidator
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QHBoxLayout, QToolButton, QWidget
 
-from funbo_engine.frontend.scenes import ColourScale, Levels, Scene
+from funbo_engine.plots.colour_scale import ColourScale, Levels
+from funbo_engine.plots.scene import Scene
 from funbo_gui.views.colour_bar import ColourBar
 
 _LARGEST, _SMALLEST = 1e6, 1e-6

@@ -11,31 +11,29 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.meshing import Shortfall
-from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.results import (
+from funbo_engine.plots.view import View
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.bandwidth import RETURN_LOSS
+from funbo_engine.problems.limit import Shortfall
+from funbo_engine.study.postprocess.currents import labelled_currents
+from funbo_engine.study.postprocess.display_units import units_of
+from funbo_engine.study.postprocess.interpretation import has_bandwidth, interpretation
+from funbo_engine.study.postprocess.matching import response_of
+from funbo_engine.study.postprocess.metric_values import return_loss_of
+from funbo_engine.study.postprocess.summary import (
     FINISHED_METAL,
-    RETURN_LOSS,
-    Point,
-    all_bands,
     conditions,
     design_warnings,
     frequency_text,
-    has_bandwidth,
     headline,
     incompleteness,
-    interpretation,
-    labelled_currents,
     limit_rows,
     mesh_caveat,
     metric_rows,
-    model_assumptions,
-    response_of,
-    return_loss_of,
     status_text,
-    units_of,
 )
-from funbo_engine.frontend.scenes import View
+from funbo_engine.study.postprocess.verdict_text import all_bands, model_assumptions
+from funbo_engine.study.result import Point
 from funbo_gui.forms.field_names import with_field_names
 from funbo_gui.remedies.buttons import RemedyButtons
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh

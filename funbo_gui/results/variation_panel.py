@@ -3,8 +3,8 @@
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QComboBox, QLabel, QVBoxLayout, QWidget
 
-from funbo_engine.frontend.scenes import View
-from funbo_engine.frontend.varying import case_name
+from funbo_engine.plots.view import View
+from funbo_engine.study.variation.case_values import case_name
 from funbo_gui.widgets import Notice, offer, plain_label, row
 
 

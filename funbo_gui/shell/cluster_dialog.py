@@ -10,7 +10,7 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import InputError
-from funbo_engine.frontend.studies import scheduler_address
+from funbo_engine.study.parallel.cluster import scheduler_address
 from funbo_gui.persistence.user_settings import user_settings
 from funbo_gui.widgets import Notice, plain_label
 

@@ -51,7 +51,7 @@ def show_about(parent: QWidget) -> None:
 def show_manual(parent: QWidget, step: int | None = None) -> None:
     """Open the manual at the page about a step of the window (counted from 0), or at the front."""
     # The Markdown parser would slow the launch.
-    from funbo_engine.frontend.manual import FRONT_PAGE
+    from funbo_engine.documentation.pages import FRONT_PAGE
     from funbo_gui.manual.window import Manual
 
     manual = parent.findChild(Manual) or Manual(parent)

@@ -1,10 +1,11 @@
 """The line in the status bar: a study's size, its frequency, and what a run will take."""
 
 from funbo_engine import Study
-from funbo_engine.frontend.geometry import Structure
-from funbo_engine.frontend.meshing import refinement_cost
-from funbo_engine.frontend.results import prefixed
-from funbo_engine.frontend.studies import discretize, estimate
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.study.execution.cost import estimate
+from funbo_engine.study.model import discretize
+from funbo_engine.study.preview.first_mesh import refinement_cost
+from funbo_engine.units import prefixed
 from funbo_gui.tolerance import why_no_tolerance
 
 _TIME_UNITS = ((3600, "h"), (60, "min"), (1, "s"))

@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
-from funbo_engine.frontend.scenes import Theme
+from funbo_engine.plots.colours import Theme
 from funbo_gui.persistence.user_settings import user_settings
 
 THEMES = {"system": "As the &system", "light": "&Light", "dark": "&Dark"}

@@ -5,7 +5,7 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from funbo_engine.frontend.basics import RESOURCES
+from funbo_engine.package_data import RESOURCES
 
 FOLDER = RESOURCES / "gallery"
 OPENING_EXAMPLE = "plate-q"

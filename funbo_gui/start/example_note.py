@@ -5,8 +5,8 @@ from html import escape
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton
 
-from funbo_engine.frontend.basics import format_quantity
-from funbo_engine.frontend.studies import discretize
+from funbo_engine.study.model import discretize
+from funbo_engine.units import format_quantity
 from funbo_gui.document import Document
 from funbo_gui.start.catalogue import entry_for
 from funbo_gui.start.inheritance import OpenedExample

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from funbo_engine import Study
-from funbo_engine.frontend.geometry import Region
-from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.studies import Question
+from funbo_engine.geometry.region import Region
+from funbo_engine.problems import KINDS
+from funbo_engine.study.model import Question
 from funbo_gui.wizard.edits import is_consistent
 
 _OF_THE_GEOMETRY = {

@@ -9,9 +9,10 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine import Study
-from funbo_engine.frontend.basics import LENGTH_UNITS, Reals
-from funbo_engine.frontend.geometry import Region
-from funbo_engine.frontend.scenes import CONTROLLABLE, GROUND, SOLID, UNCONTROLLABLE
+from funbo_engine.arrays import Reals
+from funbo_engine.geometry.region import Region
+from funbo_engine.plots.colours import CONTROLLABLE, GROUND, SOLID, UNCONTROLLABLE
+from funbo_engine.units import LENGTH_UNITS
 
 # x runs to the right, y into the picture, and z up.
 _ON_SCREEN = np.array([[1.0, 0.0], [0.45, -0.55], [0.0, -1.0]])

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtWidgets import QMenu, QWidget
 
-from funbo_engine.frontend.basics import examples
+from funbo_engine.package_data import examples
 from funbo_gui.persistence.open_save import StudyFiles
 from funbo_gui.start.catalogue import Entry, groups
 from funbo_gui.start.templates import TEMPLATES, Template

@@ -5,17 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from funbo_engine import InputError, Study, study_from_dict
-from funbo_engine.frontend.basics import (
-    FREQUENCY_UNITS,
-    Choice,
-    Length,
-    Number,
-    Option,
-    Values,
-    exactly,
-    starting_values,
-)
-from funbo_engine.frontend.geometry import DIELECTRICS
+from funbo_engine.geometry.materials import DIELECTRICS
+from funbo_engine.options import Choice, Length, Number, Option, Values, exactly, starting_values
+from funbo_engine.units import FREQUENCY_UNITS
 
 UNIT = "mm"
 _TOLERANCE, _ROUNDING = 0.01, 1e-9

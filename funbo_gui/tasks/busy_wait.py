@@ -10,7 +10,7 @@ from PySide6.QtCore import QEventLoop, Qt
 from PySide6.QtWidgets import QApplication, QProgressDialog
 
 from funbo_engine import InputError
-from funbo_engine.frontend.geometry import cancellable_meshing
+from funbo_engine.monitor import cancellable_meshing
 
 Value = TypeVar("Value")
 _UNNOTICED_SECONDS = 0.25

@@ -3,10 +3,11 @@
 from collections.abc import Callable
 
 from funbo_engine import Progress, Result, run
-from funbo_engine.frontend.basics import Monitor
-from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.results import Point
-from funbo_engine.frontend.studies import connected, is_current
+from funbo_engine.monitor import Monitor
+from funbo_engine.problems import KINDS
+from funbo_engine.study.io.file_digests import is_current
+from funbo_engine.study.parallel.executors import connected
+from funbo_engine.study.result import Point
 from funbo_gui.document import Document
 from funbo_gui.shell.cluster_dialog import saved_scheduler
 from funbo_gui.tasks.compute_worker import Task

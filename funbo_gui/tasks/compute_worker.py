@@ -10,8 +10,8 @@ from typing import Any
 from PySide6.QtCore import QObject, QThread, Signal
 
 from funbo_engine import Cancelled, FunBoError
-from funbo_engine.frontend.basics import Monitor
-from funbo_engine.frontend.studies import warm_up
+from funbo_engine.monitor import Monitor
+from funbo_engine.study.execution.runner import warm_up
 from funbo_gui.tasks.render_worker import yield_to_window
 
 _log = logging.getLogger(__name__)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from funbo_engine.frontend.basics import Reals, Vector
+from funbo_engine.arrays import Reals, Vector
 
 VIEWPOINTS: dict[str, Vector] = {
     "top": (0, 0, 1),

@@ -7,7 +7,7 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QLinearGradient, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.scenes import Scene
+from funbo_engine.plots.scene import Scene
 
 _STOPS, _THICKNESS, _LONGEST = 32, 9, 280
 _PIXELS_A_TICK = 48

@@ -3,8 +3,8 @@
 import numpy as np
 from PySide6.QtGui import QFontMetrics
 
-from funbo_engine.frontend.basics import Reals, Vector
-from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Scene, thin_axis
+from funbo_engine.arrays import Reals, Vector
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, thin_axis
 from funbo_gui.views.camera import VIEWPOINTS, Camera
 from funbo_gui.views.labels import reach_of, seen_labels
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from funbo_engine.frontend.basics import Reals
+from funbo_engine.arrays import Reals
 from funbo_gui.views.camera import Camera
 
 _PIXELS_BETWEEN_NUMBERS = 56

@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QFontMetrics
 
-from funbo_engine.frontend.basics import Reals
-from funbo_engine.frontend.scenes import Label, Scene
+from funbo_engine.arrays import Reals
+from funbo_engine.plots.scene import Label, Scene
 from funbo_gui.views.camera import Camera
 
 WRAPPED = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap

@@ -10,9 +10,11 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.basics import Reals, Vector
-from funbo_engine.frontend.figures import apply_theme, draw_scene
-from funbo_engine.frontend.scenes import PAPER, Scene, Theme
+from funbo_engine.arrays import Reals, Vector
+from funbo_engine.plots.colours import PAPER, Theme
+from funbo_engine.plots.projection import draw_scene
+from funbo_engine.plots.scene import Scene
+from funbo_engine.plots.style import apply_theme
 from funbo_gui.views.camera import Camera
 
 

@@ -7,8 +7,9 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from funbo_engine.frontend.basics import LENGTH_UNITS
-from funbo_engine.frontend.scenes import GROUND, Scene
+from funbo_engine.plots.colours import GROUND
+from funbo_engine.plots.scene import Scene
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.views.camera import Camera
 from funbo_gui.views.grid import Grid
 from funbo_gui.views.labels import WRAPPED, label_boxes

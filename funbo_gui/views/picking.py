@@ -7,8 +7,8 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QRubberBand, QWidget
 
-from funbo_engine.frontend.basics import Indices, Mask, Reals
-from funbo_engine.frontend.geometry import Mesh
+from funbo_engine.arrays import Indices, Mask, Reals
+from funbo_engine.geometry.mesh.surface import Mesh
 
 _DRAG = 4
 _REACH, _SAME_PLACE = 25, 0.01

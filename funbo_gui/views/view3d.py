@@ -10,9 +10,11 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, QRect, QRectF, Qt, 
 from PySide6.QtGui import QColor, QKeyEvent, QMouseEvent, QShowEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
-from funbo_engine.frontend.basics import LENGTH_UNITS, Reals, Vector
-from funbo_engine.frontend.geometry import Mesh
-from funbo_engine.frontend.scenes import FIRST_VIEWPOINT, Scene, Shading, Streamlines, Theme
+from funbo_engine.arrays import Reals, Vector
+from funbo_engine.geometry.mesh.surface import Mesh
+from funbo_engine.plots.colours import Theme
+from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, Shading, Streamlines
+from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.views.camera import VIEWPOINTS, Camera
 from funbo_gui.views.framing import box_of, first_viewpoint, flat_axis, framed, is_in_sight, outline

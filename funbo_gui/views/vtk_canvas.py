@@ -11,17 +11,12 @@ from PySide6.QtWidgets import QWidget
 from pyvistaqt import QtInteractor
 from vtkmodules.vtkFiltersCore import vtkTubeFilter
 
-from funbo_engine.frontend.basics import Reals
-from funbo_engine.frontend.scenes import (
-    GROUND,
-    SELECTED,
-    Scene,
-    Streamlines,
-    Translucent,
-    ground_grid,
-    line_colours,
-    triangle_widths,
-)
+from funbo_engine.arrays import Reals
+from funbo_engine.plots.colours import GROUND, SELECTED
+from funbo_engine.plots.ground import ground_grid
+from funbo_engine.plots.mesh_lines import line_colours, triangle_widths
+from funbo_engine.plots.scene import Scene, Streamlines
+from funbo_engine.plots.solids import Translucent
 from funbo_gui.views.camera import Camera
 from funbo_gui.views.opengl import opengl
 

@@ -7,17 +7,13 @@ from typing import Any
 import numpy as np
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Reals, Vector
-from funbo_engine.frontend.geometry import (
-    Mesh,
-    Structure,
-    polarization_vector,
-    spherical_frame,
-    unit,
-)
-from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.results import vector_name
-from funbo_engine.frontend.scenes import Pointer, Scene, geometry_scene
+from funbo_engine.arrays import Reals, Vector
+from funbo_engine.geometry.mesh.surface import Mesh
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
+from funbo_engine.plots.scene import Pointer, Scene, geometry_scene
+from funbo_engine.problems import KINDS
+from funbo_engine.study.postprocess.summary import vector_name
 
 _BEAM, _FIELD, _WAVE, _NULL = "#009e73", "#e07b00", "#8f7fd1", "#d1495b"
 _MOST_NULLS = 24

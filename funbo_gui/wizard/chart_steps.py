@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from funbo_engine.frontend.problems import BARRIER
+from funbo_engine.problems.formulation import BARRIER
 
 WIDTH, HEIGHT = 348, 477
 

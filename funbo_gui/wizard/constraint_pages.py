@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtWidgets import QFormLayout, QLabel, QWidget
 
-from funbo_engine.frontend.geometry import ROLES
-from funbo_engine.frontend.problems import Files, Preview
+from funbo_engine.geometry.region import ROLES
+from funbo_engine.study.preview.plan import Files, Preview
 from funbo_gui.document import Document
 from funbo_gui.editors.role_names import full_roles
 from funbo_gui.forms.fields import discard

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 from PySide6.QtWidgets import QLabel, QVBoxLayout
 
 from funbo_engine import InputError
-from funbo_engine.frontend.basics import Complex, ListOf, Option, TypedTable, ValueType
-from funbo_engine.frontend.problems import (
+from funbo_engine.options import Complex, ListOf, Option, TypedTable, ValueType
+from funbo_engine.problems.bounds.custom import (
     CONSTRAINT,
     FORM,
     MATRIX_LABELS,

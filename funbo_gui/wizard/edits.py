@@ -9,23 +9,20 @@ from typing import Any
 import numpy as np
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Mask, Reals, starting_values
-from funbo_engine.frontend.geometry import Feed, PlaneWave, Structure
-from funbo_engine.frontend.meshing import (
-    feed_across,
-    hand_set_structure,
-    locate,
-    meshes_automatically,
-)
-from funbo_engine.frontend.problems import (
-    DIRECTION,
-    KINDS,
-    Bands,
-    Kind,
-    ProblemOptions,
-    band_around,
-)
-from funbo_engine.frontend.studies import Frequency, Question, Span, discretize
+from funbo_engine.arrays import Mask, Reals
+from funbo_engine.geometry.mesh.point_location import locate
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.excitation.delta_gap import Feed
+from funbo_engine.operators.excitation.feed_drawing import feed_across
+from funbo_engine.operators.excitation.plane_wave import PlaneWave
+from funbo_engine.options import starting_values
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.bands import Bands, band_around
+from funbo_engine.problems.common_options import DIRECTION, ProblemOptions
+from funbo_engine.problems.kind import Kind
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.model import Frequency, Question, Span, discretize
+from funbo_engine.study.preview.first_mesh import hand_set_structure
 from funbo_gui.tasks.busy_wait import patiently
 
 

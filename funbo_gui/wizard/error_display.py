@@ -4,10 +4,12 @@ import re
 from typing import NamedTuple
 
 from funbo_engine import FunBoError, Study
-from funbo_engine.frontend.basics import Code, Diagnosis, KeyedError, Remedy
-from funbo_engine.frontend.geometry import PlaneWave, Structure
-from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.studies import PLANE_WAVE_OPTIONS
+from funbo_engine.errors import Code, Diagnosis, Remedy
+from funbo_engine.geometry.structure import Structure
+from funbo_engine.operators.excitation.plane_wave import PlaneWave
+from funbo_engine.options import KeyedError
+from funbo_engine.problems import KINDS
+from funbo_engine.study.io.study_keys import PLANE_WAVE_OPTIONS
 from funbo_gui.remedies.offers import offers
 from funbo_gui.wizard.edits import (
     designed_solids,

@@ -19,7 +19,7 @@ def _outline(mathtext: str, size: float) -> QPainterPath:
     from matplotlib.path import Path
     from matplotlib.textpath import TextPath
 
-    from funbo_engine.frontend.formulas import lock_mathtext
+    from funbo_engine.plots.mathtext_lock import lock_mathtext
 
     lock_mathtext()
     font, outline = FontProperties(math_fontfamily="cm"), QPainterPath()

@@ -5,8 +5,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QPushButton
 
-from funbo_engine.frontend.basics import FREQUENCY_UNITS, Option
-from funbo_engine.frontend.studies import FREQUENCY_OPTIONS, Frequency, Span, discretize
+from funbo_engine.options import Option
+from funbo_engine.study.io.study_keys import FREQUENCY_OPTIONS
+from funbo_engine.study.model import Frequency, Span, discretize
+from funbo_engine.units import FREQUENCY_UNITS
 from funbo_gui.document import Document
 from funbo_gui.forms.bare_frequency import assumed_unit
 from funbo_gui.forms.fields import Field, PlainField

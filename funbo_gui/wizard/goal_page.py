@@ -10,7 +10,8 @@ from PySide6.QtWidgets import (
     QStyleOptionViewItem,
 )
 
-from funbo_engine.frontend.problems import KINDS, Files, Preview
+from funbo_engine.problems import KINDS
+from funbo_engine.study.preview.plan import Files, Preview
 from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import heading, help_label
 from funbo_gui.widgets import plain_label, row

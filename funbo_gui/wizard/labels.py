@@ -3,7 +3,8 @@
 from typing import Any
 
 from funbo_engine import Study
-from funbo_engine.frontend.basics import (
+from funbo_engine.geometry.shapes import SHAPES
+from funbo_engine.options import (
     Choice,
     Direction,
     FilePath,
@@ -14,12 +15,12 @@ from funbo_engine.frontend.basics import (
     TypedTable,
     ValueType,
 )
-from funbo_engine.frontend.geometry import SHAPES
-from funbo_engine.frontend.meshing import meshes_automatically
-from funbo_engine.frontend.problems import KINDS
-from funbo_engine.frontend.results import material_name, surroundings, vector_name
-from funbo_engine.frontend.studies import FREQUENCY_OPTIONS
-from funbo_engine.frontend.varying import subject
+from funbo_engine.problems import KINDS
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.io.study_keys import FREQUENCY_OPTIONS
+from funbo_engine.study.postprocess.assumptions import material_name, surroundings
+from funbo_engine.study.postprocess.summary import vector_name
+from funbo_engine.study.variation.parameters import subject
 from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.forms.text import to_text
 from funbo_gui.tolerance import percent

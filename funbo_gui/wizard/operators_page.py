@@ -7,7 +7,10 @@ from typing import Any
 from PySide6.QtWidgets import QGridLayout, QLabel, QRadioButton
 
 from funbo_engine import load_study
-from funbo_engine.frontend.basics import (
+from funbo_engine.operators.excitation.delta_gap import Feed
+from funbo_engine.operators.external.inventory import Inventory
+from funbo_engine.operators.external.load import USUAL_NAMES, Supplied
+from funbo_engine.options import (
     Count,
     FilePath,
     Impedance,
@@ -17,13 +20,13 @@ from funbo_engine.frontend.basics import (
     Option,
     Table,
     Text,
-    examples,
 )
-from funbo_engine.frontend.geometry import Feed
-from funbo_engine.frontend.meshing import meshes_automatically
-from funbo_engine.frontend.problems import USUAL_NAMES, Files, Inventory, Preview, Supplied
-from funbo_engine.frontend.results import material_name
-from funbo_engine.frontend.studies import ACCURACY, PLANE_WAVE_OPTIONS, Frequency
+from funbo_engine.package_data import examples
+from funbo_engine.study.execution.automatic import meshes_automatically
+from funbo_engine.study.io.study_keys import ACCURACY, PLANE_WAVE_OPTIONS
+from funbo_engine.study.model import Frequency
+from funbo_engine.study.postprocess.assumptions import material_name
+from funbo_engine.study.preview.plan import Files, Preview
 from funbo_gui.document import Document
 from funbo_gui.editors.feed_list import FEED_OPTIONS
 from funbo_gui.forms.fields import Field, Menu

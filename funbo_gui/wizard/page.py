@@ -6,9 +6,13 @@ from typing import Any
 from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from funbo_engine import Study
-from funbo_engine.frontend.basics import Option
-from funbo_engine.frontend.geometry import PlaneWave
-from funbo_engine.frontend.problems import KINDS, NULLS, Files, Kind, Preview, fitting, unknowns_of
+from funbo_engine.operators.excitation.plane_wave import PlaneWave
+from funbo_engine.operators.external.inventory import fitting
+from funbo_engine.options import Option
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.common_options import NULLS
+from funbo_engine.problems.kind import Kind
+from funbo_engine.study.preview.plan import Files, Preview, unknowns_of
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import Field
 from funbo_gui.forms.guided_form import GuidedForm, direction_list, help_label

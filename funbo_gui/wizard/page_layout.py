@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from funbo_engine.frontend.basics import Option
-from funbo_engine.frontend.problems import Kind
+from funbo_engine.options import Option
+from funbo_engine.problems.kind import Kind
 
 
 class PageWords(NamedTuple):

@@ -11,7 +11,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.frontend.problems import KINDS, Files, Preview, look_into_files, preview
+from funbo_engine.problems import KINDS
+from funbo_engine.study.preview.plan import Files, Preview, look_into_files, preview
 from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import help_label
 from funbo_gui.forms.option_form import OptionForm

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from funbo_engine.frontend.problems import Files, Line, Preview, Statement
+from funbo_engine.study.preview.mathtext import Line, Statement
+from funbo_engine.study.preview.plan import Files, Preview
 from funbo_gui.document import Document
 from funbo_gui.forms.fields import discard
 from funbo_gui.forms.guided_form import heading, help_label

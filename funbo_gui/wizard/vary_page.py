@@ -7,21 +7,15 @@ from typing import Any
 from PySide6.QtWidgets import QPushButton
 
 from funbo_engine import InputError, Study
-from funbo_engine.frontend.basics import Choice, Option
-from funbo_engine.frontend.meshing import region_box
-from funbo_engine.frontend.problems import KINDS, Files, Preview
-from funbo_engine.frontend.studies import Frequency, Span, discretize
-from funbo_engine.frontend.varying import (
-    EDGE,
-    KEEP_TOGETHER,
-    PARAMETERS,
-    PLACES,
-    Plan,
-    Vary,
-    has_margin,
-    present_value,
-    values_option,
-)
+from funbo_engine.options import Choice, Option
+from funbo_engine.problems import KINDS
+from funbo_engine.study.io.vary_table import KEEP_TOGETHER, PLACES, values_option
+from funbo_engine.study.model import Frequency, Span, Vary, discretize
+from funbo_engine.study.preview.first_mesh import region_box
+from funbo_engine.study.preview.plan import Files, Preview
+from funbo_engine.study.variation.case_values import has_margin
+from funbo_engine.study.variation.parameters import EDGE, PARAMETERS, present_value
+from funbo_engine.study.variation.plan import Plan
 from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import GuidedForm, help_label
 from funbo_gui.widgets import Notice, ToolChoice, plain_label, row

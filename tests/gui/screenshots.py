@@ -10,7 +10,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
-from funbo_engine.frontend.problems import PRESETS
+from funbo_engine.problems.bands import PRESETS
 from funbo_gui.main_window import MainWindow
 from tests.gui.actions import (
     PATIENCE,

@@ -7,9 +7,9 @@ import pytest
 import shapely
 from PySide6.QtWidgets import QMessageBox
 
-from funbo_engine.frontend.meshing import hand_set_structure
 from funbo_engine.geometry.boards.reading import read_board
 from funbo_engine.problems import KINDS
+from funbo_engine.study.preview.first_mesh import hand_set_structure
 from funbo_gui.wizard.edits import with_kind
 from tests.board_studies import GROUND, board_study, plane, write_board
 from tests.gui.actions import LEFT, compute, export

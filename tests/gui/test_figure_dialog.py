@@ -8,8 +8,8 @@ from pypdf import PdfReader
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QGuiApplication
 
+from funbo_engine.export import figures as writers
 from funbo_engine.export.figure_settings import FigureSettings
-from funbo_engine.frontend import export as writers
 from funbo_gui.persistence.user_settings import user_settings
 from funbo_gui.results.figure_dialog import saved_figure_settings
 from tests.gui.actions import LEFT, answer_next_dialog, click_entry, compute, select
