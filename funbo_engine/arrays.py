@@ -16,7 +16,7 @@ Vector: TypeAlias = tuple[float, float, float]
 ComplexVector: TypeAlias = tuple[complex, complex, complex]
 
 
-def rounded(point: Reals, digits: int = 15) -> Vector:
+def round_point(point: Reals, digits: int = 15) -> Vector:
     """Round a point's coordinates, so that a study file shows 45 mm and not 45.00000000000001."""
     x, y, z = (round(float(part), digits) + 0.0 for part in point)
     return x, y, z

@@ -173,6 +173,6 @@ class Cancelled(FunBoError):
         self.result = result
 
 
-def in_file(path: object, error: FunBoError) -> InputError:
+def error_in_file(path: object, error: FunBoError) -> InputError:
     """The error with a file's name in front of its message, and with its code, key and remedies."""
     return InputError.of(replace(error.diagnosis, message=f"{path}: {error}"))

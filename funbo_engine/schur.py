@@ -38,7 +38,7 @@ class Elimination(Protocol):
         """Schur's complement A_cc + A_cu T."""
 
 
-def eliminated(size: int, count: int, strips: Strips, monitor: Monitor) -> Elimination:
+def schur_complement(size: int, count: int, strips: Strips, monitor: Monitor) -> Elimination:
     """Eliminate the first ``count`` unknowns. Raise ``LinAlgError`` if A_uu is singular."""
     try:
         return SymmetricElimination(size, count, strips, monitor)

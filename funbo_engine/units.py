@@ -87,7 +87,7 @@ class Unit(NamedTuple):
         return f"{shown} {self.name}".strip()
 
 
-def prefixed(value: float, unit: str) -> Unit:
+def prefixed_unit(value: float, unit: str) -> Unit:
     """The SI ``unit`` with the prefix that suits a value."""
     rounded = float(f"{value:.4g}")
     scale, prefix = prefix_for(rounded if rounded and math.isfinite(rounded) else 1.0)

@@ -17,7 +17,7 @@ from funbo_engine.study.drivers.variation import run
 from funbo_engine.study.execution.time_left import expected_seconds
 from funbo_engine.study.model import Study
 from funbo_engine.study.parallel.batch import Outcome, run_batch
-from funbo_engine.study.parallel.executors import connected
+from funbo_engine.study.parallel.executors import connect_to_cluster
 from funbo_engine.study.postprocess.summary import headline, report
 from funbo_engine.study.project.file import study_in
 from funbo_engine.study.result import Progress, Result
@@ -89,7 +89,7 @@ def run_studies(
             status = BAD_INPUT if isinstance(outcome, InputError) else FAILED
             complain(f"{paths[place]}: {outcome}", status)
 
-    with connected(scheduler if studies else None) as executor, _stop_signals() as signals:
+    with connect_to_cluster(scheduler if studies else None) as executor, _stop_signals() as signals:
         with progress_bar(expected(), executor is None) as bar:
             for index, outcome in run_batch(
                 list(studies.values()), show, lambda: bool(signals), executor=executor, run=run

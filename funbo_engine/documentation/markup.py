@@ -7,7 +7,7 @@ _CODE_SPAN = re.compile(r"(``.+?``)", re.DOTALL)
 _SPECIAL = re.compile(r"[\\`*_\[\]<>$&#]")
 
 
-def escaped(text: str) -> str:
+def escape_markdown(text: str) -> str:
     """Text that Markdown shows as it is, except that words in double backticks become code."""
     parts = _CODE_SPAN.split(text)
     parts[::2] = [_SPECIAL.sub(r"\\\g<0>", part) for part in parts[::2]]
@@ -19,7 +19,7 @@ def sentence(text: str) -> str:
     text = text.strip()
     if re.match(r"(a|an|the|one|how|what|for|of|in)\b", text):
         text = text[0].upper() + text[1:]
-    return escaped(text if not text or text.endswith((".", "?")) else f"{text}.")
+    return escape_markdown(text if not text or text.endswith((".", "?")) else f"{text}.")
 
 
 def alternatives(words: Iterable[str]) -> str:

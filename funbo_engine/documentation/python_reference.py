@@ -8,7 +8,7 @@ from typing import Any
 
 from docstring_parser import Docstring, DocstringStyle, parse
 
-from funbo_engine.documentation.markup import escaped, paragraphs, table
+from funbo_engine.documentation.markup import escape_markdown, paragraphs, table
 
 PUBLIC_MEMBERS = {
     "Hermitian": ("of", "gram", "toarray"),
@@ -111,9 +111,11 @@ def _signature(function: Callable[..., object]) -> str:
 
 
 def _typed(type_name: str | None, description: str | None) -> str:
-    return " ".join(filter(None, (type_name and f"*{escaped(type_name)}.*", _prose(description))))
+    return " ".join(
+        filter(None, (type_name and f"*{escape_markdown(type_name)}.*", _prose(description)))
+    )
 
 
 def _prose(text: str | None) -> str:
     """Turn each path of a manual page into a link that works from a page in docs/reference."""
-    return _PAGE.sub(r"[\1](../\1)", escaped(text or ""))
+    return _PAGE.sub(r"[\1](../\1)", escape_markdown(text or ""))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from funbo_engine.documentation.markup import escaped, paragraphs, sentence, table
+from funbo_engine.documentation.markup import escape_markdown, paragraphs, sentence, table
 from funbo_engine.documentation.option_tables import inner_options, option_table
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.options import ListOf, Option
@@ -34,7 +34,7 @@ def shapes() -> str:
 
 
 def problems() -> str:
-    rows = [(f"[`{name}`](#{name})", escaped(kind.title)) for name, kind in KINDS.items()]
+    rows = [(f"[`{name}`](#{name})", escape_markdown(kind.title)) for name, kind in KINDS.items()]
     return paragraphs([table(("`kind`", "Question"), rows), *map(_problem, KINDS.values())])
 
 
@@ -42,7 +42,7 @@ def _problem(kind: Kind[Any]) -> str:
     return paragraphs(
         [
             f"## `{kind.name}`",
-            f"**{escaped(kind.title)}**",
+            f"**{escape_markdown(kind.title)}**",
             sentence(kind.summary),
             f"$$\n{kind.formula}\n$$",
             " ".join(_facts(kind)),
@@ -66,5 +66,8 @@ def _facts(kind: Kind[Any]) -> Iterator[str]:
 
 
 def metrics() -> str:
-    rows = [(f"`{key}`", *map(escaped, (m.label, m.symbol, m.unit))) for key, m in METRICS.items()]
+    rows = [
+        (f"`{key}`", *map(escape_markdown, (m.label, m.symbol, m.unit)))
+        for key, m in METRICS.items()
+    ]
     return table(("Key", "Name", "Symbol", "Unit"), rows)

@@ -13,7 +13,7 @@ import shapely
 
 from funbo_engine.arrays import Mask, Reals
 from funbo_engine.errors import InputError
-from funbo_engine.export.board_site import HAIR, Site
+from funbo_engine.export.board_site import SNAP_TOLERANCE, Site
 from funbo_engine.export.board_vias import VIA_DRILL, vias_for_walls
 from funbo_engine.geometry.board_model.loading import model_of, survey_of
 from funbo_engine.geometry.boards.board import Point as Position
@@ -58,7 +58,7 @@ def fits_a_board(result: Result, point: Point) -> bool:
     boards = [r for r in result.study.regions if isinstance(r.options, BoardOptions)]
     if boards:
         return len(boards) == 1
-    return bool(np.ptp(metal.corners[..., 2]) * _PER_METRE < HAIR)
+    return bool(np.ptp(metal.corners[..., 2]) * _PER_METRE < SNAP_TOLERANCE)
 
 
 def artwork_of(result: Result, point: Point) -> Artwork:
@@ -166,7 +166,7 @@ def _in_millimetres(shape: Any) -> Any:
 def _tidy(area: Any) -> Any:
     """Remove the cracks, the slivers and the needless corners that rounding leaves."""
     area = planar.polygons(area)
-    for distance in (HAIR, -2 * HAIR, HAIR):
+    for distance in (SNAP_TOLERANCE, -2 * SNAP_TOLERANCE, SNAP_TOLERANCE):
         area = area.buffer(distance, join_style="mitre", mitre_limit=50)
     return planar.polygons(shapely.set_precision(area.simplify(10 * _GRID), _GRID))
 
@@ -176,16 +176,16 @@ def _is_in(area: Any, shape: Any) -> bool:
 
 
 def _sheet(mesh: Mesh, chosen: Mask, height: float) -> Any:
-    is_level = np.abs(mesh.corners[..., 2] - height).max(axis=1) < HAIR
+    is_level = np.abs(mesh.corners[..., 2] - height).max(axis=1) < SNAP_TOLERANCE
     triangles = shapely.polygons(mesh.corners[chosen & is_level, :, :2])
     return _tidy(shapely.union_all(triangles, grid_size=_GRID))
 
 
 def _beyond(copper: Any, area: Any) -> Any:
     """Strips outside the area, along the places where the copper reaches its border."""
-    reached = shapely.line_merge(area.boundary & copper.buffer(HAIR, join_style="mitre"))
+    reached = shapely.line_merge(area.boundary & copper.buffer(SNAP_TOLERANCE, join_style="mitre"))
     lines = shapely.get_parts(reached)
-    lines = lines[shapely.length(lines) > 10 * HAIR]
+    lines = lines[shapely.length(lines) > 10 * SNAP_TOLERANCE]
     strips = shapely.buffer(lines, _PAD_DEPTH, cap_style="flat", join_style="mitre")
     return shapely.union_all([shapely.Polygon(), *strips]) - area
 
@@ -199,8 +199,10 @@ def _feed_terminals(
         distances = {name: abs(height - ends[:, 2].mean()) for name, height in site.heights.items()}
         layer, *others = sorted(distances, key=distances.__getitem__)
         line = shapely.LineString(ends[:, :2])
-        gap = [part for part in shapely.get_parts(gaps[layer]) if part.dwithin(line, HAIR)]
-        if not gap and others and distances[layer] < HAIR:
+        gap = [
+            part for part in shapely.get_parts(gaps[layer]) if part.dwithin(line, SNAP_TOLERANCE)
+        ]
+        if not gap and others and distances[layer] < SNAP_TOLERANCE:
             layer = others[0]  # The feed drives upright metal, which leads to that layer.
         reach = _PAD_DEPTH + (shapely.union_all(gap).area / line.length / 2 if gap else 0.0)
         sides = [line.buffer(side * reach, single_sided=True) & sheets[layer] for side in (1, -1)]

@@ -8,7 +8,7 @@ import shapely
 
 from funbo_engine.geometry.boards.board import Point as Position
 
-HAIR = 1e-3
+SNAP_TOLERANCE = 1e-3
 """Lengths that differ by less than this differ only by rounding."""
 
 
@@ -39,4 +39,6 @@ class Site:
 
     def has_ground_on(self, layer: str) -> bool:
         """Whether the model has its ground on this layer of the antenna."""
-        return any(abs(self.heights[layer] - height) < HAIR for height in self.ground_heights)
+        return any(
+            abs(self.heights[layer] - height) < SNAP_TOLERANCE for height in self.ground_heights
+        )

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from funbo_engine.arrays import Reals
-from funbo_engine.export.board_site import HAIR, Site
+from funbo_engine.export.board_site import SNAP_TOLERANCE, Site
 from funbo_engine.geometry.boards.board import Point as Position
 from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
@@ -34,10 +34,14 @@ def vias_for_walls(
     unbuilt = 0
     for feet in _walls(site, mesh):
         low, high = feet[..., 2].min(), feet[..., 2].max()
-        reaches_ground = any(low - HAIR < z < high + HAIR for z in site.ground_heights)
+        reaches_ground = any(
+            low - SNAP_TOLERANCE < z < high + SNAP_TOLERANCE for z in site.ground_heights
+        )
         for wanted in _places(feet, (low, high)):
             is_beside = (
-                reaches_ground and not site.ground_under and ground.dwithin(wanted, 10 * HAIR)
+                reaches_ground
+                and not site.ground_under
+                and ground.dwithin(wanted, 10 * SNAP_TOLERANCE)
             )
             room = in_ground if is_beside else in_area
             would_short = site.ground_under and not reaches_ground
@@ -47,7 +51,11 @@ def vias_for_walls(
             x, y = shapely.shortest_line(room, wanted).coords[0]
             if any(math.dist((x, y), via.position) < VIA_PAD for via in vias):
                 continue
-            ends = [n for n, z in site.heights.items() if min(abs(z - low), abs(z - high)) < HAIR]
+            ends = [
+                n
+                for n, z in site.heights.items()
+                if min(abs(z - low), abs(z - high)) < SNAP_TOLERANCE
+            ]
             apart = [name for name in ends if is_beside and not site.has_ground_on(name)]
             vias.append(Via((x, y), {name: _track((x, y), copper[name]) for name in apart}))
     return vias, unbuilt
@@ -55,16 +63,16 @@ def vias_for_walls(
 
 def _walls(site: Site, mesh: Mesh) -> Iterator[Reals]:
     """For each piece of upright metal that joins two sheets, the edges (e, 2, 3) where it does."""
-    is_upright = np.ptp(mesh.corners[..., 2], axis=1) > HAIR
+    is_upright = np.ptp(mesh.corners[..., 2], axis=1) > SNAP_TOLERANCE
     on_a_sheet = np.isin(mesh.triangle_edges, mesh.triangle_edges[~is_upright])
-    is_upright &= shapely.dwithin(site.area, shapely.points(mesh.centroids[:, :2]), HAIR)
+    is_upright &= shapely.dwithin(site.area, shapely.points(mesh.centroids[:, :2]), SNAP_TOLERANCE)
     upright, count = np.flatnonzero(is_upright), len(is_upright)
     links = np.column_stack([upright.repeat(3), count + mesh.triangle_edges[upright].ravel()])
     wall = components(count + len(mesh.edges), links)[:count]
     for number in np.unique(wall[upright]):
         own = is_upright & (wall == number)
         feet = mesh.nodes[mesh.edges[mesh.triangle_edges[own][on_a_sheet[own]]]]
-        if len(feet) and np.ptp(feet[..., 2]) > HAIR:
+        if len(feet) and np.ptp(feet[..., 2]) > SNAP_TOLERANCE:
             yield feet
 
 
@@ -78,10 +86,13 @@ def _places(feet: Reals, levels: tuple[float, float]) -> Iterator[Any]:
     near.
     """
     low, high = (
-        shapely.multilinestrings(feet[np.abs(feet[:, 0, 2] - z) < HAIR, :, :2]) for z in levels
+        shapely.multilinestrings(feet[np.abs(feet[:, 0, 2] - z) < SNAP_TOLERANCE, :, :2])
+        for z in levels
     )
-    both = shapely.get_parts(shapely.line_merge(shapely.union_all(high & low.buffer(HAIR))))
-    if not len(lines := both[shapely.length(both) > 10 * HAIR]):
+    both = shapely.get_parts(
+        shapely.line_merge(shapely.union_all(high & low.buffer(SNAP_TOLERANCE)))
+    )
+    if not len(lines := both[shapely.length(both) > 10 * SNAP_TOLERANCE]):
         yield shapely.shortest_line(low, high).centroid
     for line in lines:
         count = max(round(line.length / _VIA_PITCH), 1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import psutil
 
-from funbo_engine.errors import InputError, NoAnswerError, in_file
+from funbo_engine.errors import InputError, NoAnswerError, error_in_file
 from funbo_engine.export.archives import SUFFIXES, first_index, mesh_arrays, write_archive
 from funbo_engine.export.formats import suffix_among
 from funbo_engine.files import MEGABYTE
@@ -54,7 +54,7 @@ def write_operators(
         try:
             operators, warnings = job.operators(index, monitor.part(0.0, _ASSEMBLY_SHARE))
         except NoAnswerError as error:
-            raise in_file(path, error) from None
+            raise error_in_file(path, error) from None
         monitor.report(_ASSEMBLY_SHARE, "Writing the matrices")
         arrays = matrices_of(operators) | {"Lmat": _gram(operators)} | _vectors(job, operators)
     hz, ka = job.frequencies[index]
@@ -77,7 +77,7 @@ def _check_size(job: Job, path: Path) -> None:
         _check_within(job.unknowns, count, room, "an operator file holds")
         check_memory(job.unknowns, count)
     except InputError as error:
-        raise in_file(path, error) from None
+        raise error_in_file(path, error) from None
 
 
 def check_memory(unknowns: int, matrices: int) -> None:

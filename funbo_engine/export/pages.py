@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
-from funbo_engine.plots.lettering import Lettering, width_of, wrapped
+from funbo_engine.plots.lettering import Lettering, width_of, wrap_words
 
 _PAGE_WIDTH, _PAGE_HEIGHT, _MARGIN = 595.3, 841.9, 54.0
 TEXT_WIDTH, _TEXT_HEIGHT = _PAGE_WIDTH - 2 * _MARGIN, _PAGE_HEIGHT - 2 * _MARGIN
@@ -61,7 +61,7 @@ def paragraph(
     """A block for each line, so that a page may end within it."""
     if not words:
         return []
-    rows = wrapped(words, lettering.properties, TEXT_WIDTH - 2 * _BOX_PAD, most_lines)
+    rows = wrap_words(words, lettering.properties, TEXT_WIDTH - 2 * _BOX_PAD, most_lines)
     blocks = [Block(_LEADING * lettering.size, _lines([row], lettering, colour)) for row in rows]
     blocks[-1].height += 0.4 * lettering.size
     return blocks
@@ -86,7 +86,7 @@ def listing(text: str) -> list[Block]:
     return [Block(_LEADING * lettering.size, _lines([row], lettering, "black")) for row in rows]
 
 
-def shaded(blocks: list[Block]) -> list[Block]:
+def shade_blocks(blocks: list[Block]) -> list[Block]:
     blocks = [Block(_BOX_PAD - 1, leads=True), *blocks, Block(2.0)]
     for block in blocks:
         block.is_shaded = True
@@ -116,7 +116,7 @@ def table(
     for row, lettering in lines:
         words = []
         for index, (cell, width) in enumerate(zip(row, widths, strict=True)):
-            own = wrapped(cell, lettering.properties, width - _CELL_GAP, most_lines)
+            own = wrap_words(cell, lettering.properties, width - _CELL_GAP, most_lines)
             words += _lines(own, lettering, "black", sum(widths[:index]))
         blocks.append(Block(max(each.baseline for each in words) + 5, words))
     if header:
@@ -129,7 +129,7 @@ def pictures(figures: Sequence[Figure], caption: str = "") -> list[Block]:
     """Finished figures in a row, with their caption above them."""
     if not figures:
         return []
-    rows = wrapped(caption, SMALL.properties, TEXT_WIDTH, 6) if caption else []
+    rows = wrap_words(caption, SMALL.properties, TEXT_WIDTH, 6) if caption else []
     words = _lines(rows, SMALL, GREY)
     for first in words[:1]:
         first.colour = "black"
@@ -138,7 +138,7 @@ def pictures(figures: Sequence[Figure], caption: str = "") -> list[Block]:
     return [*gap, Block(_LEADING * SMALL.size * len(rows) + height + 8, words, figures)]
 
 
-def paginated(blocks: Sequence[Block]) -> list[list[Block]]:
+def paginate(blocks: Sequence[Block]) -> list[list[Block]]:
     pages: list[list[Block]] = [[]]
     used = 0.0
     for index, block in enumerate(blocks):

@@ -66,7 +66,7 @@ def write_report(
             [*_details(view), *(block for own in figures.values() for block in own)],
             [*_proof(view, evidence), *_study(view)],
         )
-        sheets = [sheet for section in sections for sheet in pages.paginated(section)]
+        sheets = [sheet for section in sections for sheet in pages.paginate(section)]
         metadata = {"Title": title_of(view), "Creator": f"FunBo {__version__}"}
         with atomic_write(path) as scratch, PdfPages(scratch, metadata=metadata) as pdf:
             for number, sheet in enumerate(sheets, start=1):

@@ -113,7 +113,9 @@ def summary_page(view: View, day: date) -> list[Block]:
             *pages.heading("The question"),
             *pages.paragraphs(_question(view), fit.body),
             *pages.heading("The answer"),
-            *pages.shaded(pages.paragraph(verdict, _VERDICT) + pages.paragraphs(meaning, fit.body)),
+            *pages.shade_blocks(
+                pages.paragraph(verdict, _VERDICT) + pages.paragraphs(meaning, fit.body)
+            ),
             *pages.heading("What was studied"),
             *pictures(fit.picture_height),
             *_parts(view, fit),
@@ -122,7 +124,7 @@ def summary_page(view: View, day: date) -> list[Block]:
             *pages.paragraph(_model(view), SMALL),
             *_warnings(view, fit),
         ]
-        if len(pages.paginated(blocks)) == 1:
+        if len(pages.paginate(blocks)) == 1:
             break
     return blocks
 

@@ -20,7 +20,7 @@ six digits.
 _NEAR_MISS = 1e-3
 
 
-def stood_on_ground(
+def place_on_ground(
     mesh: Mesh, region_index: Indices, regions: Sequence[Region], ground: float
 ) -> tuple[Mesh, Mask, tuple[str, ...]]:
     """The mesh over the plane z = ``ground``, which of its triangles are kept, and any warnings.

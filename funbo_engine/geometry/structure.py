@@ -7,25 +7,25 @@ import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.errors import MeshWarning
-from funbo_engine.geometry.automatic.joining import Sheets, joined
-from funbo_engine.geometry.automatic.matching import matched
+from funbo_engine.geometry.automatic.joining import Sheets, join_sheets
+from funbo_engine.geometry.automatic.matching import remove_seam_slivers
 from funbo_engine.geometry.automatic.true_shape import TrueShape
 from funbo_engine.geometry.board_model.regions import with_substrates
-from funbo_engine.geometry.ground import stood_on_ground
+from funbo_engine.geometry.ground import place_on_ground
 from funbo_engine.geometry.mesh.edge_length_check import edge_length_notes
 from funbo_engine.geometry.mesh.point_location import locate
-from funbo_engine.geometry.mesh.seams import TOUCHING, unmatched_contacts, welded
-from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count, concatenated
-from funbo_engine.geometry.meshers.grids import subdivided
+from funbo_engine.geometry.mesh.seams import TOUCHING, unmatched_contacts, weld_nodes
+from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count, concatenate_meshes
+from funbo_engine.geometry.meshers.grids import subdivide_mesh
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import BoardOptions, FileOptions, RoundOptions, Surface
 from funbo_engine.geometry.solids.bodies import solids_of
 from funbo_engine.geometry.solids.closed_surfaces import closed_surface
 from funbo_engine.geometry.solids.fillings import filling_notes, fillings_of, has_effect
 from funbo_engine.geometry.solids.model import Solids
-from funbo_engine.geometry.solids.own_meshes import fitted_to_metal
+from funbo_engine.geometry.solids.own_meshes import fit_solids_to_metal
 from funbo_engine.geometry.solids.sides import Filling
-from funbo_engine.geometry.triangle_roles import CARRIED_OVER, marked, marks_for
+from funbo_engine.geometry.triangle_roles import CARRIED_OVER, apply_role_marks, marks_for
 from funbo_engine.options import at_key
 
 
@@ -123,12 +123,12 @@ def _with_solids(
     for index, filling in fillings.items():
         count = len(filling.surface.triangles)
         parts.append(Structure(filling.surface, np.full(count, index), np.zeros(count, bool)))
-    mesh = replace(concatenated([part.mesh for part in parts]), ground=ground)
+    mesh = replace(concatenate_meshes([part.mesh for part in parts]), ground=ground)
     region_index = np.concatenate([part.region_index for part in parts])
     roles = np.concatenate([part.controllable for part in parts])
     sheets = Sheets(mesh, region_index, roles, {}, fillings)
-    whole = joined(sheets, within_regions=False, keeps_metal=True)
-    base = fitted_to_metal(sheets, whole)
+    whole = join_sheets(sheets, within_regions=False, keeps_metal=True)
+    base = fit_solids_to_metal(sheets, whole)
     return on_patches(whole.shape, base.mesh, base.patch), whole.shared_volumes
 
 
@@ -139,7 +139,7 @@ def with_other_metal(structure: Structure, metal: Structure) -> Structure:
     fillings = {}
     for body in solids.bodies:
         own = [n for n, other in enumerate(solids.bodies) if other.region == body.region]
-        surface = concatenated([solids.boundary(n) for n in own])
+        surface = concatenate_meshes([solids.boundary(n) for n in own])
         fillings[body.region] = Filling(surface, body.controllable, body.axes, is_air=False)
     return _with_solids(metal, fillings, structure.mesh.ground)[0].resolving(solids.wavenumbers)
 
@@ -167,14 +167,14 @@ def over_ground(structure: Structure, regions: Sequence[Region], ground: float |
     if ground is None:
         return structure
     index, controllable = structure.region_index, structure.controllable
-    mesh, kept, warnings = stood_on_ground(structure.mesh, index, regions, ground)
+    mesh, kept, warnings = place_on_ground(structure.mesh, index, regions, ground)
     return Structure(mesh, index[kept], controllable[kept], (*structure.warnings, *warnings))
 
 
 def _joined_regions(regions: Sequence[Region], loose: Structure) -> Structure:
     if not np.ptp(loose.region_index):
         return loose
-    structure = replace(loose, mesh=welded(loose.mesh))
+    structure = replace(loose, mesh=weld_nodes(loose.mesh))
     contacts = list(unmatched_contacts(structure.mesh, structure.region_index))
     if any(gap < TOUCHING for *_, gap in contacts):
         structure = _imprinted(regions, loose)
@@ -212,7 +212,7 @@ def side_by_side(
             surface = surface_of(index, region)
         role, notes = _unmarked_roles(region, surface), surface.notes
         if region.marks is not None:
-            role, exact = marked(surface.mesh, role, region.marks)
+            role, exact = apply_role_marks(surface.mesh, role, region.marks)
             notes += () if exact else (CARRIED_OVER,)
         for note in notes:
             text = f"Region {index + 1}: {note}"
@@ -222,15 +222,17 @@ def side_by_side(
     counts = [len(role) for role in roles]
     check_triangle_count(sum(counts))
     region_index = np.repeat(np.arange(len(counts)), counts)
-    loose = Structure(concatenated(meshes), region_index, np.concatenate(roles), tuple(warnings))
+    loose = Structure(
+        concatenate_meshes(meshes), region_index, np.concatenate(roles), tuple(warnings)
+    )
     kept = has_effect(regions, loose.mesh, region_index)
     return loose if kept.all() else loose.selected(kept)
 
 
 def _imprinted(regions: Sequence[Region], loose: Structure) -> Structure:
     sheets = Sheets(loose.mesh, loose.region_index, loose.controllable, {})
-    whole = joined(sheets, within_regions=False)
-    base, shape = matched(sheets, whole), whole.shape
+    whole = join_sheets(sheets, within_regions=False)
+    base, shape = remove_seam_slivers(sheets, whole), whole.shape
     warnings = (*loose.warnings, *overlap_notes(regions, whole.overlaps))
     return Structure(
         base.mesh, shape.patch_region[base.patch], shape.patch_controllable[base.patch], warnings
@@ -265,11 +267,11 @@ def overlap_notes(regions: Sequence[Region], overlaps: Sequence[tuple[int, int]]
     ]
 
 
-def refined(structure: Structure, regions: Sequence[Region]) -> Structure:
+def refine_uniformly(structure: Structure, regions: Sequence[Region]) -> Structure:
     """Halve every edge. The new nodes of a sphere, disc or cylinder go onto its true curve."""
     coarse, solids = structure.surface, structure.solids
     owners = (solids or structure).region_index
-    mesh, region_index = subdivided(coarse), np.repeat(owners, 4)
+    mesh, region_index = subdivide_mesh(coarse), np.repeat(owners, 4)
     nodes = mesh.nodes.copy()
     for index, region in enumerate(regions):
         if isinstance(region.options, RoundOptions) and (owners == index).any():
@@ -307,7 +309,7 @@ def with_marks(
         region, chosen = regions[index], triangles[structure.region_index[triangles] == index]
         surface = region.options.build()
         unmarked = _unmarked_roles(region, surface)
-        wanted = marked(surface.mesh, unmarked, region.marks or {})[0]
+        wanted = apply_role_marks(surface.mesh, unmarked, region.marks or {})[0]
         placed = surface.mesh.transformed(region.turn, region.center)
         under = locate(placed, structure.mesh.centroids[chosen])
         wanted[under[under >= 0]] = controllable

@@ -70,7 +70,7 @@ def marks_for(mesh: Mesh, unmarked: Mask, wanted: Mask) -> Values | None:
     return marks if any(marks.values()) else None
 
 
-def marked(mesh: Mesh, unmarked: Mask, marks: Values) -> tuple[Mask, bool]:
+def apply_role_marks(mesh: Mesh, unmarked: Mask, marks: Values) -> tuple[Mask, bool]:
     """Which triangles are controllable, and whether the marks were made on these very triangles."""
     from scipy.spatial import KDTree
 

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from funbo_engine.operators.assembly.vacuum import Vacuum
 
 
-def completed(
+def add_materials(
     discretization: Discretization,
     vacuum: "Vacuum",
     structure: Structure,
@@ -79,7 +79,7 @@ def completed(
         discretization=discretization,
         metal_loss=materials.metal_loss,
         condensed=condensed,
-        kept=materials.kept,
+        elimination_cache=materials.elimination_cache,
     )
 
 
@@ -99,7 +99,7 @@ def _sheets(basis: Basis, impedance: Array) -> Materials:
     return Materials(gram(impedance.real), gram(impedance.imag), gram(np.abs(impedance.imag)))
 
 
-def with_sound_energy(operators: Operators, designed: Sequence[int]) -> Operators:
+def drop_undefined_stored_energy(operators: Operators, designed: Sequence[int]) -> Operators:
     """Remove the stored energy if a solid makes it meaningless.
 
     ``designed`` lists the positions of the solid regions that are controllable.

@@ -18,7 +18,7 @@ from funbo_engine.operators.excitation.delta_gap import Feed, feed_voltages
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
 from funbo_engine.operators.solids.basis import SolidBasis, VolumeMesh
 from funbo_engine.operators.solids.materials import impedivity
-from funbo_engine.operators.spaces.prolongation import prolonged
+from funbo_engine.operators.spaces.prolongation import prolong_currents
 from funbo_engine.operators.spaces.rwg import Basis
 
 if TYPE_CHECKING:
@@ -134,4 +134,4 @@ class Discretization:
 
     def prolonged(self, finer: "Discretization", currents: Array) -> Array:
         """The same (N,) or (N, k) currents on ``finer``, whose mesh has every edge halved."""
-        return prolonged(self.basis, finer.basis, currents)
+        return prolong_currents(self.basis, finer.basis, currents)

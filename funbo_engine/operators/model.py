@@ -52,7 +52,7 @@ class Operators:
     """
     why_no_energy: str = ""
     """The reason why ``stored`` is None, if a material makes the stored energy meaningless."""
-    kept: dict[bytes, Any] | None = None
+    elimination_cache: dict[bytes, Any] | None = None
     """A cache in which problems keep their elimination. It needs a symmetric Z, as on a mesh."""
 
     @property
@@ -63,7 +63,7 @@ class Operators:
     def basis(self) -> Basis | None:
         return None if self.discretization is None else self.discretization.basis
 
-    def plain_paths(self) -> tuple[Indices, Any]:
+    def fixed_paths(self) -> tuple[Indices, Any]:
         """The currents that flow on uncontrollable metal alone, and so must obey Ohm's law.
 
         Return one unknown that belongs to each, and a sparse (U, N) matrix whose rows are the
@@ -85,7 +85,7 @@ class Operators:
         return np.asarray(paths[:, used] @ self.impedance(used))
 
     @property
-    def has_plain_metal(self) -> bool:
+    def has_fixed_unknowns(self) -> bool:
         return bool(self.junctions.bridges) or not self.controllable.all()
 
     def voltages(self, currents: Array) -> Complexes:

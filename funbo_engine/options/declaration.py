@@ -106,7 +106,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     return f"Did you mean {close[0]!r}?" if close else f"Use one of: {', '.join(words)}."
 
 
-def quoted(raw: Any) -> str:
+def quote_input(raw: Any) -> str:
     """What the user wrote, cut short enough for a message."""
     text = repr(raw)
     return text if len(text) <= 60 else f"{text[:57]}..."

@@ -13,7 +13,7 @@ from funbo_engine.options.declaration import (
     Values,
     ValueType,
     at_key,
-    quoted,
+    quote_input,
     suggestion,
 )
 
@@ -21,7 +21,9 @@ from funbo_engine.options.declaration import (
 def table_keys(raw: Any) -> dict[str, Any]:
     """A raw table with its keys in lower case."""
     if not isinstance(raw, Mapping):
-        raise InputError(f"{quoted(raw)} is not a table. Write key = value lines under a heading.")
+        raise InputError(
+            f"{quote_input(raw)} is not a table. Write key = value lines under a heading."
+        )
     table: dict[str, Any] = {}
     for key, value in raw.items():
         name = str(key).strip().lower()

@@ -19,7 +19,7 @@ from funbo_engine.options.declaration import (
     Values,
     ValueType,
     at_key,
-    quoted,
+    quote_input,
     suggestion,
 )
 from funbo_engine.units import LENGTH_UNITS, parse_quantity, unit_name
@@ -42,7 +42,7 @@ class Flag(ValueType):
         if isinstance(raw, str) and raw.strip().lower() in ("true", "false"):
             return raw.strip().lower() == "true"
         if not isinstance(raw, bool | np.bool_):
-            raise InputError(f"{quoted(raw)} is neither true nor false. Write true or false.")
+            raise InputError(f"{quote_input(raw)} is neither true nor false. Write true or false.")
         return bool(raw)
 
 
@@ -50,7 +50,7 @@ class Flag(ValueType):
 class Text(ValueType):
     def parse(self, raw: Any, context: Context) -> str:
         if not isinstance(raw, str):
-            raise InputError(f"{quoted(raw)} is not text. Put it in quotes.")
+            raise InputError(f"{quote_input(raw)} is not text. Put it in quotes.")
         return raw
 
 
@@ -66,7 +66,9 @@ class Choice(ValueType):
         for known in self.labels:
             if known.lower() == word.lower():
                 return known
-        raise InputError(f"{quoted(word)} is not known. {suggestion(word.lower(), self.labels)}")
+        raise InputError(
+            f"{quote_input(word)} is not known. {suggestion(word.lower(), self.labels)}"
+        )
 
 
 @dataclass(frozen=True)
@@ -94,17 +96,17 @@ class Number(ValueType):
         elif isinstance(raw, numbers.Real) and not isinstance(raw, bool):
             value = _bounded(raw) * self.scale(context)
         else:
-            raise InputError(f"{quoted(raw)} is not a number. Write one, such as 2.5.")
+            raise InputError(f"{quote_input(raw)} is not a number. Write one, such as 2.5.")
         if not math.isfinite(value):
-            raise InputError(f"{quoted(raw)} is not finite. Give an ordinary number.")
+            raise InputError(f"{quote_input(raw)} is not finite. Give an ordinary number.")
         if self.positive and value <= 0:
-            raise InputError(f"{quoted(raw)} is not positive. Give a number above zero.")
+            raise InputError(f"{quote_input(raw)} is not positive. Give a number above zero.")
         if value < self.minimum:
             lowest = self.minimum / self.scale(context)
-            raise InputError(f"{quoted(raw)} is too small. Give at least {lowest:g}.")
+            raise InputError(f"{quote_input(raw)} is too small. Give at least {lowest:g}.")
         if value > self.maximum:
             highest = self.maximum / self.scale(context)
-            raise InputError(f"{quoted(raw)} is too large. Give at most {highest:g}.")
+            raise InputError(f"{quote_input(raw)} is too large. Give at most {highest:g}.")
         return value
 
 
@@ -134,7 +136,7 @@ class Count(ValueType):
     def parse(self, raw: Any, context: Context) -> int:
         value = Number(minimum=self.minimum, maximum=self.maximum).parse(raw, context)
         if not value.is_integer():
-            raise InputError(f"{quoted(raw)} is not a whole number. Round it.")
+            raise InputError(f"{quote_input(raw)} is not a whole number. Round it.")
         return int(value)
 
 
@@ -154,7 +156,9 @@ class Complex(ValueType):
         elif isinstance(raw, numbers.Complex) and not isinstance(raw, bool):
             value = complex(_bounded(raw.real), _bounded(raw.imag))
         if not cmath.isfinite(value):
-            raise InputError(f'{quoted(raw)} is not a number. Write it like 0.5 or "0.5+0.5j".')
+            raise InputError(
+                f'{quote_input(raw)} is not a number. Write it like 0.5 or "0.5+0.5j".'
+            )
         return value
 
     def dump(self, value: complex, context: Context) -> float | str:
@@ -176,7 +180,9 @@ class ListOf(ValueType):
 
     def parse(self, raw: Any, context: Context) -> tuple[Any, ...]:
         if not _is_list(raw):
-            raise InputError(f"{quoted(raw)} is not a list. Put the values in square brackets.")
+            raise InputError(
+                f"{quote_input(raw)} is not a list. Put the values in square brackets."
+            )
         if not self.shortest <= len(raw) <= self.longest:
             wanted = f"{self.shortest} to {self.longest}"
             wanted = str(self.shortest) if self.shortest == self.longest else wanted
@@ -211,7 +217,8 @@ class Direction(ValueType):
         if isinstance(raw, str):
             if (angles := read_angles(raw)) is None or not all(map(math.isfinite, angles)):
                 raise InputError(
-                    f"{quoted(raw)} is not a direction. Give three numbers such as [0, 0, 1], or "
+                    f"{quote_input(raw)} is not a direction. Give three numbers such as [0, 0, 1], "
+                    "or "
                     'two angles in degrees such as "theta = 45, phi = 30".'
                 )
             if abs(angles[0]) > 180:
@@ -268,8 +275,8 @@ class FilePath(ValueType):
                 raise InputError("this is not a file name. Give the path of a file.")
             if not set(text).isdisjoint("\b\t\n\f\r"):  # As in "parts\top.stl".
                 raise InputError(
-                    f"{quoted(text)} contains a backslash that was read as an escape character. "
-                    "Write / in place of each backslash."
+                    f"{quote_input(text)} contains a backslash that was read as an escape "
+                    "character. Write / in place of each backslash."
                 )
             raw = Path(text.replace("\\", "/"))
         return Path(os.path.normpath((context.folder or Path()).absolute() / raw))
@@ -288,7 +295,7 @@ class Named(ValueType):
 
     def parse(self, raw: Any, context: Context) -> dict[str, Any]:
         if not isinstance(raw, Mapping):
-            raise InputError(f"{quoted(raw)} is not a table. Write it as {{ name = value }}.")
+            raise InputError(f"{quote_input(raw)} is not a table. Write it as {{ name = value }}.")
         values = {}
         for name, item in raw.items():
             with at_key(str(name)):

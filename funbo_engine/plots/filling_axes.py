@@ -14,7 +14,7 @@ from mpl_toolkits.mplot3d import Axes3D
 from mpl_toolkits.mplot3d.proj3d import proj_transform
 
 from funbo_engine.arrays import Reals
-from funbo_engine.plots.lettering import LINE_HEIGHT, extent_of, width_of, wrapped
+from funbo_engine.plots.lettering import LINE_HEIGHT, extent_of, width_of, wrap_words
 
 _WIDEST, _TALLEST = 1.7, 1.1
 _TICK, _GAP = 3.0, 2.5
@@ -154,7 +154,7 @@ class FillingAxes3D(Axes3D):  # type: ignore[misc]
             depths = ((t.middle - ends[0]) @ outward + t.half @ np.abs(outward) for t in own)
             name = axis.get_label_text()
             room = max([length, *(width_of(word, font) for word in name.split(" "))])
-            lines = wrapped(name, font, room + 1, most_lines=3)
+            lines = wrap_words(name, font, room + 1, most_lines=3)
             depth = max(depths, default=_TICK) + _GAP + LINE_HEIGHT * size * len(lines) / 2
             names.append(self._name("\n".join(lines), ends.mean(axis=0) + depth * outward, outward))
         return [*ticks, *names], rulers

@@ -23,7 +23,7 @@ from funbo_engine.plots.lettering import (
     extent_of,
     lettering_of,
     width_of,
-    wrapped,
+    wrap_words,
 )
 from funbo_engine.plots.style import add_legend, all_axes
 
@@ -162,7 +162,7 @@ def _add_note(figure: Figure, note: str, lettering: Lettering) -> float:
     size = min(max(_NOTE_SCALE * lettering.size, _SMALLEST_NOTE), lettering.size)
     size = lettering.size if note == figure.get_suptitle() else size  # The plot's own title.
     font = lettering._replace(size=size).properties
-    lines = wrapped(note, font, 0.97 * 72 * figure.get_figwidth() - 2 * _PAD)
+    lines = wrap_words(note, font, 0.97 * 72 * figure.get_figwidth() - 2 * _PAD)
     figure.suptitle("\n".join(lines), fontproperties=font, fontsize=size, parse_math=False)
     return LINE_HEIGHT * size * len(lines) + 2 * _PAD
 
@@ -245,8 +245,10 @@ def _wrap_names(figure: Figure, names: dict[Text, str]) -> bool:
             room = max((end - start) / point + 2 * size, _LEAST_ROOM_FOR_A_NAME * size)
             room = min(room, min(start + end, 2 * whole - start - end) / point - _PAD)
             if width_of(text.get_text(), font) > max(room, 4 * size):
-                lines = wrapped(names[text], font, max(room, 4 * size), most_lines=4)
-                even = wrapped(names[text], font, 1.25 * width_of(names[text], font) / len(lines))
+                lines = wrap_words(names[text], font, max(room, 4 * size), most_lines=4)
+                even = wrap_words(
+                    names[text], font, 1.25 * width_of(names[text], font) / len(lines)
+                )
                 is_as_short = len(even) == len(lines) and width_of("\n".join(even), font) <= room
                 lines = even if is_as_short else lines
                 changed |= text.get_text() != "\n".join(lines)

@@ -15,7 +15,7 @@ from funbo_engine.plots.catalogue import (
     SHAPE,
     Plot,
 )
-from funbo_engine.plots.lettering import Lettering, wrapped
+from funbo_engine.plots.lettering import Lettering, wrap_words
 from funbo_engine.plots.style import legend
 from funbo_engine.plots.view import View
 
@@ -90,7 +90,7 @@ def draw_in_figure(plot: Plot, view: View, figure: Any, note: str) -> Any:
 
 def _fitted(note: str, owner: Any) -> tuple[str, FontProperties]:
     points = 72 * owner.bbox.width / owner.figure.dpi
-    return "\n".join(wrapped(note, _NOTE.properties, points)), _NOTE.properties
+    return "\n".join(wrap_words(note, _NOTE.properties, points)), _NOTE.properties
 
 
 def _whole_figure(figure: Any) -> Any:

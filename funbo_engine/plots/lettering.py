@@ -67,7 +67,9 @@ def _width_at_one_point(line: str, family: tuple[str, ...], weight: Any) -> floa
     return float(text_to_path.get_text_width_height_descent(line, font, False)[0]) / 100
 
 
-def wrapped(words: str, font: FontProperties, width: float, most_lines: int = 10**9) -> list[str]:
+def wrap_words(
+    words: str, font: FontProperties, width: float, most_lines: int = 10**9
+) -> list[str]:
     """The lines that the words make in a column. Lines past the last are cut, with an ellipsis."""
     lines: list[str] = []
     for paragraph in words.splitlines() or [""]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from funbo_engine.arrays import Indices, Reals, Vector
-from funbo_engine.geometry.mesh.surface import Mesh, concatenated
+from funbo_engine.geometry.mesh.surface import Mesh, concatenate_meshes
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.plots.colour_scale import Levels
 from funbo_engine.plots.colours import CONTROLLABLE, MESH_LINES, SLOTS, UNCONTROLLABLE
@@ -118,7 +118,7 @@ class Scene:
         """The mesh together with the solids, which is all that the view must frame."""
         if not self.solids:
             return self.mesh
-        parts = concatenated([self.mesh, *(solid.faces for solid in self.solids)])
+        parts = concatenate_meshes([self.mesh, *(solid.faces for solid in self.solids)])
         return replace(parts, ground=self.mesh.ground).selected(np.arange(len(parts.triangles)))
 
     @property
@@ -201,7 +201,7 @@ def geometry_scene(
     return Scene(metal, roles, 1.0, colours, lines=lines, labels=labels, solids=solids)
 
 
-def turned(viewpoint: Vector, right: float, down: float) -> Vector:
+def orbit_viewpoint(viewpoint: Vector, right: float, down: float) -> Vector:
     """The viewpoint after a drag of ``right`` and ``down`` pixels."""
     x, y, z = viewpoint
     around = np.arctan2(y, x) - _RADIANS_A_PIXEL * right

@@ -15,7 +15,7 @@ _NARROW = 0.015
 """Metal is narrow if half its mean width is below this share of the scene's radius."""
 
 
-def highlighted(scene: Scene, selected: Mask, region: int | None = None) -> Scene:
+def highlight_selection(scene: Scene, selected: Mask, region: int | None = None) -> Scene:
     """A geometry scene with a rim along the open and the sharp edges of some triangles, or of a
     solid ``region``. A smooth closed shape has no such edges, and a rim would cover the narrow
     tracks of a coil. Those get the corners of their bounding box."""

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Indices, Mask, Reals
-from funbo_engine.geometry.mesh.proximity import dot, norm, normalized
+from funbo_engine.geometry.mesh.proximity import dot, norm, unit_vectors
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.plots.solids import SHARP
 
@@ -125,7 +125,7 @@ class SmoothSurface:
         leading = np.zeros((self.corner_nodes.max() + 1, 3))
         leading[self.corner_nodes] = own
         own = own * np.where((own * leading[self.corner_nodes]).sum(axis=2) < 0, -1, 1)[..., None]
-        return own, normalized(self._summed(own))[self.corner_nodes]
+        return own, unit_vectors(self._summed(own))[self.corner_nodes]
 
     @cached_property
     def _across_rim(self) -> Reals:
@@ -135,7 +135,7 @@ class SmoothSurface:
         """
         mesh = self.mesh
         sides = np.roll(mesh.corners, -2, axis=1) - np.roll(mesh.corners, -1, axis=1)
-        outward = normalized(np.cross(sides, mesh.normals[:, None]).reshape(-1, 3))
+        outward = unit_vectors(np.cross(sides, mesh.normals[:, None]).reshape(-1, 3))
         outward = outward.reshape(-1, 3, 3) * self.is_rim[mesh.triangle_edges][..., None]
         squares = outward[..., None] * outward[..., None, :]
         spread = self._summed(np.roll(squares, 1, axis=1) + np.roll(squares, 2, axis=1))

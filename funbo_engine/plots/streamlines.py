@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
-from funbo_engine.geometry.mesh.proximity import dot, norm, normalized
+from funbo_engine.geometry.mesh.proximity import dot, norm, unit_vectors
 from funbo_engine.plots.flow_tracing import Flow, Track
 from funbo_engine.plots.smoothing import SmoothSurface
 
@@ -240,7 +240,7 @@ class Streamliner:
             for shift in (-_HEAD * spacing / 2, _HEAD * spacing / 2)
         )
         normals = self._mesh.normals[line.hosts[np.searchsorted(line.arcs, middles)]]
-        wings = 0.5 * _HEAD * spacing * normalized(np.cross(normals, tips - tails))
+        wings = 0.5 * _HEAD * spacing * unit_vectors(np.cross(normals, tips - tails))
         return Line(line.points, np.stack([tails + wings, tips, tails - wings], axis=1))
 
 

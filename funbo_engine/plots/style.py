@@ -12,7 +12,7 @@ from mpl_toolkits.mplot3d.proj3d import proj_transform
 
 from funbo_engine.arrays import Reals
 from funbo_engine.plots.colours import SERIES, UNCONTROLLABLE, Theme
-from funbo_engine.plots.lettering import Lettering, families, wrapped
+from funbo_engine.plots.lettering import Lettering, families, wrap_words
 from funbo_engine.problems.limit import Estimate
 
 Targets: TypeAlias = list[tuple[Any, Reals]]
@@ -78,7 +78,7 @@ def add_legend(
     # Set afterwards, since matplotlib drops a name that starts with an underscore.
     box = owner.legend(handles, ["·"] * len(names), prop=font, **options)
     for text, name in zip(box.get_texts(), names, strict=True):
-        text.set(text="\n".join(wrapped(name, font, width, _LEGEND_LINES)), parse_math=False)
+        text.set(text="\n".join(wrap_words(name, font, width, _LEGEND_LINES)), parse_math=False)
     return box
 
 

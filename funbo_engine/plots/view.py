@@ -141,7 +141,7 @@ def _is_design(result: Result) -> bool:
 _design = lru_cache(maxsize=16)(design_from_result)
 
 
-def compared(view: View, name: str, runs: Mapping[str, Result]) -> View:
+def overlay_runs(view: View, name: str, runs: Mapping[str, Result]) -> View:
     """The view with other runs laid over it. Beside a bound, a simulated run becomes a design."""
     runs = {key: run for key, run in runs.items() if run.variation is None}
     designs = {} if _is_design(view.result) else {n: r for n, r in runs.items() if _is_design(r)}

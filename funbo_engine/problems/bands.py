@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from funbo_engine.errors import InputError
 from funbo_engine.options import Context, ListOf, Number, ValueType, at_key, exactly, suggestion
-from funbo_engine.units import FREQUENCY_UNITS, Unit, prefixed
+from funbo_engine.units import FREQUENCY_UNITS, Unit, prefixed_unit
 
 MOST_BANDS = 50
 _SAME_CENTRE = 1e-7
@@ -42,7 +42,7 @@ class Band:
 
         Radio bands below 10 GHz are usually given in MHz.
         """
-        return prefixed(1e6 if 1e9 <= self.high < 1e10 else self.high, "Hz")
+        return prefixed_unit(1e6 if 1e9 <= self.high < 1e10 else self.high, "Hz")
 
     @property
     def text(self) -> str:

@@ -23,7 +23,7 @@ from funbo_engine.operators.excitation.plane_wave import (
 )
 from funbo_engine.operators.model import Operators
 from funbo_engine.problems.common_options import ProblemOptions
-from funbo_engine.problems.constraints.nulls import beside_plain_metal, of_one_direction
+from funbo_engine.problems.constraints.nulls import independent_null_rows, nulls_beside_fixed_parts
 from funbo_engine.problems.constraints.uncontrollable import uncontrollable_rows
 from funbo_engine.problems.symbols import BuiltIn, Symbol, SymbolicForm
 from funbo_engine.qcqp import Affine, Hermitian
@@ -59,7 +59,7 @@ class ProblemContext:
     symbols: dict[Term, Symbol] = field(default_factory=dict)
     """Which operator each term stands for, so that a problem can be written as formulas."""
 
-    def vouches_for(self, matrix: Hermitian) -> bool:
+    def is_known_positive_definite(self, matrix: Hermitian) -> bool:
         """Whether ``matrix`` is known to be positive definite without factoring it."""
         if self.operators.basis is None or any(weight < 0 for weight, _ in terms(matrix)):
             return False
@@ -69,7 +69,7 @@ class ProblemContext:
             return False
         if BuiltIn.STORED in parts:
             # What is left of ωW beside fixed parts is smaller, and quicker to factor at each point.
-            return not self.operators.has_plain_metal and self.stored_is_definite()
+            return not self.operators.has_fixed_unknowns and self.stored_is_definite()
         return BuiltIn.LOSS in parts and self.lossy_everywhere
 
     def within(self, currents: Array) -> "ProblemContext":
@@ -223,7 +223,7 @@ class ProblemContext:
             rows = self.far_field(null)
             # What is left of a row that is zero by symmetry is rounding, and must not constrain.
             rows = rows.compress(np.linalg.norm(rows, axis=1) > self.negligible_field, axis=0)
-            rows, strengths = of_one_direction(rows)
+            rows, strengths = independent_null_rows(rows)
             blocks.append(rows)
             self.null_strengths.extend(strengths)
         return np.vstack(blocks)
@@ -235,16 +235,16 @@ class ProblemContext:
     def affine(self, nulls: Sequence[Vector], excited: bool = False) -> tuple[Affine, ...]:
         """Maxwell's equations on the uncontrollable unknowns, then the nulls."""
         blocks, rows = [], self.null_rows(nulls)
-        if self.operators.has_plain_metal:
+        if self.operators.has_fixed_unknowns:
             voltage, share = self.excitation if excited else None, _ELIMINATION_SHARE
-            if self.operators.kept:
+            if self.operators.elimination_cache:
                 share = 0.0
             blocks.append(uncontrollable_rows(self.operators, voltage, self.monitor.part(0, share)))
             self.monitor = self.monitor.part(share, 1.0)
             if len(rows):
                 meshed = self.operators.discretization
                 is_automatic = meshed is not None and meshed.automatic is not None
-                rows, strengths = beside_plain_metal(rows, blocks[0], is_automatic)
+                rows, strengths = nulls_beside_fixed_parts(rows, blocks[0], is_automatic)
                 self.null_strengths.extend(strengths)
         if len(rows):
             blocks.append(Affine(rows))

@@ -10,7 +10,7 @@ from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.limit import ErrorWeights
 from funbo_engine.qcqp import Form, Hermitian, Problem, Solution
 from funbo_engine.qcqp.hermitian import terms
-from funbo_engine.qcqp.problem import checked
+from funbo_engine.qcqp.problem import validate_problem
 
 
 def driven_weights(context: ProblemContext, current: Complexes) -> ErrorWeights:
@@ -36,7 +36,7 @@ def dual_weights(
     if meshed is None or meshed.automatic is None or solution.multipliers is None:
         return None
     assert solution.x is not None and solution.bound is not None
-    lagrangian = checked(problem).lagrangian(solution.multipliers)
+    lagrangian = validate_problem(problem).lagrangian(solution.multipliers)
     weights = {term: weight for weight, term in terms(lagrangian.matrix)}
     gradient = lagrangian.matrix @ solution.x
     if lagrangian.vector is not None:
@@ -65,10 +65,10 @@ def _stored(context: ProblemContext) -> Hermitian:
 
 def _adjoint(context: ProblemContext, problem: Problem, gradient: Complexes) -> Complexes | None:
     """The multipliers of Maxwell's equations on the uncontrollable metal, as a current there."""
-    if not context.operators.has_plain_metal:
+    if not context.operators.has_fixed_unknowns:
         return None
     plain, *nulls = problem.affine
     forces = np.column_stack([gradient, *(block.rows.conj().T for block in nulls)])
     responses, left = (part.conj().T for part in split_off(plain, forces.conj().T))
     of_nulls = np.linalg.lstsq(left[:, 1:], -left[:, 0], rcond=None)[0]
-    return np.asarray(context.operators.plain_paths()[1].T @ (responses @ np.append(1, of_nulls)))
+    return np.asarray(context.operators.fixed_paths()[1].T @ (responses @ np.append(1, of_nulls)))

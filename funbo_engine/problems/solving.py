@@ -11,12 +11,12 @@ from funbo_engine.arrays import Complexes
 from funbo_engine.errors import Code, Diagnosis, NoAnswerError, Remedy
 from funbo_engine.problems.analysis.characteristic_modes import characteristic_modes
 from funbo_engine.problems.common_options import ProblemOptions
-from funbo_engine.problems.constraints.nulls import cautions, is_missed
+from funbo_engine.problems.constraints.nulls import is_missed, null_warnings
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.error_weights import dual_weights
 from funbo_engine.problems.kind import Answer, Kind, ProblemOptionsT, Proof, unanswered
 from funbo_engine.problems.verification.currents import residual_names
-from funbo_engine.problems.verification.proofs import named
+from funbo_engine.problems.verification.proofs import name_multipliers
 from funbo_engine.qcqp import Form, NotDefiniteError, Problem, Solution, SolverError
 from funbo_engine.qcqp.flow_chart import Session
 from funbo_engine.qcqp.status import status_of
@@ -56,7 +56,7 @@ def indefinite_energy(context: ProblemContext) -> Diagnosis:
 
 
 @contextmanager
-def explained(not_definite: Diagnosis) -> Iterator[None]:
+def translate_solver_errors(not_definite: Diagnosis) -> Iterator[None]:
     """Turn the solver's errors into the user's terms."""
     try:
         yield
@@ -72,14 +72,14 @@ def explained(not_definite: Diagnosis) -> Iterator[None]:
 
 
 def solve_once(context: ProblemContext, problem: Problem, not_definite: Diagnosis) -> Solution:
-    session = Session(context.seeds, context.vouches_for)
-    with explained(not_definite):
+    session = Session(context.seeds, context.is_known_positive_definite)
+    with translate_solver_errors(not_definite):
         solution = session.solve(problem, context.monitor)
     context.seeds = session.start_after(solution)
     return solution
 
 
-def minding_nulls(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
+def add_null_checks(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
     """Wrap ``kind`` so that it warns if a weak part of a null makes its answer doubtful."""
 
     def solve(context: ProblemContext, options: ProblemOptionsT) -> Answer:
@@ -93,7 +93,7 @@ def minding_nulls(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
             if current is not None and (radiated := Form(context.radiation)(current)) > 0
         ]
         missed = is_missed(context.null_strengths, max(directivities, default=0.0))
-        warnings = cautions(context.null_strengths, missed)
+        warnings = null_warnings(context.null_strengths, missed)
         status = status_of(answer.gap, [math.inf]) if missed else answer.status
         return replace(answer, status=status, warnings=answer.warnings + warnings)
 
@@ -106,7 +106,7 @@ def proof_of(
     history = converted_history(
         [(step.estimate, step.proved) for step in solution.history], convert
     )
-    return Proof(solution.route, named(problem, solution.multipliers), history)
+    return Proof(solution.route, name_multipliers(problem, solution.multipliers), history)
 
 
 def converted_history(
@@ -128,7 +128,7 @@ def ruled_out(diagnosis: Diagnosis, proof: Proof | None = None) -> Answer:
     return unanswered(status_of(infeasible=True), diagnosis, proof)
 
 
-def bounded(
+def answer_from_solution(
     context: ProblemContext,
     options: ProblemOptions,
     problem: Problem,

@@ -43,7 +43,7 @@ def affine_residual(affine: Affine, x: Array) -> float:
     return float((error / np.where(scale > 0, scale, 1.0)).max(initial=0.0))
 
 
-def shifted(form: Form, origin: Array) -> Form:
+def shift_origin(form: Form, origin: Array) -> Form:
     """Rewrite the form in y, where x = ``origin`` + y. A linear term that cancels is dropped."""
     if not origin.any():
         return form
@@ -91,7 +91,7 @@ class Substitution:
         return Hermitian(len(self.free), tuple((w, self._term(t)) for w, t in terms(matrix)))
 
     def form(self, form: Form) -> Form:
-        form = shifted(form, self.origin)
+        form = shift_origin(form, self.origin)
         vector = None if form.vector is None else self.columns(form.vector.conj()[None])[0].conj()
         vector = vector if vector is not None and vector.any() else None
         return replace(form, matrix=self.matrix(form.matrix), vector=vector)

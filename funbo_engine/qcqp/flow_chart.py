@@ -8,15 +8,15 @@ import numpy as np
 from funbo_engine.arrays import Array
 from funbo_engine.linalg import Inverse
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.qcqp.elimination import Substitution, affine_residual, eliminate, shifted
+from funbo_engine.qcqp.elimination import Substitution, affine_residual, eliminate, shift_origin
 from funbo_engine.qcqp.hermitian import Hermitian, factor, terms
 from funbo_engine.qcqp.problem import (
     NotDefiniteError,
     Problem,
     Program,
-    checked,
     describe,
     extent,
+    validate_problem,
 )
 from funbo_engine.qcqp.solution import Iteration, Solution, SolverError
 from funbo_engine.qcqp.solvers.davidson import Outcome, Search
@@ -111,7 +111,7 @@ class Session:
         self._search: Search | None = None
 
     def _prepare(self, problem: Problem, any_tie: bool) -> _Prepared:
-        stated = checked(problem)
+        stated = validate_problem(problem)
         if self._fixed is None:
             self._chain = eliminate(problem.affine, stated.size, stated.units)
             # A fixed pseudo-random row settles ties, and the free phase, the same way every time.
@@ -127,7 +127,7 @@ class Session:
         centre, centred = np.zeros(reduced.size), reduced
         if reduced.size and (vector := reduced.ellipsoid.vector) is not None:
             centre = -self._factor(reduced).solve(vector) / 2
-            objective, *constraints = (shifted(form, centre) for form in reduced.forms)
+            objective, *constraints = (shift_origin(form, centre) for form in reduced.forms)
             if np.count_nonzero(reduced.definite) == 1:
                 first = int(np.flatnonzero(reduced.definite)[0])
                 constraints[first] = replace(constraints[first], vector=None)

@@ -186,7 +186,7 @@ def describe(form: Form, symbol: str) -> str:
     return f"{symbol} ({form.name})" if form.name else symbol
 
 
-def checked(problem: Problem) -> Program:
+def validate_problem(problem: Problem) -> Program:
     """Check a problem, and raise an error that names any matrix or vector that cannot be used."""
     if not problem.constraints:
         raise InputError(

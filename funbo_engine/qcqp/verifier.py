@@ -16,7 +16,7 @@ from funbo_engine.errors import InputError
 from funbo_engine.linalg import Cholesky
 from funbo_engine.qcqp.elimination import checked_rows, eliminate
 from funbo_engine.qcqp.hermitian import Hermitian, diagonal, numbers_of, terms, upper_triangle
-from funbo_engine.qcqp.problem import Affine, Form, Problem, Program, checked, extent
+from funbo_engine.qcqp.problem import Affine, Form, Problem, Program, extent, validate_problem
 from funbo_engine.qcqp.status import meets
 from funbo_engine.qcqp.tolerances import (
     CANCELLED,
@@ -89,7 +89,7 @@ def verify(problem: Problem, multipliers: Any, x: Any = None) -> Verification:
     ----------
     The dual function is that of Liska, Jelinek and Capek (2021), cited in docs/reference/qcqp.md.
     """
-    program, weights = checked(problem), None
+    program, weights = validate_problem(problem), None
     if multipliers is not None:
         weights = _vector(multipliers, len(program.constraints), "multipliers")
         if np.iscomplexobj(weights):
@@ -104,7 +104,7 @@ def verify(problem: Problem, multipliers: Any, x: Any = None) -> Verification:
 
 def evaluate(problem: Problem, x: Any, multipliers: Reals | None = None) -> Verification:
     """The part of ``verify`` that concerns ``x``, which needs no factorization."""
-    program = checked(problem)
+    program = validate_problem(problem)
     point = _vector(x, program.size, "x")
     residuals = _violations(program, point, multipliers)
     sizes = _sizes(program, point)

@@ -7,7 +7,7 @@ from typing import Any
 
 from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.verdict import Verdict, reason_for
-from funbo_engine.units import Unit, prefixed
+from funbo_engine.units import Unit, prefixed_unit
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -162,7 +162,7 @@ def frequency_unit(points: Sequence[Point]) -> Unit:
     lowest = min(points, key=lambda point: point.hz or math.inf, default=None)
     if lowest is not None and lowest.band is not None:
         return lowest.band.unit
-    return prefixed((lowest and lowest.hz) or 1.0, "Hz")
+    return prefixed_unit((lowest and lowest.hz) or 1.0, "Hz")
 
 
 def strict_json(data: Any) -> Any:

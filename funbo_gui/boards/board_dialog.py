@@ -29,7 +29,7 @@ from funbo_gui.boards.board_canvas import BoardCanvas, BoardPicture
 from funbo_gui.boards.choices_panel import ChoicesPanel
 from funbo_gui.boards.specification_row import SpecificationRow
 from funbo_gui.forms.guided_form import help_label
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.widgets import Notice, ToolChoice, row
 
 _HINTS = {
@@ -52,8 +52,8 @@ class BoardDialog(QDialog):
     def __init__(self, study: Study, region: Region, index: int | None, parent: QWidget) -> None:
         assert isinstance(region.options, BoardOptions) and region.options.path is not None
         self._path = path = region.options.path
-        survey = patiently(partial(survey_of, path))
-        picture = patiently(partial(BoardPicture.of, survey))
+        survey = run_and_wait(partial(survey_of, path))
+        picture = run_and_wait(partial(BoardPicture.of, survey))
         super().__init__(parent)
         self.setWindowTitle(f"{'Import' if index is None else 'Edit'} {path.name}")
         self._before, self._region, self._index = study, region, index
@@ -156,7 +156,7 @@ class BoardDialog(QDialog):
         options, notes = self.options, list[str]()
         model: BoardModel | None = None
         try:
-            model = patiently(partial(model_of, options))
+            model = run_and_wait(partial(model_of, options))
             notes += model.warnings
         except InputError as error:
             has_no_area = isinstance(options.area, int) and not self._has_candidates
@@ -185,7 +185,7 @@ class BoardDialog(QDialog):
         """The two ends of the feed, on the board as it lies in its file."""
         if place is None:
             return ()
-        feed = patiently(partial(feed_on_board, Region("board", self.options), place))
+        feed = run_and_wait(partial(feed_on_board, Region("board", self.options), place))
         return feed.start, feed.end
 
     def _finish(self, button: QPushButton) -> None:

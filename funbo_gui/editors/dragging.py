@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from funbo_engine import Study
-from funbo_engine.arrays import Reals, Vector, rounded
+from funbo_engine.arrays import Reals, Vector, round_point
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import PolygonOptions
 from funbo_engine.study.variation.boxes import Contacts
@@ -90,7 +90,7 @@ def with_box(study: Study, index: int, contacts: Contacts, box: Reals) -> Study:
     gain = np.divide(np.ptp(box, axis=0), sizes, out=np.ones(3), where=is_resized)
 
     def carried(point: Vector) -> Vector:
-        return rounded(frame @ (box[0] + gain * (np.array(point) @ frame - before[0])))
+        return round_point(frame @ (box[0] + gain * (np.array(point) @ frame - before[0])))
 
     regions, feeds = list(study.regions), list(study.feeds)
     regions[index] = replace(_scaled(region, gain), center=carried(region.center))

@@ -24,7 +24,7 @@ from funbo_engine.geometry.shapes import PixelGridOptions, PolygonOptions
 from funbo_engine.geometry.structure import Structure, with_marks
 from funbo_engine.options import Values
 from funbo_engine.plots.scene import geometry_scene
-from funbo_engine.plots.selection import highlighted
+from funbo_engine.plots.selection import highlight_selection
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.model import discretize
 from funbo_engine.study.preview.first_mesh import hand_set_structure
@@ -34,7 +34,7 @@ from funbo_gui.editors.feed_list import FeedList
 from funbo_gui.editors.feed_tool import after_free_stroke, after_stroke
 from funbo_gui.editors.ground_settings import GroundSettings
 from funbo_gui.editors.material_list import (
-    fitted,
+    fit_shape_to_material,
     form_values,
     material_changes,
     region_options,
@@ -42,14 +42,14 @@ from funbo_gui.editors.material_list import (
 from funbo_gui.editors.mesh_settings import MeshSettings
 from funbo_gui.editors.move_tool import MoveTool
 from funbo_gui.editors.pixel_painter import PixelPainter
-from funbo_gui.editors.placing import contacts, resized
+from funbo_gui.editors.placing import contacts, resize_grid
 from funbo_gui.editors.polygon_editor import PolygonEditor
 from funbo_gui.editors.region_list import RegionList
 from funbo_gui.editors.role_names import full_roles, plain_roles
-from funbo_gui.editors.sizing import reshaped
+from funbo_gui.editors.sizing import change_shape
 from funbo_gui.forms.field_names import with_field_names
 from funbo_gui.forms.option_form import OptionForm
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
 from funbo_gui.views.view3d import View3D
 from funbo_gui.widgets import Notice, ToolChoice, plain_label, row, side_panel
@@ -212,7 +212,7 @@ class GeometryStep(QWidget):
             has_mesh = structure is not None or self._document.is_meshing
             if has_mesh and is_marking and meshes_automatically(study):
                 try:
-                    self._drawn = patiently(lambda: hand_set_structure(study))
+                    self._drawn = run_and_wait(lambda: hand_set_structure(study))
                 except InputError as error:
                     self._drawn = None
                     self.hint.setText(f"There are no triangles to mark. {error}")
@@ -238,7 +238,7 @@ class GeometryStep(QWidget):
             if not len(own) and not solids:
                 scene = None
             elif len(hidden) > 1 and (own.any() or selected in solids):
-                scene = highlighted(scene, own, selected)
+                scene = highlight_selection(scene, own, selected)
         self.view.show_scene(scene, (study.regions, study.ground), study.unit)
 
     def _show_region(self) -> None:
@@ -270,9 +270,9 @@ class GeometryStep(QWidget):
         region, changes = self.regions.current, {name: value}
         assert region is not None
         if name == "shape" and value != region.shape:
-            region, changes = patiently(partial(reshaped, region, value)), {}
+            region, changes = run_and_wait(partial(change_shape, region, value)), {}
         elif name == "size":
-            region, changes = resized(region, value, self.regions.others), {}
+            region, changes = resize_grid(region, value, self.regions.others), {}
         elif name in region.options.by_name():
             if name in ("pixels", "subdivisions"):
                 changes["edge_length"] = None
@@ -281,7 +281,9 @@ class GeometryStep(QWidget):
             changes["marks"] = None
         else:
             changes = material_changes(region, name, value)
-        self.regions.change(fitted(replace(region, **changes)), f"Change {name.replace('_', ' ')}")
+        self.regions.change(
+            fit_shape_to_material(replace(region, **changes)), f"Change {name.replace('_', ' ')}"
+        )
 
     def _draw(self, options: Values) -> None:
         if (region := self.regions.current) is not None:

@@ -11,7 +11,7 @@ from funbo_engine.study.io.study_keys import GROUND_PLANE_OPTIONS
 from funbo_engine.study.preview.first_mesh import ground_under
 from funbo_gui.document import Document
 from funbo_gui.forms.option_form import OptionForm
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 
 
 class GroundSettings(QWidget):
@@ -56,6 +56,6 @@ class GroundSettings(QWidget):
 
 def _under(study: Study) -> GroundPlane:
     try:
-        return GroundPlane(patiently(lambda: ground_under(study)))
+        return GroundPlane(run_and_wait(lambda: ground_under(study)))
     except InputError:  # The regions have a fault of their own, which is already shown.
         return GroundPlane()

@@ -30,9 +30,9 @@ from funbo_engine.options import at_key
 from funbo_engine.study.preview.first_mesh import region_box
 from funbo_engine.units import LENGTH_UNITS, format_quantity
 from funbo_gui.editors.import_preview import ImportPreview
-from funbo_gui.editors.material_list import fitted
+from funbo_gui.editors.material_list import fit_shape_to_material
 from funbo_gui.editors.role_names import plain_roles
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.views.opengl import prepare_for_opengl
 from funbo_gui.widgets import Notice, plain_label, side_panel
 
@@ -49,11 +49,11 @@ class ImportDialog(QDialog):
     def __init__(self, path: Path, unit: str, parent: QWidget, automatic: bool = False) -> None:
         read, is_volume = partial(import_file, path, unit, exactly=automatic), False
         try:
-            first = patiently(read)
+            first = run_and_wait(read)
         except InputError as error:
             if not (is_volume := error.code == Code.ONLY_VOLUMES):
                 raise
-            first = patiently(partial(read, as_solid=True))
+            first = run_and_wait(partial(read, as_solid=True))
         super().__init__(parent)
         self.setWindowTitle(f"Import {path.name}")
         self._path, self._states_unit = path.absolute(), first.states_unit
@@ -139,7 +139,7 @@ class ImportDialog(QDialog):
         region = Region("file", self._options(), self._path.stem)
         if (material := self.material.currentData()) is None:
             return region
-        return fitted(replace(region, material=material, role="uncontrollable"))
+        return fit_shape_to_material(replace(region, material=material, role="uncontrollable"))
 
     def _options(self) -> FileOptions:
         groups = {
@@ -161,10 +161,10 @@ class ImportDialog(QDialog):
     def _refresh(self) -> None:
         options, region, readable = self._options(), self.region(), True
         try:
-            file = patiently(lambda: options.imported(self._automatic, region.is_solid))
+            file = run_and_wait(lambda: options.imported(self._automatic, region.is_solid))
             if region.is_solid:  # This refuses a surface that is not closed.
                 with at_key("This region"):
-                    patiently(partial(region_box, region, self._automatic))
+                    run_and_wait(partial(region_box, region, self._automatic))
         except InputError as error:
             self.notice.say(str(error))
             self.report.clear()

@@ -10,7 +10,7 @@ from funbo_engine.geometry.region import REGION_OPTIONS, SHAPE, Region
 from funbo_engine.geometry.shapes import SHAPES, CylinderOptions
 from funbo_engine.geometry.solids.substrates import BOARD_THICKNESS, needs_thickness
 from funbo_engine.options import Choice, Option, Values
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 
 _OWN_METAL, _OWN_DIELECTRIC = "own metal", "own dielectric"
 _NO_VALUES: dict[str, Any] = {"material": None, "conductivity": None, "surface_impedance": 0j}
@@ -93,7 +93,7 @@ def form_values(region: Region) -> Values:
     }
 
 
-def fitted(region: Region) -> Region:
+def fit_shape_to_material(region: Region) -> Region:
     """Give a flat solid a thickness, remove it from other regions, and close a solid cylinder."""
     if region.is_solid and isinstance(region.options, CylinderOptions):
         region = replace(region, options=replace(region.options, caps=True))
@@ -104,7 +104,7 @@ def fitted(region: Region) -> Region:
 def _is_extruded(region: Region) -> bool:
     try:
         if region.is_solid and region.shape == "file":
-            return patiently(lambda: needs_thickness(region))
+            return run_and_wait(lambda: needs_thickness(region))
     except InputError:  # The window already says why the file cannot be read.
         return region.thickness is not None
     return region.is_solid and needs_thickness(region)

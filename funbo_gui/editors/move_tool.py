@@ -17,7 +17,7 @@ from funbo_engine.study.variation.boxes import Contacts
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.editors.dragging import Grip, Snapping, can_resize, dragged_box, is_round, with_box
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.views.grid import grid_steps
 from funbo_gui.views.picking import distances_to
 from funbo_gui.views.view3d import View3D
@@ -71,7 +71,7 @@ class MoveTool(QObject):
         self._index, self._regions, self._contacts, self._drag = index, regions, None, None
         if index is not None and regions:
             try:
-                self._contacts = patiently(partial(Contacts, regions, regions[index].turn))
+                self._contacts = run_and_wait(partial(Contacts, regions, regions[index].turn))
             except InputError as error:
                 self.said.emit(f"Nothing can be dragged: {error}")
         if self._view.canvas is not None:

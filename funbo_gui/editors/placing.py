@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from funbo_engine.arrays import Reals, rounded
+from funbo_engine.arrays import Reals, round_point
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import GridOptions
 from funbo_engine.geometry.structure import Structure
@@ -23,7 +23,9 @@ SIDES = {
 _ROUNDING = 1e-9
 
 
-def placed(region: Region, other: Region, axis: int, way: int, automatic: bool = False) -> Region:
+def place_beside(
+    region: Region, other: Region, axis: int, way: int, automatic: bool = False
+) -> Region:
     """Centre a region on another, touching it along x or y, or clear of it along z.
 
     An ``automatic`` mesh reaches the true outline of a curved shape, and another one may not.
@@ -35,7 +37,7 @@ def placed(region: Region, other: Region, axis: int, way: int, automatic: bool =
     return _moved(region, shift)
 
 
-def resized(region: Region, size: Sequence[float], others: Sequence[Region]) -> Region:
+def resize_grid(region: Region, size: Sequence[float], others: Sequence[Region]) -> Region:
     """Resize a grid. If it lies against another region, only its opposite side moves."""
     shift = np.zeros(3)
     if _is_grid(region):
@@ -89,4 +91,4 @@ def _abutting(own: Reals, other: Reals, axis: int) -> int:
 
 
 def _moved(region: Region, shift: Reals) -> Region:
-    return replace(region, center=rounded(region.center + shift))
+    return replace(region, center=round_point(region.center + shift))

@@ -32,12 +32,12 @@ from funbo_engine.study.variation.parameters import with_regions
 from funbo_gui.boards.opening import BoardOpener
 from funbo_gui.document import Document
 from funbo_gui.editors.import_dialog import ImportDialog
-from funbo_gui.editors.placing import SIDES, placed
+from funbo_gui.editors.placing import SIDES, place_beside
 from funbo_gui.editors.role_names import plain_roles
-from funbo_gui.editors.sizing import lifted, new_region
+from funbo_gui.editors.sizing import lift_above, new_region
 from funbo_gui.forms.guided_form import help_label
 from funbo_gui.icons import set_icon
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 
 _MOST_OVERLAPS_NAMED = 6
 
@@ -212,7 +212,7 @@ class RegionList(QWidget):
     def _place(self, other: Region, side: tuple[int, int]) -> None:
         if (region := self.current) is not None:
             try:
-                moved = patiently(partial(placed, region, other, *side, self._automatic))
+                moved = run_and_wait(partial(place_beside, region, other, *side, self._automatic))
                 self.change(moved, "Place region")
             except InputError as error:
                 self.failed.emit(f"Not placed: {error}")
@@ -232,14 +232,16 @@ class RegionList(QWidget):
         self._document.wait_for_mesh()
         regions, structure = self._document.study.regions, self._document.structure
         if structure is not None:
-            region = patiently(partial(lifted, region, structure.mesh.nodes, self._automatic))
+            region = run_and_wait(
+                partial(lift_above, region, structure.mesh.nodes, self._automatic)
+            )
         self._set([*regions, region], "Add region")
         self.list.setCurrentRow(len(regions))
 
     def _add_substrate(self) -> None:
         study, row = self._document.study, self.list.currentRow()
         try:
-            board = patiently(partial(substrate_under, study.regions, row, study.ground))
+            board = run_and_wait(partial(substrate_under, study.regions, row, study.ground))
         except InputError as error:
             self.failed.emit(f"No substrate was added: {error}")
             return

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine import InputError
-from funbo_engine.arrays import Reals, rounded
+from funbo_engine.arrays import Reals, round_point
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.study.preview.first_mesh import region_box
@@ -43,10 +43,10 @@ def new_region(shape: str, nodes: Reals | None) -> Region:
     if nodes is None:
         return region
     low, high = nodes.min(axis=0), nodes.max(axis=0)
-    return replace(sized_to(region, high - low), center=rounded((low + high) / 2 * (1, 1, 0)))
+    return replace(sized_to(region, high - low), center=round_point((low + high) / 2 * (1, 1, 0)))
 
 
-def reshaped(region: Region, shape: str) -> Region:
+def change_shape(region: Region, shape: str) -> Region:
     """The region with another shape, of about the size that it has now."""
     changed = replace(
         region, shape=shape, options=SHAPES[shape].options_type.starting(), marks=None
@@ -58,7 +58,7 @@ def reshaped(region: Region, shape: str) -> Region:
     return sized_to(changed, high - low)
 
 
-def lifted(region: Region, nodes: Reals, automatic: bool) -> Region:
+def lift_above(region: Region, nodes: Reals, automatic: bool) -> Region:
     """The region a little above all these nodes, at a height with few digits."""
     clearance = float(np.linalg.norm(np.ptp(nodes, axis=0))) / 10
     height = region.center[2] + nodes[:, 2].max() + clearance - region_box(region, automatic)[0, 2]

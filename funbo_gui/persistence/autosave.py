@@ -16,11 +16,11 @@ from PySide6.QtCore import QObject, QTimer, Signal
 
 from funbo_engine import InputError
 from funbo_engine.files import atomic_write, data_folder
-from funbo_engine.study.io.toml import revalidated
+from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.project.file import Project, save_what_exists
 from funbo_gui.document import Document
 from funbo_gui.persistence.locks import lifelong_lock
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 
 _log = logging.getLogger(__name__)
 _DELAY_MS = 3000
@@ -62,7 +62,7 @@ class Backup:
             )
         self._folder.mkdir(exist_ok=True)
         try:
-            revalidated(project.study)
+            revalidate_study(project.study)
         except InputError:
             # An edit that is half done must not keep the runs from being saved.
             if not project.runs:
@@ -135,7 +135,7 @@ class Autosave(QObject):
             self._stopped = True
             self._timer.stop()
             self._thread.submit(self._backup.delete)
-            patiently(self._thread.shutdown)
+            run_and_wait(self._thread.shutdown)
 
     def _on_change(self) -> None:
         if self._stopped:

@@ -16,7 +16,7 @@ from funbo_gui.document import Document
 from funbo_gui.persistence.autosave import Autosave, Backup, abandoned_backups
 from funbo_gui.persistence.recent_files import recent_files, remember, set_recent_files
 from funbo_gui.persistence.unpacked_files import hold_unpacked_files
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.tasks.compute_worker import Task
 from funbo_gui.tolerance import DEFAULT_TOLERANCE
 
@@ -171,7 +171,7 @@ class StudyFiles(QObject):
 
     def _recover(self, backup: Backup) -> bool:
         try:
-            project = patiently(lambda: load_project(backup.project))
+            project = run_and_wait(lambda: load_project(backup.project))
         except InputError as error:
             reason = str(error).removeprefix(f"{backup.project}: ")
             self.failed.emit(
@@ -190,7 +190,7 @@ class StudyFiles(QObject):
     def _read(self, path: Path) -> Project | None:
         try:
             if is_project(path):
-                return patiently(lambda: load_project(path))
+                return run_and_wait(lambda: load_project(path))
             return Project(load_study(path))
         except InputError as error:
             self.failed.emit(str(error))
@@ -222,7 +222,7 @@ class StudyFiles(QObject):
 
     def _saved(self, write: Callable[[], None]) -> bool:
         try:
-            patiently(write)
+            run_and_wait(write)
         except InputError as error:
             self.failed.emit(f"Not saved. {error}")
             return False

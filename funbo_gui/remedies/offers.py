@@ -22,13 +22,13 @@ from funbo_engine.study.model import Frequency, Question, discretize
 from funbo_engine.study.postprocess.summary import vector_name
 from funbo_engine.study.preview.first_mesh import ground_under, refinement_cost
 from funbo_engine.units import format_quantity
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.tolerance import USE_AUTOMATIC_MESH, percent, with_automatic_mesh
 from funbo_gui.wizard.edits import (
     central_feed,
     designed_solids,
     is_consistent,
-    scaled,
+    scale_frequency,
     with_copper,
     with_solids_as_drawn,
 )
@@ -246,7 +246,7 @@ def _retuned(verb: str, target: Callable[[float], float]) -> Callable[[_Case], I
 def _shift_frequency(case: _Case) -> list[Offer]:
     if case.structure is None or case.study.problem.options.frequencies:
         return [Offer("Change the frequency…", place=FREQUENCY)]
-    shifted = replace(case.study, frequency=scaled(case.study.frequency, _SHIFT))
+    shifted = replace(case.study, frequency=scale_frequency(case.study.frequency, _SHIFT))
     return [Offer(f"Shift the frequency by {percent(_SHIFT - 1)}", shifted)]
 
 
@@ -283,7 +283,7 @@ def _change_roles(case: _Case) -> list[Offer]:
 
 def _move_ground(case: _Case) -> list[Offer]:
     with suppress(InputError):  # The regions have a fault of their own.
-        plane = GroundPlane(patiently(lambda: ground_under(case.study)))
+        plane = GroundPlane(run_and_wait(lambda: ground_under(case.study)))
         return [Offer("Put the ground under the metal", replace(case.study, ground_plane=plane))]
     return [Offer("Move the ground plane…", place=GEOMETRY)]
 

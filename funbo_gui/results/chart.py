@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QResize
 from PySide6.QtWidgets import QWidget
 
 from funbo_engine.arrays import Vector
-from funbo_engine.plots.scene import SURFACE_VIEWPOINT, turned
+from funbo_engine.plots.scene import SURFACE_VIEWPOINT, orbit_viewpoint
 from funbo_engine.plots.view import View
 from funbo_engine.plots.zoom import Limits
 from funbo_gui.results.chart_picture import Picture, render
@@ -152,7 +152,7 @@ class Chart(QWidget):
             return
         press.place, press.dragged = place, True
         if picture.plot.turns:
-            self._viewpoint = turned(self._viewpoint, drag.x(), drag.y())
+            self._viewpoint = orbit_viewpoint(self._viewpoint, drag.x(), drag.y())
             self._redraw()
         elif press.panel in self._zoom:
             panel, pixels = picture.panels[press.panel], picture.pixel(place) - picture.pixel(start)

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout,
 
 from funbo_engine import Result
 from funbo_engine.monitor import Monitor
-from funbo_engine.plots.view import View, compared, first_view
+from funbo_engine.plots.view import View, first_view, overlay_runs
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.drivers.mesh_convergence import MOST_UNKNOWNS, converge
 from funbo_engine.study.io.file_digests import check_repeatable
@@ -130,7 +130,7 @@ class ResultsStep(QWidget):
                 view = _with_an_answer(view)
             others = {self.runs.name(run): run for run in self.runs.ticked() if run is not result}
             view = replace(view, whole=first.whole, case=first.case)
-            view = compared(view, self.runs.name(result), others)
+            view = overlay_runs(view, self.runs.name(result), others)
         self._show(view)
 
     def _picked_case(self, run: Result) -> int | None:

@@ -5,7 +5,7 @@ from funbo_engine.geometry.structure import Structure
 from funbo_engine.study.execution.cost import estimate
 from funbo_engine.study.model import discretize
 from funbo_engine.study.preview.first_mesh import refinement_cost
-from funbo_engine.units import prefixed
+from funbo_engine.units import prefixed_unit
 from funbo_gui.tolerance import why_no_tolerance
 
 _TIME_UNITS = ((3600, "h"), (60, "min"), (1, "s"))
@@ -18,7 +18,7 @@ def study_summary(study: Study, structure: Structure | None, local: bool) -> str
     hertz, sizes = zip(*study.frequency.points(radius), strict=True)
     ends = (min, max)[: len(sizes)]
     bands = getattr(study.problem.options, "band", ())
-    unit = min(band.unit for band in bands) if bands else prefixed(min(hertz), "Hz")
+    unit = min(band.unit for band in bands) if bands else prefixed_unit(min(hertz), "Hz")
     hz = " to ".join(unit.text(end(hertz)) for end in ends)
     ka = " to ".join(f"{end(sizes):.3g}" for end in ends)
     if structure.automatic is None:

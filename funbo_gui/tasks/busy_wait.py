@@ -40,7 +40,7 @@ class Job(Generic[Value]):
         self._cancelled.set()
 
     def result(self) -> Value:
-        """Wait as ``patiently`` does."""
+        """Wait as ``run_and_wait`` does."""
         if not self._cancelled.is_set() and not self.ends_unnoticed():
             offer_at = time.monotonic() + _SECONDS_UNTIL_CANCEL_IS_OFFERED
             _wait_without_input(
@@ -61,7 +61,7 @@ class Job(Generic[Value]):
         return self._cancelled.is_set()
 
 
-def patiently(task: Callable[[], Value]) -> Value:
+def run_and_wait(task: Callable[[], Value]) -> Value:
     """Run ``task`` off the window's thread. The user's input waits until it is done.
 
     If it takes long to read or mesh geometry, the user may cancel, which raises ``InputError``.

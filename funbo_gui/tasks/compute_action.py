@@ -6,7 +6,7 @@ from funbo_engine import Progress, Result, run
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems import KINDS
 from funbo_engine.study.io.file_digests import is_current
-from funbo_engine.study.parallel.executors import connected
+from funbo_engine.study.parallel.executors import connect_to_cluster
 from funbo_engine.study.result import Point
 from funbo_gui.document import Document
 from funbo_gui.shell.cluster_dialog import saved_scheduler
@@ -30,7 +30,7 @@ def computation(
             if progress.result is not None and monitor.on_draft is not None:
                 monitor.on_draft(progress.result)
 
-        with connected(scheduler) as executor:
+        with connect_to_cluster(scheduler) as executor:
             return run(study, forward, monitor.cancel, executor=executor)
 
     def show(result: Result) -> None:

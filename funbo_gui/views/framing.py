@@ -41,7 +41,7 @@ def is_in_sight(camera: Camera, scene: Scene) -> bool:
     return bool(((seen >= 0) & (seen <= camera.size)).all())
 
 
-def framed(camera: Camera, scene: Scene, margins: Reals, letters: QFontMetrics) -> Camera:
+def frame_scene(camera: Camera, scene: Scene, margins: Reals, letters: QFontMetrics) -> Camera:
     """Fit the camera to a scene. In a view along an axis, curves may run out of the picture."""
     lines = [line for line in scene.lines if len(line) == 2 or not camera.is_along_an_axis]
     ends = [np.array([pointer.start, pointer.end]) for pointer in scene.pointers]

@@ -17,7 +17,14 @@ from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, Shading, Streamline
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.views.camera import VIEWPOINTS, Camera
-from funbo_gui.views.framing import box_of, first_viewpoint, flat_axis, framed, is_in_sight, outline
+from funbo_gui.views.framing import (
+    box_of,
+    first_viewpoint,
+    flat_axis,
+    frame_scene,
+    is_in_sight,
+    outline,
+)
 from funbo_gui.views.grid import Grid, grid_for
 from funbo_gui.views.navigation import Navigator
 from funbo_gui.views.opengl import opengl
@@ -302,7 +309,7 @@ class View3D(QWidget):
             )
             room = choices[:1] if bar.bottom() > size.height() / 2 else choices
             margins = np.array(room) + _MARGIN * (1 + bool(unit))
-            cameras = (framed(self.camera, scene, m, self.fontMetrics()) for m in margins)
+            cameras = (frame_scene(self.camera, scene, m, self.fontMetrics()) for m in margins)
             self.camera = min(cameras, key=lambda camera: camera.pixel)
         is_column = self.bar.height() > self.bar.width()
         right, top = (

@@ -13,7 +13,7 @@ from funbo_gui.forms.fields import discard
 from funbo_gui.forms.guided_form import heading, help_label
 from funbo_gui.widgets import ToolChoice, plain_label
 from funbo_gui.wizard.labels import region_name
-from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.page import Page, scroll_column, widget_group
 
 _LONGEST_NAME = 28
 
@@ -22,7 +22,7 @@ class ConstraintsPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__("constraints", document)
         self._none = plain_label("This question has no requirements to choose.")
-        self._layout.addWidget(scrolling(self._none, self.options), 1)
+        self._layout.addWidget(scroll_column(self._none, self.options), 1)
 
     def refresh(self, files: Files, preview: Preview) -> None:
         super().refresh(files, preview)
@@ -38,8 +38,8 @@ class AffinePage(Page):
         self._rows = QFormLayout(table)
         self._rows.setContentsMargins(0, 0, 0, 0)
         self._rows.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
-        regions = stacked(heading("Role of each region"), table, self._explanation)
-        self._layout.addWidget(scrolling(regions, self.options), 1)
+        regions = widget_group(heading("Role of each region"), table, self._explanation)
+        self._layout.addWidget(scroll_column(regions, self.options), 1)
 
     def refresh(self, files: Files, preview: Preview) -> None:
         super().refresh(files, preview)

@@ -23,7 +23,7 @@ from funbo_engine.problems.kind import Kind
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.model import Frequency, Question, Span, discretize
 from funbo_engine.study.preview.first_mesh import hand_set_structure
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 
 
 def with_kind(study: Study, kind: Kind[Any], structure: Structure | None) -> Study:
@@ -42,7 +42,7 @@ def with_kind(study: Study, kind: Kind[Any], structure: Structure | None) -> Stu
         return asked
     with suppress(InputError):  # The document then says why there is no mesh.
         if structure.automatic is not None and not meshes_automatically(asked):
-            structure = patiently(lambda: hand_set_structure(asked))
+            structure = run_and_wait(lambda: hand_set_structure(asked))
         asked = replace(asked, feeds=_board_feed(asked, structure) or central_feed(structure, ()))
     return asked
 
@@ -82,7 +82,7 @@ def _hertz(study: Study, structure: Structure | None) -> list[float]:
     return [hz for hz, _ in study.frequency.points(radius)]
 
 
-def scaled(frequency: Frequency, factor: float) -> Frequency:
+def scale_frequency(frequency: Frequency, factor: float) -> Frequency:
     def times(value: float) -> float:
         return float(f"{factor * value:.15g}")
 
@@ -156,7 +156,7 @@ def is_consistent(kind: Kind[Any], options: ProblemOptions) -> bool:
     return True
 
 
-def illuminated(study: Study, wave: PlaneWave) -> Study:
+def sync_plane_wave(study: Study, wave: PlaneWave) -> Study:
     """Give the study a plane wave only if its problem uses one. ``wave`` is used if it has none."""
     kind = KINDS[study.problem.kind]
     wanted = kind.needs_plane_wave or kind.uses_excitation(study.problem.options)

@@ -13,8 +13,8 @@ from funbo_engine.study.io.study_keys import PLANE_WAVE_OPTIONS
 from funbo_gui.remedies.offers import offers
 from funbo_gui.wizard.edits import (
     designed_solids,
-    illuminated,
     lossless_regions,
+    sync_plane_wave,
     with_copper,
     with_solids_as_drawn,
 )
@@ -87,7 +87,7 @@ def fault_of(error: FunBoError, study: Study, structure: Structure | None) -> Fa
     table, name = [*re.findall(r"[a-z_]+", error.key), "", ""][:2]
     page, reason = _page(error, study, table, name), _reason(error)
     remedy = _remedy(error.diagnosis, study, structure)
-    if illuminated(study, PlaneWave()) != study:
+    if sync_plane_wave(study, PlaneWave()) != study:
         if Remedy.ADD_PLANE_WAVE in error.remedies:
             return Fault("Nothing drives a current.", "operators", remedy)
         if Remedy.REMOVE_PLANE_WAVE in error.remedies:

@@ -16,7 +16,7 @@ from funbo_gui.forms.guided_form import help_label
 from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.forms.text import sweep_entries
 from funbo_gui.widgets import plain_label
-from funbo_gui.wizard.edits import scaled
+from funbo_gui.wizard.edits import scale_frequency
 
 _OPTIONS = (
     replace(FREQUENCY_OPTIONS[0], help="The frequency with its unit, such as 868 MHz."),
@@ -104,7 +104,7 @@ class FrequencyForm(OptionForm):
         assert self._guess is not None
         (frequency, unit), self._guess = self._guess, None
         factor = FREQUENCY_UNITS[_OTHER_UNIT[unit]] / FREQUENCY_UNITS[unit]
-        self._set(scaled(frequency, factor))
+        self._set(scale_frequency(frequency, factor))
 
     def _set(self, frequency: Frequency) -> None:
         study = replace(self._document.study, frequency=frequency)

@@ -18,7 +18,7 @@ from funbo_gui.widgets import plain_label, row
 from funbo_gui.wizard.edits import designed_solids, with_kind
 from funbo_gui.wizard.formula import Formula
 from funbo_gui.wizard.labels import requirements
-from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.page import Page, scroll_column, widget_group
 from funbo_gui.wizard.page_layout import Place, page_of
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -87,14 +87,16 @@ class GoalPage(Page):
                 self.kinds.item(number).setData(_HEADING, _CATEGORIES[category])
         self._title, self._summary, self._formula = heading(), plain_label(), Formula()
         self.required, self.change_required = plain_label(), QPushButton("Change…")
-        self._also = stacked(heading("Also required"), self.required, row(self.change_required))
-        notation = stacked(
+        self._also = widget_group(
+            heading("Also required"), self.required, row(self.change_required)
+        )
+        notation = widget_group(
             help_label("In the paper's notation, with the current I:"), self._formula
         )
         halves = QHBoxLayout()
         halves.addWidget(self.kinds, 1)
         halves.addWidget(
-            scrolling(self._title, self._summary, self.options, self._also, notation), 1
+            scroll_column(self._title, self._summary, self.options, self._also, notation), 1
         )
         self._layout.addLayout(halves, 1)
         self.about_solids = help_label(_OF_DESIGNED_SOLIDS)

@@ -34,7 +34,7 @@ from funbo_gui.forms.guided_form import GuidedForm, field_for, heading, help_lab
 from funbo_gui.forms.lists import ListField
 from funbo_gui.wizard.edits import central_feed
 from funbo_gui.wizard.labels import listed, region_name
-from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.page import Page, scroll_column, widget_group
 
 _OF_A_MESH = ("regions", "frequency", "feeds", "ground_plane")
 SUPPLIED_OPTIONS = (
@@ -143,15 +143,15 @@ class OperatorsPage(Page):
         self.accuracy, self.wave = GuidedForm(), GuidedForm()
         self.feeds, self.supplied = GuidedForm(self._feed_list), GuidedForm(self._supplied_field)
         self._found = help_label()
-        self._illumination = stacked(heading("Source: an incident plane wave"), self.wave)
-        self._no_source = stacked(
+        self._illumination = widget_group(heading("Source: an incident plane wave"), self.wave)
+        self._no_source = widget_group(
             heading("Source"),
             help_label("This question needs no source, because its answer holds for every feed."),
         )
         sources = self._no_source, self.feeds, self._illumination
-        model = stacked(heading("Model"), self.computed, self.loaded, self._found)
+        model = widget_group(heading("Model"), self.computed, self.loaded, self._found)
         parts = *sources, model, self.accuracy, self.supplied, self.options
-        self._layout.addWidget(scrolling(*parts), 1)
+        self._layout.addWidget(scroll_column(*parts), 1)
         self.computed.clicked.connect(self._compute_here)
         self.loaded.clicked.connect(self._load)
         self.accuracy.edited.connect(

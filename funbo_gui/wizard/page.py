@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QScrollArea, QVBoxLayout, QWidget
 
 from funbo_engine import Study
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
-from funbo_engine.operators.external.inventory import fitting
+from funbo_engine.operators.external.inventory import arrays_of_size
 from funbo_engine.options import Option
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import NULLS
@@ -18,11 +18,11 @@ from funbo_gui.forms.fields import Field
 from funbo_gui.forms.guided_form import GuidedForm, direction_list, help_label
 from funbo_gui.widgets import plain_label, row
 from funbo_gui.wizard.custom_editor import problem_field
-from funbo_gui.wizard.edits import illuminated, with_option
+from funbo_gui.wizard.edits import sync_plane_wave, with_option
 from funbo_gui.wizard.page_layout import PAGES, PageWords, options_on
 
 
-def scrolling(*widgets: QWidget) -> QScrollArea:
+def scroll_column(*widgets: QWidget) -> QScrollArea:
     """The widgets from the top down, in a column as wide as there is room."""
     body, area = QWidget(), QScrollArea(widgetResizable=True)
     column = QVBoxLayout(body)
@@ -37,7 +37,7 @@ def scrolling(*widgets: QWidget) -> QScrollArea:
     return area
 
 
-def stacked(*widgets: QWidget) -> QWidget:
+def widget_group(*widgets: QWidget) -> QWidget:
     """Widgets that are shown and hidden together."""
     group = QWidget()
     column = QVBoxLayout(group)
@@ -50,7 +50,7 @@ def stacked(*widgets: QWidget) -> QWidget:
 def _introduction(words: PageWords) -> QWidget:
     name, term = plain_label(words.name, 1.2), QLabel(f"({words.term})")
     name.setWordWrap(False)
-    group = stacked(row(name, term), help_label(words.help))
+    group = widget_group(row(name, term), help_label(words.help))
     group.setContentsMargins(9, 6, 9, 2)
     return group
 
@@ -90,7 +90,7 @@ class Page(QWidget):
     def _field(self, option: Option) -> Field:
         if option.name == NULLS.name:
             return direction_list(option, "null", lambda: self.study.problem.options.direction)
-        return problem_field(option, lambda: fitting(self._files.shapes, self.unknowns))
+        return problem_field(option, lambda: arrays_of_size(self._files.shapes, self.unknowns))
 
     def _edit_option(self, name: str, value: Any) -> None:
         if value != self.study.problem.options.by_name()[name]:
@@ -101,4 +101,4 @@ class Page(QWidget):
         self._edit(replace(self.study, **changes), description)
 
     def _edit(self, study: Study, description: str) -> None:
-        self._document.edit(illuminated(study, self._last_wave), description)
+        self._document.edit(sync_plane_wave(study, self._last_wave), description)

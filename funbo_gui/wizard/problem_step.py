@@ -17,7 +17,7 @@ from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import help_label
 from funbo_gui.forms.option_form import OptionForm
 from funbo_gui.shell.cluster_dialog import saved_scheduler
-from funbo_gui.tasks.busy_wait import patiently
+from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.tolerance import AutomaticMeshButton, blames_the_mesh
 from funbo_gui.widgets import Notice
 from funbo_gui.wizard.arrows import problem_scene
@@ -123,7 +123,7 @@ class ProblemStep(QWidget):
 
     def _look_ahead(self) -> None:
         document = self._document
-        self._files = patiently(lambda: look_into_files(document.study))
+        self._files = run_and_wait(lambda: look_into_files(document.study))
         study, structure = document.study, document.structure
         if document.mesh_error:
             self.preview = Preview()

@@ -13,7 +13,7 @@ from funbo_gui.forms.guided_form import heading, help_label
 from funbo_gui.widgets import plain_label
 from funbo_gui.wizard.formula import Formula
 from funbo_gui.wizard.labels import summary
-from funbo_gui.wizard.page import Page, scrolling, stacked
+from funbo_gui.wizard.page import Page, scroll_column, widget_group
 
 _QCQP = (
     "FunBo seeks the best of all currents I. The aim and its conditions are quadratic in I, so the "
@@ -24,9 +24,9 @@ _QCQP = (
 class ReviewPage(Page):
     def __init__(self, document: Document) -> None:
         super().__init__("review", document)
-        self._preview, self._holder = Preview(), stacked()
+        self._preview, self._holder = Preview(), widget_group()
         self.sheet = QWidget(self._holder)
-        self._layout.addWidget(scrolling(self._holder, self.options), 1)
+        self._layout.addWidget(scroll_column(self._holder, self.options), 1)
 
     def refresh(self, files: Files, preview: Preview) -> None:
         super().refresh(files, preview)
@@ -42,7 +42,7 @@ class ReviewPage(Page):
         choices = [(plain_label(a), plain_label(b)) for a, b in summary(self.study, self.unknowns)]
         for label, _ in choices:
             label.setWordWrap(False)
-        self.sheet = stacked(
+        self.sheet = widget_group(
             *(heading("Your choices"), _table(choices, (0, 1), 3)),
             *(heading("The mathematical problem"), *self._mathematics(self._preview.statement)),
         )

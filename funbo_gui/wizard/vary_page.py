@@ -20,7 +20,7 @@ from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import GuidedForm, help_label
 from funbo_gui.widgets import Notice, ToolChoice, plain_label, row
 from funbo_gui.wizard.labels import region_name
-from funbo_gui.wizard.page import Page, scrolling
+from funbo_gui.wizard.page import Page, scroll_column
 
 _MODES = {
     "nothing": "Nothing",
@@ -58,7 +58,7 @@ class VaryPage(Page):
         self._help, self._ka_notice = help_label(), Notice()
         self.hold = QPushButton("Hold the frequency in hertz")
         self._layout.addWidget(
-            scrolling(
+            scroll_column(
                 *(self.modes, self._help, self.form),
                 *(self.effects, self._ka_notice, row(self.hold), self.options),
             ),

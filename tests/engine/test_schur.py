@@ -21,7 +21,7 @@ def symmetric(kind):
 
 
 def eliminated(matrix, count, monitor=SILENT):
-    return schur.eliminated(len(matrix), count, lambda a, b: matrix[a:b, a:].copy(), monitor)
+    return schur.schur_complement(len(matrix), count, lambda a, b: matrix[a:b, a:].copy(), monitor)
 
 
 def assert_as_numpy(found, matrix, count):

@@ -5,7 +5,7 @@ from PySide6.QtGui import QImage
 
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.plots.scene import geometry_scene
-from funbo_engine.plots.selection import highlighted
+from funbo_engine.plots.selection import highlight_selection
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.views.opengl import OpenGL
 from tests.gui.actions import LEFT
@@ -30,7 +30,7 @@ def pixels(qtbot, view):
 def test_a_selection_has_a_rim_or_else_corners_and_keeps_its_colours(region, length):
     structure = build_structure(study("min-q", [region]).regions)
     scene = geometry_scene(structure, np.arange(len(structure.controllable)), "mm")
-    shown = highlighted(scene, structure.controllable)
+    shown = highlight_selection(scene, structure.controllable)
     assert np.linalg.norm(np.diff(shown.rim, axis=1), axis=2).sum() == pytest.approx(length)
     assert shown.colours == scene.colours and (shown.values == scene.values).all()
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
 from funbo_engine.geometry.structure import build_structure
-from funbo_gui.editors.placing import SIDES, contacts, placed, resized
+from funbo_gui.editors.placing import SIDES, contacts, place_beside, resize_grid
 from tests.gui.actions import click_entry, type_in
 from tests.studies import plate, study
 
@@ -44,7 +44,7 @@ def test_a_strip_is_placed_and_stays_joined_through_a_resize_and_its_undo(qtbot,
 @pytest.mark.parametrize(("axis", "way"), SIDES.values())
 def test_every_side_joins_or_clears_even_when_the_pixels_are_out_of_step(axis, way):
     board, tab = regions(BOARD | {"center": [0.01, 0.02, 0.03]}, plate(size=[0.03, 0.03]))
-    structure = build_structure([board, placed(tab, board, axis, way)])
+    structure = build_structure([board, place_beside(tab, board, axis, way)])
     assert (contacts(structure) == JOINED) == (axis != 2)
     middles = [structure.mesh.centroids[structure.region_index == n].mean(axis=0) for n in (0, 1)]
     assert np.sign((middles[1] - middles[0])[axis]) == way
@@ -52,9 +52,9 @@ def test_every_side_joins_or_clears_even_when_the_pixels_are_out_of_step(axis, w
 
 def test_a_region_with_a_gap_keeps_its_centre_and_is_named_as_apart():
     board, strip = regions(BOARD, plate(size=[0.015, 0.04]))
-    joined = placed(strip, board, 0, 1)
+    joined = place_beside(strip, board, 0, 1)
     apart = replace(joined, center=(-0.04501, 0.0, 0.0))
-    assert resized(apart, (0.01, 0.04), [board]).center == apart.center
+    assert resize_grid(apart, (0.01, 0.04), [board]).center == apart.center
     assert (
         contacts(build_structure([board, joined, apart]))
         == f"{JOINED} These regions are not joined to any other: 3."

@@ -16,11 +16,11 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 from funbo_engine import InputError, load_study
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.package_data import examples
-from funbo_engine.study.io.toml import revalidated
+from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.preview.first_mesh import region_box, starting_structure
 from funbo_engine.study.preview.plan import Files, preview
 from funbo_gui.editors.import_dialog import ImportDialog
-from funbo_gui.editors.sizing import new_region, reshaped
+from funbo_gui.editors.sizing import change_shape, new_region
 from funbo_gui.start.catalogue import FOLDER, groups
 from funbo_gui.start.inheritance import OpenedExample
 from funbo_gui.start.templates import TEMPLATES
@@ -172,7 +172,7 @@ def test_an_imported_strip_does_not_inherit_self_resonance(qtbot, window, tmp_pa
 def test_no_example_leaves_its_conditions_to_other_geometry(name):
     example = load_study(examples()[name])
     own = (replace(new_region("disc", None), name="mine"),)
-    study = revalidated(OpenedExample(example).adapted(example, replace(example, regions=own)))
+    study = revalidate_study(OpenedExample(example).adapted(example, replace(example, regions=own)))
     options = study.problem.options
     assert not (options.self_resonant or options.nulls or options.polarization or study.title)
     assert not (study.feeds or study.designs or study.ground_plane or study.vary)
@@ -186,7 +186,7 @@ def test_what_the_user_has_chosen_stays():
     asked = replace(example, problem=replace(example.problem, options=options))
     both = opened.adapted(asked, replace(asked, regions=(patch, new_region("disc", None))))
     assert both.problem == asked.problem
-    disc = opened.adapted(asked, replace(asked, regions=(reshaped(patch, "disc"),)))
+    disc = opened.adapted(asked, replace(asked, regions=(change_shape(patch, "disc"),)))
     assert disc.problem.options.nulls and disc.ground == 0 and opened.dropped == ("self-resonance",)
     ticked = replace(disc, problem=asked.problem)
     again = replace(ticked, regions=(new_region("box", None),))

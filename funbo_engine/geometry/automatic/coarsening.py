@@ -7,8 +7,8 @@ import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
-from funbo_engine.geometry.automatic.refining import diagonals_apart, flipped
-from funbo_engine.geometry.mesh.proximity import dot, least_of_each, norm, normalized
+from funbo_engine.geometry.automatic.refining import diagonals_apart, flip_edges
+from funbo_engine.geometry.mesh.proximity import dot, least_of_each, norm, unit_vectors
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.monitor import Monitor
 
@@ -19,7 +19,7 @@ _IDLE_ROUNDS = 6
 _MOST_ROUNDS = 400
 
 
-def coarsened(
+def coarsen_mesh(
     base: BaseMesh,
     removable: Mask,
     allowed: Reals,
@@ -37,7 +37,7 @@ def coarsened(
     random, idle = np.random.default_rng(0), 0
     for _ in range(_MOST_ROUNDS):
         monitor.check()
-        base = flipped(base, 2, surface.allows_flips, near)
+        base = flip_edges(base, 2, surface.allows_flips, near)
         starts, ends = _directed_edges(base, removable)
         lengths = norm(base.mesh.nodes[ends] - base.mesh.nodes[starts])
         if shorter_than is not None:
@@ -58,7 +58,7 @@ def coarsened(
         idle = 0 if going.any() else idle + 1
         surface.merge(np.flatnonzero(going), target[going])
         base = _collapsed(base, np.where(going, target, np.arange(len(target))))
-    return flipped(base, curved=surface.allows_flips, near=near).without_unused_nodes()
+    return flip_edges(base, curved=surface.allows_flips, near=near).without_unused_nodes()
 
 
 def _directed_edges(base: BaseMesh, removable: Mask) -> tuple[Indices, Indices]:
@@ -115,13 +115,13 @@ class _Surface:
         mesh, self._allowed = base.mesh, allowed.copy()
         self._nodes, self._patches = mesh.nodes, len(base.shape.patch_is_flat)
         self._keys, place = np.unique(self._key(mesh.triangles, base.patch), return_inverse=True)
-        sides = normalized(np.roll(mesh.corners, -1, axis=1) - mesh.corners)
+        sides = unit_vectors(np.roll(mesh.corners, -1, axis=1) - mesh.corners)
         angles = np.arccos(np.clip(-dot(sides, np.roll(sides, 1, axis=1)), -1, 1))
         heights = 2 * mesh.areas / mesh.edge_lengths[mesh.triangle_edges].max(axis=1)
         angles *= np.minimum(heights / base.shape.precision, 1.0)[:, None] ** 2
         normals = np.zeros((len(self._keys), 3))
         np.add.at(normals, place, angles[..., None] * mesh.normals[:, None])
-        self._normals = normalized(normals)
+        self._normals = unit_vectors(normals)
         # Each node keeps the sum of the squared distances to the planes that it stands for.
         self._places = np.pad(mesh.nodes - mesh.sphere.center, ((0, 0), (0, 1)), constant_values=1)
         offsets = -dot(mesh.normals, mesh.centroids - mesh.sphere.center)
@@ -182,5 +182,5 @@ class _Surface:
         sides = self._nodes[np.roll(triangles, -1, axis=1)] - self._nodes[triangles]
         twice_area = np.cross(sides[:, 0], sides[:, 1])
         normals = self._normals[np.searchsorted(self._keys, self._key(triangles, patches))]
-        cosines = dot(normalized(twice_area)[:, None], normals).min(axis=1, initial=1.0)
+        cosines = dot(unit_vectors(twice_area)[:, None], normals).min(axis=1, initial=1.0)
         return cosines, norm(twice_area) / dot(sides, sides).max(axis=1, initial=0.0)

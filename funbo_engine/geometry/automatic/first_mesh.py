@@ -4,8 +4,13 @@ import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
-from funbo_engine.geometry.automatic.coarsening import coarsened
-from funbo_engine.geometry.automatic.refining import bisecting_edges, divided, flipped, smoothed
+from funbo_engine.geometry.automatic.coarsening import coarsen_mesh
+from funbo_engine.geometry.automatic.refining import (
+    bisecting_edges,
+    flip_edges,
+    smooth_nodes,
+    split_edges,
+)
 from funbo_engine.geometry.automatic.true_shape import TrueShape
 from funbo_engine.geometry.mesh.proximity import (
     along_segments,
@@ -44,7 +49,7 @@ def first_mesh(shape: TrueShape, wavelength: float, monitor: Monitor) -> BaseMes
 
     removable = np.ones(len(shape.mesh.nodes), bool)
     removable[shape.curve_nodes[_needed_vertices(shape)]] = False
-    base = coarsened(BaseMesh.of(shape), removable, _allowed_strays(shape), monitor)
+    base = coarsen_mesh(BaseMesh.of(shape), removable, _allowed_strays(shape), monitor)
     if len(base.segments):
         seeds = KDTree(base.mesh.nodes[base.segments].mean(axis=1))
         # The pieces of a smooth bend are short for the sake of its shape, not of the current.
@@ -62,8 +67,8 @@ def first_mesh(shape: TrueShape, wavelength: float, monitor: Monitor) -> BaseMes
             wanted = np.minimum(wanted, (seed_sizes[nearest] + _GROWTH * distances).min(1))
         excess = (mesh.edge_lengths / wanted)[mesh.triangle_edges].max(axis=1)
         if excess.max() <= 1:
-            return smoothed(smoothed(base))
-        base = flipped(divided(base, bisecting_edges(base, excess > 1))[0])
+            return smooth_nodes(smooth_nodes(base))
+        base = flip_edges(split_edges(base, bisecting_edges(base, excess > 1))[0])
 
 
 def fewest_unknowns_at(mesh: Mesh, wavelength: float) -> int:

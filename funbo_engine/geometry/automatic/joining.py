@@ -8,13 +8,19 @@ import numpy as np
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.geometry.automatic.features import true_shape
 from funbo_engine.geometry.automatic.true_shape import Round, TrueShape
-from funbo_engine.geometry.mesh.cuts import Cuts, band_cuts, meeting_lines, merged, near_triangles
-from funbo_engine.geometry.mesh.imprint import covered, imprinted
+from funbo_engine.geometry.mesh.cuts import (
+    Cuts,
+    band_cuts,
+    meeting_lines,
+    merge_cuts,
+    near_triangles,
+)
+from funbo_engine.geometry.mesh.imprint import covered_triangles, imprint_cuts
 from funbo_engine.geometry.mesh.proximity import (
     dot,
     nearest_in_triangles,
     norm,
-    normalized,
+    unit_vectors,
 )
 from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
@@ -74,7 +80,7 @@ class Joined:
     """Pairs of solid regions that overlap. The second, which is the later, fills that volume."""
 
 
-def joined(
+def join_sheets(
     sheets: Sheets,
     feeds: Sequence[Reals] = (),
     shadows: tuple[Reals, Reals] | None = None,
@@ -125,10 +131,10 @@ def _joined(
     if shadows is not None:
         cast = band_cuts(mesh, *shadows, reach)
         # A wall at the end of a shadow would get a tiny cut, and tiny triangles around that.
-        lying = np.abs(dot(mesh.normals[cast.hosts], normalized(shadows[1])[cast.labels])) > 0.9
+        lying = np.abs(dot(mesh.normals[cast.hosts], unit_vectors(shadows[1])[cast.labels])) > 0.9
         cuts.append(Cuts(cast.hosts[lying], cast.ends[lying], np.full(lying.sum(), _SHADOW)))
-    whole, parents, lines, labels = imprinted(mesh, merged(cuts), reach)
-    under, over = covered(whole, sheet[parents], reach)
+    whole, parents, lines, labels = imprint_cuts(mesh, merge_cuts(cuts), reach)
+    under, over = covered_triangles(whole, sheet[parents], reach)
     stacked = parents[np.column_stack([under, over])]
     pairs = np.unique(sheets.region[stacked[is_metal[stacked[:, 0]]]], axis=0)
     kept = np.setdiff1d(np.arange(len(parents)), under)
@@ -167,14 +173,14 @@ def _parts(mesh: Mesh) -> Indices:
 def _feed_cuts(sheets: Sheets, ends: Reals, number: int) -> Cuts:
     """Find the cuts in the metal along a feed. An end close to the rim is extended to it."""
     if not len(metal := np.flatnonzero(sheets.is_metal)):
-        return merged([])
+        return merge_cuts([])
     mesh, step = Mesh(sheets.mesh.nodes, sheets.mesh.triangles[metal]), ends[1] - ends[0]
     middles = np.broadcast_to(ends.mean(axis=0), mesh.centroids.shape)
     distances = norm(nearest_in_triangles(middles, mesh.corners) - middles)
     nearest = int(distances.argmin())
     normal, length = mesh.normals[nearest], float(norm(step))
     if not length or abs(normal @ step) > 0.7 * length:
-        return merged([])
+        return merge_cuts([])
     on_round = int(sheets.region[metal[nearest]]) in sheets.rounds
     height = _FEED_SLACK * length + (
         min(distances[nearest], _FEED_BULGE * length) if on_round else 0
@@ -182,7 +188,7 @@ def _feed_cuts(sheets: Sheets, ends: Reals, number: int) -> Cuts:
     # A second sheet may lie close by, so the band is no higher than it needs to be.
     off = np.abs(dot(ends - mesh.centroids[nearest], normal)).max() + distances[nearest]
     height = min(height, 2 * off + 3 * sheets.precision)
-    rise = height * normalized(normal - (normal @ step) * step / length**2)
+    rise = height * unit_vectors(normal - (normal @ step) * step / length**2)
 
     def cut(before: float, after: float) -> Cuts:
         line = ends + np.outer([-before, after], step)

@@ -15,7 +15,7 @@ import numpy as np
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
 from funbo_engine.geometry.automatic.true_shape import CurveKind
-from funbo_engine.geometry.mesh.proximity import distance_to_segments, dot, norm, normalized
+from funbo_engine.geometry.mesh.proximity import distance_to_segments, dot, norm, unit_vectors
 from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
 
@@ -124,19 +124,21 @@ def _spokes(
     """
     mesh, count = base.mesh, len(sector_node)
     origins = mesh.nodes[sector_node]
-    inward = normalized(np.cross(mesh.normals[slots // 3], np.diff(origins[sectors], axis=1)[:, 0]))
+    inward = unit_vectors(
+        np.cross(mesh.normals[slots // 3], np.diff(origins[sectors], axis=1)[:, 0])
+    )
     first, second = inward[np.argsort(sectors.ravel(), kind="stable").reshape(-1, 2).T // 2]
     # This moves both sides of a sector by a unit of length.
     spokes = (first + second) / np.maximum(1 + dot(first, second), 1e-9)[:, None]
     triangle, corner = np.nonzero(corner_sector >= 0)
     sector = corner_sector[triangle, corner]
     opposite = mesh.corners[triangle[:, None], (corner[:, None] + [1, 2]) % 3]
-    arms = normalized(opposite - origins[sector, None])
+    arms = unit_vectors(opposite - origins[sector, None])
     angles = np.bincount(sector, np.arccos(np.clip(dot(arms[:, 0], arms[:, 1]), -1, 1)), count)
     narrows = angles > _WIDEST_SECTOR
     corners = _end_corners(mesh.edge_slots[passive, 0])
     crossed, ends = corner_sector.ravel()[corners], mesh.corners.reshape(-1, 3)[corners]
-    along, crossed = normalized(ends[:, ::-1] - ends)[crossed >= 0], crossed[crossed >= 0]
+    along, crossed = unit_vectors(ends[:, ::-1] - ends)[crossed >= 0], crossed[crossed >= 0]
     sines = np.array([dot(along, first[crossed]), dot(along, second[crossed])])
     spokes[crossed] = along / np.maximum(sines.max(axis=0), _LEAST_SINE)[:, None]
     narrows[crossed] = sines.min(axis=0) < _LEAST_SINE
@@ -183,7 +185,7 @@ def _folding(
     return np.union1d(crushed[crushed >= 0], sectors[twisted])
 
 
-def layered(base: BaseMesh, bands: Bands, depths: Mapping[int, Depths]) -> LayeredMesh:
+def add_boundary_layers(base: BaseMesh, bands: Bands, depths: Mapping[int, Depths]) -> LayeredMesh:
     mesh = base.mesh
     most = max(map(len, depths.values()), default=0)
     shares = np.zeros((len(bands.sector_node), most + 1))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
-from funbo_engine.geometry.automatic.coarsening import coarsened
+from funbo_engine.geometry.automatic.coarsening import coarsen_mesh
 from funbo_engine.geometry.automatic.first_mesh import corner_vertices
 from funbo_engine.geometry.automatic.joining import Joined, Sheets
 from funbo_engine.monitor import SILENT
@@ -14,7 +14,7 @@ _STRAY = 0.05
 """How far a collapse may move a curved surface, as a fraction of those same edges."""
 
 
-def matched(sheets: Sheets, whole: Joined) -> BaseMesh:
+def remove_seam_slivers(sheets: Sheets, whole: Joined) -> BaseMesh:
     """The joined mesh without the tiny edges and slivers that imprinting leaves at its seams."""
     from scipy.spatial import KDTree
 
@@ -26,6 +26,6 @@ def matched(sheets: Sheets, whole: Joined) -> BaseMesh:
     removable = np.zeros(len(sizes), bool)
     removable[shape.mesh.edges[on_seam[shape.mesh.edges].any(axis=1)]] = True
     removable[shape.curve_nodes[corner_vertices(shape)]] = False
-    return coarsened(
+    return coarsen_mesh(
         BaseMesh.of(shape), removable, _STRAY * sizes, SILENT, _SHORT * sizes, near=on_seam
     )

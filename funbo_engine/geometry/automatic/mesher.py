@@ -8,8 +8,8 @@ import numpy as np
 from funbo_engine.arrays import Indices, Reals
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
 from funbo_engine.geometry.automatic.first_mesh import first_mesh
-from funbo_engine.geometry.automatic.joining import Sheets, joined
-from funbo_engine.geometry.automatic.layers import LayeredMesh, find_bands, layered
+from funbo_engine.geometry.automatic.joining import Sheets, join_sheets
+from funbo_engine.geometry.automatic.layers import LayeredMesh, add_boundary_layers, find_bands
 from funbo_engine.geometry.automatic.shadows import shadow_lines
 from funbo_engine.geometry.automatic.sources import round_of, true_radius, true_surface
 from funbo_engine.geometry.board_model.regions import with_substrates
@@ -106,7 +106,7 @@ def first_layered_mesh(
     source: TrueRegions, wavelength: float, monitor: Monitor
 ) -> tuple[LayeredMesh, tuple[str, ...]]:
     """Make the first mesh with its layers, and the warnings about its geometry."""
-    whole = joined(source.sheets, source.feeds)
+    whole = join_sheets(source.sheets, source.feeds)
     base = first_mesh(whole.shape, wavelength, monitor)
     warnings = [*source.warnings, *overlap_notes(source.regions, whole.overlaps)]
     warnings += filling_notes(source.regions, whole.shared_volumes)
@@ -119,13 +119,15 @@ def first_layered_mesh(
             "current passes there. Unite the surface in the program that made it."
         )
     if len((shadows := shadow_lines(base))[0]):
-        base = first_mesh(joined(source.sheets, source.feeds, shadows).shape, wavelength, monitor)
+        base = first_mesh(
+            join_sheets(source.sheets, source.feeds, shadows).shape, wavelength, monitor
+        )
     bands = find_bands(base)
     # The bare faces of a solid hold far less charge, and get layers only once they need them.
     on_metal = base.shape.patch_is_metal[base.patch[bands.slots // 3]]
     singular = set(bands.band[on_metal].tolist())
     depths = {key: own if key in singular else () for key, own in bands.first_depths().items()}
-    return layered(base, bands, depths), tuple(warnings)
+    return add_boundary_layers(base, bands, depths), tuple(warnings)
 
 
 def shape_error(regions: Sequence[Region], base: BaseMesh) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
-from funbo_engine.geometry.mesh.proximity import dot, norm, normalized
+from funbo_engine.geometry.mesh.proximity import dot, norm, unit_vectors
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
 
 FlipTest = Callable[[Indices, Indices], Mask]
@@ -56,7 +56,7 @@ def _cannot_flip(base: BaseMesh) -> Mask:
 def corners(base: BaseMesh) -> Mask:
     """For each node, whether curves end, meet or turn sharply there."""
     ends, count = base.segments, len(base.mesh.nodes)
-    outward = normalized(base.mesh.nodes[ends[:, ::-1]] - base.mesh.nodes[ends])
+    outward = unit_vectors(base.mesh.nodes[ends[:, ::-1]] - base.mesh.nodes[ends])
     sums = np.zeros((count, 3))
     np.add.at(sums, ends, outward)
     return np.asarray((norm(sums) > _SHARP_TURN) | (np.bincount(ends.ravel(), None, count) > 2))
@@ -79,7 +79,7 @@ def without_flat_rims(base: BaseMesh) -> BaseMesh:
         if not flat.any():
             break
         edges = np.bincount(mesh.triangle_edges[flat], minlength=len(mesh.edges)) > 0
-        base = flipped(divided(base, edges)[0])
+        base = flip_edges(split_edges(base, edges)[0])
     return base
 
 
@@ -88,7 +88,7 @@ def is_stretched(mesh: Mesh) -> Mask:
     return np.asarray(longest**2 > _STRETCHED * 2 * mesh.areas)
 
 
-def divided(base: BaseMesh, edges: Mask) -> tuple[BaseMesh, Indices]:
+def split_edges(base: BaseMesh, edges: Mask) -> tuple[BaseMesh, Indices]:
     """Divide at least these edges. Return the new mesh and the parent of each new triangle."""
     mesh, (points, _, arcs) = base.mesh, base.divisions
     edges = _with_closure(base, edges)
@@ -101,7 +101,7 @@ def divided(base: BaseMesh, edges: Mask) -> tuple[BaseMesh, Indices]:
     share = dot(points[edges] - start, end - start) / mesh.edge_lengths[edges] ** 2
     on_chords = start + np.clip(share, 0.02, 0.98)[:, None] * (end - start)
     plain = Mesh(np.vstack([mesh.nodes, on_chords]), triangles)
-    finer = moved(plain, np.vstack([mesh.nodes, points[edges]]))
+    finer = move_nodes(plain, np.vstack([mesh.nodes, points[edges]]))
     cut = edges[base.segment_edges]
     nodes = middle[base.segment_edges[cut]]
 
@@ -115,7 +115,7 @@ def divided(base: BaseMesh, edges: Mask) -> tuple[BaseMesh, Indices]:
     return BaseMesh(base.shape, finer, base.patch[parents], segments, spans), parents
 
 
-def moved(mesh: Mesh, targets: Reals) -> Mesh:
+def move_nodes(mesh: Mesh, targets: Reals) -> Mesh:
     """The mesh with its nodes as near to ``targets`` as they can go without folding a triangle."""
     shares = np.ones((len(targets), 1))
     for share in (0.5, 0.25, 0.0, 0.0, 0.0, 0.0):
@@ -168,7 +168,7 @@ def _children(mesh: Mesh, middle: Indices) -> tuple[Indices, Indices]:
     return np.vstack(triangles)[order], parents[order]
 
 
-def flipped(
+def flip_edges(
     base: BaseMesh, rounds: int = 100, curved: FlipTest | None = None, near: Mask | None = None
 ) -> BaseMesh:
     """Flip edges toward a Delaunay mesh. A flip changes the surface only if ``curved`` allows it.
@@ -214,7 +214,7 @@ def flipped(
 
 def diagonals_apart(quads: Reals) -> Reals:
     """How far a flip moves the surface within each quadrilateral (q, 4, 3)."""
-    normals = normalized(np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1]))
+    normals = unit_vectors(np.cross(quads[:, 2] - quads[:, 0], quads[:, 3] - quads[:, 1]))
     return np.asarray(np.abs(dot(quads[:, 1] - quads[:, 0], normals)))
 
 
@@ -223,7 +223,7 @@ def _angle(quads: Reals, corner: int) -> Reals:
     return np.asarray(np.arctan2(norm(np.cross(first, second)), dot(first, second)))
 
 
-def smoothed(base: BaseMesh) -> BaseMesh:
+def smooth_nodes(base: BaseMesh) -> BaseMesh:
     """Move each free node of a flat patch toward the mean of its neighbours."""
     mesh = base.mesh
     sums = np.zeros_like(mesh.nodes)
@@ -233,4 +233,4 @@ def smoothed(base: BaseMesh) -> BaseMesh:
     free[mesh.triangles[~base.shape.patch_is_flat[base.patch]]] = False
     targets = mesh.nodes.copy()
     targets[free] += 0.7 * (sums[free] / counts[free, None] - targets[free])
-    return flipped(replace(base, mesh=moved(mesh, targets)))
+    return flip_edges(replace(base, mesh=move_nodes(mesh, targets)))

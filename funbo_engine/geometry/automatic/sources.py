@@ -9,7 +9,7 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.automatic.true_shape import Round
 from funbo_engine.geometry.mesh.enclosing_sphere import enclosing_sphere
-from funbo_engine.geometry.mesh.proximity import norm, normalized
+from funbo_engine.geometry.mesh.proximity import norm, unit_vectors
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.meshers import basic_shapes, grids
 from funbo_engine.geometry.region import Region
@@ -96,7 +96,7 @@ def _farthest(region: Region, center: Reals) -> Reals:
     """The points of a round region that may be farthest from ``center``."""
     if (shape := round_of(region)) is None:
         return np.empty((0, 3))
-    point = shape.center - shape.radius * normalized(shape.spokes(center))
+    point = shape.center - shape.radius * unit_vectors(shape.spokes(center))
     return np.asarray(point + np.outer([-0.5, 0.5], region.height * region.turn[:, 2]))
 
 

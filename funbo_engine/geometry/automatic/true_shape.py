@@ -15,7 +15,7 @@ from funbo_engine.geometry.mesh.proximity import (
     least_of_each,
     nearest_in_triangles,
     norm,
-    normalized,
+    unit_vectors,
 )
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.solids.sides import Filling
@@ -49,7 +49,7 @@ class Round:
 
     def projected(self, points: Reals) -> Reals:
         spokes = self.spokes(points)
-        return np.asarray(points + self.radius * normalized(spokes) - spokes)
+        return np.asarray(points + self.radius * unit_vectors(spokes) - spokes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -13,8 +13,8 @@ import shapely
 
 from funbo_engine.geometry.board_model.plane_shapes import (
     pieces,
-    straightened,
-    united,
+    simplify_outline,
+    union_of,
     without_narrow_gaps,
     without_narrow_parts,
     without_slivers,
@@ -61,7 +61,7 @@ class Candidate:
 def all_copper(board: Board) -> Any:
     """The copper of all layers together, seen from above, with the clearances of vias filled."""
     layers = [without_small_holes(layer.copper, _VIA_CLEARANCE) for layer in board.layers]
-    return without_small_holes(united(shapely.simplify(layers, 1e-5)), _VIA_CLEARANCE)
+    return without_small_holes(union_of(shapely.simplify(layers, 1e-5)), _VIA_CLEARANCE)
 
 
 def antenna_candidates(board: Board, copper: Any) -> tuple[Candidate, ...]:
@@ -105,18 +105,18 @@ def _regions_without_ground(board: Board, copper: Any) -> list[Candidate]:
     arm = min(_WIDEST_ARM, min(board.size) / 3)
     wide = without_narrow_parts(without_narrow_gaps(copper, _PAD_CLEARANCE), arm)
     inner = [without_small_holes(layer.copper, _VIA_CLEARANCE) for layer in board.layers[1:-1]]
-    inner_planes = without_narrow_parts(united(shapely.simplify(inner, 1e-5)), _WIDEST_TRACK)
-    planes = pieces(united([wide, inner_planes]))
+    inner_planes = without_narrow_parts(union_of(shapely.simplify(inner, 1e-5)), _WIDEST_TRACK)
+    planes = pieces(union_of([wide, inner_planes]))
     planes = [plane for plane in planes if plane.area >= _SMALLEST_PLANE * planes[0].area]
     if not planes:
         return []
-    ground = without_narrow_gaps(united(planes), _WIDEST_TRACK)
+    ground = without_narrow_gaps(union_of(planes), _WIDEST_TRACK)
     bare = without_slivers(without_narrow_parts(board.outline - ground, _WIDEST_TRACK))
     return [
         Candidate("no-ground", "Region without ground", part)
         for region in pieces(bare)
         if region.area >= _SMALLEST_REGION and is_clear(region, copper)
-        for part in pieces(straightened(region, _CORNER, board.outline.boundary))[:1]
+        for part in pieces(simplify_outline(region, _CORNER, board.outline.boundary))[:1]
     ]
 
 

@@ -20,7 +20,7 @@ from funbo_engine.options import (
     ValueType,
     exactly,
 )
-from funbo_engine.options.declaration import quoted
+from funbo_engine.options.declaration import quote_input
 
 Corners = tuple[tuple[float, float], ...]
 NO_LAYER = "none"
@@ -36,7 +36,7 @@ class AntennaArea(ValueType):
             return Count().parse(raw, context)
         if isinstance(raw, str):
             raise InputError(
-                f"{quoted(raw)} is not an antenna area. Give the number of a candidate, or "
+                f"{quote_input(raw)} is not an antenna area. Give the number of a candidate, or "
                 "corners such as [[0, 0], [20, 8]]."
             )
         return _CORNERS.parse(raw, context)

@@ -10,13 +10,13 @@ import shapely
 from funbo_engine.geometry.board_model.layout import Layout
 from funbo_engine.geometry.board_model.model import Sheet, Wall
 from funbo_engine.geometry.board_model.plane_shapes import (
-    HAIR,
+    SNAP_TOLERANCE,
     common,
-    grown,
+    offset_shape,
     pieces,
     shared_border,
-    straightened,
-    united,
+    simplify_outline,
+    union_of,
     without_narrow_parts,
     without_slivers,
     without_small_holes,
@@ -36,22 +36,24 @@ def drawn_sheets(board: Board, layout: Layout, heights: Mapping[str, float]) -> 
     border = shared_border(area, layout.ground)
     margin = border.buffer(_GROUND_MARGIN, cap_style="square", join_style="mitre")
     vias = [via for via in board.vias if area.intersects(shapely.Point(via.position))]
-    pads = united([shapely.Point(v.position).buffer(v.drill / 2 + _VIA_RING) for v in vias])
+    pads = union_of([shapely.Point(v.position).buffer(v.drill / 2 + _VIA_RING) for v in vias])
     sheets = []
     for name, height in heights.items():
         copper = common(board.layer(name).copper, area)
-        inner = united([part for part in pieces(copper - margin) if not part.within(pads)])
+        inner = union_of([part for part in pieces(copper - margin) if not part.within(pads)])
         inner = without_narrow_parts(inner, 5e-5)
         # A track that crosses the margin is kept up to the ground.
-        reach = common(grown(inner, 1.5 * _GROUND_MARGIN), margin)
-        copper = united([inner, without_narrow_parts(common(copper, reach), 5e-5)])
-        copper = without_small_holes(without_slivers(grown(copper, HAIR) & area), _CORNER**2)
-        copper = without_slivers(straightened(copper, _CORNER, area.boundary) & area)
+        reach = common(offset_shape(inner, 1.5 * _GROUND_MARGIN), margin)
+        copper = union_of([inner, without_narrow_parts(common(copper, reach), 5e-5)])
+        copper = without_small_holes(
+            without_slivers(offset_shape(copper, SNAP_TOLERANCE) & area), _CORNER**2
+        )
+        copper = without_slivers(simplify_outline(copper, _CORNER, area.boundary) & area)
         kept = [
             part for part in pieces(copper) if part.area > _CORNER**2 and part.intersects(inner)
         ]
         if kept:
-            sheets.append(Sheet(name, height, united(kept), controllable=True))
+            sheets.append(Sheet(name, height, union_of(kept), controllable=True))
     return sheets
 
 

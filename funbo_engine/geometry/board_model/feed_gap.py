@@ -10,7 +10,7 @@ import shapely
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.board_model.model import BoardModel
-from funbo_engine.geometry.board_model.plane_shapes import HAIR, pieces, united
+from funbo_engine.geometry.board_model.plane_shapes import SNAP_TOLERANCE, pieces, union_of
 
 _NEAR = 4e-4
 """How far a place may lie beside the copper."""
@@ -41,7 +41,7 @@ def gap_across(model: BoardModel, place: tuple[float, float]) -> Reals:
             "the antenna area."
         )
     level = [s.shape for s in model.sheets if not s.controllable and s.height == sheet.height]
-    joints = shapely.union_all([united(level), *(wall.lines for wall in model.walls)])
+    joints = shapely.union_all([union_of(level), *(wall.lines for wall in model.walls)])
     corners = shapely.multipoints(shapely.get_coordinates(track))
     gaps = np.array(list(_lines_across(track, point)), object)
     lengths = shapely.length(gaps)
@@ -68,9 +68,9 @@ def _lines_across(track: Any, point: Any) -> Iterator[Any]:
             along = (end - start) / length
             inward = track.length * np.array([-along[1], along[0]])
             feet = start + np.arange(_STEP / 2, length, _STEP)[:, None] * along
-            for foot in feet[shapely.dwithin(shapely.points(feet), near, HAIR)]:
+            for foot in feet[shapely.dwithin(shapely.points(feet), near, SNAP_TOLERANCE)]:
                 parts = shapely.get_parts(
                     shapely.LineString([foot - inward, foot + inward]) & track
                 )
-                own = shapely.dwithin(parts, shapely.Point(foot), HAIR)
+                own = shapely.dwithin(parts, shapely.Point(foot), SNAP_TOLERANCE)
                 yield from parts[own & (shapely.length(parts) > _STEP / 2)]

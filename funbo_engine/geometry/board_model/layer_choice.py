@@ -9,13 +9,13 @@ import shapely
 from funbo_engine.geometry.board_model.choices import NO_LAYER
 from funbo_engine.geometry.board_model.plane_shapes import (
     common,
-    grown,
+    offset_shape,
     pieces,
     without_narrow_parts,
 )
 from funbo_engine.geometry.boards.board import Board
 from funbo_engine.options import KeyedError
-from funbo_engine.options.declaration import quoted
+from funbo_engine.options.declaration import quote_input
 
 _SMALLEST_ANTENNA = 2e-6
 """The least copper, in m², that counts as an antenna. Less is only a pad."""
@@ -32,7 +32,9 @@ def layer_named(board: Board, name: str, key: str) -> str:
     names |= {layer.name.casefold(): layer.name for layer in board.layers}
     if (found := names.get(name.strip().casefold())) is None:
         known = ", ".join(board.layer_names)
-        raise KeyedError(key, f"the board has no copper layer {quoted(name)}. Use one of: {known}.")
+        raise KeyedError(
+            key, f"the board has no copper layer {quote_input(name)}. Use one of: {known}."
+        )
     return found
 
 
@@ -74,7 +76,7 @@ def layer_under(
                 "above or below them.",
             )
         return found
-    rim = coverage(board, area - grown(area, -(area.area**0.5) / 30))
+    rim = coverage(board, area - offset_shape(area, -(area.area**0.5) / 30))
     if max(rim[layer] for layer in layers) > _BARE_RIM:
         return None
     patches = (
@@ -100,7 +102,7 @@ def nearest_layer(board: Board, among: Sequence[str], to: Sequence[str]) -> str:
     return min(among, key=distance)
 
 
-def stitching(board: Board, planes: Sequence[str], main: str) -> dict[str, int]:
+def count_stitching_vias(board: Board, planes: Sequence[str], main: str) -> dict[str, int]:
     """For each other plane, the number of vias that join its largest piece to that of ``main``."""
     places = np.array([via.position for via in board.vias]).reshape(-1, 2)
 

@@ -8,13 +8,13 @@ from shapely import affinity
 
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.board_model.plane_shapes import (
-    HAIR,
+    SNAP_TOLERANCE,
     common,
-    grown,
+    offset_shape,
     pieces,
     shared_border,
-    straightened,
-    united,
+    simplify_outline,
+    union_of,
     without_narrow_gaps,
     without_narrow_parts,
     without_slivers,
@@ -51,7 +51,7 @@ def usual_detail(outline: Any) -> float:
     return float(f"{np.clip(np.hypot(right - left, top - bottom) / 35, 5e-4, 3e-3):.1g}")
 
 
-def resized(area: Any, size: tuple[float, float], outline: Any, reach: float) -> Any:
+def resize_area(area: Any, size: tuple[float, float], outline: Any, reach: float) -> Any:
     """Stretch an area to ``size``. A side at the board's edge stays in place, or else
     the middle.
     """
@@ -66,7 +66,7 @@ def laid_out(piece: Any, copper: Any, wanted: Any, detail: float) -> Layout:
     """Divide the board with the outline ``piece``, given the ``wanted`` antenna area."""
     opening = (_SMALLEST_OPENING * detail) ** 2
     outline = without_slivers(without_narrow_gaps(without_small_holes(piece, opening), detail))
-    outline = pieces(straightened(outline, detail))[0]
+    outline = pieces(simplify_outline(outline, detail))[0]
     area = without_slivers(wanted & outline)
     if area.is_empty:
         raise KeyedError("area", "this area is too narrow to hold an antenna. Make it larger.")
@@ -75,23 +75,23 @@ def laid_out(piece: Any, copper: Any, wanted: Any, detail: float) -> Layout:
     metal = without_slivers(outline - bare - area)
     tracks = pieces(without_slivers(metal - without_narrow_parts(metal, 0.75 * detail)))
     # A thin strip beside the area would fence it in, and was hardly meant to stay.
-    beside = [t for t in tracks if _touch(t, area) and t.within(grown(area, 1.5 * detail))]
+    beside = [t for t in tracks if _touch(t, area) and t.within(offset_shape(area, 1.5 * detail))]
     area = _joined([area, *beside])
     bare = _bare_parts(outline, bare, metal, [t for t in tracks if t not in beside], area, detail)
-    bare = straightened(without_slivers(bare | area), fine, outline.boundary | area.boundary)
+    bare = simplify_outline(without_slivers(bare | area), fine, outline.boundary | area.boundary)
     gaps = without_slivers(common(bare, outline) - area)
     wide = without_slivers(without_narrow_parts(gaps, min(detail / 2, 2 * fine)))
-    wide = united([part for part in pieces(wide) if part.area > detail**2 / 2])
+    wide = union_of([part for part in pieces(wide) if part.area > detail**2 / 2])
     # A narrow gap goes to the area and not to the ground, since that can only loosen a bound.
     touching = [part for part in pieces(without_slivers(gaps - wide)) if _touch(part, area)]
     area = _joined([area, *touching])
-    area = straightened(area, fine, outline.boundary | wide)
+    area = simplify_outline(area, fine, outline.boundary | wide)
     area = without_slivers(common(_onto_corners(area, outline, fine / 3), outline))
     slots = slots_in_ground(outline, copper - wanted, area, detail)
     if slots.at_area.area:
         area = _joined([area, slots.at_area])
     ground = without_slivers(outline - area - wide)
-    ground = united([part for part in pieces(ground) if part.area > detail**2 / 2])
+    ground = union_of([part for part in pieces(ground) if part.area > detail**2 / 2])
     return Layout(outline, _reaching(area, ground, outline, detail), ground, slots)
 
 
@@ -121,7 +121,7 @@ def _onto_corners(shape: Any, outline: Any, reach: float) -> Any:
 
 
 def _joined(shapes: list[Any]) -> Any:
-    return without_slivers(without_narrow_gaps(united(shapes), 4 * HAIR))
+    return without_slivers(without_narrow_gaps(union_of(shapes), 4 * SNAP_TOLERANCE))
 
 
 def _touch(one: Any, other: Any) -> bool:
@@ -133,25 +133,28 @@ def _bare_parts(
 ) -> Any:
     """``bare`` without small holes and islands, and with the ``tracks`` that lead nowhere."""
     is_long = [track.length > 2 * _LONG_TRACK * detail for track in tracks]
-    widened = [grown(t, detail / 8) for t, long in zip(tracks, is_long, strict=True) if long]
+    widened = [offset_shape(t, detail / 8) for t, long in zip(tracks, is_long, strict=True) if long]
     short = [
-        grown(track, HAIR)
+        offset_shape(track, SNAP_TOLERANCE)
         for track, long in zip(tracks, is_long, strict=True)
         if not long and not _touch(track, area) and _is_a_stub(track, metal)
     ]
-    bare = without_slivers(common(united([bare, *short]), outline) - united(widened))
+    bare = without_slivers(common(union_of([bare, *short]), outline) - union_of(widened))
     opening, parts = (_SMALLEST_OPENING * detail) ** 2, pieces(bare)
-    near = without_small_holes(united([p for p in parts if p.intersects(area)]), opening / 4)
+    near = without_small_holes(union_of([p for p in parts if p.intersects(area)]), opening / 4)
     # What lies apart from the antenna matters less, and each corner costs many unknowns.
     opening *= max(outline.area / (_USUAL_SIZE * detail) ** 2, 1.0)
-    apart = united([p for p in parts if p.area >= opening and not p.intersects(area)])
-    apart = straightened(without_small_holes(apart, opening), 1.5 * detail, outline.boundary)
-    return united([near, common(apart, outline)])
+    apart = union_of([p for p in parts if p.area >= opening and not p.intersects(area)])
+    apart = simplify_outline(without_small_holes(apart, opening), 1.5 * detail, outline.boundary)
+    return union_of([near, common(apart, outline)])
 
 
 def _is_a_stub(track: Any, metal: Any) -> bool:
     """Whether a track joins the other metal in one place at most, and so bridges nothing."""
-    beside = pieces(common(grown(track, 100 * HAIR), metal) - grown(track, 10 * HAIR))
+    beside = pieces(
+        common(offset_shape(track, 100 * SNAP_TOLERANCE), metal)
+        - offset_shape(track, 10 * SNAP_TOLERANCE)
+    )
     return len(beside) <= 1
 
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from funbo_engine.geometry.board_model.choices import BoardChoices
-from funbo_engine.geometry.board_model.layer_choice import coverage, stitching
+from funbo_engine.geometry.board_model.layer_choice import count_stitching_vias, coverage
 from funbo_engine.geometry.board_model.layout import Layout
 from funbo_engine.geometry.board_model.model import Sheet, Wall
-from funbo_engine.geometry.board_model.plane_shapes import grown, pieces, shared_border
+from funbo_engine.geometry.board_model.plane_shapes import offset_shape, pieces, shared_border
 from funbo_engine.geometry.boards.board import Board
 
 _NOTICEABLE = 0.01
@@ -119,7 +119,7 @@ class Simplification:
 
     def _of_what_is_no_part_of_the_area(self) -> Iterator[str]:
         """Warnings about an antenna or a ground that the model may have taken wrongly."""
-        area, near_board = self.layout.area, grown(self.board.outline, _OVERHANG)
+        area, near_board = self.layout.area, offset_shape(self.board.outline, _OVERHANG)
         if parts := {
             zone.footprint
             for zone in self.board.keep_outs
@@ -204,7 +204,7 @@ class Simplification:
                 f"Outside the area, the copper of {listed(used)} is merged into {sheets} on "
                 f"{listed(names)}. It is uncontrollable."
             )
-        counts = stitching(board, self.planes, names[0])
+        counts = count_stitching_vias(board, self.planes, names[0])
         if stitched := [f"{count} to {name}" for name, count in counts.items() if count]:
             yield f"Vias join the plane on {names[0]} to the others: {listed(stitched)}."
         if loose := [name for name, count in counts.items() if not count]:

@@ -39,7 +39,7 @@ def set_version(path: Path) -> tuple[tuple[str, int, int, int], ...] | None:
     return None
 
 
-def packed(path: Path) -> bytes | None:
+def zip_board(path: Path) -> bytes | None:
     """Zip a board's files, or return None if none can be read. Equal files give equal bytes."""
     with suppress(OSError):
         if (version := set_version(path)) is not None:

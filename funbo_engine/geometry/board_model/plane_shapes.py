@@ -9,7 +9,7 @@ from funbo_engine.arrays import Mask, Reals
 from funbo_engine.geometry.meshers.planar import polygons
 from funbo_engine.monitor import check_cancelled
 
-HAIR = 2e-7
+SNAP_TOLERANCE = 2e-7
 """Lines that are closer than this distance, in metres, differ only by rounding."""
 _UNSEEN = 5e-6
 
@@ -27,7 +27,7 @@ def rings_of(shape: Any) -> list[Reals]:
     return [shapely.get_coordinates(ring) for ring in shapely.get_rings(plain)]
 
 
-def united(shapes: Any) -> Any:
+def union_of(shapes: Any) -> Any:
     return polygons(shapely.union_all(shapes))
 
 
@@ -36,7 +36,7 @@ def common(one: Any, other: Any) -> Any:
     return polygons(one & other)
 
 
-def grown(shape: Any, distance: float) -> Any:
+def offset_shape(shape: Any, distance: float) -> Any:
     """Grow a shape by a distance, keeping its corners sharp. A negative distance shrinks it."""
     check_cancelled()
     with np.errstate(all="ignore"):  # The library divides by zero at a corner that is straight.
@@ -44,20 +44,24 @@ def grown(shape: Any, distance: float) -> Any:
 
 
 def without_narrow_parts(shape: Any, width: float) -> Any:
-    return common(grown(grown(shape, -width / 2), width / 2), shape)
+    return common(offset_shape(offset_shape(shape, -width / 2), width / 2), shape)
 
 
 def without_narrow_gaps(shape: Any, width: float) -> Any:
-    return united([grown(grown(shape, width / 2), -width / 2), shape])
+    return union_of([offset_shape(offset_shape(shape, width / 2), -width / 2), shape])
 
 
 def without_slivers(shape: Any) -> Any:
     """Remove the hairlines and spikes that rounding leaves where two outlines coincide."""
-    return polygons(grown(grown(polygons(shape), -HAIR), HAIR).simplify(HAIR / 10))
+    return polygons(
+        offset_shape(offset_shape(polygons(shape), -SNAP_TOLERANCE), SNAP_TOLERANCE).simplify(
+            SNAP_TOLERANCE / 10
+        )
+    )
 
 
 def without_small_holes(shape: Any, area: float) -> Any:
-    return united(
+    return union_of(
         [
             shapely.Polygon(
                 piece.exterior,
@@ -70,18 +74,22 @@ def without_small_holes(shape: Any, area: float) -> Any:
 
 def shared_border(shape: Any, other: Any) -> Any:
     """The straight pieces of the rim of ``shape`` that lie on ``other``, or on its rim."""
-    on_other = shape.boundary & grown(other, HAIR / 10) if shape.area else shapely.LineString()
-    lines = [line for line in shapely.get_parts(on_other) if line.length > 100 * HAIR]
+    on_other = (
+        shape.boundary & offset_shape(other, SNAP_TOLERANCE / 10)
+        if shape.area
+        else shapely.LineString()
+    )
+    lines = [line for line in shapely.get_parts(on_other) if line.length > 100 * SNAP_TOLERANCE]
     return shapely.MultiLineString(lines)
 
 
-def straightened(shape: Any, length: float, fixed: Any = None) -> Any:
+def simplify_outline(shape: Any, length: float, fixed: Any = None) -> Any:
     """Reduce a shape to as few corners as keep its features of about this ``length``.
 
     Small round corners become sharp, and small steps are removed. Edges on the ``fixed`` lines stay
     there.
     """
-    near_fixed = shapely.Polygon() if fixed is None else fixed.buffer(HAIR, quad_segs=2)
+    near_fixed = shapely.Polygon() if fixed is None else fixed.buffer(SNAP_TOLERANCE, quad_segs=2)
     shapely.prepare(near_fixed)
     found = []
     for piece in pieces(shape):
@@ -91,7 +99,7 @@ def straightened(shape: Any, length: float, fixed: Any = None) -> Any:
             for ring in shapely.get_rings(piece)
         )
         found.append(shapely.make_valid(shapely.Polygon(rim, holes)))
-    return united(found)
+    return union_of(found)
 
 
 def _cross(one: Reals, other: Reals) -> Reals:
@@ -125,8 +133,8 @@ def _removal_costs(points: Reals, is_fixed: Mask, length: float) -> Reals:
     allowed = length**2 / 4 + (shorter < length / 4) * chords * length / 8
     is_free = (areas <= allowed) & ~is_fixed & ~np.roll(is_fixed, 1)
     # To tilt a long edge comes last, so that the straight sides of a shape keep their directions.
-    costs = np.where(is_free, areas * longer / np.maximum(shorter, HAIR), np.inf)
-    return np.where(areas <= HAIR * chords / 4, 0.0, costs)
+    costs = np.where(is_free, areas * longer / np.maximum(shorter, SNAP_TOLERANCE), np.inf)
+    return np.where(areas <= SNAP_TOLERANCE * chords / 4, 0.0, costs)
 
 
 def _collapse_costs(points: Reals, is_fixed: Mask, length: float) -> tuple[Reals, Reals]:

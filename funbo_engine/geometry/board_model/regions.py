@@ -22,7 +22,7 @@ def summary_of(region: Region) -> BoardSummary | None:
     return region.board
 
 
-def as_read_now(regions: Sequence[Region]) -> tuple[Region, ...]:
+def attach_board_summaries(regions: Sequence[Region]) -> tuple[Region, ...]:
     """Store each board's current summary in its region, so that it outlasts changes to the file."""
     plain = (replace(region, board=None) for region in regions)
     return tuple(replace(region, board=summary_of(region)) for region in plain)

@@ -19,17 +19,17 @@ from funbo_engine.geometry.board_model.layout import (
     Layout,
     laid_out,
     rectangle_or_polygon,
-    resized,
+    resize_area,
     usual_detail,
 )
 from funbo_engine.geometry.board_model.model import BoardModel, BoardSummary, Sheet, Wall
 from funbo_engine.geometry.board_model.plane_shapes import (
-    HAIR,
+    SNAP_TOLERANCE,
     common,
-    grown,
+    offset_shape,
     pieces,
     shared_border,
-    united,
+    union_of,
     without_narrow_gaps,
     without_narrow_parts,
     without_slivers,
@@ -59,9 +59,11 @@ class Survey:
     def antenna_in(self, area: Any) -> Any:
         """All of any drawn antenna that an area holds or cuts through, seen from above."""
         clear = [each.area for each in self.candidates if is_clear(each.area, self.copper)]
-        inner = [pieces(grown(shape, -_RIM_OF_THE_GROUND) & self.copper) for shape in clear]
-        met = united([part for parts in inner for part in parts if (part & area).area])
-        return common(common(grown(met, 1.5 * _RIM_OF_THE_GROUND), self.copper), united(clear))
+        inner = [pieces(offset_shape(shape, -_RIM_OF_THE_GROUND) & self.copper) for shape in clear]
+        met = union_of([part for parts in inner for part in parts if (part & area).area])
+        return common(
+            common(offset_shape(met, 1.5 * _RIM_OF_THE_GROUND), self.copper), union_of(clear)
+        )
 
 
 def board_model(survey: Survey, choices: BoardChoices) -> BoardModel:
@@ -73,14 +75,14 @@ def board_model(survey: Survey, choices: BoardChoices) -> BoardModel:
             "detail", f"this value is too large for this board. Give at most {notes.mm(most)}."
         )
     old_antenna = survey.antenna_in(chosen)
-    copper = copper - grown(old_antenna, _SLIVER)
+    copper = copper - offset_shape(old_antenna, _SLIVER)
     rest = without_narrow_parts(old_antenna - chosen, _SLIVER)
     if rest.area and choices.antenna == "drawn":
         around = [each.area for each in survey.candidates if (each.area & rest).area]
-        chosen = wanted = united([chosen, *around])
+        chosen = wanted = union_of([chosen, *around])
     if choices.area_size is not None:
-        wanted = resized(common(chosen, piece), choices.area_size, piece, detail / 2)
-        copper = united([copper, chosen])
+        wanted = resize_area(common(chosen, piece), choices.area_size, piece, detail / 2)
+        copper = union_of([copper, chosen])
     layout = laid_out(piece, copper, wanted, detail)
     drawn_in = common(chosen, piece)
     layers = layer_choice.antenna_layers(board, old_antenna, choices.layers)
@@ -135,7 +137,7 @@ def board_model(survey: Survey, choices: BoardChoices) -> BoardModel:
         ),
         outline=layout.outline,
         area=layout.area,
-        ground=united([sheet.shape for sheet in ground]),
+        ground=union_of([sheet.shape for sheet in ground]),
         layers=layers,
         ground_under=under,
         detail=detail,
@@ -186,7 +188,7 @@ def _ground_sheets(
                 f"two sheets need an antenna area that is clear on all layers, and {under} stays "
                 'under this one. Choose one sheet, or set ground_under to "none".',
             )
-        shape = without_slivers(without_narrow_gaps(shape | layout.area, 2 * HAIR))
+        shape = without_slivers(without_narrow_gaps(shape | layout.area, 2 * SNAP_TOLERANCE))
     names = dict.fromkeys((planes[0], planes[-1])) if is_slab else (main,)
     return [Sheet(name, heights[name], shape, False) for name in names if shape.area]
 

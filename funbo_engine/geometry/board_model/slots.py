@@ -7,12 +7,12 @@ the antenna's main part: it opens a notch to the board's edge, or splits the gro
 from typing import Any, NamedTuple
 
 from funbo_engine.geometry.board_model.plane_shapes import (
-    HAIR,
+    SNAP_TOLERANCE,
     common,
-    grown,
+    offset_shape,
     pieces,
-    straightened,
-    united,
+    simplify_outline,
+    union_of,
     without_narrow_gaps,
     without_narrow_parts,
     without_slivers,
@@ -39,7 +39,7 @@ class Slots(NamedTuple):
 
 def slots_in_ground(outline: Any, copper: Any, area: Any, detail: float) -> Slots:
     wide = pieces(without_narrow_parts(copper - area, 0.75 * detail))
-    planes = united([part for part in wide if part.area > _SMALLEST_PLANE * outline.area])
+    planes = union_of([part for part in wide if part.area > _SMALLEST_PLANE * outline.area])
     closed = without_narrow_gaps(planes, detail)
     at_area, apart = [], []
     for gap in pieces(without_slivers(common(closed - planes, outline) - area)):
@@ -52,8 +52,8 @@ def slots_in_ground(outline: Any, copper: Any, area: Any, detail: float) -> Slot
         if gap.distance(area) > detail / 2:
             apart += [gap] * (length > _LONG * outline.area**0.5)
         elif length > _SHORTEST * detail or gap.distance(outline.boundary) < detail:
-            around = without_slivers(common(grown(gap, detail), outline) - closed)
-            ends = [end for end in pieces(around) if end.distance(gap) < HAIR]
-            whole = without_slivers(without_narrow_gaps(united([gap, *ends]), 4 * HAIR))
-            at_area.append(straightened(whole, width, outline.boundary | area.boundary))
-    return Slots(common(united(at_area), outline), united(apart))
+            around = without_slivers(common(offset_shape(gap, detail), outline) - closed)
+            ends = [end for end in pieces(around) if end.distance(gap) < SNAP_TOLERANCE]
+            whole = without_slivers(without_narrow_gaps(union_of([gap, *ends]), 4 * SNAP_TOLERANCE))
+            at_area.append(simplify_outline(whole, width, outline.boundary | area.boundary))
+    return Slots(common(union_of(at_area), outline), union_of(apart))

@@ -10,18 +10,18 @@ import shapely
 
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.geometry.board_model.model import BoardModel, Sheet
-from funbo_engine.geometry.board_model.plane_shapes import HAIR, grown, united
+from funbo_engine.geometry.board_model.plane_shapes import SNAP_TOLERANCE, offset_shape, union_of
 from funbo_engine.geometry.mesh.proximity import distance_to_segments
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
 from funbo_engine.geometry.meshers.delaunay import (
     EQUILATERAL_AREA,
     lattice,
     nodes_and_segments,
-    triangulated,
+    triangulate,
 )
 
 _GRID = 2.0**-30
-_SAME_PLACE = 15 * HAIR
+_SAME_PLACE = 15 * SNAP_TOLERANCE
 _TRIANGLES_IN_THE_AREA = 120
 _COARSER_GROUND = 3.0
 _FEED_SLACK = 0.004
@@ -37,7 +37,7 @@ def edge_lengths(model: BoardModel, asked: float | None) -> tuple[float, float]:
 def bare_metal(model: BoardModel) -> tuple[Mesh, Mask]:
     """Triangulate the metal without adding nodes. Also return which triangles are controllable."""
     points, segments = nodes_and_segments(_noded(model), model.outline.length)
-    return _stacked(model, *triangulated(points, segments, _covered(model)))
+    return _stacked(model, *triangulate(points, segments, _covered(model)))
 
 
 def meshed_metal(
@@ -68,7 +68,7 @@ def _meshed(
 ) -> tuple[Mesh, Mask]:
     fine, coarse = edge_lengths(model, edge_length)
     check_triangle_count(len(model.sheets) * model.area.area / EQUILATERAL_AREA / fine**2)
-    covered, area = _covered(model), grown(model.area, 2 * _SAME_PLACE)
+    covered, area = _covered(model), offset_shape(model.area, 2 * _SAME_PLACE)
     lines = _noded(model, [_feed_line(model, ends) for ends in feeds])
     parts = shapely.get_parts(lines)
     corners, line = shapely.get_coordinates(parts, return_index=True)
@@ -77,7 +77,7 @@ def _meshed(
     lines = shapely.multilinestrings(shapely.segmentize(straight, sizes))
     rim, segments = nodes_and_segments(lines, coarse)
     inner = [lattice(covered & area, lines, fine), lattice(covered - area, lines, coarse)]
-    flat = triangulated(np.vstack([rim, *inner]), segments, covered, fine / 2)
+    flat = triangulate(np.vstack([rim, *inner]), segments, covered, fine / 2)
     return _stacked(model, *flat)
 
 
@@ -86,7 +86,7 @@ def _rims(model: BoardModel) -> list[Any]:
 
 
 def _covered(model: BoardModel) -> Any:
-    return grown(united([sheet.shape for sheet in model.sheets]), HAIR / 2)
+    return offset_shape(union_of([sheet.shape for sheet in model.sheets]), SNAP_TOLERANCE / 2)
 
 
 def _feed_line(model: BoardModel, ends: Reals) -> Any:

@@ -67,17 +67,17 @@ def bezier(controls: Reals) -> Reals:
     return np.asarray(weights @ controls)
 
 
-def widened(shape: Any, radius: float) -> Any:
+def stroke_line(shape: Any, radius: float) -> Any:
     return shapely.buffer(shape, radius, quad_segs=_quarter_pieces(radius))
 
 
 def disc(centre: Point, diameter: float) -> Any:
-    return widened(shapely.points(centre), diameter / 2)
+    return stroke_line(shapely.points(centre), diameter / 2)
 
 
 def stroke(points: Reals | Sequence[Point], width: float) -> Any:
     """What a round pen draws along a line."""
-    return widened(shapely.linestrings(points), width / 2)
+    return stroke_line(shapely.linestrings(points), width / 2)
 
 
 def rectangle(width: float, height: float) -> Any:
@@ -94,7 +94,7 @@ def obround(width: float, height: float) -> Any:
     return stroke(obround_ends(width, height), min(width, height))
 
 
-def filled(points: Reals | Sequence[Point]) -> Any:
+def fill_contour(points: Reals | Sequence[Point]) -> Any:
     """The area inside a closed line, which may run to its holes and back along cut lines."""
     if len(points) < 3:
         return shapely.Polygon()
@@ -107,12 +107,12 @@ def valid(area: Any) -> Any:
     return shapely.make_valid(area, method="structure", keep_collapsed=False)
 
 
-def turned(points: Reals, degrees: float, shift: Point = (0.0, 0.0)) -> Reals:
+def rotate_points(points: Reals, degrees: float, shift: Point = (0.0, 0.0)) -> Reals:
     """The points turned anticlockwise about the origin, and then shifted."""
     cos, sin = (round(part(math.radians(degrees)), 15) for part in (math.cos, math.sin))
     return np.asarray(points @ np.array([[cos, sin], [-sin, cos]]) + shift)
 
 
-def placed(shape: Any, degrees: float, shift: Point = (0.0, 0.0)) -> Any:
+def place_shape(shape: Any, degrees: float, shift: Point = (0.0, 0.0)) -> Any:
     """The shape turned anticlockwise about the origin, and then shifted."""
-    return shapely.transform(shape, lambda points: turned(points, degrees, shift))
+    return shapely.transform(shape, lambda points: rotate_points(points, degrees, shift))

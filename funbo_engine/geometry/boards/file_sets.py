@@ -10,7 +10,12 @@ from typing import IO
 
 from funbo_engine.errors import InputError
 from funbo_engine.files import decode, size_beside_limit
-from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES, MAX_FILES, damaged, too_large
+from funbo_engine.geometry.boards.limits import (
+    MAX_BOARD_BYTES,
+    MAX_FILES,
+    damaged_board_error,
+    too_large,
+)
 from funbo_engine.monitor import check_cancelled
 
 _HEAD_BYTES = 16_384
@@ -48,7 +53,7 @@ class FileSet:
         except InputError:
             raise
         except _ZIP_FAULTS:
-            raise damaged(f"{name} cannot be unpacked") from None
+            raise damaged_board_error(f"{name} cannot be unpacked") from None
 
 
 def _is_hidden(name: str) -> bool:
@@ -87,7 +92,7 @@ def zip_set(path: Path) -> Iterator[FileSet]:
     try:
         archive = zipfile.ZipFile(path)
     except _ZIP_FAULTS:
-        raise damaged("it is not a complete zip file") from None
+        raise damaged_board_error("it is not a complete zip file") from None
     with archive:
         if len(archive.infolist()) > MAX_FILES:
             raise too_large(f"the zip has more than {MAX_FILES:,} files")

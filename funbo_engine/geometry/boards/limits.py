@@ -14,7 +14,7 @@ MAX_COORDINATE = 10_000.0
 """The largest coordinate or size, in millimetres."""
 
 
-def damaged(reason: str) -> InputError:
+def damaged_board_error(reason: str) -> InputError:
     return InputError(
         f"the file is damaged: {reason}. Save or export it again.", code=Code.DAMAGED_FILE
     )
@@ -30,7 +30,9 @@ def too_large(reason: str) -> InputError:
 def length(value: float) -> float:
     """Return a coordinate or a size in millimetres, or refuse one that is too large for a board."""
     if not abs(value) <= MAX_COORDINATE:
-        raise damaged(f"it has a length of {value:g} mm, and the limit is {MAX_COORDINATE:,.0f} mm")
+        raise damaged_board_error(
+            f"it has a length of {value:g} mm, and the limit is {MAX_COORDINATE:,.0f} mm"
+        )
     return value
 
 

@@ -9,7 +9,7 @@ import shapely
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import Code, InputError
 from funbo_engine.geometry.boards.board import Point
-from funbo_engine.geometry.boards.curves import filled
+from funbo_engine.geometry.boards.curves import fill_contour
 from funbo_engine.geometry.meshers import planar
 from funbo_engine.monitor import check_cancelled
 
@@ -133,7 +133,7 @@ def _loose_ends(ends: Reals) -> Reals:
 def _closed_regions(lines: Any) -> tuple[list[Any], Any]:
     """The inside of each closed line, the largest first, and the lines that enclose nothing."""
     closed = shapely.is_closed(lines)
-    regions = [filled(shapely.get_coordinates(line)) for line in lines[closed]]
+    regions = [fill_contour(shapely.get_coordinates(line)) for line in lines[closed]]
     loose = lines[~closed]
     if len(loose):
         # Lines that overlap, overshoot or branch enclose an area only once they are cut apart.

@@ -3,11 +3,11 @@
 from functools import lru_cache
 from pathlib import Path
 
-from funbo_engine.errors import Code, InputError, in_file
+from funbo_engine.errors import Code, InputError, error_in_file
 from funbo_engine.files import check_readable, read_text, size_beside_limit
 from funbo_engine.geometry.boards.board import Board
 from funbo_engine.geometry.boards.file_sets import FileSet, files_in, folder_set, zip_set
-from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES, damaged, too_large
+from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES, damaged_board_error, too_large
 
 _KICAD = ".kicad_pcb"
 _ONE_OF_A_SET = (".gbrjob", ".gbr", ".ger", ".gtl", ".gbl", ".gko", ".gm1", ".drl", ".xln")
@@ -27,7 +27,7 @@ def read_board(path: Path | str) -> Board:
         version = tuple((file, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for file, s in states)
         return _read(source, version, only_gerber=_is_one_of_a_set(path))
     except InputError as error:
-        raise in_file(path, error) from None
+        raise error_in_file(path, error) from None
     except OSError as error:
         raise InputError(
             f"{error.filename or path}: the file cannot be read ({error.strerror}). Check that "
@@ -45,9 +45,11 @@ def _check_file(path: Path) -> None:
     except OSError:
         size = None
     if size == 0:
-        raise in_file(path, damaged("it is empty"))
+        raise error_in_file(path, damaged_board_error("it is empty"))
     if size and size > MAX_BOARD_BYTES:
-        raise in_file(path, too_large(f"the file has {size_beside_limit(size, MAX_BOARD_BYTES)}"))
+        raise error_in_file(
+            path, too_large(f"the file has {size_beside_limit(size, MAX_BOARD_BYTES)}")
+        )
     check_readable(path, MAX_BOARD_BYTES)
 
 
@@ -91,4 +93,4 @@ def _from_set(files: FileSet, only_gerber: bool = False) -> Board:
     try:
         return _from_kicad(files.text(boards[0]))
     except InputError as error:
-        raise in_file(boards[0], error) from None
+        raise error_in_file(boards[0], error) from None

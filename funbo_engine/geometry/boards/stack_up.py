@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 from funbo_engine.geometry.boards.board import DielectricLayer
-from funbo_engine.geometry.boards.limits import damaged
+from funbo_engine.geometry.boards.limits import damaged_board_error
 from funbo_engine.geometry.materials import DIELECTRICS, dielectric_named
 
 MILLIMETRE = 1e-3
@@ -41,7 +41,7 @@ def stack_up(count: int, stated: list[StatedLayer], thickness: float | None) -> 
     """Build the stack-up of ``count`` copper layers. ``thickness`` is in millimetres, if known."""
     for value in (thickness, *(layer.thickness for layer in stated)):
         if value is not None and not 0 <= value <= _THICKEST:
-            raise damaged(f"it gives the board or a layer a thickness of {value:g} mm")
+            raise damaged_board_error(f"it gives the board or a layer a thickness of {value:g} mm")
     coppers = [layer.thickness or _TYPICAL_COPPER for layer in stated if layer.is_copper]
     gaps: list[list[StatedLayer]] = []
     for layer in stated:
@@ -77,7 +77,7 @@ def _dielectric(layer: StatedLayer, bottom: float, top: float) -> DielectricLaye
     permittivity = layer.permittivity or typical.permittivity
     loss = typical.loss_tangent if layer.loss_tangent is None else layer.loss_tangent
     if not (1 <= permittivity < math.inf and 0 <= loss < math.inf):
-        raise damaged(
+        raise damaged_board_error(
             f"it gives the layer {layer.name!r} a permittivity of {permittivity:g} and a loss "
             f"tangent of {loss:g}"
         )

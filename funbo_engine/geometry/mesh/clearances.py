@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from funbo_engine.arrays import Mask, Reals
-from funbo_engine.geometry.mesh.proximity import norm, normalized
+from funbo_engine.geometry.mesh.proximity import norm, unit_vectors
 from funbo_engine.geometry.mesh.surface import Mesh
 
 _PARALLEL, _FACING, _AT_AN_END = 1e-6, 0.1, 1e-9
@@ -30,14 +30,14 @@ def clearances(mesh: Mesh) -> Clearances:
     lengths = mesh.edge_lengths[rim]
     tangents = (stops - starts) / lengths[:, None]
     inward = mesh.corners.reshape(-1, 3)[mesh.edge_slots[rim, 0]] - starts
-    inward = normalized(inward - np.vecdot(inward, tangents)[:, None] * tangents)
+    inward = unit_vectors(inward - np.vecdot(inward, tangents)[:, None] * tangents)
     # At each node: the two ways along the rim, and the way into the metal.
     ways, node_inward = np.zeros((len(mesh.nodes), 2, 3)), np.zeros((len(mesh.nodes), 3))
     order = np.argsort(ends.ravel(), kind="stable")
     nodes, is_second = ends.ravel()[order], np.diff(ends.ravel()[order], prepend=-1) == 0
     ways[nodes, is_second.astype(int)] = np.stack([tangents, -tangents], 1).reshape(-1, 3)[order]
     np.add.at(node_inward, ends.ravel(), inward.repeat(2, axis=0))
-    node_inward = normalized(node_inward)
+    node_inward = unit_vectors(node_inward)
 
     def is_nearest(own_ways: Reals, directions: Reals) -> Mask:
         return np.asarray((np.vecdot(own_ways, directions[..., None, :]) <= _PARALLEL).all(axis=-1))
@@ -47,7 +47,7 @@ def clearances(mesh: Mesh) -> Clearances:
         point = mesh.nodes[node]
         shares = np.clip(np.vecdot(point - starts, tangents) / lengths, 0, 1)
         spans = starts + (shares * lengths)[:, None] * tangents - point
-        distances, directions = norm(spans), normalized(spans)
+        distances, directions = norm(spans), unit_vectors(spans)
         far, at_node = np.where(shares < 0.5, *ends.T), np.abs(shares - 0.5) > 0.5 - _AT_AN_END
         counts = (ends != node).all(axis=1) & is_nearest(ways[node], directions)
         counts &= ~at_node | is_nearest(ways[far], -directions)

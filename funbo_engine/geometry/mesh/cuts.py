@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
-from funbo_engine.geometry.mesh.proximity import box_pairs, dot, norm, normalized
+from funbo_engine.geometry.mesh.proximity import box_pairs, dot, norm, unit_vectors
 from funbo_engine.geometry.mesh.surface import Mesh
 
 _PAIRS_AT_ONCE = 200_000
@@ -21,7 +21,7 @@ class Cuts(NamedTuple):
     """A number for each cut, by which the caller recognizes its edges afterwards."""
 
 
-def merged(parts: list[Cuts]) -> Cuts:
+def merge_cuts(parts: list[Cuts]) -> Cuts:
     none = Cuts(np.empty(0, np.int64), np.empty((0, 2, 3)), np.empty(0, np.int64))
     return Cuts(*map(np.concatenate, zip(none, *parts, strict=True)))
 
@@ -57,11 +57,11 @@ def meeting_lines(mesh: Mesh, pairs: tuple[Indices, Indices], reach: float, labe
         pair, lines = np.concatenate([pair, crossing]), np.concatenate([rims, lines])
         frames = mesh.corners[host[pair]]
         inward = np.cross(mesh.normals[host[pair], None], np.roll(frames, -1, axis=1) - frames)
-        kept, lines = _clipped(lines, frames, normalized(inward), reach)
+        kept, lines = _clipped(lines, frames, unit_vectors(inward), reach)
         parts += [
             Cuts(owner[pair[kept]], lines, np.full(len(lines), label)) for owner in (host, visitor)
         ]
-    return merged(parts)
+    return merge_cuts(parts)
 
 
 def band_cuts(mesh: Mesh, lines: Reals, rise: Reals, reach: float) -> Cuts:
@@ -71,8 +71,8 @@ def band_cuts(mesh: Mesh, lines: Reals, rise: Reals, reach: float) -> Cuts:
     """
     bands = np.concatenate([lines - rise[:, None], lines + rise[:, None]], axis=1)
     band, host = box_pairs(bands, mesh.corners, reach)
-    along, up = normalized(lines[:, 1] - lines[:, 0]), normalized(rise)
-    across = normalized(np.cross(along, up))
+    along, up = unit_vectors(lines[:, 1] - lines[:, 0]), unit_vectors(rise)
+    across = unit_vectors(np.cross(along, up))
     heights = dot(mesh.corners[host] - lines[band, :1], across[band, None])
     pair, found = _plane_cuts(mesh.corners[host], np.where(np.abs(heights) <= reach, 0.0, heights))
     band, host = band[pair], host[pair]

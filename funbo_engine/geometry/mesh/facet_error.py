@@ -3,14 +3,14 @@
 import numpy as np
 
 from funbo_engine.arrays import Indices, Reals
-from funbo_engine.geometry.mesh.point_location import covering, sample_points
+from funbo_engine.geometry.mesh.point_location import covering_triangles, sample_points
 from funbo_engine.geometry.mesh.proximity import (
     box_pairs,
     dot,
     least_of_each,
     nearest_in_triangles,
     norm,
-    normalized,
+    unit_vectors,
 )
 from funbo_engine.geometry.mesh.surface import Mesh
 
@@ -25,8 +25,8 @@ _LEAST, _MOST = 1e-4, 0.08
 
 
 def covering_within_facet_error(mesh: Mesh, other: Mesh) -> Indices:
-    """Like ``covering``, but allow for the distance of the facets from their curved surface."""
-    hosts = covering(mesh, other)
+    """Like ``covering_triangles``, but allow for the distance of the facets from their curved surface."""
+    hosts = covering_triangles(mesh, other)
     triangle, sample = np.nonzero(hosts < 0)
     points, radius = sample_points(other)[triangle, sample], mesh.sphere.radius
     bulges, own_bulges = _bulges(mesh), _bulges(other)[triangle] + _LEAST * radius
@@ -48,7 +48,7 @@ def rim_error(mesh: Mesh) -> float:
     steps = mesh.nodes[ends[:, 1]] - mesh.nodes[ends[:, 0]]
     first = np.flatnonzero(ends[:-1, 0] == ends[1:, 0])
     one, other = steps[first], steps[first + 1]
-    bends = _gentle(-dot(normalized(one), normalized(other)))
+    bends = _gentle(-dot(unit_vectors(one), unit_vectors(other)))
     # The shorter edge counts, since a long straight one may run into a curve.
     errors = _SAGITTA * bends * np.minimum(norm(one), norm(other))
     return min(float(errors.max(initial=0.0)), _MOST * mesh.sphere.radius)

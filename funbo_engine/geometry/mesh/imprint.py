@@ -13,7 +13,7 @@ from funbo_engine.geometry.mesh.proximity import (
     dot,
     nearest_in_triangles,
     norm,
-    normalized,
+    unit_vectors,
 )
 from funbo_engine.geometry.mesh.repair import coincident
 from funbo_engine.geometry.mesh.surface import Mesh
@@ -33,7 +33,7 @@ class Imprinted(NamedTuple):
     """The label of each line's cut."""
 
 
-def imprinted(mesh: Mesh, cuts: Cuts, reach: float) -> Imprinted:
+def imprint_cuts(mesh: Mesh, cuts: Cuts, reach: float) -> Imprinted:
     """Turn the cuts into mesh edges.
 
     Points within ``reach`` of each other become one node. A node that close to an edge divides it.
@@ -71,7 +71,7 @@ def imprinted(mesh: Mesh, cuts: Cuts, reach: float) -> Imprinted:
     )
 
 
-def covered(mesh: Mesh, sheet: Indices, reach: float) -> tuple[Indices, Indices]:
+def covered_triangles(mesh: Mesh, sheet: Indices, reach: float) -> tuple[Indices, Indices]:
     """The triangles of an imprinted mesh that lie on a later sheet, and what covers each."""
     under, over = near_triangles(mesh, sheet, reach)
     middles = mesh.centroids[under]
@@ -94,7 +94,7 @@ def _crossings(cuts: Cuts, reach: float) -> Reals:
     one, other = box_pairs(lines, lines, reach)
     first, second = lines[one[one < other]], lines[other[one < other]]
     step, other_step = first[:, 1] - first[:, 0], second[:, 1] - second[:, 0]
-    across = normalized(np.cross(np.cross(step, other_step), other_step))
+    across = unit_vectors(np.cross(np.cross(step, other_step), other_step))
     start, end = (dot(first[:, side] - second[:, 0], across) for side in (0, 1))
     crosses = (start * end < 0) & (np.minimum(np.abs(start), np.abs(end)) > reach)
     points = first[crosses, 0] + (start[crosses] / (start - end)[crosses])[:, None] * step[crosses]
@@ -138,7 +138,7 @@ def _retriangulated(
     others = sorted({node for step in inner for node in step} - set(ring))
     numbers = ring + others
     origin, size = mesh.centroids[host], mesh.triangle_radii[host]
-    first_axis = normalized(mesh.corners[host, 1] - mesh.corners[host, 0])
+    first_axis = unit_vectors(mesh.corners[host, 1] - mesh.corners[host, 0])
     axes = np.array([first_axis, np.cross(mesh.normals[host], first_axis)])
     flat = (np.vstack([*places, mesh.nodes[others]]) - origin) @ axes.T / size
     # Nodes in line along a side are bent outward, so that no flat triangle forms between them.

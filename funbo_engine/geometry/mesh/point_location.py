@@ -30,7 +30,7 @@ def locate(mesh: Mesh, points: Reals) -> Indices:
     return found
 
 
-def covering(mesh: Mesh, other: Mesh) -> Indices:
+def covering_triangles(mesh: Mesh, other: Mesh) -> Indices:
     """(t, 7): the triangles of ``mesh`` under points spread over each triangle of ``other``."""
     points = sample_points(other)
     return locate(mesh, points.reshape(-1, 3)).reshape(points.shape[:2])

@@ -15,7 +15,7 @@ def norm(vectors: Reals) -> Reals:
     return np.asarray(np.sqrt(dot(vectors, vectors)))
 
 
-def normalized(vectors: Reals) -> Reals:
+def unit_vectors(vectors: Reals) -> Reals:
     """Scale each vector to unit length. A zero vector stays zero."""
     return np.asarray(vectors / np.maximum(norm(vectors), 1e-300)[..., None])
 
@@ -66,7 +66,7 @@ def distance_to_segments(points: Reals, segments: Reals) -> Reals:
 def nearest_in_triangles(points: Reals, corners: Reals) -> Reals:
     """For each point, the nearest point of its own triangle (p, 3, 3)."""
     following = np.roll(corners, -1, axis=1)
-    normals = normalized(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    normals = unit_vectors(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     spokes = points[:, None] - corners
     inside = dot(np.cross(following - corners, spokes), normals[:, None]).min(axis=1) >= 0
     on_sides = along_segments(points[:, None], np.stack([corners, following], axis=2))[1]

@@ -7,7 +7,7 @@ import numpy as np
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh.surface import Mesh
-from funbo_engine.geometry.readers.base import Faces, counted
+from funbo_engine.geometry.readers.base import Faces, count_lines
 
 _WELD = 1e-6
 """The merging distance as a fraction of the extent. It is at most 1% of a typical short edge."""
@@ -15,7 +15,7 @@ _SLIVER_DEGREES = 3
 _FARTHEST = 1e30
 
 
-def repaired(faces: Faces) -> Faces:
+def repair_mesh(faces: Faces) -> Faces:
     """Merge duplicate nodes, and remove unused nodes and degenerate or repeated triangles."""
     used = faces.mesh.selected(np.arange(len(faces.mesh.triangles)))
     if (farthest := np.abs(used.nodes).max(initial=0)) > _FARTHEST:
@@ -39,7 +39,7 @@ def repaired(faces: Faces) -> Faces:
         # Gmsh 2 lists a triangle once for each of its groups.
         return np.isin(copy_of[kept], copy_of[members])
 
-    repairs = counted(
+    repairs = count_lines(
         ("Unused nodes removed", len(faces.mesh.nodes) - len(used.nodes)),
         ("Duplicate nodes merged", len(same) - len(np.unique(same))),
         ("Degenerate triangles removed", int((~solid).sum())),
@@ -86,7 +86,7 @@ def defects(mesh: Mesh) -> tuple[str, ...]:
     """List the faults that repair cannot remove and that may affect a result."""
     slivers = int((smallest_angles(mesh) < _SLIVER_DEGREES).sum())
     isolated = int((mesh.edge_valence[mesh.triangle_edges] == 1).all(axis=1).sum())
-    return counted(
+    return count_lines(
         (
             f"Slivers (triangles with an angle under {_SLIVER_DEGREES}°, which a shorter "
             "edge_length improves)",

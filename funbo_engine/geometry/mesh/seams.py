@@ -15,7 +15,7 @@ _MOST_PAIRS = 3_000_000
 _PAIRS_AT_ONCE = 50_000
 
 
-def welded(mesh: Mesh) -> Mesh:
+def weld_nodes(mesh: Mesh) -> Mesh:
     """Merge the nodes that coincide."""
     first = coincident(mesh.nodes, 1e-6 * mesh.edge_lengths.min())
     return Mesh(mesh.nodes, first[mesh.triangles]).selected(np.arange(len(mesh.triangles)))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
-from funbo_engine.geometry.mesh.proximity import norm, normalized
+from funbo_engine.geometry.mesh.proximity import norm, unit_vectors
 from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
 
@@ -29,7 +29,7 @@ class Slotted(NamedTuple):
     """How many slots are narrower than asked, because their triangles are too small."""
 
 
-def slotted(
+def cut_slots(
     mesh: Mesh,
     live: Mask,
     cut: Mask,
@@ -98,7 +98,7 @@ def slotted(
 
 
 class Room(NamedTuple):
-    """The widths that ``slotted`` guarantees, whichever edges are cut."""
+    """The widths that ``cut_slots`` guarantees, whichever edges are cut."""
 
     gap: float
     """The widest ``least_gap`` that the triangles have room for."""
@@ -122,9 +122,9 @@ def room_for_slots(mesh: Mesh, trimmable: Mask, width: float, least_gap: float) 
 def _widenings(mesh: Mesh) -> Reals:
     """For each edge, the ratio of a slot's width along a fold to its width through the air."""
     start, stop = mesh.nodes[mesh.edges.T][:, :, None]
-    along = normalized(stop - start)
+    along = unit_vectors(stop - start)
     wings = mesh.corners.reshape(-1, 3)[mesh.edge_slots] - start
-    wings = normalized(wings - np.vecdot(wings, along)[..., None] * along)
+    wings = unit_vectors(wings - np.vecdot(wings, along)[..., None] * along)
     return np.where(
         mesh.edge_valence == 2, 2 / np.maximum(norm(wings[:, 0] - wings[:, 1]), 1e-9), 1.0
     )

@@ -168,7 +168,7 @@ class Mesh:
         return Mesh(self.nodes[used], renumbered.reshape(-1, 3), self.ground)
 
 
-def concatenated(meshes: Sequence[Mesh]) -> Mesh:
+def concatenate_meshes(meshes: Sequence[Mesh]) -> Mesh:
     """All the meshes as one, with no nodes merged."""
     offsets = np.cumsum([0, *(len(mesh.nodes) for mesh in meshes)])
     return Mesh(

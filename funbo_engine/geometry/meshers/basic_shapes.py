@@ -8,8 +8,8 @@ import numpy as np
 
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import InputError
-from funbo_engine.geometry.mesh.seams import welded
-from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count, concatenated
+from funbo_engine.geometry.mesh.seams import weld_nodes
+from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count, concatenate_meshes
 from funbo_engine.geometry.meshers.grids import divisions, grid, pixel_counts, rectangle
 
 Ring = Sequence[Sequence[float]]
@@ -64,7 +64,7 @@ def cylinder(radius: float, height: float, edge: float | None, caps: bool, grade
     if caps:
         lid = disc(radius, edge, graded=False)
         parts += [lid.transformed(np.eye(3), (0, 0, z)) for z in (-height / 2, height / 2)]
-    return welded(concatenated(parts))
+    return weld_nodes(concatenate_meshes(parts))
 
 
 def box(size: Sequence[float], edge: float | None) -> Mesh:
@@ -77,7 +77,7 @@ def box(size: Sequence[float], edge: float | None) -> Mesh:
         )
         faces += [face.transformed(frame, side * size[axis] * frame[:, 2]) for side in (-0.5, 0.5)]
     check_triangle_count(sum(len(face.triangles) for face in faces))
-    return welded(concatenated(faces))
+    return weld_nodes(concatenate_meshes(faces))
 
 
 def _circle(radius: float, edge: float) -> Reals:
@@ -89,12 +89,12 @@ def _circle(radius: float, edge: float) -> Reals:
 def _filled(sheet: Any, edge: float, graded: bool, refine: bool) -> Mesh:
     import shapely
 
-    from funbo_engine.geometry.meshers.delaunay import lattice, nodes_and_segments, triangulated
+    from funbo_engine.geometry.meshers.delaunay import lattice, nodes_and_segments, triangulate
 
     lines = sheet.boundary
     if graded and not (core := sheet.buffer(-_RIM * edge, join_style="mitre")).is_empty:
         lines = shapely.MultiLineString([*shapely.get_parts([lines, core.boundary])])
     rim, segments = nodes_and_segments(lines, edge)
     points = np.vstack([rim, lattice(sheet, lines, edge)])
-    nodes, triangles = triangulated(points, segments, sheet, edge / 3 if refine else None)
+    nodes, triangles = triangulate(points, segments, sheet, edge / 3 if refine else None)
     return Mesh(np.pad(nodes, ((0, 0), (0, 1))), triangles)

@@ -59,7 +59,7 @@ def nodes_and_segments(lines: Any, size: float) -> tuple[Reals, Indices]:
     return nodes, np.column_stack([number[:-1], number[1:]])[line[:-1] == line[1:]]
 
 
-def triangulated(
+def triangulate(
     points: Reals, segments: Indices, area: Any, shortest: float | None = None
 ) -> tuple[Reals, Indices]:
     """Triangles inside ``area`` that have the ``segments`` as edges. The points keep their order.

@@ -8,13 +8,13 @@ import shapely
 
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
-from funbo_engine.geometry.readers.base import Faces, Outline, counted, in_space
+from funbo_engine.geometry.readers.base import Faces, Outline, count_lines, pad_to_3d
 
 _FINEST = 2e-5
 """Detail below this fraction of the drawing's extent is treated as rounding error."""
 
 
-def exactly_meshed(outline: Outline, groups: Sequence[str] = ()) -> Faces:
+def triangulate_outline(outline: Outline, groups: Sequence[str] = ()) -> Faces:
     """Triangulate along the rim and the borders of ``groups``, however thin the triangles get."""
     metal = outline.metal
     if metal.area == 0:
@@ -40,8 +40,10 @@ def exactly_meshed(outline: Outline, groups: Sequence[str] = ()) -> Faces:
         for name, area in zip(groups, areas[1:], strict=True)
     }
     parts = [len(shapely.get_parts(area)) for area in (areas[0], areas[0].buffer(finest))]
-    apart = counted(("Pieces that meet at a point or across a hairline gap", parts[0] - parts[1]))
-    return Faces(Mesh(in_space(nodes), triangles), members, warnings=outline.warnings + apart)
+    apart = count_lines(
+        ("Pieces that meet at a point or across a hairline gap", parts[0] - parts[1])
+    )
+    return Faces(Mesh(pad_to_3d(nodes), triangles), members, warnings=outline.warnings + apart)
 
 
 def _polygons(geometry: shapely.Geometry) -> shapely.MultiPolygon:

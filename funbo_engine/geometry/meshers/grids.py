@@ -43,7 +43,7 @@ def rectangle(size: Sequence[float], pixels: Sequence[int], graded: bool = False
     return grid(divisions(size[0], pixels[0], graded), divisions(size[1], pixels[1], graded))
 
 
-def subdivided(mesh: Mesh) -> Mesh:
+def subdivide_mesh(mesh: Mesh) -> Mesh:
     """Cut each triangle i at its edge midpoints into the triangles 4i to 4i + 3."""
     check_triangle_count(4 * len(mesh.triangles))
     a, b, c = mesh.triangles.T
@@ -56,7 +56,7 @@ def sphere(radius: float, subdivisions: int) -> Mesh:
     """An icosahedron subdivided ``subdivisions`` times, with every node on the sphere."""
     mesh = _icosahedron()
     for _ in range(subdivisions):
-        mesh = _on_unit_sphere(subdivided(mesh))
+        mesh = _on_unit_sphere(subdivide_mesh(mesh))
     return Mesh(mesh.nodes * radius, mesh.triangles)
 
 

@@ -14,20 +14,20 @@ from funbo_engine.geometry.meshers.delaunay import (
     EQUILATERAL_AREA,
     lattice,
     nodes_and_segments,
-    triangulated,
+    triangulate,
 )
-from funbo_engine.geometry.readers.base import Faces, Outline, counted, in_space
+from funbo_engine.geometry.readers.base import Faces, Outline, count_lines, pad_to_3d
 from funbo_engine.monitor import check_cancelled
 
 _DEFAULT_TRIANGLES = 400
 _FINENESS = (30, 60, 120, 240, 480, 960)
 """The values that are tried in turn for the edge length over the allowed deviation from a curve."""
 _MANY_POINTS = 100_000
-_HAIR = 1e-3
+_SNAP_SHARE = 1e-3
 """A gap below this fraction of the edge length is more likely a rounding error than intended."""
 
 
-def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> Faces:
+def mesh_outline(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> Faces:
     """Triangles of about ``size`` whose edges follow the rim, feed gaps and ``groups``."""
     metal = outline.metal
     if metal.area == 0:
@@ -42,21 +42,21 @@ def meshed(outline: Outline, size: float | None, groups: Sequence[str] = ()) -> 
     borders = [planar.polygons(outline.groups[name] & metal).boundary for name in groups]
     borders += outline.feed_gaps  # Any stretch outside the metal gets no triangles.
     grid = planar.power_of_two_below(size * 1e-6)
-    drawn = shapely.line_merge(planar.noded([metal.boundary, *borders], grid))
+    drawn = shapely.line_merge(planar.node_lines([metal.boundary, *borders], grid))
     lines, cells = _straightened(drawn, metal, size, area_error)
-    area = planar.united(cells)
+    area = planar.union_of(cells)
     inner = lattice(area, lines, size)
     rim, segments = nodes_and_segments(lines, size)
-    nodes, triangles = triangulated(np.vstack([rim, inner]), segments, area, size / 10)
-    mesh = Mesh(in_space(nodes), triangles)
+    nodes, triangles = triangulate(np.vstack([rim, inner]), segments, area, size / 10)
+    mesh = Mesh(pad_to_3d(nodes), triangles)
     members = {
         name: shapely.contains_xy(
-            planar.united(cells[_mostly_in(cells, outline.groups[name])]),
+            planar.union_of(cells[_mostly_in(cells, outline.groups[name])]),
             *mesh.centroids[:, :2].T,
         )
         for name in groups
     }
-    lost = counted(
+    lost = count_lines(
         (
             "Holes and islands that were removed because they are far smaller than the edge length",
             specks,
@@ -112,7 +112,7 @@ def _hairlines(area: Any, size: float) -> int:
     """Count the pieces that would merge, and the loops that would close, in slightly
     wider metal.
     """
-    hair = _HAIR * size
+    hair = _SNAP_SHARE * size
     wider = [lot.buffer(hair / 2) for lot in planar.in_neighbourhoods(area, hair)]
     (pieces, holes), (fewer_pieces, more_holes) = map(planar.piece_and_hole_counts, (area, wider))
     return pieces - fewer_pieces + max(more_holes - holes, 0)
@@ -135,4 +135,4 @@ def _without_specks(metal: Any, perimeter: float) -> tuple[Any, int]:
         raise InputError(
             "every shape is far smaller than the edge length. Give a shorter edge_length."
         )
-    return planar.united(kept), dropped
+    return planar.union_of(kept), dropped

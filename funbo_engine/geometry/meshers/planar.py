@@ -86,7 +86,7 @@ def piece_and_hole_counts(areas: Any) -> tuple[int, int]:
     return len(parts), int(shapely.get_num_interior_rings(parts).sum())
 
 
-def noded(lines: Any, grid: float) -> Any:
+def node_lines(lines: Any, grid: float) -> Any:
     """Round the lines to a grid, cut them where they meet, and remove duplicate pieces."""
     parts = shapely.get_parts(lines)
     pieces = [
@@ -96,7 +96,7 @@ def noded(lines: Any, grid: float) -> Any:
     return shapely.multilinestrings(np.concatenate(pieces)) or shapely.MultiLineString()
 
 
-def united(areas: Sequence[Any]) -> Any:
+def union_of(areas: Sequence[Any]) -> Any:
     check_cancelled()
     if point_count(areas) <= _POINTS_IN_ONE_UNION:
         return shapely.union_all(areas)
@@ -172,21 +172,23 @@ def inner_points(cells: Any) -> Reals:
     return np.asarray(shapely.get_coordinates(shapely.point_on_surface(cells)))
 
 
-def filled(lines: Sequence[Reals], even_odd: bool) -> Any:
+def fill_paths(lines: Sequence[Reals], even_odd: bool) -> Any:
     """The area inside the lines by the even-odd or nonzero rule. Open lines are closed straight."""
     rings = [np.vstack([line, line[:1]]) for line in lines]
     extent = np.ptp(np.vstack(rings), axis=0).max()
     if extent == 0:
         return shapely.Polygon()
-    edges = noded([shapely.linestrings(ring) for ring in rings], power_of_two_below(extent * 1e-9))
+    edges = node_lines(
+        [shapely.linestrings(ring) for ring in rings], power_of_two_below(extent * 1e-9)
+    )
     cells = shapely.get_parts(shapely.polygonize([edges]))
     if not len(cells):
         return shapely.Polygon()
     turns = winding_numbers(rings, inner_points(cells))
-    return united([shapely.Polygon(), *cells[(turns % 2 if even_odd else turns) != 0]])
+    return union_of([shapely.Polygon(), *cells[(turns % 2 if even_odd else turns) != 0]])
 
 
-def clipped(area: Any, region: Any) -> Any:
+def clip_area(area: Any, region: Any) -> Any:
     """The part of ``area`` in ``region``. It is the very same object if nothing is cut off."""
     shapely.prepare(region)
     if region.covers(area):

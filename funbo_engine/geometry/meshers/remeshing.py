@@ -9,15 +9,15 @@ import shapely
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
-from funbo_engine.geometry.meshers.delaunay import EQUILATERAL_AREA, lattice, triangulated
-from funbo_engine.geometry.meshers.outlines import meshed
+from funbo_engine.geometry.meshers.delaunay import EQUILATERAL_AREA, lattice, triangulate
+from funbo_engine.geometry.meshers.outlines import mesh_outline
 from funbo_engine.geometry.readers.base import Outline
 
 _FLAT = 1e-5
 """The tolerance for flatness, both as an angle in radians and as a fraction of the extent."""
 
 
-def remeshed(mesh: Mesh, controllable: Mask, size: float) -> tuple[Mesh, Mask]:
+def remesh(mesh: Mesh, controllable: Mask, size: float) -> tuple[Mesh, Mask]:
     """Remesh a flat mesh from its outline, and any other so that creases and junctions stay."""
     check_triangle_count(mesh.areas.sum() / EQUILATERAL_AREA / size / size)
     origin, axes = _frame(mesh, int(mesh.areas.argmax()))
@@ -26,7 +26,7 @@ def remeshed(mesh: Mesh, controllable: Mask, size: float) -> tuple[Mesh, Mask]:
         return _by_patches(mesh, controllable, size)
     corners = local[mesh.triangles, :2]
     outline = Outline(_union(corners), {"fixed": _union(corners[~controllable])})
-    faces = meshed(outline, size, ["fixed"])
+    faces = mesh_outline(outline, size, ["fixed"])
     return faces.mesh.transformed(axes.T, origin), ~faces.groups["fixed"]
 
 
@@ -91,7 +91,7 @@ def _filled(mesh: Mesh, members: Indices, rim: Indices, nodes: list[Reals], size
     points = (np.array([nodes[node] for node in used]) - origin) @ axes[:2].T
     area = _union((mesh.corners[members] - origin) @ axes[:2].T)
     inner = lattice(area, shapely.multilinestrings(points[segments]), size)
-    flat, triangles = triangulated(np.vstack([points, inner]), segments, area)
+    flat, triangles = triangulate(np.vstack([points, inner]), segments, area)
     numbers = np.concatenate([used, len(nodes) + np.arange(len(flat) - len(used))])
     nodes += list(flat[len(used) :] @ axes[:2] + origin)
     return np.asarray(numbers[triangles])

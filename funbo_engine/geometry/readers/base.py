@@ -64,11 +64,11 @@ class Outline:
     feed_gaps: tuple[Any, ...] = ()
 
 
-def counted(*findings: tuple[str, int]) -> tuple[str, ...]:
+def count_lines(*findings: tuple[str, int]) -> tuple[str, ...]:
     """A line of the report for each count that is not zero."""
     return tuple(f"{what}: {count:,}." for what, count in findings if count)
 
 
-def in_space(points: Array) -> Reals:
+def pad_to_3d(points: Array) -> Reals:
     """Add a zero z coordinate to points that have only x and y."""
     return np.pad(np.asarray(points, dtype=np.float64), ((0, 0), (0, 3 - points.shape[1])))

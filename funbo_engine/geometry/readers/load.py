@@ -13,10 +13,10 @@ from funbo_engine.errors import InputError, MeshWarning
 from funbo_engine.files import read_bytes
 from funbo_engine.geometry import readers
 from funbo_engine.geometry.mesh.edge_length_check import edge_length_notes
-from funbo_engine.geometry.mesh.repair import defects, repaired
+from funbo_engine.geometry.mesh.repair import defects, repair_mesh
 from funbo_engine.geometry.mesh.seams import touches_itself
 from funbo_engine.geometry.mesh.surface import Mesh
-from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Outline, Request, counted
+from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Outline, Request, count_lines
 from funbo_engine.geometry.readers.header_units import header_unit
 from funbo_engine.options import suggestion
 from funbo_engine.units import LENGTH_UNITS
@@ -83,7 +83,7 @@ def import_file(
 @lru_cache(maxsize=8)
 def _content(request: Request, version: tuple[int, int]) -> Faces | Outline:
     content = readers.read(request)
-    return repaired(content) if isinstance(content, Faces) else content
+    return repair_mesh(content) if isinstance(content, Faces) else content
 
 
 @lru_cache(maxsize=16)
@@ -116,11 +116,13 @@ def _imported(
         scale *= overriding / (header_unit(path) or scale)
     size = None if edge_length is None else edge_length / scale
     if isinstance(content, Outline):
-        from funbo_engine.geometry.meshers.exact_outline import exactly_meshed
-        from funbo_engine.geometry.meshers.outlines import meshed
+        from funbo_engine.geometry.meshers.exact_outline import triangulate_outline
+        from funbo_engine.geometry.meshers.outlines import mesh_outline
 
         names = [name for name, role in roles if role != "omit"]
-        faces = exactly_meshed(content, names) if exactly else meshed(content, size, names)
+        faces = (
+            triangulate_outline(content, names) if exactly else mesh_outline(content, size, names)
+        )
     else:
         faces = content
     mesh, count = faces.mesh, len(faces.mesh.triangles)
@@ -136,10 +138,10 @@ def _imported(
     mesh, controllable, warnings = mesh.selected(kept), controllable[kept], faces.warnings
     members = {name: group[kept] for name, group in faces.groups.items()}
     if size is not None and not faces.sized:
-        from funbo_engine.geometry.meshers.remeshing import remeshed
+        from funbo_engine.geometry.meshers.remeshing import remesh
 
         before, members = mesh.areas.sum(), {}
-        mesh, controllable = remeshed(mesh, controllable, size)
+        mesh, controllable = remesh(mesh, controllable, size)
         if abs(change := mesh.areas.sum() / before - 1) > 0.01:
             warnings += (
                 f"Remeshing changed the area by {change:+.0%}, because overlapping triangles were "
@@ -168,7 +170,7 @@ def _imported(
             "wrong, override it: set override_unit = true.",
         )
     controllable.setflags(write=False)
-    junctions = counted(("Junction edges kept", int((mesh.edge_valence > 2).sum())))
+    junctions = count_lines(("Junction edges kept", int((mesh.edge_valence > 2).sum())))
     return Imported(
         mesh,
         controllable,

@@ -3,10 +3,10 @@
 import numpy as np
 
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
-from funbo_engine.geometry.automatic.coarsening import coarsened
+from funbo_engine.geometry.automatic.coarsening import coarsen_mesh
 from funbo_engine.geometry.automatic.first_mesh import corner_vertices
 from funbo_engine.geometry.automatic.joining import Joined, Sheets
-from funbo_engine.geometry.automatic.refining import divided, flipped
+from funbo_engine.geometry.automatic.refining import flip_edges, split_edges
 from funbo_engine.monitor import SILENT
 
 _SHORT, _STRAY = 0.4, 0.05
@@ -19,7 +19,7 @@ _GROWTH = 1.2
 _MOST_DIVISIONS = 8
 
 
-def fitted_to_metal(sheets: Sheets, whole: Joined) -> BaseMesh:
+def fit_solids_to_metal(sheets: Sheets, whole: Joined) -> BaseMesh:
     """Remove the nodes that the solids' edges left on the metal, and grade the faces toward it."""
     from scipy.spatial import KDTree
 
@@ -36,7 +36,7 @@ def fitted_to_metal(sheets: Sheets, whole: Joined) -> BaseMesh:
     removable[shape.curve_nodes[corner_vertices(shape)]] = False
     on_metal = np.isin(nodes, mesh.triangles[shape.patch_is_metal[shape.patch]])
     lengths = np.where(on_metal, np.inf, _SHORT * sizes)
-    return _graded(coarsened(base, removable, _STRAY * sizes, SILENT, lengths, near=on_seam))
+    return _graded(coarsen_mesh(base, removable, _STRAY * sizes, SILENT, lengths, near=on_seam))
 
 
 def _graded(base: BaseMesh) -> BaseMesh:
@@ -55,5 +55,5 @@ def _graded(base: BaseMesh) -> BaseMesh:
         long[mesh.triangle_edges[(shape.patch_is_metal | ~shape.patch_is_flat)[base.patch]]] = False
         if not long.any():
             break
-        base = flipped(divided(base, long)[0])
+        base = flip_edges(split_edges(base, long)[0])
     return base

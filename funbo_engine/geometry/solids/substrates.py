@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from funbo_engine.arrays import Reals, rounded
+from funbo_engine.arrays import Reals, round_point
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.automatic.sources import true_surface
 from funbo_engine.geometry.region import Region
@@ -57,12 +57,12 @@ def substrate_under(regions: Sequence[Region], index: int, ground: float | None)
         depths.append(region.center[2] + level - ground)
     near = [depth for depth in depths if slack < depth <= _THICKEST * (high - low).max()]
     low[2] = level - min(near, default=BOARD_THICKNESS)
-    size = rounded(high - low)
+    size = round_point(high - low)
     board = Region(
         "box",
         replace(BoxOptions.starting(), size=size),
         "Substrate",
-        rounded(region.center + region.turn @ (low + high) / 2),
+        round_point(region.center + region.turn @ (low + high) / 2),
         "uncontrollable",
         rotation=region.rotation,
         material=_BOARD_MATERIAL,

@@ -15,7 +15,7 @@ B = 64
 """The number of triangles in a block."""
 
 
-def blocked(fields: Reals) -> Reals:
+def pack_into_blocks(fields: Reals) -> Reals:
     """(t, m, f) as (blocks, m, f · B), padded with copies of the last triangle."""
     padded = np.pad(fields, ((0, -len(fields) % B), (0, 0), (0, 0)), mode="edge")
     blocks = padded.reshape(-1, B, *fields.shape[1:]).transpose(0, 2, 3, 1)

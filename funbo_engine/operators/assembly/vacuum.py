@@ -55,7 +55,7 @@ class Assembling(Protocol):
     def fill(self, k: float, reactance: Reals, stored: Reals, monitor: Monitor) -> None: ...
 
 
-def assembled(assembler: Assembling, k: float, monitor: Monitor) -> Vacuum:
+def assemble_vacuum(assembler: Assembling, k: float, monitor: Monitor) -> Vacuum:
     size = assembler.basis.size
     reactance, stored = np.zeros((size, size)), np.zeros((size, size))
     assembler.fill(k, reactance, stored, monitor)
@@ -81,7 +81,7 @@ class Assembler:
         self._near: tuple[Indices, Indices, list[Reals]] | None = None
 
     def vacuum(self, k: float, monitor: Monitor = SILENT) -> Vacuum:
-        return assembled(self, k, monitor)
+        return assemble_vacuum(self, k, monitor)
 
     def rule(self, k: float) -> Rule:
         """The rule for far pairs. The first assembly refines it where currents may cancel."""
@@ -95,7 +95,10 @@ class Assembler:
         rule = self.rule(k)
         points = np.concatenate([rule.points @ self._corners, rule.points @ self._spokes], axis=2)
         sheets = [
-            [regular.blocked(fields[first : first + count]) for fields in (points, self._spokes)]
+            [
+                regular.pack_into_blocks(fields[first : first + count])
+                for fields in (points, self._spokes)
+            ]
             for first in range(0, len(points), count)
         ]
         width = len(sheets[0][0]) * regular.B

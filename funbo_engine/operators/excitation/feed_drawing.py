@@ -6,7 +6,7 @@ import numpy as np
 
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.mesh.point_location import locate
-from funbo_engine.geometry.mesh.proximity import distance_to_segments, norm, normalized
+from funbo_engine.geometry.mesh.proximity import distance_to_segments, norm, unit_vectors
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.operators.excitation.delta_gap import Feed
 
@@ -27,7 +27,7 @@ def feed_across(mesh: Mesh, triangle: int, point: Reals, widest: float = math.in
     normal = mesh.normals[triangle]
     if (ends := _shortest_chord(mesh, normal, point)) is None:
         return None
-    along = np.cross(normal, normalized(ends[1] - ends[0]))
+    along = np.cross(normal, unit_vectors(ends[1] - ends[0]))
     moved = np.where(np.abs(along) > 1 - _ROUNDING, _rounded(mesh, point), point)
     if locate(mesh, moved[None])[0] >= 0:
         beside = _shortest_chord(mesh, normal, moved)
@@ -46,7 +46,7 @@ def feed_along(mesh: Mesh, triangle: int, ends: Reals, slack: float) -> Feed | N
     ``slack`` of the rim, goes onto the rim.
     """
     normal, middle = mesh.normals[triangle], ends.mean(axis=0)
-    tangent, free = normalized(ends[1] - ends[0]), np.abs(normal) < _ROUNDING
+    tangent, free = unit_vectors(ends[1] - ends[0]), np.abs(normal) < _ROUNDING
     axis = int(np.abs(tangent).argmax())
     if free[axis] and abs(tangent[axis]) > _NEARLY_ALONG_AN_AXIS:
         ends = np.where(np.arange(3) == axis, ends, middle)
@@ -74,7 +74,7 @@ def _shortest_chord(mesh: Mesh, normal: Reals, point: Reals) -> Reals | None:
     nearest = np.argsort(distance_to_segments(point[None, None], rim[:, None]).ravel())
     chords = []
     for start, end in rim[nearest[:_NEAREST_RIMS]]:
-        tangent = normalized(np.cross(normal, end - start))
+        tangent = unit_vectors(np.cross(normal, end - start))
         distances, points = _rim_crossings(mesh, normal, point, tangent)
         if 0 < (ahead := int(np.searchsorted(distances, 0.0))) < len(distances):
             chords.append(points[ahead - 1 : ahead + 1])

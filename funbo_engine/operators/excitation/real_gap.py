@@ -41,7 +41,7 @@ class _Strip(NamedTuple):
     """How far the strip runs beyond the start and beyond the end of the feed."""
 
 
-def with_real_gaps(mesh: Mesh, feeds: Sequence[Feed], slot_width: float) -> GappedMetal:
+def cut_feed_gaps(mesh: Mesh, feeds: Sequence[Feed], slot_width: float) -> GappedMetal:
     """Cut a gap at each feed, with the feed's own width or else ``slot_width``.
 
     The gap is centred on the feed. On the ground plane or at a T junction, it is all in the stem.

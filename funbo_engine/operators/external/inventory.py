@@ -8,7 +8,7 @@ from pathlib import Path
 from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
 from funbo_engine.operators.external.array_files import read_arrays
-from funbo_engine.operators.external.load import Supplied, load_operators, recognized
+from funbo_engine.operators.external.load import Supplied, load_operators, recognize_arrays
 
 Shapes = Mapping[str, tuple[int, ...]]
 
@@ -40,7 +40,7 @@ class Inventory:
     error: InputError | None = None
 
 
-def fitting(shapes: Shapes, size: int) -> tuple[list[str], list[str]]:
+def arrays_of_size(shapes: Shapes, size: int) -> tuple[list[str], list[str]]:
     """The names of the matrices and of the vectors that fit ``size`` unknowns."""
     return (
         [name for name, shape in shapes.items() if shape == (size, size)],
@@ -104,10 +104,10 @@ def _operators(
         return replace(_arrays(files, stamps), error=_bare(error))
     arrays, far_field = operators.others, operators.far_field
     name_of = {id(array): name for name, array in arrays.items()}
-    roles = {role: name_of[id(a)] for role, a in recognized(arrays, supplied.names).items()}
+    roles = {role: name_of[id(a)] for role, a in recognize_arrays(arrays, supplied.names).items()}
     summary = OperatorSummary(
         operators.size,
-        len(operators.plain_paths()[0]),
+        len(operators.fixed_paths()[0]),
         lossy=operators.loss is not None,
         reactive=operators.surface_reactance is not None,
         stored=operators.stored is not None,

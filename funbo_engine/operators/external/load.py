@@ -59,7 +59,7 @@ def load_operators(supplied: Supplied) -> tuple[Operators, tuple[str, ...]]:
     """The operators, and a sentence for each repair that they needed."""
     arrays = read_arrays(supplied.files)
     notes = [_FROM_FEKO] if any(map(is_feko_matrix, supplied.files)) else []
-    found = recognized(arrays, supplied.names)
+    found = recognize_arrays(arrays, supplied.names)
     vectors = {role: found.pop(role, None) for role in ("V", "F")}
     m = {role: _symmetric(role, matrix, notes) for role, matrix in found.items()}
     sizes = {role: len(matrix) for role, matrix in m.items()}
@@ -137,7 +137,7 @@ def _junctions(supplied: Supplied, arrays: Mapping[str, Array], size: int) -> Ju
     return find_junctions(edges, triangles, controllable)
 
 
-def recognized(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Array]:
+def recognize_arrays(arrays: Mapping[str, Array], names: Mapping[str, str]) -> dict[str, Array]:
     roles = {role.lower(): role for role in USUAL_NAMES}
     chosen = {}
     for key, name in names.items():

@@ -17,7 +17,7 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.linalg import multiply
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.operators.assembly.vacuum import Assembler, Vacuum, assembled
+from funbo_engine.operators.assembly.vacuum import Assembler, Vacuum, assemble_vacuum
 from funbo_engine.operators.quadrature import THREE, Rule, rule_for
 from funbo_engine.operators.solids import kernels
 from funbo_engine.operators.solids.basis import MIRROR, BodyBasis, SolidBasis
@@ -77,7 +77,7 @@ class SolidAssembler:
         return sum(matrix.nbytes for matrix in held)
 
     def vacuum(self, k: float, monitor: Monitor = SILENT) -> Vacuum:
-        return assembled(self, k, monitor)
+        return assemble_vacuum(self, k, monitor)
 
     def rule(self, k: float) -> Rule:
         longest = self.basis.mesh.edge_lengths.max(initial=0.0)

@@ -16,7 +16,7 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import Code, NoAnswerError, Remedy
 from funbo_engine.linalg import multiply
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.operators.assembly.vacuum import Vacuum, assembled
+from funbo_engine.operators.assembly.vacuum import Vacuum, assemble_vacuum
 from funbo_engine.operators.quadrature import Rule
 from funbo_engine.operators.solids.assembly import SolidAssembler
 from funbo_engine.schur import SymmetricElimination
@@ -43,7 +43,7 @@ class CondensedAssembler:
         return self._full.nbytes + (0 if self._factor is None else self._factor.nbytes)
 
     def vacuum(self, k: float, monitor: Monitor = SILENT) -> Vacuum:
-        return assembled(self, k, monitor)
+        return assemble_vacuum(self, k, monitor)
 
     def rule(self, k: float) -> Rule:
         return self._full.rule(k)

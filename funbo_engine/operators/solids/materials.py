@@ -20,12 +20,12 @@ class Materials:
     stored: Any
     metal_loss: Any = None
     """The metal's part of ``loss``, if there are solids."""
-    kept: dict[bytes, Any] = field(default_factory=dict)
-    """The cache that becomes ``Operators.kept``."""
+    elimination_cache: dict[bytes, Any] = field(default_factory=dict)
+    """The cache that becomes ``Operators.elimination_cache``."""
 
     @property
     def nbytes(self) -> int:
-        held = (self.loss, self.reactance, self.stored, *self.kept.values())
+        held = (self.loss, self.reactance, self.stored, *self.elimination_cache.values())
         return sum(getattr(item, "nbytes", 0) for item in held)
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Reals
 from funbo_engine.geometry.mesh.surface import Mesh
-from funbo_engine.geometry.meshers.grids import subdivided
+from funbo_engine.geometry.meshers.grids import subdivide_mesh
 from funbo_engine.linalg import on_real_parts
 from funbo_engine.operators.spaces.rwg import Basis
 
@@ -12,11 +12,11 @@ from funbo_engine.operators.spaces.rwg import Basis
 def _shares() -> Reals:
     """(12, 3): the flux out of each slot of a triangle's four children, for each of its own."""
     # With these corners, coordinates are barycentric and a determinant is a signed share of area.
-    corners = subdivided(Mesh(np.eye(3), np.array([[0, 1, 2]]))).corners
+    corners = subdivide_mesh(Mesh(np.eye(3), np.array([[0, 1, 2]]))).corners
     return np.asarray(np.cross(corners[:, [1, 2, 0]], corners[:, [2, 0, 1]]).reshape(12, 3))
 
 
-def prolonged(coarse: Basis, fine: Basis, currents: Array) -> Array:
+def prolong_currents(coarse: Basis, fine: Basis, currents: Array) -> Array:
     """The same (N,) or (N, k) currents in ``fine``, whose mesh is ``coarse``'s subdivided."""
     from scipy.sparse.linalg import splu
 

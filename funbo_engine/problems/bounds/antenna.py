@@ -37,7 +37,7 @@ from funbo_engine.problems.kind import (
 from funbo_engine.problems.metrics import antenna_metrics, radiating_one_watt
 from funbo_engine.problems.solving import (
     LOSSLESS,
-    bounded,
+    answer_from_solution,
     indefinite_energy,
     infeasible,
     ruled_out,
@@ -263,7 +263,7 @@ class _Bound:
                 remedies=(*antenna.relaxations(directivity), Remedy.ENLARGE_REGION),
             )
         achieved = metrics[self.quantity.metric]
-        answer = bounded(
+        answer = answer_from_solution(
             context, options, problem, solution, self.convert, current, metrics, achieved
         )
         return self._judged(answer, directivity)
@@ -303,13 +303,13 @@ class _Bound:
         if (current := answer.current) is None:
             yield NO_CURRENT
             return
-        yield check_constraints(problem, sized(problem, current), answer)
+        yield check_constraints(problem, normalize_current(problem, current), answer)
         fresh = with_achieved(antenna_metrics(context, current, antenna.rows), self.quantity.metric)
         yield check_figures(context, current, figures_of(answer), fresh)
         yield check_gap(answer, problem.negligible)
 
 
-def sized(problem: Problem, current: Complexes) -> Complexes:
+def normalize_current(problem: Problem, current: Complexes) -> Complexes:
     """``current``, scaled so that the denominator of ``Antenna.ratio`` is 1."""
     size = max(Form(form.matrix)(current) for form in problem.constraints if form.constant)
     return current / math.sqrt(size) if size > 0 else current

@@ -10,7 +10,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes, ComplexVector, Vector
 from funbo_engine.errors import Code, Diagnosis, InputError, Remedy
 from funbo_engine.operators.external.array_files import read_arrays
-from funbo_engine.operators.external.inventory import Shapes, fitting
+from funbo_engine.operators.external.inventory import Shapes, arrays_of_size
 from funbo_engine.options import (
     Choice,
     Complex,
@@ -43,7 +43,7 @@ from funbo_engine.problems.kind import (
     one_factorization_cost,
 )
 from funbo_engine.problems.metrics import antenna_metrics
-from funbo_engine.problems.solving import bounded, infeasible, solve_once
+from funbo_engine.problems.solving import answer_from_solution, infeasible, solve_once
 from funbo_engine.problems.symbols import BuiltIn, OwnArray, Symbol, SymbolicForm
 from funbo_engine.problems.verification.currents import (
     NO_CURRENT,
@@ -303,7 +303,7 @@ def _cost(options: CustomOptions) -> Cost:
 
 def _check_arrays(options: CustomOptions, shapes: Shapes, size: int) -> None:
     """Refuse, from its shape alone, an array that a custom problem names and cannot use."""
-    matrices, vectors = fitting(shapes, size)
+    matrices, vectors = arrays_of_size(shapes, size)
     for number, table in enumerate(_tables(options)):
         for weights, fit in (
             (table.quadratic, [*matrices, *_MATRICES, "R"]),
@@ -359,7 +359,7 @@ def _answer(context: ProblemContext, options: CustomOptions, problem: Problem) -
     if solution.x is None or solution.achieved is None:
         return infeasible(problem, solution, _INFEASIBLE)
     metrics = _metrics(context, options, solution.x, sign * solution.achieved)
-    return bounded(
+    return answer_from_solution(
         context,
         options,
         problem,

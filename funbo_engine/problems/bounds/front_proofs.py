@@ -14,7 +14,7 @@ from funbo_engine.problems.bounds.antenna import (
     Antenna,
     check_no_field,
     formulate_front,
-    sized,
+    normalize_current,
 )
 from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.context import ProblemContext
@@ -22,12 +22,12 @@ from funbo_engine.problems.kind import Answer, FrontPoint, FrontProof
 from funbo_engine.problems.metrics import antenna_metrics
 from funbo_engine.problems.solving import LOSSLESS, solve_once
 from funbo_engine.problems.verification.currents import check_constraints, check_figures
-from funbo_engine.problems.verification.findings import Finding, measured
+from funbo_engine.problems.verification.findings import Finding, grade_error
 from funbo_engine.problems.verification.proofs import (
     INFEASIBILITY,
     check_bound,
     check_infeasible,
-    named,
+    name_multipliers,
     stated_gap,
 )
 from funbo_engine.qcqp import Form, Problem
@@ -128,7 +128,9 @@ def _check_point(
         if not _is_meaningful(proof):
             return
         problem = _problem_of(antenna, proof)
-    yield check_constraints(problem, sized(problem, current), None, f"the current of {name}")
+    yield check_constraints(
+        problem, normalize_current(problem, current), None, f"the current of {name}"
+    )
     fresh = antenna_metrics(context, current, antenna.rows)
     yield check_figures(context, current, point.metrics, fresh, subject=f"the figures of {name}")
 
@@ -165,7 +167,7 @@ def _check_gap(answer: Answer, complete: bool) -> Finding:
     ]
     gap, stated = front_gap(samples, samples), stated_gap(answer)
     reason = f"The result claims {stated:.1e}, but the stored bounds prove only {gap:.1e}."
-    finding = measured("the gap", gap - stated, 0.0, reason)
+    finding = grade_error("the gap", gap - stated, 0.0, reason)
     # An unproved point may have relied on a neighbour that was dominated, and so not stored.
     excused = finding.outcome == "fails" and not complete
     return replace(finding, outcome="unchecked") if excused else finding
@@ -180,4 +182,4 @@ def _check_no_front(context: ProblemContext, first: Problem) -> Finding:
     if solution.status != "infeasible":
         reason = "A current was found that meets the constraints."
         return Finding(INFEASIBILITY, "fails", reason, concerns_proof=True)
-    return check_infeasible(first, named(first, solution.multipliers))
+    return check_infeasible(first, name_multipliers(first, solution.multipliers))

@@ -14,8 +14,8 @@ from funbo_engine.problems.bounds.antenna import Antenna
 from funbo_engine.problems.bounds.front_proofs import Sample, weighted_problem
 from funbo_engine.problems.kind import FrontPoint, FrontProof
 from funbo_engine.problems.metrics import antenna_metrics, radiating_one_watt
-from funbo_engine.problems.solving import LOSSLESS, explained, indefinite_energy
-from funbo_engine.problems.verification.proofs import named
+from funbo_engine.problems.solving import LOSSLESS, indefinite_energy, translate_solver_errors
+from funbo_engine.problems.verification.proofs import name_multipliers
 from funbo_engine.qcqp import Form
 from funbo_engine.qcqp.solvers.parametric import Member, ParametricSolver
 from funbo_engine.qcqp.status import meets
@@ -105,7 +105,7 @@ class FrontSampler:
         if count == 2 or (span <= 10 * TOLERANCE * costs).any():
             return self._samples([first, last], level)
         curve = _Curve(level, costs, span, {0.0: first.member, 1.0: last.member})
-        with explained(indefinite_energy(self.context)):
+        with translate_solver_errors(indefinite_energy(self.context)):
             drafts = self._between(curve, count, monitor)
         samples = self._samples([first, *drafts, last], level)
         shares = sorted(curve.members)
@@ -114,7 +114,7 @@ class FrontSampler:
         return samples
 
     def _end(self, objective: int, level: float | None) -> _Draft:
-        with explained(LOSSLESS if objective else indefinite_energy(self.context)):
+        with translate_solver_errors(LOSSLESS if objective else indefinite_energy(self.context)):
             near = self._ends.get(objective) or self._ends.get(0)
             draft = self._draft(np.eye(2)[objective], level, near)
             (member,) = self._solver.proved_together([draft.member])
@@ -283,7 +283,7 @@ def _proof(draft: _Draft, level: float | None) -> FrontProof | None:
         dissipation_weight=float(draft.weights[1]),
         least_directivity=level,
         most_dissipation=draft.most_loss,
-        multipliers=named(member.problem, member.multipliers),
+        multipliers=name_multipliers(member.problem, member.multipliers),
     )
 
 

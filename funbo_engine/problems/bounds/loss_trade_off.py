@@ -19,8 +19,8 @@ from funbo_engine.problems.bounds.antenna import Antenna
 from funbo_engine.problems.bounds.front_proofs import check_line, proved_line, weighted_problem
 from funbo_engine.problems.kind import FrontProof
 from funbo_engine.problems.metrics import antenna_metrics, radiating_one_watt
-from funbo_engine.problems.solving import LOSSLESS, explained, indefinite_energy
-from funbo_engine.problems.verification.proofs import named
+from funbo_engine.problems.solving import LOSSLESS, indefinite_energy, translate_solver_errors
+from funbo_engine.problems.verification.proofs import name_multipliers
 from funbo_engine.qcqp import Problem, Solution
 from funbo_engine.qcqp.flow_chart import Session
 
@@ -60,7 +60,7 @@ def least_q(proofs: Sequence[FrontProof], dissipation: float) -> float:
 class LossTradeOff:
     def __init__(self, antenna: Antenna) -> None:
         self._antenna, self._context = antenna, antenna.context
-        self._session = Session(self._context.seeds, self._context.vouches_for)
+        self._session = Session(self._context.seeds, self._context.is_known_positive_definite)
         self._found: list[Optimum] = []
         self._floors: list[FrontProof] = []
         """With perfect metal, the proof of the lowest loss, if it is verified and decides the
@@ -137,8 +137,8 @@ class LossTradeOff:
         context = self._context
         problem = weighted_problem(self._antenna, (of_q, of_loss), None, most_loss)
         # Only a session's first problem is checked to be definite, and the loss alone may not be.
-        session = self._session if of_q else Session(None, context.vouches_for)
-        with explained(indefinite_energy(context) if of_q else LOSSLESS):
+        session = self._session if of_q else Session(None, context.is_known_positive_definite)
+        with translate_solver_errors(indefinite_energy(context) if of_q else LOSSLESS):
             solution = session.solve(problem, context.monitor)
         bound, gap = solution.bound, solution.gap or 0.0
         if solution.x is not None and bound is not None and bound < 0 and gap < _NO_DIGITS:
@@ -149,7 +149,7 @@ class LossTradeOff:
                     q_weight=float(of_q),
                     dissipation_weight=float(of_loss),
                     most_dissipation=most_loss,
-                    multipliers=named(problem, solution.multipliers),
+                    multipliers=name_multipliers(problem, solution.multipliers),
                 )
                 self._found.append(Optimum(problem, solution, proof, current, metrics))
                 return self._found[-1]

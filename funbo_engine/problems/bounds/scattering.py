@@ -18,7 +18,7 @@ from funbo_engine.problems.constraints.local_power import (
     local_bound,
     named_multipliers,
 )
-from funbo_engine.problems.constraints.uncontrollable import plain_current
+from funbo_engine.problems.constraints.uncontrollable import fixed_parts_current
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.formulation import BARRIER, Formulation
 from funbo_engine.problems.kind import (
@@ -32,13 +32,13 @@ from funbo_engine.problems.kind import (
 from funbo_engine.problems.metrics import POWERS, power_form, scattering_metrics
 from funbo_engine.problems.solving import (
     LOSSLESS,
-    bounded,
+    answer_from_solution,
     converted_history,
-    explained,
     infeasible,
     proof_of,
     ruled_out,
     solve_once,
+    translate_solver_errors,
 )
 from funbo_engine.problems.verification.currents import (
     NO_CURRENT,
@@ -134,7 +134,7 @@ class _Bound:
             return infeasible(problem, solution, _INFEASIBLE)
         metrics = scattering_metrics(context, solution.x)
         achieved = metrics[POWERS[self.process]]
-        return bounded(
+        return answer_from_solution(
             context, options, problem, solution, self.convert, solution.x, metrics, achieved
         )
 
@@ -150,7 +150,7 @@ class _Bound:
         if self.lowest:
             most = _solve_first(context, _Bound(self.process, False)._problem(context, options))
             ceiling += np.inf if most.bound is None else -most.bound
-        with explained(LOSSLESS):
+        with translate_solver_errors(LOSSLESS):
             local = local_bound(context, problem, overall.multipliers, scale, ceiling)
         best = local.dual.best
         history = converted_history(local.dual.history, self.convert)
@@ -241,7 +241,7 @@ def check_coupling(context: ProblemContext, null_directions: Sequence[Vector] = 
             remedies=(Remedy.TURN_PLANE_WAVE,),
         )
     nulls = context.null_rows(null_directions).conj().T
-    if nulls.size and not context.operators.has_plain_metal:
+    if nulls.size and not context.operators.has_fixed_unknowns:
         rest = voltage - nulls @ np.linalg.lstsq(nulls, voltage, rcond=1e-11)[0]
         if np.linalg.norm(rest) <= 1e-9 * np.linalg.norm(voltage):
             raise NoAnswerError(
@@ -255,7 +255,7 @@ def check_coupling(context: ProblemContext, null_directions: Sequence[Vector] = 
 
 
 def _bare_extinction(context: ProblemContext) -> float:
-    if not context.operators.has_plain_metal:
+    if not context.operators.has_fixed_unknowns:
         raise InputError(
             "when everything is controllable, the lowest power is zero, because the region can be "
             "left empty. Make the object that is to be hidden an uncontrollable region.",
@@ -263,7 +263,7 @@ def _bare_extinction(context: ProblemContext) -> float:
             key="region",
             remedies=(Remedy.CHANGE_ROLES,),
         )
-    current = plain_current(context.operators, context.excitation)
+    current = fixed_parts_current(context.operators, context.excitation)
     return float(np.vdot(current, context.excitation).real / 2)
 
 

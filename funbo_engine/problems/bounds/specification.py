@@ -15,7 +15,7 @@ from funbo_engine.errors import Code, InputError, NoAnswerError
 from funbo_engine.options import Choice, Context, Count, Number, Option, at_key
 from funbo_engine.problems.bands import PRESETS, Band, Bands, check_distinct
 from funbo_engine.problems.bandwidth import widest_band
-from funbo_engine.problems.bounds.antenna import Antenna, sized
+from funbo_engine.problems.bounds.antenna import Antenna, normalize_current
 from funbo_engine.problems.bounds.front_proofs import check_line, lowest_sum, weighted_problem
 from funbo_engine.problems.bounds.loss_trade_off import LossTradeOff, Optimum
 from funbo_engine.problems.common_options import LEAST_RETURN_LOSS, ProblemOptions
@@ -23,7 +23,7 @@ from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.formulation import Formulation
 from funbo_engine.problems.kind import Answer, Cost, Kind, Quantity, unanswered
 from funbo_engine.problems.metrics import antenna_metrics
-from funbo_engine.problems.solving import bounded
+from funbo_engine.problems.solving import answer_from_solution
 from funbo_engine.problems.verification.currents import (
     NO_CURRENT,
     check_constraints,
@@ -170,7 +170,7 @@ def _with_margin(
 ) -> Answer:
     required = options.required_q(band)
     margin, achieved = required / best.proof.bound, required / best.costs[0]
-    answer = bounded(
+    answer = answer_from_solution(
         antenna.context,
         options,
         best.problem,
@@ -199,7 +199,7 @@ def _out_of_reach(
 ) -> Answer:
     """The answer if no current reaches the efficiency. Its current is the most efficient one."""
     figures = _figures(options, band, 0.0) | {"least_dissipation": lowest.proof.bound}
-    answer = bounded(
+    answer = answer_from_solution(
         context,
         options,
         lowest.problem,
@@ -249,7 +249,7 @@ def _verify(
     if (current := answer.current) is None:
         yield NO_CURRENT
         return
-    yield check_constraints(problem, sized(problem, current), answer)
+    yield check_constraints(problem, normalize_current(problem, current), answer)
     fresh = antenna_metrics(context, current)
     fresh["achieved"] = required / fresh.get("q", math.inf) if margin else 0.0
     # The verdict is read from these figures, so none of them may be missing.

@@ -12,7 +12,7 @@ import numpy as np
 from funbo_engine.arrays import Complexes, Indices, Reals
 from funbo_engine.linalg import lu_solve
 from funbo_engine.problems.context import ProblemContext
-from funbo_engine.problems.verification.findings import Finding, measured
+from funbo_engine.problems.verification.findings import Finding, grade_error
 from funbo_engine.qcqp import Form, Problem
 from funbo_engine.qcqp.elimination import affine_residual, eliminate
 from funbo_engine.qcqp.hermitian import wrap
@@ -125,7 +125,7 @@ def check_local_balance(context: ProblemContext, current: Complexes) -> Finding:
     sizes = np.bincount(groups, terms)
     error = float((np.abs(powers) / np.where(sizes > 0, sizes, 1.0)).max())
     reason = f"The current violates it by {error:.1e}."
-    return measured("the balance of power on each basis function", error, 0.0, reason)
+    return grade_error("the balance of power on each basis function", error, 0.0, reason)
 
 
 def _groups(context: ProblemContext) -> Indices:
@@ -177,7 +177,7 @@ def _designs(
     from scipy.sparse import eye_array, vstack
 
     voltage, operators = context.excitation, context.operators
-    pivots, paths = operators.plain_paths()
+    pivots, paths = operators.fixed_paths()
     free = np.setdiff1d(np.arange(operators.size), pivots)
     unmet = np.abs(impedance @ relaxed - voltage)[free]
     carried = np.abs(impedance.diagonal() * relaxed)[free]

@@ -33,7 +33,7 @@ MISSED = (
 )
 
 
-def of_one_direction(rows: Array) -> tuple[Array, Reals]:
+def independent_null_rows(rows: Array) -> tuple[Array, Reals]:
     """The θ and φ rows, or the one combination of them that is not noise, and their strengths."""
     if len(rows) < 2:
         return rows, np.empty(0)
@@ -42,7 +42,7 @@ def of_one_direction(rows: Array) -> tuple[Array, Reals]:
     return (rows if strengths[-1] > NOISE else mixes[:, :1].conj().T @ rows), strengths
 
 
-def beside_plain_metal(rows: Array, plain: Affine, is_automatic: bool) -> tuple[Array, Reals]:
+def nulls_beside_fixed_parts(rows: Array, plain: Affine, is_automatic: bool) -> tuple[Array, Reals]:
     """The combinations of ``rows`` that ``plain`` does not already cancel, and their strengths."""
     units = rows / np.linalg.norm(rows, axis=1, keepdims=True)
     _, sizes, axes = np.linalg.svd(units, full_matrices=False)
@@ -65,6 +65,6 @@ def is_missed(strengths: Sequence[float], directivity: float) -> bool:
     return min(strengths) <= NOISE and directivity > DEEP_NULL
 
 
-def cautions(strengths: Sequence[float], missed: bool) -> tuple[str, ...]:
+def null_warnings(strengths: Sequence[float], missed: bool) -> tuple[str, ...]:
     nearly_made = any(NOISE < strength < _FAINT for strength in strengths)
     return ((_NEARLY_MADE,) if nearly_made else ()) + ((MISSED,) if missed else ())

@@ -17,7 +17,7 @@ from funbo_engine.monitor import Monitor
 from funbo_engine.operators.model import Operators
 from funbo_engine.qcqp.elimination import Substitution
 from funbo_engine.qcqp.hermitian import Hermitian, Term, terms
-from funbo_engine.schur import Elimination, RegroupedElimination, eliminated, strip_edges
+from funbo_engine.schur import Elimination, RegroupedElimination, schur_complement, strip_edges
 
 _ROWS_AT_ONCE = 32
 """So few rows stay in the processor's cache while they are put in order."""
@@ -31,7 +31,7 @@ class _Unknowns:
     def __init__(self, operators: Operators) -> None:
         from scipy.sparse import eye_array, vstack
 
-        pivots, paths = operators.plain_paths()
+        pivots, paths = operators.fixed_paths()
         self.count, self.has_bridges = len(pivots), paths.nnz > len(pivots)
         self.sequence: Indices = np.argsort(-_distances(operators)[pivots], kind="stable")
         """The order of the paths. Those near the antenna come last, where new roles cost least."""
@@ -120,7 +120,7 @@ class Substructure:
             subtract_loss(strip.imag, start)
             return np.asarray(strip)
 
-        return cls(unknowns, eliminated(operators.size, unknowns.count, strips, monitor))
+        return cls(unknowns, schur_complement(operators.size, unknowns.count, strips, monitor))
 
     def regrouped(self, operators: Operators, monitor: Monitor) -> "Substructure | None":
         """The substructure for the same matrices with other roles.
@@ -148,7 +148,7 @@ class Substructure:
         own = self.elimination.nbytes + sum(term.data.nbytes for term in reduced)
         return int(own + (0 if self.base is None else self.base.nbytes))
 
-    def plain_current(self, voltages: Array) -> Complexes:
+    def fixed_parts_current(self, voltages: Array) -> Complexes:
         """The current on the plain paths alone, given the voltage along each path."""
         sequence = self.unknowns.sequence
         currents = np.empty(voltages.shape, complex)
@@ -156,13 +156,15 @@ class Substructure:
         return currents
 
     def driven_current(self, operators: Operators, voltage: Array) -> Complexes:
-        paths, free = operators.plain_paths()[1], self.unknowns.free
-        current = np.asarray(paths.T @ self.plain_current(paths @ voltage))
+        paths, free = operators.fixed_paths()[1], self.unknowns.free
+        current = np.asarray(paths.T @ self.fixed_parts_current(paths @ voltage))
         if len(free):
             left = (voltage - operators.voltages(current))[free]
             current[:] = 0.0
             current[free] = -1j * lu_solve(self.elimination.complement(), left)
-            current += paths.T @ self.plain_current(paths @ (voltage - operators.voltages(current)))
+            current += paths.T @ self.fixed_parts_current(
+                paths @ (voltage - operators.voltages(current))
+            )
         return current
 
 
@@ -192,7 +194,7 @@ class OhmsLaw:
         substructure, unknowns = self.substructure, self.substructure.unknowns
         origin = np.zeros(self.operators.size, complex)
         if offset.any():
-            origin = self.paths.T @ substructure.plain_current(-offset)
+            origin = self.paths.T @ substructure.fixed_parts_current(-offset)
         return _Substitution(
             unknowns.free,
             unknowns.order[: unknowns.count],

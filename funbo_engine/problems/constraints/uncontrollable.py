@@ -19,9 +19,9 @@ def uncontrollable_rows(
     operators: Operators, voltage: Array | None = None, monitor: Monitor = SILENT
 ) -> Affine:
     """The constraint Z I = ``voltage`` along every path that is not controllable."""
-    pivots, paths = operators.plain_paths()
+    pivots, paths = operators.fixed_paths()
     offset = None if voltage is None else -(paths @ voltage)
-    if operators.kept is None:
+    if operators.elimination_cache is None:
         return Affine(operators.impedance_along(paths), offset, pivots)
     factoring = len(pivots) / (2 * operators.size - len(pivots))
     try:
@@ -44,19 +44,19 @@ def split_off(plain: Affine, rows: Array) -> tuple[Array, Array]:
     that meet ``plain``. Returns the weights of the combination, and the remainder.
     """
     if isinstance(law := plain.rows, OhmsLaw):
-        weights = law.substructure.plain_current(law.paths @ rows.T)
+        weights = law.substructure.fixed_parts_current(law.paths @ rows.T)
         return weights.T, rows - law.operators.voltages(law.paths.T @ weights).T
     weights = lu_solve(plain.rows[:, plain.pivots].T, rows[:, plain.pivots].T).T
     return weights, rows - weights @ plain.rows
 
 
-def plain_current(operators: Operators, voltage: Array) -> Complexes:
+def fixed_parts_current(operators: Operators, voltage: Array) -> Complexes:
     """The current that ``voltage`` drives on the uncontrollable parts, if they stand alone."""
-    _, paths = operators.plain_paths()
-    if operators.kept is None:
+    _, paths = operators.fixed_paths()
+    if operators.elimination_cache is None:
         along = lu_solve(paths @ operators.impedance_along(paths).T, paths @ voltage)
     else:
-        along = _substructure(operators, SILENT).plain_current(paths @ voltage)
+        along = _substructure(operators, SILENT).fixed_parts_current(paths @ voltage)
     return np.asarray(paths.T @ along)
 
 
@@ -65,19 +65,19 @@ def driven_current(operators: Operators, voltage: Array, monitor: Monitor = SILE
 
     Raises ``numpy.linalg.LinAlgError`` if Z is singular.
     """
-    if operators.kept is None or not operators.has_plain_metal:
+    if operators.elimination_cache is None or not operators.has_fixed_unknowns:
         return lu_solve(operators.impedance(), voltage.astype(complex))
     return _substructure(operators, monitor).driven_current(operators, voltage)
 
 
 def _substructure(operators: Operators, monitor: Monitor) -> Substructure:
-    kept = operators.kept
-    assert kept is not None
-    _, paths = operators.plain_paths()
+    cache = operators.elimination_cache
+    assert cache is not None
+    _, paths = operators.fixed_paths()
     key = paths.indices.tobytes() + paths.indptr.tobytes()
-    if (found := kept.get(key)) is None:
-        found = next((other.regrouped(operators, monitor) for other in list(kept.values())), None)
-        kept.clear()  # Frees the old factor before a new one is allocated.
-        found = kept[key] = found or Substructure.of(operators, monitor)
+    if (found := cache.get(key)) is None:
+        found = next((other.regrouped(operators, monitor) for other in list(cache.values())), None)
+        cache.clear()  # Frees the old factor before a new one is allocated.
+        found = cache[key] = found or Substructure.of(operators, monitor)
     assert isinstance(found, Substructure)
     return found

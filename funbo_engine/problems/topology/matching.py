@@ -53,7 +53,7 @@ class MatchedCost:
         return np.where(cost > 0, cost, np.inf)
 
 
-def calibrated(
+def calibrate_circuit(
     circuit: Circuit, slope: Complexes, cost: MatchedCost, kept: Mask, finished: complex
 ) -> tuple[Circuit, MatchedCost]:
     """A circuit and a cost in which the design ``kept`` has the impedance of its finished metal.
@@ -84,7 +84,7 @@ def calibrated(
     return moved, replace(cost, resistance_factor=factor, reactance_shift=shift)
 
 
-def trimmed(circuit: Circuit, cost: MatchedCost, kept: Mask, free: Mask) -> Mask:
+def trim_design(circuit: Circuit, cost: MatchedCost, kept: Mask, free: Mask) -> Mask:
     """Find a better design a few flips away.
 
     One flip is often too coarse, so pairs are tried too.

@@ -10,7 +10,9 @@ from funbo_engine.problems.topology.sensitivity import Circuit
 from funbo_engine.qcqp.elimination import by_pivots
 
 
-def on_metal(circuit: Circuit, count: int) -> tuple[Circuit, Callable[[Complexes], Complexes]]:
+def eliminate_solids(
+    circuit: Circuit, count: int
+) -> tuple[Circuit, Callable[[Complexes], Complexes]]:
     """The circuit of the first ``count`` unknowns, and a function that restores the others."""
     size = len(circuit.voltage)
     if count == size:

@@ -14,7 +14,7 @@ from funbo_engine.problems.kind import Quantity
 from funbo_engine.problems.solving import indefinite_energy, solve_once
 from funbo_engine.problems.topology.options import ShapeSearchOptions
 from funbo_engine.problems.verification.findings import Finding
-from funbo_engine.problems.verification.proofs import check_bound, named
+from funbo_engine.problems.verification.proofs import check_bound, name_multipliers
 
 if TYPE_CHECKING:
     from funbo_engine.problems.topology.sensitivity import Powers
@@ -112,7 +112,7 @@ def proved_goal(context: ProblemContext, options: ShapeSearchOptions, self_reson
         )
         solution = solve_once(context, problem, indefinite_energy(context))
         if joint := solution.bound:
-            multipliers = named(problem, solution.multipliers)
+            multipliers = name_multipliers(problem, solution.multipliers)
             checks.append(lambda: [check_bound(problem, multipliers, joint, lambda _: None)])
             floor = max(floor, weights.get("gain", 0.0) - 1 / joint)
     return Goal(quantity_of(options), weights, limits, floor, self_resonant, checks)

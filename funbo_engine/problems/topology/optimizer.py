@@ -21,9 +21,14 @@ from funbo_engine.problems.kind import Answer, Layout
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.ports import decibels, references_of, reflection_coefficient
 from funbo_engine.problems.topology.etching_rules import check_rules
-from funbo_engine.problems.topology.matching import WELL_MATCHED, MatchedCost, calibrated, trimmed
+from funbo_engine.problems.topology.matching import (
+    WELL_MATCHED,
+    MatchedCost,
+    calibrate_circuit,
+    trim_design,
+)
 from funbo_engine.problems.topology.memetic import Design, Search
-from funbo_engine.problems.topology.metal_circuit import on_metal
+from funbo_engine.problems.topology.metal_circuit import eliminate_solids
 from funbo_engine.problems.topology.objective import RESONANT, Goal, proved_goal
 from funbo_engine.problems.topology.options import ShapeSearchOptions
 from funbo_engine.problems.topology.sensitivity import Circuit
@@ -31,7 +36,7 @@ from funbo_engine.problems.topology.slotted_metal import (
     Metal,
     check_metal,
     simulated_metal,
-    swept,
+    sweep_admittances,
     without_scraps,
 )
 from funbo_engine.problems.verification.currents import (
@@ -41,7 +46,7 @@ from funbo_engine.problems.verification.currents import (
     figures_of,
     with_achieved,
 )
-from funbo_engine.problems.verification.findings import Finding, measured, relative
+from funbo_engine.problems.verification.findings import Finding, grade_error, relative
 
 _SECONDS_BETWEEN_DRAFTS = 0.35
 _SEARCH_STARTS, _SEARCH_ENDS = 0.03, 0.93
@@ -75,7 +80,7 @@ class Synthesis:
         self._free &= ~self._voltages[:, : len(edges)].any(axis=0)
         self._places = basis.mesh.nodes[basis.mesh.edges[edges]].mean(axis=1)
 
-        self._fed_on_fixed_metal = bool((operators.plain_paths()[1] @ self._voltages.T).any())
+        self._fed_on_fixed_metal = bool((operators.fixed_paths()[1] @ self._voltages.T).any())
         fed = replace(context, operators=_freed_at_feeds(context))
         self._tuned_goal = self._proved(fed, False)
         self._goal = self._proved(fed, True) if options.self_resonant else self._tuned_goal
@@ -96,7 +101,7 @@ class Synthesis:
         circuit = Circuit(
             operators.impedance(), self._voltages.sum(axis=0), stored, operators.loss, rows
         )
-        self._circuit, self._with_solids = on_metal(circuit, len(edges))
+        self._circuit, self._with_solids = eliminate_solids(circuit, len(edges))
         self._history: list[tuple[float, float]] = []
         self._drafted_cost, self._started = np.inf, time.perf_counter()
 
@@ -146,7 +151,7 @@ class Synthesis:
         error = relative(abs(answer.bound - goal.bound), goal.bound)
         reason = f"It is stated as {answer.bound:.7g}, but the region's is {goal.bound:.7g}."
         rounding = max(found.rounding for found in proofs)
-        yield measured("the bound", error, rounding, reason, concerns_proof=True)
+        yield grade_error("the bound", error, rounding, reason, concerns_proof=True)
         fresh = with_achieved(goal.judged(metrics), goal.quantity.metric)
         yield check_figures(context, current, figures_of(answer), fresh)
         if answer.layout.metal and answer.layout.metal_metrics and context.operators_on:
@@ -252,10 +257,10 @@ class Synthesis:
             if not match.aim < self._mismatch(metal) < np.inf or self._is_stopped():
                 break
             share.report(0.0, "Trimming the match")
-            circuit, cost = calibrated(
+            circuit, cost = calibrate_circuit(
                 self._circuit, slope, match, kept, _impedance(metal.answer.metrics)
             )
-            if not (flipped := trimmed(circuit, cost, kept, free) ^ kept).any():
+            if not (flipped := trim_design(circuit, cost, kept, free) ^ kept).any():
                 break
             kept, metal = kept ^ flipped, self._metal(circuit, cost, kept ^ flipped, share)
             # Or the trimming could go back and forth between two designs.
@@ -269,7 +274,7 @@ class Synthesis:
         assert context.operators_on is not None and context.structure is not None
         there = context.operators_on(context.structure, monitor.part(1, 1), 1 + _SLOPE_STEP)
         bare = Circuit(there.impedance(), self._voltages[0], None, None, np.zeros((0, there.size)))
-        return (on_metal(bare, len(own.voltage))[0].impedance - own.impedance) / _SLOPE_STEP
+        return (eliminate_solids(bare, len(own.voltage))[0].impedance - own.impedance) / _SLOPE_STEP
 
     def _is_stopped(self) -> bool:
         try:
@@ -283,7 +288,9 @@ class Synthesis:
         monitor.report(0.0, "Cutting the slots")
         kept, metal = self._best_metal(kept, monitor.part(0.0, 0.5))
         self._rows = self._context.beam_rows(self._aimed(self._current(kept)))
-        ratios, admittances = swept(replace(self._context, monitor=monitor.part(0.5, 1.0)), metal)
+        ratios, admittances = sweep_admittances(
+            replace(self._context, monitor=monitor.part(0.5, 1.0)), metal
+        )
         answer = self._simulated(kept)
         assert answer.layout is not None
         goal = self._goal_for(answer.metrics)

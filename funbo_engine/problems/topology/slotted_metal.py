@@ -11,11 +11,11 @@ from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.geometry.mesh.clearances import Clearances, clearances
 from funbo_engine.geometry.mesh.point_location import locate
 from funbo_engine.geometry.mesh.repair import components
-from funbo_engine.geometry.mesh.slots import slotted
+from funbo_engine.geometry.mesh.slots import cut_slots
 from funbo_engine.geometry.mesh.surface import Mesh
-from funbo_engine.geometry.structure import Structure, refined, with_other_metal
+from funbo_engine.geometry.structure import Structure, refine_uniformly, with_other_metal
 from funbo_engine.operators.excitation.delta_gap import feed_voltages
-from funbo_engine.operators.excitation.real_gap import with_real_gaps
+from funbo_engine.operators.excitation.real_gap import cut_feed_gaps
 from funbo_engine.operators.spaces.rwg import Basis
 from funbo_engine.problems.analysis.driven import admittance_matrix, simulate_fed
 from funbo_engine.problems.context import ProblemContext
@@ -66,7 +66,7 @@ def simulated_metal(context: ProblemContext, options: ShapeSearchOptions, kept: 
     assert context.structure is not None
     width = slot_width(context.structure, options)
     metal, warnings = _cut(context, kept, width, options.min_gap_width or 0.0)
-    narrowest = clearances(with_real_gaps(metal.mesh, context.feeds, width).built)
+    narrowest = clearances(cut_feed_gaps(metal.mesh, context.feeds, width).built)
     warnings += broken_rules(narrowest, options)
     try:
         whole, is_refined = _to_simulate(context.structure, metal)
@@ -84,7 +84,9 @@ def simulated_metal(context: ProblemContext, options: ShapeSearchOptions, kept: 
         return Metal(metal.mesh, (f"The slotted metal could not be simulated. {cause}",), narrowest)
 
 
-def swept(context: ProblemContext, metal: Metal) -> tuple[tuple[float, ...], Complexes | None]:
+def sweep_admittances(
+    context: ProblemContext, metal: Metal
+) -> tuple[tuple[float, ...], Complexes | None]:
     """Frequencies around the design's own, as multiples of it, and the admittances there."""
     if metal.simulated is None:
         return (), None
@@ -138,7 +140,7 @@ def _to_simulate(region: Structure, metal: Structure) -> tuple[Structure, bool]:
     whole = with_other_metal(region, metal)
     # On the triangles of the search the charge cannot crowd at a slot, whatever its width.
     is_small = whole.unknowns_when_refined <= _MOST_UNKNOWNS_REFINED
-    return refined(whole, ()) if is_small else whole, is_small
+    return refine_uniformly(whole, ()) if is_small else whole, is_small
 
 
 def _on(context: ProblemContext, structure: Structure, ratio: float = 1.0) -> ProblemContext:
@@ -161,7 +163,7 @@ def _cut(
     edges = mesh.triangle_edges.ravel()[basis.slots[:, 0]]
     is_fed = feed_voltages(basis, context.feeds)[:, : len(edges)].any(axis=0)
     cut[edges[~kept]] = gaps[edges[is_fed]] = True
-    metal, parents, narrowed = slotted(mesh, live, cut, controllable, gaps, width, least_gap)
+    metal, parents, narrowed = cut_slots(mesh, live, cut, controllable, gaps, width, least_gap)
     warnings: tuple[str, ...] = ()
     if width < usual_slot_width(structure) / 4:
         warnings += (

@@ -32,7 +32,7 @@ def verify_answer(
     yield from check_modes(context, answer)
 
 
-def verified_if_thorough(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
+def add_verification(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
     """Wrap ``kind`` so that the verifier checks each bound whenever the context is thorough."""
 
     def solve(context: ProblemContext, options: ProblemOptionsT) -> Answer:

@@ -9,8 +9,8 @@ from funbo_engine.arrays import Array, Complexes, Indices
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.metrics import power_form
-from funbo_engine.problems.verification.findings import Finding, measured, relative
-from funbo_engine.problems.verification.proofs import in_order, multipliers_of
+from funbo_engine.problems.verification.findings import Finding, grade_error, relative
+from funbo_engine.problems.verification.proofs import multiplier_vector, multipliers_of
 from funbo_engine.qcqp import Affine, Form, Problem
 from funbo_engine.qcqp.status import meets
 from funbo_engine.qcqp.tolerances import ROUNDING
@@ -31,14 +31,14 @@ def check_constraints(
     problem: Problem, current: Complexes, answer: Answer | None, subject: str = "the current"
 ) -> Finding:
     """Whether ``current`` meets each constraint that ``answer`` does not report as violated."""
-    multipliers = None if answer is None else in_order(problem, multipliers_of(answer))
+    multipliers = None if answer is None else multiplier_vector(problem, multipliers_of(answer))
     admitted = {} if answer is None or answer.status == "optimal" else answer.residuals
     found = evaluate(problem, current, multipliers).residuals
     worst, name = max(
         (residual if meets([admitted.get(name, 0.0)]) else 0.0, name)
         for name, residual in zip(residual_names(problem), found, strict=True)
     )
-    return measured(subject, worst, 0.0, f"It violates the constraint '{name}' by {worst:.1e}.")
+    return grade_error(subject, worst, 0.0, f"It violates the constraint '{name}' by {worst:.1e}.")
 
 
 def check_ohms_law(
@@ -52,7 +52,7 @@ def check_ohms_law(
         return Finding("the current", "fails", "It flows across an edge that was cut.")
     rows = Affine(context.operators.impedance(np.flatnonzero(kept)), -voltage[kept])
     error = row_violation(rows, current, np.abs(current))
-    return measured("the current", error, 0.0, f"It violates Z I = V by {error:.1e}.")
+    return grade_error("the current", error, 0.0, f"It violates Z I = V by {error:.1e}.")
 
 
 def check_figures(
@@ -93,14 +93,14 @@ def check_figures(
     forms += [power_form(context, "extinction")] if "extinct_power" in stated else []
     rounding = sum(relative(rounding_of(form, current), form(current)) for form in forms)
     reason = f"{key} is stated as {stated[key]:.7g}, but the current gives {fresh[key]:.7g}."
-    return measured(subject, errors[key], rounding, f"The value of {reason}")
+    return grade_error(subject, errors[key], rounding, f"The value of {reason}")
 
 
 def check_admittance(stated: Complexes, fresh: Complexes, subject: str) -> Finding:
     """Whether each entry is right, relative to the self-admittances of its two feeds."""
     own = np.sqrt(np.abs(fresh.diagonal()))
     error = float((np.abs(stated - fresh) / np.outer(own, own)).max())
-    return measured(
+    return grade_error(
         subject, error, 0.0, f"The admittance at the feeds has a relative error of {error:.1e}."
     )
 
@@ -136,4 +136,4 @@ def check_modes(context: ProblemContext, answer: Answer) -> Iterator[Finding]:
         rounding += relative(rounding_of(reactance, current), size)
         error = float(np.max(errors))
         reason = f"It differs by {error:.1e} from a mode with that eigenvalue and weight."
-        yield measured(f"mode {number}", error, rounding, reason)
+        yield grade_error(f"mode {number}", error, rounding, reason)

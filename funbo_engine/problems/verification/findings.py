@@ -30,7 +30,7 @@ class Finding:
     """True for a bound or a proof of infeasibility, and false for a current and its figures."""
 
 
-def measured(
+def grade_error(
     subject: str, error: float, rounding: float, reason: str, concerns_proof: bool = False
 ) -> Finding:
     """The finding for a relative ``error``, with the ``reason`` to give if that is too large."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from funbo_engine.arrays import Reals
 from funbo_engine.problems.kind import Answer
-from funbo_engine.problems.verification.findings import Finding, measured, relative
+from funbo_engine.problems.verification.findings import Finding, grade_error, relative
 from funbo_engine.qcqp import Form, Problem, verify
 from funbo_engine.qcqp.status import meets
 
@@ -23,13 +23,13 @@ def multipliers_of(answer: Answer) -> Mapping[str, float]:
     return {} if answer.proof is None else answer.proof.multipliers
 
 
-def named(problem: Problem, multipliers: Reals | None) -> dict[str, float]:
+def name_multipliers(problem: Problem, multipliers: Reals | None) -> dict[str, float]:
     """A solver's multipliers by the names of their constraints."""
     values = () if multipliers is None else multipliers.tolist()
     return {form.name: value for form, value in zip(problem.constraints, values, strict=False)}
 
 
-def in_order(problem: Problem, multipliers: Mapping[str, float]) -> Reals | None:
+def multiplier_vector(problem: Problem, multipliers: Mapping[str, float]) -> Reals | None:
     """The multipliers in the order of the constraints. None unless each has one finite value."""
     values = np.array([multipliers.get(form.name, math.nan) for form in problem.constraints])
     return values if len(values) == len(multipliers) and np.isfinite(values).all() else None
@@ -46,7 +46,7 @@ def check_bound(
 
     ``convert`` turns a value of the objective into the quantity that the user reads.
     """
-    found = verify(problem, in_order(problem, multipliers))
+    found = verify(problem, multiplier_vector(problem, multipliers))
     if found.bound is None:
         return _unproved(subject, multipliers)
     sizes = claimed, found.bound, _OF_NEGLIGIBLE * (problem.negligible or 0.0)
@@ -55,7 +55,7 @@ def check_bound(
     if stated is not None and proved is not None:
         reason = f"It is stated as {stated:.7g}, but its multipliers prove only {proved:.7g}."
     error, rounding = relative(claimed - found.bound, *sizes), relative(found.rounding, *sizes)
-    return measured(subject, error, rounding, reason, concerns_proof=True)
+    return grade_error(subject, error, rounding, reason, concerns_proof=True)
 
 
 def check_infeasible(
@@ -68,7 +68,7 @@ def check_infeasible(
     """
     if ceiling is None:
         problem, ceiling = replace(problem, objective=Form()), 0.0
-    found = verify(problem, in_order(problem, multipliers))
+    found = verify(problem, multiplier_vector(problem, multipliers))
     if found.bound is None or found.bound <= ceiling - found.rounding:
         return _unproved(INFEASIBILITY, multipliers)
     if found.bound <= ceiling + found.rounding:
@@ -87,7 +87,7 @@ def check_gap(answer: Answer, negligible: float | None) -> Finding:
     )
     stated = stated_gap(answer)
     reason = f"The result claims {stated:.1e}, but the bound is {distance:.1e} from its current."
-    return measured(subject, distance - stated, 0.0, reason)
+    return grade_error(subject, distance - stated, 0.0, reason)
 
 
 def stated_gap(answer: Answer) -> float:

@@ -28,7 +28,7 @@ _LOWEST = 5
 _FOLLOWED = 2
 
 
-def lifting(multipliers: Reals, constants: Reals, definite: Reals) -> Reals:
+def lifting_direction(multipliers: Reals, constants: Reals, definite: Reals) -> Reals:
     """The direction in which the multipliers make the Lagrangian more definite.
 
     Subtracting ε times this from the multipliers costs the fraction ε of the dual value.
@@ -112,7 +112,7 @@ class Pencil:
     def _newton(self, z: Array, multipliers: Reals) -> tuple[Array, Reals] | None:
         """Run Newton's method. Return None unless it reaches a z that is shown to be optimal."""
         value = abs(multipliers @ self.constants)
-        lift = lifting(multipliers, self.constants, self.definite)
+        lift = lifting_direction(multipliers, self.constants, self.definite)
         pulls = self._pulls(z)
         values, sizes = self._values(z, pulls)
         active = ~self.inequality | (multipliers * sizes < -IDLE * value) | (values > -IDLE * sizes)
@@ -164,7 +164,7 @@ class Pencil:
         dual = -multipliers @ self.constants
         if not abs(np.vdot(z, multiply(self.matrices[0], z)).real / dual - 1) < BELOW_ZERO:
             return False
-        lift = lifting(multipliers, self.constants, self.definite)
+        lift = lifting_direction(multipliers, self.constants, self.definite)
         return Cholesky.attempt(self._sum(1.0, BELOW_ZERO * lift - multipliers)) is not None
 
     def _directions(self, z: Array, multipliers: Reals) -> Array:

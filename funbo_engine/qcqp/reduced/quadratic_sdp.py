@@ -16,12 +16,12 @@ _TO_BOUNDARY = 0.95
 _CENTRED = 0.01
 
 
-def flattened(matrices: Complexes) -> Reals:
+def hermitian_to_vector(matrices: Complexes) -> Reals:
     """(..., k, k) Hermitian matrices as (..., k²) real vectors with the same inner products."""
     return np.asarray((matrices.real + matrices.imag).reshape(*matrices.shape[:-2], -1))
 
 
-def unflattened(vector: Reals) -> Complexes:
+def vector_to_hermitian(vector: Reals) -> Complexes:
     square = vector.reshape(math.isqrt(len(vector)), -1)
     return np.asarray((square + square.T) / 2 + 0.5j * (square - square.T))
 
@@ -30,7 +30,9 @@ def minimize(linear: Complexes, quadratic: Reals, weight: float) -> Complexes:
     """Find C for the given T, K and w. Raise ``LinAlgError`` if rounding prevents that."""
     size = len(linear)
     primal = np.eye(size, dtype=complex)
-    slack = primal * max(np.abs(linear + unflattened(quadratic @ flattened(primal))).max(), weight)
+    slack = primal * max(
+        np.abs(linear + vector_to_hermitian(quadratic @ hermitian_to_vector(primal))).max(), weight
+    )
     for _ in range(_MOST_STEPS):
         step = _Step(linear, quadratic, primal, slack)
         gap = np.vdot(primal, slack).real / size
@@ -57,7 +59,7 @@ class _Step:
         size, self._slack = len(primal), slack
         self._whitening = np.linalg.inv(np.linalg.cholesky(np.stack([primal, slack])))
         self.inverse = self._whitening[0].conj().T @ self._whitening[0]
-        self._gradient = flattened(linear) + quadratic @ flattened(primal)
+        self._gradient = hermitian_to_vector(linear) + quadratic @ hermitian_to_vector(primal)
         # The map from dC to herm(C⁻¹ dC Z), on flattened matrices.
         half = self.inverse[:, None, :, None] * slack.T[None, :, None, :]
         whole = (half + half.conj().transpose(1, 0, 3, 2)) / 2
@@ -66,8 +68,8 @@ class _Step:
 
     def toward(self, wanted: Complexes, share: float) -> tuple[float, Complexes, Complexes]:
         """Return a step length, at most ``share`` of the way to the boundary, and both steps."""
-        free = self._system.solve((flattened(wanted) - self._gradient)[:-1])
-        by_primal = unflattened(np.append(free, 0.0))
+        free = self._system.solve((hermitian_to_vector(wanted) - self._gradient)[:-1])
+        by_primal = vector_to_hermitian(np.append(free, 0.0))
         by_slack = wanted - self._slack - _hermitian(self.inverse @ by_primal @ self._slack)
         left = self._whitening
         whitened = left @ np.stack([by_primal, by_slack]) @ left.conj().swapaxes(1, 2)

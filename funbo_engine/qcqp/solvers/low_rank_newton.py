@@ -17,7 +17,11 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes, Reals
 from funbo_engine.linalg import Cholesky
 from funbo_engine.monitor import Monitor
-from funbo_engine.qcqp.reduced.quadratic_sdp import flattened, minimize, unflattened
+from funbo_engine.qcqp.reduced.quadratic_sdp import (
+    hermitian_to_vector,
+    minimize,
+    vector_to_hermitian,
+)
 from funbo_engine.qcqp.solution import SolverError
 from funbo_engine.qcqp.solvers.bilinear import (
     Bilinear,
@@ -96,12 +100,14 @@ class _Model(NamedTuple):
 
     def step(self, problem: Bilinear, basis: Complexes, complement: Complexes) -> _Step:
         """The step from a point where T is ``complement``, on the vectors in ``basis``."""
-        gradients = np.column_stack([flattened(problem.slopes(basis)), self.weight * self.inward])
+        gradients = np.column_stack(
+            [hermitian_to_vector(problem.slopes(basis)), self.weight * self.inward]
+        )
         whitened = self.system.forward(gradients)
         slopes, pull = whitened[:, :-1], whitened[:, -1]
-        linear = complement + unflattened(slopes.T @ pull)
+        linear = complement + vector_to_hermitian(slopes.T @ pull)
         relaxed = minimize(linear, slopes.T @ slopes, self.weight)
-        gradient = slopes @ flattened(relaxed) + pull
+        gradient = slopes @ hermitian_to_vector(relaxed) + pull
         shares, axes = np.linalg.eigh(relaxed)
         return _Step(
             as_multipliers(self.system.backward(gradient)),

@@ -20,7 +20,7 @@ from funbo_engine.qcqp.elimination import affine_residual
 from funbo_engine.qcqp.flow_chart import Session
 from funbo_engine.qcqp.hermitian import Hermitian, sparse_inverse
 from funbo_engine.qcqp.problem import Problem, Program
-from funbo_engine.qcqp.reduced.newton_continuation import Pencil, lifting
+from funbo_engine.qcqp.reduced.newton_continuation import Pencil, lifting_direction
 from funbo_engine.qcqp.solvers.subspace import Subspace
 from funbo_engine.qcqp.tolerances import FEASIBLE, NEW_DIRECTION, PROOF_MARGIN, SAFETY
 from funbo_engine.qcqp.warm_start import Start
@@ -284,7 +284,7 @@ class ParametricSolver(Session):
         """The member with a bound just short of its estimate, and the matrix that proves it."""
         program = member.program
         constants = np.array([form.constant for form in program.constraints])
-        lift = lifting(member.multipliers, constants, program.definite)
+        lift = lifting_direction(member.multipliers, constants, program.definite)
         multipliers = member.multipliers - PROOF_MARGIN * lift
         lagrangian = program.lagrangian(multipliers)
         claim = replace(member, multipliers=multipliers, bound=lagrangian.constant)

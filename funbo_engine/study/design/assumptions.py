@@ -8,7 +8,7 @@ import numpy as np
 from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from funbo_engine.geometry.mesh.facet_error import covering_within_facet_error, rim_error
-from funbo_engine.geometry.mesh.point_location import covering, locate
+from funbo_engine.geometry.mesh.point_location import covering_triangles, locate
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.excitation.delta_gap import Feed, driven_slots
 from funbo_engine.operators.excitation.plane_wave import PlaneWave, polarization_vector, unit
@@ -119,7 +119,7 @@ class Placement:
     def _place_metal(self, own: Structure, region: Structure) -> None:
         # Two given meshes are compared as they are. An automatic one stands for its true shape.
         is_given = own.automatic is None and region.automatic is None
-        cover = covering if is_given else covering_within_facet_error
+        cover = covering_triangles if is_given else covering_within_facet_error
         hosts = cover(region.mesh, own.mesh)
         visitors = np.nonzero(hosts >= 0)[0]
         under = hosts[hosts >= 0]

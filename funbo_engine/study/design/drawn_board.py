@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from funbo_engine.arrays import rounded
+from funbo_engine.arrays import round_point
 from funbo_engine.geometry.board_model.loading import model_of
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import BoardOptions
@@ -63,4 +63,4 @@ def feed_on_board(region: Region, place: tuple[float, float]) -> Feed:
     assert isinstance(options, BoardOptions)
     ends = gap_across(model_of(options), place)
     start, end = np.round(ends, 9) @ region.turn.T + region.center
-    return Feed(rounded(start), rounded(end))
+    return Feed(round_point(start), round_point(end))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from funbo_engine.constants import VACUUM_IMPEDANCE
-from funbo_engine.errors import InputError, in_file
+from funbo_engine.errors import InputError, error_in_file
 from funbo_engine.geometry.board_model.packing import is_board_path
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
@@ -28,7 +28,7 @@ from funbo_engine.study.design.drawn_board import DRAWN_ANTENNA, drawn_study
 from funbo_engine.study.design.impedance_q import impedance_points
 from funbo_engine.study.design.touchstone import Reflection, read_touchstone
 from funbo_engine.study.drivers.adaptive.driver import Compute, snapshots
-from funbo_engine.study.execution.job import Job, in_turn
+from funbo_engine.study.execution.job import Job, compute_serially
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.toml import load_study
 from funbo_engine.study.model import DesignFile, Frequency, Study
@@ -63,7 +63,9 @@ class _Simulation:
     def seconds(self) -> float:
         return self.job.estimate().seconds
 
-    def beside(self, bound: Result, monitor: Monitor, compute: Compute = in_turn) -> Design:
+    def beside(
+        self, bound: Result, monitor: Monitor, compute: Compute = compute_serially
+    ) -> Design:
         message = f"Simulating {self.name}"
         named = Monitor(lambda fraction, _: monitor.report(fraction, message), monitor.cancel)
         (last,) = deque(snapshots(self.job, named, compute), maxlen=1)
@@ -78,7 +80,9 @@ class _Measurement:
     reflection: Reflection
     seconds: float = 0.0
 
-    def beside(self, bound: Result, monitor: Monitor, compute: Compute = in_turn) -> Design:
+    def beside(
+        self, bound: Result, monitor: Monitor, compute: Compute = compute_serially
+    ) -> Design:
         monitor.report(0.0, f"Estimating the Q of {self.name}")
         options, points = bound.study.problem.options, []
         unchecked = "Its far field is not known, so it may miss the bound's nulls."
@@ -117,7 +121,7 @@ def open_design(
     try:
         job = prepare(replace(study, frequency=frequency, designs=()))
     except InputError as error:
-        raise in_file(file.path, error) from None
+        raise error_in_file(file.path, error) from None
     if job.frequencies[0][0] is None:
         raise InputError(
             f"{file.path}: its frequency is not stated. Add hz to its [frequency] table."

@@ -12,7 +12,7 @@ import numpy as np
 from funbo_engine.arrays import Complexes, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.files import MEGABYTE, read_text
-from funbo_engine.study.design.touchstone_lines import BROKEN_RECORDS, check_ports, tidied
+from funbo_engine.study.design.touchstone_lines import BROKEN_RECORDS, check_ports, normalize_lines
 
 MAX_TOUCHSTONE_BYTES = 32 * MEGABYTE
 _FEWEST_FREQUENCIES = 3
@@ -51,7 +51,7 @@ def _parsed(text: str, suffix: str, ports: int | None) -> tuple[Reals, Complexes
     from skrf import network
     from skrf.io.touchstone import Touchstone
 
-    lines, parameter = tidied(text, ports)
+    lines, parameter = normalize_lines(text, ports)
     stream = io.StringIO("\n".join(lines))
     stream.name = f"design{suffix}"
     try:

@@ -31,7 +31,7 @@ def check_ports(count: int) -> int:
     return count
 
 
-def tidied(text: str, ports: int | None) -> tuple[list[str], str]:
+def normalize_lines(text: str, ports: int | None) -> tuple[list[str], str]:
     """The lines, and the kind of parameter. ``ports`` is what the extension says."""
     file = _File(ports)
     for number, raw in enumerate(text.translate(_TYPED).lower().split("\n"), start=1):

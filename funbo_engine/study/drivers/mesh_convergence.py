@@ -11,7 +11,7 @@ from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.geometry.readers import format_of
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import FileOptions
-from funbo_engine.geometry.structure import refined
+from funbo_engine.geometry.structure import refine_uniformly
 from funbo_engine.monitor import SILENT, Monitor, cancellable_meshing
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
@@ -34,7 +34,7 @@ def converge(
     check_followable(job.study)
     structures = [job.structure]
     while structures[-1].unknowns_when_refined <= most_unknowns:
-        structures.append(refined(structures[-1], job.study.regions))
+        structures.append(refine_uniformly(structures[-1], job.study.regions))
     if len(structures) < 2:
         raise InputError(
             f"halving the edges of this mesh would give more than {most_unknowns:,} unknowns. "
@@ -55,7 +55,7 @@ def converge(
         if point.bound is None:
             raise NoAnswerError(f"With {unknowns:,} unknowns there is no bound. {point.message}")
         levels.append(Level(unknowns, longest, point.bound, point.seconds))
-    order, limit, error, doubts = extrapolated([level.bound for level in levels])
+    order, limit, error, doubts = richardson_extrapolation([level.bound for level in levels])
     if any(_may_be_curved(region) for region in job.study.regions):
         doubts += (
             "An imported file keeps its flat facets. If they approximate a curved surface, the "
@@ -94,7 +94,9 @@ def _may_be_curved(region: Region) -> bool:
     return path is not None and not format_of(path).startswith("mask")
 
 
-def extrapolated(bounds: Sequence[float]) -> tuple[float, float, float, tuple[str, ...]]:
+def richardson_extrapolation(
+    bounds: Sequence[float],
+) -> tuple[float, float, float, tuple[str, ...]]:
     """The order, the limit, its uncertainty and any doubt, from meshes halved in turn."""
     order, doubts = _order(bounds)
     step = bounds[-1] - bounds[-2]

@@ -11,7 +11,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.problems.kind import unanswered
 from funbo_engine.study.execution import runner
 from funbo_engine.study.io.file_digests import digests_since, file_versions
-from funbo_engine.study.io.toml import revalidated
+from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.model import Study
 from funbo_engine.study.parallel.batch import run_batch
 from funbo_engine.study.result import Case, Point, Progress, Result, Variation
@@ -81,7 +81,7 @@ class _Variation:
         self._executor, self._cache = executor, cache
         versions = file_versions(study)
         with cancellable_meshing(cancel):
-            self._plan = plan = Plan(revalidated(study))
+            self._plan = plan = Plan(revalidate_study(study))
             # A value that cannot be used is refused before any is computed.
             self._studies = {value: plan.study_at(value) for value in plan.values}
         self._digests = digests_since(versions)

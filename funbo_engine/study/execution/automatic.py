@@ -7,13 +7,13 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.geometry.automatic.first_mesh import fewest_unknowns_at
-from funbo_engine.geometry.automatic.layers import LayeredMesh, layered
+from funbo_engine.geometry.automatic.layers import LayeredMesh, add_boundary_layers
 from funbo_engine.geometry.automatic.mesher import first_layered_mesh, structure_of, true_regions
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.problems import KINDS
 from funbo_engine.study.execution.cost import allowed_unknowns, check_may_fit, largest_fitting
-from funbo_engine.study.execution.solids import resolved_at, surface_wave_index
+from funbo_engine.study.execution.solids import choose_polynomial_degrees, surface_wave_index
 from funbo_engine.study.execution.validate import HIGHEST_KA
 from funbo_engine.study.model import Study
 
@@ -51,6 +51,6 @@ def first_structure(
     for count, growth in ((1, _ROOM_TO_REFINE), (0, 1)):
         if growth * mesh.mesh.unknowns > most:
             fewer = {band: depths[:count] for band, depths in mesh.depths.items()}
-            mesh = layered(mesh.base, mesh.bands, fewer)
+            mesh = add_boundary_layers(mesh.base, mesh.bands, fewer)
     structure = structure_of(mesh, source.radius, warnings)
-    return resolved_at(study, structure, max(usable, default=0.0)), mesh
+    return choose_polynomial_degrees(study, structure, max(usable, default=0.0)), mesh

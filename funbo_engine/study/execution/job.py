@@ -13,7 +13,7 @@ from funbo_engine.geometry.automatic.layers import LayeredMesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.linalg import blas_threads_for
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.operators.build import completed, with_sound_energy
+from funbo_engine.operators.build import add_materials, drop_undefined_stored_energy
 from funbo_engine.operators.cache import OperatorCache, default_cache
 from funbo_engine.operators.discretization import Discretization, wavenumber
 from funbo_engine.operators.model import Operators
@@ -83,10 +83,12 @@ class Job:
         else:
             vacuum = sweep.vacuum(index, monitor)
         wave, accuracy = study.plane_wave, study.accuracy
-        operators = completed(
+        operators = add_materials(
             discretization, vacuum, self.structure, study.regions, hz, wave, cache, accuracy
         )
-        return with_sound_energy(operators, designed_solids(study, self.structure)), warnings
+        return drop_undefined_stored_energy(
+            operators, designed_solids(study, self.structure)
+        ), warnings
 
     def operators_on(
         self, index: int, structure: Structure, monitor: Monitor, ratio: float = 1.0
@@ -197,7 +199,7 @@ def failure(error: BaseException) -> Answer:
     return unanswered("failed", Diagnosis(Code.INTERNAL_ERROR, message))
 
 
-def in_turn(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
+def compute_serially(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
     seeds, sweep, count = None, job.sweep(), len(job.frequencies)
     once = shared_work(job.study, job.structure)
     ends = [0.0, *((once + done) / (once + count) for done in range(1, count + 1))]

@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 
 from funbo_engine.errors import Code, Remedy
-from funbo_engine.geometry.board_model.regions import as_read_now
+from funbo_engine.geometry.board_model.regions import attach_board_summaries
 from funbo_engine.geometry.size_estimate import fewest_unknowns
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.monitor import SILENT, Monitor
@@ -14,9 +14,9 @@ from funbo_engine.options import KeyedError, at_key
 from funbo_engine.study.execution.automatic import feed_lines, first_structure, meshes_automatically
 from funbo_engine.study.execution.cost import check_fits, check_loads, check_may_fit
 from funbo_engine.study.execution.job import Job
-from funbo_engine.study.execution.solids import resolved_at
+from funbo_engine.study.execution.solids import choose_polynomial_degrees
 from funbo_engine.study.execution.validate import HIGHEST_KA, check_study, check_supplied
-from funbo_engine.study.io.toml import revalidated
+from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.model import Study, discretize
 from funbo_engine.study.parallel.executors import room_on
 
@@ -53,8 +53,8 @@ def prepare(study: Study, executor: Executor | None = None, monitor: Monitor = S
             "gives the study many geometries, and this operation needs a single one. Remove it "
             "first.",
         )
-    study, room = revalidated(study), room_on(executor)
-    study = replace(study, regions=as_read_now(study.regions))
+    study, room = revalidate_study(study), room_on(executor)
+    study = replace(study, regions=attach_board_summaries(study.regions))
     check_size(study, room)
     if study.operators is not None:
         return _supplied_job(study, study.operators, room)
@@ -65,7 +65,7 @@ def prepare(study: Study, executor: Executor | None = None, monitor: Monitor = S
     check_study(study, structure)
     frequencies = study.frequency.points(discretize(study, structure).radius)
     usable = (hz for hz, ka in frequencies if ka <= HIGHEST_KA)
-    structure = resolved_at(study, structure, max(usable, default=0.0))
+    structure = choose_polynomial_degrees(study, structure, max(usable, default=0.0))
     check_fits(study, unknowns := structure.unknowns, room, structure=structure)
     return Job(study, structure, unknowns, list(frequencies), refinable=refinable, room=room)
 

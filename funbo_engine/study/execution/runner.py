@@ -6,19 +6,19 @@ from dataclasses import replace
 from itertools import accumulate
 
 from funbo_engine.errors import Cancelled
-from funbo_engine.geometry.board_model.regions import as_read_now
+from funbo_engine.geometry.board_model.regions import attach_board_summaries
 from funbo_engine.monitor import Monitor, cancellable_meshing
 from funbo_engine.operators.cache import OperatorCache
 from funbo_engine.options import at_key
 from funbo_engine.study.design.loading import open_design
 from funbo_engine.study.drivers.adaptive.driver import snapshots
 from funbo_engine.study.drivers.adaptive.region_limit import region_limits
-from funbo_engine.study.execution.job import Job, in_turn
+from funbo_engine.study.execution.job import Job, compute_serially
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.file_digests import digests_since, file_versions
 from funbo_engine.study.io.toml import study_from_dict
 from funbo_engine.study.model import Study
-from funbo_engine.study.parallel.executors import submitted
+from funbo_engine.study.parallel.executors import compute_on_executor
 from funbo_engine.study.result import Design, Point, Progress, Result
 
 
@@ -35,7 +35,7 @@ def run(
     sources = []
     with cancellable_meshing(cancel):
         job = prepare(study, executor, Monitor(cancel=cancel))
-        study = replace(study, regions=as_read_now(study.regions))
+        study = replace(study, regions=attach_board_summaries(study.regions))
         for number, file in enumerate(job.study.designs, start=1):
             with at_key(f"design[{number}]"):
                 sources.append(open_design(file, job.study, [hz for hz, _ in job.frequencies]))
@@ -69,8 +69,8 @@ def run(
 
     def compute(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
         if executor is not None:
-            return submitted(job, monitor, executor)
-        return in_turn(replace(job, cache=cache), monitor)
+            return compute_on_executor(job, monitor, executor)
+        return compute_serially(replace(job, cache=cache), monitor)
 
     monitor = Monitor(report, cancel, show_draft)
     try:

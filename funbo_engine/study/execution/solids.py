@@ -19,7 +19,7 @@ def surface_wave_index(study: Study) -> float:
     return math.sqrt((max([1.0, *permittivities]) + 1) / 2)
 
 
-def resolved_at(study: Study, structure: Structure, hz: float) -> Structure:
+def choose_polynomial_degrees(study: Study, structure: Structure, hz: float) -> Structure:
     """Give each solid the polynomials that resolve its wavelength, up to this frequency."""
     if (solids := structure.solids) is None:
         return structure

@@ -11,7 +11,12 @@ from pathlib import Path
 import tomli_w
 
 from funbo_engine.errors import InputError
-from funbo_engine.geometry.board_model.packing import is_file_set, packed, packed_name, set_version
+from funbo_engine.geometry.board_model.packing import (
+    is_file_set,
+    packed_name,
+    set_version,
+    zip_board,
+)
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
 from funbo_engine.study.io.references import (
     inner_study,
@@ -66,7 +71,7 @@ def content_of(path: Path, within: tuple[Path, ...] = ()) -> Content:
     once.
     """
     if is_file_set(path):
-        data = packed(path)
+        data = zip_board(path)
         digest = UNKNOWN if data is None else hashlib.sha256(data).hexdigest()[:DIGITS]
         return Content(path, digest, data)
     inner = inner_study(path, load_study)

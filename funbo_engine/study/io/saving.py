@@ -11,9 +11,9 @@ import tomli_w
 
 from funbo_engine.errors import InputError
 from funbo_engine.files import atomic_write
-from funbo_engine.geometry.board_model.packing import is_file_set, packed, packed_name
+from funbo_engine.geometry.board_model.packing import is_file_set, packed_name, zip_board
 from funbo_engine.study.io.references import inner_study, is_unpacked, paths_in, with_paths
-from funbo_engine.study.io.toml import load_study, revalidated, study_to_dict
+from funbo_engine.study.io.toml import load_study, revalidate_study, study_to_dict
 from funbo_engine.study.model import Study
 
 
@@ -55,7 +55,7 @@ class _Bundle:
         self._begun: set[Path] = set()
 
     def save(self, study: Study) -> None:
-        study = revalidated(study)  # Never write a file that would not open again.
+        study = revalidate_study(study)  # Never write a file that would not open again.
         try:
             moved = with_paths(study, self._place)
             self._pending[self._given] = _text(moved, self._folder)
@@ -81,7 +81,7 @@ class _Bundle:
             return source
         if source in self._places:
             return self._places[source]
-        if not (packed(source) if is_file_set(source) else source.is_file()):
+        if not (zip_board(source) if is_file_set(source) else source.is_file()):
             raise InputError(f"{source}: the study needs this file, but it is gone. Put it back.")
         if self._study_path.exists() and source.samefile(self._study_path):
             raise InputError(f"{source}: the study refers to this file. Choose another name.")
@@ -96,7 +96,7 @@ class _Bundle:
         inner = with_paths(inner, self._place) if inner and paths_in(inner) else None
         # The user's home holds the unpacked files too, but they do not last.
         inside = source.is_relative_to(self._folder) and not is_unpacked(source)
-        board = packed(source) if is_file_set(source) else None
+        board = zip_board(source) if is_file_set(source) else None
         if inner is None and board is None and inside and self._is_real(source):
             return source
         for folder in self._folders():

@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from funbo_engine.errors import Code, InputError, in_file
+from funbo_engine.errors import Code, InputError, error_in_file
 from funbo_engine.files import MEGABYTE, read_bytes
 from funbo_engine.options import (
     Context,
@@ -121,7 +121,7 @@ def study_to_dict(study: Study, folder: str | os.PathLike[str] | None = None) ->
     return {"format": FORMAT, **STUDY_TABLE.dump(values, context)}
 
 
-def revalidated(study: Study) -> Study:
+def revalidate_study(study: Study) -> Study:
     """Give a study that was put together in code the same checks as one from a file."""
     # In metres no length is rounded on the way.
     checked = study_from_dict(study_to_dict(replace(study, unit="m")))
@@ -165,4 +165,4 @@ def load_study(path: str | os.PathLike[str]) -> Study:
     try:
         return study_from_dict(data, path.parent)
     except InputError as error:
-        raise in_file(path, error) from None
+        raise error_in_file(path, error) from None

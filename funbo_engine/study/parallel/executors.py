@@ -44,7 +44,7 @@ _DIED = Diagnosis(
 
 
 @contextmanager
-def connected(scheduler: str | None) -> Iterator[Executor | None]:
+def connect_to_cluster(scheduler: str | None) -> Iterator[Executor | None]:
     """Connect to the Dask cluster at an address. With None, ``run`` computes on this computer."""
     if scheduler is None:
         yield None
@@ -61,7 +61,9 @@ def room_on(executor: Executor | None) -> float:
     return usable_bytes() if local else math.inf
 
 
-def submitted(job: Job, monitor: Monitor, executor: Executor) -> Iterator[tuple[int, Point]]:
+def compute_on_executor(
+    job: Job, monitor: Monitor, executor: Executor
+) -> Iterator[tuple[int, Point]]:
     """Yield the points as they finish, including those that were done before a cancel."""
     sent, waiting = portable(job), deque(range(len(job.frequencies)))
     pending: dict[Future[Point], int] = {}

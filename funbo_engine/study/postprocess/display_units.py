@@ -8,7 +8,7 @@ from funbo_engine.study.model import Study
 from funbo_engine.study.points import frequency_unit
 from funbo_engine.study.postprocess.metric_values import quantity_of
 from funbo_engine.study.result import Result
-from funbo_engine.units import LENGTH_UNITS, Unit, prefixed
+from funbo_engine.units import LENGTH_UNITS, Unit, prefixed_unit
 
 _PER_CENT = ("efficiency", "widest_band")
 _NEGLIGIBLE = 1e-4
@@ -61,4 +61,4 @@ def _power_unit(run: Result) -> Unit:
     if quantity is not None and quantity.metric in powers:
         bound = max((abs(point.bound or 0.0) for point in points), default=0.0)
         largest = bound if bound > _NEGLIGIBLE * largest else largest
-    return prefixed(largest, "W")
+    return prefixed_unit(largest, "W")

@@ -6,7 +6,7 @@ from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.study.postprocess.display_units import Units
 from funbo_engine.study.result import Point
-from funbo_engine.units import format_estimate, format_quantity, prefixed
+from funbo_engine.units import format_estimate, format_quantity, prefixed_unit
 
 ON_THIS_MESH = " on this mesh"
 _AT_THE_END_OF_A_FRONT = "_at_max_directivity"
@@ -39,7 +39,7 @@ def band_text(share: Estimate, hz: float | None) -> str:
 
 def shown(key: str, value: float, error: float = 0.0, units: Units | None = None) -> str:
     """A metric's value with its unit, which is that of the run if its ``units`` are given."""
-    unit = (units or Units(power=prefixed(max(abs(value), error), "W"))).of(key)
+    unit = (units or Units(power=prefixed_unit(max(abs(value), error), "W"))).of(key)
     estimate = Estimate(value, error)
     if key == "widest_band":
         return percent(estimate)

@@ -8,7 +8,7 @@ import numpy as np
 
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import InputError
-from funbo_engine.geometry.automatic.joining import Sheets, joined
+from funbo_engine.geometry.automatic.joining import Sheets, join_sheets
 from funbo_engine.geometry.automatic.mesher import true_regions
 from funbo_engine.geometry.automatic.sources import true_surface
 from funbo_engine.geometry.mesh.surface import Mesh
@@ -25,7 +25,7 @@ from funbo_engine.study.execution.cost import (
     usable_bytes,
 )
 from funbo_engine.study.execution.prepare import check_worth_showing
-from funbo_engine.study.execution.solids import resolved_at
+from funbo_engine.study.execution.solids import choose_polynomial_degrees
 from funbo_engine.study.execution.validate import HIGHEST_KA
 from funbo_engine.study.model import Study, discretize
 
@@ -69,7 +69,7 @@ def starting_structure(study: Study, local: bool = True) -> Structure:
     points = study.frequency.points(discretize(study, structure).radius)
     highest = max((hz for hz, ka in points if ka <= HIGHEST_KA), default=0.0)
     try:
-        return resolved_at(study, structure, highest)
+        return choose_polynomial_degrees(study, structure, highest)
     except InputError:  # The mesh is still shown, and a run says why it cannot be used.
         return structure
 
@@ -90,13 +90,13 @@ def overlapping_regions(
         pairs = overlapping_regions([regions[n] for n in metal], structure)
         return tuple((metal[first], metal[second]) for first, second in pairs)
     if structure.automatic is not None:
-        return joined(true_regions(regions).sheets).overlaps
+        return join_sheets(true_regions(regions).sheets).overlaps
     loose = side_by_side(regions, lambda _, region: region.options.build())
     # Faces in a ground plane are missing from the structure too, which only costs the shortcut.
     if math.isclose(loose.mesh.areas.sum(), structure.mesh.areas.sum(), rel_tol=1e-6):
         return ()
     sheets = Sheets(loose.mesh, loose.region_index, loose.controllable, {})
-    return joined(sheets, within_regions=False).overlaps
+    return join_sheets(sheets, within_regions=False).overlaps
 
 
 def region_box(region: Region, automatic: bool) -> Reals:

@@ -11,13 +11,13 @@ import numpy as np
 from funbo_engine.arrays import Array, Reals, Vector
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.operators.build import with_sound_energy
+from funbo_engine.operators.build import drop_undefined_stored_energy
 from funbo_engine.operators.excitation.plane_wave import (
     polarization_vector,
     spherical_frame,
     unit,
 )
-from funbo_engine.operators.external.inventory import OperatorSummary, Shapes, fitting
+from funbo_engine.operators.external.inventory import OperatorSummary, Shapes, arrays_of_size
 from funbo_engine.operators.model import Operators
 from funbo_engine.operators.spaces.junctions import find_junctions
 from funbo_engine.study.execution.solids import designed_solids
@@ -58,7 +58,7 @@ def mock_for_mesh(study: Study, structure: Structure, shapes: Shapes) -> Operato
     operators = replace(
         operators, far_field=far_field, excitation=excitation, discretization=discretization
     )
-    return with_sound_energy(operators, designed_solids(study, structure))
+    return drop_undefined_stored_energy(operators, designed_solids(study, structure))
 
 
 def mock_for_supplied(summary: OperatorSummary, shapes: Shapes) -> Operators:
@@ -75,7 +75,7 @@ def mock_for_supplied(summary: OperatorSummary, shapes: Shapes) -> Operators:
     electric, magnetic, field = definite(), definite(), rows(summary.far_field_rows)
     fixed = _SIZE if summary.fixed == summary.size else _FIXED if summary.fixed else 0
     rank = 2 * _SIZE if summary.all_radiate else _RADIATING
-    matrices, vectors = fitting(shapes, summary.size)
+    matrices, vectors = arrays_of_size(shapes, summary.size)
     return Operators(
         radiation_factor=1e-2 * random.standard_normal((rank, _SIZE)),
         reactance=magnetic - electric,

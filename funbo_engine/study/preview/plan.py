@@ -13,10 +13,10 @@ from funbo_engine.problems.bounds.scattering import check_coupling
 from funbo_engine.problems.common_options import NULLS
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.qcqp.hermitian import factor
-from funbo_engine.qcqp.problem import checked
+from funbo_engine.qcqp.problem import validate_problem
 from funbo_engine.study.execution.cost import check_fits
 from funbo_engine.study.execution.validate import check_study, check_supplied, frequency_warnings
-from funbo_engine.study.io.toml import revalidated
+from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.model import Study, discretize
 from funbo_engine.study.preview.mathtext import Statement, typeset
 from funbo_engine.study.preview.mock_operators import (
@@ -70,7 +70,7 @@ def preview(study: Study, structure: Structure | None, files: Files, local: bool
     a limit only if the run will be ``local``.
     """
     try:
-        revalidated(study)
+        revalidate_study(study)
         if structure is None:
             operators, warnings = _supplied(study, files), files.operators.notes
         else:
@@ -146,6 +146,6 @@ def _formulated(study: Study, operators: Operators) -> Preview:
         options = options.with_values({NULLS.name: options.nulls[:MOST_NULLS]})
     formulation = kind.formulate(context, options)
     statement = typeset(formulation, context)
-    if factor(checked(formulation.problem).ellipsoid.matrix) is None:
+    if factor(validate_problem(formulation.problem).ellipsoid.matrix) is None:
         return Preview(statement=statement, error=KeyedError.of(NOT_DEFINITE))
     return Preview(formulation.route(), statement)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
-from funbo_engine.errors import InputError, in_file
+from funbo_engine.errors import InputError, error_in_file
 from funbo_engine.files import atomic_write, check_readable
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
 from funbo_engine.options import Context
@@ -17,7 +17,7 @@ from funbo_engine.problems.common_options import LEAST_RETURN_LOSS
 from funbo_engine.study.io.file_digests import UNKNOWN, Content, content_of, unpacked_path
 from funbo_engine.study.io.references import paths_in, unpacked_folder, with_paths
 from funbo_engine.study.io.study_keys import UNIT
-from funbo_engine.study.io.toml import load_study, revalidated, study_from_dict, study_to_dict
+from funbo_engine.study.io.toml import load_study, revalidate_study, study_from_dict, study_to_dict
 from funbo_engine.study.model import Study
 from funbo_engine.study.project.archive import (
     MAX_PROJECT_BYTES,
@@ -145,7 +145,7 @@ def _write_study(study: Study, used: Mapping[Path, str], writer: ArchiveWriter) 
 
     A file that has changed since it was ``used`` is named by its old content, and left out.
     """
-    revalidated(study)  # Never write a file that would not open again.
+    revalidate_study(study)  # Never write a file that would not open again.
 
     def embedded(path: Path) -> Path:
         content = content_of(path)
@@ -234,7 +234,7 @@ def _opened(path: Path) -> Iterator[tuple[ArchiveReader, dict[str, Any]]]:
             reader.unpack_files(expect(index.get("files", []), list))
             yield reader, index
     except InputError as error:
-        raise in_file(path, error) from None
+        raise error_in_file(path, error) from None
     except MemoryError:
         raise InputError(
             f"{path}: the project is damaged, or too large for this computer's memory. "

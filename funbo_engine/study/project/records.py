@@ -19,8 +19,11 @@ from funbo_engine.problems.kind import FrontPoint, FrontProof, Layout, Mode, Pro
 from funbo_engine.problems.limit import Estimate, Limit, MeshStep
 from funbo_engine.problems.mesh_error import Convergence, Level
 from funbo_engine.study.project.values import (
+    ArrayLoader,
+    ArrayStore,
+    Bool,
     ByName,
-    Fetch,
+    Int,
     Many,
     Matrices,
     Maybe,
@@ -28,14 +31,11 @@ from funbo_engine.study.project.values import (
     Phasor,
     Real,
     Record,
-    Shelf,
-    Truth,
-    Whole,
-    Words,
+    Str,
 )
 from funbo_engine.study.result import Case, Conclusion, Design, DesignPoint, Point, Result
 
-_METRICS, _TEXTS = ByName(Real()), Many(Words())
+_METRICS, _TEXTS = ByName(Real()), Many(Str())
 _CURRENT, _INDICES = Numbers("<c16"), Numbers("<i8")
 
 _MESH = Record(
@@ -52,11 +52,11 @@ _AUTOMATIC = Record(
 _BODY = Record(
     Body,
     {
-        "region": ("region", Whole()),
-        "controllable": ("controllable", Truth()),
+        "region": ("region", Int()),
+        "controllable": ("controllable", Bool()),
         "axes": ("axes", Numbers("<f8", (3,))),
         "wavenumber": ("wavenumber", Real()),
-        "degrees": ("degrees", Many(Whole(), 3)),
+        "degrees": ("degrees", Many(Int(), 3)),
     },
 )
 _SOLIDS = Record(
@@ -131,7 +131,7 @@ _LAYOUT = Record(
 _LEVEL = Record(
     Level,
     {
-        "unknowns": ("unknowns", Whole()),
+        "unknowns": ("unknowns", Int()),
         "longest_edge": ("longest_edge", Real()),
         "bound": ("bound", Real()),
         "seconds": ("seconds", Real()),
@@ -148,15 +148,15 @@ _CONVERGENCE = Record(
     },
 )
 _ESTIMATE = Record(Estimate, {"value": ("value", Real()), "error": ("error", Real())})
-_MESH_STEP = Record(MeshStep, {"unknowns": ("unknowns", Whole()), "value": ("value", Real())})
+_MESH_STEP = Record(MeshStep, {"unknowns": ("unknowns", Int()), "value": ("value", Real())})
 _LIMIT = Record(
     Limit,
     {
-        "metric": ("metric", Words()),
+        "metric": ("metric", Str()),
         "value": ("value", Real()),
         "error": ("error", Real()),
-        "converged": ("converged", Truth()),
-        "shortfall": ("shortfall", Words()),
+        "converged": ("converged", Bool()),
+        "shortfall": ("shortfall", Str()),
         "others": ("others", ByName(_ESTIMATE)),
         "steps": ("steps", Many(_MESH_STEP)),
     },
@@ -168,16 +168,16 @@ _POINT = Record(
         "hz": ("hz", Maybe(Real())),
         "ka": ("ka", Maybe(Real())),
         "seconds": ("seconds", Real()),
-        "status": ("status", Words(get_args(Status))),
+        "status": ("status", Str(get_args(Status))),
         "bound": ("bound", Maybe(Real())),
         "achieved": ("achieved", Maybe(Real())),
         "gap": ("gap", Maybe(Real())),
         "residuals": ("residuals", _METRICS),
         "metrics": ("metrics", _METRICS),
         "warnings": ("warnings", _TEXTS),
-        "message": ("message", Words()),
-        "code": ("code", Words()),
-        "key": ("key", Words()),
+        "message": ("message", Str()),
+        "code": ("code", Str()),
+        "key": ("key", Str()),
         "remedies": ("remedies", _TEXTS),
         "current": ("current", Maybe(_CURRENT)),
         "admittance": ("admittance", Maybe(Matrices(2))),
@@ -196,14 +196,14 @@ _DESIGN_POINT = Record(
     {
         "hz": ("hz", Real()),
         "metrics": ("metrics", _METRICS),
-        "caveat": ("caveat", Words()),
+        "caveat": ("caveat", Str()),
         "caveat_kinds": ("caveat_kinds", _TEXTS),
     },
 )
 _DESIGN = Record(
     Design,
     {
-        "name": ("name", Words()),
+        "name": ("name", Str()),
         "points": ("points", Many(_DESIGN_POINT)),
         "warnings": ("warnings", _TEXTS),
     },
@@ -217,7 +217,7 @@ _BOARD = Record(
         "thickness": ("thickness", Real()),
         "permittivity": ("permittivity", Real()),
         "loss_tangent": ("loss_tangent", Real()),
-        "simplification": ("simplification", Words()),
+        "simplification": ("simplification", Str()),
         "notes": ("notes", _TEXTS),
     },
 )
@@ -226,12 +226,12 @@ _BOARD = Record(
 class _Run(Record):
     """A stored run, with what it read of each board, since the board's file may change later."""
 
-    def write(self, value: Result, shelf: Shelf) -> dict[str, Any]:
+    def write(self, value: Result, store: ArrayStore) -> dict[str, Any]:
         boards = tuple(region.board for region in value.study.regions)
-        stored = {"boards": Many(Maybe(_BOARD)).write(boards, shelf)} if any(boards) else {}
-        return super().write(value, shelf) | stored
+        stored = {"boards": Many(Maybe(_BOARD)).write(boards, store)} if any(boards) else {}
+        return super().write(value, store) | stored
 
-    def read(self, raw: Any, fetch: Fetch, **others: Any) -> Any:
+    def read(self, raw: Any, fetch: ArrayLoader, **others: Any) -> Any:
         if "boards" in raw:
             study, boards = others["study"], Many(Maybe(_BOARD)).read(raw["boards"], fetch)
             pairs = list(zip(study.regions, boards, strict=True))
@@ -246,7 +246,7 @@ RUN = _Run(
     Result,
     {
         "structure": ("structure", Maybe(_STRUCTURE)),
-        "unknowns": ("unknowns", Whole()),
+        "unknowns": ("unknowns", Int()),
         "points": ("points", Many(_POINT)),
         "designs": ("designs", Many(_DESIGN)),
     },
@@ -260,12 +260,12 @@ CASE = Record(Case, {"value": ("value", Real()), "warnings": ("warnings", _TEXTS
 CONCLUSION = Record(
     Conclusion,
     {
-        "outcome": ("outcome", Words()),
-        "headline": ("headline", Words()),
+        "outcome": ("outcome", Str()),
+        "headline": ("headline", Str()),
         "notes": ("notes", _TEXTS),
         "value": ("value", Maybe(Real())),
-        "case": ("case", Whole()),
-        "shortfall": ("shortfall", Words()),
+        "case": ("case", Int()),
+        "shortfall": ("shortfall", Str()),
     },
 )
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from funbo_engine.arrays import Array
 
-Shelf = Callable[[Array], str]
-"""Sets an array aside and returns its name, by which ``Fetch`` brings it back."""
-Fetch = Callable[[str], Array]
+ArrayStore = Callable[[Array], str]
+"""Sets an array aside and returns its name, by which ``ArrayLoader`` brings it back."""
+ArrayLoader = Callable[[str], Array]
 
 
 class Stored:
@@ -20,10 +20,10 @@ class Stored:
     ``read`` raises ``ValueError`` or ``TypeError`` for what ``write`` cannot have given.
     """
 
-    def write(self, value: Any, shelf: Shelf) -> Any:
+    def write(self, value: Any, store: ArrayStore) -> Any:
         return value
 
-    def read(self, raw: Any, fetch: Fetch) -> Any:
+    def read(self, raw: Any, fetch: ArrayLoader) -> Any:
         raise NotImplementedError
 
 
@@ -34,46 +34,46 @@ def expect(raw: Any, *kinds: type) -> Any:
 
 
 @dataclass(frozen=True)
-class Words(Stored):
+class Str(Stored):
     allowed: tuple[str, ...] = ()
 
-    def read(self, raw: Any, fetch: Fetch) -> str:
+    def read(self, raw: Any, fetch: ArrayLoader) -> str:
         if self.allowed and raw not in self.allowed:
             raise ValueError("an unknown word")
         return str(expect(raw, str))
 
 
-class Whole(Stored):
-    def write(self, value: int, shelf: Shelf) -> int:
+class Int(Stored):
+    def write(self, value: int, store: ArrayStore) -> int:
         return int(value)
 
-    def read(self, raw: Any, fetch: Fetch) -> int:
+    def read(self, raw: Any, fetch: ArrayLoader) -> int:
         return int(expect(raw, int))
 
 
-class Truth(Stored):
-    def write(self, value: bool, shelf: Shelf) -> bool:
+class Bool(Stored):
+    def write(self, value: bool, store: ArrayStore) -> bool:
         return bool(value)
 
-    def read(self, raw: Any, fetch: Fetch) -> bool:
+    def read(self, raw: Any, fetch: ArrayLoader) -> bool:
         return bool(expect(raw, bool))
 
 
 class Real(Stored):
     """A real number. JSON has no "inf", "-inf" or "nan", so those are stored as text."""
 
-    def write(self, value: float, shelf: Shelf) -> float | str:
+    def write(self, value: float, store: ArrayStore) -> float | str:
         return float(value) if math.isfinite(value) else str(float(value))
 
-    def read(self, raw: Any, fetch: Fetch) -> float:
+    def read(self, raw: Any, fetch: ArrayLoader) -> float:
         return float(raw if raw in ("inf", "-inf", "nan") else expect(raw, float, int))
 
 
 class Phasor(Stored):
-    def write(self, value: complex, shelf: Shelf) -> list[float | str]:
-        return [Real().write(part, shelf) for part in (value.real, value.imag)]
+    def write(self, value: complex, store: ArrayStore) -> list[float | str]:
+        return [Real().write(part, store) for part in (value.real, value.imag)]
 
-    def read(self, raw: Any, fetch: Fetch) -> complex:
+    def read(self, raw: Any, fetch: ArrayLoader) -> complex:
         real, imaginary = (Real().read(part, fetch) for part in expect(raw, list))
         return complex(real, imaginary)
 
@@ -85,10 +85,10 @@ class Numbers(Stored):
     dtype: str
     columns: tuple[int, ...] = ()
 
-    def write(self, value: Array, shelf: Shelf) -> str:
-        return shelf(np.ascontiguousarray(value, self.dtype))
+    def write(self, value: Array, store: ArrayStore) -> str:
+        return store(np.ascontiguousarray(value, self.dtype))
 
-    def read(self, raw: Any, fetch: Fetch) -> Array:
+    def read(self, raw: Any, fetch: ArrayLoader) -> Array:
         array = fetch(expect(raw, str))
         if array.dtype != self.dtype or not array.ndim or array.shape[1:] != self.columns:
             raise ValueError("an array of the wrong type or shape")
@@ -101,10 +101,10 @@ class Matrices(Stored):
 
     axes: int
 
-    def write(self, value: Array, shelf: Shelf) -> str:
-        return shelf(np.ascontiguousarray(value, "<c16"))
+    def write(self, value: Array, store: ArrayStore) -> str:
+        return store(np.ascontiguousarray(value, "<c16"))
 
-    def read(self, raw: Any, fetch: Fetch) -> Array:
+    def read(self, raw: Any, fetch: ArrayLoader) -> Array:
         array = fetch(expect(raw, str))
         if array.dtype != "<c16" or array.ndim != self.axes or not np.isfinite(array).all():
             raise ValueError("an array of the wrong type or shape")
@@ -115,10 +115,10 @@ class Matrices(Stored):
 class Maybe(Stored):
     item: Stored
 
-    def write(self, value: Any, shelf: Shelf) -> Any:
-        return None if value is None else self.item.write(value, shelf)
+    def write(self, value: Any, store: ArrayStore) -> Any:
+        return None if value is None else self.item.write(value, store)
 
-    def read(self, raw: Any, fetch: Fetch) -> Any:
+    def read(self, raw: Any, fetch: ArrayLoader) -> Any:
         return None if raw is None else self.item.read(raw, fetch)
 
 
@@ -127,10 +127,10 @@ class Many(Stored):
     item: Stored
     length: int | None = None
 
-    def write(self, value: tuple[Any, ...], shelf: Shelf) -> list[Any]:
-        return [self.item.write(item, shelf) for item in value]
+    def write(self, value: tuple[Any, ...], store: ArrayStore) -> list[Any]:
+        return [self.item.write(item, store) for item in value]
 
-    def read(self, raw: Any, fetch: Fetch) -> tuple[Any, ...]:
+    def read(self, raw: Any, fetch: ArrayLoader) -> tuple[Any, ...]:
         if self.length not in (None, len(expect(raw, list))):
             raise ValueError("a list of the wrong length")
         return tuple(self.item.read(item, fetch) for item in raw)
@@ -140,10 +140,10 @@ class Many(Stored):
 class ByName(Stored):
     item: Stored
 
-    def write(self, value: Mapping[str, Any], shelf: Shelf) -> dict[str, Any]:
-        return {name: self.item.write(item, shelf) for name, item in value.items()}
+    def write(self, value: Mapping[str, Any], store: ArrayStore) -> dict[str, Any]:
+        return {name: self.item.write(item, store) for name, item in value.items()}
 
-    def read(self, raw: Any, fetch: Fetch) -> dict[str, Any]:
+    def read(self, raw: Any, fetch: ArrayLoader) -> dict[str, Any]:
         return {name: self.item.read(item, fetch) for name, item in expect(raw, dict).items()}
 
 
@@ -155,13 +155,13 @@ class Record(Stored):
     keys: Mapping[str, tuple[str, Stored]]
     """For each stored name, which never changes, the field and how it is stored."""
 
-    def write(self, value: Any, shelf: Shelf) -> dict[str, Any]:
+    def write(self, value: Any, store: ArrayStore) -> dict[str, Any]:
         return {
-            key: stored.write(getattr(value, field), shelf)
+            key: stored.write(getattr(value, field), store)
             for key, (field, stored) in self.keys.items()
         }
 
-    def read(self, raw: Any, fetch: Fetch, **others: Any) -> Any:
+    def read(self, raw: Any, fetch: ArrayLoader, **others: Any) -> Any:
         values = {
             field: stored.read(raw[key], fetch)
             for key, (field, stored) in self.keys.items()

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from funbo_engine.arrays import Reals, rounded
+from funbo_engine.arrays import Reals, round_point
 from funbo_engine.geometry.automatic.sources import true_surface
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import RoundOptions, SphereOptions
@@ -32,27 +32,27 @@ def box_of(region: Region, frame: Reals = WORLD) -> Reals:
     )
 
 
-def shifted(region: Region, shift: Reals) -> Region:
-    return replace(region, center=rounded(region.center + shift))
+def shift_region(region: Region, shift: Reals) -> Region:
+    return replace(region, center=round_point(region.center + shift))
 
 
-def carried(region: Region, turn: Reals, shift: Reals) -> Region:
+def transform_region(region: Region, turn: Reals, shift: Reals) -> Region:
     """Move a region so that each of its points p goes to ``turn @ p + shift``."""
     from scipy.spatial.transform import Rotation
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Gimbal lock")  # The angles are still right.
         angles = Rotation.from_matrix(turn @ region.turn).as_euler("xyz", degrees=True)
-    center = rounded(turn @ region.center + shift)
-    return replace(region, center=center, rotation=rounded(angles, 10))
+    center = round_point(turn @ region.center + shift)
+    return replace(region, center=center, rotation=round_point(angles, 10))
 
 
 def carried_feed(feed: Feed, turn: Reals, shift: Reals) -> Feed:
-    start, end = (rounded(turn @ point + shift) for point in (feed.start, feed.end))
+    start, end = (round_point(turn @ point + shift) for point in (feed.start, feed.end))
     return replace(feed, start=start, end=end)
 
 
-def stretched(region: Region, frame: Reals, axis: int, ends: Reals) -> Region | None:
+def stretch_region(region: Region, frame: Reals, axis: int, ends: Reals) -> Region | None:
     """Stretch a region between the two ``ends``, or return None if its shape cannot do that."""
     if region.shape == "board":  # Its size is that of its antenna area, and not of its box.
         return None
@@ -64,7 +64,7 @@ def stretched(region: Region, frame: Reals, axis: int, ends: Reals) -> Region | 
     if not usable or alignment[own] < 1 - 1e-12 or length <= 0:
         return None
     region = usable[0].write(region, length)
-    return shifted(region, (ends[0] - box_of(region, frame)[0, axis]) * frame[:, axis])
+    return shift_region(region, (ends[0] - box_of(region, frame)[0, axis]) * frame[:, axis])
 
 
 class Contacts:

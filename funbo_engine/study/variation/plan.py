@@ -8,7 +8,7 @@ import numpy as np
 from funbo_engine.errors import Code, InputError
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
-from funbo_engine.study.io.toml import revalidated
+from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.model import Span, Study
 from funbo_engine.study.variation import touching_regions
 from funbo_engine.study.variation.boxes import WORLD, box_of, carried_feed
@@ -53,7 +53,7 @@ class Plan:
     def study_at(self, value: float) -> Study:
         try:
             changed = self._changed(value)
-            revalidated(changed)
+            revalidate_study(changed)
         except InputError as error:
             reason = f"{self.text(value)} cannot be used. {error}"
             raise KeyedError("vary.values", reason, code=error.code) from None
@@ -102,13 +102,15 @@ class Plan:
         region = study.regions[vary.region]
         changed = parameter.write(region, value)
         if parameter.effect == "size":
-            return touching_regions.resized(study, vary.region, changed, vary.keep_together)
+            return touching_regions.resize_in_study(study, vary.region, changed, vary.keep_together)
         if parameter.effect == "position":
             return self._moved(step)
         if parameter.effect == "rotation":
             turn = changed.turn @ region.turn.T
             shift = region.center - turn @ region.center
-            study = touching_regions.turned(study, vary.region, turn, shift, vary.keep_together)
+            study = touching_regions.rotate_in_study(
+                study, vary.region, turn, shift, vary.keep_together
+            )
         regions = (changed if n == vary.region else r for n, r in enumerate(study.regions))
         return replace(study, regions=tuple(regions))
 
@@ -122,7 +124,9 @@ class Plan:
 
     def _moved(self, step: float) -> Study:
         study, axis = self._drawn, self._parameter.axis
-        moved = touching_regions.moved(study, self.vary.region, axis, step, self.vary.keep_together)
+        moved = touching_regions.move_in_study(
+            study, self.vary.region, axis, step, self.vary.keep_together
+        )
         pairs = list(zip(study.regions, moved.regions, strict=True))
         shifts = np.array([(box_of(new) - box_of(old))[:, axis] for old, new in pairs])
         is_free = axis != 2 or study.ground is None
@@ -142,7 +146,7 @@ class Plan:
                 f"{self.text(low)} to {self.text(high)}" for low, high, _ in stretches
             )
             raise InputError(f"The region does not fit there. It fits, for example, at {ranges}.")
-        return touching_regions.turned(
+        return touching_regions.rotate_in_study(
             self._drawn, self.vary.region, *motion, self.vary.keep_together
         )
 

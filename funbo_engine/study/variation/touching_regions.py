@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from funbo_engine.arrays import Reals, rounded
+from funbo_engine.arrays import Reals, round_point
 from funbo_engine.geometry.region import Region
 from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.study.model import Study
@@ -16,17 +16,17 @@ from funbo_engine.study.variation.boxes import (
     WORLD,
     Contacts,
     box_of,
-    carried,
     carried_feed,
-    shifted,
-    stretched,
+    shift_region,
+    stretch_region,
+    transform_region,
 )
 from funbo_engine.study.variation.parameters import region_name
 
 _SIDES = (0, 1)
 
 
-def resized(study: Study, index: int, region: Region, together: bool) -> Study:
+def resize_in_study(study: Study, index: int, region: Region, together: bool) -> Study:
     """The study with ``region``, which has another size, in the place of the one at ``index``."""
     assembly = _Assembly(study, region.turn, index)
     assembly.regions[index] = region
@@ -37,7 +37,7 @@ def resized(study: Study, index: int, region: Region, together: bool) -> Study:
     return assembly.study()
 
 
-def moved(study: Study, index: int, axis: int, step: float, together: bool) -> Study:
+def move_in_study(study: Study, index: int, axis: int, step: float, together: bool) -> Study:
     assembly = _Assembly(study, WORLD, index)
     assembly.shift(index, axis, step)
     if together:
@@ -56,12 +56,14 @@ def over_moved_ground(study: Study, ground: float, together: bool) -> Study:
     return replace(assembly.study(), ground_plane=replace(study.ground_plane, z=ground))
 
 
-def turned(study: Study, index: int, turn: Reals, shift: Reals, together: bool) -> Study:
+def rotate_in_study(study: Study, index: int, turn: Reals, shift: Reals, together: bool) -> Study:
     """Move each point p of a region, its feeds and what lies on it to ``turn @ p + shift``."""
     contacts = Contacts(study.regions, study.regions[index].turn)
     riders = [n for n in contacts.neighbours(index) if together and contacts.lies_on(n, index)]
     group, frame = {index, *riders}, study.regions[index].turn
-    regions = (carried(r, turn, shift) if n in group else r for n, r in enumerate(study.regions))
+    regions = (
+        transform_region(r, turn, shift) if n in group else r for n, r in enumerate(study.regions)
+    )
     feeds = (
         carried_feed(feed, turn, shift) if contacts.holder(_ends(feed) @ frame) in group else feed
         for feed in study.feeds
@@ -113,12 +115,12 @@ class _Assembly:
 
     def shift(self, index: int, axis: int, step: float) -> None:
         self._settled.add((index, axis))
-        self.regions[index] = shifted(self.regions[index], step * self._frame[:, axis])
+        self.regions[index] = shift_region(self.regions[index], step * self._frame[:, axis])
 
     def stretch(self, index: int, axis: int, steps: Iterable[float]) -> bool:
         """Move the low and the high side by these steps, if the region's shape allows that."""
         ends = self.before.boxes[index, :, axis] + list(steps)
-        if (region := stretched(self.regions[index], self._frame, axis, ends)) is not None:
+        if (region := stretch_region(self.regions[index], self._frame, axis, ends)) is not None:
             self._settled.add((index, axis))
             self.regions[index] = region
         return region is not None
@@ -263,5 +265,5 @@ class _Assembly:
         extents = self.before.extents[index]
         is_long = extents > self.before.slack
         scales = np.divide(new[1] - new[0], extents, out=np.ones(3), where=is_long)
-        start, end = map(rounded, (new[0] + scales * (ends - old[0])) @ self._frame.T)
+        start, end = map(round_point, (new[0] + scales * (ends - old[0])) @ self._frame.T)
         return replace(feed, start=start, end=end)

@@ -22,7 +22,7 @@ from tests.studies import plate, study
 
 
 def first_page(view):
-    (page,) = pages.paginated(summary_page(view, date(2031, 3, 4)))
+    (page,) = pages.paginate(summary_page(view, date(2031, 3, 4)))
     return page
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from funbo_engine import study_from_dict
-from funbo_engine.geometry.automatic.layers import find_bands, layered
-from funbo_engine.geometry.automatic.refining import divided, flipped
+from funbo_engine.geometry.automatic.layers import add_boundary_layers, find_bands
+from funbo_engine.geometry.automatic.refining import flip_edges, split_edges
 from funbo_engine.geometry.mesh.proximity import dot
 from funbo_engine.geometry.mesh.seams import touches_itself
 from funbo_engine.geometry.meshers import grids
@@ -19,7 +19,7 @@ def first(*regions, ka=0.5):
 
 
 def halved(base):
-    return flipped(divided(base, np.ones(len(base.mesh.edges), bool))[0])
+    return flip_edges(split_edges(base, np.ones(len(base.mesh.edges), bool))[0])
 
 
 def rim_of(mesh):
@@ -30,7 +30,9 @@ def rim_of(mesh):
 def test_a_refined_mesh_with_layers_covers_the_shape_once(seed, tmp_path):
     base = halved(prepare(study_from_dict(random_study(seed, tmp_path)[1])).refinable.base)
     bands = find_bands(base)
-    thin = layered(base, bands, dict.fromkeys(bands.band.tolist(), (1.0, 0.3, 0.01, 0.001)))
+    thin = add_boundary_layers(
+        base, bands, dict.fromkeys(bands.band.tolist(), (1.0, 0.3, 0.01, 0.001))
+    )
     hosts = np.concatenate([np.arange(len(base.patch)), bands.slots[thin.side] // 3])
     assert dot(thin.mesh.normals, base.mesh.normals[hosts]).min() > 0.5
     assert thin.mesh.areas.sum() == pytest.approx(base.mesh.areas.sum(), rel=2e-3)

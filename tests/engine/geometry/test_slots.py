@@ -3,7 +3,7 @@ import pytest
 import shapely
 
 from funbo_engine.geometry.mesh.repair import components, defects
-from funbo_engine.geometry.mesh.slots import slotted
+from funbo_engine.geometry.mesh.slots import cut_slots
 from funbo_engine.geometry.meshers.grids import rectangle, sphere
 from funbo_engine.operators.spaces.rwg import Basis
 
@@ -15,7 +15,7 @@ def cut_at_random(mesh, seed, width):
     live, cut = np.zeros(len(mesh.triangles), bool), np.zeros(len(mesh.edges), bool)
     live[basis.triangles[kept]] = True
     cut[mesh.triangle_edges.ravel()[basis.slots[~kept, 0]]] = True
-    metal = slotted(mesh, live, cut, np.ones_like(live), np.zeros_like(cut), width)
+    metal = cut_slots(mesh, live, cut, np.ones_like(live), np.zeros_like(cut), width)
     return (
         metal,
         basis.triangles[kept],

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from funbo_engine.constants import VACUUM_IMPEDANCE
-from funbo_engine.geometry.automatic.layers import layered
+from funbo_engine.geometry.automatic.layers import add_boundary_layers
 from funbo_engine.operators.assembly.vacuum import Assembler
 from funbo_engine.study.execution.prepare import prepare
 from tests.random_studies import rectangle
@@ -14,7 +14,7 @@ from tests.studies import plate, point, study
 def test_the_energy_of_even_charges_on_a_layered_square_is_the_closed_form():
     first = prepare(study("min-q", [rectangle(1, 1)], top={"tolerance": 0.01})).refinable
     depths = dict.fromkeys(first.depths, tuple(0.3**n for n in range(8)))
-    mesh = layered(first.base, first.bands, depths).mesh
+    mesh = add_boundary_layers(first.base, first.bands, depths).mesh
     assembler, k = Assembler(mesh, layered=True), 1e-3
     # One half of the square holds the charge density +1, and the other −1.
     charges = mesh.areas * np.sign(mesh.centroids[:, 0].round(12))

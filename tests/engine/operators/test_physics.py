@@ -4,8 +4,8 @@ import scipy.linalg
 from scipy.spatial.transform import Rotation
 
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
-from funbo_engine.geometry.mesh.surface import Mesh, concatenated
-from funbo_engine.geometry.meshers.grids import grid, rectangle, sphere, subdivided
+from funbo_engine.geometry.mesh.surface import Mesh, concatenate_meshes
+from funbo_engine.geometry.meshers.grids import grid, rectangle, sphere, subdivide_mesh
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
 from funbo_engine.operators.fields.far_field import far_field_rows, plane_wave_excitation
 from funbo_engine.operators.quadrature import SEVEN
@@ -111,9 +111,9 @@ def by_quadrature(basis, fine, k, kernel):
 
 def test_coupling_of_close_sheets_against_brute_force():
     lower = rectangle((1, 1), (1, 1))
-    mesh = concatenated([lower, lower.transformed(np.diag([0.7, 0.5, 1]), (0.2, 0.1, 0.1))])
+    mesh = concatenate_meshes([lower, lower.transformed(np.diag([0.7, 0.5, 1]), (0.2, 0.1, 0.1))])
     basis, _, x, _ = matrices(mesh, 1.0)
-    fine = subdivided(subdivided(subdivided(mesh)))
+    fine = subdivide_mesh(subdivide_mesh(subdivide_mesh(mesh)))
     brute = by_quadrature(basis, fine, 1.0, lambda d: np.cos(d) / np.maximum(d, 1e-9))
     assert relative(x[:4, 4:], brute[:4, 4:]) < 2e-4
 
@@ -121,7 +121,7 @@ def test_coupling_of_close_sheets_against_brute_force():
 def test_singular_integrals_agree_with_those_of_the_subdivided_mesh():
     """A coarse function is a sum of fine ones, whose singular parts are integrated separately."""
     coarse = Mesh([[0, 0, 0], [1, 0, 0], [0.3, 0.05, 0], [0.5, -0.4, 0.6]], [[0, 1, 2], [1, 0, 3]])
-    fine = subdivided(subdivided(coarse))
+    fine = subdivide_mesh(subdivide_mesh(coarse))
     basis, _, x, w = matrices(fine, 1.0, "high")
     triangle, corner = np.divmod(basis.slots[:, 0], 3)
     start, end = (fine.corners[triangle, (corner + n) % 3] for n in (1, 2))

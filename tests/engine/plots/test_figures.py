@@ -10,7 +10,7 @@ from funbo_engine.export.figures import figure_bytes, figure_of, write_figure
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, SWEEP
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.patterns import pattern_scene
-from funbo_engine.plots.view import View, compared
+from funbo_engine.plots.view import View, overlay_runs
 from tests.studies import WAVE, plate, strip_dipole, study
 
 PLOTS = {plot.name: plot for plot in CHARTS}
@@ -80,7 +80,7 @@ def test_arrows_and_lines_on_the_far_side_of_a_closed_shape_are_left_out():
 def test_a_name_stays_text_in_a_legend(tmp_path):
     first, second = (run(study("min-q", SMALL, ka)) for ka in ([0.2, 0.5], 0.3))
     name = r"_$\oops$ <b>&"
-    figure = figure_of(SWEEP, compared(View(first), "mine", {name: second}))
+    figure = figure_of(SWEEP, overlay_runs(View(first), "mine", {name: second}))
     with matplotlib.rc_context({"svg.fonttype": "none"}):
         texts = ElementTree.fromstring(figure_bytes(figure, "svg")).itertext()
     assert f"{name} (bound on this mesh)" in texts

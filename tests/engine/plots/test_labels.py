@@ -11,7 +11,7 @@ from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.export.figures import figure_of, figure_warning
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE
 from funbo_engine.plots.structure_picture import STRUCTURE
-from funbo_engine.plots.view import View, compared
+from funbo_engine.plots.view import View, overlay_runs
 from funbo_engine.study.drivers.mesh_convergence import converge
 from tests.board_studies import board_study, write_board
 from tests.label_geometry import drawn_labels, label_faults
@@ -92,7 +92,7 @@ def test_the_plot_of_halved_meshes_fits_in_a_column():
 def test_long_names_of_compared_runs_fit_in_a_column():
     view = small_view("sweep")
     others = {f"{AWKWARD} {'a long name ' * 9}": view.result, "W" * 90: view.result}
-    figure = figure_of(PLOTS["sweep"], compared(view, "mine", others), ONE_COLUMN)
+    figure = figure_of(PLOTS["sweep"], overlay_runs(view, "mine", others), ONE_COLUMN)
     assert label_faults(figure) == []
     assert any(words.startswith(AWKWARD) for words in words_of(figure))
 

@@ -9,7 +9,7 @@ from funbo_engine.export.figures import figure_of
 from funbo_engine.plots.catalogue import CHARTS, SWEEP
 from funbo_engine.plots.view import View
 from funbo_engine.study.postprocess.summary import headline, report
-from funbo_engine.units import Unit, prefixed
+from funbo_engine.units import Unit, prefixed_unit
 from tests.studies import WAVE, plate, study
 
 SMALL = [plate(size=[100, 50], pixels=[4, 2], surface_impedance=0.01)]
@@ -50,7 +50,7 @@ def test_efficiency_is_always_in_per_cent():
 )
 def test_a_value_far_from_its_unit_is_still_plain(value, text):
     assert Unit(1.0, "mm²").text(value + 1e-9 * value) == text
-    assert prefixed(0.9999999, "W").name == "W"
+    assert prefixed_unit(0.9999999, "W").name == "W"
 
 
 @pytest.mark.parametrize(

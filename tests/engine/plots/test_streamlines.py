@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from funbo_engine.geometry.mesh.surface import Mesh, concatenated
+from funbo_engine.geometry.mesh.surface import Mesh, concatenate_meshes
 from funbo_engine.plots.flow_tracing import Flow
 from funbo_engine.plots.smoothing import SmoothSurface
 from funbo_engine.plots.streamlines import Streamliner
@@ -34,7 +34,7 @@ def circulating(mesh, stream):
 def joined(*quads):
     """Rectangles of 6 × 6 cells, each from a corner along two sides, with common nodes merged."""
     sheet = mesh_of(plate(size=[1, 1], pixels=[6, 6], center=[0.5, 0.5, 0], graded=False))
-    whole = concatenated(
+    whole = concatenate_meshes(
         [
             Mesh(start + sheet.nodes[:, :2] @ np.array(sides), sheet.triangles)
             for start, *sides in quads

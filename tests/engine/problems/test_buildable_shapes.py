@@ -10,12 +10,12 @@ from funbo_engine import InputError, load_project, run, save_project
 from funbo_engine.export.folder import write_folder
 from funbo_engine.geometry.mesh.clearances import clearances
 from funbo_engine.geometry.mesh.repair import components
-from funbo_engine.geometry.mesh.slots import room_for_slots, slotted
-from funbo_engine.geometry.mesh.surface import Mesh, concatenated
+from funbo_engine.geometry.mesh.slots import cut_slots, room_for_slots
+from funbo_engine.geometry.mesh.surface import Mesh, concatenate_meshes
 from funbo_engine.geometry.meshers.grids import rectangle, sphere
 from funbo_engine.geometry.readers.load import import_file
 from funbo_engine.operators.excitation.delta_gap import Feed
-from funbo_engine.operators.excitation.real_gap import with_real_gaps
+from funbo_engine.operators.excitation.real_gap import cut_feed_gaps
 from funbo_engine.operators.spaces.rwg import Basis
 from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.view import View
@@ -116,7 +116,7 @@ def test_any_cut_keeps_the_least_track_and_gap(size, seed):
     cut[mesh.triangle_edges.ravel()[basis.slots[~kept, 0]]] = True
     room = room_for_slots(mesh, trimmable, gap, gap)
     assert room.gap > gap and room.track > 0.05
-    metal = slotted(mesh, live, cut, trimmable, np.zeros_like(cut), gap, gap).mesh
+    metal = cut_slots(mesh, live, cut, trimmable, np.zeros_like(cut), gap, gap).mesh
     area, found = area_of(metal), clearances(metal)
     assert found.gap > gap * (1 - 1e-9) and found.track > room.track * (1 - 1e-9)
     # Grown by half a gap, nothing touches. Shrunk by half a track, nothing comes apart.
@@ -128,13 +128,13 @@ def test_any_cut_keeps_the_least_track_and_gap(size, seed):
 def test_a_slot_across_a_fold_keeps_its_gap_through_the_air():
     mesh = sphere(2.0, 0)
     whole, cut = np.ones(len(mesh.triangles), bool), np.arange(len(mesh.edges)) % 3 == 0
-    metal = slotted(mesh, whole, cut, whole, np.zeros_like(cut), 0.1, 0.1).mesh
+    metal = cut_slots(mesh, whole, cut, whole, np.zeros_like(cut), 0.1, 0.1).mesh
     assert clearances(metal).gap == pytest.approx(0.1)
 
 
 def test_clearances_are_measured_in_any_plane_and_to_the_ground():
     strip = rectangle([5, 0.7], [5, 2])
-    pair = concatenated([strip, strip.transformed(np.eye(3), (0.4, 0.9, 0))])
+    pair = concatenate_meshes([strip, strip.transformed(np.eye(3), (0.4, 0.9, 0))])
     upright = pair.transformed(np.eye(3)[[0, 2, 1]], (0, 0, 0.5))
     assert clearances(upright) == pytest.approx((0.7, 0.2))
     assert clearances(Mesh(upright.nodes, upright.triangles, 0.0)) == pytest.approx((0.7, 0.15))
@@ -144,7 +144,7 @@ def test_a_gap_parts_two_arms_that_meet_in_a_notch():
     sheet = rectangle([4, 3], [4, 3])
     x, y, _ = sheet.centroids.T
     bow_tie = sheet.selected(np.abs(y) - 0.5 < np.abs(x))
-    built = with_real_gaps(bow_tie, [Feed((0, -0.5, 0), (0, 0.5, 0))], 0.1).built
+    built = cut_feed_gaps(bow_tie, [Feed((0, -0.5, 0), (0, 0.5, 0))], 0.1).built
     assert shapely.distance(*shapely.get_parts(area_of(built))) == pytest.approx(0.1)
     assert pieces(built) == 2
 
@@ -156,7 +156,7 @@ def test_the_gap_at_a_foot_is_all_in_the_stem(on_a_sheet):
     top = {"feed": [{"from": [-0.025, 0, 0], "to": [0.025, 0, 0], "width": 0.002}]}
     top |= {} if on_a_sheet else {"ground_plane": {"z": 0}}
     job = prepare(study(KIND, [*sheet, wall], top=top))
-    built = with_real_gaps(job.structure.mesh, job.study.feeds, 0.001).built
+    built = cut_feed_gaps(job.structure.mesh, job.study.feeds, 0.001).built
     heights = built.nodes[:, 2]
     assert heights[heights > 1e-9].min() == pytest.approx(0.002)
     assert built.areas.sum() == pytest.approx(0.01 * on_a_sheet + 0.05 * 0.048)

@@ -24,7 +24,7 @@ UP, LIT = {"direction": [0, 0, 1]}, {"plane_wave": WAVE}
 def plainly(problem):
     """On all the unknowns, with the stored rows of Z and an LU factorization."""
     job = prepare(problem)
-    context = job.context(replace(job.operators(0)[0], kept=None))
+    context = job.context(replace(job.operators(0)[0], elimination_cache=None))
     return KINDS[problem.problem.kind].solve(context, problem.problem.options)
 
 

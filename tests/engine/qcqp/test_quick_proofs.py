@@ -10,7 +10,7 @@ from funbo_engine.qcqp import Form, Hermitian, Problem, solve
 from funbo_engine.qcqp.definiteness.schur_complement import Bordered
 from funbo_engine.qcqp.definiteness.shared_factors import SharedFactors, Shortfall
 from funbo_engine.qcqp.hermitian import factor, wrap
-from funbo_engine.qcqp.problem import checked
+from funbo_engine.qcqp.problem import validate_problem
 from funbo_engine.qcqp.reduced.newton_continuation import Pencil
 from funbo_engine.qcqp.solvers.subspace import Subspace
 from funbo_engine.qcqp.solvers.woodbury import Woodbury
@@ -81,7 +81,7 @@ def test_rows_that_are_real_but_for_their_phases_give_a_real_matrix():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_cone_proves_what_is_definite_and_nothing_else_whatever_the_basis(seed):
     first, second, low_rank = pieces(seed)
-    program = checked(Problem(Form(-low_rank), [Form(first, None, -1), Form(second)]))
+    program = validate_problem(Problem(Form(-low_rank), [Form(first, None, -1), Form(second)]))
     space = Subspace(program, first, factor(first))
     space.extend(space.random(2))
     shared = SharedFactors(space)

@@ -38,7 +38,7 @@ from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.parallel import cluster as cluster_module
 from funbo_engine.study.parallel import executors, portable
 from funbo_engine.study.parallel.batch import run_batch
-from funbo_engine.study.parallel.executors import connected, submitted
+from funbo_engine.study.parallel.executors import compute_on_executor, connect_to_cluster
 from tests.studies import plate, study
 
 LOOPBACK = {"host": "127.0.0.1", "scheduler_port": 0, "protocol": "tcp", "threads_per_worker": 1}
@@ -68,7 +68,7 @@ def client(cluster):
 
 @pytest.fixture
 def executor(cluster, client):
-    with connected(cluster.scheduler_address) as executor:
+    with connect_to_cluster(cluster.scheduler_address) as executor:
         yield executor
 
 
@@ -90,13 +90,13 @@ def until(condition, seconds=20):
 
 
 def refusal(address):
-    with pytest.raises(InputError) as caught, connected(address):
+    with pytest.raises(InputError) as caught, connect_to_cluster(address):
         pass
     return str(caught.value)
 
 
 def test_no_scheduler_is_this_computer():
-    with connected(None) as executor:
+    with connect_to_cluster(None) as executor:
         assert executor is None
 
 
@@ -189,7 +189,7 @@ def test_memory_is_the_workers_not_the_clients(executor, monkeypatch):
 
 def test_a_worker_itself_refuses_what_it_cannot_do(executor):
     large = prepare(study("min-q", [plate(pixels=[50, 25])]), Executor())
-    ((_, point),) = submitted(large, SILENT, executor)
+    ((_, point),) = compute_on_executor(large, SILENT, executor)
     assert (point.status, "1.6 GB is free" in point.message) == ("failed", True)
     point = executor.submit(portable.point_on_worker, prepare(study("min-q")), 0, "0.0").result()
     assert (point.status, "Install FunBo 0.0" in point.message) == ("failed", True)
@@ -271,7 +271,7 @@ def test_a_lost_scheduler_keeps_finished_points():
     with (
         dask.config.set({"distributed.comm.timeouts.connect": "2s"}),  # Shortens the clean-up.
         local_cluster(1, processes=False) as doomed,
-        connected(doomed.scheduler_address) as executor,
+        connect_to_cluster(doomed.scheduler_address) as executor,
     ):
         long = study("min-q", ka={"start": 0.3, "stop": 0.8, "count": 100})
         points = run(long, lambda _: doomed.sync(doomed.scheduler.close), executor=executor).points

@@ -6,12 +6,12 @@ import pytest
 from funbo_engine import InputError, save_study
 from funbo_engine.cli import main
 from funbo_engine.geometry.mesh.surface import Mesh
-from funbo_engine.geometry.meshers.grids import subdivided
-from funbo_engine.geometry.structure import build_structure, refined
+from funbo_engine.geometry.meshers.grids import subdivide_mesh
+from funbo_engine.geometry.structure import build_structure, refine_uniformly
 from funbo_engine.operators.fields.far_field import far_field_rows
-from funbo_engine.operators.spaces.prolongation import prolonged
+from funbo_engine.operators.spaces.prolongation import prolong_currents
 from funbo_engine.operators.spaces.rwg import Basis
-from funbo_engine.study.drivers.mesh_convergence import converge, extrapolated
+from funbo_engine.study.drivers.mesh_convergence import converge, richardson_extrapolation
 from funbo_engine.study.execution.job import Job
 from tests.studies import optimal, plate, study
 
@@ -44,13 +44,15 @@ def test_a_coarse_disc_tends_to_the_circle_and_not_to_its_polygon():
 def test_a_refined_cylinder_is_rounder(caps):
     can = {"shape": "cylinder", "radius": 1, "height": 2, "edge_length": 0.8, "caps": caps}
     regions = study("min-q", [{**can, "rotation": [50, 0, 10]}]).regions
-    finer = refined(refined(build_structure(regions), regions), regions)
+    finer = refine_uniformly(refine_uniformly(build_structure(regions), regions), regions)
     assert finer.mesh.areas.sum() == pytest.approx((4 + 2 * caps) * np.pi, rel=5e-3)
 
 
 @pytest.mark.parametrize("second_order", [-9, -1.2, -1, -0.8, 0, 1, 9])
 def test_errors_that_cancel_do_not_pass_for_convergence(second_order):
-    _, limit, error, _ = extrapolated([7 + h + second_order * h * h for h in (1, 0.5, 0.25)])
+    _, limit, error, _ = richardson_extrapolation(
+        [7 + h + second_order * h * h for h in (1, 0.5, 0.25)]
+    )
     assert abs(limit - 7) <= error
 
 
@@ -91,9 +93,9 @@ def test_a_finer_mesh_starts_from_the_coarser_optimum(monkeypatch):
 def test_a_prolonged_current_is_the_same_current_also_at_a_junction():
     nodes = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [0.3, -1, 0.2], [0.5, 0, 1], [1, 1, 0.4]]
     mesh = Mesh(nodes, [[0, 1, 2], [0, 1, 3], [1, 0, 4], [1, 5, 2]])
-    coarse, fine = Basis(mesh), Basis(subdivided(mesh))
+    coarse, fine = Basis(mesh), Basis(subdivide_mesh(mesh))
     currents = np.random.default_rng(0).normal(size=(coarse.size, 4)).view(complex)
-    carried = prolonged(coarse, fine, currents)
+    carried = prolong_currents(coarse, fine, currents)
     direction = np.array([[0.6, 0, 0.8]])
     for before, after in [
         (far_field_rows(coarse, 0.1, direction), far_field_rows(fine, 0.1, direction)),

@@ -5,7 +5,7 @@ import pytest
 
 from funbo_engine import Cancelled, run
 from funbo_engine.constants import VACUUM_IMPEDANCE
-from funbo_engine.study.drivers.adaptive.extrapolation import Sample, extrapolated
+from funbo_engine.study.drivers.adaptive.extrapolation import Sample, extrapolate_limit
 from funbo_engine.study.drivers.verification import verify_run
 from tests.random_studies import rectangle
 from tests.studies import WAVE, optimal, plate, point, study
@@ -125,11 +125,11 @@ def test_a_mesh_of_two_triangles_keeps_its_number_and_names_the_tolerance():
 def test_an_answer_that_grows_without_limit_never_seems_settled():
     """It moves by the same step on each mesh, as the logarithm of the cell size does."""
     samples = [Sample(1 + 0.01 * n, 0.01 * 0.5**n) for n in range(8)]
-    assert all(extrapolated(samples[:count]).error > 0.01 for count in range(1, 9))
+    assert all(extrapolate_limit(samples[:count]).error > 0.01 for count in range(1, 9))
 
 
 def test_errors_that_cancel_do_not_feign_a_settled_answer():
-    assert extrapolated([Sample(1.0, 0.04 * 0.4**n) for n in range(3)]).error > 0.004
+    assert extrapolate_limit([Sample(1.0, 0.04 * 0.4**n) for n in range(3)]).error > 0.004
 
 
 def test_roles_do_not_change_a_simulation():

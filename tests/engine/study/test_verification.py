@@ -208,9 +208,11 @@ def test_a_front_with_a_straight_stretch_holds():
 
 @pytest.mark.parametrize("kind", ["min-q", "min-dissipation"])
 def test_a_sweep_that_vouches_for_its_matrices_holds(kind, monkeypatch):
-    said, vouches = [], ProblemContext.vouches_for
+    said, vouches = [], ProblemContext.is_known_positive_definite
     monkeypatch.setattr(
-        ProblemContext, "vouches_for", lambda *a: said.append(vouches(*a)) or said[-1]
+        ProblemContext,
+        "is_known_positive_definite",
+        lambda *a: said.append(vouches(*a)) or said[-1],
     )
     result = run(study(kind, LOSSY, np.linspace(0.4, 0.5, 14).tolist(), **TUNED))
     assert sum(said) >= 10

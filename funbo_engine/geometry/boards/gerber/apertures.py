@@ -44,7 +44,7 @@ def standard_aperture(kind: str, values: Sequence[float], unit: float) -> Apertu
     if kind == "C":
         shape, hole = curves.disc(_ORIGIN, width), 1
     elif kind == "P":
-        shape, hole = curves.placed(_regular(values[1], width), [*values, 0.0][2]), 3
+        shape, hole = curves.place_shape(_regular(values[1], width), [*values, 0.0][2]), 3
     else:
         shape = curves.valid((curves.rectangle if kind == "R" else curves.obround)(width, height))
     if size(hole + 1):  # Older files may have a rectangular hole.
@@ -58,7 +58,7 @@ def _regular(sides: float, diameter: float) -> Any:
     if not 3 <= sides <= _MOST_SIDES:
         raise ValueError
     angles = np.arange(int(sides)) * math.tau / int(sides)
-    return curves.filled(np.column_stack([np.cos(angles), np.sin(angles)]) * diameter / 2)
+    return curves.fill_contour(np.column_stack([np.cos(angles), np.sin(angles)]) * diameter / 2)
 
 
 def macro_aperture(
@@ -80,7 +80,7 @@ def macro_aperture(
         code, *numbers = (_value(part, variables) for part in text.split(",") if part)
         is_on = code in (6, 7) or numbers.pop(0) != 0
         drawn, angle = _primitive(code, numbers, unit)
-        drawn = curves.valid(curves.placed(drawn, angle))
+        drawn = curves.valid(curves.place_shape(drawn, angle))
         shape = shape | drawn if is_on else shape - drawn
         budget.spend(1, shapely.get_num_coordinates(drawn))
     return Aperture(shape)
@@ -108,25 +108,25 @@ def _primitive(code: float, numbers: list[float], unit: float) -> tuple[Any, flo
         case 21 | 22:
             width, height, x, y = lengths(0, 4)
             centre = (x, y) if code == 21 else (x + width / 2, y + height / 2)
-            return curves.placed(curves.rectangle(width, height), 0.0, centre), angle(4)
+            return curves.place_shape(curves.rectangle(width, height), 0.0, centre), angle(4)
         case 4:
             count = 2 * int(numbers[0]) + 2
             # Some programs count the closing corner too, and some leave it out.
             count = min(count, (len(numbers) - 1) // 2 * 2)
-            return curves.filled(np.reshape(lengths(1, count), (-1, 2))), angle(count + 1)
+            return curves.fill_contour(np.reshape(lengths(1, count), (-1, 2))), angle(count + 1)
         case 5:
             x, y, diameter = lengths(1, 3)
-            return curves.placed(_regular(numbers[0], diameter), 0.0, (x, y)), angle(4)
+            return curves.place_shape(_regular(numbers[0], diameter), 0.0, (x, y)), angle(4)
         case 6:
             x, y, outer, width, gap = lengths(0, 5)
             rings = range(min(int(numbers[5]), _MOST_RINGS))
             shapes = [_ring(d := outer - 2 * n * (width + gap), d - 2 * width) for n in rings]
             target = shapely.union_all([*shapes, _cross(*lengths(6, 2))])
-            return curves.placed(target, 0.0, (x, y)), angle(8)
+            return curves.place_shape(target, 0.0, (x, y)), angle(8)
         case 7:
             x, y, outer, inner, gap = lengths(0, 5)
             thermal = _ring(outer, inner) - _cross(gap, 2 * outer)
-            return curves.placed(thermal, 0.0, (x, y)), angle(5)
+            return curves.place_shape(thermal, 0.0, (x, y)), angle(5)
     raise ValueError
 
 

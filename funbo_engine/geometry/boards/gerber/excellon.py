@@ -9,7 +9,7 @@ from funbo_engine.errors import InputError
 from funbo_engine.geometry.boards import curves
 from funbo_engine.geometry.boards.board import Point
 from funbo_engine.geometry.boards.gerber.syntax import INCH, Digits
-from funbo_engine.geometry.boards.limits import Budget, damaged, length
+from funbo_engine.geometry.boards.limits import Budget, damaged_board_error, length
 
 _FIELD = re.compile(r"([A-Z])([-+]?[\d.]+)")
 _FIELDS = re.compile(r"(?:[A-Z][-+]?[\d.]+)+")
@@ -62,9 +62,11 @@ def read_holes(text: str, digits: Digits, budget: Budget) -> list[Hole]:
         except InputError:
             raise
         except (ValueError, LookupError, OverflowError):
-            raise damaged(f"{line.strip()[:40]!r} in line {number} cannot be read") from None
+            raise damaged_board_error(
+                f"{line.strip()[:40]!r} in line {number} cannot be read"
+            ) from None
     if not machine.has_ended:
-        raise damaged("it lacks its last command, M30, so it may have been cut short")
+        raise damaged_board_error("it lacks its last command, M30, so it may have been cut short")
     return machine.holes
 
 
@@ -187,6 +189,8 @@ class _Machine:
 
     def _add(self, start: Point, end: Point) -> None:
         if self.tool not in self.tools:
-            raise damaged(f"it drills with the tool T{self.tool}, whose size it does not state")
+            raise damaged_board_error(
+                f"it drills with the tool T{self.tool}, whose size it does not state"
+            )
         self.budget.spend(1)
         self.holes.append(Hole(start, end, *self.tools[self.tool]))

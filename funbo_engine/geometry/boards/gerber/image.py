@@ -20,7 +20,7 @@ from funbo_engine.geometry.boards.gerber.apertures import (
     standard_aperture,
 )
 from funbo_engine.geometry.boards.gerber.syntax import INCH, Command, Digits, commands
-from funbo_engine.geometry.boards.limits import MAX_SHAPES, Budget, damaged, length
+from funbo_engine.geometry.boards.limits import MAX_SHAPES, Budget, damaged_board_error, length
 from funbo_engine.geometry.meshers import planar
 from funbo_engine.monitor import check_cancelled
 
@@ -69,7 +69,9 @@ def read_image(text: str, budget: Budget) -> Image:
             raise
         except (ValueError, LookupError, OverflowError):
             line = text.count("\n", 0, command.start) + 1
-            raise damaged(f"{command.text[:40]!r} in line {line} cannot be read") from None
+            raise damaged_board_error(
+                f"{command.text[:40]!r} in line {line} cannot be read"
+            ) from None
         if plotter.has_ended:
             break
     return Image(plotter.graphics, plotter.is_negative)
@@ -85,8 +87,8 @@ def painted_area(graphics: Sequence[Graphic]) -> Any:
         for place in dark[dark < clear[-1]]:
             near = clear[erasers.query(shapes[place])]
             if len(later := near[near > place]):
-                shapes[place] -= planar.united(list(shapes[later]))
-    return planar.polygons(planar.united([shapely.Polygon(), *shapes[dark]]))
+                shapes[place] -= planar.union_of(list(shapes[later]))
+    return planar.polygons(planar.union_of([shapely.Polygon(), *shapes[dark]]))
 
 
 class _Plotter:
@@ -166,7 +168,7 @@ class _Plotter:
         if word is None:
             return default
         if not self.formats or not self.unit:
-            raise damaged("it draws before it states its unit and its number format")
+            raise damaged_board_error("it draws before it states its unit and its number format")
         return Digits(*self.formats[axis], self.unit).millimetres(word)
 
     def _operate(self, x: str | None, y: str | None, i: str | None, j: str | None) -> None:
@@ -203,16 +205,20 @@ class _Plotter:
 
     def _on_image(self, points: Any) -> Reals:
         moved = np.array(points) * self.image_mirror * self.image_scale + self.image_offset
-        return curves.turned(moved, self.image_rotation) if self.image_rotation else moved
+        return curves.rotate_points(moved, self.image_rotation) if self.image_rotation else moved
 
     def _aperture(self) -> Aperture | list[Graphic]:
         if self.selected not in self.apertures:
-            raise damaged(f"it draws with the aperture D{self.selected}, which it does not define")
+            raise damaged_board_error(
+                f"it draws with the aperture D{self.selected}, which it does not define"
+            )
         return self.apertures[self.selected]
 
     def _as_loaded(self, points: Reals) -> Reals:
         """The points of an aperture, mirrored, scaled and turned as is now set."""
-        return curves.turned(points * self.mirror * self.scale, self.rotation + self.image_rotation)
+        return curves.rotate_points(
+            points * self.mirror * self.scale, self.rotation + self.image_rotation
+        )
 
     def _add(self, shape: Any, line: Reals, diameter: float | None = None) -> None:
         self.budget.spend(1, shapely.get_num_coordinates(shape))
@@ -223,7 +229,7 @@ class _Plotter:
             return
         line, self.line = self._on_image(self.line), []
         if self.in_region:
-            self._add(curves.filled(line), line)
+            self._add(curves.fill_contour(line), line)
         elif isinstance(aperture := self._aperture(), list):
             raise ValueError
         elif aperture.diameter is not None:
@@ -310,7 +316,7 @@ class _Plotter:
         if not (found := re.fullmatch(r"D(\d+)([^,]+)(?:,(.*))?", text)):
             raise ValueError
         if not self.unit:
-            raise damaged("it defines an aperture before it states its unit")
+            raise damaged_board_error("it defines an aperture before it states its unit")
         values = [_finite(word) for word in re.split("[Xx,]", found[3] or "") if word]
         self.budget.spend(1)
         if found[2] in ("C", "R", "O", "P"):

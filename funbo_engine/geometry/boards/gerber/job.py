@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from funbo_engine.geometry.boards.gerber.syntax import INCH
-from funbo_engine.geometry.boards.limits import damaged
+from funbo_engine.geometry.boards.limits import damaged_board_error
 from funbo_engine.geometry.boards.stack_up import StatedLayer
 
 
@@ -50,9 +50,9 @@ def read_job(text: str) -> Job:
             },
         )
     except json.JSONDecodeError as error:
-        raise damaged(f"it is not valid JSON in line {error.lineno}") from None
+        raise damaged_board_error(f"it is not valid JSON in line {error.lineno}") from None
     except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
-        raise damaged("it does not have the entries of a Gerber job file") from None
+        raise damaged_board_error("it does not have the entries of a Gerber job file") from None
 
 
 def _number(table: dict[str, Any], key: str) -> float | None:

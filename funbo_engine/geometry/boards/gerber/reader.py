@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from funbo_engine.errors import Code, InputError, in_file
+from funbo_engine.errors import Code, InputError, error_in_file
 from funbo_engine.geometry.boards.board import Board, Footprint, Pad, Point, copper_names
 from funbo_engine.geometry.boards.draft import Draft
 from funbo_engine.geometry.boards.file_sets import FileSet
@@ -23,7 +23,7 @@ from funbo_engine.geometry.boards.gerber.roles import (
     is_gerber,
     roles_of,
 )
-from funbo_engine.geometry.boards.limits import Budget, damaged
+from funbo_engine.geometry.boards.limits import Budget, damaged_board_error
 from funbo_engine.geometry.boards.outline import board_outline
 from funbo_engine.geometry.boards.stack_up import stack_up
 
@@ -37,7 +37,7 @@ def _reading(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise in_file(name, error) from None
+        raise error_in_file(name, error) from None
 
 
 def read_gerber(files: FileSet) -> Board:
@@ -108,7 +108,9 @@ def _job(files: FileSet) -> Job:
 def _image(files: FileSet, name: str, budget: Budget) -> Image:
     with _reading(name):
         if not is_gerber(text := files.text(name)):
-            raise damaged("it lacks the number format with which a Gerber (RS-274X) file starts")
+            raise damaged_board_error(
+                "it lacks the number format with which a Gerber (RS-274X) file starts"
+            )
         return read_image(text, budget)
 
 
@@ -134,7 +136,7 @@ def _outline(
         try:
             outline, remarks = board_outline(lines, copper, _describe, only_cuts=bool(certain))
         except InputError as error:
-            errors.append(in_file(name, error))
+            errors.append(error_in_file(name, error))
             continue
         is_plain = len(names) == 1 and certain
         held = 0.0 if is_plain else shapely.area(shapely.intersection(copper, outline)).sum()

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from funbo_engine.geometry.boards.limits import damaged, length
+from funbo_engine.geometry.boards.limits import damaged_board_error, length
 
 INCH = 25.4
 _BLOCK = re.compile(
@@ -62,7 +62,7 @@ def commands(text: str) -> Iterator[Command]:
                 yield Command(part.replace("\n", ""), block.start("extended"), True, statements)
                 if is_macro:
                     break
-    raise damaged("it lacks its last command, M02, so it may have been cut short")
+    raise damaged_board_error("it lacks its last command, M02, so it may have been cut short")
 
 
 def file_attribute(text: str, name: str) -> list[str]:

@@ -8,7 +8,7 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.boards import curves
 from funbo_engine.geometry.boards.kicad.syntax import Node
-from funbo_engine.geometry.boards.limits import damaged
+from funbo_engine.geometry.boards.limits import damaged_board_error
 
 _KINDS = ("line", "arc", "circle", "rect", "poly", "curve")
 GRAPHICS = frozenset(f"{prefix}_{kind}" for prefix in ("gr", "fp") for kind in _KINDS)
@@ -37,7 +37,7 @@ def path(node: Node) -> Reals:
             return ring(node)
     controls = np.array([point.point for point in node["pts"].all("xy")])
     if len(controls) != 4:
-        raise damaged("a Bézier curve does not have four points")
+        raise damaged_board_error("a Bézier curve does not have four points")
     return curves.bezier(controls)
 
 
@@ -85,11 +85,11 @@ def area(node: Node) -> Any:
     width = (node["stroke"] or node)["width"].size(default=0.0)
     points, kind, fill = path(node), _kind(node), node["fill"]
     if len(points) < 2:
-        return curves.filled(points)
+        return curves.fill_contour(points)
     if kind not in ("poly", "rect", "circle"):
         return curves.stroke(points, width)
     is_filled = fill.word() not in ("no", "none") if fill else kind == "poly" or width == 0
     if not is_filled:
         return curves.stroke(points, width)
-    inside = curves.filled(points)
+    inside = curves.fill_contour(points)
     return inside | curves.stroke(points, width) if width else inside

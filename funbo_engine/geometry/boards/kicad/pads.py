@@ -11,7 +11,7 @@ from funbo_engine.geometry.boards import curves
 from funbo_engine.geometry.boards.board import Point
 from funbo_engine.geometry.boards.kicad import graphics
 from funbo_engine.geometry.boards.kicad.syntax import Node
-from funbo_engine.geometry.boards.limits import damaged
+from funbo_engine.geometry.boards.limits import damaged_board_error
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,9 @@ def hole(pad: Node, position: Point) -> Hole | None:
     height = drill.size(first + 1, width) if first else width
     if pad.word(1) not in ("thru_hole", "np_thru_hole") or not min(width, height):
         return None
-    ends = curves.turned(curves.obround_ends(width, height), pad["at"].number(2, 0.0), position)
+    ends = curves.rotate_points(
+        curves.obround_ends(width, height), pad["at"].number(2, 0.0), position
+    )
     return Hole(min(width, height), ends)
 
 
@@ -57,8 +59,8 @@ def shape(pad: Node, description: Node, position: Point) -> Any:
     kind = description["shape"].word() or pad.word(2)
     local = _about_origin(description, kind)
     if offset := description["offset"] or description["drill"]["offset"]:
-        local = curves.placed(local, 0.0, offset.point)
-    return curves.valid(curves.placed(local, pad["at"].number(2, 0.0), position))
+        local = curves.place_shape(local, 0.0, offset.point)
+    return curves.valid(curves.place_shape(local, pad["at"].number(2, 0.0), position))
 
 
 def _about_origin(pad: Node, kind: str) -> Any:
@@ -74,7 +76,7 @@ def _about_origin(pad: Node, kind: str) -> Any:
             ratio = pad["roundrect_rratio"].size(default=0.25) if kind == "roundrect" else 0.0
             cut = shorter * min(pad["chamfer_ratio"].size(default=0.2), 0.5)
             chamfers = dict.fromkeys(pad["chamfer"].words, cut)
-            return curves.filled(
+            return curves.fill_contour(
                 graphics.rounded_rectangle(width, height, ratio * shorter, chamfers)
             )
         case "trapezoid":
@@ -82,10 +84,10 @@ def _about_origin(pad: Node, kind: str) -> Any:
             left, minus_bottom = pad["rect_delta"].point if pad["rect_delta"] else (0.0, 0.0)
             x, y = np.array([-1, 1, 1, -1]), np.array([-1, -1, 1, 1])
             corners = [x * (width + y * minus_bottom), y * (height - x * left)]
-            return curves.filled(np.column_stack(corners) / 2)
+            return curves.fill_contour(np.column_stack(corners) / 2)
         case "custom":
             is_round = pad["options"]["anchor"].word() != "rect"
             anchor = curves.disc((0.0, 0.0), width) if is_round else curves.rectangle(width, height)
             drawn = (graphics.area(node) for node in pad["primitives"].all(*graphics.GRAPHICS))
             return shapely.union_all([anchor, *drawn])
-    raise damaged(f"a pad has the unknown shape {kind[:40]!r}")
+    raise damaged_board_error(f"a pad has the unknown shape {kind[:40]!r}")

@@ -13,8 +13,8 @@ from funbo_engine.geometry.boards.board import Board, Footprint, KeepOut, Pad, P
 from funbo_engine.geometry.boards.draft import Draft
 from funbo_engine.geometry.boards.kicad import graphics, pads, zones
 from funbo_engine.geometry.boards.kicad.layers import Layers, stated_layers
-from funbo_engine.geometry.boards.kicad.syntax import Node, parsed
-from funbo_engine.geometry.boards.limits import MAX_SHAPES, Budget, damaged
+from funbo_engine.geometry.boards.kicad.syntax import Node, parse_sexpression
+from funbo_engine.geometry.boards.limits import MAX_SHAPES, Budget, damaged_board_error
 from funbo_engine.geometry.boards.outline import board_outline
 from funbo_engine.geometry.boards.stack_up import stack_up
 from funbo_engine.geometry.meshers import planar
@@ -32,7 +32,7 @@ def read_kicad(text: str) -> Board:
         )
     if (tracks := text.count("(segment") + text.count("(via")) > MAX_SHAPES:
         Budget().spend(tracks)  # Refuse before the slow parsing.
-    return _Reader(parsed(text)).board()
+    return _Reader(parse_sexpression(text)).board()
 
 
 class _Reader:
@@ -40,7 +40,7 @@ class _Reader:
 
     def __init__(self, root: Node) -> None:
         if not root["version"]:
-            raise damaged("it does not state its version")
+            raise damaged_board_error("it does not state its version")
         self.root, self.version = root, root["version"].number()
         if self.version < _OLDEST:
             raise InputError("the file is older than KiCad 4. Save it with a newer KiCad.")
@@ -101,7 +101,7 @@ class _Reader:
 
     def _united(self) -> list[Any]:
         return [
-            planar.polygons(planar.united([shapely.Polygon(), *(shape for shape, _ in shapes)]))
+            planar.polygons(planar.union_of([shapely.Polygon(), *(shape for shape, _ in shapes)]))
             for shapes in self.copper.values()
         ]
 
@@ -113,11 +113,11 @@ class _Reader:
             self.texts += not (item.is_set("hide") or item["effects"].is_set("hide"))
         elif item.name in graphics.GRAPHICS or item.name in graphics.TRACKS:
             if item["layer"].word() == "Edge.Cuts":
-                points = curves.turned(graphics.path(item), angle, shift)
+                points = curves.rotate_points(graphics.path(item), angle, shift)
                 self.budget.spend(1, len(points))
                 self.edges += [points] if len(points) > 1 else []
             elif layers := self.layers.of(item):
-                shape = curves.valid(curves.placed(graphics.area(item), angle, shift))
+                shape = curves.valid(curves.place_shape(graphics.area(item), angle, shift))
                 for layer in layers:
                     self._add(layer, shape, self._net(item))
                 return shape
@@ -144,7 +144,7 @@ class _Reader:
         )
 
     def _pad(self, item: Node, angle: float, origin: Point) -> Pad | None:
-        x, y = curves.turned(np.array(item["at"].point), angle, origin)
+        x, y = curves.rotate_points(np.array(item["at"].point), angle, origin)
         position, net, layers = (x, y), self._net(item), self.layers.of(item)
         if hole := pads.hole(item, position):
             self.budget.spend(1)
@@ -217,7 +217,7 @@ class _Reader:
             self.draft.keep_outs.append(KeepOut(zone["name"].word(), area, layers, forbids, owner))
 
     def _shifted(self, area: Any) -> Any:
-        return curves.valid(curves.placed(area, 0.0, self.shift))
+        return curves.valid(curves.place_shape(area, 0.0, self.shift))
 
     def _unfilled_zones(self) -> list[Node]:
         """List the zones that were never filled. A filled zone with no room for copper

@@ -8,7 +8,7 @@ from typing import Any
 import sexpdata
 
 from funbo_engine.geometry.boards.board import Point
-from funbo_engine.geometry.boards.limits import damaged, length
+from funbo_engine.geometry.boards.limits import damaged_board_error, length
 from funbo_engine.monitor import check_cancelled
 
 _LINE_BREAKS = re.compile(r"\n\s*(?:#.*\s*)*")
@@ -86,8 +86,8 @@ class Node:
             value = math.nan
         if not math.isfinite(value):
             if not self:
-                raise damaged("an item lacks its position or its size")
-            raise damaged(f"({self.name} {' '.join(self.words)[:40]}) lacks a number")
+                raise damaged_board_error("an item lacks its position or its size")
+            raise damaged_board_error(f"({self.name} {' '.join(self.words)[:40]}) lacks a number")
         return value
 
     def number_if_any(self) -> float | None:
@@ -102,7 +102,7 @@ class Node:
         return length(self.number(0)), -length(self.number(1))
 
 
-def parsed(text: str) -> Node:
+def parse_sexpression(text: str) -> Node:
     """The one list that a file consists of."""
     text = _LINE_BREAKS.sub(" ", _EMBEDDED_FILE.sub("", text))
     if "filter_ratio" in text:
@@ -110,9 +110,11 @@ def parsed(text: str) -> Node:
     try:
         lists = _Parser(text).parse()
     except (sexpdata.ExpectClosingBracket, AttributeError, IndexError):
-        raise damaged("it ends before its last bracket, so it may have been cut short") from None
+        raise damaged_board_error(
+            "it ends before its last bracket, so it may have been cut short"
+        ) from None
     except (sexpdata.ExpectNothing, sexpdata.ExpectSExp, RecursionError):
-        raise damaged("its brackets do not match") from None
+        raise damaged_board_error("its brackets do not match") from None
     if len(lists) != 1 or not isinstance(lists[0], list):
-        raise damaged("its brackets do not match")
+        raise damaged_board_error("its brackets do not match")
     return Node(lists[0])

@@ -20,7 +20,7 @@ def drawn_area(zone: Node) -> Any:
     """The zone's first polygon without the others, which are its holes."""
     area = shapely.Polygon()
     for polygon in zone.all("polygon"):
-        area ^= curves.filled(graphics.ring(polygon))
+        area ^= curves.fill_contour(graphics.ring(polygon))
     return planar.polygons(area)
 
 
@@ -31,9 +31,9 @@ def stored_fill(zone: Node, layers: Layers, version: float) -> Iterator[tuple[st
     is_stroked = switch.word() == "yes" if switch else version < _FILLS_NEVER_STROKED
     pen = zone["min_thickness"].size(default=0.0) if is_stroked else 0.0
     for polygon in zone.all("filled_polygon"):
-        area = curves.filled(graphics.ring(polygon))
+        area = curves.fill_contour(graphics.ring(polygon))
         for layer in layers.of(polygon) or layers.of(zone)[:1]:
-            yield layer, curves.widened(area, pen / 2) if pen else area
+            yield layer, curves.stroke_line(area, pen / 2) if pen else area
 
 
 def estimated_fill(
@@ -46,12 +46,12 @@ def estimated_fill(
 ) -> Any:
     """A solid fill of the ``drawn`` area that clears the edge and other nets, without islands."""
     clearance = max(zone["connect_pads"]["clearance"].size(default=0.0), _LEAST_CLEARANCE)
-    area = (drawn & outline.buffer(-_LEAST_CLEARANCE)) - planar.united(
+    area = (drawn & outline.buffer(-_LEAST_CLEARANCE)) - planar.union_of(
         [shapely.Polygon(), *keep_outs]
     )
     if other_nets:
-        area -= curves.widened(planar.united(other_nets), clearance)
+        area -= curves.stroke_line(planar.union_of(other_nets), clearance)
     half_width = zone["min_thickness"].size(default=0.0) / 2
-    pieces = shapely.get_parts(curves.widened(area.buffer(-half_width), half_width))
+    pieces = shapely.get_parts(curves.stroke_line(area.buffer(-half_width), half_width))
     connected = sorted(set(shapely.STRtree(own_net).query(pieces, "intersects")[0]))
     return planar.polygons(pieces[connected] if connected else pieces)

@@ -18,12 +18,12 @@ _BRIDGED = (
 )
 
 
-def bridged(outline: Outline, lines: Sequence[Reals]) -> Outline:
+def add_feed_bridges(outline: Outline, lines: Sequence[Reals]) -> Outline:
     """Close each of the ``lines``, and add the area inside it to the metal."""
-    areas = [planar.filled([line[:, :2]], even_odd=True) for line in lines if len(line) > 2]
+    areas = [planar.fill_paths([line[:, :2]], even_odd=True) for line in lines if len(line) > 2]
     if not areas or not outline.metal.area:
         return outline
-    bridges, (left, bottom, right, top) = planar.united(areas), outline.metal.bounds
+    bridges, (left, bottom, right, top) = planar.union_of(areas), outline.metal.bounds
     reach = _CRACK * max(right - left, top - bottom)
 
     def joined(area: Any) -> Any:

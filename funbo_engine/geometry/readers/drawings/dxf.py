@@ -22,12 +22,12 @@ from funbo_engine.geometry.readers.base import (
     MAX_SHAPES,
     Outline,
     Request,
-    counted,
+    count_lines,
 )
-from funbo_engine.geometry.readers.drawings.bridges import bridged
+from funbo_engine.geometry.readers.drawings.bridges import add_feed_bridges
 from funbo_engine.geometry.readers.drawings.dxf_entities import Figure, is_readable
 from funbo_engine.geometry.readers.drawings.dxf_file import Drawing, Record
-from funbo_engine.geometry.readers.drawings.linework import enclosed
+from funbo_engine.geometry.readers.drawings.linework import enclosed_area
 from funbo_engine.monitor import check_cancelled
 
 _NOTES = {"TEXT", "MTEXT", "DIMENSION", "LEADER", "MULTILEADER", "POINT", "ATTDEF", "VIEWPORT"}
@@ -62,9 +62,9 @@ def read(request: Request) -> Outline:
     plotter.count(drawing.model_space, "0", ())
     plotter.draw(drawing.model_space, "0", None, sheet)
     layers = sheet.layers
-    inside, doubts = enclosed(sheet.lines)
+    inside, doubts = enclosed_area(sheet.lines)
     fills = [fill for layer in layers.values() for fill in layer.fills]
-    metal = _without_cracks(planar.united([inside, *fills]), fills)
+    metal = _without_cracks(planar.union_of([inside, *fills]), fills)
     if metal.area and np.ptp(plotter.heights) > 1e-4 * math.dist(
         metal.bounds[:2], metal.bounds[2:]
     ):
@@ -73,10 +73,10 @@ def read(request: Request) -> Outline:
         )
     groups = dict.fromkeys(sorted(layers), metal)
     for name, layer in layers.items() if len(layers) > 1 else ():
-        area = planar.united([enclosed(layer.own_lines)[0], *layer.fills])
+        area = planar.union_of([enclosed_area(layer.own_lines)[0], *layer.fills])
         groups[name] = _without_cracks(area, layer.fills)
     doubts.update(plotter.notes)
-    warnings = counted(*doubts.items())
+    warnings = count_lines(*doubts.items())
     if len(outlined := [name for name in groups if layers[name].own_lines]) > 1:
         warnings += (
             f"Layers {', '.join(outlined)} are read as one drawing, in which an outline inside "
@@ -84,7 +84,7 @@ def read(request: Request) -> Outline:
         )
     groups |= dict.fromkeys(plotter.omitted, shapely.Polygon())
     outline = Outline(metal, groups, drawing.metres_per_unit, warnings, tuple(sheet.gaps))
-    return bridged(outline, sheet.bridges)
+    return add_feed_bridges(outline, sheet.bridges)
 
 
 def _without_cracks(area: Any, fills: list[Any]) -> Any:
@@ -205,7 +205,7 @@ class _Plotter:
                 corners = np.array(
                     [corner.xyz[:2] for corner in matrix.transform_vertices(boundary)]
                 )
-                self._add_clipped(part, planar.filled([corners], even_odd=True), sheet)
+                self._add_clipped(part, planar.fill_paths([corners], even_odd=True), sheet)
 
     def _clip_boundary(self, insert: Record) -> list[Any]:
         """The clip boundary in the block's coordinates. It is empty if the whole block is shown."""
@@ -230,7 +230,7 @@ class _Plotter:
         def rims(lines: list[Reals], notes: Counter[str]) -> list[Reals]:
             if all(region.covers(shapely.linestrings(line[:, :2])) for line in lines):
                 return lines
-            area, doubts = enclosed(lines)
+            area, doubts = enclosed_area(lines)
             notes.update(doubts)
             rings = shapely.get_rings(shapely.get_parts(planar.polygons(area & region)))
             return [np.insert(shapely.get_coordinates(r), 2, lines[0][0, 2], axis=1) for r in rings]
@@ -238,7 +238,7 @@ class _Plotter:
         shapely.prepare(region)
         for name, layer in part.layers.items():
             sheet.layers[name].own_lines += rims(layer.own_lines, Counter())
-            sheet.layers[name].fills += [planar.clipped(fill, region) for fill in layer.fills]
+            sheet.layers[name].fills += [planar.clip_area(fill, region) for fill in layer.fills]
         if part.layers:
             sheet.layers[next(iter(part.layers))].lines += rims(part.lines, self.notes)
         cut = shapely.get_parts([gap & region for gap in part.gaps]) if part.gaps else []

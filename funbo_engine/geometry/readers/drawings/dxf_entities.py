@@ -16,7 +16,7 @@ from ezdxf.math import Z_AXIS, Matrix44, NonUniformScalingError
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.readers.drawings import dxf_polylines as polylines
 from funbo_engine.geometry.readers.drawings.dxf_file import Record
-from funbo_engine.geometry.readers.drawings.dxf_polylines import flattened
+from funbo_engine.geometry.readers.drawings.dxf_polylines import flatten_path
 from funbo_engine.geometry.readers.drawings.dxf_splines import Spline
 from funbo_engine.geometry.readers.drawings.linework import Linework, inside
 
@@ -68,7 +68,7 @@ class Figure:
         found = polylines.polyline(record, self._notes)
         if isinstance(found, LWPolyline):
             self._entity, found = found, paths.make_path(found)
-            if self._entity.has_width and flattened(found):
+            if self._entity.has_width and flatten_path(found):
                 self._track = polylines.track_pieces(self._entity, self._notes)
         self._paths = [found]
 
@@ -112,9 +112,9 @@ class Figure:
     def placed(self, matrix: Matrix44 | None) -> tuple[list[Reals], list[Any] | None]:
         """Its lines in space, and its areas if it is a kind that is filled."""
         if self._kind in _ROUND:
-            return flattened(paths.make_path(_round_placed(self._entity, matrix))), None
+            return flatten_path(paths.make_path(_round_placed(self._entity, matrix))), None
         moved = self._paths if matrix is None else self._moved_paths(matrix)
-        by_path = [flattened(path) for path in moved]
+        by_path = [flatten_path(path) for path in moved]
         lines = [line for some in by_path for line in some]
         if not lines or (self._track is None and self._kind not in _FILLS):
             return lines, None

@@ -45,7 +45,7 @@ def polyline(record: Record, notes: Counter[str]) -> Any:
     if len(vertices) > 1 and not shown:
         degree = min(2 if entity.dxf.smooth_type == _QUADRATIC else 3, len(vertices) - 1)
         curve = Spline(degree, closed, [vertex.location for vertex in vertices]).path()
-        points = Vec3.list(flattened(curve)[0])
+        points = Vec3.list(flatten_path(curve)[0])
         rest = [(*widths, 0)] * len(points)
     if entity.dxf.flags & _IN_SPACE:
         return paths.from_vertices(points, closed)
@@ -61,7 +61,7 @@ def _lightweight(rows: Reals, closed: bool, elevation: float, extrusion: Any) ->
     return entity
 
 
-def flattened(whole: Any) -> list[Reals]:
+def flatten_path(whole: Any) -> list[Reals]:
     """The points along each part of a path."""
     lines = []
     for path in whole.sub_paths():

@@ -28,7 +28,7 @@ class Linework:
                 for line, (start, end) in zip(lines, snapped, strict=True)
             ]
         )
-        noded = planar.noded(self.lines, planar.power_of_two_below(self.gap / 100))
+        noded = planar.node_lines(self.lines, planar.power_of_two_below(self.gap / 100))
         self.edges = shapely.get_parts(shapely.line_merge(noded))
         check_cancelled()
         found, *rest = shapely.polygonize_full(self.edges)
@@ -45,10 +45,10 @@ class Linework:
         return points.query(np.array(areas, dtype=object), "contains")
 
     def area(self, chosen: Mask) -> Any:
-        return planar.united([shapely.Polygon(), *self.cells[chosen]])
+        return planar.union_of([shapely.Polygon(), *self.cells[chosen]])
 
 
-def enclosed(lines: list[Reals]) -> tuple[Any, Counter[str]]:
+def enclosed_area(lines: list[Reals]) -> tuple[Any, Counter[str]]:
     """Return the area inside the lines, and counts of the lines that do not affect it."""
     if not lines or not np.ptp(np.vstack(lines), axis=0).any():
         return shapely.Polygon(), Counter()
@@ -70,7 +70,7 @@ def inside(line: Any, even_odd: bool = False) -> Any:
     if not line.is_closed or shapely.get_num_coordinates(line) < 4:
         return shapely.Polygon()
     points = shapely.get_coordinates(line)
-    return shapely.polygons(points) if line.is_simple else planar.filled([points], even_odd)
+    return shapely.polygons(points) if line.is_simple else planar.fill_paths([points], even_odd)
 
 
 def _holes(work: Linework, outlines: Any) -> list[Any]:

@@ -32,7 +32,7 @@ class Pen:
     mitre_limit: float
 
 
-def stroked(subpaths: list[Subpath], pen: Pen) -> Any:
+def stroke_area(subpaths: list[Subpath], pen: Pen) -> Any:
     """Compute the area that the pen covers along the subpaths.
 
     The library's offset is used where it is right, because it is quick and has the fewest points.
@@ -46,7 +46,7 @@ def stroked(subpaths: list[Subpath], pen: Pen) -> Any:
     chains = [_Chain(subpath, pen) for subpath in subpaths]
     if all(chain.is_plain and not chain.had_specks for chain in chains):
         return offset
-    exact = planar.united([chain.area() for chain in chains])
+    exact = planar.union_of([chain.area() for chain in chains])
     return offset if _alike(offset, exact, pen.width / 100) else exact
 
 
@@ -117,7 +117,7 @@ class _Chain:
         if not self._closed:
             pieces += [self._cap(start[0], -left[0]), self._cap(end[-1], left[-1])]
         parts = shapely.get_parts(
-            planar.united(shapely.get_parts(planar.polygons(shapely.make_valid(pieces))))
+            planar.union_of(shapely.get_parts(planar.polygons(shapely.make_valid(pieces))))
         )
         return planar.polygons([self._without_cracks(part) for part in parts])
 

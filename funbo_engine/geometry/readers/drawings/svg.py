@@ -10,9 +10,9 @@ import shapely
 
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.meshers import planar
-from funbo_engine.geometry.readers.base import FEED_BRIDGE, FEED_GAP, Outline, Request, counted
-from funbo_engine.geometry.readers.drawings.bridges import bridged
-from funbo_engine.geometry.readers.drawings.linework import enclosed
+from funbo_engine.geometry.readers.base import FEED_BRIDGE, FEED_GAP, Outline, Request, count_lines
+from funbo_engine.geometry.readers.drawings.bridges import add_feed_bridges
+from funbo_engine.geometry.readers.drawings.linework import enclosed_area
 from funbo_engine.geometry.readers.drawings.svg_page import Page
 from funbo_engine.geometry.readers.drawings.svg_paint import Shape, marks_of, metal_of
 from funbo_engine.geometry.readers.drawings.svg_style import tag_of
@@ -46,32 +46,32 @@ def read(request: Request) -> Outline:
     for shape in shapes:
         for name in dict.fromkeys(shape.names if shape.colours else ()):
             members[name].append(shape)
-    metal, doubts = enclosed(_hairlines(kept))
+    metal, doubts = enclosed_area(_hairlines(kept))
     if metal.area:
         notes["Shapes read without their clip"] += sum(map(_is_cut, kept))
         warnings = (
-            *counted(*notes.items()),
+            *count_lines(*notes.items()),
             "Nothing is filled, so the metal is what the thin lines enclose. If the lines are "
             "tracks, convert the strokes to paths.",
-            *counted(*doubts.items()),
+            *count_lines(*doubts.items()),
         )
         groups = {
-            name: metal if some == kept else enclosed(_hairlines(some))[0]
+            name: metal if some == kept else enclosed_area(_hairlines(some))[0]
             for name, some in members.items()
         }
     else:
         marks = {shape: list(marks_of(shape)) for shape in shapes}
         metal = planar.polygons(metal_of([mark for shape in kept for mark in marks[shape]], notes))
         groups = {
-            name: planar.united([mark.area for shape in some for mark in marks[shape]])
+            name: planar.union_of([mark.area for shape in some for mark in marks[shape]])
             for name, some in members.items()
         }
         tracks = sum(shape.is_inked("stroke") and not _has_filling(shape) for shape in kept)
         notes["Unfilled shapes that were read as tracks as wide as their stroke"] += tracks
-        warnings = counted(*notes.items())
+        warnings = count_lines(*notes.items())
     unit = _PIXEL if tree.page.is_physical else None
     warnings += _beyond(tree.page, metal)
-    return bridged(Outline(metal, groups, unit, warnings, tuple(gaps)), bridges)
+    return add_feed_bridges(Outline(metal, groups, unit, warnings, tuple(gaps)), bridges)
 
 
 def _has_filling(shape: Shape) -> bool:

@@ -40,7 +40,7 @@ class Page:
         else:
             self.size = self.viewport
         box = [0.0, 0.0, *box[2:]] if self.keeps_origin else box
-        self.transform = fitted(root, 0, 0, self.size, box)
+        self.transform = viewport_transform(root, 0, 0, self.size, box)
 
 
 def _side(root: Element, style: Style, name: str) -> Length | None:
@@ -66,7 +66,9 @@ def _aspect(element: Element) -> str:
     return match[1] + (match[2] or "") if match else "xMidYMid"
 
 
-def fitted(element: Element, x: float, y: float, size: Size, box: list[float] | None) -> str:
+def viewport_transform(
+    element: Element, x: float, y: float, size: Size, box: list[float] | None
+) -> str:
     """The transform that shows the element's content in a window of that place and size."""
     if box is None:
         return f"translate({x!r}, {y!r})"

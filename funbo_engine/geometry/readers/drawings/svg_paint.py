@@ -11,7 +11,7 @@ import shapely
 
 from funbo_engine.arrays import Reals
 from funbo_engine.geometry.meshers import planar
-from funbo_engine.geometry.readers.drawings.strokes import Pen, Subpath, stroked
+from funbo_engine.geometry.readers.drawings.strokes import Pen, Subpath, stroke_area
 from funbo_engine.geometry.readers.drawings.svg_style import Style
 from funbo_engine.geometry.readers.drawings.svg_values import Colour
 from funbo_engine.monitor import check_cancelled
@@ -52,19 +52,23 @@ class Shape:
         return [on_page(subpath.points, self.matrix) for subpath in self.subpaths]
 
     def interior(self, rule: str) -> Any:
-        area = planar.filled([sub.points for sub in self.subpaths], self.style[rule] == "evenodd")
-        return self._clipped(placed(area, self.matrix))
+        area = planar.fill_paths(
+            [sub.points for sub in self.subpaths], self.style[rule] == "evenodd"
+        )
+        return self._clipped(transform_shape(area, self.matrix))
 
     def stroke(self) -> Any:
         if self.stroke_scales:
-            return self._clipped(placed(stroked(self.subpaths, self.pen), self.matrix))
+            return self._clipped(transform_shape(stroke_area(self.subpaths, self.pen), self.matrix))
         moved = zip(self.subpaths, self.lines(), strict=True)
-        return self._clipped(stroked([replace(sub, points=line) for sub, line in moved], self.pen))
+        return self._clipped(
+            stroke_area([replace(sub, points=line) for sub, line in moved], self.pen)
+        )
 
     def _clipped(self, area: Any) -> Any:
         area = planar.polygons(shapely.make_valid(area))
         for clip in self.clips:
-            area = planar.clipped(area, clip)
+            area = planar.clip_area(area, clip)
         return area
 
 
@@ -89,7 +93,7 @@ def on_page(points: Reals, m: Any) -> Reals:
     return np.column_stack([m.a * x + m.c * y + m.e, -m.b * x + -m.d * y + -m.f])
 
 
-def placed(geometry: Any, matrix: Any) -> Any:
+def transform_shape(geometry: Any, matrix: Any) -> Any:
     return shapely.transform(geometry, lambda points: on_page(points, matrix))
 
 
@@ -103,7 +107,7 @@ def marks_of(shape: Shape) -> Iterator[Mark]:
 def metal_of(marks: list[Mark], notes: Counter[str]) -> Any:
     """The area that is not white after painting. If all paint is white, that paint is the metal."""
     if all(mark.is_white for mark in marks if mark.area.area):
-        return planar.united([shapely.Polygon(), *(mark.area for mark in marks)])
+        return planar.union_of([shapely.Polygon(), *(mark.area for mark in marks)])
     telling = []
     for mark in marks:
         seen_through = mark.opacity <= 1 - FAINTEST and mark.area.area > 0
@@ -136,10 +140,10 @@ def _erased_in_turn(marks: list[Mark]) -> Any:
     metal, fresh = shapely.Polygon(), list[Any]()
     for mark in marks:
         if mark.is_white:
-            metal, fresh = planar.united([metal, *fresh]) - mark.area, []
+            metal, fresh = planar.union_of([metal, *fresh]) - mark.area, []
         else:
             fresh.append(mark.area)
-    return planar.united([metal, *fresh])
+    return planar.union_of([metal, *fresh])
 
 
 def _erased_at_once(marks: list[Mark]) -> Any:
@@ -155,5 +159,5 @@ def _erased_at_once(marks: list[Mark]) -> Any:
             over = [
                 white.area for white in later if mark.layers[: len(white.layers)] == white.layers
             ]
-            left.append(mark.area - planar.united(over) if over else mark.area)
-    return planar.united(left)
+            left.append(mark.area - planar.union_of(over) if over else mark.area)
+    return planar.union_of(left)

@@ -16,13 +16,13 @@ from funbo_engine.geometry.meshers import planar
 from funbo_engine.geometry.readers.base import MAX_SHAPES
 from funbo_engine.geometry.readers.drawings import svg_values as values
 from funbo_engine.geometry.readers.drawings.strokes import Pen
-from funbo_engine.geometry.readers.drawings.svg_page import Page, fitted, view_box
+from funbo_engine.geometry.readers.drawings.svg_page import Page, view_box, viewport_transform
 from funbo_engine.geometry.readers.drawings.svg_paint import (
     FAINTEST,
     Layers,
     Shape,
     on_page,
-    placed,
+    transform_shape,
 )
 from funbo_engine.geometry.readers.drawings.svg_shapes import SHAPES, subpaths
 from funbo_engine.geometry.readers.drawings.svg_style import (
@@ -182,10 +182,10 @@ class Tree:
         if not all(size) or (box and not all(box[2:])):
             return []
         inner = replace(scope, viewport=(box[2], box[3]) if box else size)
-        inner = inner.transformed(fitted(element, x, y, size, box))
+        inner = inner.transformed(viewport_transform(element, x, y, size, box))
         shapes = [shape for child in element for shape in self._drawn(child, inner)]
         if scope.style["overflow"] not in ("visible", "auto"):
-            window = placed(shapely.box(x, y, x + size[0], y + size[1]), scope.matrix)
+            window = transform_shape(shapely.box(x, y, x + size[0], y + size[1]), scope.matrix)
             for shape in shapes:
                 shape.clips.append(window)
         return shapes
@@ -313,7 +313,7 @@ class Tree:
             children = [child for child in path if tag_of(child) in (*SHAPES, "use", "text")]
             parts = [shape for child in children for shape in self._drawn(child, inner)]
             areas = [part.interior("clip-rule") for part in parts]
-            self._clips[key] = planar.united([shapely.Polygon(), *areas])
+            self._clips[key] = planar.union_of([shapely.Polygon(), *areas])
         for shape in shapes:
             shape.clips.append(self._clips[key])
 

@@ -156,7 +156,7 @@ def origin(text: str) -> tuple[Length, Length]:
     return x, y
 
 
-def spelled(steps: Transform, page: Size) -> str:
+def normalize_transform(steps: Transform, page: Size) -> str:
     """The transform in pixels and degrees, as the parsing library reads it."""
     words = []
     for name, values in steps:

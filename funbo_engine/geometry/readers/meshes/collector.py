@@ -11,7 +11,7 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import Code, InputError
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count
-from funbo_engine.geometry.readers.base import Faces, counted
+from funbo_engine.geometry.readers.base import Faces, count_lines
 from funbo_engine.geometry.readers.meshes.volumes import outer_faces
 from funbo_engine.monitor import check_cancelled
 
@@ -79,9 +79,9 @@ class FaceCollector:
             for face in outer_faces(self._elements):
                 skin.add(face)
             faces = skin.faces(points, tags)
-            filled = counted(("Volume elements joined into one material", self.volumes))
+            filled = count_lines(("Volume elements joined into one material", self.volumes))
             return replace(faces, repairs=filled + faces.repairs)
-        left_out = counted(*(self.left_out + Counter({WIRES: self._wires()})).items())
+        left_out = count_lines(*(self.left_out + Counter({WIRES: self._wires()})).items())
         if not self._polygons:
             found = "only volume elements" if self.volumes else "no triangles or quadrilaterals"
             advice = "Export a mesh of the metal's surface."
@@ -101,11 +101,11 @@ class FaceCollector:
         pieces = [_split(ring, nodes) for ring in rings]
         owner = np.repeat(np.arange(len(pieces)), [len(piece) for piece in pieces])
         sides = Counter(min(len(polygon), 5) for polygon in self._polygons)
-        volumes = counted(("Volume elements skipped (only surfaces are used)", self.volumes))
+        volumes = count_lines(("Volume elements skipped (only surfaces are used)", self.volumes))
         return Faces(
             Mesh(nodes, np.array([triangle for piece in pieces for triangle in piece])),
             {name: np.isin(owner, members) for name, members in self._members.items()},
-            repairs=counted(
+            repairs=count_lines(
                 ("Quadrilaterals split", sides[4]),
                 ("Polygons split", sides[5]),
                 ("Higher-order elements flattened", self._curved),

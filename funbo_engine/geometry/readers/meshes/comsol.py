@@ -6,7 +6,7 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Reals
 from funbo_engine.errors import InputError
-from funbo_engine.geometry.readers.base import Faces, Request, in_space
+from funbo_engine.geometry.readers.base import Faces, Request, pad_to_3d
 from funbo_engine.geometry.readers.meshes.collector import FaceCollector
 from funbo_engine.geometry.readers.meshes.cursor import Cursor
 from funbo_engine.geometry.readers.meshes.volumes import (
@@ -78,7 +78,7 @@ def _add_mesh(collector: FaceCollector, text: str, earlier_nodes: int) -> Reals:
     else:
         count = _vertex_count(words[3:-1], dimension, used)
         coordinates = words[-1 - count * dimension : -1]
-    return in_space(np.array(coordinates, dtype=float).reshape(count, dimension))
+    return pad_to_3d(np.array(coordinates, dtype=float).reshape(count, dimension))
 
 
 def _vertex_count(words: list[str], dimension: int, least: int) -> int:

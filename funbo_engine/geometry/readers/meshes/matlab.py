@@ -5,7 +5,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Indices, Mask, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh.surface import check_triangle_count
-from funbo_engine.geometry.readers.base import Faces, Request, in_space
+from funbo_engine.geometry.readers.base import Faces, Request, pad_to_3d
 from funbo_engine.geometry.readers.meshes.collector import FaceCollector
 from funbo_engine.matfile import is_feko_matrix, read_mat
 
@@ -42,7 +42,7 @@ def _faces(points: Array, elements: Array, by_column: bool) -> Faces:
     points, turned = _by_row(points, by_column, (2, 3))
     elements, _ = _by_row(elements, turned, (3, 4, 7), (5, 6))
     check_triangle_count(len(elements))
-    nodes, width = in_space(points), elements.shape[1]
+    nodes, width = pad_to_3d(points), elements.shape[1]
     first = 0 if (elements[:, :3] == 0).any() else 1
     if width in (4, 5):  # Among quadrilaterals, a triangle may have NaN as its fourth node.
         elements = elements.astype(float)

@@ -15,7 +15,7 @@ import numpy as np
 from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
 from funbo_engine.files import decode, size_beside_limit
-from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Request, in_space
+from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Request, pad_to_3d
 from funbo_engine.geometry.readers.meshes import vtk_cells
 from funbo_engine.geometry.readers.meshes.collector import FaceCollector
 
@@ -56,7 +56,7 @@ def read(request: Request) -> Faces:
         if (array := piece.find("Points/*")) is not None and piece.get("NumberOfPoints") != "0":
             rows = file.array(array).reshape(-1, int(array.get("NumberOfComponents", 3)))
             count = int(piece.get("NumberOfPoints", len(rows)))
-            points = np.vstack([points, in_space(_first(rows, count))])
+            points = np.vstack([points, pad_to_3d(_first(rows, count))])
     faces = collector.faces(points)
     return replace(faces, warnings=faces.warnings + vtk_cells.ghost_warnings(data))
 

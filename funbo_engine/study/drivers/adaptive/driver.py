@@ -12,11 +12,15 @@ from funbo_engine.geometry.automatic.layers import LayeredMesh
 from funbo_engine.geometry.automatic.mesher import shape_error, structure_of
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems.limit import Estimate, Limit, MeshStep, Shortfall
-from funbo_engine.study.drivers.adaptive.extrapolation import Sample, extrapolated
+from funbo_engine.study.drivers.adaptive.extrapolation import Sample, extrapolate_limit
 from funbo_engine.study.drivers.adaptive.following import followed, indicator_of
 from funbo_engine.study.drivers.adaptive.indicator import Cells, Indicator
 from funbo_engine.study.drivers.adaptive.refinement import next_mesh, uniformly_finer
-from funbo_engine.study.drivers.adaptive.shortfalls import confirmation, diagnosed, explanation
+from funbo_engine.study.drivers.adaptive.shortfalls import (
+    confirmation,
+    diagnose_shortfall,
+    shortfall_warning,
+)
 from funbo_engine.study.drivers.adaptive.smooth_optimum import ACROSS_TRACKS, smooth_limit
 from funbo_engine.study.drivers.adaptive.solids import finer_wavenumbers, least_error
 from funbo_engine.study.execution.cost import allowed_unknowns, largest_fitting
@@ -146,7 +150,7 @@ class _Refinement:
             # The indicator is a share of the limit, which a lowest value exceeds by that share.
             expected = scale * indicator.total / (1 + indicator.total)
             history.samples[key].append(Sample(value, expected, indicator.is_from_facets))
-            limit, error = extrapolated(history.samples[key])
+            limit, error = extrapolate_limit(history.samples[key])
             error = max(error, least_error(indicator, job.discretization.solids) * scale)
             if _has_stalled(history.samples[key]) and (smooth := smooth_limit(job, solved)):
                 facets = _FACET_SAFETY * float(indicator.facets.sum()) * abs(smooth.value)
@@ -249,8 +253,8 @@ def _explained(shown: Snapshot, shortfall: Shortfall, failure: Point | None = No
     def explained(point: Point) -> Point:
         if point.limit is None or point.limit.converged:
             return point
-        limit = replace(point.limit, shortfall=str(diagnosed(point.limit, shortfall)))
-        warning = explanation(shown.job.study, limit, failure)
+        limit = replace(point.limit, shortfall=str(diagnose_shortfall(point.limit, shortfall)))
+        warning = shortfall_warning(shown.job.study, limit, failure)
         return replace(point, limit=limit, warnings=(warning, *point.warnings))
 
     return replace(shown, points={n: explained(point) for n, point in shown.points.items()})

@@ -38,7 +38,7 @@ class Extrapolation(NamedTuple):
     error: float
 
 
-def extrapolated(samples: Sequence[Sample]) -> Extrapolation:
+def extrapolate_limit(samples: Sequence[Sample]) -> Extrapolation:
     """Estimate the limit from ``samples``, which run from the coarsest mesh to the finest."""
     value, indicator, _ = samples[-1]
     if (latest := _slope(samples)) is None:

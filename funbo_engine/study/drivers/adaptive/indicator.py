@@ -17,7 +17,7 @@ from funbo_engine.arrays import Array, Indices, Mask, Reals
 from funbo_engine.geometry.automatic.layers import LayeredMesh
 from funbo_engine.geometry.automatic.refining import is_stretched
 from funbo_engine.geometry.automatic.true_shape import CurveKind
-from funbo_engine.geometry.mesh.proximity import dot, norm, normalized
+from funbo_engine.geometry.mesh.proximity import dot, norm, unit_vectors
 
 _RAMP = 0.65 / (32 * np.pi)
 """The solver makes up for about a third of a missing ramp elsewhere."""
@@ -98,7 +98,7 @@ class Cells:
         self._host = bands.slots // 3
         self._edge = base.mesh.triangle_edges.ravel()[bands.slots]
         self._lengths = base.mesh.edge_lengths[self._edge]
-        self._along = normalized(
+        self._along = unit_vectors(
             np.diff(base.mesh.nodes[bands.sector_node[bands.sectors]], axis=1)
         )[:, 0]
         self._most = max(map(len, layered.depths.values()), default=0)
@@ -200,7 +200,7 @@ class Cells:
         shares = (2 * heights[slots] / heights[slots].sum(axis=1, keepdims=True)) ** 2
         charge, current = np.zeros((2, len(heights)))
         charge[slots] = shares * np.abs(np.diff(divergence[pair], axis=1)) ** 2
-        tangents = normalized(np.diff(ends, axis=1))
+        tangents = unit_vectors(np.diff(ends, axis=1))
         current[slots] = 2 * shares * np.abs(dot(np.diff(at_edge, axis=1), tangents)) ** 2
         if self._most:
             has_layers = self._layer_counts > 0

@@ -6,12 +6,18 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Indices, Mask, Reals
 from funbo_engine.geometry.automatic.base_mesh import BaseMesh
-from funbo_engine.geometry.automatic.layers import RATIO, Depths, LayeredMesh, find_bands, layered
+from funbo_engine.geometry.automatic.layers import (
+    RATIO,
+    Depths,
+    LayeredMesh,
+    add_boundary_layers,
+    find_bands,
+)
 from funbo_engine.geometry.automatic.refining import (
     bisecting_edges,
     corners,
-    divided,
-    flipped,
+    flip_edges,
+    split_edges,
     without_flat_rims,
 )
 from funbo_engine.study.drivers.adaptive.indicator import Indicator
@@ -66,7 +72,7 @@ def next_mesh(
     split = split.reshape(len(keys), indicator.layers.shape[1])
     deeper = dict(zip(keys.tolist(), map(_depths, depths, added, split), strict=True))
     finer = _divided(mesh.base, halved, quartered > 0, shortened, graded)
-    return layered(finer, find_bands(finer), deeper)
+    return add_boundary_layers(finer, find_bands(finer), deeper)
 
 
 def _base_parts(layered: LayeredMesh, indicator: Indicator, layer_counts: Indices) -> list[_Parts]:
@@ -157,8 +163,8 @@ def _divided(
         edges[base.segment_edges] |= np.ptp(base.spans, axis=1) > shortest[own]
         if not edges.any():
             break
-        base, parents = divided(base, edges)
+        base, parents = split_edges(base, edges)
         generations = np.log2(np.bincount(parents)).round().astype(np.int64)
         halved, quartered = (halved - generations)[parents], np.zeros(len(parents), bool)
-        base = flipped(base)
+        base = flip_edges(base)
     return without_flat_rims(base)

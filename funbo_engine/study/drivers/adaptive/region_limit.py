@@ -18,7 +18,7 @@ from funbo_engine.problems.limit import Estimate, Limit
 from funbo_engine.problems.topology.objective import quantity_of, weights_of
 from funbo_engine.problems.topology.options import ShapeSearchOptions
 from funbo_engine.study.drivers.adaptive.driver import Compute, snapshots
-from funbo_engine.study.drivers.adaptive.shortfalls import explanation
+from funbo_engine.study.drivers.adaptive.shortfalls import shortfall_warning
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import Frequency, Question, Study
@@ -51,7 +51,7 @@ class RegionLimits:
             return point
         for bound, limit in self.candidates.get(index, ()):
             if point.bound is not None and math.isclose(bound, point.bound, rel_tol=_SAME_BOUND):
-                doubts = () if limit.converged else (explanation(self.study, limit, None),)
+                doubts = () if limit.converged else (shortfall_warning(self.study, limit, None),)
                 point = _rescaled(self.study, point, bound=point.bound, reference=limit.value)
                 return replace(point, limit=limit, warnings=(*doubts, *point.warnings))
         if index not in self.excuses:

@@ -10,7 +10,7 @@ from funbo_engine.study.result import Point
 _DRIFTING = 0.8
 
 
-def diagnosed(limit: Limit, shortfall: Shortfall) -> Shortfall:
+def diagnose_shortfall(limit: Limit, shortfall: Shortfall) -> Shortfall:
     """Reclassify a shortfall. More unknowns do not help if the answer's steps do not shrink."""
     steps = np.diff([step.value for step in limit.steps[-4:]])
     is_drifting = len(steps) == 3 and abs(np.sign(steps).sum()) == 3
@@ -19,7 +19,7 @@ def diagnosed(limit: Limit, shortfall: Shortfall) -> Shortfall:
     return Shortfall.UNSETTLED if ran_out and is_drifting else shortfall
 
 
-def explanation(study: Study, limit: Limit, failure: Point | None) -> str:
+def shortfall_warning(study: Study, limit: Limit, failure: Point | None) -> str:
     """Why ``limit`` has not converged. ``failure`` is the point of a finer mesh that failed."""
     assert study.tolerance is not None
     causes = {
