@@ -11,10 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from funbo_engine import InputError, __version__
-from funbo_engine.cli.boards import report_board
 from funbo_engine.cli.converging import converge_study
-from funbo_engine.cli.figure_flags import add_figure_flags, figure_settings
-from funbo_engine.cli.output import keeper
+from funbo_engine.cli.output import add_figure_flags, figure_settings, keeper
 from funbo_engine.cli.running import BAD_INPUT, FAILED, INTERRUPTED, run_studies
 from funbo_engine.cli.varying import add_vary_flags, vary_keys
 from funbo_engine.cli.verifying import verify_project
@@ -135,6 +133,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "mesh":
             return _mesh(options.file, options.unit, options.override_unit, options.json)
         if options.command == "board":
+            from funbo_engine.cli.boards import report_board  # The readers are slow to import.
+
             return report_board(options.file, options.json)
         if options.command == "verify":
             return verify_project(options.project, options.json)

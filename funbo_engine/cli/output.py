@@ -1,5 +1,6 @@
-"""The flag ``--out``. Matplotlib is imported only when there is something to draw."""
+"""``--out`` and the flags of its figures. Matplotlib is imported only if something is drawn."""
 
+import argparse
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -7,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from funbo_engine.cli.running import Keeper, tell
 from funbo_engine.errors import InputError
-from funbo_engine.export.figure_settings import FigureSettings
+from funbo_engine.export.figure_settings import FIGURE_OPTIONS, FigureSettings
 from funbo_engine.export.formats import formats_named, make_folder
 from funbo_engine.export.run_record import check_unprotected, shortfall, unrecorded_results
+from funbo_engine.options import KeyedError
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.model import Study
 from funbo_engine.study.postprocess.assumptions import assumptions
@@ -17,6 +19,18 @@ from funbo_engine.study.result import Result
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+_FLAGS = {
+    "width": ("--figure-width", "WIDTH"),
+    "height": ("--figure-height", "HEIGHT"),
+    "font_size": ("--font-size", "POINTS"),
+    "font": ("--figure-font", "sans|serif"),
+    "dpi": ("--dpi", "N"),
+    "db_range": ("--db-range", "DB"),
+    "current_scale": ("--current-scale", "linear|db"),
+    "current_top": ("--current-top", "A/M"),
+    "current_flow": ("--current-flow", "streamlines|arrows|none"),
+    "assumptions": ("--figure-assumptions", "true|false"),
+}
 
 
 def keeper(
@@ -94,3 +108,24 @@ def _write_mesh_error(figure: "Figure", folder: Path) -> None:
         _warn(warning)
     for kind in ("png", "pdf"):
         write_figure(figure, folder / f"mesh-error.{kind}")
+
+
+def add_figure_flags(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("figures written by --out")
+    for option in FIGURE_OPTIONS:
+        flag, placeholder = _FLAGS[option.name]
+        words = option.help
+        if option.default is not None:
+            words += f" The default is {str(option.default).lower()}."
+        group.add_argument(flag, dest=f"figure_{option.name}", metavar=placeholder, help=words)
+
+
+def figure_settings(options: argparse.Namespace) -> FigureSettings:
+    given = {key: text for key in _FLAGS if (text := getattr(options, f"figure_{key}")) is not None}
+    if given and options.out is None:
+        flag = _FLAGS[next(iter(given))][0]
+        raise InputError(f"{flag} is for the figures that --out writes. Add --out FOLDER.")
+    try:
+        return FigureSettings(**given)
+    except KeyedError as error:
+        raise InputError(f"{_FLAGS[error.key][0]}: {error.reason}") from None

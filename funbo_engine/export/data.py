@@ -9,9 +9,8 @@ import tomli_w
 from funbo_engine.errors import InputError
 from funbo_engine.export import archives
 from funbo_engine.export.formats import suffix_among
-from funbo_engine.export.result_arrays import result_arrays
+from funbo_engine.export.result_arrays import result_arrays, variation_arrays
 from funbo_engine.export.table import write_table
-from funbo_engine.export.variations import variation_arrays
 from funbo_engine.files import atomic_write
 from funbo_engine.study.io.toml import study_to_dict
 from funbo_engine.study.postprocess.summary import incompleteness

@@ -13,9 +13,13 @@ from funbo_engine.problems.kind import FrontProof
 from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.postprocess.matching import ports_of
 from funbo_engine.study.result import Design, Point, Result
+from funbo_engine.study.variation.case_values import cases_of, shared_assumptions
+from funbo_engine.study.variation.parameters import PARAMETERS
 
 # Both parts, so that no part of a missing number reads as zero.
 _NO_PHASOR = complex(np.nan, np.nan)
+_OF_EACH_POINT = ("hz", "ka", "bound", "achieved", "gap", "status", "warnings", "message")
+_PREFIXES = ("metric_", "layout_", "limit", "verdict")
 
 
 def result_arrays(result: Result, first: int) -> dict[str, Any]:
@@ -194,3 +198,37 @@ def _designs(designs: Sequence[Design], first: int) -> dict[str, Any]:
         "design_hz": [point.hz for point in points],
         "design_caveat": [point.caveat for point in points],
     } | _by_metric("design", [point.metrics for point in points])
+
+
+def variation_arrays(result: Result, first: int) -> dict[str, Any]:
+    """The arrays of a variation. Meshes and currents are left out, as their sizes differ."""
+    study, cases = result.study, cases_of(result)
+    assert study.vary is not None and result.variation is not None
+    found, parameter = result.variation.conclusion, PARAMETERS[study.vary.parameter]
+    arrays: dict[str, Any] = {
+        "title": study.title,
+        "kind": study.problem.kind,
+        "assumptions": shared_assumptions(study),
+        "parameter": study.vary.parameter,
+        "value": [case.value for case in cases],
+        "unknowns": [case.result.unknowns for case in cases],
+        "outcome": found.outcome,
+        "found": np.nan if found.value is None else found.value,
+        "conclusion": " ".join(filter(None, (f"{found.headline}.", found.shortfall, *found.notes))),
+    }
+    if parameter.of_region:
+        arrays["center"] = [case.result.study.regions[study.vary.region].center for case in cases]
+    tables = [_of_each_point(case.result, first) for case in cases]
+    for key in dict.fromkeys(key for table in tables for key in table):
+        model = next(table[key] for table in tables if key in table)
+        missing = np.full(model.shape, {"U": "", "b": False}.get(model.dtype.kind, np.nan))
+        arrays[key] = np.array([table.get(key, missing) for table in tables])
+    return arrays
+
+
+def _of_each_point(result: Result, first: int) -> dict[str, Any]:
+    return {
+        key: np.asarray(value)
+        for key, value in result_arrays(result, first).items()
+        if (key in _OF_EACH_POINT or key.startswith(_PREFIXES)) and np.ndim(value) == 1
+    }

@@ -12,8 +12,8 @@ from funbo_engine.geometry.automatic.matching import remove_seam_slivers
 from funbo_engine.geometry.automatic.true_shape import TrueShape
 from funbo_engine.geometry.board_model.regions import with_substrates
 from funbo_engine.geometry.ground import place_on_ground
-from funbo_engine.geometry.mesh.edge_length_check import edge_length_notes
 from funbo_engine.geometry.mesh.point_location import locate
+from funbo_engine.geometry.mesh.repair import edge_length_notes
 from funbo_engine.geometry.mesh.seams import TOUCHING, unmatched_contacts, weld_nodes
 from funbo_engine.geometry.mesh.surface import Mesh, check_triangle_count, concatenate_meshes
 from funbo_engine.geometry.meshers.grids import subdivide_mesh

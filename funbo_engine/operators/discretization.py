@@ -18,8 +18,7 @@ from funbo_engine.operators.excitation.delta_gap import Feed, feed_voltages
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
 from funbo_engine.operators.solids.basis import SolidBasis, VolumeMesh
 from funbo_engine.operators.solids.materials import impedivity
-from funbo_engine.operators.spaces.prolongation import prolong_currents
-from funbo_engine.operators.spaces.rwg import Basis
+from funbo_engine.operators.spaces.rwg import Basis, prolong_currents
 
 if TYPE_CHECKING:
     from funbo_engine.operators.fields.pattern import Pattern

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from funbo_engine.arrays import Array, Complexes, ComplexVector, Vector
+from funbo_engine.arrays import Array, Complexes, ComplexVector, Reals, Vector
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import Code, InputError, Remedy
-from funbo_engine.geometry.mesh.shadow import shadow_area
+from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.linalg import multiply
 from funbo_engine.monitor import SILENT, Monitor
@@ -249,3 +249,13 @@ class ProblemContext:
         if len(rows):
             blocks.append(Affine(rows))
         return tuple(blocks)
+
+
+def shadow_area(mesh: Mesh, across: Reals) -> float:
+    """The area in m² that the mesh covers on the plane of the two unit vectors ``across``."""
+    import shapely
+
+    center, radius = mesh.sphere
+    polygons = shapely.polygons((mesh.corners - center) @ across.T / radius)
+    visible = polygons[shapely.area(polygons) > 1e-13]
+    return float(shapely.union_all(visible, grid_size=1e-11).area * radius**2)

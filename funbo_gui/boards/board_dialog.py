@@ -1,5 +1,6 @@
 """From a board's file to a study: the antenna area, its layers, and the band that it must cover."""
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -21,14 +22,17 @@ from funbo_engine.geometry.board_model.loading import model_of, survey_of
 from funbo_engine.geometry.board_model.model import BoardModel
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import BoardOptions
-from funbo_engine.options import Values
+from funbo_engine.options import Values, at_key
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.bands import OneBand
 from funbo_engine.study.design.drawn_board import feed_on_board
 from funbo_engine.study.model import DesignFile
 from funbo_gui.boards import board_study
 from funbo_gui.boards.board_canvas import BoardCanvas, BoardPicture
 from funbo_gui.boards.choices_panel import ChoicesPanel
-from funbo_gui.boards.specification_row import SpecificationRow
+from funbo_gui.forms.fields import PlainField
 from funbo_gui.forms.guided_form import help_label
+from funbo_gui.forms.specification import BandField, PercentField
 from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.widgets import Notice, ToolChoice, row
 
@@ -40,6 +44,48 @@ _MOVING = "The wheel zooms, and the right button moves the board."
 _NO_CANDIDATE = "No antenna area was found on this board. Drag a rectangle where it may be."
 _MEASUREMENTS = "Touchstone files (*.s?p *.S?P *.ts);;All files (*)"
 _ON_THE_FEED = 5e-4
+
+
+class SpecificationRow(QWidget):
+    """The row of a specification. It shows the first band, and keeps any others."""
+
+    def __init__(self, start: Values) -> None:
+        super().__init__()
+        declared = {option.name: option for option in KINDS["specification"].options}
+        self._start = start
+        band = BandField(replace(declared["band"], type=OneBand(), suggested=None))
+        band.row.setDirection(band.row.Direction.LeftToRight)
+        band.presets.setMinimumContentsLength(26)
+        self.fields: dict[str, PlainField] = {
+            "band": band,
+            "return_loss": PlainField(declared["return_loss"]),
+            "efficiency": PercentField(declared["efficiency"]),
+        }
+        layout = QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        for name, field in self.fields.items():
+            field.show_value(start[name][0] if field is band else start[name], "mm")
+            layout.addWidget(QLabel(field.option.label))
+            layout.addWidget(field, 6 if field is band else 1)
+            layout.addSpacing(8)
+        band.committed.connect(self._show_band)
+
+    def ask_for_band_only(self, is_simulation: bool) -> None:
+        self.fields["efficiency"].setEnabled(not is_simulation)
+
+    def values(self) -> Values:
+        """The values of the specification's options. Raises ``InputError`` if one is invalid."""
+        found = {}
+        for name, field in self.fields.items():
+            with at_key(field.option.label):
+                found[name] = field.value("mm")
+        bands = tuple(dict.fromkeys((found["band"], *self._start["band"][1:])))
+        return {**self._start, **found, "band": bands}
+
+    def _show_band(self) -> None:
+        """Make the menu show the band that is typed."""
+        with suppress(InputError):
+            self.fields["band"].show_value(self.fields["band"].value("mm"), "mm")
 
 
 class BoardDialog(QDialog):

@@ -23,8 +23,7 @@ from funbo_engine.geometry.region import ROLES
 from funbo_engine.geometry.shapes import PixelGridOptions, PolygonOptions
 from funbo_engine.geometry.structure import Structure, with_marks
 from funbo_engine.options import Values
-from funbo_engine.plots.scene import geometry_scene
-from funbo_engine.plots.selection import highlight_selection
+from funbo_engine.plots.scene import geometry_scene, highlight_selection
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.model import discretize
 from funbo_engine.study.preview.first_mesh import hand_set_structure

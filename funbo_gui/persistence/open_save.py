@@ -14,8 +14,8 @@ from funbo_engine.monitor import Monitor
 from funbo_engine.study.project.file import SUFFIX, Project, is_project, load_project, save_project
 from funbo_gui.document import Document
 from funbo_gui.persistence.autosave import Autosave, Backup, abandoned_backups
+from funbo_gui.persistence.locks import hold_unpacked_files
 from funbo_gui.persistence.recent_files import recent_files, remember, set_recent_files
-from funbo_gui.persistence.unpacked_files import hold_unpacked_files
 from funbo_gui.tasks.busy_wait import run_and_wait
 from funbo_gui.tasks.compute_worker import Task
 from funbo_gui.tolerance import DEFAULT_TOLERANCE

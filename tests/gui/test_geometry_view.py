@@ -4,8 +4,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtGui import QImage
 
 from funbo_engine.geometry.structure import build_structure
-from funbo_engine.plots.scene import geometry_scene
-from funbo_engine.plots.selection import highlight_selection
+from funbo_engine.plots.scene import geometry_scene, highlight_selection
 from funbo_gui.shell.theme import theme_of
 from funbo_gui.views.opengl import OpenGL
 from tests.gui.actions import LEFT

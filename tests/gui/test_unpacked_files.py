@@ -9,9 +9,9 @@ from funbo_engine.study.io.references import paths_in, unpacked_folder
 from funbo_engine.study.project.file import Project
 from funbo_gui.document import Document
 from funbo_gui.persistence.autosave import Backup
+from funbo_gui.persistence.locks import hold_unpacked_files
 from funbo_gui.persistence.open_save import StudyFiles
 from funbo_gui.persistence.recent_files import remember
-from funbo_gui.persistence.unpacked_files import hold_unpacked_files
 from tests.engine.export.test_export_studies import masked, saved
 from tests.studies import study
 

@@ -25,7 +25,7 @@ _LEAST, _MOST = 1e-4, 0.08
 
 
 def covering_within_facet_error(mesh: Mesh, other: Mesh) -> Indices:
-    """Like ``covering_triangles``, but allow for the distance of the facets from their curved surface."""
+    """Like ``covering_triangles``, but allow for how far facets lie from their curved surface."""
     hosts = covering_triangles(mesh, other)
     triangle, sample = np.nonzero(hosts < 0)
     points, radius = sample_points(other)[triangle, sample], mesh.sphere.radius

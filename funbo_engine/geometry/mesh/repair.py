@@ -5,14 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
-from funbo_engine.errors import InputError
+from funbo_engine.errors import InputError, MeshWarning
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers.base import Faces, count_lines
+from funbo_engine.units import format_quantity
 
 _WELD = 1e-6
 """The merging distance as a fraction of the extent. It is at most 1% of a typical short edge."""
 _SLIVER_DEGREES = 3
 _FARTHEST = 1e30
+_SHORTEST_SHARE = 0.6
+"""A mesh follows the requested length if its longer edges reach this fraction of it."""
 
 
 def repair_mesh(faces: Faces) -> Faces:
@@ -113,3 +116,19 @@ def _hanging(mesh: Mesh) -> int:
     node = np.concatenate(near).astype(np.int64)
     aside = np.linalg.norm(np.cross(points[node] - start[edge], (end - start)[edge]), axis=1)
     return len(np.unique(node[aside < 1e-5 * lengths[edge] ** 2]))
+
+
+def edge_length_notes(mesh: Mesh, edge_length: float | None) -> tuple[str, ...]:
+    """Warn if most edges are much shorter than ``edge_length``, which is in metres."""
+    if edge_length is None:
+        return ()
+    usual = float(np.quantile(mesh.edge_lengths, 0.85))
+    if usual >= _SHORTEST_SHARE * edge_length:
+        return ()
+    warning = MeshWarning(
+        f"The edge_length of {format_quantity(edge_length, 'm')} is not followed: most edges are "
+        f"shorter than {format_quantity(usual, 'm', 3)}, because the shape has narrow parts, "
+        "curves or small facets. A longer edge_length may even give more unknowns. Set a "
+        "tolerance, and FunBo makes the mesh coarser where it can."
+    )
+    return (warning,)

@@ -12,8 +12,7 @@ from funbo_engine.arrays import Mask
 from funbo_engine.errors import InputError, MeshWarning
 from funbo_engine.files import read_bytes
 from funbo_engine.geometry import readers
-from funbo_engine.geometry.mesh.edge_length_check import edge_length_notes
-from funbo_engine.geometry.mesh.repair import defects, repair_mesh
+from funbo_engine.geometry.mesh.repair import defects, edge_length_notes, repair_mesh
 from funbo_engine.geometry.mesh.seams import touches_itself
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Outline, Request, count_lines
@@ -116,8 +115,7 @@ def _imported(
         scale *= overriding / (header_unit(path) or scale)
     size = None if edge_length is None else edge_length / scale
     if isinstance(content, Outline):
-        from funbo_engine.geometry.meshers.exact_outline import triangulate_outline
-        from funbo_engine.geometry.meshers.outlines import mesh_outline
+        from funbo_engine.geometry.meshers.outlines import mesh_outline, triangulate_outline
 
         names = [name for name, role in roles if role != "omit"]
         faces = (

@@ -7,6 +7,8 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Indices, Mask, Reals
 from funbo_engine.geometry.mesh.surface import Mesh
+from funbo_engine.geometry.meshers.grids import subdivide_mesh
+from funbo_engine.linalg import on_real_parts
 
 
 class Basis:
@@ -75,3 +77,24 @@ class Basis:
         """(t,): the charge density on each triangle in C/m², from ∇·J = −jωρ for e^{jωt}."""
         outflow = (self.incidence @ current).reshape(-1, 3).sum(axis=1)
         return np.asarray(1j * outflow / (2 * np.pi * hz * self.mesh.areas), dtype=complex)
+
+
+def _child_fluxes() -> Reals:
+    """(12, 3): the flux out of each slot of a triangle's four children, for each of its own."""
+    # With these corners, coordinates are barycentric and a determinant is a signed share of area.
+    corners = subdivide_mesh(Mesh(np.eye(3), np.array([[0, 1, 2]]))).corners
+    return np.asarray(np.cross(corners[:, [1, 2, 0]], corners[:, [2, 0, 1]]).reshape(12, 3))
+
+
+def prolong_currents(coarse: Basis, fine: Basis, currents: Array) -> Array:
+    """The same (N,) or (N, k) currents in ``fine``, whose mesh is ``coarse``'s subdivided."""
+    from scipy.sparse.linalg import splu
+
+    # At a junction several functions share a slot, so their coefficients need a solve.
+    normal = splu((fine.incidence.T @ fine.incidence).tocsc())
+
+    def carry(columns: Array) -> Array:
+        outflow = _child_fluxes() @ (coarse.incidence @ columns).reshape(-1, 3, columns.shape[1])
+        return np.asarray(normal.solve(fine.incidence.T @ outflow.reshape(-1, columns.shape[1])))
+
+    return on_real_parts(carry, currents)

@@ -28,10 +28,9 @@ from funbo_engine.problems.topology.matching import (
     trim_design,
 )
 from funbo_engine.problems.topology.memetic import Design, Search
-from funbo_engine.problems.topology.metal_circuit import eliminate_solids
 from funbo_engine.problems.topology.objective import RESONANT, Goal, proved_goal
 from funbo_engine.problems.topology.options import ShapeSearchOptions
-from funbo_engine.problems.topology.sensitivity import Circuit
+from funbo_engine.problems.topology.sensitivity import Circuit, eliminate_solids
 from funbo_engine.problems.topology.slotted_metal import (
     Metal,
     check_metal,

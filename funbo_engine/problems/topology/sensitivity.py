@@ -6,6 +6,7 @@ rank-one update. It moves the current along dₙ, the kept rows of column n with
 removed.
 """
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes, Mask, Reals
 from funbo_engine.linalg import multiply
 from funbo_engine.operators.jit import kernel
+from funbo_engine.qcqp.elimination import by_pivots
 
 _FLIPS_BETWEEN_REFRESHES = 1000
 _DRIFT = 1e-6
@@ -198,3 +200,25 @@ def _add(real: Reals, imag: Reals, weight: complex, by_real: Reals, by_imag: Rea
         a, b = by_real[j], by_imag[j]
         real[j] += weight.real * a - weight.imag * b
         imag[j] += weight.real * b + weight.imag * a
+
+
+def eliminate_solids(
+    circuit: Circuit, count: int
+) -> tuple[Circuit, Callable[[Complexes], Complexes]]:
+    """The circuit of the first ``count`` unknowns, and a function that restores the others."""
+    size = len(circuit.voltage)
+    if count == size:
+        return circuit, lambda current: current
+    step = by_pivots(circuit.impedance[count:], np.arange(count, size), np.zeros(size - count))
+
+    def reduced(form: Any) -> Any:
+        return None if form is None else step.reduced(form)
+
+    impedance = step.columns(circuit.impedance[:count])
+    return Circuit(
+        np.asarray((impedance + impedance.T) / 2, complex),
+        circuit.voltage[:count],
+        reduced(circuit.stored),
+        reduced(circuit.loss),
+        step.columns(circuit.directive_rows),
+    ), step.direction

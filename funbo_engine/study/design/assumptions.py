@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,8 @@ from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
 from funbo_engine.geometry.mesh.facet_error import covering_within_facet_error, rim_error
 from funbo_engine.geometry.mesh.point_location import covering_triangles, locate
+from funbo_engine.geometry.region import Region
+from funbo_engine.geometry.solids.sides import is_inside
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.excitation.delta_gap import Feed, driven_slots
 from funbo_engine.operators.excitation.plane_wave import PlaneWave, polarization_vector, unit
@@ -17,7 +20,6 @@ from funbo_engine.problems.bounds.specification import SpecificationOptions
 from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.constraints.nulls import DEEP_NULL
 from funbo_engine.study.design.caveats import Caveat, CaveatKind
-from funbo_engine.study.design.dielectrics import dielectric_caveat
 from funbo_engine.study.postprocess.assumptions import surroundings
 from funbo_engine.study.postprocess.summary import vector_name
 from funbo_engine.study.result import Result
@@ -33,6 +35,12 @@ _FELT_IMPEDANCE = 1e-4 * VACUUM_IMPEDANCE
 _FINER = 0.7
 _BESIDE_A_GAP = 0.05
 """How far beside a fed edge to look, as a share of the way to its triangle's far corner."""
+_SAMPLES = 200
+_MOST_OUTSIDE = 0.02
+"""The share of a design's volume that may lie outside the bound's solid.
+
+Two meshes of one curved solid differ by about that much.
+"""
 
 
 def null_caveat(nulls: Reals, directivities: Reals) -> str:
@@ -224,3 +232,48 @@ def _share(areas: Reals, samples: Mask) -> str:
 
 def _ohms(impedance: complex) -> str:
     return f"{impedance if impedance.imag else impedance.real:.4g} Ω"
+
+
+def dielectric_caveat(design: Result, bound: Result) -> str:
+    """The caveat about a design's dielectrics, or an empty string.
+
+    A design must have the bound's fixed solids, and may cut others from controllable ones.
+    """
+    own, wanted = (
+        {n: r for n, r in enumerate(x.study.parts) if r.is_solid} for x in (design, bound)
+    )
+    fixed = [_traits(r) for r in wanted.values() if r.role != "controllable" and not r.is_air]
+    if any(traits not in map(_traits, own.values()) for traits in fixed):
+        return (
+            "It lacks one of the bound's dielectrics, or its dielectric there has a different "
+            "shape or material."
+        )
+    allowed = list(map(_traits, wanted.values()))
+    for index, region in own.items():
+        if _traits(region) in allowed:
+            continue
+        if fixed if region.is_air else not _is_cut_from(design, index, bound):
+            return f"The bound does not allow the dielectric in region {index + 1} of this design."
+    return ""
+
+
+def _traits(region: Region) -> object:
+    """All the properties of a region except its role, its name and its mesh."""
+    values = region.options.by_name()
+    shape = {o.name: values[o.name] for o in region.options.declared() if o.purpose != "mesh"}
+    bare = replace(region, name="", role="", hidden=False, material=None, loss_tangent=0.0)
+    return vars(bare) | {"options": shape, "permittivity": region.relative_permittivity}
+
+
+def _is_cut_from(design: Result, index: int, bound: Result) -> bool:
+    assert design.discretization is not None and bound.structure is not None
+    cells, solids = design.discretization.volume_mesh(), bound.structure.solids
+    if cells is None or not (volumes := cells.volumes * (cells.region_index == index)).any():
+        return True
+    chosen = np.random.default_rng(0).choice(len(volumes), _SAMPLES, p=volumes / volumes.sum())
+    material, inside = design.study.parts[index].relative_permittivity, np.zeros(_SAMPLES, bool)
+    for number, body in enumerate(solids.bodies if solids else ()):
+        same = np.isclose(bound.study.parts[body.region].relative_permittivity, material)
+        if solids and body.controllable and same:
+            inside |= is_inside(solids.boundary(number), cells.centroids[chosen])
+    return bool(inside.mean() >= 1 - _MOST_OUTSIDE)

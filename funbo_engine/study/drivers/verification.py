@@ -1,8 +1,10 @@
 """Checking a finished run against operators that are built afresh."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.linalg import blas_threads_for
@@ -15,9 +17,12 @@ from funbo_engine.study.execution.cost import check_fits
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.file_digests import content_of
-from funbo_engine.study.result import Point, Result, Variation
+from funbo_engine.study.io.toml import study_to_dict
+from funbo_engine.study.model import Study
+from funbo_engine.study.result import Case, Point, Result, Variation
 from funbo_engine.study.variation.case_values import case_name
-from funbo_engine.study.variation.verification import check_case, check_conclusion
+from funbo_engine.study.variation.conclusion import conclusion_of
+from funbo_engine.study.variation.plan import Plan
 
 
 @dataclass(frozen=True)
@@ -112,3 +117,38 @@ def _without_evidence(point: Point) -> Iterator[Finding]:
     if point.layout is not None and point.layout.candidates:
         reason = "Their currents are not stored."
         yield Finding("the figures of the other shapes", "unchecked", reason)
+
+
+def check_case(study: Study, case: Case) -> Finding:
+    subject = "the study at this value"
+    try:
+        expected = Plan(study).study_at(case.value)
+    except InputError as error:
+        return Finding(subject, "unchecked", f"It cannot be rebuilt. {error}")
+    if _agree(*(study_to_dict(replace(s, title="")) for s in (expected, case.result.study))):
+        return Finding(subject, "holds")
+    return Finding(subject, "fails", "The stored study is not the one that this value gives.")
+
+
+def check_conclusion(result: Result) -> Finding:
+    assert result.variation is not None
+    subject, stated = "the conclusion from all the values", result.variation.conclusion
+    try:
+        fresh = conclusion_of(Plan(result.study), result.variation.cases)
+    except InputError as error:
+        return Finding(subject, "unchecked", f"It cannot be derived again. {error}")
+    if _agree(*([c.outcome, c.value, bool(c.shortfall)] for c in (stated, fresh))):
+        return Finding(subject, "holds")
+    return Finding(
+        subject, "fails", f"The stored answers give a different conclusion: {fresh.headline}."
+    )
+
+
+def _agree(one: Any, other: Any) -> bool:
+    if isinstance(one, dict) and isinstance(other, dict):
+        return one.keys() == other.keys() and all(_agree(one[key], other[key]) for key in one)
+    if isinstance(one, list) and isinstance(other, list):
+        return len(one) == len(other) and all(map(_agree, one, other))
+    if isinstance(one, float) and isinstance(other, float):
+        return math.isclose(one, other, rel_tol=1e-9, abs_tol=1e-14)
+    return bool(one == other)

@@ -9,8 +9,7 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.meshers.grids import subdivide_mesh
 from funbo_engine.geometry.structure import build_structure, refine_uniformly
 from funbo_engine.operators.fields.far_field import far_field_rows
-from funbo_engine.operators.spaces.prolongation import prolong_currents
-from funbo_engine.operators.spaces.rwg import Basis
+from funbo_engine.operators.spaces.rwg import Basis, prolong_currents
 from funbo_engine.study.drivers.mesh_convergence import converge, richardson_extrapolation
 from funbo_engine.study.execution.job import Job
 from tests.studies import optimal, plate, study

@@ -18,7 +18,7 @@ from funbo_engine import (
 from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
 from funbo_engine.geometry.structure import build_structure
-from funbo_engine.study.design.dielectrics import dielectric_caveat
+from funbo_engine.study.design.assumptions import dielectric_caveat
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import discretize

@@ -22,7 +22,7 @@ from funbo_engine import (
 )
 from funbo_engine.cli import main
 from funbo_engine.export.figures import figure_of
-from funbo_engine.export.variations import variation_arrays
+from funbo_engine.export.result_arrays import variation_arrays
 from funbo_engine.plots.catalogue import CHARTS
 from funbo_engine.plots.view import first_view
 from funbo_engine.study.result import Case

@@ -191,7 +191,7 @@ class Tree:
         return shapes
 
     def _transform(self, style: Style, viewport: Size) -> str:
-        if not (steps := values.spelled(style["transform"], viewport)):
+        if not (steps := values.normalize_transform(style["transform"], viewport)):
             return ""
         x, y = (part.pixels(viewport, axis) for axis, part in enumerate(style["transform-origin"]))
         return f"translate({x!r}, {y!r}) {steps} translate({-x!r}, {-y!r})" if x or y else steps
