@@ -53,7 +53,7 @@ class Artwork:
 
 def fits_a_board(result: Result, point: Point) -> bool:
     """Whether the point has a found shape that is on a board, or lies level in one plane."""
-    if point.layout is None or (metal := point.layout.metal) is None:
+    if (metal := point.found_metal) is None:
         return False
     boards = [r for r in result.study.regions if isinstance(r.options, BoardOptions)]
     if boards:

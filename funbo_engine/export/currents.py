@@ -9,11 +9,11 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes
 from funbo_engine.errors import InputError
 from funbo_engine.export.formats import suffix_among
-from funbo_engine.export.limits import limit_numbers
 from funbo_engine.files import atomic_write
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.discretization import Discretization
 from funbo_engine.operators.solids.basis import VolumeMesh
+from funbo_engine.study.point_fields import limit_numbers
 from funbo_engine.study.result import Point, Result
 
 SUFFIXES = (".vtu",)
@@ -29,9 +29,7 @@ def write_currents(result: Result, point: Point, path: Path) -> None:
             f"{path}: supplied matrices have no mesh to put a current on. "
             "Export the data as .npz or .mat, which hold its coefficients."
         )
-    currents = {} if point.current is None else {"": point.current}
-    currents |= {f"front_{n}_": member.current for n, member in enumerate(point.front, start=1)}
-    currents |= {f"mode_{n}_": mode.current for n, mode in enumerate(point.modes, start=1)}
+    currents = {key and f"{key}_": current for key, current in point.all_currents.items()}
     if not currents:
         raise InputError(
             f"{path}: there is no current at this frequency, where the status is {point.status}. "

@@ -156,7 +156,7 @@ def _files(
     for each in (View(result, index) for index in range(len(result.points))):
         if wanted("vtu") and each.on_mesh:
             yield f"{_numbered('currents', each)}.vtu", partial(write_currents, result, each.point)
-        if each.point.layout is not None and (metal := each.point.layout.metal) is not None:
+        if (metal := each.point.found_metal) is not None:
             stem = _numbered("metal", each)
             for kind in wanted(*MESHES):
                 yield f"{stem}.{kind}", partial(write_mesh, metal, unit=study.unit)
@@ -167,9 +167,10 @@ def _files(
             for kind in wanted(*BOARDS) if fits_a_board(result, each.point) else ():
                 yield stem + BOARDS[kind], partial(_write_for_a_board, each, warn)
         # A simulation has one file for its whole sweep, and a search has one for each shape.
-        is_due = wanted("touchstone") and (each.point.layout or not each.index)
+        is_own = study.problem.declaration.cuts_metal
+        is_due = wanted("touchstone") and (is_own or not each.index)
         if is_due and response_of(study, result.points, each.point):
-            stem = _numbered("antenna", each) if each.point.layout else "antenna"
+            stem = _numbered("antenna", each) if is_own else "antenna"
             yield stem + touchstone_suffix(result), partial(write_touchstone, result, each.point)
     if structure is not None:
         for kind in wanted(*MESHES):

@@ -149,7 +149,7 @@ def _answered(result: Result) -> int:
 def _record_of(result: Result, missing: str) -> _Record:
     study = study_to_dict(result.study), sorted(result.file_digests.values())
     points = [
-        (p.hz, p.status, p.layout and p.layout.removed.tolist(), p.limit and len(p.limit.steps))
+        (p.hz, p.status, p.detail.shape and p.detail.shape.identity, p.limit and len(p.limit.steps))
         for p in result.all_points
     ]
     digests = (

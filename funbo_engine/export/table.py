@@ -3,16 +3,17 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from funbo_engine.export.limits import limit_numbers
 from funbo_engine.files import atomic_write
 from funbo_engine.problems import KINDS
+from funbo_engine.problems.fields import Field
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.study.point_fields import fields_with
 from funbo_engine.study.postprocess.assumptions import assumptions
-from funbo_engine.study.postprocess.matching import feed_numbers, ports_of
+from funbo_engine.study.postprocess.matching import FEEDS, ports_of
 from funbo_engine.study.result import Point, Result
 from funbo_engine.study.variation.parameters import PARAMETERS
 
@@ -20,12 +21,11 @@ Row = dict[str, Any]
 
 _CENTER = ("center_x", "center_y", "center_z")
 _ALWAYS = ("row", "frequency", "ka", "status", "gap", "warnings", "message", "title")
-_FIRST = (
-    *("row", "parameter", "value", *_CENTER),
-    *("design", "frequency", "ka", "number", "band_low", "band_high"),
-    *("verdict", "verdict_reason", "status", "bound", "achieved", "gap"),
+_PLACE = ("row", "parameter", "value", *_CENTER, "design", "frequency", "ka", "number")
+_OUTCOME = (
+    *("status", "bound", "achieved", "gap"),
+    *("limit", "limit_error", "limit_metric", "limit_converged"),
 )
-_LIMIT = ("limit", "limit_error", "limit_metric", "limit_converged")
 _LAST = ("eigenvalue", "weight_real", "weight_imag", "warnings", "message", "title", "assumptions")
 _ASCII_UNITS = str.maketrans({"Ω": "ohm", "²": "^2", "×": "", "°": "deg"})
 # Where the list separator is not a comma, a spreadsheet starts a cell inside a quoted text too.
@@ -36,11 +36,14 @@ def write_table(result: Result, path: Path) -> None:
     rows = _run_rows(result) if result.variation is None else _variation_rows(result)
     rows = [row | {"title": result.study.title} for row in rows]
     used = dict.fromkeys(key for row in rows for key, value in row.items() if value is not None)
-    metrics = [key for key in used if key not in _FIRST + _LIMIT + _LAST]
+    fields = fields_with(*(type(point.detail) for point in result.all_points))
+    leading = (key for field in fields if field.leads for key in _column_units([field]))
+    first = (*_PLACE, *leading, *_OUTCOME)
+    metrics = [key for key in used if key not in first + _LAST]
     metrics.sort(key=lambda key: key.startswith(("limit_", "error_")))
-    order = (*_FIRST, *_LIMIT, *metrics, *_LAST)
+    order = (*first, *metrics, *_LAST)
     columns = [key for key in order if key in used or key in _ALWAYS]
-    units = _units(result)
+    units = _units(result) | {key: unit for key, unit in _column_units(fields).items() if unit}
     # Without the byte order mark, Excel reads the file in a code page.
     with (
         atomic_write(path) as scratch,
@@ -79,6 +82,15 @@ def _variation_rows(result: Result) -> list[Row]:
     ]
 
 
+def _column_units(fields: Iterable[Field]) -> dict[str, str]:
+    outputs = (o for field in fields for o in (*field.of("columns"), *field.of("own columns")))
+    return {
+        key: output.unit.translate(_ASCII_UNITS)
+        for output in outputs
+        for key in output.keys.split()
+    }
+
+
 def _units(result: Result) -> dict[str, str]:
     units = {key: metric.unit.translate(_ASCII_UNITS) for key, metric in METRICS.items()}
     quantity = KINDS[result.study.problem.kind].quantity
@@ -90,56 +102,35 @@ def _units(result: Result) -> dict[str, str]:
         for key, unit in units.items()
     }
     units |= dict.fromkeys(("limit", "limit_error"), units.get(metric, ""))
-    units |= dict.fromkeys(("band_low", "band_high"), "Hz")
     if (vary := result.study.vary) is not None:
         units |= dict.fromkeys(_CENTER, "m")
         units["value"] = PARAMETERS[vary.parameter].unit.translate(_ASCII_UNITS)
     for number in range(1, len(result.study.feeds) + 1):
         for key in ("resistance", "reactance", "reference_resistance", "reference_reactance"):
             units[f"feed_{number}_{key}"] = units["resistance"]
-    return units | {"frequency": "Hz", "bound": bounded, "achieved": bounded}
-
-
-def _feed_columns(result: Result, point: Point) -> Row:
-    feeds = enumerate(feed_numbers(ports_of(result.study, point)), start=1)
-    return {f"feed_{number}_{key}": value for number, own in feeds for key, value in own.items()}
+    return units | {"bound": bounded, "achieved": bounded}
 
 
 def _point_rows(result: Result, point: Point) -> Iterator[Row]:
-    feeds = _feed_columns(result, point)
-    shared: Row = {
-        "frequency": point.hz,
-        "ka": point.ka,
-        "status": point.status,
-        "gap": point.gap,
-        "warnings": " ".join(point.warnings),
-        "message": point.message,
-    }
-    if point.band is not None:
-        shared |= {"band_low": point.band.low, "band_high": point.band.high}
-        shared |= {"verdict": point.verdict, "verdict_reason": point.verdict_reason}
-    if (limit := point.limit) is not None:
-        shared |= {"limit_metric": limit.metric, "limit_converged": limit.converged}
-        shared |= limit_numbers(limit)
-    if point.bound is not None or point.metrics or not (point.front or point.modes):
-        answer = {"bound": point.bound, "achieved": point.achieved}
-        yield {
-            "row": "point",
-            **shared,
-            **answer,
-            **point.metrics,
-            **({} if point.layout else feeds),
-        }
-    for number, member in enumerate(point.front, start=1):
-        yield {"row": "front", **shared, "number": number, **member.metrics}
-    for number, mode in enumerate(point.modes, start=1):
-        row = {"row": "mode", **shared, "number": number, "eigenvalue": mode.eigenvalue}
-        if mode.weight is not None:
-            row |= {"weight_real": mode.weight.real, "weight_imag": mode.weight.imag}
-        yield row
-    if point.layout is not None and point.layout.metal_metrics:
-        simulated = {"status": "simulated", "gap": None, **point.layout.metal_metrics}
-        yield {"row": "layout", **shared, **simulated, **feeds}
+    shared: Row = {}
+    own: Row = {}
+    entries: list[tuple[str, Row]] = []
+    for field in fields_with(type(point.detail)):
+        value = point.value_of(field)
+        shared |= field.write("columns", value)
+        own |= field.write("own columns", value)
+        entries += [(rows.keys, row) for rows in field.of("rows") for row in rows.write(value)]
+    if own or not entries:
+        entries.insert(0, ("point", own))
+    feeds, network = ports_of(result.study, point), point.detail.feed_network()
+    fed_row = (network and network.owner) or "point"
+    for name, row in entries:
+        yield (
+            {"row": name}
+            | shared
+            | row
+            | FEEDS.write("own columns", feeds if name == fed_row else None)
+        )
 
 
 def _design_rows(result: Result) -> Iterator[Row]:

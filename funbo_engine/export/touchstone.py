@@ -53,7 +53,7 @@ def write_touchstone(result: Result, point: Point, path: Path) -> None:
     notes = list(_notes(result, point, response))
     response = response.against(references)
     hz, matrices = response.hz, np.array([sample.s for sample in response.samples])
-    if point.layout is not None and response.is_swept:
+    if point.detail.shape is not None and response.is_swept:
         hz, matrices = _interpolated(response)
     network = Network(
         frequency=Frequency.from_f(hz, unit="Hz"), s=matrices, z0=np.tile(references, (len(hz), 1))
@@ -93,7 +93,7 @@ def _notes(result: Result, point: Point, response: Response) -> Iterator[str]:
     if result.study.title:
         yield f"Title: {result.study.title}"
     yield assumptions(result.study).replace("Ω", "ohm")
-    if point.layout is not None:
+    if point.detail.shape is not None:
         yield f"The finished metal of the shape that was found at {point.hz:.9g} Hz."
         if response.is_swept:
             yield f"One line in {_STEPS_PER_SAMPLE} is computed, and the others are interpolated."

@@ -25,6 +25,9 @@ from funbo_engine.plots.style import Targets, legend
 from funbo_engine.plots.sweeps import draw_sweep
 from funbo_engine.plots.view import View
 from funbo_engine.plots.zoom import apply_zoom
+from funbo_engine.problems.pareto.detail import front_of
+from funbo_engine.problems.shape_search.detail import layout_of
+from funbo_engine.problems.specification.detail import trade_off_of
 from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.metric_values import readable_metrics
@@ -86,7 +89,7 @@ class Plot:
 
     def spans_the_run(self, view: View) -> bool:
         """Whether it shows every frequency. Each found shape has a match of its own."""
-        is_swept = len(view.result.points) > 1 and view.point.layout is None
+        is_swept = len(view.result.points) > 1 and view.point.detail.shape is None
         return self is SWEEP or (self is MATCHING and is_swept)
 
     def subject(self, view: View) -> tuple[object, ...]:
@@ -177,7 +180,7 @@ def _range_of_colours(view: View) -> float | None:
 
 
 def _objectives(view: View) -> int:
-    return len(view.result.study.problem.options.objectives) if view.point.front else 0
+    return len(view.result.study.problem.options.objectives) if front_of(view.point) else 0
 
 
 def _is_sweep(view: View) -> bool:
@@ -198,7 +201,7 @@ def _is_on_an_edge(view: View) -> bool:
 def _has_dual_steps(view: View) -> bool:
     point = view.point
     return bool(
-        point.proof and point.proof.history and point.bound is not None and not point.layout
+        point.proof and point.proof.history and point.bound is not None and not point.detail.shape
     )
 
 
@@ -206,7 +209,7 @@ _OF_ONE_CURRENT = ("current", "field", "pattern", "cuts")
 GEOMETRY = Plot(
     "geometry", "Mesh (blue is free to design)", lambda v: v.result.structure, _draw_geometry
 )
-SHAPE = Plot("shape", "Shape found", lambda view: view.point.layout, _draw_shape)
+SHAPE = Plot("shape", "Shape found", lambda view: view.point.detail.shape, _draw_shape)
 CURRENT = Plot(
     "current", "Current", lambda view: view.on_mesh, _draw_current, db_range=_range_of_colours
 )
@@ -251,7 +254,7 @@ MESH_ERROR = Plot(
 EFFICIENCY = Plot(
     "efficiency",
     "Efficiency and bandwidth",
-    lambda view: view.point.band and view.point.trade_off,
+    lambda view: trade_off_of(view.point),
     draw_efficiency,
     inches=(7.6, 4.0),
 )
@@ -285,7 +288,7 @@ CHARTS = (
     Plot(
         "search",
         "Search",
-        lambda view: view.point.layout and view.point.layout.history,
+        lambda view: (layout := layout_of(view.point)) and layout.history,
         diagnostics.draw_search,
     ),
     Plot("modes", "Modes", lambda view: view.point.modes, diagnostics.draw_modes),

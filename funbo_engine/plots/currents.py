@@ -26,7 +26,7 @@ from funbo_engine.plots.smoothing import SmoothSurface
 from funbo_engine.plots.solids import Translucent, translucent_solids
 from funbo_engine.plots.streamlines import Streamliner
 from funbo_engine.plots.view import View
-from funbo_engine.problems.kind import Layout
+from funbo_engine.problems.answer import FoundShape
 from funbo_engine.study.postprocess.built_metal import built_metal
 from funbo_engine.study.result import Result
 
@@ -55,7 +55,7 @@ def parts_of(view: View) -> list[str]:
     structure = view.result.structure
     if structure is not None and not len(structure.controllable):
         return ["field", "charge"]  # Solids alone have no surface current.
-    possible = {"shape": view.point.layout is not None, "field": has_field(view)}
+    possible = {"shape": view.point.detail.shape is not None, "field": has_field(view)}
     return [part for part in PARTS if possible.get(part, True)]
 
 
@@ -83,7 +83,7 @@ def _solids_beside_metal(structure: Structure) -> tuple[Translucent, ...]:
 
 
 def _surface_scene(view: View, phase: float | None) -> Scene:
-    discretization, layout = view.result.discretization, view.point.layout
+    discretization, layout = view.result.discretization, view.point.detail.shape
     assert discretization is not None
     if view.part == "shape" and layout is not None:
         return layout_scene(discretization.basis, layout)
@@ -94,7 +94,7 @@ def _surface_scene(view: View, phase: float | None) -> Scene:
 
 
 @lru_cache(maxsize=2)
-def _smooth_surface(result: Result, layout: Layout | None) -> SmoothSurface:
+def _smooth_surface(result: Result, layout: FoundShape | None) -> SmoothSurface:
     structure, discretization = result.structure, result.discretization
     assert structure is not None and discretization is not None
     if not len(structure.controllable) and structure.solids is not None:
@@ -117,7 +117,7 @@ def _charge_scene(view: View, phase: float | None) -> Scene:
         charge = discretization.charge_density(hz, shown.current)
     else:
         charge = discretization.total_charge_density(hz, shown.current)
-    surface = _smooth_surface(view.result, view.point.layout)
+    surface = _smooth_surface(view.result, view.point.detail.shape)
     top, peak = colour_range(surface.mesh, np.abs(charge), structure.automatic is not None)
     smooth = surface.on_fine_mesh(surface.charge(charge))
     if view.scale.decibels and phase is None:
@@ -136,7 +136,7 @@ class _ShownCurrent:
         structure, discretization = view.result.structure, view.result.discretization
         assert structure is not None and discretization is not None and view.labelled_current
         current, self.is_layered = view.labelled_current.current, structure.automatic is not None
-        self.surface = surface = _smooth_surface(view.result, view.point.layout)
+        self.surface = surface = _smooth_surface(view.result, view.point.detail.shape)
         self.density = discretization.current_density(current)
         self._outflow = (discretization.basis.incidence @ current).reshape(-1, 3)
         self.smooth = surface.on_fine_mesh(surface.current(self._outflow))

@@ -12,12 +12,12 @@ from funbo_engine.plots.view import View
 from funbo_engine.problems.limit import Estimate, Limit
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.problems.shape_search.detail import layout_of
 from funbo_engine.qcqp.tolerances import TOLERANCE
 from funbo_engine.study.model import Study
-from funbo_engine.study.postprocess.currents import labelled_currents
 from funbo_engine.study.postprocess.display_units import Units, units_of
 from funbo_engine.study.postprocess.metric_values import quantity_of
-from funbo_engine.study.postprocess.number_text import followed_label, followed_text
+from funbo_engine.study.postprocess.number_text import estimate_text
 from funbo_engine.study.result import Point
 from funbo_engine.units import LENGTH_UNITS
 
@@ -43,7 +43,7 @@ def draw_modes(figure: Figure, view: View) -> Targets:
     axes.xaxis.set_major_locator(ticker.MaxNLocator(20, integer=True, min_n_ticks=1))
     axes.set_xlim(0.4, len(modes) + 0.6)
     legend(axes, entries)
-    ahead = np.full((len(labelled_currents(view.point)) - len(modes), 2), np.nan)
+    ahead = np.full((len(view.point.labelled_currents) - len(modes), 2), np.nan)
     data = np.vstack([ahead, np.column_stack([numbers, heights])])
     if view.marked:
         ring(axes, data[view.choice])
@@ -82,9 +82,10 @@ def _scaled(limit: Limit, size: float) -> Estimate:
 
 def draw_search(figure: Figure, view: View) -> None:
     axes, point = figure.add_subplot(), view.point
-    assert point.layout is not None and point.bound is not None
+    layout = layout_of(point)
+    assert layout is not None and point.bound is not None
     size, label = _bound_axis(view.result.study, units_of(view.run))
-    seconds, values = (np.array(point.layout.history) / (1, size)).T
+    seconds, values = (np.array(layout.history) / (1, size)).T
     seconds, values = (
         np.append(seconds, max(point.seconds, seconds[-1])),
         np.append(values, values[-1]),
@@ -121,11 +122,11 @@ def _draw_steps(figure: Figure, point: Point, limit: Limit, units: Units) -> Non
         unknowns, [step.value / size for step in limit.steps], "o-", color=SERIES[0]
     )
     band, name = limit_band(axes, _scaled(limit, size))
-    name += f": {followed_text(limit.metric, limit.estimates[limit.metric], units)}"
+    name += f": {estimate_text(limit.metric, limit.estimates[limit.metric], units)}"
     name += "" if limit.converged else ", not converged"
-    is_bound = point.bound is not None or point.front
-    is_metric = limit.metric in METRICS and not point.front
-    label = units.label(limit.metric) if is_metric else followed_label(point, limit.metric)
+    is_bound = point.bound is not None or point.detail.leads_with_floors
+    is_metric = limit.metric in METRICS and not point.detail.leads_with_floors
+    label = units.label(limit.metric) if is_metric else point.detail.tracked_label(limit.metric)
     axes.set(xlabel="Unknowns", ylabel=label, xlim=(unknowns[0] / 1.3, unknowns[-1] * 1.3))
     axes.set_xticks(unknowns, [f"{count:,}" for count in unknowns])
     axes.set_xticks([], minor=True)

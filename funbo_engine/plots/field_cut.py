@@ -19,7 +19,6 @@ from funbo_engine.plots.densities import (
 from funbo_engine.plots.scene import Scene
 from funbo_engine.plots.solids import Translucent, outline_of, translucent_solids
 from funbo_engine.plots.view import Cut, View
-from funbo_engine.study.postprocess.currents import labelled_currents
 from funbo_engine.study.result import Result
 from funbo_engine.units import LENGTH_UNITS
 
@@ -114,7 +113,7 @@ def _field_on(result: Result, index: int, choice: int, cut: Cut) -> tuple[Mesh, 
         cut = cut._replace(place=min(max(cut.place, low + margin), high - margin))
     bodies = range(len(solids.bodies))
     cells = np.concatenate([_cells(solids.boundary(n), cut, _CELLS / len(bodies)) for n in bodies])
-    current = labelled_currents(point)[choice].current
+    current = point.labelled_currents[choice].current
     field = discretization.field_in_solids(point.hz, current, cells.mean(axis=1))
     if not (is_known := np.isfinite(field).all(axis=1)).any():
         return replace(solids.surface, triangles=np.empty((0, 3), np.int64)), field[is_known]

@@ -24,6 +24,8 @@ from funbo_engine.plots.style import (
 )
 from funbo_engine.plots.view import View
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.problems.pareto.detail import front_of
+from funbo_engine.problems.shape_search.detail import layout_of
 from funbo_engine.study.design.caveats import caveats_in_short
 from funbo_engine.study.design.comparing import metrics_at
 from funbo_engine.study.postprocess.front_text import front_keys, front_point_text
@@ -45,7 +47,7 @@ def _table(rows: Sequence[Mapping[str, float]], keys: Sequence[str]) -> Reals:
 
 
 def _front(point: Point, keys: Sequence[str]) -> Reals:
-    return _table([member.metrics for member in point.front], keys)
+    return _table([member.metrics for member in front_of(point)], keys)
 
 
 def _overlaid_rows(view: View) -> Iterator[tuple[str, Sequence[Mapping[str, float]], str]]:
@@ -53,10 +55,10 @@ def _overlaid_rows(view: View) -> Iterator[tuple[str, Sequence[Mapping[str, floa
         point = view.counterpart(run)
         if point is None and len(run.points) == 1:
             point, name = run.points[0], f"{name}, at another frequency"
-        if point is not None and point.front:
-            yield name, [member.metrics for member in point.front], "."
-        elif point is not None and point.layout is not None:
-            yield f"{name}: other shapes found", point.layout.candidates, "+"
+        if point is not None and front_of(point):
+            yield name, [member.metrics for member in front_of(point)], "."
+        elif point is not None and (layout := layout_of(point)) is not None:
+            yield f"{name}: other shapes found", layout.candidates, "+"
         elif point is not None and point.status != "simulated":
             yield name, [point.metrics], "*"
     for design in view.all_designs:
@@ -94,7 +96,7 @@ def _mark_flat(axes: Any, place: Reals) -> None:
 
 def _name_the_choice(figure: Figure, view: View) -> None:
     keys = front_keys(view.result.study.problem.options.objectives)
-    values = front_point_text(view.point.front[view.choice].metrics, keys)
+    values = front_point_text(front_of(view.point)[view.choice].metrics, keys)
     figure.suptitle(f"Selected: no. {view.choice + 1}, with {values}", fontsize="medium")
 
 

@@ -172,4 +172,4 @@ def draw_matching(figure: Figure, view: View) -> Targets | None:
     plain_numbers(panels.levels.xaxis)
     panels.levels.grid()
     legend(panels.levels, panels.entries, outside=True)
-    return targets if view.point.layout is None else None
+    return None if view.result.study.problem.declaration.cuts_metal else targets

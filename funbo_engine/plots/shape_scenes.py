@@ -9,16 +9,16 @@ from funbo_engine.operators.excitation.real_gap import GappedMetal
 from funbo_engine.operators.spaces.rwg import Basis
 from funbo_engine.plots.colours import FEED, MESH_LINES, METAL, NO_METAL, UNCONTROLLABLE
 from funbo_engine.plots.scene import Scene
-from funbo_engine.problems.kind import Layout
+from funbo_engine.problems.answer import FoundShape
 
 
-def _live_triangles(basis: Basis, layout: Layout) -> Array:
+def _live_triangles(basis: Basis, layout: FoundShape) -> Array:
     live = np.zeros(len(basis.mesh.triangles), bool)
     live[np.delete(basis.triangles, layout.removed, axis=0)] = True
     return live
 
 
-def slots_of(basis: Basis, layout: Layout) -> Reals:
+def slots_of(basis: Basis, layout: FoundShape) -> Reals:
     mesh = basis.mesh
     live = _live_triangles(basis, layout)
     beside_metal = layout.removed[live[basis.triangles[layout.removed]].all(axis=1)]
@@ -26,7 +26,7 @@ def slots_of(basis: Basis, layout: Layout) -> Reals:
     return np.asarray(mesh.nodes[mesh.edges[edges]])
 
 
-def layout_scene(basis: Basis, layout: Layout) -> Scene:
+def layout_scene(basis: Basis, layout: FoundShape) -> Scene:
     live = _live_triangles(basis, layout).astype(float)
     key = (METAL, "Metal"), (NO_METAL, "No metal"), (MESH_LINES, "Slot"), (FEED, "Feed")
     return Scene(basis.mesh, live, 1.0, [NO_METAL, METAL], cuts=slots_of(basis, layout), key=key)

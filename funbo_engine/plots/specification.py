@@ -11,10 +11,11 @@ from funbo_engine.arrays import Reals
 from funbo_engine.plots.colours import series_colour
 from funbo_engine.plots.style import legend
 from funbo_engine.plots.view import View
+from funbo_engine.problems.antenna.weighted_sums import FrontProof
 from funbo_engine.problems.bandwidth import model_holds, widest_band
-from funbo_engine.problems.bounds.loss_trade_off import least_q
-from funbo_engine.problems.bounds.specification import SpecificationOptions
-from funbo_engine.problems.kind import FrontProof
+from funbo_engine.problems.specification.detail import trade_off_of
+from funbo_engine.problems.specification.loss_trade_off import least_q
+from funbo_engine.problems.specification.options import SpecificationOptions
 from funbo_engine.study.postprocess.verdict_text import RESONATOR_COUNTS
 
 _SAMPLES = 400
@@ -32,12 +33,13 @@ def efficiency_curve(proofs: Sequence[FrontProof], lowest: float) -> tuple[Reals
 
 def draw_efficiency(figure: Figure, view: View) -> None:
     point, options = view.point, view.result.study.problem.options
-    assert isinstance(options, SpecificationOptions) and point.band is not None
-    asked, own = point.band.fraction, widest_band(1.0, options.return_loss, options.resonators)
-    q = point.trade_off[0].bound  # The lowest Q at any loss.
+    band = point.detail.judged_band
+    assert isinstance(options, SpecificationOptions) and band is not None
+    asked, own = band.fraction, widest_band(1.0, options.return_loss, options.resonators)
+    q = trade_off_of(point)[0].bound  # The lowest Q at any loss.
     # Far enough down for the curve to pass the band that is asked for.
     lowest = min(options.efficiency, widest_band(q, options.return_loss) / asked) / 10
-    efficiencies, loaded = efficiency_curve(point.trade_off, lowest)
+    efficiencies, loaded = efficiency_curve(trade_off_of(point), lowest)
     reference = own / np.interp(-options.efficiency, -efficiencies, loaded)
     left = min(asked, reference, widest_band(loaded[0], options.return_loss)) / 3
     right, left = 6 * max(asked, reference), max(left, min(asked, reference) / 30)

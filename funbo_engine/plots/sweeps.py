@@ -51,7 +51,7 @@ class _Sweep:
             "Electrical size ka" if self.by_ka else f"Frequency ({units.frequency.name})"
         )
         axes.set_ylabel(units.label(self.key))
-        if self.key == "widest_band" and view.point.band is None:
+        if self.key == "widest_band" and view.point.detail.judged_band is None:
             level = return_loss_of(view.result.study)
             axes.set_ylabel(f"Widest band at {level:g} dB (%),\nlossless with one resonator")
 
@@ -124,7 +124,7 @@ class _Sweep:
             elif self.key == "widest_band":
                 self._add_once(self.axes.axhline(needed / self.unit, **style), f"Needed: {band}")
         for point in run.points:
-            if (asked := point.band) is None or (place := self.place(point)) is None:
+            if (asked := point.detail.judged_band) is None or (place := self.place(point)) is None:
                 continue
             required = {
                 "q": point.metrics.get("required_q"),

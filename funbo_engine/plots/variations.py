@@ -25,7 +25,6 @@ from funbo_engine.plots.view import View
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.summary import frequency_text
 from funbo_engine.study.result import Point
 from funbo_engine.study.variation.case_values import (
     MARGIN,
@@ -93,10 +92,10 @@ class _CasePlot:
         return np.array([p.hz for p in self.points], float) / hertz, f"Frequency ({name})"
 
     def frequency_name(self, point: Point) -> str:
-        if point.band is not None:
-            return point.band.text_in(self.units.frequency)
+        if (band := point.detail.judged_band) is not None:
+            return band.text_in(self.units.frequency)
         if self.study.frequency.quantity == "ka":
-            return frequency_text(point).rpartition(", ")[2]
+            return f"ka = {point.ka:.4g}"
         return self.units.frequency.text(point.hz or 0.0, digits=6)
 
     def add_lines(
@@ -109,7 +108,9 @@ class _CasePlot:
         shades = ScalarMappable(Normalize(levels[0].min(), levels[0].max()), colormaps["viridis"])
         order, is_named = np.argsort(x), len(rows) <= _MOST_NAMED_LINES
         # Nothing is known between two bands, and the edge has corners between its places.
-        has_gaps = self.vary.parameter == EDGE if x is self.values else self.points[0].band
+        has_gaps = (
+            self.vary.parameter == EDGE if x is self.values else self.points[0].detail.judged_band
+        )
         style = ":" if has_gaps else "-"
         for number, (y, errors) in enumerate(rows[:, order].transpose(0, 2, 1)):
             colour = series_colour(number) if is_named else shades.to_rgba(levels[0][number])

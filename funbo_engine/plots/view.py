@@ -10,8 +10,8 @@ from funbo_engine.arrays import Vector
 from funbo_engine.operators.fields.pattern import Pattern
 from funbo_engine.plots.colour_scale import ColourScale
 from funbo_engine.plots.zoom import Limits
+from funbo_engine.problems.answer import LabelledCurrent
 from funbo_engine.study.design.loading import design_from_result
-from funbo_engine.study.postprocess.currents import LabelledCurrent, labelled_currents
 from funbo_engine.study.postprocess.summary import verdicts
 from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.study.variation.case_values import case_name, cases_of
@@ -86,7 +86,7 @@ class View:
 
     @cached_property
     def labelled_current(self) -> LabelledCurrent | None:
-        found = labelled_currents(self.point)
+        found = self.point.labelled_currents
         return found[self.choice] if found else None
 
     @property
@@ -150,7 +150,7 @@ def overlay_runs(view: View, name: str, runs: Mapping[str, Result]) -> View:
         name=name,
         others={key: run for key, run in runs.items() if key not in designs},
         designs=tuple(_design(run, view.result, key) for key, run in designs.items()),
-        shapes={key: run for key, run in designs.items() if run.points[0].layout is not None},
+        shapes={key: run for key, run in designs.items() if run.points[0].detail.shape},
     )
 
 
@@ -158,4 +158,4 @@ def overlay_runs(view: View, name: str, runs: Mapping[str, Result]) -> View:
 def _pattern(result: Result, index: int, choice: int) -> Pattern:
     point = result.points[index]
     assert result.discretization is not None and point.hz is not None
-    return result.discretization.pattern(point.hz, labelled_currents(point)[choice].current)
+    return result.discretization.pattern(point.hz, point.labelled_currents[choice].current)

@@ -47,3 +47,4 @@ METRICS = {
     "objective": Metric("Objective", "f"),
     "over_bound": Metric("Times worse than the limit", "×"),
 }
+"""The shared metrics. The list of kinds adds those that a kind declares for itself."""

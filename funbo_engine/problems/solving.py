@@ -9,12 +9,13 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes
 from funbo_engine.errors import Code, Diagnosis, NoAnswerError, Remedy
-from funbo_engine.problems.analysis.characteristic_modes import characteristic_modes
+from funbo_engine.problems.answer import Answer, Proof, unanswered
+from funbo_engine.problems.characteristic_modes import characteristic_modes
 from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.constraints.nulls import is_missed, null_warnings
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.error_weights import dual_weights
-from funbo_engine.problems.kind import Answer, Kind, ProblemOptionsT, Proof, unanswered
+from funbo_engine.problems.kind import Kind, ProblemOptionsT
 from funbo_engine.problems.verification.currents import residual_names
 from funbo_engine.problems.verification.proofs import name_multipliers
 from funbo_engine.qcqp import Form, NotDefiniteError, Problem, Solution, SolverError
@@ -89,7 +90,7 @@ def add_null_checks(kind: Kind[ProblemOptionsT]) -> Kind[ProblemOptionsT]:
         beams = np.stack([context.directive_rows(n) for n in options.nulls])
         directivities = [
             float(np.linalg.norm(beams @ current, axis=1).max()) ** 2 / radiated
-            for current in (answer.current, *(point.current for point in answer.front))
+            for current in (answer.current, *(each.current for each in answer.detail.currents()))
             if current is not None and (radiated := Form(context.radiation)(current)) > 0
         ]
         missed = is_missed(context.null_strengths, max(directivities, default=0.0))

@@ -1,16 +1,11 @@
 """How much of an answer's error comes from the polynomials inside each solid."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from funbo_engine.arrays import Complexes
 from funbo_engine.linalg import multiply
 from funbo_engine.operators.solids.basis import SolidBasis
+from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.context import ProblemContext
-from funbo_engine.problems.error_weights import driven_weights
-from funbo_engine.problems.kind import Answer
-from funbo_engine.problems.limit import ErrorWeights
 
 _HIGH_GRADE = 0.7
 _REST = 2.3
@@ -21,7 +16,6 @@ track on a board.
 """
 _LEAST_LEFT = 0.15
 """The sum counts as at least this share of its terms' magnitudes, as they may cancel by chance."""
-_MODES_FOLLOWED = 3
 
 
 def volume_errors(context: ProblemContext, answer: Answer) -> dict[int, float]:
@@ -35,7 +29,7 @@ def volume_errors(context: ProblemContext, answer: Answer) -> dict[int, float]:
     if meshed is None or not isinstance(basis := meshed.basis, SolidBasis):
         return {}
     errors = dict.fromkeys((body.body.region for body in basis.bodies), 0.0)
-    for current, weights, is_illuminated in _currents(context, answer):
+    for current, weights, is_illuminated in answer.detail.solid_guides(answer, context):
         own = dict.fromkeys(errors, 0.0)
         for body in basis.bodies:
             fields = multiply(operators.reactance[body.smooth], current)
@@ -57,22 +51,3 @@ def volume_errors(context: ProblemContext, answer: Answer) -> dict[int, float]:
             )
         errors = {region: max(error, own[region]) for region, error in errors.items()}
     return errors
-
-
-def _currents(
-    context: ProblemContext, answer: Answer
-) -> Iterator[tuple[Complexes, ErrorWeights, bool]]:
-    """The currents that the limit follows, with their weights and whether a wave drives them."""
-    for member in answer.front:
-        yield member.current, driven_weights(context, member.current), False
-    if answer.modes and not answer.metrics and not answer.front:
-        for mode in answer.modes[:_MODES_FOLLOWED]:
-            weight = 1 / (2 * max(abs(mode.eigenvalue), 1.0))
-            yield mode.current, ErrorWeights(weight, weight, 0.0), False
-    elif answer.current is not None and (weights := answer.error_weights) is not None:
-        is_illuminated = "extinct_power" in answer.metrics
-        if is_illuminated and answer.bound is None:
-            # Near a resonance, a power follows the reactance far more closely than the energy does.
-            weight = 2 / float(abs(np.vdot(answer.current, context.excitation)))
-            weights = ErrorWeights(weight, weight, weights.loss)
-        yield answer.current, weights, is_illuminated

@@ -74,13 +74,12 @@ def plot_result(
     from funbo_engine.export import figures
     from funbo_engine.plots.currents import parts_of
     from funbo_engine.plots.for_scripts import draw_in_figure, draw_on_axes
-    from funbo_engine.study.postprocess.currents import labelled_currents
 
     if ax is not None and figure is not None:
         raise InputError("both ax and figure are given. Pass only one of them.")
     view, settings = _view_of(result, index, case), checked_settings(settings)
     if member != 0:
-        count = len(labelled_currents(view.point))
+        count = len(view.point.labelled_currents)
         view = replace(view, choice=position(member, count, "member", "currents"))
     if metric is not None:
         view = replace(view, metric=word_among(metric, readable_metrics(view.result), "metric"))

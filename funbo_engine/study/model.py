@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from funbo_engine.operators.environment import FreeSpace, GroundPlane
 from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
 from funbo_engine.operators.external.load import Supplied
+from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import ProblemOptions
+from funbo_engine.problems.kind import Kind
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,10 @@ class Question:
 
     kind: str
     options: ProblemOptions
+
+    @property
+    def declaration(self) -> Kind[Any]:
+        return KINDS[self.kind]
 
 
 @dataclass(frozen=True)

@@ -2,16 +2,34 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
-from funbo_engine.problems.kind import Answer
-from funbo_engine.problems.verdict import Verdict, reason_for
+from funbo_engine.arrays import Complexes
+from funbo_engine.problems.answer import Answer, Detail
+from funbo_engine.problems.antenna.weighted_sums import FrontProof
+from funbo_engine.problems.bands import Band
+from funbo_engine.problems.fields import is_empty
+from funbo_engine.problems.pareto.detail import FrontPoint, ParetoDetail, front_of
+from funbo_engine.problems.shape_search.detail import Layout, ShapeDetail, layout_of
+from funbo_engine.problems.simulate.detail import SimulationDetail, admittance_of
+from funbo_engine.problems.specification.detail import SpecificationDetail, trade_off_of
+from funbo_engine.problems.specification.verdict import Verdict, reason_for, verdict_of
+from funbo_engine.study.point_fields import fields_with
 from funbo_engine.units import Unit, prefixed_unit
+
+_RELEASED_DETAILS = (ParetoDetail, SpecificationDetail, ShapeDetail, SimulationDetail)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Point(Answer):
+class _PlacedAnswer(Answer):
+    hz: float | None
+    ka: float | None
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, init=False, repr=False)
+class Point(_PlacedAnswer):
     """The answer at one frequency, in SI units.
 
     Currents are peak phasors for the time dependence exp(jωt). A current I radiates the power
@@ -54,10 +72,6 @@ class Point(Answer):
         trade_off: For a specification, the proofs behind its curve of efficiency and bandwidth.
     """
 
-    hz: float | None
-    ka: float | None
-    seconds: float = 0.0
-
     def __repr__(self) -> str:
         """A short summary without the currents and the proofs, which would fill a screen."""
         numbers = {name: getattr(self, name) for name in ("hz", "ka", "bound")}
@@ -69,6 +83,28 @@ class Point(Answer):
         parts += [f"{len(self.warnings)} in warnings"] if self.warnings else []
         return f"<Point {', '.join(parts)}>"
 
+    def to_dict(self) -> dict[str, Any]:
+        """Strict JSON data in SI units, without the currents."""
+        data: dict[str, Any] = {}
+        for field in fields_with(type(self.detail)):
+            data |= field.write("json", self.value_of(field))
+        return dict(strict_json(data))
+
+    # What follows is for the public API. The engine and the window read the detail.
+
+    def __init__(self, **values: Any) -> None:
+        """Take the fields, and also the attributes below that stand for those of the detail."""
+        detail = values.get("detail", Detail())
+        for detail_type in _RELEASED_DETAILS:
+            names = [field.name for field in fields(detail_type)]
+            if given := {name: values.pop(name) for name in names if name in values}:
+                own = (vars(detail) if isinstance(detail, detail_type) else {}) | given
+                if not is_empty(own.get(names[0])):
+                    detail = detail_type(**own)
+                elif isinstance(detail, detail_type):
+                    detail = SimulationDetail() if detail_type is SimulationDetail else Detail()
+        super().__init__(**values | {"detail": detail})
+
     @property
     def verdict(self) -> Verdict | None:
         """``"impossible"`` or ``"not-ruled-out"`` for a specification.
@@ -76,54 +112,32 @@ class Point(Answer):
         It is None for other problems, and where the computation broke off. See
         docs/concepts/specification.md.
         """
-        return None if (reason := reason_for(self)) is None else reason.verdict
+        return verdict_of(self)
 
     @property
     def verdict_reason(self) -> str | None:
         """Why the verdict is what it is, as a fixed word such as ``"too-close-to-call"``."""
         return None if (reason := reason_for(self)) is None else reason.value
 
-    def to_dict(self) -> dict[str, Any]:
-        """Strict JSON data in SI units, without the currents."""
-        data: dict[str, Any] = {"hz": self.hz, "ka": self.ka, "status": self.status}
-        if self.band is not None:
-            data["band"] = [self.band.low, self.band.high]
-        for key in ("verdict", "verdict_reason", "bound", "achieved", "gap"):
-            if getattr(self, key) is not None:
-                data[key] = getattr(self, key)
-        if self.limit is not None:
-            data["limit"] = self.limit.to_dict()
-        data |= {"metrics": dict(self.metrics), "warnings": list(self.warnings)}
-        if self.message:
-            data["message"] = self.message
-        if self.code:
-            data |= {"code": self.code, "key": self.key, "remedies": list(self.remedies)}
-        if self.residuals:
-            data["residuals"] = dict(self.residuals)
-        if self.front:
-            data["front"] = [dict(point.metrics) for point in self.front]
-            data["front_proofs"] = [point.proof and asdict(point.proof) for point in self.front]
-        if self.trade_off:
-            data["trade_off"] = [asdict(proof) for proof in self.trade_off]
-        if self.modes:
-            data["modes"] = [
-                {"eigenvalue": mode.eigenvalue}
-                | ({} if mode.weight is None else {"weight": [mode.weight.real, mode.weight.imag]})
-                for mode in self.modes
-            ]
-        if self.layout is not None:
-            data["layout"] = {
-                "removed_count": len(self.layout.removed),
-                "removed": self.layout.removed.tolist(),
-                "metal_metrics": dict(self.layout.metal_metrics),
-                "candidates": [dict(metrics) for metrics in self.layout.candidates],
-                "narrowest_track": self.layout.narrowest_track,
-                "narrowest_gap": self.layout.narrowest_gap,
-            }
-        if self.proof is not None:
-            data["route"] = list(self.proof.route)
-            data["multipliers"] = dict(self.proof.multipliers)
-        return dict(strict_json(data))
+    @property
+    def band(self) -> Band | None:
+        return self.detail.judged_band
+
+    @property
+    def trade_off(self) -> tuple[FrontProof, ...]:
+        return trade_off_of(self)
+
+    @property
+    def front(self) -> tuple[FrontPoint, ...]:
+        return front_of(self)
+
+    @property
+    def layout(self) -> Layout | None:
+        return layout_of(self)
+
+    @property
+    def admittance(self) -> Complexes | None:
+        return admittance_of(self)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -160,8 +174,8 @@ class Design:
 def frequency_unit(points: Sequence[Point]) -> Unit:
     """The unit in which all the frequencies of a run are shown: that of the lowest."""
     lowest = min(points, key=lambda point: point.hz or math.inf, default=None)
-    if lowest is not None and lowest.band is not None:
-        return lowest.band.unit
+    if lowest is not None and (band := lowest.detail.judged_band) is not None:
+        return band.unit
     return prefixed_unit((lowest and lowest.hz) or 1.0, "Hz")
 
 

@@ -7,7 +7,7 @@ from funbo_engine.problems import KINDS
 def plain_roles(study: Study | None = None, is_solid: bool = False) -> dict[str, str]:
     if is_solid:
         return {"controllable": "Design volume", "uncontrollable": "Fixed solid"}
-    scatters = study is not None and KINDS[study.problem.kind].category == "scatterer"
+    scatters = study is not None and KINDS[study.problem.kind].needs_plane_wave
     free = "Design area" if scatters else "Antenna area"
     return {"controllable": free, "uncontrollable": "Fixed metal"}
 

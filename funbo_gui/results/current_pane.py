@@ -68,7 +68,7 @@ class CurrentPane(ScenePane):
             parts = {part: PARTS[part] for part in parts_of(self.shown)}
             offer(self.part, parts | {_MESH: "Mesh"})
             self.cut.show_view(self.shown)
-            if self.shown.point.layout is not None and not (before and before.point.layout):
+            if self.shown.point.detail.shape and not (before and before.point.detail.shape):
                 self.part.setCurrentIndex(self.part.findData("shape"))
         if not same_current(before, self.shown):
             self._draw()

@@ -72,7 +72,7 @@ class Exporter:
     def _fill(self) -> None:
         view = self._shown()
         meshed = view.result.structure if view else self._document.structure
-        shaped = view and view.point.layout and view.point.layout.metal
+        shaped = view and view.point.found_metal
         fed = view and response_of(view.result.study, view.result.points, view.point)
         self.menu.clear()
         if view is not None and self._document.is_stale(view.run):
@@ -221,8 +221,8 @@ class Exporter:
     def _shape_for_a_solver(self, view: View) -> None:
         from funbo_engine.export.meshes import write_mesh
 
-        assert view.point.layout is not None and view.point.layout.metal is not None
-        metal, unit = view.point.layout.metal, view.result.study.unit
+        metal, unit = view.point.found_metal, view.result.study.unit
+        assert metal is not None
         self._save("metal-closed", _MESHES, lambda path, _: write_mesh(metal, path, unit))
 
     def _touchstone(self, view: View) -> None:

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 
 from funbo_engine.plots.view import View
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.problems.pareto.detail import front_of
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.front_text import front_keys
 from funbo_engine.study.result import Point
@@ -29,7 +30,7 @@ class _FrontModel(QAbstractTableModel):
         """The short and the full name of each column."""
 
     def fill(self, view: View) -> None:
-        front, units = view.point.front, units_of(view.run)
+        front, units = front_of(view.point), units_of(view.run)
         keys = front_keys(view.result.study.problem.options.objectives)
         if "dissipation" in keys:
             keys.insert(keys.index("dissipation") + 1, "efficiency")
@@ -111,7 +112,7 @@ class FrontTable(QTableView):
         self.hide()
 
     def show_view(self, view: View | None) -> None:
-        point = view.point if view is not None and view.point.front else None
+        point = view.point if view is not None and front_of(view.point) else None
         before, self._point = self._point, point
         if view is not None and point is not None:
             self._choice = view.choice

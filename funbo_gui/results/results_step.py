@@ -13,7 +13,6 @@ from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.drivers.mesh_convergence import MOST_UNKNOWNS, converge
 from funbo_engine.study.io.file_digests import check_repeatable
 from funbo_engine.study.model import at_frequency
-from funbo_engine.study.postprocess.currents import labelled_currents
 from funbo_engine.study.postprocess.metric_values import return_loss_of
 from funbo_engine.study.postprocess.summary import UNANSWERED
 from funbo_engine.study.variation.case_values import cases_of
@@ -261,5 +260,5 @@ def _with_an_answer(view: View) -> View:
 def _within(result: Result, index: int, choice: int) -> View:
     index = min(index, len(result.points) - 1)
     return View(
-        result, index, choice if choice < len(labelled_currents(result.points[index])) else 0
+        result, index, choice if choice < len(result.points[index].labelled_currents) else 0
     )

@@ -15,7 +15,6 @@ from funbo_engine.plots.view import View
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.bandwidth import RETURN_LOSS
 from funbo_engine.problems.limit import Shortfall
-from funbo_engine.study.postprocess.currents import labelled_currents
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.interpretation import has_bandwidth, interpretation
 from funbo_engine.study.postprocess.matching import response_of
@@ -132,7 +131,7 @@ class SummaryPanel(QWidget):
         if widget is self.frequencies:
             return len(result.points) > 1
         if widget is self.currents:
-            return not point.front and len(labelled_currents(point)) > 1
+            return not point.front and len(point.labelled_currents) > 1
         if widget is self._matching:
             return has_bandwidth(result, point) or bool(response_of(result.study, [point], point))
         bounded = KINDS[result.study.problem.kind].quantity is not None and view.whole is None
@@ -171,7 +170,7 @@ class SummaryPanel(QWidget):
 
     def _offer_choices(self, view: View) -> None:
         units = units_of(view.run)
-        currents = [] if view.point.front else labelled_currents(view.point)  # A front has a table.
+        currents = [] if view.point.front else view.point.labelled_currents  # A front has a table.
         frequencies = (frequency_text(point, units=units) for point in view.result.points)
         offer(self.frequencies, dict(enumerate(frequencies)))
         offer(self.currents, dict(enumerate(current.label for current in currents)))

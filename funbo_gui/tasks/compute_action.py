@@ -73,6 +73,5 @@ def _as_good(new: Point, old: Point) -> bool:
     if (limit := old.limit) is not None and not (new.limit and new.limit.converged):
         return new.limit is not None and not limit.converged and new.limit.error <= limit.error
     # A search that was stopped, or ran out of time, ends on another shape.
-    return old.layout is None or (
-        new.layout is not None and new.layout.removed.tolist() == old.layout.removed.tolist()
-    )
+    before, after = old.detail.shape, new.detail.shape
+    return before is None or (after is not None and after.identity == before.identity)

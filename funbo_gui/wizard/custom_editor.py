@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel, QVBoxLayout
 
 from funbo_engine import InputError
 from funbo_engine.options import Complex, ListOf, Option, TypedTable, ValueType
-from funbo_engine.problems.bounds.custom import (
+from funbo_engine.problems.custom.options import (
     CONSTRAINT,
     FORM,
     MATRIX_LABELS,

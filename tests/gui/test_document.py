@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from funbo_engine import InputError, run
-from funbo_engine.problems.kind import Layout
 from funbo_engine.problems.limit import Limit
 from funbo_engine.problems.mesh_error import Convergence
+from funbo_engine.problems.shape_search.detail import Layout
 from funbo_engine.study.execution import cost, prepare
 from funbo_engine.study.preview import first_mesh
 from funbo_gui.document import Document

@@ -9,6 +9,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Indices, Mask, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh.enclosing_sphere import Sphere, enclosing_sphere
+from funbo_engine.storage import Maybe, Numbers, Real, Record
 
 MAX_TRIANGLES = 200_000
 
@@ -175,3 +176,8 @@ def concatenate_meshes(meshes: Sequence[Mesh]) -> Mesh:
         np.vstack([mesh.nodes for mesh in meshes]),
         np.vstack([m.triangles + offset for m, offset in zip(meshes, offsets[:-1], strict=True)]),
     )
+
+
+STORED_MESH = Record(
+    Mesh, nodes=Numbers("<f8", (3,)), triangles=Numbers("<i8", (3,)), ground=Maybe(Real())
+)

@@ -6,8 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine.errors import Code, NoAnswerError, Remedy
+from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.context import ProblemContext
-from funbo_engine.problems.kind import Answer, Kind, ProblemOptionsT
+from funbo_engine.problems.kind import Kind, ProblemOptionsT
 from funbo_engine.problems.verification.currents import check_modes
 from funbo_engine.problems.verification.findings import Finding
 from funbo_engine.qcqp.status import status_of
@@ -17,12 +18,10 @@ def verify_answer(
     kind: Kind[ProblemOptionsT], context: ProblemContext, options: ProblemOptionsT, answer: Answer
 ) -> Iterator[Finding]:
     """One finding for each thing that ``answer`` states."""
-    currents = [answer.current, *(p.current for p in answer.front)]
-    currents += [mode.current for mode in answer.modes]
-    if not all(current is None or np.isfinite(current).all() for current in currents):
+    if not all(np.isfinite(current).all() for current in answer.all_currents.values()):
         yield Finding("the current", "fails", "It contains NaN or infinity.")
         return
-    has_one_bound = kind.quantity is not None or kind.chosen_quantity is not None
+    has_one_bound = kind.quantity_of(options) is not None
     if has_one_bound and answer.bound is None and answer.status != "infeasible":
         yield Finding("the bound", "unchecked", "No bound is stored.")
     elif kind.verify is None:

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Indices
+from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.context import ProblemContext
-from funbo_engine.problems.kind import Answer
 from funbo_engine.problems.metrics import power_form
 from funbo_engine.problems.verification.findings import Finding, grade_error, relative
 from funbo_engine.problems.verification.proofs import multiplier_vector, multipliers_of

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine.arrays import Reals
-from funbo_engine.problems.kind import Answer
+from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.verification.findings import Finding, grade_error, relative
 from funbo_engine.qcqp import Form, Problem, verify
 from funbo_engine.qcqp.status import meets

@@ -147,7 +147,7 @@ def design_from_result(design: Result, bound: Result, name: str) -> Design:
             points.append(design_point(hz, {}, [Caveat(CaveatKind.FAILED, point.message)]))
             continue
         metrics, caveats = _in_the_bounds_directions(design, point, options)
-        if point.layout is not None and point.layout.metal_metrics:
+        if point.quoted_metrics is not point.metrics:
             metrics = _of_the_finished_metal(point, metrics)
         estimates = _of_the_true_shape(design, point, metrics)
         metrics |= {key: estimate.value for key, estimate in estimates.items()}

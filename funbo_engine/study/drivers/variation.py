@@ -8,7 +8,7 @@ from funbo_engine.errors import Cancelled, FunBoError, InputError
 from funbo_engine.monitor import cancellable_meshing
 from funbo_engine.operators.cache import OperatorCache
 from funbo_engine.problems import KINDS
-from funbo_engine.problems.kind import unanswered
+from funbo_engine.problems.answer import unanswered
 from funbo_engine.study.execution import runner
 from funbo_engine.study.io.file_digests import digests_since, file_versions
 from funbo_engine.study.io.toml import revalidate_study

@@ -114,9 +114,7 @@ def _without_evidence(point: Point) -> Iterator[Finding]:
     if point.convergence is not None:
         reason = "Their meshes and multipliers are not stored."
         yield Finding("the bounds on finer meshes", "unchecked", reason)
-    if point.layout is not None and point.layout.candidates:
-        reason = "Their currents are not stored."
-        yield Finding("the figures of the other shapes", "unchecked", reason)
+    yield from point.detail.unchecked_findings()
 
 
 def check_case(study: Study, case: Case) -> Finding:

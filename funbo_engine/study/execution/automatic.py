@@ -26,7 +26,7 @@ def meshes_automatically(study: Study) -> bool:
 
     A shape search cuts the regions' own mesh, and a user's own arrays belong to it.
     """
-    is_tied = KINDS[study.problem.kind].effort is not None or bool(study.problem.options.files)
+    is_tied = KINDS[study.problem.kind].cuts_metal or bool(study.problem.options.files)
     return study.tolerance is not None and study.operators is None and not is_tied
 
 

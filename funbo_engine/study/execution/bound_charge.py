@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from funbo_engine.operators.model import Operators
 from funbo_engine.problems import KINDS
-from funbo_engine.problems.kind import Answer
+from funbo_engine.problems.answer import Answer
 from funbo_engine.study.model import Study
 
 
@@ -16,17 +14,18 @@ def needs_whole_matrices(study: Study) -> bool:
     Modes, a user's own terms, the shape search and the verifier work on all the unknowns.
     """
     kind, options = KINDS[study.problem.kind], study.problem.options
-    if options.modes or kind.takes_own_arrays or kind.needs_feeds or study.accuracy == "high":
+    if options.modes or kind.needs_all_unknowns or study.accuracy == "high":
         return True
     # On perfect metal beside lossy parts, some currents lose next to nothing. Only the verifier
     # can tell how much of that small loss is rounding.
-    weighs_loss = kind.needs_loss(options) or kind.category == "specification"
     has_perfect_metal = any(
         not (part.is_solid or part.lossy)
         and (part.role == "controllable" or part.marks or part.options.may_fix_metal)
         for part in study.parts
     )
-    return weighs_loss and has_perfect_metal and any(part.lossy for part in study.parts)
+    return (
+        kind.weighs_loss(options) and has_perfect_metal and any(part.lossy for part in study.parts)
+    )
 
 
 def condenses(study: Study) -> bool:
@@ -44,8 +43,4 @@ def with_bound_charge(operators: Operators, answer: Answer) -> Answer:
         return answer
     if answer.current is not None:
         answer = replace(answer, current=solids.with_charges(answer.current))
-    if answer.front:
-        currents = solids.with_charges(np.column_stack([point.current for point in answer.front]))
-        pairs = zip(answer.front, np.ascontiguousarray(currents.T), strict=True)
-        answer = replace(answer, front=tuple(replace(p, current=current) for p, current in pairs))
-    return answer
+    return replace(answer, detail=answer.detail.convert_currents(solids.with_charges))

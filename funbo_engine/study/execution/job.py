@@ -18,17 +18,18 @@ from funbo_engine.operators.cache import OperatorCache, default_cache
 from funbo_engine.operators.discretization import Discretization, wavenumber
 from funbo_engine.operators.model import Operators
 from funbo_engine.problems import KINDS
+from funbo_engine.problems.answer import Answer, unanswered
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.error_weights import driven_weights
-from funbo_engine.problems.kind import Answer, unanswered, usual_cost
+from funbo_engine.problems.kind import usual_cost
 from funbo_engine.problems.volume_error import volume_errors
 from funbo_engine.qcqp.warm_start import Start
 from funbo_engine.study.execution.bound_charge import condenses, with_bound_charge
 from funbo_engine.study.execution.cost import Estimate, estimate, shared_work
+from funbo_engine.study.execution.hopeless import hopeless_warnings
 from funbo_engine.study.execution.solids import designed_solids
 from funbo_engine.study.execution.validate import frequency_warnings
 from funbo_engine.study.model import Question, Study, discretize
-from funbo_engine.study.postprocess.useless import why_useless
 from funbo_engine.study.result import Point
 
 if TYPE_CHECKING:
@@ -171,7 +172,7 @@ class Job:
             # They often name the cause, such as a wrong unit.
             answer = replace(answer, warnings=self._import_warnings())
         if self.structure is not None and hz is not None:
-            advice = why_useless(self.study, self.structure, hz, answer)
+            advice = hopeless_warnings(self.study, self.structure, hz, answer)
             answer = replace(answer, warnings=answer.warnings + advice)
         return Point(**vars(answer), hz=hz, ka=ka, seconds=seconds)
 

@@ -49,7 +49,7 @@ def check_solids(study: Study, structure: Structure) -> None:
     """Refuse what cannot be asked of a controllable dielectric."""
     kind, options = KINDS[study.problem.kind], study.problem.options
     for index in designed_solids(study, structure):
-        if kind.needs_feeds:
+        if kind.cuts_metal:
             reason = "the shape search only cuts metal. Make the dielectric uncontrollable."
         elif options.conserve == "local-power":
             reason = (

@@ -143,7 +143,8 @@ def check_supplied(study: Study, operators: Operators) -> None:
     if kind.needs_feeds:
         raise KeyedError(
             "operators",
-            f"have no mesh for {kind.name} to cut. Use regions and a [[feed]].",
+            f"have no mesh for {kind.name} to {'cut' if kind.cuts_metal else 'feed'}. Use regions "
+            "and a [[feed]].",
             code=Code.NEEDS_MESH,
         )
     if kind.needs_control and not operators.controllable.any():

@@ -19,7 +19,7 @@ from functools import partial
 
 from funbo_engine.errors import Code, Diagnosis, InputError, Remedy
 from funbo_engine.monitor import Monitor
-from funbo_engine.problems.kind import unanswered
+from funbo_engine.problems.answer import unanswered
 from funbo_engine.study.execution.cost import usable_bytes
 from funbo_engine.study.execution.job import Job, failure
 from funbo_engine.study.parallel.cluster import Cluster, funbo_version

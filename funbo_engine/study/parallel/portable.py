@@ -15,8 +15,8 @@ from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.external.array_files import read_arrays
 from funbo_engine.operators.model import Operators
 from funbo_engine.problems import KINDS
+from funbo_engine.problems.answer import unanswered
 from funbo_engine.problems.context import ProblemContext
-from funbo_engine.problems.kind import unanswered
 from funbo_engine.study.execution.cost import check_fits
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.parallel.cluster import funbo_version, share_here

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
-from funbo_engine.study.postprocess.number_text import efficiency_text, followed_label, number
+from funbo_engine.study.postprocess.number_text import efficiency_text, number
 from funbo_engine.study.result import Point, Result
 
 _AIMS = {"q": "bandwidth", "dissipation": "efficiency", "directivity": "directivity"}
@@ -41,7 +41,8 @@ def front_sentences(result: Result, point: Point) -> list[str]:
         sentences.append(f"No antenna on {mesh} improves one of these without worsening another.")
     if point.limit is not None:
         ends = (
-            f"{followed_label(point, key).replace('Lowest', 'the lowest')} is {number(estimate)}"
+            f"{point.detail.tracked_label(key).replace('Lowest', 'the lowest')} is "
+            f"{number(estimate)}"
             for key, estimate in point.limit.estimates.items()
         )
         sentences.append(f"For the region itself, {', and '.join(ends)}.")

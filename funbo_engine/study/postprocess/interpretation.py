@@ -3,8 +3,12 @@
 import math
 
 from funbo_engine.constants import SPEED_OF_LIGHT, VACUUM_IMPEDANCE
-from funbo_engine.problems.bandwidth import centre_matched_band, model_holds, widest_band
-from funbo_engine.problems.bounds.antenna import LOWEST_MEANINGFUL_Q
+from funbo_engine.problems.bandwidth import (
+    LOWEST_MEANINGFUL_Q,
+    centre_matched_band,
+    model_holds,
+    widest_band,
+)
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.metrics import POWERS

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from funbo_engine.arrays import Complexes, Reals
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.bandwidth import reflection
+from funbo_engine.problems.fields import NO_PHASOR, Field, Output, as_array, as_json, stack_rows
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.ports import decibels, references_of, scattering_matrix
 from funbo_engine.study.model import Study
@@ -149,18 +149,12 @@ def _distances(band: tuple[float, float], others: Sequence[tuple[float, float]])
 
 
 def ports_of(study: Study, point: Point) -> Ports | None:
-    """The ports of a simulated design or of a found shape's finished metal, and otherwise None."""
-    if not study.feeds or not KINDS[study.problem.kind].takes_feeds or point.hz is None:
+    """The ports of a design that the study's feeds drive, and otherwise None."""
+    if not study.feeds or (network := point.detail.feed_network()) is None or point.hz is None:
         return None
     references, metrics = _references(study), point.quoted_metrics
-    if (layout := point.layout) is not None and not layout.metal_metrics:
-        return None
     if len(study.feeds) > 1:
-        admittance = point.admittance
-        if layout is not None and layout.admittances is not None:
-            admittance = layout.admittances[
-                np.abs(np.subtract(layout.frequency_ratios, 1)).argmin()
-            ]
+        admittance = network.admittance
         return None if admittance is None else Ports(point.hz, admittance, references)
     if "resistance" not in metrics:
         return None
@@ -176,15 +170,13 @@ def ports_of(study: Study, point: Point) -> Ports | None:
 
 def response_of(study: Study, points: Sequence[Point], point: Point) -> Response | None:
     """The response of the antenna at ``point``. Each found shape has a sweep of its own."""
-    if (layout := point.layout) is None:
-        known = [ports_of(study, each) for each in points if each.layout is None]
-    elif layout.admittances is None or point.hz is None:
+    network = point.detail.feed_network()
+    if not study.problem.declaration.cuts_metal:
+        known = [ports_of(study, each) for each in points]
+    elif network is None or not network.sweep or point.hz is None:
         known = [ports_of(study, point)]
     else:
-        known = [
-            Ports(point.hz * ratio, admittance, _references(study))
-            for ratio, admittance in zip(layout.frequency_ratios, layout.admittances, strict=True)
-        ]
+        known = [Ports(point.hz * ratio, own, _references(study)) for ratio, own in network.sweep]
     by_frequency = {ports.hz: ports for ports in known if ports is not None}
     return (
         Response(tuple(by_frequency[hz] for hz in sorted(by_frequency))) if by_frequency else None
@@ -228,14 +220,51 @@ def band_numbers(response: Response, return_loss: float) -> list[dict[str, Any]]
     ]
 
 
+def _feed_columns(ports: Ports) -> dict[str, float]:
+    feeds = enumerate(feed_numbers(ports), start=1)
+    return {f"feed_{number}_{key}": value for number, own in feeds for key, value in own.items()}
+
+
+FEEDS = Field(
+    "feeds",
+    "[The impedance and the reflection](../how-to/matching.md#in-the-data) of each feed.",
+    outputs=(
+        as_json("feeds", lambda ports: strict_json(feed_numbers(ports))),
+        Output("own columns", "feed_N_KEY", _feed_columns),
+        as_array(
+            "feed_reference",
+            "feeds",
+            lambda found: next(filter(None, found)).references,
+            "The complex [reference impedance](../how-to/matching.md) of each feed.",
+        ),
+        as_array(
+            "feed_impedance",
+            "P × feeds",
+            lambda found: stack_rows((ports and ports.impedances for ports in found), NO_PHASOR),
+            "The complex input impedance of each feed.",
+        ),
+        as_array(
+            "feed_s",
+            "P × feeds × feeds",
+            lambda found: stack_rows((ports and ports.s for ports in found), NO_PHASOR),
+            "The complex S matrix.",
+        ),
+    ),
+)
+"""The field whose value is ``ports_of``. It needs the study, and so is not among a point's own."""
+
+
 def add_matching(data: dict[str, Any], study: Study, points: Sequence[Point]) -> None:
     """Put the feeds and the matched bands into the JSON ``data`` of a run."""
-    level = study.problem.options.return_loss
+
+    def bands(point: Point) -> dict[str, Any]:
+        if (found := response_of(study, points, point)) is None or not found.is_swept:
+            return {}
+        return {"matched_bands": band_numbers(found, study.problem.options.return_loss)}
+
     for own, point in zip(data["points"], points, strict=True):
-        if feeds := feed_numbers(ports_of(study, point)):
-            own["feeds"] = strict_json(feeds)
-        if point.layout is not None and (found := response_of(study, points, point)):
-            own["layout"] |= {"matched_bands": band_numbers(found, level)} if found.is_swept else {}
-    if points and KINDS[study.problem.kind].simulates:
-        found = response_of(study, points, points[0])
-        data |= {"matched_bands": band_numbers(found, level)} if found and found.is_swept else {}
+        own |= FEEDS.write("json", ports_of(study, point))
+        if (network := point.detail.feed_network()) is not None and network.owner:
+            own[network.owner] |= bands(point)
+    if points and not study.problem.declaration.cuts_metal:
+        data |= bands(points[0])

@@ -4,9 +4,8 @@ With a tolerance, each value is the estimate for the true shape. Without one it 
 study's mesh, and its error counts as zero because nothing is known of it.
 """
 
-from funbo_engine.problems import KINDS
+from funbo_engine.problems.answer import Quantity
 from funbo_engine.problems.bandwidth import widest_band
-from funbo_engine.problems.kind import Quantity
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.metrics import POWERS
@@ -18,9 +17,7 @@ _PROCESSES = {power: process for process, power in POWERS.items()}
 
 def quantity_of(study: Study) -> Quantity | None:
     """The metric that ``bound`` limits in this study's points."""
-    problem = study.problem
-    kind = KINDS[problem.kind]
-    return kind.quantity if kind.chosen_quantity is None else kind.chosen_quantity(problem.options)
+    return study.problem.declaration.quantity_of(study.problem.options)
 
 
 def return_loss_of(study: Study) -> float:
@@ -39,8 +36,8 @@ def limit_estimates(result: Result, point: Point) -> dict[str, Estimate]:
         return {}
     main = Estimate(point.bound, 0.0) if limit is None else Estimate(limit.value, limit.error)
     found = _with_consequences(result, point, {quantity.metric: main})
-    if point.band is not None:
-        found["widest_band"] = _times(main, point.band.fraction)
+    if (band := point.detail.judged_band) is not None:
+        found["widest_band"] = _times(main, band.fraction)
     elif "q" in found and point.status != "simulated" and main.value > 0:
         product = widest_band(1.0, return_loss_of(result.study))
         found["widest_band"] = main.mapped(lambda q: product / q)

@@ -9,7 +9,6 @@ from funbo_engine.study.result import Point
 from funbo_engine.units import format_estimate, format_quantity, prefixed_unit
 
 ON_THIS_MESH = " on this mesh"
-_AT_THE_END_OF_A_FRONT = "_at_max_directivity"
 
 
 def scope(point: Point) -> str:
@@ -68,17 +67,6 @@ def efficiency_text(dissipation: Estimate) -> str:
     return f"{100 - lost:.{digits}f} %"
 
 
-def followed_label(point: Point, key: str) -> str:
-    """The name of one of the values in ``point.limit.estimates``."""
-    if key.startswith("eigenvalue_"):
-        return f"Eigenvalue of mode {key.removeprefix('eigenvalue_')}"
-    metric = METRICS[key.removesuffix(_AT_THE_END_OF_A_FRONT)]
-    if not point.front:
-        return metric.label
-    where = " at the highest D" if key.endswith(_AT_THE_END_OF_A_FRONT) else ""
-    return f"Lowest {metric.symbol}{where}"
-
-
-def followed_text(key: str, estimate: Estimate, units: Units | None = None) -> str:
+def estimate_text(key: str, estimate: Estimate, units: Units | None = None) -> str:
     """One of the values in ``point.limit.estimates``, with its unit if it has one."""
     return shown(key, estimate.value, estimate.error, units) if key in METRICS else number(estimate)

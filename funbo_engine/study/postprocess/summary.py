@@ -6,6 +6,7 @@ from funbo_engine.options.angles import typed_angles
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Estimate, Limit, Shortfall
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.problems.metrics import without_rounding
 from funbo_engine.study.design.comparing import verdict
 from funbo_engine.study.points import frequency_unit
 from funbo_engine.study.postprocess.assumptions import assumptions
@@ -23,8 +24,7 @@ from funbo_engine.study.postprocess.metric_values import (
 from funbo_engine.study.postprocess.number_text import (
     ON_THIS_MESH,
     efficiency_text,
-    followed_label,
-    followed_text,
+    estimate_text,
     number,
     scope,
     shown,
@@ -35,7 +35,6 @@ from funbo_engine.study.postprocess.verdict_text import (
     requirements,
     verdict_headline,
 )
-from funbo_engine.study.postprocess.zeros import without_rounding
 from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.units import LENGTH_UNITS
 
@@ -137,7 +136,7 @@ def _answer(result: Result, point: Point, units: Units) -> str:
     if point.front:
         text = front_headline(result, point)
         if limit is not None:
-            lowest = followed_text(limit.metric, limit.estimates[limit.metric])
+            lowest = estimate_text(limit.metric, limit.estimates[limit.metric])
             text += f", with {METRICS[limit.metric].symbol} ≥ {lowest}"
         return text
     if KINDS[result.study.problem.kind].simulates:
@@ -171,7 +170,7 @@ def _design_headline(metrics: Mapping[str, Estimate], units: Units) -> str:
         )
         parts, keys = [f"Z = {real} {'-' if reactance.value < 0 else '+'} j{imaginary} Ω"], ["q"]
     parts += [
-        f"{METRICS[k].symbol} = {followed_text(k, metrics[k], units)}" for k in keys if k in metrics
+        f"{METRICS[k].symbol} = {estimate_text(k, metrics[k], units)}" for k in keys if k in metrics
     ]
     return ", ".join(parts)
 
@@ -282,7 +281,8 @@ def limit_rows(point: Point, units: Units | None = None) -> list[tuple[str, str]
     """The name and the estimate of each value that was followed from mesh to mesh."""
     estimates = {} if point.limit is None else point.limit.estimates
     return [
-        (followed_label(point, key), followed_text(key, e, units)) for key, e in estimates.items()
+        (point.detail.tracked_label(key), estimate_text(key, e, units))
+        for key, e in estimates.items()
     ]
 
 

@@ -3,9 +3,9 @@
 from decimal import ROUND_DOWN, Context
 
 from funbo_engine.problems.bandwidth import LOWEST_LOADED_Q, WIDEST_MODELLED_BAND, widest_band
-from funbo_engine.problems.bounds.specification import SpecificationOptions
 from funbo_engine.problems.limit import Estimate
-from funbo_engine.problems.verdict import Reason, estimate_of, reason_for
+from funbo_engine.problems.specification.options import SpecificationOptions
+from funbo_engine.problems.specification.verdict import Reason, estimate_of, reason_for
 from funbo_engine.study.model import Study
 from funbo_engine.study.postprocess.assumptions import board_caveat
 from funbo_engine.study.postprocess.number_text import (

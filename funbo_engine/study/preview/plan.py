@@ -8,10 +8,11 @@ from funbo_engine.operators.external.inventory import Inventory, array_inventory
 from funbo_engine.operators.model import Operators
 from funbo_engine.options import KeyedError, at_key
 from funbo_engine.problems import KINDS
-from funbo_engine.problems.bounds.custom import FILES, NOT_DEFINITE
-from funbo_engine.problems.bounds.scattering import check_coupling
 from funbo_engine.problems.common_options import NULLS
 from funbo_engine.problems.context import ProblemContext
+from funbo_engine.problems.custom.kinds import NOT_DEFINITE
+from funbo_engine.problems.custom.options import FILES
+from funbo_engine.problems.scattering.kinds import check_coupling
 from funbo_engine.qcqp.hermitian import factor
 from funbo_engine.qcqp.problem import validate_problem
 from funbo_engine.study.execution.cost import check_fits

@@ -14,6 +14,7 @@ from funbo_engine.files import atomic_write, check_readable
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
 from funbo_engine.options import Context
 from funbo_engine.problems.common_options import LEAST_RETURN_LOSS
+from funbo_engine.storage import expect
 from funbo_engine.study.io.file_digests import UNKNOWN, Content, content_of, unpacked_path
 from funbo_engine.study.io.references import paths_in, unpacked_folder, with_paths
 from funbo_engine.study.io.study_keys import UNIT
@@ -26,7 +27,6 @@ from funbo_engine.study.project.archive import (
     check_unpacked,
 )
 from funbo_engine.study.project.records import CASE, CONCLUSION, RUN, check_run
-from funbo_engine.study.project.values import expect
 from funbo_engine.study.result import Result, Variation
 from funbo_engine.version import __version__
 

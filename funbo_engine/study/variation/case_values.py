@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from funbo_engine.problems.limit import Estimate
-from funbo_engine.problems.verdict import Reason, estimate_of, reason_for
+from funbo_engine.problems.specification.verdict import Reason, estimate_of, reason_for
 from funbo_engine.study.model import Study
 from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.postprocess.metric_values import (
@@ -13,12 +13,11 @@ from funbo_engine.study.postprocess.metric_values import (
     quantity_of,
     side_of,
 )
-from funbo_engine.study.postprocess.number_text import followed_label
 from funbo_engine.study.result import Case, Point, Result
 from funbo_engine.study.variation.parameters import PARAMETERS, region_name, value_text
 from funbo_engine.units import LENGTH_UNITS
 
-MARGIN, LEAST_LOSS, _FIRST_MODE = "margin", "least_dissipation", "eigenvalue_1"
+MARGIN, LEAST_LOSS = "margin", "least_dissipation"
 
 
 def has_margin(study: Study) -> bool:
@@ -33,35 +32,33 @@ def cases_of(result: Result) -> tuple[Case, ...]:
 
 def _first_answered(cases: tuple[Case, ...]) -> tuple[Result, Point]:
     pairs = [(case.result, point) for case in cases for point in case.result.points]
-    return next(((r, p) for r, p in pairs if p.metrics or p.front or p.modes), pairs[0])
+    return next(((r, p) for r, p in pairs if p.metrics or p.labelled_currents), pairs[0])
+
+
+def _leading_values(result: Result, point: Point) -> dict[str, float]:
+    return point.detail.leading_values(point, result.study.problem.options)
 
 
 def main_key(cases: tuple[Case, ...]) -> str:
-    """What the study is about. For a front it is the lowest Q or δ on it."""
+    """What the study is about."""
     result, point = _first_answered(cases)
-    if point.front:
-        return "q" if "q" in result.study.problem.options.objectives else "dissipation"
-    return _FIRST_MODE if point.modes and not point.metrics else main_metric(result)
+    return next(iter(_leading_values(result, point)), None) or main_metric(result)
 
 
 def key_label(cases: tuple[Case, ...], key: str) -> str:
-    return followed_label(_first_answered(cases)[1], key)
+    return _first_answered(cases)[1].detail.tracked_label(key)
 
 
 def is_floor(cases: tuple[Case, ...], key: str) -> bool | None:
     """True if the values of ``key`` are lower bounds, false if upper bounds, and otherwise None."""
     result, point = _first_answered(cases)
-    return True if point.front else side_of(result, key)
+    return True if point.detail.leads_with_floors else side_of(result, key)
 
 
 def point_value(result: Result, point: Point, key: str) -> Estimate | None:
-    if not point.front and key != _FIRST_MODE:
+    if (value := _leading_values(result, point).get(key)) is None:
         return metric_estimate(result, point, key)
-    if point.limit is not None and key in point.limit.estimates:
-        return point.limit.estimates[key]
-    if point.front:
-        return Estimate(min(member.metrics[key] for member in point.front), 0.0)
-    return Estimate(point.modes[0].eigenvalue, 0.0) if point.modes else None
+    return ({} if point.limit is None else point.limit.estimates).get(key, Estimate(value, 0.0))
 
 
 def margin_of(case: Case) -> Estimate | None:

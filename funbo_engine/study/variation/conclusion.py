@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.number_text import ON_THIS_MESH, efficiency_text, followed_text
+from funbo_engine.study.postprocess.number_text import ON_THIS_MESH, efficiency_text, estimate_text
 from funbo_engine.study.postprocess.summary import frequency_text
 from funbo_engine.study.result import Case, Conclusion
 from funbo_engine.study.variation.case_values import (
@@ -127,7 +127,7 @@ def _figure(cases: tuple[Case, ...], best: Case, key: str, floor: bool) -> str:
     label = key_label(cases, key)
     if is_outside_the_model(best):
         return f"{label} roughly {float(f'{estimate.value:.2g}'):g}"
-    return f"{label} {'≥' if floor else '≤'} {followed_text(key, estimate, units_of(best.result))}"
+    return f"{label} {'≥' if floor else '≤'} {estimate_text(key, estimate, units_of(best.result))}"
 
 
 def _leaders(cases: tuple[Case, ...], key: str, floor: bool, index: int) -> list[Case]:

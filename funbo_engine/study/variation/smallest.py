@@ -11,7 +11,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 from funbo_engine.problems.limit import Estimate
-from funbo_engine.problems.verdict import Reason, reason_for
+from funbo_engine.problems.specification.verdict import Reason, reason_for
 from funbo_engine.study.result import Case, Conclusion
 from funbo_engine.study.variation.case_values import is_outside_the_model, loss_of, margin_of
 

@@ -16,7 +16,7 @@ from funbo_engine.export.currents import write_currents
 from funbo_engine.export.data import write_data
 from funbo_engine.geometry.readers.load import import_file
 from funbo_engine.operators.spaces.rwg import Basis
-from funbo_engine.problems.kind import Layout
+from funbo_engine.problems.shape_search.detail import Layout
 from funbo_engine.study.result import Design, DesignPoint
 from tests.studies import WAVE, plate, study
 

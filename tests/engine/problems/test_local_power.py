@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from funbo_engine import run
 from funbo_engine.errors import Cancelled
 from funbo_engine.monitor import SILENT
-from funbo_engine.problems.constraints import local_power
+from funbo_engine.problems.scattering import local_power
 from funbo_engine.qcqp.solvers import bilinear, low_rank_newton
 from funbo_engine.qcqp.solvers.bilinear import Bilinear, as_multipliers
 from funbo_engine.study.execution.prepare import prepare

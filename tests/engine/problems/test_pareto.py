@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from funbo_engine.problems.bounds.antenna import Antenna
-from funbo_engine.problems.bounds.front_sampling import FrontSampler
+from funbo_engine.problems.antenna.ratio import Antenna
+from funbo_engine.problems.pareto.sampling import FrontSampler
 from funbo_engine.qcqp import solve
 from funbo_engine.study.execution.prepare import prepare
 from tests.counting import factorizations
@@ -53,8 +53,8 @@ def test_q_against_directivity_needs_no_loss():
 
 def test_a_partly_proved_front_reports_its_distance(monkeypatch):
     exact = table(optimal("pareto", LOSSY, self_resonant=True), ALL[:2])
-    monkeypatch.setattr("funbo_engine.problems.bounds.pareto._PROOF_BUDGET", 0)
-    monkeypatch.setattr("funbo_engine.problems.bounds.front_sampling._SMALL", 0)
+    monkeypatch.setattr("funbo_engine.problems.pareto.kinds._PROOF_BUDGET", 0)
+    monkeypatch.setattr("funbo_engine.problems.pareto.sampling._SMALL", 0)
     monkeypatch.setattr("funbo_engine.qcqp.solvers.parametric._ROUNDS", 0)
     found = point("pareto", LOSSY, self_resonant=True)
     assert found.status == "bound-only"
@@ -80,7 +80,7 @@ def test_every_point_is_what_a_solve_from_scratch_gives(
     regions, options, level, shared_proofs, monkeypatch
 ):
     if shared_proofs:
-        monkeypatch.setattr("funbo_engine.problems.bounds.front_sampling._SMALL", 0)
+        monkeypatch.setattr("funbo_engine.problems.pareto.sampling._SMALL", 0)
     job = prepare(study("pareto", regions, **options))
     context = job.context(job.operators(0)[0])
     antenna = Antenna(context, job.study.problem.options)

@@ -31,7 +31,7 @@ from funbo_engine import (
 from funbo_engine.cli import main
 from funbo_engine.monitor import SILENT
 from funbo_engine.operators.jit import thread_count
-from funbo_engine.problems.kind import Answer
+from funbo_engine.problems.answer import Answer
 from funbo_engine.study.execution import cost
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.execution.prepare import prepare

@@ -11,7 +11,7 @@ from funbo_engine.export.figures import figure_of
 from funbo_engine.package_data import examples
 from funbo_engine.plots.catalogue import SWEEP
 from funbo_engine.plots.view import View
-from funbo_engine.problems.kind import FrontPoint
+from funbo_engine.problems.pareto.detail import FrontPoint
 from funbo_engine.study.design.caveats import caveats_in_short
 from funbo_engine.study.design.comparing import beats, comparable, metrics_at, ratio, verdict
 from funbo_engine.study.design.loading import design_from_result, load_design

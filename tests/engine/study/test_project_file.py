@@ -27,16 +27,19 @@ from funbo_engine import (
 )
 from funbo_engine.cli import main
 from funbo_engine.files import data_folder
-from funbo_engine.problems.kind import Layout, Status
+from funbo_engine.problems import KINDS
+from funbo_engine.problems.answer import Detail, Status
+from funbo_engine.problems.fields import stored_keys
 from funbo_engine.problems.limit import ErrorWeights
 from funbo_engine.problems.mesh_error import Convergence, Level
 from funbo_engine.problems.metrics import antenna_metrics
+from funbo_engine.problems.shape_search.detail import Layout
+from funbo_engine.storage import Record
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.file_digests import digests_since, file_versions, is_current
 from funbo_engine.study.io.references import paths_in, unpacked_folder
 from funbo_engine.study.project import archive as project_archive
-from funbo_engine.study.project.records import CASE, CONCLUSION, RUN
-from funbo_engine.study.project.values import Record
+from funbo_engine.study.project.records import CASE, CONCLUSION, RUN, StoredPoint
 from funbo_engine.study.result import Case, Variation
 from tests.studies import plate, study
 
@@ -152,29 +155,34 @@ def test_every_field_of_a_result_is_stored():
         if dataclasses.is_dataclass(hint):
             seen.add(hint)
             yield hint
-        inner = typing.get_type_hints(hint).values() if dataclasses.is_dataclass(hint) else ()
+        own = dataclasses.fields(hint) if dataclasses.is_dataclass(hint) else ()
+        inner = [typing.get_type_hints(hint)[field.name] for field in own]
         for other in (*inner, *typing.get_args(hint)):
             yield from dataclasses_in(other)
 
     def records_in(stored):
         if isinstance(stored, Record):
             yield stored.kind, stored
-            for _, inner in stored.keys.values():
+            for inner in stored.keys.values():
                 yield from records_in(inner)
         elif hasattr(stored, "item"):
             yield from records_in(stored.item)
 
-    records = dict(pair for top in (RUN, CASE, CONCLUSION) for pair in records_in(top))
-    assert set(records) == set(dataclasses_in(Result)) - {ErrorWeights, Variation}
+    details = {kind.detail_type for kind in KINDS.values()}
+    tops = [RUN, CASE, CONCLUSION, StoredPoint(Detail)]
+    tops += [Record(detail, **stored_keys(detail.FIELDS)) for detail in details]
+    records = dict(pair for top in tops for pair in records_in(top))
+    declared = {kind for top in (Result, *details) for kind in dataclasses_in(top)}
+    assert set(records) == declared - {ErrorWeights, Variation}
     for kind, record in records.items():
-        stored = {field for field, _ in record.keys.values()}
-        stored |= {"study", "file_digests", "variation"} if kind is Result else set()
+        stored = set(record.keys)
+        stored |= {"study", "file_digests", "variation", "points"} if kind is Result else set()
         stored |= {"result"} if kind is Case else set()
+        stored |= {"detail"} if kind is Point else set()
         # A result never holds any of these.
         stored |= {"error_weights", "volume_errors"} if kind is Point else set()
         assert stored == {field.name for field in dataclasses.fields(kind)}, kind
-    status = RUN.keys["points"][1].item.keys["status"][1]
-    assert set(status.allowed) == set(typing.get_args(Status))
+    assert set(records[Point].keys["status"].allowed) == set(typing.get_args(Status))
 
 
 def test_the_format_1_file_opens_whole():

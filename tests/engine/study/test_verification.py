@@ -190,7 +190,7 @@ def test_each_point_of_a_front_is_checked(name):
 
 def test_a_front_that_shared_factors_proved_holds(monkeypatch):
     proved, examine = [], SharedFactors.examine
-    monkeypatch.setattr("funbo_engine.problems.bounds.front_sampling._SMALL", 0)
+    monkeypatch.setattr("funbo_engine.problems.pareto.sampling._SMALL", 0)
     monkeypatch.setattr(
         SharedFactors, "examine", lambda *a: proved.append(examine(*a)) or proved[-1]
     )

@@ -13,7 +13,7 @@ from funbo_engine.geometry.automatic.mesher import shape_error, structure_of
 from funbo_engine.monitor import Monitor
 from funbo_engine.problems.limit import Estimate, Limit, MeshStep, Shortfall
 from funbo_engine.study.drivers.adaptive.extrapolation import Sample, extrapolate_limit
-from funbo_engine.study.drivers.adaptive.following import followed, indicator_of
+from funbo_engine.study.drivers.adaptive.guidance import indicator_of
 from funbo_engine.study.drivers.adaptive.indicator import Cells, Indicator
 from funbo_engine.study.drivers.adaptive.refinement import next_mesh, uniformly_finer
 from funbo_engine.study.drivers.adaptive.shortfalls import (
@@ -25,6 +25,7 @@ from funbo_engine.study.drivers.adaptive.smooth_optimum import ACROSS_TRACKS, sm
 from funbo_engine.study.drivers.adaptive.solids import finer_wavenumbers, least_error
 from funbo_engine.study.execution.cost import allowed_unknowns, largest_fitting
 from funbo_engine.study.execution.job import Job
+from funbo_engine.study.postprocess.metric_values import quantity_of
 from funbo_engine.study.result import Point
 
 Compute = Callable[[Job, Monitor], Iterator[tuple[int, Point]]]
@@ -125,7 +126,9 @@ class _Refinement:
         job, history = self._job, self._histories[index]
         history.meshes += 1
         history.seconds += point.seconds
-        values = followed(job.study, point)
+        values = point.detail.tracked_values(
+            point, job.study.problem.options, quantity_of(job.study)
+        )
         for region, error in point.volume_errors.items():
             self._volume_errors[region] = max(error, self._volume_errors.get(region, 0.0))
         unresolved = self._shape_error + sum(point.volume_errors.values())

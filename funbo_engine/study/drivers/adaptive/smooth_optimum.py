@@ -22,7 +22,6 @@ from funbo_engine.operators.spaces.rwg import Basis
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.study.execution.job import Job
-from funbo_engine.study.postprocess.metric_values import quantity_of
 from funbo_engine.study.result import Point
 
 _HIGHEST_DEGREE = 8
@@ -51,9 +50,7 @@ def smooth_limit(job: Job, point: Point) -> Estimate | None:
     study, structure, weights, hz = job.study, job.structure, point.error_weights, point.hz
     assert structure is not None and hz is not None
     kind, options = KINDS[study.problem.kind], study.problem.options
-    if weights is None or weights.electric or weights.magnetic or quantity_of(study) is None:
-        return None
-    if kind.takes_own_arrays or kind.needs_feeds or kind.category == "specification":
+    if weights is None or weights.electric or weights.magnetic or not kind.takes_smooth_currents:
         return None
     if structure.solids is not None or not structure.controllable.all():
         return None

@@ -1,1 +1,0 @@
-"""The kinds of problem that analyse the metal as it is drawn."""

@@ -1,1 +1,0 @@
-"""The kinds of problem whose answer is a bound or a front."""

@@ -1,0 +1,1 @@
+"""The characteristic modes of the metal as it is drawn."""

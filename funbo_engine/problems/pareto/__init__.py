@@ -1,0 +1,1 @@
+"""Pareto fronts of Q, loss and directivity."""

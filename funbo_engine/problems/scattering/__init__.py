@@ -1,0 +1,1 @@
+"""The bounds on absorption, scattering and extinction."""

@@ -1,0 +1,1 @@
+"""The search for a real antenna that comes close to its bound."""

@@ -1,1 +1,0 @@
-"""The search for a shape that approaches its bound."""
