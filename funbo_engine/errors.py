@@ -91,10 +91,6 @@ class Remedy(StrEnum):
     RUN_AGAIN = "run-again"
 
 
-class MeshWarning(str):
-    """A warning that automatic meshing would remove. Files keep only its text."""
-
-
 @dataclass(frozen=True)
 class Diagnosis:
     """The reason why there is no result. Errors and failed or infeasible points all have one."""

@@ -8,6 +8,11 @@ from typing import Any
 import numpy as np
 
 from funbo_engine.arrays import Array
+from funbo_engine.notes import (
+    Note,
+    Rank,
+    as_note,
+)
 
 ArrayStore = Callable[[Array], str]
 """Sets an array aside and returns its name, by which ``ArrayLoader`` brings it back."""
@@ -25,6 +30,13 @@ class Stored:
 
     def read(self, raw: Any, fetch: ArrayLoader) -> Any:
         raise NotImplementedError
+
+    def write_key(self, key: str, value: Any, store: ArrayStore) -> dict[str, Any]:
+        """The entries of a record that hold the value under this key."""
+        return {key: self.write(value, store)}
+
+    def read_key(self, key: str, record: dict[str, Any], fetch: ArrayLoader) -> Any:
+        return self.read(record[key], fetch)
 
 
 def expect(raw: Any, *kinds: type) -> Any:
@@ -147,6 +159,25 @@ class ByName(Stored):
         return {name: self.item.read(item, fetch) for name, item in expect(raw, dict).items()}
 
 
+class Notes(Stored):
+    """Warnings as texts. Their codes and ranks stand under a key of their own, if there are any."""
+
+    def write_key(self, key: str, value: Any, store: ArrayStore) -> dict[str, Any]:
+        codes = [[note.code, int(note.rank)] for note in map(as_note, value)]
+        return {key: list(map(str, value))} | ({f"{key}_codes": codes} if codes else {})
+
+    def read_key(self, key: str, record: dict[str, Any], fetch: ArrayLoader) -> tuple[Note, ...]:
+        texts = TEXTS.read(record[key], fetch)
+        codes = expect(record.get(f"{key}_codes", []), list)
+        if len(codes) != len(texts):
+            return tuple(map(Note, texts))
+        pairs = (expect(pair, list) for pair in codes)
+        return tuple(
+            Note(text, expect(code, str), Rank(expect(rank, int)))
+            for text, (code, rank) in zip(texts, pairs, strict=True)
+        )
+
+
 class Record(Stored):
     """A dataclass. Unknown keys are ignored, and a missing one takes the field's default.
 
@@ -162,11 +193,14 @@ class Record(Stored):
         return self.keys.keys() & {field.name for field in plain}
 
     def write(self, value: Any, store: ArrayStore) -> dict[str, Any]:
-        return {key: stored.write(getattr(value, key), store) for key, stored in self.keys.items()}
+        entries: dict[str, Any] = {}
+        for key, stored in self.keys.items():
+            entries |= stored.write_key(key, getattr(value, key), store)
+        return entries
 
     def read(self, raw: Any, fetch: ArrayLoader, **others: Any) -> Any:
         values = {
-            key: stored.read(raw[key], fetch)
+            key: stored.read_key(key, raw, fetch)
             for key, stored in self.keys.items()
             if key in expect(raw, dict)
         }

@@ -6,7 +6,11 @@ from dataclasses import replace
 from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QLabel, QPushButton, QWidget
 
 from funbo_engine import Study
-from funbo_engine.errors import MeshWarning, Remedy
+from funbo_engine.errors import Remedy
+from funbo_engine.notes import (
+    HAND_SET_MESH,
+    as_note,
+)
 from funbo_engine.options import Number
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.io.study_keys import TOLERANCE
@@ -56,7 +60,7 @@ def with_automatic_mesh(study: Study) -> Study | None:
 
 
 def blames_the_mesh(warnings: Iterable[str], remedies: Iterable[str] = ()) -> bool:
-    is_warned = any(isinstance(warning, MeshWarning) for warning in warnings)
+    is_warned = any(as_note(warning).code == HAND_SET_MESH for warning in warnings)
     return is_warned or not {Remedy.REFINE_MESH, Remedy.COARSEN_MESH}.isdisjoint(remedies)
 
 

@@ -12,6 +12,9 @@ from funbo_engine.export.formats import suffix_among
 from funbo_engine.export.result_arrays import result_arrays, variation_arrays
 from funbo_engine.export.table import write_table
 from funbo_engine.files import atomic_write
+from funbo_engine.notes import (
+    serious,
+)
 from funbo_engine.study.io.toml import study_to_dict
 from funbo_engine.study.postprocess.summary import incompleteness
 from funbo_engine.study.result import Result
@@ -26,7 +29,9 @@ def write_data(result: Result, path: Path) -> None:
     if not result.all_points:
         raise InputError(f"{path}: no frequency has finished, so there is no data. Compute first.")
     if note := incompleteness(result):
-        points = tuple(replace(p, warnings=(note, *p.warnings)) for p in result.points)
+        points = tuple(
+            replace(p, warnings=(serious("incomplete", note), *p.warnings)) for p in result.points
+        )
         result = replace(result, points=points)
     study, version = study_to_dict(result.study, path.parent), __version__
     if suffix == ".csv":

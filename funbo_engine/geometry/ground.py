@@ -10,6 +10,11 @@ from funbo_engine.errors import Code, Remedy
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import RoundOptions, SphereOptions
+from funbo_engine.notes import (
+    Note,
+    caution,
+    serious,
+)
 from funbo_engine.options import KeyedError
 from funbo_engine.units import format_quantity
 
@@ -22,7 +27,7 @@ _NEAR_MISS = 1e-3
 
 def place_on_ground(
     mesh: Mesh, region_index: Indices, regions: Sequence[Region], ground: float
-) -> tuple[Mesh, Mask, tuple[str, ...]]:
+) -> tuple[Mesh, Mask, tuple[Note, ...]]:
     """The mesh over the plane z = ``ground``, which of its triangles are kept, and any warnings.
 
     Nodes that miss the plane by rounding are moved onto it. Triangles in the plane are left out,
@@ -47,21 +52,30 @@ def place_on_ground(
     for index in np.unique(region_index):
         if not kept[region_index == index].all():
             warnings.append(
-                f"Part of region {index + 1} lies in the ground plane. It counts as part of that "
-                "perfect conductor, so its own role and material have no effect there."
+                caution(
+                    "in-ground-plane",
+                    f"Part of region {index + 1} lies in the ground plane. It counts as part of "
+                    "that perfect conductor, so its own role and material have no effect there.",
+                )
             )
         elif index in feet or regions[index].is_solid:
             continue
         elif lowest[index] <= _PRECISION * extents[index]:
             warnings.append(
-                f"Region {index + 1} has no edge on the ground plane. It touches the plane only "
-                "at points, and no current passes through a point. To join them, give the region "
-                "a straight edge on the plane."
+                serious(
+                    "not-joined",
+                    f"Region {index + 1} has no edge on the ground plane. It touches the plane "
+                    "only at points, and no current passes through a point. To join them, give the "
+                    "region a straight edge on the plane.",
+                )
             )
         elif lowest[index] < _NEAR_MISS * extents[index]:
             warnings.append(
-                f"Region {index + 1} ends {format_quantity(lowest[index], 'm', 3)} above the "
-                "ground plane, and is not joined to it. To join them, lower it by that much."
+                serious(
+                    "not-joined",
+                    f"Region {index + 1} ends {format_quantity(lowest[index], 'm', 3)} above the "
+                    "ground plane, and is not joined to it. To join them, lower it by that much.",
+                )
             )
     return standing, kept, tuple(warnings)
 

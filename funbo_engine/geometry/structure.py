@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
-from funbo_engine.errors import MeshWarning
 from funbo_engine.geometry.automatic.joining import Sheets, join_sheets
 from funbo_engine.geometry.automatic.matching import remove_seam_slivers
 from funbo_engine.geometry.automatic.true_shape import TrueShape
@@ -26,6 +25,12 @@ from funbo_engine.geometry.solids.model import Solids
 from funbo_engine.geometry.solids.own_meshes import fit_solids_to_metal
 from funbo_engine.geometry.solids.sides import Filling
 from funbo_engine.geometry.triangle_roles import CARRIED_OVER, apply_role_marks, marks_for
+from funbo_engine.notes import (
+    Note,
+    as_note,
+    caution,
+    serious,
+)
 from funbo_engine.options import at_key
 
 
@@ -47,7 +52,7 @@ class Structure:
     """For each triangle, the position of its region in the study."""
     controllable: Mask
     """Whether each triangle is controllable."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     automatic: Automatic | None = None
     """The facts of an automatic mesh, or None if the regions' own options gave the mesh."""
     solids: Solids | None = None
@@ -206,7 +211,7 @@ def side_by_side(
     regions: Sequence[Region], surface_of: Callable[[int, Region], Surface]
 ) -> Structure:
     """Put each region's surface in its place and give it its roles, without sharing any nodes."""
-    meshes, roles, warnings = [], [], []
+    meshes, roles, warnings = [], [], list[Note]()
     for index, region in enumerate(regions):
         with at_key(f"region[{index + 1}]"):
             surface = surface_of(index, region)
@@ -214,9 +219,8 @@ def side_by_side(
         if region.marks is not None:
             role, exact = apply_role_marks(surface.mesh, role, region.marks)
             notes += () if exact else (CARRIED_OVER,)
-        for note in notes:
-            text = f"Region {index + 1}: {note}"
-            warnings.append(MeshWarning(text) if isinstance(note, MeshWarning) else text)
+        # The readers of files give plain text.
+        warnings += [as_note(n, "import").with_prefix(f"Region {index + 1}: ") for n in notes]
         meshes.append(surface.mesh.transformed(region.turn, region.center))
         roles.append(role)
     counts = [len(role) for role in roles]
@@ -239,19 +243,21 @@ def _imprinted(regions: Sequence[Region], loose: Structure) -> Structure:
     )
 
 
-def near_miss(first: int, second: int, gap: float) -> str:
+def near_miss(first: int, second: int, gap: float) -> Note:
     if gap < TOUCHING:
-        return (
+        return serious(
+            "not-joined",
             f"Regions {first + 1} and {second + 1} touch only at points, and no current passes "
-            "through a point. To join them, let them overlap a little."
+            "through a point. To join them, let them overlap a little.",
         )
-    return (
+    return serious(
+        "not-joined",
         f"Regions {first + 1} and {second + 1} are less than a thousandth of a triangle apart, and "
-        "no current crosses that gap. To join them, give their sizes and centres with more digits."
+        "no current crosses that gap. To join them, give their sizes and centres with more digits.",
     )
 
 
-def overlap_notes(regions: Sequence[Region], overlaps: Sequence[tuple[int, int]]) -> list[str]:
+def overlap_notes(regions: Sequence[Region], overlaps: Sequence[tuple[int, int]]) -> list[Note]:
     """A sentence for each pair of regions that lie on each other and may differ there."""
 
     def traits(region: Region) -> object:
@@ -260,8 +266,11 @@ def overlap_notes(regions: Sequence[Region], overlaps: Sequence[tuple[int, int]]
         return (region.role, material) if is_uniform else id(region)
 
     return [
-        f"Regions {first + 1} and {second + 1} lie on each other. The shared area has the role and "
-        f"the material of region {second + 1}, because that comes later in the list."
+        caution(
+            "overlap",
+            f"Regions {first + 1} and {second + 1} lie on each other. The shared area has the role "
+            f"and the material of region {second + 1}, because that comes later in the list.",
+        )
         for first, second in overlaps
         if traits(regions[first]) != traits(regions[second])
     ]

@@ -8,6 +8,9 @@ from funbo_engine.arrays import Complexes, Indices
 from funbo_engine.errors import Diagnosis
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.notes import (
+    Note,
+)
 from funbo_engine.problems.bands import Band
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.fields import Field
@@ -203,7 +206,7 @@ class Answer:
     residuals: Mapping[str, float] = field(default_factory=dict)
     """The relative violation of each constraint by ``current``."""
     metrics: Mapping[str, float] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     message: str = ""
     """Why there is no number, when the status is ``infeasible``, ``no-bound`` or ``failed``."""
     code: str = ""

@@ -2,13 +2,19 @@
 
 import math
 
+from funbo_engine.notes import (
+    caution,
+)
+
 RETURN_LOSS = 10.0
 """The return loss in dB that is used if a study states none."""
 LOWEST_LOADED_Q = 5.0
 WIDEST_MODELLED_BAND = 0.3
 """Beyond either of these two limits, an antenna is no longer one resonance of constant Q."""
 LOWEST_MEANINGFUL_Q = 2.0
-LOW_Q = f"Q is below {LOWEST_MEANINGFUL_Q:g}, where it no longer predicts the bandwidth."
+LOW_Q = caution(
+    "low-q", f"Q is below {LOWEST_MEANINGFUL_Q:g}, where it no longer predicts the bandwidth."
+)
 
 
 def reflection(return_loss: float) -> float:

@@ -9,6 +9,9 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes
 from funbo_engine.errors import Code, Diagnosis, NoAnswerError, Remedy
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.problems.answer import Answer, Proof, unanswered
 from funbo_engine.problems.characteristic_modes import characteristic_modes
 from funbo_engine.problems.common_options import ProblemOptions
@@ -151,7 +154,7 @@ def answer_from_solution(
         gap=solution.gap,
         residuals=dict(zip(residual_names(problem), solution.residuals, strict=True)),
         metrics=metrics,
-        warnings=solution.warnings,
+        warnings=tuple(caution("not-reached", text) for text in solution.warnings),
         current=current,
         modes=characteristic_modes(context, options.modes, current),
         proof=proof_of(problem, solution, convert),

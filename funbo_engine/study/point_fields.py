@@ -31,6 +31,7 @@ from funbo_engine.storage import (
     Int,
     Many,
     Maybe,
+    Notes,
     Phasor,
     Real,
     Record,
@@ -185,7 +186,7 @@ _OUTCOME = (
     Field(
         "warnings",
         "What you must know about the numbers.",
-        TEXTS,
+        Notes(),
         (
             as_json("warnings", lambda texts: list(map(str, texts))),
             Output("columns", "warnings", lambda texts: {"warnings": " ".join(texts)}),

@@ -6,6 +6,9 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from funbo_engine.arrays import Complexes
+from funbo_engine.notes import (
+    Note,
+)
 from funbo_engine.problems.answer import Answer, Detail
 from funbo_engine.problems.antenna.weighted_sums import FrontProof
 from funbo_engine.problems.bands import Band
@@ -168,7 +171,7 @@ class Design:
     name: str
     points: tuple[DesignPoint, ...]
     """The points, in order of rising frequency."""
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
 
 
 def frequency_unit(points: Sequence[Point]) -> Unit:

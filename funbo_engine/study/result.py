@@ -8,6 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.notes import (
+    Note,
+)
 from funbo_engine.operators.discretization import Discretization
 from funbo_engine.operators.excitation.delta_gap import gap_width
 from funbo_engine.problems import KINDS
@@ -38,7 +41,7 @@ class Case:
 
     value: float
     result: "Result"
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     """Warnings about contacts between regions that differ from those that were drawn."""
 
 
@@ -48,7 +51,7 @@ class Conclusion:
 
     outcome: str
     headline: str
-    notes: tuple[str, ...] = ()
+    notes: tuple[Note, ...] = ()
     value: float | None = None
     """The best value of a sweep, or the smallest value of a search."""
     case: int = 0

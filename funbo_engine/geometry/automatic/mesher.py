@@ -31,6 +31,10 @@ from funbo_engine.geometry.structure import (
     side_by_side,
 )
 from funbo_engine.monitor import Monitor
+from funbo_engine.notes import (
+    Note,
+    serious,
+)
 
 _MOST_CHECKED = 4000
 """Near misses are searched for up to this many triangles, because the cost grows quadratically."""
@@ -45,7 +49,7 @@ class TrueRegions:
     feeds: Sequence[Reals]
     radius: float
     """The radius of the smallest sphere around the regions and their image in a ground plane."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def true_regions(
@@ -104,7 +108,7 @@ def _is_shell_and_core(one: Region, other: Region) -> bool:
 
 def first_layered_mesh(
     source: TrueRegions, wavelength: float, monitor: Monitor
-) -> tuple[LayeredMesh, tuple[str, ...]]:
+) -> tuple[LayeredMesh, tuple[Note, ...]]:
     """Make the first mesh with its layers, and the warnings about its geometry."""
     whole = join_sheets(source.sheets, source.feeds)
     base = first_mesh(whole.shape, wavelength, monitor)
@@ -115,8 +119,11 @@ def first_layered_mesh(
         warnings += [near_miss(*contact) for contact in near]
     elif isinstance(source.regions[0].options, FileOptions) and touches_itself(base.mesh):
         warnings.append(
-            "A connected surface touches or crosses itself where it has no shared edges. No "
-            "current passes there. Unite the surface in the program that made it."
+            serious(
+                "not-joined",
+                "A connected surface touches or crosses itself where it has no shared edges. No "
+                "current passes there. Unite the surface in the program that made it.",
+            )
         )
     if len((shadows := shadow_lines(base))[0]):
         base = first_mesh(
@@ -138,7 +145,7 @@ def shape_error(regions: Sequence[Region], base: BaseMesh) -> float:
     return FINE_FACET_ERROR if any(path and format_of(path) == "cad" for path in paths) else 0.0
 
 
-def structure_of(mesh: LayeredMesh, radius: float, warnings: tuple[str, ...]) -> Structure:
+def structure_of(mesh: LayeredMesh, radius: float, warnings: tuple[Note, ...]) -> Structure:
     structure = on_patches(mesh.base.shape, mesh.mesh, mesh.patch)
     return replace(structure, warnings=warnings, automatic=Automatic(radius, mesh.feed_edges))
 

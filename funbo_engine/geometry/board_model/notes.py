@@ -12,6 +12,9 @@ from funbo_engine.geometry.board_model.layout import Layout
 from funbo_engine.geometry.board_model.model import Sheet, Wall
 from funbo_engine.geometry.board_model.plane_shapes import offset_shape, pieces, shared_border
 from funbo_engine.geometry.boards.board import Board
+from funbo_engine.notes import (
+    serious,
+)
 
 _NOTICEABLE = 0.01
 _SPARSE_GROUND = 0.2
@@ -96,25 +99,37 @@ class Simplification:
         least = max(_SPARSE_GROUND * rest, _LEAST_GROUND * layout.outline.area)
         if self.under is None and layout.ground.area < least:
             yield (
-                "The board has little or no ground outside the antenna area. If its zones are not "
-                "filled, fill them and save it again, since the ground matters greatly."
+                serious(
+                    "board-ground",
+                    "The board has little or no ground outside the antenna area. If its zones are "
+                    "not filled, fill them and save it again, since the ground matters greatly.",
+                )
             )
         if self.under is not None or not self.ground:
             return
         is_proposed = isinstance(self.choices.area, int)
         if is_proposed and layout.area.distance(layout.outline.exterior) > self.detail:
             yield (
-                "The proposed antenna area lies inside the board, where an antenna seldom is. It "
-                "may be only the clearance of a connector. Check it, or choose an area at the "
-                "board's edge, which usually allows much more."
+                serious(
+                    "board-area",
+                    "The proposed antenna area lies inside the board, where an antenna seldom is. "
+                    "It may be only the clearance of a connector. Check it, or choose an area at "
+                    "the board's edge, which usually allows much more.",
+                )
             )
         if not any(shared_border(sheet.shape, layout.ground).length for sheet in self.antenna):
             yield (
-                "The drawn copper does not reach the ground. If a component joins it to its feed "
-                "line, add a small metal region in the place of that component."
+                serious(
+                    "not-joined",
+                    "The drawn copper does not reach the ground. If a component joins it to its "
+                    "feed line, add a small metal region in the place of that component.",
+                )
                 if self.choices.antenna == "drawn"
-                else "The antenna area does not touch the ground, so its limit does not hold for "
-                "an antenna that is fed against the ground. Extend the area up to the ground."
+                else serious(
+                    "not-joined",
+                    "The antenna area does not touch the ground, so its limit does not hold for "
+                    "an antenna that is fed against the ground. Extend the area up to the ground.",
+                )
             )
 
     def _of_what_is_no_part_of_the_area(self) -> Iterator[str]:
@@ -127,22 +142,32 @@ class Simplification:
             if zone.area.distance(area) < _OVERHANG and not zone.area.within(near_board)
         }:
             yield (
-                f"The keep-out of {listed(sorted(parts))} reaches beyond the board's edge, where "
-                "the antenna area ends. The result does not hold for a module's antenna that "
-                "overhangs the board, unless you add the overhang as a controllable region."
+                serious(
+                    "board-overhang",
+                    f"The keep-out of {listed(sorted(parts))} reaches beyond the board's edge, "
+                    "where the antenna area ends. The result does not hold for a module's antenna "
+                    "that overhangs the board, unless you add the overhang as a controllable "
+                    "region.",
+                )
             )
         if slots := pieces(self.layout.slots.apart):
             x, y = (1e3 * value for value in slots[0].representative_point().coords[0])
             yield (
-                f"The ground has a long slot through all layers at ({x:z.1f}, {y:z.1f}) mm, and "
-                "the model closes it. If that slot is a part of the antenna, extend the antenna "
-                "area up to it."
+                serious(
+                    "board-slot",
+                    f"The ground has a long slot through all layers at ({x:z.1f}, {y:z.1f}) mm, "
+                    "and the model closes it. If that slot is a part of the antenna, extend the "
+                    "antenna area up to it.",
+                )
             )
         grounds, areas = _copies(pieces(self.copper)), _copies(self.candidates)
         if grounds > 2 or (grounds > 1 and areas > 1):
             yield (
-                f"This seems to be a panel of {grounds} boards. The whole panel is computed as one "
-                "device, which has a different limit. Use the file of a single board."
+                serious(
+                    "board-panel",
+                    f"This seems to be a panel of {grounds} boards. The whole panel is computed as "
+                    "one device, which has a different limit. Use the file of a single board.",
+                )
             )
 
     def _of_the_area(self) -> Iterator[str]:

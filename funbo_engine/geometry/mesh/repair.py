@@ -5,9 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine.arrays import Indices, Mask, Reals
-from funbo_engine.errors import InputError, MeshWarning
+from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers.base import Faces, count_lines
+from funbo_engine.notes import (
+    HAND_SET_MESH,
+    caution,
+)
 from funbo_engine.units import format_quantity
 
 _WELD = 1e-6
@@ -125,10 +129,11 @@ def edge_length_notes(mesh: Mesh, edge_length: float | None) -> tuple[str, ...]:
     usual = float(np.quantile(mesh.edge_lengths, 0.85))
     if usual >= _SHORTEST_SHARE * edge_length:
         return ()
-    warning = MeshWarning(
+    warning = caution(
+        HAND_SET_MESH,
         f"The edge_length of {format_quantity(edge_length, 'm')} is not followed: most edges are "
         f"shorter than {format_quantity(usual, 'm', 3)}, because the shape has narrow parts, "
         "curves or small facets. A longer edge_length may even give more unknowns. Set a "
-        "tolerance, and FunBo makes the mesh coarser where it can."
+        "tolerance, and FunBo makes the mesh coarser where it can.",
     )
     return (warning,)

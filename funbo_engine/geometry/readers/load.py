@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from funbo_engine.arrays import Mask
-from funbo_engine.errors import InputError, MeshWarning
+from funbo_engine.errors import InputError
 from funbo_engine.files import read_bytes
 from funbo_engine.geometry import readers
 from funbo_engine.geometry.mesh.repair import defects, edge_length_notes, repair_mesh
@@ -17,6 +17,10 @@ from funbo_engine.geometry.mesh.seams import touches_itself
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Outline, Request, count_lines
 from funbo_engine.geometry.readers.header_units import header_unit
+from funbo_engine.notes import (
+    HAND_SET_MESH,
+    serious,
+)
 from funbo_engine.options import suggestion
 from funbo_engine.units import LENGTH_UNITS
 
@@ -148,24 +152,31 @@ def _imported(
     mesh = replace(mesh, nodes=mesh.nodes * scale)
     if not exactly and isinstance(content, Faces) and touches_itself(mesh):
         warnings += (
-            MeshWarning(
+            serious(
+                HAND_SET_MESH,
                 "Surfaces touch or cross where they share no nodes, so no current passes between "
-                "them. Unite them before meshing, or set a tolerance, which joins them."
+                "them. Unite them before meshing, or set a tolerance, which joins them.",
             ),
         )
     warnings += () if exactly else defects(mesh) + edge_length_notes(mesh, edge_length)
     across = f"{np.ptp(mesh.nodes, axis=0).max():.4g} m across"
     if content.metres_per_unit is None and given_scale is None:
         warnings += (
-            f"The file states no unit. It was read in metres, which makes it {across}. Give its "
-            "unit.",
+            serious(
+                "unit",
+                f"The file states no unit. It was read in metres, which makes it {across}. Give "
+                "its unit.",
+            ),
         )
     elif readers.format_of(path) == "drawings.dxf" and not isclose(given_scale or scale, scale):
         # Many programs write a default unit into a DXF, whatever was drawn.
         warnings += (
-            "The file's header ($INSUNITS) states a different unit from the one that you gave. "
-            f"The header's unit was used, which makes the drawing {across}. If the header is "
-            "wrong, override it: set override_unit = true.",
+            serious(
+                "unit",
+                "The file's header ($INSUNITS) states a different unit from the one that you gave. "
+                f"The header's unit was used, which makes the drawing {across}. If the header is "
+                "wrong, override it: set override_unit = true.",
+            ),
         )
     controllable.setflags(write=False)
     junctions = count_lines(("Junction edges kept", int((mesh.edge_valence > 2).sum())))

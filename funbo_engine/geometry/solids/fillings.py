@@ -9,6 +9,10 @@ from funbo_engine.arrays import Indices, Mask
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.solids.sides import Filling
+from funbo_engine.notes import (
+    Note,
+    caution,
+)
 from funbo_engine.options import KeyedError
 
 
@@ -52,15 +56,18 @@ def only_air() -> KeyedError:
     )
 
 
-def filling_notes(regions: Sequence[Region], overlaps: Sequence[tuple[int, int]]) -> list[str]:
+def filling_notes(regions: Sequence[Region], overlaps: Sequence[tuple[int, int]]) -> list[Note]:
     """A sentence for each pair of different solids that overlap."""
 
     def traits(region: Region) -> object:
         return region.role, region.relative_permittivity
 
     return [
-        f"Regions {first + 1} and {second + 1} overlap. The shared volume has the role and the "
-        f"material of region {second + 1}, because that comes later in the list."
+        caution(
+            "overlap",
+            f"Regions {first + 1} and {second + 1} overlap. The shared volume has the role and the "
+            f"material of region {second + 1}, because that comes later in the list.",
+        )
         for first, second in overlaps
         if traits(regions[first]) != traits(regions[second]) and not regions[second].is_air
     ]

@@ -10,6 +10,9 @@ from typing import Annotated
 
 from funbo_engine.arrays import ComplexVector, Vector
 from funbo_engine.errors import Code, NoAnswerError, Remedy
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.options import Number, Option
 from funbo_engine.problems.answer import Answer, Quantity
 from funbo_engine.problems.antenna.ratio import (
@@ -172,7 +175,11 @@ class _Bound:
             residuals["directivity"] = max(1 - answer.metrics["directivity"] / directivity, 0.0)
         status = status_of(max(gap, answer.gap), [*answer.residuals.values(), *residuals.values()])
         if status != answer.status:
-            warnings.append("The bound holds, but the current found does not quite reach it.")
+            warnings.append(
+                caution(
+                    "not-reached", "The bound holds, but the current found does not quite reach it."
+                )
+            )
         if self.on_energy and answer.metrics["q"] < LOWEST_MEANINGFUL_Q:
             warnings.append(LOW_Q)
         return replace(

@@ -10,6 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
+from funbo_engine.notes import (
+    Note,
+    caution,
+    serious,
+)
 from funbo_engine.problems.constraints.uncontrollable import split_off
 from funbo_engine.qcqp import Affine
 
@@ -21,15 +26,17 @@ _FAINT = 1e-2
 _ROUNDING = 1e-11
 DEEP_NULL = 1e-6
 """The highest directivity that counts as a null. It is −60 dBi."""
-_NEARLY_MADE = (
+_NEARLY_MADE = serious(
+    "sensitive-null",
     "Symmetry or shielding almost cancels part of the field in a null's direction. The weak field "
     "that remains must still be cancelled, so the bound is very sensitive to it. If that field "
     "comes only from an uneven mesh or a rounded direction, the bound is too tight. In that case, "
-    "make the mesh symmetric or give the direction more digits."
+    "make the mesh symmetric or give the direction more digits.",
 )
-MISSED = (
+MISSED = caution(
+    "missed-null",
     "The bound holds, but its current does not meet one of the nulls. The field in that direction "
-    "is too weak to be distinguished from the error of numerical integration."
+    "is too weak to be distinguished from the error of numerical integration.",
 )
 
 
@@ -65,6 +72,6 @@ def is_missed(strengths: Sequence[float], directivity: float) -> bool:
     return min(strengths) <= NOISE and directivity > DEEP_NULL
 
 
-def null_warnings(strengths: Sequence[float], missed: bool) -> tuple[str, ...]:
+def null_warnings(strengths: Sequence[float], missed: bool) -> tuple[Note, ...]:
     nearly_made = any(NOISE < strength < _FAINT for strength in strengths)
     return ((_NEARLY_MADE,) if nearly_made else ()) + ((MISSED,) if missed else ())

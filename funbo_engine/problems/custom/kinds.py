@@ -7,6 +7,10 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, ComplexVector, Vector
 from funbo_engine.errors import Code, Diagnosis, InputError, Remedy
+from funbo_engine.notes import (
+    Note,
+    serious,
+)
 from funbo_engine.operators.external.array_files import read_arrays
 from funbo_engine.operators.external.inventory import Shapes, arrays_of_size
 from funbo_engine.options import (
@@ -85,10 +89,13 @@ class _Library:
         """The names used so far that stood for one of the engine's own matrices or vectors."""
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Note, ...]:
         return tuple(
-            f"{name} stands for the built-in {(MATRIX_LABELS | VECTOR_LABELS)[name]}, not for the "
-            "array of that name in your files. Rename the array to use it."
+            serious(
+                "shadowed-array",
+                f"{name} stands for the built-in {(MATRIX_LABELS | VECTOR_LABELS)[name]}, not for "
+                "the array of that name in your files. Rename the array to use it.",
+            )
             for name in sorted(self.built_in & self._in_files.keys())
         )
 

@@ -7,6 +7,9 @@ from typing import Annotated
 import numpy as np
 
 from funbo_engine.errors import Code, NoAnswerError
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.options import Count
 from funbo_engine.problems.answer import Answer, Detail, Guide, Mode, Quantity, TrackedValue
 from funbo_engine.problems.characteristic_modes import characteristic_modes
@@ -66,7 +69,10 @@ def _solve(context: ProblemContext, options: ModesOptions) -> Answer:
     warnings = []
     if len(modes) < options.modes:
         warnings.append(
-            f"Only {len(modes)} modes radiate enough to be resolved at this electrical size."
+            caution(
+                "fewer-modes",
+                f"Only {len(modes)} modes radiate enough to be resolved at this electrical size.",
+            )
         )
     return Answer(
         status="simulated",

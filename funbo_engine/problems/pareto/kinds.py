@@ -11,6 +11,9 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import Code, NoAnswerError
 from funbo_engine.monitor import SILENT
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.options import KeyedError
 from funbo_engine.problems.answer import Answer, Proof
 from funbo_engine.problems.antenna.ratio import Antenna
@@ -80,8 +83,11 @@ def _solve(context: ProblemContext, options: ParetoOptions) -> Answer:
             curve = sample_at(float(level))
         except (InfeasibleError, NoAnswerError):
             warnings.append(
-                f"The front stops below directivity {level:.4g}, because no current with that "
-                "directivity was found."
+                caution(
+                    "front-incomplete",
+                    f"The front stops below directivity {level:.4g}, because no current with that "
+                    "directivity was found.",
+                )
             )
             break
         samples += curve
@@ -100,8 +106,11 @@ def _solve(context: ProblemContext, options: ParetoOptions) -> Answer:
             else " Set the accuracy to high to prove every point."
         )
         warnings.append(
-            "Every point is reached by its current. The exact front is proved to lie within a "
-            f"relative distance of {gap:.1e} of these points.{fix}"
+            caution(
+                "not-reached",
+                "Every point is reached by its current. The exact front is proved to lie within a "
+                f"relative distance of {gap:.1e} of these points.{fix}",
+            )
         )
     return Answer(
         status=status,

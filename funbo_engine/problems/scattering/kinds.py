@@ -8,6 +8,9 @@ import numpy as np
 
 from funbo_engine.arrays import Vector
 from funbo_engine.errors import Code, Diagnosis, InputError, NoAnswerError, Remedy
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.options import Choice, Option
 from funbo_engine.problems.answer import Answer, Proof, Quantity
 from funbo_engine.problems.characteristic_modes import characteristic_modes
@@ -74,11 +77,14 @@ _INFEASIBLE = Diagnosis(
     (Remedy.REMOVE_NULLS, Remedy.ENLARGE_REGION, Remedy.RAISE_FREQUENCY),
     key="problem.nulls",
 )
-_ROUNDED = (
+_ROUNDED = caution(
+    "not-reached",
     "The current and its figures belong to a design made by cutting mesh edges. The best design "
-    "lies between it and the bound."
+    "lies between it and the bound.",
 )
-_NO_DESIGN = "No design that makes the nulls was found, so there is a bound but no current."
+_NO_DESIGN = caution(
+    "not-reached", "No design that makes the nulls was found, so there is a bound but no current."
+)
 _CLOAKED = 1e-3
 """The gap of a minimum is relative to at least this share of the bare region's extinction."""
 

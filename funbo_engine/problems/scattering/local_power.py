@@ -11,6 +11,10 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes, Indices, Reals
 from funbo_engine.linalg import lu_solve
+from funbo_engine.notes import (
+    Note,
+    caution,
+)
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.verification.findings import Finding, grade_error
 from funbo_engine.qcqp import Form, Problem
@@ -31,7 +35,7 @@ class LocalBound:
     dual: DualResult
     design: Complexes | None
     """The current on the best design that was found and that meets the nulls."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
 
 
 def local_bound(
@@ -61,9 +65,12 @@ def local_bound(
     groups, warnings = _groups(context), []
     if len(free) > MOST_SEPARATE:
         warnings.append(
-            f"There are more than {MOST_SEPARATE:,} controllable basis functions, so power is "
-            f"conserved on {groups.max() + 1} clusters of the {len(free):,} functions. The bound "
-            "holds, but it may be looser than if power were conserved on each function."
+            caution(
+                "loose-bound",
+                f"There are more than {MOST_SEPARATE:,} controllable basis functions, so power is "
+                f"conserved on {groups.max() + 1} clusters of the {len(free):,} functions. The "
+                "bound holds, but it may be looser than if power were conserved on each function.",
+            )
         )
     bilinear = Bilinear(matrix, csr_array(currents[free]), fields, groups)
     start = None if overall is None else complex(-overall[0], overall[1])
@@ -71,7 +78,12 @@ def local_bound(
     if dual.best.proved > ceiling:
         return LocalBound(dual, None, tuple(warnings))
     if not dual.converged:
-        warnings.append("The search stopped early. The bound holds, but a tighter one may exist.")
+        warnings.append(
+            caution(
+                "loose-bound",
+                "The search stopped early. The bound holds, but a tighter one may exist.",
+            )
+        )
     designs = [
         current
         for current in _designs(context, impedance, currents @ dual.best.x)

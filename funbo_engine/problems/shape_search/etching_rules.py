@@ -5,6 +5,10 @@ import numpy as np
 from funbo_engine.geometry.mesh.clearances import Clearances
 from funbo_engine.geometry.mesh.slots import room_for_slots
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.notes import (
+    Note,
+    serious,
+)
 from funbo_engine.operators.assembly.clearance import widths
 from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.options import KeyedError
@@ -54,12 +58,15 @@ def check_rules(structure: Structure, feeds: tuple[Feed, ...], options: ShapeSea
         )
 
 
-def broken_rules(found: Clearances, options: ShapeSearchOptions) -> tuple[str, ...]:
+def broken_rules(found: Clearances, options: ShapeSearchOptions) -> tuple[Note, ...]:
     """Warnings for tracks and gaps that are too narrow, and that the search cannot widen."""
     return tuple(
-        f"The finished metal has a {name} of {_length(width)}, which is below min_{name}_width. "
-        "The search widens neither what you drew nor the metal beside a feed's gap. Check the "
-        "regions and the feed."
+        serious(
+            "etching-rule",
+            f"The finished metal has a {name} of {_length(width)}, which is below "
+            f"min_{name}_width. The search widens neither what you drew nor the metal beside a "
+            "feed's gap. Check the regions and the feed.",
+        )
         for name, width, least in (
             ("track", found.track, options.min_track_width),
             ("gap", found.gap, options.min_gap_width),

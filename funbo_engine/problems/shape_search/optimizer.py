@@ -10,6 +10,11 @@ import numpy as np
 from funbo_engine.arrays import Complexes, Mask
 from funbo_engine.errors import Cancelled, Code, NoAnswerError, Remedy
 from funbo_engine.monitor import Monitor
+from funbo_engine.notes import (
+    Note,
+    caution,
+    serious,
+)
 from funbo_engine.operators.excitation.delta_gap import driven_slots, feed_voltages
 from funbo_engine.operators.model import Operators
 from funbo_engine.operators.spaces.junctions import find_junctions
@@ -54,10 +59,11 @@ _MOST_CANDIDATES = 40
 _MUCH_DIFFERENT = 0.1
 _MOST_TRIMS = 12
 _SLOPE_STEP = -0.03
-_FED_ON_FIXED_METAL = (
+_FED_ON_FIXED_METAL = caution(
+    "fed-on-fixed-metal",
     "A feed lies on fixed (uncontrollable) metal, so the limit counts the feed's edges as "
     "controllable. The bound of the region without that feed is tighter, but it does not hold for "
-    "this antenna."
+    "this antenna.",
 )
 
 
@@ -157,23 +163,29 @@ class Synthesis:
         if layout.metal and layout.metal_metrics and context.operators_on:
             yield from check_metal(context, self._aimed(current), layout, goal.judged)
 
-    def _run(self, search: Search) -> tuple[str, ...]:
+    def _run(self, search: Search) -> tuple[Note, ...]:
         """Run the search. If it ends early, return a warning that says why."""
         options, due = self._options, 0.0
         monitor = self._monitor.part(_SEARCH_STARTS, _SEARCH_ENDS)
         if not self._free.any():
             return (
-                "The search has no mesh edge to cut except the feed. Enlarge the antenna area "
-                "(the controllable region), or refine its mesh.",
+                serious(
+                    "nothing-to-cut",
+                    "The search has no mesh edge to cut except the feed. Enlarge the antenna area "
+                    "(the controllable region), or refine its mesh.",
+                ),
             )
         try:
             for done in search.steps(options.population, options.generations):
                 monitor.check()
                 if (spent := self._seconds()) > options.seconds:
                     return (
-                        f"The time limit of {options.seconds:g} s ended the search, so the same "
-                        "seed may give another shape. Raise the time limit (seconds), or lower "
-                        "the number of generations.",
+                        caution(
+                            "search-stopped",
+                            f"The time limit of {options.seconds:g} s ended the search, so the "
+                            "same seed may give another shape. Raise the time limit (seconds), or "
+                            "lower the number of generations.",
+                        ),
                     )
                 if spent >= due:
                     monitor.report(max(done, spent / options.seconds), "Searching for a shape")
@@ -183,7 +195,12 @@ class Synthesis:
                         _SECONDS_BETWEEN_DRAFTS, 4 * (self._seconds() - spent)
                     )
         except Cancelled:
-            return ("The search was stopped early. This is the best shape that it had found.",)
+            return (
+                caution(
+                    "search-stopped",
+                    "The search was stopped early. This is the best shape that it had found.",
+                ),
+            )
         return ()
 
     def _seconds(self) -> float:
@@ -282,7 +299,7 @@ class Synthesis:
             return True
         return False
 
-    def _finished(self, kept: Mask, optima: list[Design], ending: tuple[str, ...]) -> Answer:
+    def _finished(self, kept: Mask, optima: list[Design], ending: tuple[Note, ...]) -> Answer:
         monitor = self._context.monitor.part(_SEARCH_ENDS, 1.0)
         monitor.report(0.0, "Cutting the slots")
         kept, metal = self._best_metal(kept, monitor.part(0.0, 0.5))
@@ -313,15 +330,21 @@ class Synthesis:
             and reflection(self._options.return_loss) < (mismatch := self._mismatch(metal)) < np.inf
         ):
             warnings += (
-                f"The finished metal is not matched well enough: S11 is {decibels(mismatch):.2g} "
-                "dB. Try more generations, another seed, a finer mesh or another place for the "
-                "feed.",
+                serious(
+                    "not-matched",
+                    "The finished metal is not matched well enough: S11 is "
+                    f"{decibels(mismatch):.2g} dB. Try more generations, another seed, a finer "
+                    "mesh or another place for the feed.",
+                ),
             )
         if goal is not self._goal:
             warnings += (
-                f"The best shape is not quite self-resonant (|X| is {_detuning(answer.metrics):.3g}"
-                " × R), so it is measured against the bound for tuned antennas. A finer mesh "
-                "allows longer meanders.",
+                caution(
+                    "detuned",
+                    "The best shape is not quite self-resonant (|X| is "
+                    f"{_detuning(answer.metrics):.3g} × R), so it is measured against the bound "
+                    "for tuned antennas. A finer mesh allows longer meanders.",
+                ),
             )
         # A matched design is detuned on purpose in the search, so its figures there are no guide.
         searched = layout.metal_metrics if self._match else answer.metrics
@@ -368,24 +391,34 @@ def _others(optima: list[Design], best: Mask) -> list[Mask]:
 
 def _differences(
     goal: Goal, design: Mapping[str, float], metal: Mapping[str, float]
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     """Warnings about the ways in which the finished metal differs from the search's own figures."""
     warnings = [
-        f"With real slots, {METRICS[key].symbol} is {metal[key]:.4g} instead of "
-        f"{design[key]:.4g}. The search uses slots of zero width on a coarser mesh. Real slots "
-        "add capacitance and crowd the current. Trust the figure with real slots more, and try "
-        "another slot_width."
+        caution(
+            "real-slots",
+            f"With real slots, {METRICS[key].symbol} is {metal[key]:.4g} instead of "
+            f"{design[key]:.4g}. The search uses slots of zero width on a coarser mesh. Real slots "
+            "add capacitance and crowd the current. Trust the figure with real slots more, and try "
+            "another slot_width.",
+        )
         for key in goal.weights
         if key in metal and abs(metal[key] / design[key] - 1) > _MUCH_DIFFERENT
     ]
     if goal.self_resonant and metal and _detuning(metal) > RESONANT:
         warnings.append(
-            f"Real slots shift the resonance: the slotted metal's |X| is {_detuning(metal):.3g} × "
-            "R. Trim the shape to tune it, or try another slot_width."
+            caution(
+                "detuned",
+                "Real slots shift the resonance: the slotted metal's |X| is "
+                f"{_detuning(metal):.3g} × R. Trim the shape to tune it, or try another "
+                "slot_width.",
+            )
         )
     if metal.get("over_bound", 1.0) < 1:
         warnings.append(
-            "The slotted metal is better than the bound, which holds only for the region's own "
-            "mesh and tuning. Refine the region's mesh."
+            serious(
+                "beats-bound",
+                "The slotted metal is better than the bound, which holds only for the region's own "
+                "mesh and tuning. Refine the region's mesh.",
+            )
         )
     return tuple(warnings)

@@ -14,6 +14,11 @@ from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.slots import cut_slots
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure, refine_uniformly, with_other_metal
+from funbo_engine.notes import (
+    Note,
+    caution,
+    serious,
+)
 from funbo_engine.operators.excitation.delta_gap import feed_voltages
 from funbo_engine.operators.excitation.real_gap import cut_feed_gaps
 from funbo_engine.operators.spaces.rwg import Basis
@@ -42,7 +47,7 @@ _SWEEP_REACH, _NARROWEST_SWEEP, _WIDEST_SWEEP = 2.5, 0.02, 0.25
 
 class Metal(NamedTuple):
     mesh: Mesh
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
     clearances: Clearances
     simulated: Structure | None = None
     """The structure that was simulated, with any solids. It is None if the simulation failed."""
@@ -78,8 +83,11 @@ def simulated_metal(context: ProblemContext, options: ShapeSearchOptions, kept: 
         whole, is_refined = _to_simulate(context.structure, metal)
         if not is_refined:
             warnings += (
-                "The slotted metal is too large to be refined, so its figures miss part of the "
-                "slots' capacitance. Export it and simulate it on a finer mesh.",
+                caution(
+                    "coarse-slots",
+                    "The slotted metal is too large to be refined, so its figures miss part of the "
+                    "slots' capacitance. Export it and simulate it on a finer mesh.",
+                ),
             )
         metal = metal if whole.solids else whole
         return Metal(
@@ -87,7 +95,11 @@ def simulated_metal(context: ProblemContext, options: ShapeSearchOptions, kept: 
         )
     except (InputError, NoAnswerError, MemoryError) as error:
         cause = "The memory ran out." if isinstance(error, MemoryError) else error
-        return Metal(metal.mesh, (f"The slotted metal could not be simulated. {cause}",), narrowest)
+        return Metal(
+            metal.mesh,
+            (serious("not-simulated", f"The slotted metal could not be simulated. {cause}"),),
+            narrowest,
+        )
 
 
 def sweep_admittances(
@@ -160,7 +172,7 @@ def _on(context: ProblemContext, structure: Structure, ratio: float = 1.0) -> Pr
 
 def _cut(
     context: ProblemContext, kept: Mask, width: float, least_gap: float
-) -> tuple[Structure, tuple[str, ...]]:
+) -> tuple[Structure, tuple[Note, ...]]:
     structure, basis = context.structure, context.operators.basis
     assert structure is not None and basis is not None
     mesh, controllable = structure.mesh, structure.controllable
@@ -170,16 +182,22 @@ def _cut(
     is_fed = feed_voltages(basis, context.feeds)[:, : len(edges)].any(axis=0)
     cut[edges[~kept]] = gaps[edges[is_fed]] = True
     metal, parents, narrowed = cut_slots(mesh, live, cut, controllable, gaps, width, least_gap)
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Note, ...] = ()
     if width < usual_slot_width(structure) / 4:
         warnings += (
-            "The slots are so narrow compared with the triangles that the slotted metal's figures "
-            "miss part of their capacitance. Widen the slots, or refine the mesh.",
+            caution(
+                "coarse-slots",
+                "The slots are so narrow compared with the triangles that the slotted metal's "
+                "figures miss part of their capacitance. Widen the slots, or refine the mesh.",
+            ),
         )
     if narrowed:
         warnings += (
-            f"At {narrowed} of the mesh edges, the slots are narrower than "
-            f"{format_quantity(width, 'm', 3)}, because the triangles there are too small. A "
-            "smaller slot_width gives all slots the same width.",
+            caution(
+                "narrow-slots",
+                f"At {narrowed} of the mesh edges, the slots are narrower than "
+                f"{format_quantity(width, 'm', 3)}, because the triangles there are too small. A "
+                "smaller slot_width gives all slots the same width.",
+            ),
         )
     return Structure(metal, structure.region_index[parents], controllable[parents]), warnings

@@ -6,6 +6,9 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Reals, Vector
 from funbo_engine.errors import Code, NoAnswerError, Remedy
+from funbo_engine.notes import (
+    remark,
+)
 from funbo_engine.operators.excitation.plane_wave import spherical_frame
 from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.common_options import ProblemOptions
@@ -63,9 +66,14 @@ def fed_answer(
     impedance = complex(1 / (voltages[0] @ current))
     metrics = {"resistance": impedance.real, "reactance": impedance.imag}
     metrics |= antenna_metrics(context, current, directive_rows)
-    warnings = [] if "q" in metrics else [indefinite_energy(context).message]
+    warnings = [] if "q" in metrics else [remark("no-q", indefinite_energy(context).message)]
     if len(voltages) > 1:
-        warnings.append("The input impedance is that of the first feed, with every feed driven.")
+        warnings.append(
+            remark(
+                "first-feed",
+                "The input impedance is that of the first feed, with every feed driven.",
+            )
+        )
     return Answer(status="simulated", metrics=metrics, current=current, warnings=tuple(warnings))
 
 

@@ -7,6 +7,9 @@ from typing import Annotated
 import numpy as np
 
 from funbo_engine.arrays import Complexes, ComplexVector, Vector
+from funbo_engine.notes import (
+    serious,
+)
 from funbo_engine.operators.excitation.delta_gap import feed_seats, is_bypassed
 from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.characteristic_modes import characteristic_modes
@@ -39,9 +42,10 @@ from funbo_engine.problems.verification.currents import (
 )
 from funbo_engine.problems.verification.findings import Finding
 
-_BYPASSED = (
+_BYPASSED = serious(
+    "shorted-feed",
     "A feed's gap ends inside the metal, so current flows around its end and short-circuits it. "
-    "Unless you intend that, run the feed from one edge of the metal to the other."
+    "Unless you intend that, run the feed from one edge of the metal to the other.",
 )
 _DIRECTION = optional_direction(
     "If it is not given, the direction of a fed antenna's strongest radiation is used."

@@ -11,6 +11,11 @@ from dataclasses import replace
 
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.errors import Code, NoAnswerError
+from funbo_engine.notes import (
+    HAND_SET_MESH,
+    caution,
+    serious,
+)
 from funbo_engine.options import at_key
 from funbo_engine.problems.answer import Answer, Quantity, unanswered
 from funbo_engine.problems.antenna.ratio import Antenna, normalize_current
@@ -40,9 +45,10 @@ from funbo_engine.qcqp import Problem
 from funbo_engine.qcqp.status import status_of
 
 _NEARLY_ENOUGH = 0.8
-_MESH_MAY_DECIDE = (
+_MESH_MAY_DECIDE = serious(
+    HAND_SET_MESH,
     "The margin is near 1, and a mesh that is set by hand usually understates it. Set a tolerance "
-    "before you rely on this verdict."
+    "before you rely on this verdict.",
 )
 
 
@@ -108,7 +114,11 @@ def _with_margin(
     gap, warnings = abs(achieved / margin - 1), answer.warnings
     status = status_of(max(gap, answer.gap), answer.residuals.values())
     if status != answer.status:
-        warnings += ("The bound holds, but the current found does not quite reach it.",)
+        warnings += (
+            caution(
+                "not-reached", "The bound holds, but the current found does not quite reach it."
+            ),
+        )
     meshed = antenna.context.operators.discretization
     if _NEARLY_ENOUGH < margin < 1 and meshed is not None and meshed.automatic is None:
         warnings += (_MESH_MAY_DECIDE,)

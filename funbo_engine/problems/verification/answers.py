@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine.errors import Code, NoAnswerError, Remedy
+from funbo_engine.notes import (
+    serious,
+)
 from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.kind import Kind, ProblemOptionsT
@@ -64,7 +67,9 @@ def _regraded(answer: Answer, findings: list[Finding]) -> Answer:
             )
     doubts = [f for f in findings if f.outcome == "unchecked" and f.concerns_proof]
     warnings = tuple(
-        f"The verifier could not confirm {finding.subject}. {finding.reason}"
+        serious(
+            "not-verified", f"The verifier could not confirm {finding.subject}. {finding.reason}"
+        )
         for finding in (*failures[:1], *doubts[:1])
     )
     if failures and answer.status == "optimal":

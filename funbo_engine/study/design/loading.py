@@ -11,6 +11,10 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError, error_in_file
 from funbo_engine.geometry.board_model.packing import is_board_path
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.notes import (
+    caution,
+    remark,
+)
 from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
@@ -36,21 +40,31 @@ from funbo_engine.study.postprocess.metric_values import design_estimates, direc
 from funbo_engine.study.result import Design, DesignPoint, Point, Result
 
 _DIRECTIONAL = ("directivity", "gain", "gain_over_q")
-_FINER = (
+_FINER = caution(
+    "finer-design",
     "It is meshed more finely than the bound, so it may beat the bound by as much as the mesh "
-    "error."
+    "error.",
 )
 _NO_SHAPE = (
     "Supplied matrices have no shape, so the shapes of the design and the bound cannot be compared."
 )
 _NO_FAR_FIELD = "Its far field cannot be checked in the bound's directions."
 _IMPEDANCE_WARNINGS = (
-    "Q is estimated from the slope of the impedance. It includes losses, so it is the efficiency "
-    "times the radiation Q, and it may lie below the bound.",
-    "The estimate fails where resonances lie close together, or if a cable or a matching network "
-    "lies between the antenna and the reference plane.",
-    "The file does not describe the antenna's shape. Check that the antenna fits in the bound's "
-    "region.",
+    remark(
+        "q-from-impedance",
+        "Q is estimated from the slope of the impedance. It includes losses, so it is the "
+        "efficiency times the radiation Q, and it may lie below the bound.",
+    ),
+    remark(
+        "q-from-impedance",
+        "The estimate fails where resonances lie close together, or if a cable or a matching "
+        "network lies between the antenna and the reference plane.",
+    ),
+    remark(
+        "q-from-impedance",
+        "The file does not describe the antenna's shape. Check that the antenna fits in the "
+        "bound's region.",
+    ),
 )
 
 
@@ -91,7 +105,7 @@ class _Measurement:
             caveats += constraint_caveats(point.metrics, options)
             caveats.append(Caveat(CaveatKind.UNCHECKED, unchecked if options.nulls else ""))
             points.append(_point(point.hz, point.metrics, caveats, bound))
-        warnings = (*_IMPEDANCE_WARNINGS, *self.reflection.notes)
+        warnings = (*_IMPEDANCE_WARNINGS, *(remark("port", note) for note in self.reflection.notes))
         return Design(name=self.name, points=tuple(points), warnings=warnings)
 
 

@@ -4,6 +4,10 @@ import math
 
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.notes import (
+    Note,
+    serious,
+)
 from funbo_engine.problems.answer import Answer
 from funbo_engine.study.model import Study
 from funbo_engine.units import format_quantity
@@ -20,7 +24,7 @@ _POOR_CONDUCTOR = 10.0
 
 def hopeless_warnings(
     study: Study, structure: Structure, hz: float, answer: Answer
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     """A warning, or none for an answer in the ordinary range."""
     question = study.problem
     figures = answer.detail.asked_figures(answer, question.options, question.declaration.quantity)
@@ -36,7 +40,12 @@ def hopeless_warnings(
     else:
         return ()
     is_loss = q <= _HIGHEST_Q and "gain_over_q" not in figures
-    return (f"{what}, most likely because {_cause(study, structure, hz, answer, is_loss)}.",)
+    return (
+        serious(
+            "hopeless",
+            f"{what}, most likely because {_cause(study, structure, hz, answer, is_loss)}.",
+        ),
+    )
 
 
 def _cause(study: Study, structure: Structure, hz: float, answer: Answer, is_loss: bool) -> str:

@@ -13,6 +13,9 @@ from funbo_engine.geometry.automatic.layers import LayeredMesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.linalg import blas_threads_for
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.notes import (
+    Note,
+)
 from funbo_engine.operators.build import add_materials, drop_undefined_stored_energy
 from funbo_engine.operators.cache import OperatorCache, default_cache
 from funbo_engine.operators.discretization import Discretization, wavenumber
@@ -49,7 +52,7 @@ class Job:
     unknowns: int
     frequencies: list[tuple[float | None, float | None]]
     """The pair (hz, ka) of each point."""
-    supplied: tuple[Operators, tuple[str, ...]] | None = None
+    supplied: tuple[Operators, tuple[Note, ...]] | None = None
     cache: OperatorCache | None = None
     """The cache to use. None stands for the default cache of the process that computes the job."""
     refinable: LayeredMesh | None = None
@@ -68,13 +71,15 @@ class Job:
         whole = self.discretization
         return whole.without_charges() if condenses(self.study) and whole.solids else whole
 
-    def operators(self, index: int, monitor: Monitor = SILENT) -> tuple[Operators, tuple[str, ...]]:
+    def operators(
+        self, index: int, monitor: Monitor = SILENT
+    ) -> tuple[Operators, tuple[Note, ...]]:
         """The operators on all the unknowns at one point, and the warnings that go with them."""
         return self.supplied or self._operators(self.discretization, index, monitor, None)
 
     def _operators(
         self, discretization: Discretization, index: int, monitor: Monitor, sweep: "Sweep | None"
-    ) -> tuple[Operators, tuple[str, ...]]:
+    ) -> tuple[Operators, tuple[Note, ...]]:
         study, (hz, ka) = self.study, self.frequencies[index]
         assert self.structure is not None and hz is not None and ka is not None
         warnings = (*self.structure.warnings, *frequency_warnings(study, self.structure, ka))
@@ -176,7 +181,7 @@ class Job:
             answer = replace(answer, warnings=answer.warnings + advice)
         return Point(**vars(answer), hz=hz, ka=ka, seconds=seconds)
 
-    def _import_warnings(self) -> tuple[str, ...]:
+    def _import_warnings(self) -> tuple[Note, ...]:
         if self.supplied is not None:
             return self.supplied[1]
         return () if self.structure is None else self.structure.warnings

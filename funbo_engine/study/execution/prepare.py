@@ -8,6 +8,9 @@ from funbo_engine.geometry.board_model.regions import attach_board_summaries
 from funbo_engine.geometry.size_estimate import fewest_unknowns
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.monitor import SILENT, Monitor
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.operators.external.headers import stated_unknowns
 from funbo_engine.operators.external.load import Supplied, load_operators
 from funbo_engine.options import KeyedError, at_key
@@ -94,4 +97,5 @@ def _supplied_job(study: Study, supplied: Supplied, room: float) -> Job:
         operators, notes = load_operators(supplied)
     check_supplied(study, operators)
     check_fits(study, operators.size, room)
-    return Job(study, None, operators.size, [(hz, ka)], (replace(operators, ka=ka), notes))
+    warnings = tuple(caution("supplied-operators", text) for text in notes)
+    return Job(study, None, operators.size, [(hz, ka)], (replace(operators, ka=ka), warnings))

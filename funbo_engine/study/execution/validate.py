@@ -5,8 +5,14 @@ import math
 import numpy as np
 
 from funbo_engine.constants import VACUUM_IMPEDANCE
-from funbo_engine.errors import Code, MeshWarning, NoAnswerError, Remedy
+from funbo_engine.errors import Code, NoAnswerError, Remedy
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.notes import (
+    HAND_SET_MESH,
+    Note,
+    caution,
+    serious,
+)
 from funbo_engine.operators.assembly.clearance import clearance
 from funbo_engine.operators.excitation.plane_wave import HORIZON, unit
 from funbo_engine.operators.model import Operators
@@ -163,35 +169,41 @@ def check_supplied(study: Study, operators: Operators) -> None:
         )
 
 
-def frequency_warnings(study: Study, structure: Structure, ka: float) -> tuple[str, ...]:
+def frequency_warnings(study: Study, structure: Structure, ka: float) -> tuple[Note, ...]:
     """The warnings at one frequency. Raises ``NoAnswerError`` if no number could be trusted."""
     radius = discretize(study, structure).radius
     displacement = ka / radius / VACUUM_IMPEDANCE  # ωε₀
     conductivities = (region.metal_conductivity for region in study.regions)
     poor = (
-        f"The conductivity of region {number} is only {conductivity / displacement:.2g} "
-        "times ωε₀, too low for the skin-effect formula. Check its unit (copper has 5.8e7 S/m), "
-        "or give a surface impedance."
+        serious(
+            "poor-conductor",
+            f"The conductivity of region {number} is only {conductivity / displacement:.2g} "
+            "times ωε₀, too low for the skin-effect formula. Check its unit (copper has 5.8e7 "
+            "S/m), or give a surface impedance.",
+        )
         for number, conductivity in enumerate(conductivities, start=1)
         if conductivity is not None and conductivity < _GOOD_CONDUCTOR * displacement
     )
     return (*_mesh_warnings(study, structure, ka, radius), *_gap_warnings(structure), *poor)
 
 
-def _gap_warnings(structure: Structure) -> tuple[str, ...]:
+def _gap_warnings(structure: Structure) -> tuple[Note, ...]:
     if not len(structure.mesh.triangles):
         return ()
     if (gap := clearance(structure.mesh).parallel) >= _LEAST_CLEARANCE:
         return ()
     sheets = "Two sheets" if structure.mesh.ground is None else "Two sheets, or one and its image,"
     return (
-        f"{sheets} lie only {gap:.1g} of a triangle's width apart. Opposite currents on them "
-        "nearly cancel, so the figures may be off by more than 0.1 %. Widen the gap, refine the "
-        "mesh there, or model a thin plate as one sheet.",
+        caution(
+            "close-sheets",
+            f"{sheets} lie only {gap:.1g} of a triangle's width apart. Opposite currents on them "
+            "nearly cancel, so the figures may be off by more than 0.1 %. Widen the gap, refine "
+            "the mesh there, or model a thin plate as one sheet.",
+        ),
     )
 
 
-def _coarseness_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
+def _coarseness_warnings(study: Study, structure: Structure) -> tuple[Note, ...]:
     """Warn of a mesh whose answer is likely to be 10 % or more from that of the true shape."""
     mesh = structure.mesh
     part = (
@@ -212,14 +224,17 @@ def _coarseness_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
     fix = "Set a tolerance, such as 0.005, and FunBo refines the mesh by itself."
     if study.tolerance is not None:  # This problem stays on the regions' own mesh.
         fix = "Give the regions more mesh cells (pixels), or a shorter edge length."
-    warning = MeshWarning(
+    warning = serious(
+        HAND_SET_MESH,
         f"The mesh is too coarse, because {cause}. The answer on it may be far from that of the "
-        f"true shape. {fix}"
+        f"true shape. {fix}",
     )
     return (warning,)
 
 
-def _mesh_warnings(study: Study, structure: Structure, ka: float, radius: float) -> tuple[str, ...]:
+def _mesh_warnings(
+    study: Study, structure: Structure, ka: float, radius: float
+) -> tuple[Note, ...]:
     if not LOWEST_KA <= ka <= HIGHEST_KA:
         raise NoAnswerError(
             f"ka = {ka:.3g} is outside the range {LOWEST_KA:g} to {HIGHEST_KA:g} that FunBo "
@@ -246,4 +261,4 @@ def _mesh_warnings(study: Study, structure: Structure, ka: float, radius: float)
             key="region",
             remedies=(Remedy.REFINE_MESH, Remedy.LOWER_FREQUENCY),
         )
-    return (MeshWarning(advice),)
+    return (serious(HAND_SET_MESH, advice),)

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass, field, replace
 
-from funbo_engine.errors import Code, FunBoError, MeshWarning, NoAnswerError, Remedy
+from funbo_engine.errors import Code, FunBoError, NoAnswerError, Remedy
 from funbo_engine.geometry.structure import Structure
+from funbo_engine.notes import (
+    HAND_SET_MESH,
+    serious,
+)
 from funbo_engine.operators.external.inventory import Inventory, array_inventory, operator_inventory
 from funbo_engine.operators.model import Operators
 from funbo_engine.options import KeyedError, at_key
@@ -127,7 +131,10 @@ def _frequency_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
     if len(refusals) == len(ends):
         raise KeyedError.of(replace(refusals[0], key="frequency"))
     messages = [
-        MeshWarning(refusal.message) if Remedy.REFINE_MESH in refusal.remedies else refusal.message
+        serious(
+            HAND_SET_MESH if Remedy.REFINE_MESH in refusal.remedies else refusal.code,
+            refusal.message,
+        )
         for refusal in refusals
     ]
     return tuple(messages or warnings[-1:])

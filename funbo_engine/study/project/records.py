@@ -26,6 +26,7 @@ from funbo_engine.storage import (
     Int,
     Many,
     Maybe,
+    Notes,
     Numbers,
     Real,
     Record,
@@ -59,14 +60,14 @@ _STRUCTURE = Record(
     mesh=STORED_MESH,
     region_index=INDICES,
     controllable=Numbers("?"),
-    warnings=TEXTS,
+    warnings=Notes(),
     automatic=Maybe(_AUTOMATIC),
     solids=Maybe(_SOLIDS),
 )
 _DESIGN_POINT = Record(
     DesignPoint, hz=Real(), metrics=NAMED_REALS, caveat=Str(), caveat_kinds=TEXTS
 )
-_DESIGN = Record(Design, name=Str(), points=Many(_DESIGN_POINT), warnings=TEXTS)
+_DESIGN = Record(Design, name=Str(), points=Many(_DESIGN_POINT), warnings=Notes())
 _CORNERS = Many(Many(Real(), 2))
 _BOARD = Record(
     BoardSummary,
@@ -130,12 +131,12 @@ RUN = _Run(Result, structure=Maybe(_STRUCTURE), unknowns=Int(), designs=Many(_DE
 ``study`` and ``file_digests`` are stored apart, as a study whose paths hold digests. A
 ``variation`` is stored as its conclusion and its cases, each of which holds a whole run.
 """
-CASE = Record(Case, value=Real(), warnings=TEXTS)
+CASE = Record(Case, value=Real(), warnings=Notes())
 CONCLUSION = Record(
     Conclusion,
     outcome=Str(),
     headline=Str(),
-    notes=TEXTS,
+    notes=Notes(),
     value=Maybe(Real()),
     case=Int(),
     shortfall=Str(),

@@ -3,6 +3,14 @@
 import math
 from dataclasses import replace
 
+from funbo_engine.notes import (
+    FINDING,
+    HAND_SET_MESH,
+    Note,
+    caution,
+    remark,
+    serious,
+)
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.number_text import ON_THIS_MESH, efficiency_text, estimate_text
 from funbo_engine.study.postprocess.summary import frequency_text
@@ -88,28 +96,41 @@ def _of_a_sweep(plan: Plan, cases: tuple[Case, ...]) -> Conclusion:
     if is_place:
         tried = f"places of {region_name(plan.study, plan.vary.region)} along the edge"
     notes = [
-        f"Among the {tried} that were tried, this one has the best bound. It does not "
-        "follow that a real design does best there."
+        remark(
+            "best-bound",
+            f"Among the {tried} that were tried, this one has the best bound. It does not "
+            "follow that a real design does best there.",
+        )
     ]
     if is_place:
         assert plan.vary.board is not None
         notes.append(
-            f"A place is the distance along the edge of {region_name(plan.study, plan.vary.board)}"
-            f", counterclockwise. Its x and y are the region's centre, in {plan.study.unit}."
+            remark(
+                "place",
+                "A place is the distance along the edge of "
+                f"{region_name(plan.study, plan.vary.board)}, counterclockwise. Its x and y are "
+                f"the region's centre, in {plan.study.unit}.",
+            )
         )
     if key == LEAST_LOSS:
         notes.append(
-            "The efficiency that is asked for leaves no margin at any value, so the values are "
-            "compared by their highest efficiency."
+            caution(
+                "compared-by-efficiency",
+                "The efficiency that is asked for leaves no margin at any value, so the values are "
+                "compared by their highest efficiency.",
+            )
         )
     if loose := [case for case in cases if is_outside_the_model(case)]:
         notes.append(
-            f"Q sets no firm limit at {_names(plan, loose)}, so the comparison is only a rough "
-            "guide there."
+            caution(
+                "low-q",
+                f"Q sets no firm limit at {_names(plan, loose)}, so the comparison is only a rough "
+                "guide there.",
+            )
         )
     if equals:
         within = "" if _scope(cases) else " within the errors"
-        notes.insert(1, f"Equally good{within}: {_names(plan, equals)}.")
+        notes.insert(1, remark(FINDING, f"Equally good{within}: {_names(plan, equals)}."))
     return Conclusion(
         outcome="best",
         headline=f"Best at {case_name(plan.study, best)}: {figure}{_scope(cases)}",
@@ -147,56 +168,84 @@ def _leaders(cases: tuple[Case, ...], key: str, floor: bool, index: int) -> list
 
 def _best_by_frequency(
     plan: Plan, cases: tuple[Case, ...], key: str, floor: bool, count: int
-) -> tuple[str, ...]:
+) -> tuple[Note, ...]:
     leaders = [_leaders(cases, key, floor, index) for index in range(count)]
     if always := [case for case in cases if all(case in own for own in leaders)]:
-        return (f"The bound is best at {_names(plan, always)}, at every frequency.",)
+        return (
+            remark(FINDING, f"The bound is best at {_names(plan, always)}, at every frequency."),
+        )
     ends = [(n, leaders[n][0]) for n in (0, count - 1) if leaders[n]]
     return (
-        "No single value has the best bound at every frequency.",
+        remark(FINDING, "No single value has the best bound at every frequency."),
         *(
-            f"At {frequency_text(case.result.points[n], units=units_of(case.result))}, "
-            f"it is {case_name(plan.study, case)}."
+            remark(
+                FINDING,
+                f"At {frequency_text(case.result.points[n], units=units_of(case.result))}, "
+                f"it is {case_name(plan.study, case)}.",
+            )
             for n, case in ends
         ),
     )
 
 
-def _caveats(plan: Plan, cases: tuple[Case, ...]) -> list[str]:
+def _caveats(plan: Plan, cases: tuple[Case, ...]) -> list[Note]:
     found = plan.followers([case.result.study for case in cases])
     if has_margin(plan.study) and len(plan.study.frequency.points(1.0)) > 1:
         found.append(
-            "Each value is judged by the band that is hardest to cover. Meeting each band alone "
-            "does not prove that one antenna meets them all."
+            remark(
+                "hardest-band",
+                "Each value is judged by the band that is hardest to cover. Meeting each band "
+                "alone does not prove that one antenna meets them all.",
+            )
         )
     failed = [c for c in cases if any(point.status == "failed" for point in c.result.points)]
     if failed:
         found.append(
-            f"An answer is missing at {_names(plan, failed)}, so the conclusion does not cover "
-            "that part of the sweep."
+            serious(
+                "missing-answer",
+                f"An answer is missing at {_names(plan, failed)}, so the conclusion does not cover "
+                "that part of the sweep.",
+            )
         )
     rough = [c for c in cases if any(p.limit and not p.limit.converged for p in c.result.points)]
     if rough:
         found.append(
-            f"The estimate has not converged at {_names(plan, rough)}, so its error is uncertain "
-            "there."
+            remark(
+                "not-converged",
+                f"The estimate has not converged at {_names(plan, rough)}, so its error is "
+                "uncertain there.",
+            )
         )
     if changed := [case for case in cases if case.warnings]:
-        found.append(f"The regions do not touch as they were drawn at {_names(plan, changed)}.")
+        found.append(
+            remark(
+                "contact-changed",
+                f"The regions do not touch as they were drawn at {_names(plan, changed)}.",
+            )
+        )
     if plan.vary.parameter != FEED_WIDTH and gap_changes(cases):
         found.append(
-            "The width of a feed's gap changes with the size of the structure. Give the feed a "
-            "width to keep it constant."
+            caution(
+                "gap-changes",
+                "The width of a feed's gap changes with the size of the structure. Give the feed a "
+                "width to keep it constant.",
+            )
         )
     hertz = [hz for case in cases if (hz := case.result.points[0].hz) is not None]
     if hertz and max(hertz) > (1 + 1e-6) * min(hertz):
         found.append(
-            "The study gives ka, so the frequency changes with the size of the structure. Give "
-            "the frequency in hertz to keep it constant."
+            caution(
+                "frequency-changes",
+                "The study gives ka, so the frequency changes with the size of the structure. Give "
+                "the frequency in hertz to keep it constant.",
+            )
         )
     if cases and _scope(cases) and PARAMETERS[plan.vary.parameter].effect != "material":
         found.append(
-            "Each value has its own mesh. The mesh error is not known, and may differ from one "
-            "value to the next. Set a tolerance to compare the regions themselves."
+            caution(
+                HAND_SET_MESH,
+                "Each value has its own mesh. The mesh error is not known, and may differ from one "
+                "value to the next. Set a tolerance to compare the regions themselves.",
+            )
         )
     return found

@@ -6,6 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from funbo_engine.errors import Code, InputError
+from funbo_engine.notes import (
+    Note,
+    remark,
+)
 from funbo_engine.options import KeyedError
 from funbo_engine.problems import KINDS
 from funbo_engine.study.io.toml import revalidate_study
@@ -59,7 +63,7 @@ class Plan:
             raise KeyedError("vary.values", reason, code=error.code) from None
         return changed
 
-    def warnings(self, changed: Study) -> tuple[str, ...]:
+    def warnings(self, changed: Study) -> tuple[Note, ...]:
         """Warnings about contacts between regions that differ from those of the study as drawn."""
         if self._parameter.effect in ("material", "feed"):
             return ()
@@ -67,7 +71,7 @@ class Plan:
         frame = self._drawn.regions[self.vary.region].turn if is_size else WORLD
         return touching_regions.changed_contacts(self._drawn, changed, frame)
 
-    def followers(self, studies: list[Study]) -> list[str]:
+    def followers(self, studies: list[Study]) -> list[Note]:
         """A sentence on each other region that changes among these studies of the plan."""
         found = []
         for index, drawn in enumerate(self._drawn.regions):
@@ -78,7 +82,12 @@ class Plan:
                 continue
             sizes = {(o.thickness == drawn.thickness, o.options == drawn.options) for o in others}
             how = "moves" if sizes == {(True, True)} else "changes its size"
-            found.append(f"To keep the regions together, {region_name(self.study, index)} {how}.")
+            found.append(
+                remark(
+                    "moved-along",
+                    f"To keep the regions together, {region_name(self.study, index)} {how}.",
+                )
+            )
         return found
 
     def text(self, value: float) -> str:

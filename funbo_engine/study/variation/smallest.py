@@ -10,6 +10,12 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
+from funbo_engine.notes import (
+    FINDING,
+    Note,
+    remark,
+    serious,
+)
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.specification.verdict import Reason, reason_for
 from funbo_engine.study.result import Case, Conclusion
@@ -122,8 +128,11 @@ class Search:
                 outcome="none-allowed",
                 headline=f"No value from {at(trials[0])} to {at(trials[-1])} is enough{scope}",
                 notes=(
-                    f"The specification is ruled out at each value of {subject} that was tried. "
-                    f"It comes closest at {at(best)}. {advice}",
+                    remark(
+                        FINDING,
+                        f"The specification is ruled out at each value of {subject} that was "
+                        f"tried. It comes closest at {at(best)}. {advice}",
+                    ),
                     *doubts,
                 ),
                 case=best.case,
@@ -134,8 +143,12 @@ class Search:
                 outcome="below-range",
                 headline=f"Even {at(first)} is not ruled out{scope}",
                 notes=(
-                    f"That is the smallest value of {subject} that has an answer, so the smallest "
-                    f"allowed value may lie below this range.{close} Start from a smaller value.",
+                    remark(
+                        FINDING,
+                        f"That is the smallest value of {subject} that has an answer, so the "
+                        f"smallest allowed value may lie below this range.{close} Start from a "
+                        "smaller value.",
+                    ),
                     *doubts,
                 ),
                 case=first.case,
@@ -151,10 +164,16 @@ class Search:
             outcome="smallest",
             headline=f"{subject[0].upper()}{subject[1:]} must be at least {text(least)}{scope}",
             notes=(
-                f"At {at(below)} the specification is impossible. {beyond} A real antenna needs "
-                "more, because it does not reach the bound.",
-                "This assumes that no value is allowed between those that were ruled out, or "
-                f"below {at(trials[0])}.",
+                remark(
+                    FINDING,
+                    f"At {at(below)} the specification is impossible. {beyond} A real antenna "
+                    "needs more, because it does not reach the bound.",
+                ),
+                remark(
+                    "search-assumption",
+                    "This assumes that no value is allowed between those that were ruled out, or "
+                    f"below {at(trials[0])}.",
+                ),
                 *doubts,
             ),
             value=least,
@@ -214,7 +233,7 @@ class Search:
             guess = low.value + (high.value - low.value) * (1 - start) / (end - start)
         return _round(min(max(round(guess / step), first), last) * step)
 
-    def _doubts(self, at: Callable[[_Trial], str]) -> list[str]:
+    def _doubts(self, at: Callable[[_Trial], str]) -> list[Note]:
         falls = [
             (one, other)
             for one, other in combinations(self._trials, 2)
@@ -224,12 +243,21 @@ class Search:
         if falls:
             one, other = max(falls, key=lambda pair: pair[0].least - pair[1].most)
             found.append(
-                f"The margin does not grow steadily: it falls from {at(one)} to {at(other)}. The "
-                "search may have missed a narrow range that is allowed, so try more values."
+                serious(
+                    "unsteady-margin",
+                    f"The margin does not grow steadily: it falls from {at(one)} to {at(other)}. "
+                    "The search may have missed a narrow range that is allowed, so try more "
+                    "values.",
+                )
             )
         again = [t for t in self._trials if first and t.value > first.value and not t.is_open]
         if again:
-            found.append(f"A larger value is not always enough: {at(again[0])} is ruled out again.")
+            found.append(
+                serious(
+                    "unsteady-margin",
+                    f"A larger value is not always enough: {at(again[0])} is ruled out again.",
+                )
+            )
         return found
 
 

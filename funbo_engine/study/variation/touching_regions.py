@@ -10,6 +10,10 @@ import numpy as np
 
 from funbo_engine.arrays import Reals, round_point
 from funbo_engine.geometry.region import Region
+from funbo_engine.notes import (
+    Note,
+    serious,
+)
 from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.study.model import Study
 from funbo_engine.study.variation.boxes import (
@@ -71,7 +75,7 @@ def rotate_in_study(study: Study, index: int, turn: Reals, shift: Reals, togethe
     return replace(study, regions=tuple(regions), feeds=tuple(feeds))
 
 
-def changed_contacts(drawn: Study, changed: Study, frame: Reals) -> tuple[str, ...]:
+def changed_contacts(drawn: Study, changed: Study, frame: Reals) -> tuple[Note, ...]:
     """A warning for each contact that was lost or made, since that changes a bound greatly."""
     before, after = Contacts(drawn.regions, frame), Contacts(changed.regions, frame)
     found = []
@@ -88,7 +92,7 @@ def changed_contacts(drawn: Study, changed: Study, frame: Reals) -> tuple[str, .
             if stood and box_of(pair[1])[0, 2] - changed.ground > after.slack:
                 name = region_name(drawn, index)
                 found.append(f"{name} no longer stands on the ground plane.")
-    return tuple(text[0].upper() + text[1:] for text in found)
+    return tuple(serious("contact-changed", text[0].upper() + text[1:]) for text in found)
 
 
 def _ends(feed: Feed) -> Reals:

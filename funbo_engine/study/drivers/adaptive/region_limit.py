@@ -12,6 +12,9 @@ from typing import Any
 
 from funbo_engine.errors import InputError
 from funbo_engine.monitor import Monitor
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Limit
 from funbo_engine.study.drivers.adaptive.driver import Compute, snapshots
@@ -53,7 +56,7 @@ class RegionLimits:
                 return replace(point, limit=limit, warnings=(*doubts, *point.warnings))
         if index not in self.excuses:
             return point
-        return replace(point, warnings=(self.excuses[index], *point.warnings))
+        return replace(point, warnings=(caution("no-limit", self.excuses[index]), *point.warnings))
 
 
 def region_limits(job: Job, monitor: Monitor, compute: Compute) -> RegionLimits:

@@ -2,6 +2,11 @@
 
 import numpy as np
 
+from funbo_engine.notes import (
+    UNFINISHED,
+    Note,
+    serious,
+)
 from funbo_engine.problems.limit import Limit, Shortfall
 from funbo_engine.study.execution.cost import allowed_unknowns
 from funbo_engine.study.model import Study
@@ -19,7 +24,7 @@ def diagnose_shortfall(limit: Limit, shortfall: Shortfall) -> Shortfall:
     return Shortfall.UNSETTLED if ran_out and is_drifting else shortfall
 
 
-def shortfall_warning(study: Study, limit: Limit, failure: Point | None) -> str:
+def shortfall_warning(study: Study, limit: Limit, failure: Point | None) -> Note:
     """Why ``limit`` has not converged. ``failure`` is the point of a finer mesh that failed."""
     assert study.tolerance is not None
     causes = {
@@ -39,7 +44,8 @@ def shortfall_warning(study: Study, limit: Limit, failure: Point | None) -> str:
     }
     text = f"The limit did not converge to the tolerance of {100 * study.tolerance:.3g} %. "
     text += causes[Shortfall(limit.shortfall)]
-    return text if failure is None else f"{text} That mesh reported: {failure.message}"
+    text += "" if failure is None else f" That mesh reported: {failure.message}"
+    return serious(UNFINISHED if limit.shortfall == Shortfall.UNFINISHED else "not-converged", text)
 
 
 def confirmation(point: Point, meshes: int) -> str:

@@ -15,6 +15,9 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes, Reals
 from funbo_engine.errors import NoAnswerError
+from funbo_engine.notes import (
+    caution,
+)
 from funbo_engine.operators.discretization import wavenumber
 from funbo_engine.operators.quadrature import SEVEN
 from funbo_engine.operators.smooth_currents import smooth_currents
@@ -29,11 +32,12 @@ _WORST_FIT = 0.01
 """With a larger relative misfit, the field is not a polynomial of the degree that was tried."""
 _SAFETY = 3.0
 """The stated error of the smooth currents, over what they are known to miss."""
-ACROSS_TRACKS = (
+ACROSS_TRACKS = caution(
+    "across-tracks",
     "The best current also flows across narrow tracks, and this mesh cannot show that. So the "
     "limit was computed with currents that may jump between mesh cells, and it lies far from the "
     "bounds of the meshes. The picture and the other figures belong to the mesh. Such a current "
-    "stores very much energy, so a practical antenna may stay far from this limit."
+    "stores very much energy, so a practical antenna may stay far from this limit.",
 )
 _LEAST_ERROR = 0.1
 """The smallest error, as a share of the tolerance.
