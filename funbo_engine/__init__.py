@@ -8,6 +8,7 @@ from funbo_engine import blas_settings  # noqa: F401
 from funbo_engine.errors import Cancelled, FunBoError, InputError
 from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.operators.cache import OperatorCache, default_cache
+from funbo_engine.presentation.text import register_displays as _register_displays
 from funbo_engine.problems.limit import Limit
 from funbo_engine.scripting.figures import export_result, plot_result
 from funbo_engine.scripting.matrices import build_operators, far_field
@@ -44,3 +45,6 @@ __all__ = [
     "study_from_dict",
     "study_to_dict",
 ]
+
+
+_register_displays()

@@ -20,6 +20,8 @@ from PySide6.QtWidgets import (
 
 from funbo_engine import InputError, Result, Study, load_study
 from funbo_engine.package_data import examples
+from funbo_engine.presentation.content import Action, NextStep
+from funbo_engine.problems import KINDS
 from funbo_engine.study.execution.cost import check_fits
 from funbo_gui.document import Document
 from funbo_gui.editors.geometry_step import GeometryStep
@@ -82,6 +84,7 @@ class MainWindow(QMainWindow):
         self.compute_button.clicked.connect(self.compute)
         self.results_step.compute_requested.connect(self.compute)
         self.results_step.summary.remedies.place_requested.connect(self.show_place)
+        self.results_step.summary.remedies.step_requested.connect(self._take_step)
         self.problem_step.geometry_requested.connect(partial(self.show_place, GEOMETRY))
         self.note.gallery.clicked.connect(self.starter.show_gallery)
         self.note.question.clicked.connect(self._show_question)
@@ -149,6 +152,22 @@ class MainWindow(QMainWindow):
         self.steps.setCurrentIndex(0 if place == GEOMETRY else 1)
         if place != GEOMETRY:
             self.problem_step.show_place(place)
+
+    def _take_step(self, step: NextStep) -> None:
+        results = self.results_step
+        match step.action:
+            case Action.ASK_ANOTHER_QUESTION:
+                self.show_place(Place("goal"))
+                self.problem_step.goal.kinds.setCurrentRow(list(KINDS).index(step.kind))
+            case Action.FIND_THE_SMALLEST:
+                self.show_place(Place("vary"))
+                self.problem_step.vary.choose_mode("smallest")
+            case Action.ADD_A_DESIGN:
+                results.designs.add()
+            case Action.EXPORT_THE_SHAPE:
+                results.exporter.save_shape()
+            case Action.VERIFY:
+                results.verify()
 
     def compute(self) -> None:
         if not self.tasks.busy and self._commit_fields():

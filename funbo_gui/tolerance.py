@@ -12,6 +12,7 @@ from funbo_engine.notes import (
     as_note,
 )
 from funbo_engine.options import Number
+from funbo_engine.presentation.next_steps import AUTOMATIC_MESH
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.io.study_keys import TOLERANCE
 from funbo_gui.document import Document
@@ -30,7 +31,7 @@ def percent(tolerance: float) -> str:
     return f"{100 * tolerance:.3g} %"
 
 
-USE_AUTOMATIC_MESH = f"Mesh automatically, to {percent(DEFAULT_TOLERANCE)}"
+USE_AUTOMATIC_MESH = AUTOMATIC_MESH.label
 
 
 def why_no_tolerance(study: Study) -> str:

@@ -58,6 +58,11 @@ def argument_parser() -> argparse.ArgumentParser:
     running.add_argument(
         "study", nargs="+", help="one or more studies (.toml) or projects (.funbo)"
     )
+    running.add_argument(
+        "--details",
+        action="store_true",
+        help="also print what the answer means, what is proved, and all that is assumed",
+    )
     running.add_argument("--scheduler", metavar="ADDRESS", help="compute on this Dask cluster")
     running.add_argument(
         "--out", type=Path, metavar="FOLDER", help="write data and figures to this folder"
@@ -146,7 +151,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             )
         varied = vary_keys(options)
         keep = keeper(options.study, options.out, options.formats, settings)
-        return run_studies(options.study, options.scheduler, options.json, keep, overrides, varied)
+        return run_studies(
+            options.study, options.scheduler, options.json, keep, overrides, varied, options.details
+        )
     except InputError as error:
         print(" ".join(str(error).splitlines()), file=sys.stderr)
         return BAD_INPUT

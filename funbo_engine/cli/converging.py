@@ -13,6 +13,8 @@ from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.export.figure_settings import FigureSettings
 from funbo_engine.export.formats import make_folder
 from funbo_engine.monitor import Monitor
+from funbo_engine.presentation.details import mesh_caveat
+from funbo_engine.presentation.kinds import presenter_of
 from funbo_engine.problems.mesh_error import Level, level_table
 from funbo_engine.study.drivers.mesh_convergence import (
     MOST_UNKNOWNS,
@@ -23,7 +25,6 @@ from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.execution.runner import run
 from funbo_engine.study.execution.time_left import expected_seconds
 from funbo_engine.study.model import Study
-from funbo_engine.study.postprocess.summary import headline, mesh_caveat
 from funbo_engine.study.result import Progress, strict_json
 
 
@@ -109,7 +110,12 @@ def _refine_automatically(
         }
         print(json.dumps(strict_json(data), allow_nan=False))
     else:
-        lines = [level_table(levels.values()), headline(result, point), mesh_caveat(result, point)]
+        presenter = presenter_of(result)
+        lines = [
+            level_table(levels.values()),
+            presenter.answer_line(point),
+            mesh_caveat(presenter, point),
+        ]
         print("\n".join(lines + [f"Warning: {warning}" for warning in point.warnings]))
     if folder is not None:
         plot_refinement(result, folder, settings)

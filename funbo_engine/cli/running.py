@@ -13,17 +13,17 @@ from funbo_engine.cli.progress_bar import bar_erased, progress_bar
 from funbo_engine.cli.varying import with_vary_keys
 from funbo_engine.errors import Cancelled, FunBoError, InputError
 from funbo_engine.monitor import cancellable_meshing
+from funbo_engine.presentation.kinds import presenter_of
 from funbo_engine.study.drivers.variation import run
 from funbo_engine.study.execution.time_left import expected_seconds
 from funbo_engine.study.model import Study
 from funbo_engine.study.parallel.batch import Outcome, run_batch
 from funbo_engine.study.parallel.executors import connect_to_cluster
-from funbo_engine.study.postprocess.summary import headline, report
 from funbo_engine.study.project.file import study_in
 from funbo_engine.study.result import Progress, Result
-from funbo_engine.study.variation.report_text import variation_report
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_MORE = "\n\nAdd --details to see the rest."
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 Keeper = Callable[[int, Result, bool], None]
@@ -37,6 +37,7 @@ def run_studies(
     keep: Keeper | None = None,
     overrides: Mapping[str, Any] | None = None,
     varied: Mapping[str, Any] | None = None,
+    with_details: bool = False,
 ) -> int:
     """Compute and print, and return the exit status.
 
@@ -97,7 +98,9 @@ def run_studies(
                 bar.end(index, isinstance(outcome, Result))
                 finish(places[index], outcome)
         try:
-            _print([(path, outcomes[place]) for place, path in enumerate(paths)], as_json)
+            _print(
+                [(path, outcomes[place]) for place, path in enumerate(paths)], as_json, with_details
+            )
         except OSError:
             if not signals:
                 raise
@@ -109,7 +112,8 @@ def _so_far(result: Result) -> str:
     """The answer on the mesh that has just finished, if it fits on one line."""
     if len(result.study.frequency.points(1.0)) > 1 or not result.points:
         return ""
-    return "" if result.points[0].limit is None else f": {headline(result, result.points[0])}"
+    point = result.points[0]
+    return "" if point.limit is None else f": {presenter_of(result).answer_line(point)}"
 
 
 def tell(line: str) -> None:
@@ -143,15 +147,21 @@ def _stop_signals() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-def _print(outcomes: Sequence[tuple[str, Outcome]], as_json: bool) -> None:
+def _print(outcomes: Sequence[tuple[str, Outcome]], as_json: bool, with_details: bool) -> None:
     if len(outcomes) == 1:
         if isinstance(result := outcomes[0][1], Result):
-            print(json.dumps(result.to_dict(), allow_nan=False) if as_json else _text(result))
+            print(
+                json.dumps(result.to_dict(), allow_nan=False)
+                if as_json
+                else _text(result, with_details)
+            )
     elif as_json:
         entries = [{"study": path, **_data(outcome)} for path, outcome in outcomes]
         print(json.dumps({"studies": entries}, allow_nan=False))
     else:
-        print("\n\n".join(f"== {path}\n{_text(outcome)}" for path, outcome in outcomes))
+        print(
+            "\n\n".join(f"== {path}\n{_text(outcome, with_details)}" for path, outcome in outcomes)
+        )
 
 
 def _data(outcome: Outcome) -> dict[str, Any]:
@@ -160,7 +170,7 @@ def _data(outcome: Outcome) -> dict[str, Any]:
     return outcome.to_dict()
 
 
-def _text(outcome: Outcome) -> str:
+def _text(outcome: Outcome, with_details: bool) -> str:
     if isinstance(outcome, FunBoError):
         return f"Not computed: {outcome}"
-    return report(outcome) if outcome.variation is None else variation_report(outcome)
+    return outcome.to_text(with_details) + ("" if with_details else _MORE)

@@ -16,7 +16,7 @@ from funbo_engine.notes import (
     serious,
 )
 from funbo_engine.study.io.toml import study_to_dict
-from funbo_engine.study.postprocess.summary import incompleteness
+from funbo_engine.study.postprocess.metric_values import incompleteness
 from funbo_engine.study.result import Result
 from funbo_engine.version import __version__
 

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import tomli_w
@@ -22,27 +21,17 @@ from funbo_engine.export.pages import (
     paragraphs,
     table,
 )
-from funbo_engine.export.report_summary import PART_COLUMNS, summary_page, title_of, warnings_of
+from funbo_engine.export.report_summary import summary_page, title_of
 from funbo_engine.files import atomic_write
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.plots.catalogue import CHARTS, CURRENT, FIELD, GEOMETRY, PATTERN, SHAPE, Plot
 from funbo_engine.plots.view import View
+from funbo_engine.presentation.kinds import presenter_of
+from funbo_engine.presentation.parts import overall_size, parts
+from funbo_engine.presentation.summary import question
 from funbo_engine.study.io.toml import study_to_dict
-from funbo_engine.study.postprocess.assumptions import board_notes
-from funbo_engine.study.postprocess.description import parts
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.interpretation import interpretation
-from funbo_engine.study.postprocess.summary import (
-    FINISHED_METAL,
-    conditions,
-    frequency_text,
-    headline,
-    limit_rows,
-    mesh_caveat,
-    metric_rows,
-    status_text,
-)
-from funbo_engine.study.variation.report_text import case_rows
+from funbo_engine.study.postprocess.number_text import frequency_text
 from funbo_engine.version import __version__
 
 _OF_THE_PROOF = ("geometry", "mesh-error", "dual")
@@ -83,33 +72,18 @@ def _figure(plot: Plot, view: View) -> list[Block]:
 
 
 def _details(view: View) -> Iterator[Block]:
-    result, point, units = view.result, view.point, units_of(view.run)
-    place = partial(frequency_text, units=units)
+    summary, units = view.summary(), units_of(view.run)
     yield from heading("The result in detail")
-    where = (view.case_title, place(point), f"{result.unknowns:,} unknowns")
-    yield from paragraph(f"{', '.join(filter(None, where))}. {conditions(result)}")
-    yield from paragraph(headline(result, point, units), pages.BODY._replace(bold=True))
-    yield from paragraph(f"{status_text(point)} {point.message}")
-    yield from paragraph(" ".join(interpretation(result, point, view.return_loss)))
-    yield from paragraphs((*view.verdicts(), mesh_caveat(result, point, units)))
-    yield from paragraph(" ".join(board_notes(result.study)), SMALL)
-    yield from paragraphs(f"Warning: {warning}" for warning in warnings_of(view))
-    if point.limit is not None and point.limit.others:
-        yield from table(limit_rows(point, units), ("Estimated for the true shape", ""))
-    if (current := view.labelled_current) is not None and current.metrics:
-        mesh = "" if point.limit is None or point.layout else ", on the finest mesh"
-        name = FINISHED_METAL if point.quoted_metrics is not point.metrics else current.label + mesh
-        yield from table(metric_rows(current.metrics, units), (name, ""))
-    if view.whole is not None:
-        yield from heading("Every value")
-        yield from table(case_rows(view.whole))
-    if len(result.points) > 1:
-        yield from heading("Every band" if point.band else "Every frequency")
-        yield from table(
-            (place(each), headline(result, each, units), each.status) for each in result.points
-        )
-        messages = (f"At {place(p)}: {p.message}" for p in result.points if p.message)
-        yield from paragraphs(messages, SMALL)
+    yield from paragraph(question(view.run))
+    where = ", ".join(filter(None, (view.case_title, frequency_text(view.point, units=units))))
+    if len(view.run.all_points) > 1:
+        yield from paragraph(f"{where}. The figures and the pictures belong to this point.")
+    yield from paragraphs((*summary.findings, *(f"Warning: {text}" for text in summary.warnings)))
+    for section in (s for s in (*summary.details, summary.overview) if not s.is_empty):
+        title = paragraph(section.title, pages.BODY._replace(bold=True))
+        yield from (replace(block, leads=True) for block in title)
+        yield from paragraphs(section.paragraphs)
+        yield from table(section.rows, section.header)
 
 
 def _proof(view: View, figures: list[Block]) -> Iterator[Block]:
@@ -135,9 +109,7 @@ def _multipliers(view: View) -> Iterator[Block]:
         )
         rows = ((name, repr(value)) for name, value in point.proof.multipliers.items())
         yield from table(rows, ("Constraint", "Multiplier"))
-    proofs = [(f"Point {n}", p.proof) for n, p in enumerate(point.front, start=1) if p.proof]
-    proofs += [(f"Line {n}", proof) for n, proof in enumerate(point.trade_off, start=1)]
-    if proofs:
+    if proofs := presenter_of(view.result).proved_lines(point):
         yield from paragraph(
             "Each set of Lagrange multipliers below proves that no current on this mesh has a "
             "lower weighted sum of Q and δ."
@@ -152,10 +124,13 @@ def _multipliers(view: View) -> Iterator[Block]:
 
 def _study(view: View) -> Iterator[Block]:
     yield from heading("Appendix: the study")
-    if view.whole is None and (rows := parts(view.result)):
-        yield from table(rows, PART_COLUMNS)
+    if rows := parts(view.result):
+        yield from paragraph(view.case_title and f"Shown w{view.case_title[1:]}.")
+        yield from table(rows, ("Part", "Role", "Shape and size", "Material"))
+    if (size := overall_size(view.result)) and len(rows) > 1:
+        yield from paragraph(f"The whole structure measures {size}.")
     yield from paragraph("Saved as study.toml, this repeats the run: funbo-cli run study.toml")
-    if view.point.layout is not None:
+    if view.run.study.problem.declaration.effort is not None:
         yield from paragraph(
             "A search that was stopped, or ran out of time, may end on another shape."
         )

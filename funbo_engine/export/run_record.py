@@ -13,7 +13,7 @@ from funbo_engine.errors import Cancelled, InputError
 from funbo_engine.files import atomic_write, check_replaceable, writes_held_back
 from funbo_engine.study.io.file_digests import file_digest
 from funbo_engine.study.io.toml import study_to_dict
-from funbo_engine.study.postprocess.summary import incompleteness
+from funbo_engine.study.postprocess.metric_values import incompleteness
 from funbo_engine.study.result import Result
 from funbo_engine.version import __version__
 

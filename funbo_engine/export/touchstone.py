@@ -14,7 +14,7 @@ from funbo_engine.files import atomic_write
 from funbo_engine.problems.ports import USUAL_REFERENCE
 from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.postprocess.matching import Response, response_of
-from funbo_engine.study.postprocess.summary import incompleteness
+from funbo_engine.study.postprocess.metric_values import incompleteness
 from funbo_engine.study.result import Point, Result
 from funbo_engine.version import __version__
 

@@ -31,7 +31,7 @@ from funbo_engine.problems.specification.detail import trade_off_of
 from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.metric_values import readable_metrics
-from funbo_engine.study.postprocess.summary import frequency_text
+from funbo_engine.study.postprocess.number_text import frequency_text
 from funbo_engine.study.variation.case_values import has_margin, shared_assumptions
 from funbo_engine.study.variation.parameters import EDGE
 
@@ -258,6 +258,7 @@ EFFICIENCY = Plot(
     draw_efficiency,
     inches=(7.6, 4.0),
 )
+BOARD = Plot("board", "Board", shown_board, draw_board, inches=(7.2, 4.4), leads=False)
 CHARTS = (
     Plot("edge-map", "Map", _is_on_an_edge, variations.draw_edge_map, "case", (7.6, 4.0)),
     Plot("variation", "By value", _is_varied, variations.draw_against_value, "case", (7.2, 4.0)),
@@ -284,7 +285,7 @@ CHARTS = (
     ),
     MATCHING,
     SWEEP,
-    Plot("board", "Board", shown_board, draw_board, inches=(7.2, 4.4), leads=False),
+    BOARD,
     Plot(
         "search",
         "Search",

@@ -23,12 +23,13 @@ from funbo_engine.plots.style import (
     spans_decades,
 )
 from funbo_engine.plots.view import View
+from funbo_engine.presentation.kinds.pareto import front_point_text
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.pareto.detail import front_of
+from funbo_engine.problems.pareto.options import front_keys
 from funbo_engine.problems.shape_search.detail import layout_of
 from funbo_engine.study.design.caveats import caveats_in_short
 from funbo_engine.study.design.comparing import metrics_at
-from funbo_engine.study.postprocess.front_text import front_keys, front_point_text
 from funbo_engine.study.result import Point
 
 _SURFACE = ("q", "dissipation", "directivity")

@@ -11,15 +11,15 @@ from funbo_engine.plots.colours import SERIES, series_colour
 from funbo_engine.plots.lettering import lettering_of
 from funbo_engine.plots.style import Targets, is_wide, legend, plain_numbers, ring
 from funbo_engine.plots.view import View
-from funbo_engine.problems.bandwidth import reflection
-from funbo_engine.problems.ports import decibels, reflection_coefficient
-from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.matching import Response, ports_of, response_of
-from funbo_engine.study.postprocess.matching_text import (
+from funbo_engine.presentation.feeds import (
     impedance_text,
     matched_band_text,
     parameter_name,
 )
+from funbo_engine.problems.bandwidth import reflection
+from funbo_engine.problems.ports import decibels, reflection_coefficient
+from funbo_engine.study.postprocess.display_units import units_of
+from funbo_engine.study.postprocess.matching import Response, ports_of, response_of
 from funbo_engine.units import Unit
 
 _MOST_FEEDS, _MOST_MARKERS, _MOST_BANDS_NAMED = 4, 60, 2

@@ -11,12 +11,12 @@ from funbo_engine.arrays import Reals
 from funbo_engine.plots.colours import series_colour
 from funbo_engine.plots.style import legend
 from funbo_engine.plots.view import View
+from funbo_engine.presentation.kinds.specification import RESONATOR_COUNTS
 from funbo_engine.problems.antenna.weighted_sums import FrontProof
 from funbo_engine.problems.bandwidth import model_holds, widest_band
 from funbo_engine.problems.specification.detail import trade_off_of
 from funbo_engine.problems.specification.loss_trade_off import least_q
 from funbo_engine.problems.specification.options import SpecificationOptions
-from funbo_engine.study.postprocess.verdict_text import RESONATOR_COUNTS
 
 _SAMPLES = 400
 

@@ -15,8 +15,8 @@ from funbo_engine.plots.scene import FIRST_VIEWPOINT, Pointer, Scene
 from funbo_engine.plots.solids import translucent_solids
 from funbo_engine.plots.style import legend
 from funbo_engine.plots.view import View
+from funbo_engine.presentation.parts import FIXED, FREE
 from funbo_engine.problems import KINDS
-from funbo_engine.study.postprocess.description import FIXED, FREE
 
 _SHADES, _DARKEST = 32, 0.55
 

@@ -16,6 +16,7 @@ from funbo_engine.plots.style import (
     spans_decades,
 )
 from funbo_engine.plots.view import View
+from funbo_engine.presentation.presenter import UNANSWERED
 from funbo_engine.problems.bandwidth import widest_band
 from funbo_engine.study.design.caveats import caveats_in_short
 from funbo_engine.study.design.comparing import figures_beside
@@ -29,7 +30,6 @@ from funbo_engine.study.postprocess.metric_values import (
     return_loss_of,
     side_of,
 )
-from funbo_engine.study.postprocess.summary import UNANSWERED
 from funbo_engine.study.result import Design, Point, Result
 
 _MOST_MARKERS = 60

@@ -10,9 +10,10 @@ from funbo_engine.arrays import Vector
 from funbo_engine.operators.fields.pattern import Pattern
 from funbo_engine.plots.colour_scale import ColourScale
 from funbo_engine.plots.zoom import Limits
+from funbo_engine.presentation.content import Summary
+from funbo_engine.presentation.summary import summarize, verdicts
 from funbo_engine.problems.answer import LabelledCurrent
 from funbo_engine.study.design.loading import design_from_result
-from funbo_engine.study.postprocess.summary import verdicts
 from funbo_engine.study.result import Design, Point, Result
 from funbo_engine.study.variation.case_values import case_name, cases_of
 from funbo_engine.study.variation.parameters import subject
@@ -105,14 +106,24 @@ class View:
             and "scattering_cross_section" in self.labelled_current.metrics
         )
 
-    def verdicts(self) -> list[str]:
-        """How each design compares with the bound, whichever of the two is being shown."""
-        found = verdicts(self.result, self.point, self.all_designs)
-        if _is_design(self.result):
-            for name, bound in self.others.items():
-                if not _is_design(bound) and (point := self.counterpart(bound)) is not None:
-                    design = _design(self.result, bound, f"Against {name}")
-                    found += verdicts(bound, point, [design])
+    def summary(self, is_of_one_point: bool = True) -> Summary:
+        """The run in words, with the details of the point that is shown or else of all points."""
+        return summarize(
+            self.run,
+            case=None if self.whole is None else self.case,
+            index=self.index if is_of_one_point else None,
+            choice=self.choice,
+            return_loss=self.return_loss,
+            designs=self.designs,
+            comparisons=self._against_other_runs(),
+        )
+
+    def _against_other_runs(self) -> list[str]:
+        """If this run is a design, how it compares with each bound that is laid over it."""
+        found = []
+        for name, bound in self.others.items() if _is_design(self.result) else ():
+            if not _is_design(bound) and (point := self.counterpart(bound)) is not None:
+                found += verdicts(bound, point, [_design(self.result, bound, f"Against {name}")])
         return found
 
     def counterpart(self, run: Result) -> Point | None:

@@ -1,11 +1,10 @@
 """What a run returns."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.notes import (
@@ -31,8 +30,6 @@ __all__ = [
     "Variation",
     "strict_json",
 ]
-_DISPLAY = "funbo_engine.study.postprocess.display"
-"""The modules that put a result into words import this one, so it loads them only to print."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +82,7 @@ class Variation:
 class Result:
     """What ``run`` returns. It does not change, and it holds no operators.
 
-    At a prompt and in a notebook it shows its answers, what they assume, and its warnings.
+    At a prompt and in a notebook it shows its answer, what that assumes, and its warnings.
 
     Attributes:
         study: The study that was computed.
@@ -112,11 +109,22 @@ class Result:
     """The digest of each file that the study refers to, as the run read it."""
     variation: Variation | None = None
 
+    _writers: ClassVar[dict[str, Callable[..., str]]] = {}
+
+    @classmethod
+    def _show_with(cls, text: Callable[..., str], html: Callable[..., str]) -> None:
+        """Set how a result shows itself. The words belong to a higher layer, which calls this."""
+        cls._writers.update(text=text, html=html)
+
     def __repr__(self) -> str:
-        return str(import_module(_DISPLAY).as_text(self))
+        return self.to_text()
 
     def _repr_html_(self) -> str:
-        return str(import_module(_DISPLAY).as_html(self))
+        return self._writers["html"](self)
+
+    def to_text(self, details: bool = False) -> str:
+        """The summary that ``funbo-cli run`` prints, with ``details`` as for ``--details``."""
+        return self._writers["text"](self, details)
 
     @property
     def all_points(self) -> tuple[Point, ...]:

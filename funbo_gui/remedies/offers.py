@@ -19,7 +19,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import DIRECTION
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.model import Frequency, Question, discretize
-from funbo_engine.study.postprocess.summary import vector_name
+from funbo_engine.study.postprocess.number_text import vector_name
 from funbo_engine.study.preview.first_mesh import ground_under, refinement_cost
 from funbo_engine.units import format_quantity
 from funbo_gui.tasks.busy_wait import run_and_wait

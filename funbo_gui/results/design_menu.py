@@ -24,7 +24,7 @@ class DesignMenu(QMenu):
 
     def _fill(self) -> None:
         self.clear()
-        self.addAction("&Add a Touchstone file or a simulated study…", self._add)
+        self.addAction("&Add a Touchstone file or a simulated study…", self.add)
         for index, file in enumerate(self._document.study.designs):
             name = (file.name or Path(file.path).name).replace("&", "&&")
             self.addAction(f"Remove {name}", partial(self._remove, index))
@@ -36,7 +36,7 @@ class DesignMenu(QMenu):
         complete = len(result.designs) == len(result.study.designs)
         return complete and result.variation is None and not self._document.is_stale(result)
 
-    def _add(self) -> None:
+    def add(self) -> None:
         document, result = self._document, self._document.result
         name = QFileDialog.getOpenFileName(self.parentWidget(), "Add a design", "", _FILTER)[0]
         if not name:

@@ -99,6 +99,12 @@ class Exporter:
         for text, possible, export in entries:
             self.menu.addAction(text, partial(export, view)).setEnabled(bool(possible))
 
+    def save_shape(self) -> None:
+        """Export the shape that is shown, as the copper of its board if it has one."""
+        if (view := self._shown()) is not None and view.point.found_metal is not None:
+            is_on_a_board = any(region.shape == "board" for region in view.result.study.regions)
+            (self._for_a_board if is_on_a_board and _fits_a_board(view) else self._shape)(view)
+
     def save_figure(self, source: FigureSource) -> None:
         self._export_figure([source()])
 

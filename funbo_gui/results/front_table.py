@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QHeaderView, QTableView
 from funbo_engine.plots.view import View
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.pareto.detail import front_of
+from funbo_engine.problems.pareto.options import front_keys
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.front_text import front_keys
 from funbo_engine.study.result import Point
 
 _Index: TypeAlias = QModelIndex | QPersistentModelIndex

@@ -9,12 +9,12 @@ from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout,
 from funbo_engine import Result
 from funbo_engine.monitor import Monitor
 from funbo_engine.plots.view import View, first_view, overlay_runs
+from funbo_engine.presentation.summary import leading_index
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.drivers.mesh_convergence import MOST_UNKNOWNS, converge
 from funbo_engine.study.io.file_digests import check_repeatable
 from funbo_engine.study.model import at_frequency
 from funbo_engine.study.postprocess.metric_values import return_loss_of
-from funbo_engine.study.postprocess.summary import UNANSWERED
 from funbo_engine.study.variation.case_values import cases_of
 from funbo_gui.document import Document
 from funbo_gui.remedies.buttons import RemedyButtons
@@ -25,11 +25,9 @@ from funbo_gui.results.front_table import FrontTable
 from funbo_gui.results.panes import ChartPane, Pane, PatternPane
 from funbo_gui.results.run_list import RunList
 from funbo_gui.results.summary_panel import SummaryPanel
-from funbo_gui.results.variation_panel import VariationPanel
 from funbo_gui.results.verifying import verification
 from funbo_gui.shell.task_bar import TaskBar
 from funbo_gui.tasks.compute_worker import Task
-from funbo_gui.tolerance import AutomaticMeshButton
 from funbo_gui.widgets import menu_button, row, side_panel
 
 _PANEL_WIDTH = 370
@@ -47,12 +45,13 @@ class ResultsStep(QWidget):
         super().__init__()
         self._document, self._tasks = document, tasks
         self.shown: View | None = None
+        self._shown_run: object = None
+        """The identity of the run that is shown."""
         self._picked_in: object = None
         """The run in which the user last chose a frequency."""
         self._picked_value: tuple[object, float] | None = None
         """The run in which the user last chose a varied value, and that value."""
-        self.variation = VariationPanel()
-        self.summary = SummaryPanel(AutomaticMeshButton(document), RemedyButtons(document))
+        self.summary = SummaryPanel(RemedyButtons(document))
         self.runs = RunList(document)
         self.current, self.pattern, self.charts = CurrentPane(), PatternPane(), ChartPane()
         self.exporter = Exporter(self, document, tasks, self._for_export, self._return_loss)
@@ -63,11 +62,9 @@ class ResultsStep(QWidget):
         # A task finds its run by value, and would lose one that was renamed meanwhile.
         tasks.busy_changed.connect(self.runs.rename.setDisabled)
         tasks.busy_changed.connect(self._summarize)
-        self.runs.verify.triggered.connect(self._verify)
-        self.summary.mesh_automatically.clicked.connect(self.compute_requested)
+        self.runs.verify.triggered.connect(self.verify)
         self.summary.remedies.applied.connect(self.compute_requested)
         self.summary.picked.connect(self._pick)
-        self.variation.picked.connect(self._pick)
         self.front.picked.connect(self._pick)
         self.summary.return_loss.valueChanged.connect(document.set_return_loss)
         document.opened.connect(self.current.scale.start_afresh)
@@ -111,7 +108,8 @@ class ResultsStep(QWidget):
         column = QVBoxLayout(left)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
-        column.addWidget(side_panel(_PANEL_WIDTH, self.variation, self.summary), 1)
+        self.panel = side_panel(_PANEL_WIDTH, self.summary)
+        column.addWidget(self.panel, 1)
         column.addWidget(self.runs)
         buttons = row(menu_button(self.designs), menu_button(self.exporter.menu))
         buttons.setContentsMargins(9, 0, 9, 0)
@@ -122,11 +120,14 @@ class ResultsStep(QWidget):
     def _refresh(self) -> None:
         result, before = self.runs.current, self.shown
         view = None
+        if self.runs.current_identity is not self._shown_run:
+            self._shown_run = self.runs.current_identity
+            self.panel.verticalScrollBar().setValue(0)
         if result is not None and result.all_points:
             first = first_view(result, self._picked_case(result))
             view = first if before is None else _carried_over(before, first.result)
             if self._picked_in is not self.runs.current_identity:
-                view = _with_an_answer(view)
+                view = _at_the_answer(view)
             others = {self.runs.name(run): run for run in self.runs.ticked() if run is not result}
             view = replace(view, whole=first.whole, case=first.case)
             view = overlay_runs(view, self.runs.name(result), others)
@@ -166,7 +167,6 @@ class ResultsStep(QWidget):
     def _summarize(self) -> None:
         view = self.shown
         stale = view is not None and self._document.is_stale(view.run)
-        self.variation.show_view(view)
         self.summary.show_view(view, stale, bool(view and view.result is self._tasks.shown_draft))
 
     def _arrange(self) -> None:
@@ -197,7 +197,7 @@ class ResultsStep(QWidget):
             view = self.current.for_export(view)
         return view and replace(view, metric=self.charts.quantity.currentData())
 
-    def _verify(self) -> None:
+    def verify(self) -> None:
         if (result := self.runs.current) is not None:
             self._tasks.start(verification(result, self))
 
@@ -245,16 +245,10 @@ def _carried_over(before: View, result: Result) -> View:
     return _within(result, places.index(place) if place in places else before.index, before.choice)
 
 
-def _with_an_answer(view: View) -> View:
-    """Move the view to a point that has an answer, if there is one.
-
-    Then "No current can do this" heads a sweep only if it holds at every frequency. Of several
-    bands, an impossible one comes first, since it decides the whole specification.
-    """
-    points = list(enumerate(view.result.points))
-    answered = [index for index, point in points if point.verdict == "impossible"]
-    answered = answered or [index for index, point in points if point.status not in UNANSWERED]
-    return view if view.index in answered or not answered else View(view.result, answered[0])
+def _at_the_answer(view: View) -> View:
+    """Move the view to the point that the headline is about."""
+    index = leading_index(view.result)
+    return view if index == view.index else View(view.result, index)
 
 
 def _within(result: Result, index: int, choice: int) -> View:

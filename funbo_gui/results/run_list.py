@@ -14,10 +14,11 @@ from PySide6.QtWidgets import (
 )
 
 from funbo_engine import Result
+from funbo_engine.presentation.kinds import presenter_of
+from funbo_engine.presentation.summary import assumption_line, band_name
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Shortfall
 from funbo_engine.study.postprocess.display_units import Units, units_of
-from funbo_engine.study.postprocess.summary import conditions, headline
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.document import Document
 from funbo_gui.results.wrapping_list import WrappingList
@@ -71,10 +72,14 @@ class RunList(QWidget):
         ]
 
     def name(self, run: Result) -> str:
-        """A run's name for legends. It is its title if that is unique, and otherwise its number."""
+        """A run's name for legends: its title, with its band if it needs that, or its number."""
         title = run.study.title
-        unique = title and [other.study.title for other in self._runs].count(title) == 1
-        return title if unique else f"Run {self._runs.index(run) + 1}"
+        namesakes = [other for other in self._runs if other.study.title == title]
+        if title and len(namesakes) == 1:
+            return title
+        if title and list(map(band_name, namesakes)).count(band_name(run)) == 1:
+            return _with_band(title, run)
+        return f"Run {self._runs.index(run) + 1}"
 
     def event(self, event: QEvent) -> bool:
         # Another program may have changed a run's files meanwhile.
@@ -119,9 +124,7 @@ class RunList(QWidget):
             for place, run in enumerate(self._runs):
                 item = self.list.item(place)
                 item.setText(self._describe(place + 1, run))
-                item.setToolTip(
-                    f"{item.text()}\n{'' if run.variation else conditions(run)}".strip()
-                )
+                item.setToolTip(f"{item.text()}\n{assumption_line(run)}")
         self.list.fit_height()
 
     def _on_ticked(self) -> None:
@@ -139,21 +142,20 @@ class RunList(QWidget):
 
     def _describe(self, number: int, run: Result) -> str:
         kind = KINDS[run.study.problem.kind].title.partition(":")[0]
-        count = len(run.points)
-        answer = f"{count} points"
-        if count == 1:
-            answer = headline(run, run.points[0], self._units(run)).partition(", ")[0]
-        stale = "(outdated) " if self._document.is_stale(run) else ""
+        state = "(outdated) " if self._document.is_stale(run) else ""
         if any(p.limit and p.limit.shortfall == Shortfall.UNFINISHED for p in run.points):
-            stale += "(unfinished) "
+            state += "(unfinished) "
         if run.variation is not None:
-            stale += "(unfinished) " if run.variation.conclusion.shortfall else ""
-            name = run.study.title or f"{len(run.variation.cases)} values"
-            return f"{number}.{_TIE}{name}\n{stale}{run.variation.conclusion.headline} · {kind}"
-        is_front = count == 1 and run.points[0].front  # Its headline names the question.
-        kind = "" if is_front else f" · {kind}"
-        name = run.study.title or f"{_room(run)}{run.unknowns:,} unknowns"
-        return f"{number}.{_TIE}{name}\n{stale}{answer}{kind}"
+            state += "(unfinished) " if run.variation.conclusion.shortfall else ""
+            name, answer = f"{len(run.variation.cases)} values", run.variation.conclusion.headline
+        else:
+            name, answer = f"{_room(run)}{run.unknowns:,} unknowns", f"{len(run.points)} points"
+        if len(run.points) == 1:
+            presenter = presenter_of(run, units=self._units(run))
+            answer = presenter.answer_line(run.points[0], is_brief=True)
+        return (
+            f"{number}.{_TIE}{_with_band(run.study.title or name, run)}\n{state}{answer} · {kind}"
+        )
 
     def _units(self, run: Result) -> Units:
         """The units of a run. Runs that answer the same question use those of the shown run."""
@@ -175,6 +177,11 @@ class RunList(QWidget):
 
     def _remove(self) -> None:
         self._document.set_runs(tuple(run for run in self._runs if run is not self.current))
+
+
+def _with_band(name: str, run: Result) -> str:
+    band = band_name(run)
+    return name if band in name else f"{name} · {band}"
 
 
 def _room(run: Result) -> str:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QMessageBox, QWidget
 from funbo_engine import Result
 from funbo_engine.monitor import Monitor
 from funbo_engine.study.drivers.verification import CheckedPoint, verify_run
-from funbo_engine.study.postprocess.summary import frequency_text
+from funbo_engine.study.postprocess.number_text import frequency_text
 from funbo_gui.tasks.compute_worker import Task
 
 _OUTCOMES = {"holds": "Holds", "fails": "FAILS", "unchecked": "Not checked"}

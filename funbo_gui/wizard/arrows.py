@@ -13,7 +13,7 @@ from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
 from funbo_engine.plots.scene import Pointer, Scene, geometry_scene
 from funbo_engine.problems import KINDS
-from funbo_engine.study.postprocess.summary import vector_name
+from funbo_engine.study.postprocess.number_text import vector_name
 
 _BEAM, _FIELD, _WAVE, _NULL = "#009e73", "#e07b00", "#8f7fd1", "#d1495b"
 _MOST_NULLS = 24

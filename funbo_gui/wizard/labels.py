@@ -19,7 +19,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.io.study_keys import FREQUENCY_OPTIONS
 from funbo_engine.study.postprocess.assumptions import material_name, surroundings
-from funbo_engine.study.postprocess.summary import vector_name
+from funbo_engine.study.postprocess.number_text import vector_name
 from funbo_engine.study.variation.parameters import subject
 from funbo_gui.editors.role_names import plain_roles
 from funbo_gui.forms.text import to_text

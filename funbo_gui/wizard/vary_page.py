@@ -64,7 +64,7 @@ class VaryPage(Page):
             ),
             1,
         )
-        self.modes.chosen.connect(self._choose_mode)
+        self.modes.chosen.connect(self.choose_mode)
         self.form.edited.connect(self._edit_key)
         self.hold.clicked.connect(self._hold_frequency)
 
@@ -106,7 +106,7 @@ class VaryPage(Page):
         self.effects.setText(" ".join(lines))
         return None
 
-    def _choose_mode(self, mode: str) -> None:
+    def choose_mode(self, mode: str) -> None:
         study, vary = self.study, self.study.vary
         if mode == _mode(vary):
             return

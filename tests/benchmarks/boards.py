@@ -16,8 +16,10 @@ PROBLEM = {"kind": "specification", "band": "ism-2400", "return_loss": 10, "effi
 
 
 def judged(path, keys, designs=(), top=()):
+    from funbo_engine.study.postprocess.summary import headline
+
     from funbo_engine import run, study_from_dict
-    from funbo_engine.study.postprocess.summary import headline, verdicts
+    from funbo_engine.presentation.summary import verdicts
     from tests.benchmarks.large_drawings import peak_megabytes
 
     region = {"shape": "board", "path": str(path), **keys}

@@ -6,8 +6,8 @@ import pytest
 
 from funbo_engine import FunBoError, run
 from funbo_engine.errors import Diagnosis, Remedy
+from funbo_engine.presentation.presenter import UNANSWERED
 from funbo_engine.study.model import Vary
-from funbo_engine.study.postprocess.summary import UNANSWERED
 from funbo_engine.study.preview.first_mesh import starting_structure
 from funbo_gui.remedies.offers import OFFERS, offers
 from tests.gui.actions import compute, go_to

@@ -1,5 +1,6 @@
 """What a Pareto front trades off, and how finely it is traced."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Annotated
 
@@ -64,3 +65,8 @@ class ParetoOptions(ProblemOptions):
     points: Annotated[int | None, _POINTS]
     levels: Annotated[int, _LEVELS]
     nulls: Annotated[tuple[Vector, ...], NULLS]
+
+
+def front_keys(objectives: Sequence[str]) -> list[str]:
+    """The objectives in a fixed order, whichever order the study has."""
+    return [key for key in ("q", "dissipation", "directivity") if key in objectives]

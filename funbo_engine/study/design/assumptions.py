@@ -20,7 +20,7 @@ from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.constraints.nulls import DEEP_NULL
 from funbo_engine.study.design.caveats import Caveat, CaveatKind
 from funbo_engine.study.postprocess.assumptions import surroundings
-from funbo_engine.study.postprocess.summary import vector_name
+from funbo_engine.study.postprocess.number_text import vector_name
 from funbo_engine.study.result import Result
 
 _RESONANT = 0.01

@@ -3,6 +3,8 @@
 Every result, caption and report gets this from ``assumptions``.
 """
 
+from collections.abc import Callable, Sequence
+
 from funbo_engine.geometry.board_model.regions import summary_of
 from funbo_engine.geometry.materials import DIELECTRICS, METALS
 from funbo_engine.geometry.region import Region
@@ -16,8 +18,26 @@ def assumptions(study: Study) -> str:
     """One sentence, such as "Assumes free space, copper (58 MS/m) and no dielectric." """
     if study.operators is not None:
         return "Assumes the surroundings and the materials of the supplied matrices."
-    *first, last = surroundings(study), *_materials(study), *_boards(study)
+    *first, last = surroundings(study), *_materials(study.parts, material_name), *_boards(study)
     return f"Assumes {', '.join(first)} and {last}."
+
+
+def brief_assumptions(study: Study) -> list[str]:
+    """The phrases of ``assumptions`` in short. A material from the library gets only its name."""
+    if study.operators is not None:
+        return ["the supplied matrices"]
+    others = [region for region in study.regions if summary_of(region) is None]
+    if len(others) == len(study.regions):
+        return [surroundings(study), *_materials(study.regions, _brief_name)]
+    names = dict.fromkeys(map(_brief_name, others))
+    return [surroundings(study), *names, "a simplified board without components"]
+
+
+def _brief_name(region: Region) -> str:
+    named = (DIELECTRICS if region.is_solid else METALS).get(region.material or "")
+    if named is None:
+        return material_name(region)
+    return named.title if region.is_solid else named.title.lower()
 
 
 def surroundings(study: Study) -> str:
@@ -57,18 +77,18 @@ def board_notes(study: Study) -> list[str]:
 
 
 def board_caveat(study: Study) -> str:
-    if not (notes := board_notes(study)):
+    if not board_notes(study):
         return ""
     return (
         "The figures are those of a simplified board. Their error does not cover the "
-        f"simplification, or the tolerances of the real substrate. {' '.join(notes)}"
+        "simplification, or the tolerances of the real substrate."
     )
 
 
-def _materials(study: Study) -> list[str]:
+def _materials(parts: Sequence[Region], name: Callable[[Region], str]) -> list[str]:
     # Dielectrics come first, so that a long list never hides that there are some.
-    regions = sorted(study.parts, key=lambda region: not region.is_solid)
-    names = list(dict.fromkeys(map(material_name, regions)))
+    regions = sorted(parts, key=lambda region: not region.is_solid)
+    names = list(dict.fromkeys(map(name, regions)))
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} other materials"]
     return names if regions[0].is_solid else [*names, "no dielectric"]

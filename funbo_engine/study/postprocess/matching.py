@@ -68,7 +68,7 @@ class Ports:
 
 
 @dataclass(frozen=True)
-class Band:
+class MatchedBand:
     """Where a feed is matched, in hertz. The errors cover the interpolation and any tolerance."""
 
     low: Estimate
@@ -111,7 +111,7 @@ class Response:
     def against(self, references: Complexes) -> "Response":
         return Response(tuple(replace(sample, references=references) for sample in self.samples))
 
-    def bands(self, feed: int, return_loss: float) -> list[Band]:
+    def bands(self, feed: int, return_loss: float) -> list[MatchedBand]:
         """The matched bands of a feed, with the other feeds terminated in their reference
         impedances.
         """
@@ -126,7 +126,7 @@ class Response:
             errors += np.max([np.zeros(3), *(_distances(band, own) for own in shifted)], axis=0)
             low, high, width = map(Estimate, (*band, band[1] - band[0]), errors.tolist())
             is_cut_off = bool(band[0] == self.hz[0] or band[1] == self.hz[-1])
-            found.append(Band(low, high, width, is_cut_off, is_certain))
+            found.append(MatchedBand(low, high, width, is_cut_off, is_certain))
         return found
 
     def may_hide_a_band(self, feed: int, return_loss: float) -> bool:

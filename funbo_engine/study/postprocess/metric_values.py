@@ -144,3 +144,12 @@ def frequency_index(result: Result, point: Point) -> int:
         return 0
     planned = result.study.frequency.points(result.discretization.radius)
     return min(range(len(planned)), key=lambda index: abs(planned[index][0] - hz))
+
+
+def incompleteness(result: Result) -> str:
+    """What a run that was stopped still lacks, as a sentence. It is empty for a whole run."""
+    if result.variation is not None:
+        return result.variation.conclusion.shortfall
+    wanted = max(len(result.study.frequency.points(1.0)), 1)
+    missing = len(result.points) < wanted
+    return f"This run has {len(result.points)} of its {wanted} frequencies." if missing else ""

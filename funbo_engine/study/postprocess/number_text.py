@@ -1,9 +1,12 @@
-"""Single numbers in words, with their units, their errors and the mesh that they hold on."""
+"""Numbers, frequencies and vectors in words, with their units and their errors."""
 
 import math
+from collections.abc import Sequence
 
+from funbo_engine.options.angles import typed_angles
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.study.points import frequency_unit
 from funbo_engine.study.postprocess.display_units import Units
 from funbo_engine.study.result import Point
 from funbo_engine.units import format_estimate, format_quantity, prefixed_unit
@@ -31,9 +34,13 @@ def band_text(share: Estimate, hz: float | None) -> str:
     """A fractional bandwidth, and that bandwidth in hertz if the frequency is known."""
     if hz is None:
         return f"{percent(share)} bandwidth"
+    return f"{percent(share)} bandwidth ({hertz_text(share, hz)})"
+
+
+def hertz_text(share: Estimate, hz: float) -> str:
+    """A fractional bandwidth around this frequency, in hertz."""
     width, error = share.value * hz, share.error * hz
-    hertz = format_estimate(width, error, "Hz") if error else format_quantity(width, "Hz", 3)
-    return f"{percent(share)} bandwidth ({hertz})"
+    return format_estimate(width, error, "Hz") if error else format_quantity(width, "Hz", 3)
 
 
 def shown(key: str, value: float, error: float = 0.0, units: Units | None = None) -> str:
@@ -70,3 +77,39 @@ def efficiency_text(dissipation: Estimate) -> str:
 def estimate_text(key: str, estimate: Estimate, units: Units | None = None) -> str:
     """One of the values in ``point.limit.estimates``, with its unit if it has one."""
     return shown(key, estimate.value, estimate.error, units) if key in METRICS else number(estimate)
+
+
+def frequency_text(point: Point, with_ka: bool = True, units: Units | None = None) -> str:
+    unit = frequency_unit([point]) if units is None else units.frequency
+    parts = [] if point.hz is None else [unit.text(point.hz, digits=6)]
+    parts = parts if (band := point.detail.judged_band) is None else [band.text_in(unit)]
+    return ", ".join(parts + ([] if point.ka is None or not with_ka else [f"ka = {point.ka:.4g}"]))
+
+
+def vector_name(parts: Sequence[complex] | str) -> str:
+    """A direction or a polarization in short, such as +z, [1, 1, 0] or RHCP."""
+    if isinstance(parts, str):
+        return {"theta": "along θ", "phi": "along φ"}.get(parts, parts.upper())
+    if not any(isinstance(part, complex) for part in parts) and (
+        angles := typed_angles([part.real for part in parts])
+    ):
+        return f"({angles})"
+    given = [(axis, part) for axis, part in zip("xyz", parts, strict=True) if part]
+    if len(given) == 1 and not given[0][1].imag:
+        return f"{'+' if given[0][1].real > 0 else '−'}{given[0][0]}"
+    return f"[{', '.join(f'{part if part.imag else part.real:.4g}' for part in parts)}]"
+
+
+def sentence_case(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def join_words(words: Sequence[str]) -> str:
+    """A list in words, such as "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))
+
+
+def span_text(points: Sequence[Point], units: Units) -> str:
+    """From the lowest frequency of the points to the highest, such as "250 to 350 MHz"."""
+    hertz, unit = [point.hz or 0.0 for point in points], units.frequency
+    return f"{min(hertz) / unit.size:.6g} to {unit.text(max(hertz), digits=6)}"

@@ -12,8 +12,12 @@ from funbo_engine.notes import (
     serious,
 )
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.number_text import ON_THIS_MESH, efficiency_text, estimate_text
-from funbo_engine.study.postprocess.summary import frequency_text
+from funbo_engine.study.postprocess.number_text import (
+    ON_THIS_MESH,
+    efficiency_text,
+    estimate_text,
+    frequency_text,
+)
 from funbo_engine.study.result import Case, Conclusion
 from funbo_engine.study.variation.case_values import (
     LEAST_LOSS,

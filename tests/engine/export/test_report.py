@@ -13,7 +13,7 @@ from funbo_engine.export.report_summary import summary_page
 from funbo_engine.plots.view import View, first_view
 from funbo_engine.study.postprocess.assumptions import board_notes
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.summary import frequency_text
+from funbo_engine.study.postprocess.number_text import frequency_text
 from funbo_engine.units import format_estimate
 from tests.board_studies import board_study, write_board
 from tests.label_geometry import label_faults

@@ -1,4 +1,4 @@
-"""A design's match, and a found shape's finished metal, in words."""
+"""What the feeds of a design show, in words: impedances, reflections and matched bands."""
 
 import math
 
@@ -7,18 +7,20 @@ import numpy as np
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.ports import decibels
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.matching import Band, Ports, Response, ports_of, response_of
+from funbo_engine.study.postprocess.matching import (
+    MatchedBand,
+    Ports,
+    Response,
+    ports_of,
+    response_of,
+)
 from funbo_engine.study.postprocess.number_text import ON_THIS_MESH, number
 from funbo_engine.study.result import Point, Result
-from funbo_engine.units import Unit, format_quantity
+from funbo_engine.units import Unit
 
 _MOST_FEEDS_IN_WORDS = 8
 _NEGLIGIBLE_ERROR = 0.005
 """An error below this share of a band's width is not shown."""
-_OWN_MESH_ERROR = (
-    "The mesh of the finished metal can misplace a resonance by several per cent, which may be "
-    "more than its bandwidth. Simulate the exported shape with a tolerance before you build it."
-)
 
 
 def impedance_text(impedance: complex) -> str:
@@ -53,10 +55,10 @@ def feed_sentences(result: Result, point: Point) -> list[str]:
     """What each feed shows at the point's own frequency."""
     if (ports := ports_of(result.study, point)) is None:
         return []
-    where, count = _where(point, ports), len(ports.references)
+    where, count = mesh_of_ports(point, ports), len(ports.references)
     if count == 1:
         against = f"{reflection_text(ports)} against {impedance_text(ports.references[0])}{where}."
-        if point.layout is None:
+        if point.detail.shape is None:
             return [against]
         return [f"The finished metal has Z = {impedance_text(ports.impedances[0])}, so {against}"]
     sentences = [
@@ -78,29 +80,19 @@ def band_sentences(result: Result, point: Point, return_loss: float) -> list[str
     if (response := response_of(result.study, result.points, point)) is None:
         return []
     if not response.is_swept:
-        return [] if point.layout else ["Sweep the frequency to see its matched band."]
-    count, where = len(response.references), _where(point, response.samples[0])
+        return [] if point.detail.shape else ["Sweep the frequency to see its matched band."]
+    count, where = len(response.references), mesh_of_ports(point, response.samples[0])
     return [
         sentence
         for feed in range(min(count, _MOST_FEEDS_IN_WORDS))
         for sentence in _of_feed(response, feed, return_loss, where, units_of(result).frequency)
-    ] + [_OWN_MESH_ERROR] * (point.layout is not None)
+    ]
 
 
-def network_caveat(result: Result, point: Point) -> list[str]:
-    """The sentence on what is assumed when a bandwidth is estimated from a design's Q."""
-    if (ports := ports_of(result.study, point)) is None:
-        return []
-    own = (
-        f"its {impedance_text(ports.impedances[0])}" if len(ports.references) == 1 else "its feeds"
-    )
-    return [f"That estimate from Q assumes a lossless network that matches {own} to the source."]
-
-
-def _where(point: Point, ports: Ports) -> str:
+def mesh_of_ports(point: Point, ports: Ports) -> str:
     if ports.error:
         return ""
-    return " on the finest mesh" if point.limit and not point.layout else ON_THIS_MESH
+    return " on the finest mesh" if point.limit and not point.detail.shape else ON_THIS_MESH
 
 
 def _of_feed(
@@ -133,7 +125,7 @@ def _of_feed(
     return sentences
 
 
-def matched_band_text(band: Band, unit: Unit) -> str:
+def matched_band_text(band: MatchedBand, unit: Unit) -> str:
     def noticeable(estimate: Estimate) -> Estimate:
         is_small = estimate.error < _NEGLIGIBLE_ERROR * band.width.value
         return Estimate(estimate.value, 0.0) if is_small else estimate
@@ -144,15 +136,3 @@ def matched_band_text(band: Band, unit: Unit) -> str:
         unit.text(end.value, end.error, digits) for end in map(noticeable, (band.low, band.high))
     )
     return f"from {low} to {high} ({'at least ' * band.is_cut_off}{number(share, 3)} %)"
-
-
-def etching_sentences(point: Point) -> list[str]:
-    """The sentence on the narrowest track and gap of a found shape."""
-    if (layout := point.layout) is None:
-        return []
-    details = [
-        f"narrowest {name} is {format_quantity(width, 'm', 3)}"
-        for name, width in (("track", layout.narrowest_track), ("gap", layout.narrowest_gap))
-        if width is not None
-    ]
-    return [f"Its {', and its '.join(details)}."] if details else []
