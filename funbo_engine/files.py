@@ -4,6 +4,7 @@ import codecs
 import locale
 import os
 import stat
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -15,6 +16,8 @@ from funbo_engine.scratch import clear_abandoned, scratch_in
 
 MEGABYTE = 1 << 20
 DATA_FOLDER_VARIABLE = "FUNBO_DATA_DIR"
+Version = tuple[object, ...]
+_SAMPLED_BYTES, _SAMPLES = MEGABYTE, 16
 
 # UTF-32 comes first because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -31,6 +34,28 @@ def data_folder() -> Path:
 
     chosen = os.environ.get(DATA_FOLDER_VARIABLE)
     return Path(chosen or user_data_path("FunBo", appauthor=False)).resolve()
+
+
+def file_version(*paths: Path) -> Version:
+    """A stamp that changes whenever one of the files does. Raises ``OSError`` for a missing one.
+
+    A copy can keep the size and the time of a file, and not every system records when it was last
+    changed. So the stamp also covers the content: all of small files, and samples of large ones.
+    """
+    allowance = max(_SAMPLED_BYTES // max(len(paths), 1), _SAMPLES * 256)
+    return tuple(_stamp(path, allowance) for path in paths)
+
+
+def _stamp(path: Path, allowance: int) -> tuple[int, ...]:
+    status, checksum = path.stat(), 0
+    if stat.S_ISREG(status.st_mode):  # Reading a pipe would wait for ever.
+        length = allowance // _SAMPLES
+        step = max((status.st_size - length) // (_SAMPLES - 1), length)
+        with suppress(PermissionError), path.open("rb", buffering=0) as file:
+            for start in range(0, status.st_size, step):
+                file.seek(start)
+                checksum = zlib.crc32(file.read(length), checksum)
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns, checksum
 
 
 def size_beside_limit(size: float, limit: float) -> str:

@@ -13,6 +13,7 @@ from funbo_engine.notes import (
     Rank,
     as_note,
 )
+from funbo_engine.parsing import expect
 
 ArrayStore = Callable[[Array], str]
 """Sets an array aside and returns its name, by which ``ArrayLoader`` brings it back."""
@@ -37,12 +38,6 @@ class Stored:
 
     def read_key(self, key: str, record: dict[str, Any], fetch: ArrayLoader) -> Any:
         return self.read(record[key], fetch)
-
-
-def expect(raw: Any, *kinds: type) -> Any:
-    if type(raw) not in kinds:
-        raise ValueError(f"{type(raw).__name__} in place of {kinds[0].__name__}")
-    return raw
 
 
 @dataclass(frozen=True)
@@ -159,6 +154,19 @@ class ByName(Stored):
         return {name: self.item.read(item, fetch) for name, item in expect(raw, dict).items()}
 
 
+@dataclass(frozen=True)
+class Sparse(Stored):
+    """A value that is usually empty, and is then left out of its record."""
+
+    item: Stored
+
+    def write_key(self, key: str, value: Any, store: ArrayStore) -> dict[str, Any]:
+        return self.item.write_key(key, value, store) if value else {}
+
+    def read(self, raw: Any, fetch: ArrayLoader) -> Any:
+        return self.item.read(raw, fetch)
+
+
 class Notes(Stored):
     """Warnings as texts. Their codes and ranks stand under a key of their own, if there are any."""
 
@@ -199,10 +207,9 @@ class Record(Stored):
         return entries
 
     def read(self, raw: Any, fetch: ArrayLoader, **others: Any) -> Any:
+        expect(raw, dict)
         values = {
-            key: stored.read_key(key, raw, fetch)
-            for key, stored in self.keys.items()
-            if key in expect(raw, dict)
+            key: stored.read_key(key, raw, fetch) for key, stored in self.keys.items() if key in raw
         }
         if missing := self.required_keys - values.keys():
             raise ValueError(f"no {min(missing)}")

@@ -21,7 +21,7 @@ from funbo_gui.shell.cluster_dialog import saved_scheduler
 from funbo_gui.start.inheritance import OpenedExample
 from funbo_gui.tasks.busy_wait import Job
 
-_log = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 _Meshed = tuple[Structure, tuple[tuple[int, int], ...]]
 _LOOK_AT_THE_MESHER_MS = 30
 
@@ -227,7 +227,7 @@ class Document(QObject):
             self.mesh_error, self.mesh_remedies = str(error), error.remedies
         except Exception as error:
             # An edit must always reach the widgets, or they would show the study before it.
-            _log.exception("Meshing failed")
+            _logger.exception("Meshing failed")
             self.mesh_error = f"Meshing failed ({type(error).__name__}: {error}). Please report it."
 
 

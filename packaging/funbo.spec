@@ -11,10 +11,11 @@ sys.path[:0] = [str(HERE), str(ROOT)]
 
 from contents import EXCLUDED_MODULES, VTK_MODULES, bytecode, stripped, trimmed
 from icons import write_icons
-from kernel_cache import PACKAGES, compile_kernels
+from kernel_cache import compile_kernels
 from notices import notices
 
 from funbo_engine import __version__
+from funbo_engine.operators.kernel_sources import PACKAGES
 
 LINUX, MACOS = sys.platform == "linux", sys.platform == "darwin"
 

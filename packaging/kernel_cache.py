@@ -8,7 +8,6 @@ differs. On any other processor it compiles as it does without the bundle.
 As a script, this compiles the kernels of one level: python kernel_cache.py LEVEL FOLDER
 """
 
-import hashlib
 import os
 import platform
 import shutil
@@ -18,8 +17,6 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-PACKAGES = ("operators", "problems")
-"""Those of the engine that have kernels. The bundle holds them as source, which numba needs."""
 # LLVM's name and features of each level, with numpy's name of it, from the highest.
 _X86_LEVELS = {
     "x86-64-v4": ("-prefer-256-bit", "X86_V4"),
@@ -37,12 +34,6 @@ def levels_here() -> list[str]:
     extensions = np.show_config(mode="dicts").get("SIMD Extensions", {})
     present = {*extensions.get("baseline", ()), *extensions.get("found", ())}
     return [level for level, (_, name) in _X86_LEVELS.items() if name in present]
-
-
-def source_digest(engine: Path) -> str:
-    """Of all the kernels together, since one may call another in another file."""
-    paths = sorted(path for package in PACKAGES for path in (engine / package).rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 
 class Locator:
@@ -86,9 +77,11 @@ def use_kernels(engine: Path, shipped: Path, cache: Path) -> None:
 
     Call it before numba is imported. A user's own setting of numba's processor is respected.
     """
+    from funbo_engine.operators.kernel_sources import kernel_digest
+
     chosen = any(name in os.environ for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"))
     usable = [] if chosen else [level for level in levels_here() if (shipped / level).is_dir()]
-    level, stamp = next(iter(usable), None), source_digest(engine)
+    level, stamp = next(iter(usable), None), kernel_digest(engine)
     folder = cache / f"kernels-{stamp}-{level or 'native'}"
     if level is not None and not folder.exists():
         _copy(shipped / level, folder)
@@ -129,10 +122,11 @@ def compile_kernels(root: Path, folder: Path) -> None:
 
 def _compile_level(level: str, folder: Path) -> None:
     import funbo_engine
+    from funbo_engine.operators.kernel_sources import kernel_digest
     from funbo_engine.study.execution.runner import warm_up
 
     assert "numba" not in sys.modules, "numba has already read its settings"
-    _configure(level, folder, source_digest(Path(funbo_engine.__file__).parent))
+    _configure(level, folder, kernel_digest(Path(funbo_engine.__file__).parent))
     warm_up()
 
 

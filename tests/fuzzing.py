@@ -23,7 +23,6 @@ def seeded(examples):
 
 
 def new_file(folder, suffix, content):
-    """Under a name of its own, because the readers remember files by name, size and time."""
     path = folder / f"{next(_NUMBERS)}{suffix}"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
     return path

@@ -162,3 +162,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return FAILED
     except KeyboardInterrupt:
         return INTERRUPTED
+    except Exception as error:
+        error.add_note("This is a fault in FunBo. Please report it, with the lines above.")
+        raise

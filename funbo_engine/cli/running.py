@@ -1,6 +1,7 @@
 """``funbo-cli run``: one study or several, here or on a cluster."""
 
 import json
+import logging
 import os
 import signal
 import sys
@@ -22,6 +23,7 @@ from funbo_engine.study.parallel.executors import connect_to_cluster
 from funbo_engine.study.project.file import study_in
 from funbo_engine.study.result import Progress, Result
 
+_logger = logging.getLogger(__name__)
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 _MORE = "\n\nAdd --details to see the rest."
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -84,6 +86,7 @@ def run_studies(
             except InputError as error:
                 complain(str(error), BAD_INPUT)
             except Exception as error:  # The numbers must still be printed.
+                _logger.exception("An internal error. Please quote this in a bug report:")
                 cause = f"{type(error).__name__}: {error}"
                 complain(f"{paths[place]}: not every file was written ({cause}).", FAILED)
         elif not isinstance(outcome, Cancelled):

@@ -10,6 +10,7 @@ from funbo_engine.errors import InputError
 from funbo_engine.files import decode, read_bytes
 from funbo_engine.matfile import feko, hdf5, matlab, octave
 from funbo_engine.matfile.limits import MAX_ARRAY_FILE_BYTES, Named, check_unpacked_size
+from funbo_engine.parsing import refuse_damage
 
 __all__ = ["MAX_ARRAY_FILE_BYTES", "check_unpacked_size", "is_feko_matrix", "read_mat"]
 
@@ -22,12 +23,8 @@ def read_mat(path: Path) -> dict[str, Array]:
     """Read the arrays by name. A struct's fields get names such as "OP.R0". The rest is skipped."""
     data = read_bytes(path, MAX_ARRAY_FILE_BYTES)
     read, fault = _reader(path, data[:_HEAD])
-    try:
+    with refuse_damage(lambda: InputError(f"{path}: {fault}"), "scipy.io", "h5py", name=path):
         return dict(read(path, data))
-    except InputError:
-        raise
-    except Exception:  # The libraries raise a dozen kinds of error on a damaged file.
-        raise InputError(f"{path}: {fault}") from None
 
 
 def is_feko_matrix(path: Path) -> bool:

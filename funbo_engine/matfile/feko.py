@@ -31,6 +31,8 @@ def arrays(path: Path, data: bytes) -> Named:
     records = list(_records(memoryview(data), marker_bytes(data)))
     start = 5 if _integer(records[0]) >= 2 else 4
     rows, columns = map(_integer, records[start - 2 : start])
+    if columns < 1:
+        raise ValueError("no columns")
     count, rest = divmod(len(records) - start, columns)
     lengths = {len(record) for record in records[start:]}
     if count < 1 or rest or rows < 1 or lengths not in ({8 * rows}, {16 * rows}):

@@ -10,6 +10,7 @@ from typing import Any
 
 from funbo_engine.files import MEGABYTE
 from funbo_engine.matfile.limits import Named, check_unpacked_size, dense
+from funbo_engine.parsing import require
 
 _HEADER = 128
 _MATRIX, _COMPRESSED = 14, 15
@@ -34,7 +35,7 @@ def version_5(path: Path, data: bytes) -> Named:
             size = struct.unpack(f"{order}II", tag)[1]
             check_unpacked_size(path, unpacked := unpacked + size)
             whole = zlib.decompressobj().decompress(body, size + 16)
-            kind, body = next(_elements(memoryview(whole), order))
+            kind, body = require(next(_elements(memoryview(whole), order), None), "variable")
         if kind != _MATRIX:
             raise ValueError("no variable")
         if body and _checked_class(body, order) in (_STRUCT, _OBJECT, _SPARSE, *_NUMERIC_CLASSES):
@@ -59,6 +60,8 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
 def _checked_class(matrix: memoryview, order: str) -> int:
     """Raise a ``ValueError`` unless the variable has just the elements that its class needs."""
     kinds, bodies = zip(*_elements(matrix, order), strict=True)
+    if len(bodies) < 2:
+        raise ValueError("a variable without its size")
     flags, _ = struct.unpack(f"{order}II", bodies[0])
     array_class, numbers = flags & 0xFF, sum(kind in _NUMBER_TYPES for kind in kinds)
     nested = [body for kind, body in zip(kinds, bodies, strict=True) if kind == _MATRIX]
@@ -70,7 +73,7 @@ def _checked_class(matrix: memoryview, order: str) -> int:
         fields = 1
         if array_class != _CELL:
             longest, names = bodies[numbers - 2 : numbers]
-            fields = len(names) // struct.unpack(f"{order}I", longest)[0]
+            fields = len(names) // require(struct.unpack(f"{order}I", longest)[0] or None, "length")
         whole = len(nested) == count * fields and count <= max(len(nested), MEGABYTE)
     else:
         # A function or an object, each of which wraps one variable.

@@ -29,7 +29,7 @@ def arrays(path: Path, data: bytes) -> Named:
 def _variable(path: Path, name: str, text: str, following: _Variables) -> Named:
     """Read one variable. The members of a struct or a cell are the variables that follow it."""
     keys = dict(_KEYWORD.findall(text))
-    kind = keys["type"].removeprefix("global ")
+    kind = keys.get("type", "").removeprefix("global ")
     if _NUMERIC.fullmatch(kind):
         yield name, _array(path, kind, keys, text)
     elif "string" not in kind:
@@ -47,7 +47,9 @@ def _words(text: str) -> list[str]:
 def _shape(keys: dict[str, str], words: list[str]) -> list[int]:
     """Read an array's shape. With ``ndims``, the sizes are removed from the start of ``words``."""
     if "ndims" in keys:
-        return [int(words.pop(0)) for _ in range(int(keys["ndims"]))]
+        if not 0 <= (count := int(keys["ndims"])) <= len(words):
+            raise ValueError("sizes are missing")
+        return [int(words.pop(0)) for _ in range(count)]
     return [int(keys.get("rows", 1)), int(keys.get("columns", 1))]
 
 
@@ -63,7 +65,11 @@ def _array(path: Path, kind: str, keys: dict[str, str], text: str) -> Array:
         return values.reshape(shape, order="F" if "ndims" in keys else "C")
     check_unpacked_size(path, float(values.itemsize) * math.prod(shape))
     array = np.zeros(shape, values.dtype)
-    if len(values) != (int(keys["nnz"]) if places else min(shape)) or (table[:, :places] < 1).any():
+    count = int(keys.get("nnz", -1)) if places else min(shape)
+    is_inside = len(shape) == 2 and all(
+        ((table[:, axis] >= 1) & (table[:, axis] <= shape[axis])).all() for axis in range(places)
+    )
+    if len(values) != count or not is_inside:
         raise ValueError("entries that do not fit the matrix")
     rows, columns = table[:, :2].T.astype(np.int64) - 1 if places else np.diag_indices(len(values))
     array[rows, columns] = values.ravel()

@@ -8,19 +8,38 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 
 from funbo_engine.monitor import Monitor
+from funbo_engine.operators.kernel_sources import kernel_digest
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-_OPTIONS = {"cache": True, "nogil": True, "fastmath": True, "error_model": "numpy"}
+_OPTIONS = {"nogil": True, "fastmath": True, "error_model": "numpy"}
+_DIGEST = kernel_digest()
+
+
+class _KernelCache(FunctionCache):  # type: ignore[misc]
+    """numba's cache, keyed on all the kernels.
+
+    By itself it watches only a kernel's own file, and keeps stale copies of the kernels it calls.
+    """
+
+    def _index_key(self, signature: Any, codegen: Any) -> tuple[Any, ...]:
+        return *super()._index_key(signature, codegen), _DIGEST
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(**_OPTIONS, **options)(function)
+    dispatcher._cache = _KernelCache(function)  # This is all that cache=True does.
+    return cast(Function, dispatcher)
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compile(function)
 
 
 def inlined(function: Function) -> Function:
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+    return _compile(function, inline="always")
 
 
 def thread_count() -> int:

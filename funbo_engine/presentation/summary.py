@@ -16,6 +16,7 @@ from funbo_engine.presentation.content import Action, KeyNumber, NextStep, Secti
 from funbo_engine.presentation.details import assumption_sections, point_sections, sweep_section
 from funbo_engine.presentation.kinds import presenter_of
 from funbo_engine.presentation.next_steps import (
+    VERIFY,
     mesh_steps,
 )
 from funbo_engine.presentation.presenter import UNANSWERED, Presenter
@@ -81,6 +82,8 @@ def summarize(
     elif variation is None:
         details += [sweep_section(chosen, p, verdicts(result, p, designs)) for p in result.points]
     details += [*assumption_sections(chosen, run), Section("Further notes", remarks)]
+    tracebacks = dict.fromkeys(p.traceback for p in run.all_points if p.traceback)
+    details.append(Section("For a bug report", list(tracebacks)))
     return Summary(
         title=run.study.title,
         headline=headline,
@@ -167,13 +170,10 @@ def _answer(presenter: Presenter) -> tuple[str, list[KeyNumber]]:
 
 
 def _variation_numbers(run: Result, leader: Presenter) -> list[KeyNumber]:
-    """The numbers of the value that the conclusion singles out, if it does."""
+    """The numbers at the best value, if the conclusion names one."""
     assert run.variation is not None
-    found, point = run.variation.conclusion, leader.leading_point()
-    if found.outcome in ("swept", "no-answer") or not leader.has_answer(point):
-        return []
-    name = case_name(run.study, run.variation.cases[found.case])
-    return [KeyNumber(f"At {name}", leader.answer_line(point, is_brief=True))]
+    is_best = run.variation.conclusion.outcome == "best" and leader.ranked_points
+    return _answer(leader)[1] if is_best else []
 
 
 def assumption_line(run: Result, return_loss: float | None = None) -> str:
@@ -193,7 +193,8 @@ def assumption_line(run: Result, return_loss: float | None = None) -> str:
     if is_one_frequency and not (
         has_answer and presenter.names_the_frequency and run.variation is None
     ):
-        place = frequency_text(point, run.variation is None, presenter.units)
+        has_size = run.variation is None and point.hz is not None and point.ka is not None
+        place = presenter.place(point) + (f" (ka = {point.ka:.4g})" if has_size else "")
         words = f"at {place}, {words}" if place else words
     return sentence_case(words)
 
@@ -205,10 +206,13 @@ def _next_steps(presenter: Presenter, run: Result, has_designs: bool) -> list[Ne
     def is_possible(step: NextStep) -> bool:
         if step.action is Action.ADD_A_DESIGN:
             return not has_designs and point.hz is not None
-        needs_one_geometry = step.action in (Action.FIND_THE_SMALLEST, Action.ASK_ANOTHER_QUESTION)
-        return not needs_one_geometry or (study.operators is None and study.vary is None)
+        if study.vary is not None:  # The other steps follow from one value, and not from all.
+            return step.action is Action.VERIFY
+        needs_regions = step.action in (Action.FIND_THE_SMALLEST, Action.ASK_ANOTHER_QUESTION)
+        return study.operators is None or not needs_regions
 
-    return [*mesh_steps(study, point), *filter(is_possible, steps)][:_MOST_STEPS]
+    possible = list(filter(is_possible, steps)) or [VERIFY] * bool(steps)
+    return [*mesh_steps(study, point), *possible][:_MOST_STEPS]
 
 
 def _compared_point(presenter: Presenter, designs: Sequence[Design]) -> Point:
@@ -246,10 +250,9 @@ def _overview_line(presenter: Presenter, point: Point) -> str:
     return presenter.answer_line(point) + " (bound only)" * (point.status == "bound-only")
 
 
-def _point_notes(presenter: Presenter, point: Point, with_own: bool = True) -> list[Note]:
+def _point_notes(point: Point) -> list[Note]:
     found = [serious(point.code or point.status, point.message)] if point.message else []
-    found += map(as_note, point.warnings)
-    return found + (presenter.warnings(point) if with_own and presenter.has_answer(point) else [])
+    return [*found, *map(as_note, point.warnings)]
 
 
 def _run_notes(run: Result, return_loss: float | None) -> list[Note]:
@@ -257,14 +260,18 @@ def _run_notes(run: Result, return_loss: float | None) -> list[Note]:
     found = [serious("incomplete", text) for text in [incompleteness(run)] if text]
     if run.variation is None:
         presenter = presenter_of(run, return_loss)
-        places = [(presenter.place(p), _point_notes(presenter, p)) for p in run.points]
-        return found + _locate_notes(places, "frequencies")
+        answered = filter(presenter.has_answer, run.points)
+        for places in (
+            [(presenter.place(point), _point_notes(point)) for point in run.points],
+            [(presenter.place(point), presenter.warnings(point)) for point in answered],
+        ):
+            found += _locate_notes(places, "frequencies")
+        return found
     notes = map(as_note, run.variation.conclusion.notes)
     found += [note for note in notes if note.code not in (FINDING, UNKNOWN)]
     places = []
     for case in run.variation.cases:
-        presenter = presenter_of(case.result, return_loss)
-        own = (note for p in case.result.points for note in _point_notes(presenter, p, False))
+        own = (note for point in case.result.points for note in _point_notes(point))
         places.append((case_name(run.study, case), [*map(as_note, case.warnings), *own]))
     return found + _locate_notes(places, "values")
 

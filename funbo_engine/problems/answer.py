@@ -215,6 +215,8 @@ class Answer:
     """The study's key that is at fault, if a single one is."""
     remedies: tuple[str, ...] = ()
     """The changes that may help, as fixed words in ``errors.Remedy``."""
+    traceback: str = ""
+    """For an internal error, where in the code it happened."""
     current: Complexes | None = None
     """One peak phasor per basis function, which is the current through its edge in amperes."""
     modes: tuple[Mode, ...] = ()

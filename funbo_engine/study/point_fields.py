@@ -35,6 +35,7 @@ from funbo_engine.storage import (
     Phasor,
     Real,
     Record,
+    Sparse,
     Str,
 )
 
@@ -211,6 +212,12 @@ _OUTCOME = (
             ),
         ),
         derive=lambda answer: answer.diagnosis if answer.code else None,
+    ),
+    Field(
+        "traceback",
+        "For an internal error, the traceback to quote in a bug report.",
+        Sparse(Str()),
+        (as_json("traceback"),),
     ),
     Field(
         "residuals",

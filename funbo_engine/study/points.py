@@ -62,6 +62,7 @@ class Point(_PlacedAnswer):
         code: The cause of ``message`` as a fixed word (docs/reference/errors.md), or else empty.
         key: The study's key at fault, if a single one is.
         remedies: Fixed words for the changes that may give a number.
+        traceback: If ``code`` is ``"internal-error"``, the traceback to quote in a bug report.
         current: A complex array of shape (N,), or None. Each entry is the current through the edge
             of one RWG function, in amperes. The current of an antenna bound radiates 1 W.
         front: The points of a Pareto front, each with its ``metrics``, ``current`` and ``proof``.

@@ -22,7 +22,7 @@ from funbo_gui.document import Document
 from funbo_gui.persistence.locks import lifelong_lock
 from funbo_gui.tasks.busy_wait import run_and_wait
 
-_log = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 _DELAY_MS = 3000
 # A large project waits this many times as long as it took to write.
 _REST = 10
@@ -159,7 +159,7 @@ class Autosave(QObject):
         try:
             backup.write(project, origin)
         except Exception as error:
-            _log.info("Autosave failed", exc_info=error)
+            _logger.exception("Autosave failed")
             fault = str(error)
         finally:
             gc.enable()

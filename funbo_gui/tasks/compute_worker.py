@@ -14,7 +14,7 @@ from funbo_engine.monitor import Monitor
 from funbo_engine.study.execution.runner import warm_up
 from funbo_gui.tasks.render_worker import yield_to_window
 
-_log = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 
 
 @dataclass(eq=False)
@@ -64,7 +64,7 @@ class Worker(QThread):
         try:
             warm_up()
         except Exception:
-            _log.exception("Warming up failed")  # The first run then reports the same cause.
+            _logger.exception("Warming up failed")  # The first run then reports the same cause.
         self.warmed_up.emit()
         while (task := self._tasks.get()) is not None:
             self._do(task)
@@ -83,6 +83,6 @@ class Worker(QThread):
         except FunBoError as error:
             message = str(error)
         except Exception as error:
-            _log.exception("A task failed")
+            _logger.exception("A task failed")
             message = f"The task failed ({type(error).__name__}: {error}). Your study is intact."
         self.ended.emit(task, value, message)

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from funbo_engine.study.postprocess.summary import headline
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -24,7 +25,6 @@ from funbo_engine import (
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from funbo_engine.plots.for_scripts import PLOTS
-from funbo_engine.study.postprocess.summary import headline
 from tests import board_studies, dielectric_studies, ground_studies
 from tests.studies import WAVE, plate, study
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from funbo_engine.errors import InputError
+from funbo_engine.files import Version, file_version
 from funbo_engine.geometry.boards.file_sets import files_in, folder_set
 from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES
 from funbo_engine.geometry.boards.reading import BOARD_SUFFIXES
@@ -28,14 +29,14 @@ def packed_name(path: Path) -> str:
     return f"{_folder(path).name or 'board'}.zip" if is_file_set(path) else path.name
 
 
-def set_version(path: Path) -> tuple[tuple[str, int, int, int], ...] | None:
-    """A stamp that changes with any of the board's files, but with no other file in the folder."""
+def set_version(path: Path) -> tuple[tuple[str, ...], Version] | None:
+    """The names and the version of the board's files. No other file in the folder changes it."""
     with suppress(OSError, InputError):
-        states = ((name, file.stat()) for name, file in files_in(_folder(path)).items())
-        whole = tuple((name, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for name, s in states)
-        own = tuple(state for state in whole if state[0] in _board_files(path, whole))
-        if own and sum(state[1] for state in own) <= 4 * MAX_BOARD_BYTES:
-            return own
+        files = files_in(_folder(path))
+        own = _board_files(path, (tuple(files), file_version(*files.values())))
+        names = tuple(name for name in files if name in own)
+        if names and sum(files[name].stat().st_size for name in names) <= 4 * MAX_BOARD_BYTES:
+            return names, file_version(*(files[name] for name in names))
     return None
 
 
@@ -43,7 +44,7 @@ def zip_board(path: Path) -> bytes | None:
     """Zip a board's files, or return None if none can be read. Equal files give equal bytes."""
     with suppress(OSError):
         if (version := set_version(path)) is not None:
-            return _packed(_folder(path), version)
+            return _packed(_folder(path), *version)
     return None
 
 
@@ -65,10 +66,10 @@ def _board_files(path: Path, version: object) -> frozenset[str]:
 
 
 @lru_cache(maxsize=4)
-def _packed(folder: Path, version: tuple[tuple[str, int, int, int], ...]) -> bytes:
+def _packed(folder: Path, names: tuple[str, ...], version: Version) -> bytes:
     data = io.BytesIO()
     with ZipFile(data, "w") as archive:
-        for name, *_ in version:
+        for name in names:
             member = ZipInfo(name)
             member.create_system = 0
             archive.writestr(member, (folder / name).read_bytes(), ZIP_DEFLATED, 1)

@@ -4,7 +4,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from funbo_engine.errors import Code, InputError, error_in_file
-from funbo_engine.files import check_readable, read_text, size_beside_limit
+from funbo_engine.files import check_readable, file_version, read_text, size_beside_limit
 from funbo_engine.geometry.boards.board import Board
 from funbo_engine.geometry.boards.file_sets import FileSet, files_in, folder_set, zip_set
 from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES, damaged_board_error, too_large
@@ -22,10 +22,8 @@ def read_board(path: Path | str) -> Board:
         _check_file(path)
     source = (path.parent if path.is_file() and _is_one_of_a_set(path) else path).absolute()
     try:
-        files = files_in(source).values() if source.is_dir() else [source]
-        states = [(file, file.stat()) for file in files]
-        version = tuple((file, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for file, s in states)
-        return _read(source, version, only_gerber=_is_one_of_a_set(path))
+        files = tuple(files_in(source).values()) if source.is_dir() else (source,)
+        return _read(source, (files, file_version(*files)), only_gerber=_is_one_of_a_set(path))
     except InputError as error:
         raise error_in_file(path, error) from None
     except OSError as error:

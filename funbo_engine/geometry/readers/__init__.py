@@ -3,9 +3,10 @@
 from importlib import import_module
 from pathlib import Path
 
-from funbo_engine.errors import Cancelled, InputError
+from funbo_engine.errors import InputError
 from funbo_engine.geometry.readers.base import Faces, Outline, Request
 from funbo_engine.monitor import check_cancelled
+from funbo_engine.parsing import refuse_damage
 
 FORMATS = {
     "meshes.stl": ("STL", (".stl",)),
@@ -24,6 +25,16 @@ FORMATS = {
     "masks.text": ("pixel table", (".csv", ".tsv", ".txt")),
 }
 """The name and the file extensions of each format, by the module that reads it."""
+_PARSERS = (
+    "ezdxf",
+    "svgelements",
+    "tinycss2",
+    "cssselect2",
+    "PIL",
+    "lz4",
+    "_block",
+    "shapely.errors",
+)
 
 
 def format_of(path: Path) -> str:
@@ -39,14 +50,11 @@ def read(request: Request) -> Faces | Outline:
     module = format_of(request.path)
     reader = import_module(f"{__name__}.{module}")
     check_cancelled()
-    try:
+    message = (
+        f"this {FORMATS[module][0]} file is cut short, damaged or of another format. "
+        "Export it again."
+    )
+    with refuse_damage(lambda: InputError(message), *_PARSERS):
         content: Faces | Outline = reader.read(request)
-    except (InputError, ImportError, Cancelled):
-        raise
-    except Exception as error:  # A damaged file can fail a parser in any way.
-        raise InputError(
-            f"this {FORMATS[module][0]} file is cut short, damaged or of another format. "
-            "Export it again."
-        ) from error
     check_cancelled()
     return content

@@ -10,7 +10,7 @@ import numpy as np
 
 from funbo_engine.arrays import Mask
 from funbo_engine.errors import InputError
-from funbo_engine.files import read_bytes
+from funbo_engine.files import Version, file_version, read_bytes
 from funbo_engine.geometry import readers
 from funbo_engine.geometry.mesh.repair import defects, edge_length_notes, repair_mesh
 from funbo_engine.geometry.mesh.seams import touches_itself
@@ -62,9 +62,10 @@ def import_file(
         status = path.stat()
         if not path.is_file() or not 0 < status.st_size <= MAX_FILE_BYTES:
             read_bytes(path, MAX_FILE_BYTES)  # It words the refusal.
+        version = file_version(path)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the name and the folder.") from None
-    version, listed = (status.st_size, status.st_mtime_ns), tuple((roles or {}).items())
+    listed = tuple((roles or {}).items())
     scale = None if unit is None else LENGTH_UNITS[unit]
     try:
         if pixel_size is not None and not readers.format_of(path).startswith("mask"):
@@ -84,7 +85,7 @@ def import_file(
 
 
 @lru_cache(maxsize=8)
-def _content(request: Request, version: tuple[int, int]) -> Faces | Outline:
+def _content(request: Request, version: Version) -> Faces | Outline:
     content = readers.read(request)
     return repair_mesh(content) if isinstance(content, Faces) else content
 
@@ -92,7 +93,7 @@ def _content(request: Request, version: tuple[int, int]) -> Faces | Outline:
 @lru_cache(maxsize=16)
 def _imported(
     path: Path,
-    version: tuple[int, int],
+    version: Version,
     given_scale: float | None,
     override_unit: bool,
     roles: tuple[tuple[str, str], ...],

@@ -12,6 +12,7 @@ from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
 from funbo_engine.files import MEGABYTE, read_bytes, read_text
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES, check_unpacked_size, read_mat
+from funbo_engine.parsing import refuse_damage
 
 MAX_TEXT_BYTES = 1024 * MEGABYTE
 # Full-width characters, a minus sign and a space that does not break.
@@ -45,20 +46,21 @@ def read_arrays(paths: Sequence[Path]) -> dict[str, Array]:
 
 def _read_numpy(path: Path) -> dict[str, Array]:
     data = io.BytesIO(read_bytes(path, MAX_ARRAY_FILE_BYTES))
-    try:
+    message = (
+        f"{path}: this file is damaged or holds Python objects, which are never loaded. Save "
+        "plain arrays with numpy.savez."
+    )
+    with refuse_damage(lambda: InputError(message), "numpy.lib", "zipfile", name=path):
         if zipfile.is_zipfile(data):
             check_unpacked_size(path, sum(i.file_size for i in zipfile.ZipFile(data).infolist()))
         data.seek(0)
         loaded = np.load(data, allow_pickle=False)
         arrays = {path.stem: loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
-        return {name: array for name, array in arrays.items() if array.dtype.kind in "biufc"}
-    except InputError:
-        raise
-    except Exception:  # numpy, zipfile and zlib each raise their own errors.
-        raise InputError(
-            f"{path}: this file is damaged or holds Python objects, which are never loaded. Save "
-            "plain arrays with numpy.savez."
-        ) from None
+        return {
+            name: array
+            for name, array in arrays.items()
+            if isinstance(array, np.ndarray) and array.dtype.kind in "biufc"
+        }
 
 
 def _read_text_matrix(path: Path) -> Array:

@@ -9,11 +9,14 @@ from typing import IO, Any
 
 import numpy as np
 
+from funbo_engine.errors import InputError
 from funbo_engine.operators.external.array_files import MAX_TEXT_BYTES
 from funbo_engine.operators.external.load import USUAL_NAMES, Supplied
+from funbo_engine.parsing import refuse_damage
 
 Shapes = Iterator[tuple[str, tuple[int, ...]]]
 _MATRICES = {name for role in USUAL_NAMES.keys() - {"V", "F"} for name in USUAL_NAMES[role]}
+_PARSERS = ("h5py", "numpy.lib", "scipy.io", "zipfile")
 _ROW = re.compile(rb"""[\s"'\[(+-]*[\d.]""")
 _CELL = re.compile(rb"[^\s,;|]+")
 
@@ -25,7 +28,8 @@ def stated_unknowns(supplied: Supplied) -> int:
     """
     chosen, size = {name.rpartition(".")[2] for name in supplied.names.values()}, 0
     for path in supplied.files:
-        with suppress(Exception):  # Loading says what is wrong with a file.
+        # Loading says what is wrong with a file.
+        with suppress(InputError, OSError), refuse_damage(InputError, *_PARSERS):
             for name, shape in _shapes(path):
                 known = name in chosen or name.replace("_", "").lower() in _MATRICES
                 if known and len(shape) == 2:

@@ -1,12 +1,14 @@
 """What a user's files hold, without keeping the arrays. A file is read again once it changes."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 
 from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
+from funbo_engine.files import Version, file_version
 from funbo_engine.operators.external.array_files import read_arrays
 from funbo_engine.operators.external.load import Supplied, load_operators, recognize_arrays
 
@@ -60,15 +62,11 @@ def operator_inventory(supplied: Supplied) -> Inventory:
     return _operators(*key, _stamps(supplied.files))
 
 
-def _stamps(files: Sequence[Path]) -> tuple[tuple[int, int] | None, ...]:
-    stamps: list[tuple[int, int] | None] = []
-    for path in files:
-        try:
-            status = path.stat()
-            stamps.append((status.st_mtime_ns, status.st_size))
-        except OSError:
-            stamps.append(None)
-    return tuple(stamps)
+def _stamps(files: Sequence[Path]) -> Version | None:
+    """The version of the files, or None if one is missing. Loading then says so."""
+    with suppress(OSError):
+        return file_version(*files)
+    return None
 
 
 def _shapes(arrays: Mapping[str, Array]) -> Shapes:

@@ -52,8 +52,8 @@ class ParetoPresenter(Presenter):
         if "dissipation" in lowest:
             found.append(KeyNumber("Highest efficiency", efficiency_text(lowest["dissipation"])))
         if "directivity" in self._keys:
-            values = [member.metrics["directivity"] for member in front_of(point)]
-            found.append(KeyNumber("Directivity traced", f"{min(values):.3g} to {max(values):.3g}"))
+            highest = max(member.metrics["directivity"] for member in front_of(point))
+            found.append(KeyNumber("Traced up to a directivity of", f"{highest:.3g}"))
         return found
 
     def next_steps(self, point: Point) -> list[NextStep]:

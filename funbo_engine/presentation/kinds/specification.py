@@ -103,19 +103,25 @@ class SpecificationPresenter(Presenter):
         return [_MODEL]
 
     def _verdict(self, point: Point) -> str:
-        if reason_for(point) is Reason.TOO_CLOSE:
+        if (reason := reason_for(point)) is Reason.TOO_CLOSE:
             return "Too close to call"
-        return "Impossible" if verdict_of(point) == "impossible" else "Not ruled out"
+        if reason is Reason.OUTSIDE_MODEL:  # That holds on any mesh.
+            return "Not ruled out"
+        return ("Impossible" if verdict_of(point) == "impossible" else "Not ruled out") + scope(
+            point
+        )
 
     def headline(self, point: Point) -> str:
-        verdict, band, reason = self._verdict(point), self.place(point), reason_for(point)
-        if reason is Reason.OUTSIDE_MODEL:
-            return f"{verdict}: Q sets no firm limit on {band}"
-        if reason is Reason.WITHIN_LIMITS:
-            return f"{verdict}: there is room for {band}"
-        if "least_dissipation" in point.metrics:
-            return f"{verdict}: {_asked_efficiency(self.options)} efficiency in {band}"
-        return f"{verdict}: a band as wide as {band}"
+        band, efficiency = self.place(point), f"{_asked_efficiency(self.options)} efficiency"
+        asked = f"{efficiency} in {band}" if "least_dissipation" in point.metrics else band
+        words = {
+            Reason.OUTSIDE_MODEL: f"Q sets no firm limit on {band}",
+            Reason.WITHIN_LIMITS: f"this space may cover {band}",
+            Reason.TOO_CLOSE: f"{asked} lies at the limit",
+            Reason.BAND_TOO_WIDE: f"this space cannot cover {band}",
+            Reason.EFFICIENCY_TOO_HIGH: f"this space cannot reach {asked}",
+        }
+        return f"{self._verdict(point)}: {words[reason_for(point) or Reason.OUTSIDE_MODEL]}"
 
     def key_numbers(self, point: Point) -> list[KeyNumber]:
         if "least_dissipation" in point.metrics:
@@ -183,12 +189,12 @@ class SpecificationPresenter(Presenter):
     def sweep_headline(self) -> str:
         if not self.has_answer(hardest := self.leading_point()):
             return f"No verdict: the band around {self.place(hardest)} has no answer"
-        if self._verdict(hardest) != "Not ruled out":
+        if reason_for(hardest) not in (Reason.WITHIN_LIMITS, Reason.OUTSIDE_MODEL):
             return self.headline(hardest)
         if len(points := self.result.points) < len(self.options.band):
             return "No band is ruled out so far"
         bands = "either band" if len(points) == 2 else f"any of the {len(points)} bands"
-        return f"Not ruled out in {bands}"
+        return f"{self._verdict(hardest)} in {bands}"
 
     def sweep_numbers(self) -> list[KeyNumber]:
         hardest = sorted(self.ranked_points, key=_hardness)[:3]
@@ -202,8 +208,8 @@ class SpecificationPresenter(Presenter):
         return [whole, _EACH_BAND_ALONE]
 
     def qualify(self, words: str, points: Sequence[Point]) -> str:
-        """Where Q sets no firm limit, that holds on any mesh."""
-        firm = [point for point in points if reason_for(point) is not Reason.OUTSIDE_MODEL]
+        """A verdict names its mesh itself, and a low Q needs no final estimate."""
+        firm = [p for p in points if p.limit and reason_for(p) is not Reason.OUTSIDE_MODEL]
         return super().qualify(words, firm) if firm else words
 
     def line(self, point: Point) -> list[str]:
@@ -269,7 +275,9 @@ def _accepting(efficiency: float) -> list[NextStep]:
     if (enough := _rounded_down(efficiency)) < 1:
         return []
     reason = "This shows whether the band is possible at that efficiency."
-    return [change_options(f"Try {enough:g} % efficiency", reason, efficiency=enough / 100)]
+    return [
+        change_options(f"Try {enough:g} % efficiency", reason, efficiency=round(enough / 100, 6))
+    ]
 
 
 def _finer(tolerance: float) -> list[NextStep]:

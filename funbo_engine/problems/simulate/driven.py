@@ -7,6 +7,7 @@ import numpy as np
 from funbo_engine.arrays import Array, Complexes, Reals, Vector
 from funbo_engine.errors import Code, NoAnswerError, Remedy
 from funbo_engine.notes import (
+    caution,
     remark,
 )
 from funbo_engine.operators.excitation.plane_wave import spherical_frame
@@ -69,7 +70,7 @@ def fed_answer(
     warnings = [] if "q" in metrics else [remark("no-q", indefinite_energy(context).message)]
     if len(voltages) > 1:
         warnings.append(
-            remark(
+            caution(
                 "first-feed",
                 "The input impedance is that of the first feed, with every feed driven.",
             )

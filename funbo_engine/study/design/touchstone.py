@@ -12,6 +12,7 @@ import numpy as np
 from funbo_engine.arrays import Complexes, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.files import MEGABYTE, read_text
+from funbo_engine.parsing import refuse_damage
 from funbo_engine.study.design.touchstone_lines import BROKEN_RECORDS, check_ports, normalize_lines
 
 MAX_TOUCHSTONE_BYTES = 32 * MEGABYTE
@@ -54,19 +55,15 @@ def _parsed(text: str, suffix: str, ports: int | None) -> tuple[Reals, Complexes
     lines, parameter = normalize_lines(text, ports)
     stream = io.StringIO("\n".join(lines))
     stream.name = f"design{suffix}"
-    try:
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
-            file = Touchstone(stream)
-            _check_complete(file, lines)
-            matrices, references = file.s, np.asarray(file.z0, complex)
-            if parameter != "s" and len(matrices):
-                normalized = file.version.startswith("1")
-                matrices = getattr(network, f"{parameter}2s")(
-                    matrices, 1 if normalized else references
-                )
-    except (ValueError, TypeError, IndexError, KeyError, AttributeError):
-        raise InputError(BROKEN_RECORDS) from None
+    refusal = refuse_damage(lambda: InputError(BROKEN_RECORDS), "skrf")
+    with refusal, warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        file = Touchstone(stream)
+        _check_complete(file, lines)
+        matrices, references = file.s, np.asarray(file.z0, complex)
+        if parameter != "s" and len(matrices):
+            normalized = file.version.startswith("1")
+            matrices = getattr(network, f"{parameter}2s")(matrices, 1 if normalized else references)
     return file.f, matrices, references, file.s_def == "power"
 
 

@@ -3,7 +3,8 @@
 import logging
 import math
 import time
-from collections.abc import Iterator
+import traceback
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING
@@ -38,7 +39,7 @@ from funbo_engine.study.result import Point
 if TYPE_CHECKING:
     from funbo_engine.operators.sweep import Sweep
 
-_log = logging.getLogger(__name__)
+_logger = logging.getLogger(__name__)
 _ASSEMBLY_SHARE = 0.4
 """The share of a usual bound's time that the assembly takes."""
 
@@ -167,7 +168,7 @@ class Job:
             answer, seeds = replace(answer, warnings=warnings + answer.warnings), context.seeds
         except (Cancelled, InputError):
             raise
-        except Exception as error:
+        except Exception as error:  # noqa: BLE001 - the answer keeps the traceback
             answer = failure(error)
         return self.at(index, answer, time.perf_counter() - started), seeds
 
@@ -199,13 +200,19 @@ def failure(error: BaseException) -> Answer:
     if isinstance(error, MemoryError):
         message = "The memory ran out. Coarsen the mesh."
         return unanswered("failed", Diagnosis(Code.OUT_OF_MEMORY, message, (Remedy.COARSEN_MESH,)))
-    _log.info("A point failed", exc_info=error)
     cause = f"{type(error).__name__}: {error}"
-    message = f"The computation failed ({cause}). Please report it."
-    return unanswered("failed", Diagnosis(Code.INTERNAL_ERROR, message))
+    message = f"The computation failed ({cause}). Please report it, with its traceback."
+    answer = unanswered("failed", Diagnosis(Code.INTERNAL_ERROR, message))
+    return replace(answer, traceback="".join(traceback.format_exception(error)))
 
 
-def compute_serially(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
+def log_traceback(answer: Answer) -> None:
+    """Log an internal error. Unless logging is set up, Python prints it on standard error."""
+    if answer.traceback:
+        _logger.error("An internal error. Please quote this in a bug report:\n%s", answer.traceback)
+
+
+def compute_serially(job: Job, monitor: Monitor) -> Generator[tuple[int, Point], None, None]:
     seeds, sweep, count = None, job.sweep(), len(job.frequencies)
     once = shared_work(job.study, job.structure)
     ends = [0.0, *((once + done) / (once + count) for done in range(1, count + 1))]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
+from contextlib import closing
 from dataclasses import replace
 from itertools import accumulate
 
@@ -13,7 +14,7 @@ from funbo_engine.options import at_key
 from funbo_engine.study.design.loading import open_design
 from funbo_engine.study.drivers.adaptive.driver import snapshots
 from funbo_engine.study.drivers.adaptive.region_limit import region_limits
-from funbo_engine.study.execution.job import Job, compute_serially
+from funbo_engine.study.execution.job import Job, compute_serially, log_traceback
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.io.file_digests import digests_since, file_versions
 from funbo_engine.study.io.toml import study_from_dict
@@ -44,6 +45,7 @@ def run(
     file_digests = digests_since(versions)
     finished: dict[int, Point] = {}
     designs: list[Design] = []
+    logged: set[str] = set()
     reached = 0.0
 
     def result() -> Result:
@@ -68,9 +70,17 @@ def run(
         report(reached, "Searching", result())
 
     def compute(job: Job, monitor: Monitor) -> Iterator[tuple[int, Point]]:
-        if executor is not None:
-            return compute_on_executor(job, monitor, executor)
-        return compute_serially(replace(job, cache=cache), monitor)
+        if executor is None:
+            points = compute_serially(replace(job, cache=cache), monitor)
+        else:
+            points = compute_on_executor(job, monitor, executor)
+        with closing(points):
+            for index, point in points:
+                # It is logged here, since the log of a worker is out of the user's reach.
+                if point.traceback not in logged:
+                    logged.add(point.traceback)
+                    log_traceback(point)
+                yield index, point
 
     monitor = Monitor(report, cancel, show_draft)
     try:

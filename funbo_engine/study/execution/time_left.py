@@ -22,7 +22,7 @@ def expected_seconds(study: Study, most_unknowns: int = 0) -> float:
     """
     try:
         sizes = [_unknowns(study) or _USUAL_UNKNOWNS]
-    except Exception:
+    except Exception:  # noqa: BLE001 - this only feeds a progress bar
         sizes = [0]  # The run meets the same error at once, and reports it.
     while 0 < 4 * sizes[-1] <= most_unknowns:
         sizes.append(4 * sizes[-1])

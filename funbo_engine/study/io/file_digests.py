@@ -11,6 +11,7 @@ from pathlib import Path
 import tomli_w
 
 from funbo_engine.errors import InputError
+from funbo_engine.files import Version, file_version
 from funbo_engine.geometry.board_model.packing import (
     is_file_set,
     packed_name,
@@ -36,8 +37,6 @@ UNKNOWN = "0" * DIGITS
 
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*\x00-\x1f\ud800-\udfff]|[. ]\Z')
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d) *(\.|\Z)", re.IGNORECASE)
-
-Version = tuple[object, ...]
 
 
 @dataclass(frozen=True)
@@ -100,9 +99,8 @@ def _version(path: Path) -> Version | None:
     if is_file_set(path):
         return set_version(path)
     with suppress(OSError):
-        status = path.stat()
-        if path.is_file() and status.st_size <= MAX_ARRAY_FILE_BYTES:
-            return status.st_size, status.st_mtime_ns, status.st_ctime_ns
+        if path.is_file() and path.stat().st_size <= MAX_ARRAY_FILE_BYTES:
+            return file_version(path)
     return None
 
 
@@ -115,7 +113,7 @@ def _digest(path: Path, version: Version) -> str:
 def file_versions(study: Study) -> dict[Path, Version | None]:
     """The versions of a study's files, to be taken before a run reads them.
 
-    No file is read, so a refusal stays quick.
+    Only samples of large files are read, so a refusal stays quick.
     """
     return {path: _version(path) for path in paths_in(study)}
 

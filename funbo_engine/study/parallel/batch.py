@@ -7,7 +7,7 @@ from functools import partial
 
 from funbo_engine.errors import Cancelled, FunBoError
 from funbo_engine.study.execution import runner
-from funbo_engine.study.execution.job import failure
+from funbo_engine.study.execution.job import failure, log_traceback
 from funbo_engine.study.model import Study
 from funbo_engine.study.result import Progress, Result
 
@@ -48,8 +48,9 @@ def run_batch(
             return index, cancelled.result or cancelled
         except FunBoError as error:
             return index, error
-        except Exception as error:
-            return index, FunBoError.of(failure(error).diagnosis)
+        except Exception as error:  # noqa: BLE001 - the other studies go on, and it is logged
+            log_traceback(answer := failure(error))
+            return index, FunBoError.of(answer.diagnosis)
         finally:
             prepared.set()
 

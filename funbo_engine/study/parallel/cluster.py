@@ -206,4 +206,4 @@ def _client(address: str) -> Any:
         raise InputError(
             f"the connection to {address} failed ({type(error).__name__}: {error}). Check that "
             "it is a scheduler with the same version of Dask and the same security settings."
-        ) from None
+        ) from error

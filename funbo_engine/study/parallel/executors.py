@@ -3,7 +3,7 @@
 import math
 import pickle
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     BrokenExecutor,
@@ -63,7 +63,7 @@ def room_on(executor: Executor | None) -> float:
 
 def compute_on_executor(
     job: Job, monitor: Monitor, executor: Executor
-) -> Iterator[tuple[int, Point]]:
+) -> Generator[tuple[int, Point], None, None]:
     """Yield the points as they finish, including those that were done before a cancel."""
     sent, waiting = portable(job), deque(range(len(job.frequencies)))
     pending: dict[Future[Point], int] = {}
@@ -112,7 +112,7 @@ def _outcome(future: Future[Point], job: Job, index: int) -> Point:
         raise
     except (CancelledError, TimeoutError):
         answer = unanswered("failed", _DROPPED)
-    except Exception as error:
+    except Exception as error:  # noqa: BLE001 - the answer keeps the traceback
         died = isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"
         answer = unanswered("failed", _DIED) if died else failure(error)
     return job.at(index, answer)

@@ -13,6 +13,7 @@ import numpy as np
 from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
 from funbo_engine.files import MEGABYTE, atomic_write, size_beside_limit
+from funbo_engine.parsing import expect
 from funbo_engine.study.io.file_digests import (
     DIGITS,
     UNKNOWN,
@@ -134,6 +135,8 @@ class ArchiveReader:
 
         Only members that count toward the size limit are read, and only once.
         """
+        if expect(name, str) not in self._unread:
+            raise ValueError("a member that is missing, or is named twice")
         self._unread.remove(name)
         with self._open(name) as member:
             return json.loads(member.read(self._archive.getinfo(name).file_size))

@@ -13,8 +13,8 @@ from funbo_engine.errors import InputError, error_in_file
 from funbo_engine.files import atomic_write, check_readable
 from funbo_engine.matfile import MAX_ARRAY_FILE_BYTES
 from funbo_engine.options import Context
+from funbo_engine.parsing import expect, refuse_damage
 from funbo_engine.problems.common_options import LEAST_RETURN_LOSS
-from funbo_engine.storage import expect
 from funbo_engine.study.io.file_digests import UNKNOWN, Content, content_of, unpacked_path
 from funbo_engine.study.io.references import paths_in, unpacked_folder, with_paths
 from funbo_engine.study.io.study_keys import UNIT
@@ -33,6 +33,10 @@ from funbo_engine.version import __version__
 FORMAT = 1
 SUFFIX = ".funbo"
 _KIND, _INDEX = "funbo-project", "project.json"
+_DAMAGED = (
+    "this project is damaged or cut short. Copy it again from where it was saved, or open an "
+    "earlier copy."
+)
 _FOREIGN = "this is not a FunBo project. Choose a .funbo file that FunBo saved."
 
 
@@ -213,43 +217,38 @@ def study_in(path: str | os.PathLike[str]) -> Study:
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[ArchiveReader, dict[str, Any]]]:
-    """Unpack the project's files, and turn any failure while it is read into a clear error."""
+    """Unpack the project's files, and refuse it clearly if it turns out to be damaged."""
     check_readable(path, 2 * MAX_PROJECT_BYTES)
     try:
         with path.open("rb") as file:
             if file.read(2) != b"PK":
                 raise InputError(f"{_FOREIGN} If it is a study, give it the extension .toml.")
-        with ZipFile(path) as archive:
+        with (
+            refuse_damage(lambda: InputError(_DAMAGED), "zipfile", "numpy.lib"),
+            ZipFile(path) as archive,
+        ):
             if _INDEX not in archive.namelist():
                 raise InputError(_FOREIGN)
             reader = ArchiveReader(archive)
             index = reader.json(_INDEX)
             if not isinstance(index, dict) or index.get("kind") != _KIND:
                 raise InputError(_FOREIGN)
-            if expect(index["format"], int) > FORMAT:
+            if expect(index.get("format"), int) > FORMAT:
                 raise InputError(
                     f"a newer version of FunBo saved this project in format {index['format']}, "
                     f"and this version reads only up to format {FORMAT}. Update FunBo."
                 )
-            reader.unpack_files(expect(index.get("files", []), list))
+            reader.unpack_files(
+                [expect(name, str) for name in expect(index.get("files", []), list)]
+            )
             yield reader, index
     except InputError as error:
         raise error_in_file(path, error) from None
-    except MemoryError:
-        raise InputError(
-            f"{path}: the project is damaged, or too large for this computer's memory. "
-            "Close other programs, or open an earlier copy."
-        ) from None
-    except Exception as error:  # zipfile, zlib, json and numpy each raise their own errors.
-        raise InputError(
-            f"{path}: this project is damaged or cut short. Copy it again from where it was "
-            "saved, or open an earlier copy."
-        ) from error
 
 
 def _read_study(stored: dict[str, Any]) -> Study:
     try:
-        study = study_from_dict(stored["study"], unpacked_folder())
+        study = study_from_dict(expect(stored.get("study"), dict), unpacked_folder())
         unit = UNIT.type.parse(stored.get("unit", "m"), Context())
     except InputError as error:
         # An unknown key of a study is not ignored: it would change the question.
@@ -261,16 +260,16 @@ def _read_study(stored: dict[str, Any]) -> Study:
     return replace(study, unit=unit)
 
 
-def _read_run(reader: ArchiveReader, stored: dict[str, Any]) -> Result:
-    study = _read_study(stored)
+def _read_run(reader: ArchiveReader, stored: Any) -> Result:
+    study = _read_study(expect(stored, dict))
     digests = {path: path.parent.name for path in paths_in(study)}
     run: Result = RUN.read(stored, reader.array, study=study, file_digests=digests)
     if (varied := stored.get("variation")) is not None:
         cases = tuple(
-            CASE.read(case, reader.array, result=_read_run(reader, case["run"]))
-            for case in expect(varied["cases"], list)
+            CASE.read(case, reader.array, result=_read_run(reader, expect(case, dict).get("run")))
+            for case in expect(expect(varied, dict).get("cases"), list)
         )
-        conclusion = CONCLUSION.read(varied["conclusion"], reader.array)
+        conclusion = CONCLUSION.read(varied.get("conclusion"), reader.array)
         run = replace(run, variation=Variation(cases, conclusion))
     check_run(run)
     return run

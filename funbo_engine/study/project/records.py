@@ -14,6 +14,8 @@ from funbo_engine.geometry.mesh.surface import STORED_MESH
 from funbo_engine.geometry.solids.degrees import is_within_limits
 from funbo_engine.geometry.solids.model import NOTHING, Body, Solids
 from funbo_engine.geometry.structure import Automatic, Structure
+from funbo_engine.parsing import expect
+from funbo_engine.problems import KINDS
 from funbo_engine.problems.answer import Detail
 from funbo_engine.problems.fields import stored_keys
 from funbo_engine.storage import (
@@ -31,7 +33,6 @@ from funbo_engine.storage import (
     Real,
     Record,
     Str,
-    expect,
 )
 from funbo_engine.study.point_fields import POINT_FIELDS
 from funbo_engine.study.result import Case, Conclusion, Design, DesignPoint, Point, Result
@@ -93,13 +94,18 @@ class StoredPoint(Record):
         return _ALWAYS_THERE | super().write(value, store) | detail.write(value.detail, store)
 
     def read(self, raw: Any, fetch: ArrayLoader, **others: Any) -> Any:
-        record = Record(self.detail_type, **stored_keys(self.detail_type.FIELDS))
         given = {key: value for key, value in expect(raw, dict).items() if value not in (None, [])}
-        is_answered = raw.get("status") not in ("failed", "infeasible")
-        has_detail = is_answered and record.required_keys <= given.keys()
-        return super().read(
-            raw, fetch, detail=record.read(given, fetch) if has_detail else Detail()
-        )
+        return super().read(raw, fetch, detail=self._detail_record(given).read(given, fetch))
+
+    def _detail_record(self, given: dict[str, Any]) -> Record:
+        """How to read the detail: as that of the study's kind, unless the keys say otherwise."""
+        types = dict.fromkeys((self.detail_type, *(kind.detail_type for kind in KINDS.values())))
+        records = [Record(own, **stored_keys(own.FIELDS)) for own in types]
+        fitting = [record for record in records if record.required_keys <= given.keys()]
+        if named := [record for record in fitting if record.keys.keys() & given.keys()]:
+            return named[0]
+        is_answered = given.get("status") not in ("failed", "infeasible")
+        return records[0] if is_answered and records[0] in fitting else Record(Detail)
 
 
 class _Run(Record):

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
+from funbo_engine.study.postprocess.summary import report
 from matplotlib.figure import Figure
 
 from funbo_engine import (
@@ -23,7 +24,6 @@ from funbo_engine.plots.view import View
 from funbo_engine.study.design.drawn_board import feed_on_board
 from funbo_engine.study.io.file_digests import is_current
 from funbo_engine.study.io.saving import save_movable
-from funbo_engine.study.postprocess.summary import report
 from funbo_engine.study.variation.plan import Plan
 from tests import boards
 from tests.board_studies import BAND, FEED_PLACE, GROUND, board_study, plane, planes, write_board

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from funbo_engine.study.postprocess.interpretation import interpretation
 
 from funbo_engine import InputError, run
 from funbo_engine.export.figures import figure_of
@@ -9,7 +10,6 @@ from funbo_engine.geometry.solids.substrates import substrate_under
 from funbo_engine.plots.catalogue import FIELD, GEOMETRY
 from funbo_engine.plots.field_cut import field_scene
 from funbo_engine.plots.view import Cut, View
-from funbo_engine.study.postprocess.interpretation import interpretation
 from tests.dielectric_studies import WAVE, ball, board, strip, study_of
 
 

@@ -3,12 +3,12 @@
 import re
 
 import pytest
+from funbo_engine.study.postprocess.summary import headline, report
 
 from funbo_engine import run
 from funbo_engine.export.figures import figure_of
 from funbo_engine.plots.catalogue import CHARTS, SWEEP
 from funbo_engine.plots.view import View
-from funbo_engine.study.postprocess.summary import headline, report
 from funbo_engine.units import Unit, prefixed_unit
 from tests.studies import WAVE, plate, study
 

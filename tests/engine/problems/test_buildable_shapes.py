@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import shapely
 import skrf
+from funbo_engine.study.postprocess.summary import headline, report
 
 from funbo_engine import InputError, load_project, run, save_project
 from funbo_engine.export.folder import write_folder
@@ -21,7 +22,6 @@ from funbo_engine.plots.currents import current_scene
 from funbo_engine.plots.view import View
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.execution.prepare import prepare
-from funbo_engine.study.postprocess.summary import headline, report
 from tests.studies import plate, point, study
 
 KIND = "optimize-shape"

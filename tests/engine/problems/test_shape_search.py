@@ -2,6 +2,7 @@ import json
 
 import numpy as np
 import pytest
+from funbo_engine.study.postprocess.summary import report
 
 from funbo_engine import Cancelled, InputError, run
 from funbo_engine.operators.excitation.delta_gap import feed_voltages
@@ -10,7 +11,6 @@ from funbo_engine.problems.metrics import antenna_metrics
 from funbo_engine.problems.shape_search.sensitivity import Circuit, Tableau
 from funbo_engine.problems.shape_search.slotted_metal import without_scraps
 from funbo_engine.study.execution.prepare import prepare
-from funbo_engine.study.postprocess.summary import report
 from tests.studies import WAVE, optimal, plate, point, study
 
 KIND = "optimize-shape"

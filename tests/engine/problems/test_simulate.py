@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
+from funbo_engine.study.postprocess.summary import headline
 
 from funbo_engine import InputError, load_study, run, save_study
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.operators.excitation.delta_gap import Feed, feed_voltages
 from funbo_engine.operators.spaces.rwg import Basis
-from funbo_engine.study.postprocess.summary import headline
 from tests.studies import WAVE, plate, point, strip_dipole, study
 
 STRIP = plate(size=[0.48, 0.012], pixels=[40, 1])

@@ -9,6 +9,7 @@ from functools import cache
 import numpy as np
 import pytest
 import scipy.linalg
+from funbo_engine.study.postprocess.summary import headline, report
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize
@@ -25,7 +26,6 @@ from funbo_engine.problems.limit import Estimate, Limit
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import at_frequency
-from funbo_engine.study.postprocess.summary import headline, report
 from funbo_engine.study.project.file import load_project, save_project
 from tests.studies import plate, study
 

@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from funbo_engine.study.postprocess.interpretation import interpretation
+from funbo_engine.study.postprocess.summary import headline
 
 from funbo_engine import run
 from funbo_engine.problems.bandwidth import centre_matched_band
-from funbo_engine.study.postprocess.interpretation import interpretation
 from funbo_engine.study.postprocess.metric_values import metric_value, side_of
-from funbo_engine.study.postprocess.summary import headline
 from tests.studies import WAVE, plate, study
 
 LOSSY = [plate(pixels=[10, 5], surface_impedance=0.01)]

@@ -9,6 +9,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.io
+from funbo_engine.study.postprocess.interpretation import interpretation
+from funbo_engine.study.postprocess.summary import headline, mesh_caveat, report
 from pypdf import PdfReader
 
 from funbo_engine import Limit, run, save_project, save_study
@@ -23,9 +25,7 @@ from funbo_engine.problems.bandwidth import widest_band
 from funbo_engine.study.design.comparing import beats, ratio, verdict
 from funbo_engine.study.design.loading import design_from_result
 from funbo_engine.study.drivers.verification import verify_run
-from funbo_engine.study.postprocess.interpretation import interpretation
 from funbo_engine.study.postprocess.metric_values import metric_estimate
-from funbo_engine.study.postprocess.summary import headline, mesh_caveat, report
 from funbo_engine.study.result import Design, DesignPoint
 from funbo_engine.units import format_estimate
 from tests.studies import WAVE, plate, study

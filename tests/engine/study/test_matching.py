@@ -5,6 +5,7 @@ import numpy as np
 import pandas
 import pytest
 import skrf
+from funbo_engine.study.postprocess.summary import report
 from scipy.optimize import brentq
 from scipy.special import spherical_jn, spherical_yn
 
@@ -13,7 +14,6 @@ from funbo_engine.export.folder import telling_view, write_folder
 from funbo_engine.export.touchstone import write_touchstone
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.postprocess.matching import Ports, Response, ports_of
-from funbo_engine.study.postprocess.summary import report
 from tests import dielectric_studies
 from tests.studies import WAVE, plate, point, strip_dipole, study
 

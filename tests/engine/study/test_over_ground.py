@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from funbo_engine.study.postprocess.summary import report
 
 from funbo_engine import load_project, run, save_project, study_from_dict
 from funbo_engine.export.figures import figure_of
@@ -15,7 +16,6 @@ from funbo_engine.plots.view import View
 from funbo_engine.study.design.loading import design_from_result
 from funbo_engine.study.drivers.mesh_convergence import converge
 from funbo_engine.study.drivers.verification import verify_run
-from funbo_engine.study.postprocess.summary import report
 from tests.ground_studies import FOOT, SLANT, patch, point, study, wall
 
 LIT, FED = {"plane_wave": SLANT}, {"feed": [{"from": [-7.5, 0, 0], "to": [7.5, 0, 0]}]}

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 import scipy.io
+from funbo_engine.study.postprocess.summary import report
 
 from funbo_engine import (
     InputError,
@@ -24,7 +25,6 @@ from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import discretize
 from funbo_engine.study.parallel.portable import portable
 from funbo_engine.study.postprocess.assumptions import assumptions
-from funbo_engine.study.postprocess.summary import report
 from funbo_engine.study.preview.first_mesh import mesh_inputs, starting_structure
 from tests.counting import eliminations
 from tests.dielectric_studies import ACROSS_THE_STRIP, WAVE, ball, board, point_of, strip, study_of

@@ -1,8 +1,8 @@
 """An answer that no antenna could use says why, and a value that is zero prints as zero."""
 
 import pytest
-
 from funbo_engine.study.postprocess.summary import limit_rows, metric_rows
+
 from tests.studies import other_warnings, plate, point
 
 COPPER = [plate(pixels=[4, 2], conductivity=5.8e7)]

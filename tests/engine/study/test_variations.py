@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from funbo_engine.study.variation.report_text import variation_report
 from matplotlib.text import Text
 
 from funbo_engine import (
@@ -26,7 +27,6 @@ from funbo_engine.export.result_arrays import variation_arrays
 from funbo_engine.plots.catalogue import CHARTS
 from funbo_engine.plots.view import first_view
 from funbo_engine.study.result import Case
-from funbo_engine.study.variation.report_text import variation_report
 from funbo_engine.study.variation.smallest import Search
 from tests.studies import plate
 

@@ -16,6 +16,7 @@ from funbo_engine.geometry.boards.limits import Budget, length
 
 _ORIGIN = (0.0, 0.0)
 _MOST_SIDES, _MOST_RINGS, _LONGEST_EXPRESSION = 100, 100, 500
+_FEWEST_NUMBERS: Mapping[float, int] = {4: 2, 6: 8}
 _OPERATIONS: Mapping[type, Any] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,
@@ -78,6 +79,8 @@ def macro_aperture(
             variables[int(assignment[1])] = _value(assignment[2], variables)
             continue
         code, *numbers = (_value(part, variables) for part in text.split(",") if part)
+        if len(numbers) < _FEWEST_NUMBERS.get(code, 1):
+            raise ValueError
         is_on = code in (6, 7) or numbers.pop(0) != 0
         drawn, angle = _primitive(code, numbers, unit)
         drawn = curves.valid(curves.place_shape(drawn, angle))

@@ -61,7 +61,7 @@ def read_holes(text: str, digits: Digits, budget: Budget) -> list[Hole]:
             machine.obey("".join(line.split()))
         except InputError:
             raise
-        except (ValueError, LookupError, OverflowError):
+        except (ValueError, OverflowError):
             raise damaged_board_error(
                 f"{line.strip()[:40]!r} in line {number} cannot be read"
             ) from None

@@ -23,6 +23,7 @@ from funbo_engine.geometry.boards.gerber.syntax import INCH, Command, Digits, co
 from funbo_engine.geometry.boards.limits import MAX_SHAPES, Budget, damaged_board_error, length
 from funbo_engine.geometry.meshers import planar
 from funbo_engine.monitor import check_cancelled
+from funbo_engine.parsing import require
 
 _NUMBER = r"([-+]?[\d.]+)"
 _WORD = re.compile(
@@ -67,7 +68,7 @@ def read_image(text: str, budget: Budget) -> Image:
             plotter.obey(command)
         except InputError:
             raise
-        except (ValueError, LookupError, OverflowError):
+        except (ValueError, OverflowError):
             line = text.count("\n", 0, command.start) + 1
             raise damaged_board_error(
                 f"{command.text[:40]!r} in line {line} cannot be read"
@@ -276,7 +277,7 @@ class _Plotter:
             case "FS":
                 self._format(text)
             case "MO":
-                self.unit = {"MM": 1.0, "IN": INCH}[text]
+                self.unit = require({"MM": 1.0, "IN": INCH}.get(text), "unit")
             case "AM":
                 self.macros[text] = macro
             case "AD":
@@ -286,7 +287,7 @@ class _Plotter:
             case "SR":
                 self._step_and_repeat(text)
             case "LP":
-                self.is_dark = {"D": True, "C": False}[text]
+                self.is_dark = require({"D": True, "C": False}.get(text), "polarity")
             case "LM":
                 self.mirror = np.array([-1 if axis in text else 1 for axis in "XY"])
             case "LR":
@@ -322,12 +323,15 @@ class _Plotter:
         if found[2] in ("C", "R", "O", "P"):
             aperture = standard_aperture(found[2], values, self.unit)
         else:
-            aperture = macro_aperture(self.macros[found[2]], values, self.unit, self.budget)
+            macro = require(self.macros.get(found[2]), "macro")
+            aperture = macro_aperture(macro, values, self.unit, self.budget)
         self.apertures[int(found[1])] = aperture
 
     def _block(self, text: str) -> None:
         if text:
             self.open_blocks.append((int(text.removeprefix("D")), len(self.graphics)))
+        elif not self.open_blocks:
+            raise ValueError
         else:
             number, first = self.open_blocks.pop()
             self.apertures[number] = self.graphics[first:]

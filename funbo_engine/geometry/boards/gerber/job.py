@@ -9,6 +9,7 @@ from typing import Any
 from funbo_engine.geometry.boards.gerber.syntax import INCH
 from funbo_engine.geometry.boards.limits import damaged_board_error
 from funbo_engine.geometry.boards.stack_up import StatedLayer
+from funbo_engine.parsing import expect
 
 
 @dataclass(frozen=True)
@@ -25,9 +26,9 @@ def read_job(text: str) -> Job:
     if re.match(r"\s*(%|G04)", text):
         return _draft_format(text)
     try:
-        content = json.loads(text)
+        content = expect(json.loads(text), dict)
         # Eagle and Fusion follow a draft of the format, which had another name for this table.
-        specs = content.get("GeneralSpecs") or content.get("Overall") or {}
+        specs = expect(content.get("GeneralSpecs") or content.get("Overall") or {}, dict)
         count = _number(specs, "LayerNumber")
         return Job(
             int(count) if count else None,
@@ -41,18 +42,25 @@ def read_job(text: str) -> Job:
                     _number(layer, "LossTangent"),
                     str(layer.get("Material", "")),
                 )
-                for number, layer in enumerate(content.get("MaterialStackup", ()), 1)
-                if (kind := layer["Type"].strip().lower()) in ("copper", "dielectric")
+                for number, layer in enumerate(_tables(content, "MaterialStackup"), 1)
+                if (kind := expect(layer.get("Type"), str).strip().lower())
+                in ("copper", "dielectric")
             ],
             {
-                re.split(r"[/\\]", file["Path"])[-1]: file.get("FileFunction", "").split(",")
-                for file in content.get("FilesAttributes", ())
+                re.split(r"[/\\]", expect(file.get("Path"), str))[-1]: expect(
+                    file.get("FileFunction", ""), str
+                ).split(",")
+                for file in _tables(content, "FilesAttributes")
             },
         )
     except json.JSONDecodeError as error:
         raise damaged_board_error(f"it is not valid JSON in line {error.lineno}") from None
-    except (ValueError, KeyError, TypeError, AttributeError, OverflowError, RecursionError):
+    except (ValueError, OverflowError, RecursionError):
         raise damaged_board_error("it does not have the entries of a Gerber job file") from None
+
+
+def _tables(content: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    return [expect(table, dict) for table in expect(content.get(key) or [], list)]
 
 
 def _number(table: dict[str, Any], key: str) -> float | None:

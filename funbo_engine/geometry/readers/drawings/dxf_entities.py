@@ -19,6 +19,7 @@ from funbo_engine.geometry.readers.drawings.dxf_file import Record
 from funbo_engine.geometry.readers.drawings.dxf_polylines import flatten_path
 from funbo_engine.geometry.readers.drawings.dxf_splines import Spline
 from funbo_engine.geometry.readers.drawings.linework import Linework, inside
+from funbo_engine.parsing import require
 
 _ROUND = {"ARC", "CIRCLE", "ELLIPSE"}
 _FILLS = {"HATCH", "SOLID", "TRACE", "3DFACE"}
@@ -61,7 +62,7 @@ class Figure:
             self._read_hatch(entity)
         elif self._kind not in _ROUND:
             if self._kind in _FILLS and not entity.dxf.hasattr("vtx3"):
-                entity.dxf.vtx3 = entity.dxf.vtx2
+                entity.dxf.vtx3 = require(entity.dxf.vtx2, "third corner")
             self._paths = [paths.make_path(entity)]
 
     def _read_polyline(self, record: Record) -> None:

@@ -35,6 +35,8 @@ def polyline(record: Record, notes: Counter[str]) -> Any:
             rows[:, 2:4] = width
         return _lightweight(rows, entity.closed, entity.dxf.elevation, entity.dxf.extrusion)
     vertices = [vertex.entity().dxf for vertex in record.vertices]
+    if any(vertex.location is None for vertex in vertices):
+        raise ValueError("a vertex without a location")
     # A spline-fit polyline lists its control points too, which are not on the curve.
     shown = [vertex for vertex in vertices if not vertex.flags & _FRAME_VERTEX]
     points, closed = [vertex.location for vertex in shown], entity.is_closed

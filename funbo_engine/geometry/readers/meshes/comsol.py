@@ -42,14 +42,14 @@ def _add_mesh(collector: FaceCollector, text: str, earlier_nodes: int) -> Reals:
     """Add the elements of one mesh to the collector, and return its nodes."""
     head, *blocks = _TYPE.split(text)
     words = head.split()
-    version, dimension = int(words[0]), int(words[1])
+    version, dimension = map(int, words[:2])
     if dimension == 0:
         return np.empty((0, 3))
     if version not in _KNOWN_VERSIONS:
         raise InputError(
             f"FunBo cannot read COMSOL's mesh version {version}. Export the mesh as NASTRAN or STL."
         )
-    if int(words[-1]) != len(blocks) // 2:
+    if len(words) < 5 or int(words[-1]) != len(blocks) // 2:
         raise ValueError("element types are missing")
     lowest, used = int(words[3]) if version <= 4 else 0, 0
     for kind, block in zip(blocks[::2], blocks[1::2], strict=True):
@@ -62,7 +62,7 @@ def _add_mesh(collector: FaceCollector, text: str, earlier_nodes: int) -> Reals:
             for row in rows[:, :2].tolist():
                 collector.add_line(row)
         elif kind in ("tri", "quad"):
-            if kind == "quad":  # Listed row by row, not around the rim.
+            if kind == "quad" and width >= 4:  # Listed row by row, not around the rim.
                 rows[:, [2, 3]] = rows[:, [3, 2]]
             # Boundaries count from 0 in the file, and domains from 1.
             entities = (_entities(cursor, version) + (dimension == 3)).tolist()

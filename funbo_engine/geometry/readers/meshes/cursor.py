@@ -10,6 +10,13 @@ from funbo_engine.files import decode
 _WORD = re.compile(rb"\s*(\S*)")
 
 
+def number_type(name: str) -> np.dtype[np.generic]:
+    """NumPy's type for a name such as "uint8" or "float64", as a file gives it."""
+    if not re.fullmatch(r"u?int(8|16|32|64)?|float(16|32|64)?|double|u?(short|long|byte)", name):
+        raise ValueError("an unknown type of number")
+    return np.dtype(name)
+
+
 class Cursor:
     def __init__(self, data: bytes, byte_order: str = "") -> None:
         """``byte_order`` is < or > for binary numbers, and empty for text."""
@@ -38,6 +45,8 @@ class Cursor:
         return np.array(words, dtype=wide)
 
     def table(self, rows: int, columns: int, kind: str) -> Array:
+        if rows < 0 or columns < 1:
+            raise ValueError("a table of a negative size")
         return self.array(rows * columns, kind).reshape(rows, columns)
 
     def integers(self, count: int, kind: str = "i4") -> list[int]:

@@ -69,10 +69,11 @@ def _node_count(kind: int) -> int:
 class _File:
     def __init__(self, data: bytes, as_solid: bool) -> None:
         self.order, self.size = "", "u8"
-        if binary := re.search(rb"\$MeshFormat\s+\S+ 1 (\d)\r?\n(.)", data[:4096], re.DOTALL):
+        if binary := re.search(rb"\$MeshFormat\s+\S+ 1 ([1248])\r?\n(.)", data[:4096], re.DOTALL):
             self.order, self.size = "<" if binary[2] == b"\1" else ">", f"u{int(binary[1])}"
         self._sections = list(_sections(data if binary else decode(data).encode()))
-        self.version = 1.0 if self.sections("NOD") else float(self.sections("MeshFormat")[0].word())
+        stated = "".join(cursor.word() for cursor in self.sections("MeshFormat")[:1])
+        self.version = 1.0 if self.sections("NOD") else float(stated)
         if int(self.version) not in (1, 2, 4):
             raise InputError(
                 f"FunBo cannot read Gmsh format {self.version:g}. Save the mesh as version 2 or 4."

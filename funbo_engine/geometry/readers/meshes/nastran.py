@@ -11,6 +11,7 @@ from funbo_engine.geometry.readers.base import Faces, Request
 from funbo_engine.geometry.readers.meshes.collector import WIRES, FaceCollector
 from funbo_engine.geometry.readers.meshes.nastran_cards import Card, cards, real
 from funbo_engine.geometry.readers.meshes.volumes import HEXAHEDRON, PRISM, PYRAMID, TETRAHEDRON
+from funbo_engine.parsing import require
 
 # Corners and nodes.
 _SHELLS = (
@@ -114,7 +115,7 @@ class _Grids:
             self._systems[int(card[5])] = [card[0], *card[5:9]]
 
     def position(self, number: int) -> Reals:
-        system, point = self.given[number]
+        system, point = require(self.given.get(number), "grid point")
         return self._placed(int(system or self.usual_system or 0), point)
 
     def _placed(self, system: int, point: list[float]) -> Reals:

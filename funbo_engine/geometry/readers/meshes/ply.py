@@ -9,10 +9,12 @@ from funbo_engine.files import decode
 from funbo_engine.geometry.mesh.surface import check_triangle_count
 from funbo_engine.geometry.readers.base import Faces, Request
 from funbo_engine.geometry.readers.meshes.collector import FaceCollector
-from funbo_engine.geometry.readers.meshes.cursor import Cursor
+from funbo_engine.geometry.readers.meshes.cursor import Cursor, number_type
 
 _KINDS = {"char": "i1", "uchar": "u1", "short": "i2", "ushort": "u2", "int": "i4", "uint": "u4"}
 _KINDS |= {"float": "f4", "double": "f8"}
+# A list has two types: that of its length and that of its items.
+_TYPES_OF = {"x": 1, "y": 1, "z": 1, "vertex_indices": 2, "vertex_index": 2}
 
 
 def read(request: Request) -> Faces:
@@ -23,9 +25,14 @@ def read(request: Request) -> Faces:
     elements: list[tuple[str, int, dict[str, list[str]]]] = []
     while (words := cursor.line().lower().split()) != ["end_header"]:
         if words[:1] == ["element"]:
-            elements.append((words[1], int(words[2]), {}))
+            name, stated = words[1:3]
+            elements.append((name, int(stated), {}))
         elif words[:1] == ["property"]:
             kinds = [_kind(word) for word in words[1:-1] if word != "list"]
+            if not elements or len(kinds) not in (1, 2):
+                raise ValueError("a property without an element or a type")
+            if _TYPES_OF.get(words[-1], len(kinds)) != len(kinds):
+                raise ValueError("a list in place of a number, or the reverse")
             elements[-1][2][words[-1]] = kinds
     collector, points = FaceCollector(), np.empty((0, 3))
     for name, count, properties in elements:
@@ -46,7 +53,7 @@ def read(request: Request) -> Faces:
 
 
 def _kind(word: str) -> str:
-    return _KINDS.get(word) or np.dtype(word).str[1:]
+    return _KINDS.get(word) or number_type(word).str[1:]
 
 
 def _columns(cursor: Cursor, count: int, properties: dict[str, list[str]]) -> dict[str, Any]:

@@ -23,6 +23,8 @@ _FACES = {
 
 def around_the_base(nodes: Sequence[int], corners: int) -> list[int]:
     """Put the corners in order around the base, for an element that lists them row by row."""
+    if len(nodes) < corners:
+        raise ValueError("an element lacks nodes")
     order = {PYRAMID: (0, 1, 3, 2, 4), HEXAHEDRON: (0, 1, 3, 2, 4, 5, 7, 6)}
     return [nodes[place] for place in order.get(corners, range(corners))]
 

@@ -40,7 +40,8 @@ def add_cells(collector: FaceCollector, cells: list[list[int]], types: Iterable[
         elif kind == STRIP:
             collector.add_strip(cell)
         elif kind == _PIXEL:
-            collector.add([cell[corner] for corner in (0, 1, 3, 2)])
+            a, b, c, d = cell[:4]
+            collector.add([a, b, d, c])
         elif kind in _LINES or kind == POLYLINE:
             collector.add_line(cell if kind == POLYLINE else cell[:2])
         elif kind == _VOXEL:

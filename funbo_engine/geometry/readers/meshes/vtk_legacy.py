@@ -12,7 +12,7 @@ from funbo_engine.geometry.mesh.surface import check_triangle_count
 from funbo_engine.geometry.readers.base import Faces, Request
 from funbo_engine.geometry.readers.meshes import vtk_cells, vtk_xml
 from funbo_engine.geometry.readers.meshes.collector import FaceCollector
-from funbo_engine.geometry.readers.meshes.cursor import Cursor
+from funbo_engine.geometry.readers.meshes.cursor import Cursor, number_type
 
 _KINDS = {"float": "f4", "double": "f8", "char": "i1", "signed_char": "i1", "short": "i2"}
 _KINDS |= {"int": "i4", "long": "i8", "vtkidtype": "i4", "unsigned_char": "u1"}
@@ -118,7 +118,7 @@ class _File:
             return vtk_cells.cells_between(offsets, self._array(size, 1).tolist())
         numbers, cells, start = self._numbers(size, "i4").tolist(), [], 0
         for _ in range(count):
-            end = start + 1 + numbers[start]
+            end = start + 1 + (numbers[start] if start < size else 0)
             if not start < end <= size:
                 raise ValueError("a cell that does not fit the list")
             cells.append(numbers[start + 1 : end])
@@ -143,7 +143,7 @@ class _File:
     def _array(self, count: int, components: int) -> Array:
         """Read the name of a number type, and then the numbers."""
         self.components, name = components, self.cursor.word().lower()
-        kind = _KINDS.get(name) or np.dtype(name.removeprefix("vtktype")).str[1:]
+        kind = _KINDS.get(name) or number_type(name.removeprefix("vtktype")).str[1:]
         return self._numbers(count * components, kind)
 
     def _skip_field(self) -> None:

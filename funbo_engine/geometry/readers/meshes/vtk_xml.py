@@ -18,6 +18,8 @@ from funbo_engine.files import decode, size_beside_limit
 from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Request, pad_to_3d
 from funbo_engine.geometry.readers.meshes import vtk_cells
 from funbo_engine.geometry.readers.meshes.collector import FaceCollector
+from funbo_engine.geometry.readers.meshes.cursor import number_type
+from funbo_engine.parsing import require
 
 _SECTIONS = {
     "Cells": None,
@@ -86,11 +88,11 @@ class _File:
     def integers(
         self, piece: ElementTree.Element, section: str, name: str, count: int | None = None
     ) -> Array:
-        element = piece.findall(f"{section}/*[@Name='{name}']")[0]
+        element = require(piece.find(f"{section}/*[@Name='{name}']"), name)
         return _first(self.array(element), count).astype(np.int64)
 
     def array(self, element: ElementTree.Element) -> Array:
-        kind = self._kind(element.attrib["type"])
+        kind = self._kind(element.get("type", ""))
         # Information keys may stand before or after the numbers.
         text = " ".join([element.text or "", *(child.tail or "" for child in element)])
         if "offset" in element.attrib:
@@ -121,7 +123,7 @@ class _File:
         return b"".join(unpack(data[a:b], n) for (a, b), n in zip(spans, sizes, strict=True) if n)
 
     def _kind(self, name: str) -> np.dtype[np.generic]:
-        kind: np.dtype[np.generic] = np.dtype(name.lower())
+        kind = number_type(name.lower())
         return kind.newbyteorder(">" if self.root.get("byte_order") == "BigEndian" else "<")
 
 
