@@ -2,6 +2,7 @@
 
 python packaging/bootstrap.py run [STUDY]
 python packaging/bootstrap.py test [PYTEST ARGUMENTS]
+python packaging/bootstrap.py test-slow
 python packaging/bootstrap.py test-minimum [PYTEST ARGUMENTS]
 python packaging/bootstrap.py check
 python packaging/bootstrap.py manual
@@ -24,6 +25,7 @@ VENV = ROOT / ".venv"
 BUNDLE_VENV = ROOT / "build" / "bundle-venv"
 MINIMUM_VENV = ROOT / "build" / "minimum-venv"
 SMOKE_TESTS = {"test-bundle": "test_bundle.py", "test-pip": "test_pip.py"}
+SIDE_BY_SIDE = ["--numprocesses=2", "--dist=loadgroup"]
 CHECKS = ["ruff check .", "ruff format --check .", "mypy", "lint-imports"]
 SPHINX_ARGUMENTS = [
     *("--quiet", "--fail-on-warning", "--nitpicky", "--fresh-env"),
@@ -130,14 +132,22 @@ def on_virtual_screen(command: "list[str]") -> "list[str]":
 
 
 def test(venv: Path, arguments: "list[str]") -> int:
+    """Without arguments, every test runs that is not marked as slow."""
     install_system_packages(WINDOW_PACKAGES + GMSH_PACKAGES)
-    side_by_side = [] if arguments else ["--numprocesses=2", "--dist=loadgroup"]
-    command = [install_project(venv, "dev"), "-m", "pytest", *side_by_side, *arguments]
+    arguments = arguments or [*SIDE_BY_SIDE, "-m", "not slow"]
+    command = [install_project(venv, "dev"), "-m", "pytest", *arguments]
     headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     # The tests read and write UTF-8, and Windows would otherwise take its own code page.
     environment = {**os.environ, "PYTHONUTF8": "1"}
     command = on_virtual_screen(command) if headless else command
     return subprocess.call(command, cwd=ROOT, env=environment)
+
+
+def test_slow() -> int:
+    """The tests that are marked as slow, and the validation tables that no test computes."""
+    status = test(VENV, [*SIDE_BY_SIDE, "-m", "slow"])
+    command = [install_project(VENV, "dev"), "-m", "tests.validation", "--slow"]
+    return subprocess.call(command, cwd=ROOT, env={**os.environ, "PYTHONUTF8": "1"}) or status
 
 
 def manual() -> int:
@@ -187,6 +197,8 @@ def main(arguments: "list[str]") -> int:
         return launch(rest)
     if command == "test":
         return test(VENV, rest)
+    if command == "test-slow" and not rest:
+        return test_slow()
     if command == "test-minimum":
         return test(MINIMUM_VENV, rest)
     if command == "check" and not rest:

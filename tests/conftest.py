@@ -3,6 +3,8 @@ ends a run that hangs."""
 
 import faulthandler
 import os
+import shutil
+import subprocess
 import sys
 
 import pytest
@@ -10,11 +12,25 @@ from PySide6.QtCore import QCoreApplication, QSettings, Qt
 
 _TERMINAL = pytest.StashKey[int]()
 
-if "PYTEST_XDIST_WORKER" in os.environ:  # Threaded BLAS is many times slower on busy cores.
+_IS_WORKER = "PYTEST_XDIST_WORKER" in os.environ
+_HAS_OWN_SCREEN = _IS_WORKER and sys.platform == "linux" and shutil.which("Xvfb") is not None
+
+if _IS_WORKER:  # Threaded BLAS is many times slower on busy cores.
     os.environ.setdefault("OMP_NUM_THREADS", "1")
 
 
+def _start_own_screen(config):
+    """Windows take the focus from each other, unless each worker has a screen of its own."""
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1600x1000x24", "-nolisten", "tcp"]
+    server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+    config.add_cleanup(server.communicate)
+    config.add_cleanup(server.terminate)
+    os.environ |= {"DISPLAY": f":{int(server.stdout.readline())}", "QT_QPA_PLATFORM": "xcb"}
+
+
 def pytest_configure(config):
+    if _HAS_OWN_SCREEN:
+        _start_own_screen(config)
     config.stash[_TERMINAL] = os.dup(sys.__stderr__.fileno())
     # A test can neither type into the dialogs of Windows and macOS, nor click the menus of macOS.
     QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
@@ -23,10 +39,10 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share their fixtures, and windows would take the focus from each other."""
+    """A file's tests share their fixtures, so they stay together."""
     for item in items:
-        group = "window" if item.path.parent.name == "gui" else item.path.stem
-        item.add_marker(pytest.mark.xdist_group(group))
+        shares_the_screen = item.path.parent.name == "gui" and not _HAS_OWN_SCREEN
+        item.add_marker(pytest.mark.xdist_group("window" if shares_the_screen else item.path.stem))
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -7,6 +7,9 @@ python -m tests.recorded_outputs reopen FOLDER [NAME ...]    the same, without c
 It covers the JSON, the CSV, the arrays and the project of every example, and of small studies of
 the other kinds. Each is compared twice: from the recorded project, and from a new computation.
 It uses only the public API, so it also runs on a released version.
+
+A kernel that was just compiled can round differently from its cached copy, by about 1e-10 with
+dielectrics. If the kernels were compiled during a run, repeat that run.
 """
 
 import argparse

@@ -39,3 +39,11 @@ def test_the_architecture_page_names_every_package_and_no_file_that_is_gone():
             assert f"{marker.parent.name}/" in page
     for path in re.findall(r"`([\w/]+\.py)`", page):
         assert any((ROOT / top / path).exists() for top in ("", "funbo_engine")), path
+
+
+def test_only_users_read_the_attributes_that_a_point_keeps_for_its_detail():
+    """The engine and the window ask the detail, so a new kind needs no such attribute."""
+    pattern = re.compile(r"(?:point|answer)\.(?:front|layout|band|trade_off|admittance|verdict)\b")
+    sources = [path for top in ("funbo_engine", "funbo_gui") for path in (ROOT / top).rglob("*.py")]
+    assert len(sources) > 100
+    assert [path.name for path in sources if pattern.search(path.read_text("utf-8"))] == []

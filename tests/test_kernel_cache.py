@@ -2,6 +2,7 @@
 
 import os
 import runpy
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -74,3 +75,24 @@ def test_shipped_kernels_load_in_another_folder_unless_their_source_has_changed(
     next((tmp_path / "cache of builder").iterdir()).rename(shipped)
     assert launch("user", 2) == "2.0 loaded\n"
     assert launch("editor", 3) == "3.0 compiled\n"
+
+
+def test_a_change_to_a_called_kernels_file_reaches_its_caller(tmp_path):
+    """The real decorator, in a small engine of its own."""
+    (folder := tmp_path / "funbo_engine" / "operators").mkdir(parents=True)
+    for name in ("monitor.py", "errors.py", "operators/jit.py", "operators/kernel_sources.py"):
+        shutil.copy(PACKAGING.parent / "funbo_engine" / name, folder.parent / name)
+    (folder.parent / "__init__.py").touch()
+    head = "from funbo_engine.operators.jit import kernel\n"
+    (folder / "caller.py").write_text(
+        f"{head}from .called import weight\n@kernel\ndef twice():\n    return 2 * weight()\n"
+    )
+    script = (
+        "from funbo_engine.operators.caller import twice as f; print(f(), len(f.stats.cache_hits))"
+    )
+
+    def launch(weight):
+        (folder / "called.py").write_text(f"{head}@kernel\ndef weight():\n    return {weight}\n")
+        return subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path).split()
+
+    assert [launch(1), launch(1), launch(10)] == [[b"2", b"0"], [b"2", b"1"], [b"20", b"0"]]

@@ -285,7 +285,9 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="?", default="", help="only tables with this in their title")
     parser.add_argument("--write", action="store_true", help="put the tables into the page")
-    asked, missed, tables = parser.parse_args(), [], TABLES | SLOW_TABLES
+    parser.add_argument("--slow", action="store_true", help="only the tables that no test computes")
+    asked, missed = parser.parse_args(), []
+    tables = SLOW_TABLES if asked.slow else TABLES | SLOW_TABLES
     if not (titles := [title for title in tables if asked.words.lower() in title.lower()]):
         parser.error(f"no table has that in its title. The titles are: {'; '.join(tables)}")
     for title in titles:

@@ -10,7 +10,12 @@ from pathlib import PurePosixPath
 
 import funbo_engine
 from funbo_engine import qcqp
-from funbo_engine.documentation import command_reference, python_reference, study_reference
+from funbo_engine.documentation import (
+    command_reference,
+    field_reference,
+    python_reference,
+    study_reference,
+)
 from funbo_engine.package_data import MANUAL
 
 FRONT_PAGE = "index.md"
@@ -20,6 +25,11 @@ GENERATORS: dict[str, Callable[[], str]] = {
     "problems": study_reference.problems,
     "metrics": study_reference.metrics,
     "commands": command_reference.commands,
+    "json-keys": field_reference.json_keys,
+    "csv-rows": field_reference.csv_rows,
+    "csv-columns": field_reference.csv_columns,
+    "arrays": field_reference.arrays,
+    "stored-keys": field_reference.stored_keys,
     "python": partial(python_reference.public_names, funbo_engine),
     "plots": python_reference.plots,
     "qcqp": partial(python_reference.public_names, qcqp),

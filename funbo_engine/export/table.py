@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from funbo_engine.files import atomic_write
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.fields import Field
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.study.point_fields import fields_with
@@ -93,7 +92,7 @@ def _column_units(fields: Iterable[Field]) -> dict[str, str]:
 
 def _units(result: Result) -> dict[str, str]:
     units = {key: metric.unit.translate(_ASCII_UNITS) for key, metric in METRICS.items()}
-    quantity = KINDS[result.study.problem.kind].quantity
+    quantity = result.study.problem.declaration.quantity
     bounded = "" if quantity is None else units[quantity.metric]
     metric = next((point.limit.metric for point in result.all_points if point.limit), "")
     units |= {

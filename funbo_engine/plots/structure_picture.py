@@ -16,7 +16,6 @@ from funbo_engine.plots.solids import translucent_solids
 from funbo_engine.plots.style import legend
 from funbo_engine.plots.view import View
 from funbo_engine.presentation.parts import FIXED, FREE
-from funbo_engine.problems import KINDS
 
 _SHADES, _DARKEST = 32, 0.55
 
@@ -24,7 +23,7 @@ _SHADES, _DARKEST = 32, 0.55
 def _draw_structure(figure: Figure, view: View) -> None:
     study, structure = view.result.study, view.result.structure
     assert structure is not None
-    kind, mesh = KINDS[study.problem.kind], structure.mesh
+    kind, mesh = study.problem.declaration, structure.mesh
     colours, names = [METAL, METAL], ["Metal", "Metal"]
     if kind.needs_control:
         colours, names = [UNCONTROLLABLE, CONTROLLABLE], [f"{FIXED} metal", FREE]

@@ -8,7 +8,6 @@ from funbo_engine.arrays import Reals
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import SHAPES
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.problems import KINDS
 from funbo_engine.study.model import Study
 from funbo_engine.study.postprocess.assumptions import material_name
 from funbo_engine.study.postprocess.number_text import sentence_case
@@ -46,7 +45,7 @@ def parts(result: Result) -> list[Part]:
 
 
 def _role(study: Study, structure: Structure | None, index: int) -> str:
-    if not KINDS[study.problem.kind].needs_control:
+    if not study.problem.declaration.needs_control:
         return "As drawn"
     if structure is not None and len(
         own := structure.controllable[structure.region_index == index]

@@ -12,7 +12,6 @@ from funbo_engine.notes import (
 )
 from funbo_engine.operators.discretization import Discretization
 from funbo_engine.operators.excitation.delta_gap import gap_width
-from funbo_engine.problems import KINDS
 from funbo_engine.study.design.comparing import comparison
 from funbo_engine.study.model import Study, discretize
 from funbo_engine.study.points import Design, DesignPoint, Point, strict_json
@@ -140,7 +139,7 @@ class Result:
     @property
     def feed_widths(self) -> list[float]:
         """The width of each gap that the run drove, in metres. That of a delta gap is zero."""
-        if self.structure is None or not KINDS[self.study.problem.kind].takes_feeds:
+        if self.structure is None or not self.study.problem.declaration.takes_feeds:
             return []
         automatic, ground = self.structure.automatic, self.study.ground
         return [gap_width(feed, automatic, ground) for feed in self.study.feeds]

@@ -17,7 +17,6 @@ from funbo_engine.operators.excitation.delta_gap import (
 from funbo_engine.options import Length, Option, exactly
 from funbo_engine.plots.colours import FEED
 from funbo_engine.plots.scene import Pointer
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.ports import OWN_REFERENCE_IMPEDANCE
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.units import format_quantity
@@ -113,7 +112,7 @@ class FeedList(QWidget):
 
     def change(self, feeds: tuple[Feed, ...], description: str) -> None:
         study = replace(self._document.study, feeds=feeds)
-        if feeds and KINDS[study.problem.kind].takes_feeds:
+        if feeds and study.problem.declaration.takes_feeds:
             study = replace(study, plane_wave=None)  # A design is fed or illuminated, never both.
         self._document.edit(study, description)
 
@@ -123,7 +122,7 @@ class FeedList(QWidget):
         at_a_foot = "" if study.ground is None else _AT_A_FOOT
         self._how.setText((_HOW_AUTOMATIC if automatic else _HOW) + at_a_foot)
         # An automatic mesh follows only the feeds that the problem uses.
-        ignored = automatic and not KINDS[study.problem.kind].takes_feeds
+        ignored = automatic and not study.problem.declaration.takes_feeds
         ignored |= self._document.is_meshing  # It is too early to find a fault.
         if (feeds, structure, ignored) != self._seated:
             self._seated = feeds, structure, ignored
@@ -172,7 +171,7 @@ class FeedList(QWidget):
                 if structure.automatic is not None and study.feeds[row].width is None:
                     width = gap_width(study.feeds[row], structure.automatic, study.ground)
                     remarks.append(_DEFAULT_WIDTH.format(format_quantity(width, "m", 3)))
-            if not KINDS[study.problem.kind].takes_feeds:
+            if not study.problem.declaration.takes_feeds:
                 remarks.append(_UNUSED)
         self.notice.say(fault)
         self.remarks.setText("\n\n".join(remarks))

@@ -1,13 +1,12 @@
 """What the window calls the two roles: the engineer's word first, and the paper's second."""
 
 from funbo_engine import Study
-from funbo_engine.problems import KINDS
 
 
 def plain_roles(study: Study | None = None, is_solid: bool = False) -> dict[str, str]:
     if is_solid:
         return {"controllable": "Design volume", "uncontrollable": "Fixed solid"}
-    scatters = study is not None and KINDS[study.problem.kind].needs_plane_wave
+    scatters = study is not None and study.problem.declaration.needs_plane_wave
     free = "Design area" if scatters else "Antenna area"
     return {"controllable": free, "uncontrollable": "Fixed metal"}
 

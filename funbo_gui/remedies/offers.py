@@ -15,7 +15,6 @@ from funbo_engine.errors import Code, Diagnosis, Remedy
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.environment import GroundPlane
 from funbo_engine.operators.excitation.plane_wave import PlaneWave, unit
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import DIRECTION
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.model import Frequency, Question, discretize
@@ -65,7 +64,7 @@ class _Case:
 
     def asking(self, text: str, **values: Any) -> list[Offer]:
         """An offer to set these options, if the problem can have them so."""
-        kind, before = KINDS[self.study.problem.kind], self.study.problem.options
+        kind, before = self.study.problem.declaration, self.study.problem.options
         if not values.keys() <= self.options.keys():
             return []
         options = before.with_values(values)
@@ -75,7 +74,7 @@ class _Case:
 
     def showing(self, text: str, name: str) -> list[Offer]:
         """An offer to go to this option, if the problem has it."""
-        place = Place(page_of(KINDS[self.study.problem.kind], name), name)
+        place = Place(page_of(self.study.problem.declaration, name), name)
         return [Offer(text, place=place)] if name in self.options else []
 
 
@@ -190,7 +189,7 @@ def _choose_direction(case: _Case) -> Iterator[Offer]:
 
 
 def _choose_polarization(case: _Case) -> Iterator[Offer]:
-    if not KINDS[case.study.problem.kind].takes_own_arrays:  # Its vector F needs a polarization.
+    if not case.study.problem.declaration.takes_own_arrays:  # Its vector F needs a polarization.
         yield from case.asking("Count both polarizations", polarization=None)
     yield from case.showing("Choose a polarization…", "polarization")
 

@@ -16,7 +16,6 @@ from PySide6.QtWidgets import (
 from funbo_engine import Result
 from funbo_engine.presentation.kinds import presenter_of
 from funbo_engine.presentation.summary import assumption_line, band_name
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Shortfall
 from funbo_engine.study.postprocess.display_units import Units, units_of
 from funbo_engine.units import LENGTH_UNITS
@@ -141,7 +140,7 @@ class RunList(QWidget):
         return object()
 
     def _describe(self, number: int, run: Result) -> str:
-        kind = KINDS[run.study.problem.kind].title.partition(":")[0]
+        kind = run.study.problem.declaration.title.partition(":")[0]
         state = "(outdated) " if self._document.is_stale(run) else ""
         if any(p.limit and p.limit.shortfall == Shortfall.UNFINISHED for p in run.points):
             state += "(unfinished) "

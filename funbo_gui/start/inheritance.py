@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from funbo_engine import Study
 from funbo_engine.geometry.region import Region
-from funbo_engine.problems import KINDS
 from funbo_engine.study.model import Question
 from funbo_gui.wizard.edits import is_consistent
 
@@ -69,7 +68,7 @@ class OpenedExample:
         return after
 
     def _without_conditions(self, study: Study, keeps_ground: bool) -> Study:
-        kind, options, dropped = KINDS[study.problem.kind], study.problem.options, []
+        kind, options, dropped = study.problem.declaration, study.problem.options, []
         declared, given = {o.name: o for o in kind.options}, self.study.problem.options.by_name()
         for name, words in _OPTION_NAMES.items():
             option, value = declared.get(name), options.by_name().get(name)

@@ -4,7 +4,6 @@ from collections.abc import Callable
 
 from funbo_engine import Progress, Result, run
 from funbo_engine.monitor import Monitor
-from funbo_engine.problems import KINDS
 from funbo_engine.study.io.file_digests import is_current
 from funbo_engine.study.parallel.executors import connect_to_cluster
 from funbo_engine.study.result import Point
@@ -50,7 +49,7 @@ def computation(
             document.set_runs(tuple(r for r in document.runs if r is result or r not in repeated))
         on_done(result)
 
-    searching = KINDS[study.problem.kind].effort is not None and study.vary is None
+    searching = study.problem.declaration.effort is not None and study.vary is None
     return Task(work, finish, show, stop_label="Stop and keep the best" if searching else "Cancel")
 
 

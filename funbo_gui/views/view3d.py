@@ -16,9 +16,8 @@ from funbo_engine.plots.colours import Theme
 from funbo_engine.plots.scene import FIRST_VIEWPOINT, Scene, Shading, Streamlines
 from funbo_engine.units import LENGTH_UNITS
 from funbo_gui.shell.theme import theme_of
-from funbo_gui.views.camera import (
-    VIEWPOINTS,
-    Camera,
+from funbo_gui.views.camera import VIEWPOINTS, Camera
+from funbo_gui.views.framing import (
     box_of,
     first_viewpoint,
     flat_axis,

@@ -12,7 +12,6 @@ from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
 from funbo_engine.plots.scene import Pointer, Scene, geometry_scene
-from funbo_engine.problems import KINDS
 from funbo_engine.study.postprocess.number_text import vector_name
 
 _BEAM, _FIELD, _WAVE, _NULL = "#009e73", "#e07b00", "#8f7fd1", "#d1495b"
@@ -55,7 +54,7 @@ def _pointers(study: Study, mesh: Mesh) -> Iterator[Pointer]:
         end = start + 0.7 * radius * travel
         yield Pointer(start, end, _WAVE, f"wave {vector_name(wave.travel)}")
         yield from _field(start, radius, wave.travel, wave.polarization)
-    for number, feed in enumerate(study.feeds if KINDS[study.problem.kind].takes_feeds else (), 1):
+    for number, feed in enumerate(study.feeds if study.problem.declaration.takes_feeds else (), 1):
         if feed.start != feed.end:
             yield Pointer(np.array(feed.start), np.array(feed.end), _NULL, f"feed {number}", False)
 

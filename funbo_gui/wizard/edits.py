@@ -16,7 +16,6 @@ from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.operators.excitation.feed_drawing import feed_across
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
 from funbo_engine.options import starting_values
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.bands import Bands, band_around
 from funbo_engine.problems.common_options import DIRECTION, ProblemOptions
 from funbo_engine.problems.kind import Kind
@@ -28,7 +27,7 @@ from funbo_gui.tasks.busy_wait import run_and_wait
 
 def with_kind(study: Study, kind: Kind[Any], structure: Structure | None) -> Study:
     """Change the kind of problem. The user's settings are kept where the new kind has them too."""
-    before, values = KINDS[study.problem.kind].options, starting_values(kind.options)
+    before, values = study.problem.declaration.options, starting_values(kind.options)
     types, untouched = {o.name: o.type for o in before}, starting_values(before)
     chosen = study.problem.options.by_name()
     for option in kind.options:
@@ -133,7 +132,7 @@ def _feed_across_middle(structure: Structure, feeds: Sequence[Feed]) -> Feed | N
 
 
 def with_option(study: Study, name: str, value: Any) -> Study:
-    kind, options = KINDS[study.problem.kind], study.problem.options.with_values({name: value})
+    kind, options = study.problem.declaration, study.problem.options.with_values({name: value})
     if name != DIRECTION.name:
         options = _aimed(kind, options)
     return replace(study, problem=Question(kind.name, options))
@@ -158,7 +157,7 @@ def is_consistent(kind: Kind[Any], options: ProblemOptions) -> bool:
 
 def sync_plane_wave(study: Study, wave: PlaneWave) -> Study:
     """Give the study a plane wave only if its problem uses one. ``wave`` is used if it has none."""
-    kind = KINDS[study.problem.kind]
+    kind = study.problem.declaration
     wanted = kind.needs_plane_wave or kind.uses_excitation(study.problem.options)
     unfed = kind.takes_feeds and not study.feeds and not kind.needs_feeds
     wanted = (wanted or unfed) and study.operators is None

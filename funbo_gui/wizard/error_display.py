@@ -8,7 +8,6 @@ from funbo_engine.errors import Code, Diagnosis, Remedy
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
 from funbo_engine.options import KeyedError
-from funbo_engine.problems import KINDS
 from funbo_engine.study.io.study_keys import PLANE_WAVE_OPTIONS
 from funbo_gui.remedies.offers import offers
 from funbo_gui.wizard.edits import (
@@ -126,7 +125,7 @@ def _as_sentence(reason: str) -> str:
 
 def _page(error: FunBoError, study: Study, table: str, name: str) -> str | None:
     if table == "problem":
-        return page_of(KINDS[study.problem.kind], name)
+        return page_of(study.problem.declaration, name)
     if table in ("vary", FREQUENCY.page):
         return table
     if table in ("operators", "plane_wave", "feed"):
@@ -146,7 +145,7 @@ def _reason(error: FunBoError) -> str:
 
 def _label(key: str, study: Study, table: str, name: str) -> str:
     declared = {
-        "problem": KINDS[study.problem.kind].options,
+        "problem": study.problem.declaration.options,
         "operators": SUPPLIED_OPTIONS,
         "plane_wave": PLANE_WAVE_OPTIONS,
     }

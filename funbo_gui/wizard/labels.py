@@ -15,7 +15,6 @@ from funbo_engine.options import (
     TypedTable,
     ValueType,
 )
-from funbo_engine.problems import KINDS
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.io.study_keys import FREQUENCY_OPTIONS
 from funbo_engine.study.postprocess.assumptions import material_name, surroundings
@@ -41,7 +40,7 @@ def listed(words: list[str], separator: str = ", ") -> str:
 
 def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
     """A label and a value for each choice that was made."""
-    kind, frequency = KINDS[study.problem.kind], study.frequency
+    kind, frequency = study.problem.declaration, study.frequency
     lines = [("Problem", kind.title)]
     if frequency.values and not study.problem.options.frequencies:
         option = next(o for o in FREQUENCY_OPTIONS if o.name == frequency.quantity)
@@ -84,7 +83,7 @@ def summary(study: Study, unknowns: int) -> list[tuple[str, str]]:
 
 def requirements(study: Study) -> dict[str, str]:
     """The conditions that are set on the pages after the question, by their options' names."""
-    kind, values, found = KINDS[study.problem.kind], study.problem.options.by_name(), {}
+    kind, values, found = study.problem.declaration, study.problem.options.by_name(), {}
     for option in kind.options:
         value = values[option.name]
         is_set = value != option.default and not option.required

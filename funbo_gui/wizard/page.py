@@ -9,7 +9,6 @@ from funbo_engine import Study
 from funbo_engine.operators.excitation.plane_wave import PlaneWave
 from funbo_engine.operators.external.inventory import arrays_of_size
 from funbo_engine.options import Option
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import NULLS
 from funbo_engine.problems.kind import Kind
 from funbo_engine.study.preview.plan import Files, Preview, unknowns_of
@@ -75,7 +74,7 @@ class Page(QWidget):
 
     @property
     def kind(self) -> Kind[Any]:
-        return KINDS[self.study.problem.kind]
+        return self.study.problem.declaration
 
     @property
     def unknowns(self) -> int:

@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from funbo_engine.problems import KINDS
 from funbo_engine.study.preview.plan import Files, Preview, look_into_files, preview
 from funbo_gui.document import Document
 from funbo_gui.forms.guided_form import help_label
@@ -137,7 +136,7 @@ class ProblemStep(QWidget):
         self.notice.say(self.fault.text)
         self.warnings.say("\n".join(self.preview.warnings))
         self.mesh_automatically.offer(blames_the_mesh(self.preview.warnings))
-        optimizes = KINDS[study.problem.kind].formulate is not None
+        optimizes = study.problem.declaration.formulate is not None
         self.side.show_route(self.preview.route, optimizes)
         scene = None if structure is None else problem_scene(study, structure)
         self.view.show_scene(scene, study.regions, study.unit)

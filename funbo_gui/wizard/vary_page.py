@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QPushButton
 
 from funbo_engine import InputError, Study
 from funbo_engine.options import Choice, Option
-from funbo_engine.problems import KINDS
 from funbo_engine.study.io.vary_table import KEEP_TOGETHER, PLACES, values_option
 from funbo_engine.study.model import Frequency, Span, Vary, discretize
 from funbo_engine.study.preview.first_mesh import region_box
@@ -186,7 +185,7 @@ def _options(study: Study, vary: Vary) -> list[Option]:
         typed = replace(values_option(EDGE), help="The distances along the edge to compute.")
         where = typed if vary.values else PLACES
         return [choice("owner", "Move", regions), choice("board", "Along", regions), where]
-    fed = len(study.feeds) if KINDS[study.problem.kind].takes_feeds else 0
+    fed = len(study.feeds) if study.problem.declaration.takes_feeds else 0
     owners = regions | {f"feed {index}": f"Feed {index + 1}" for index in range(fed)}
     owners |= {} if study.ground is None else {_GROUND: "Ground plane"}
     owners.setdefault(_owner(vary), "No longer in the study")

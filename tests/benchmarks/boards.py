@@ -16,18 +16,17 @@ PROBLEM = {"kind": "specification", "band": "ism-2400", "return_loss": 10, "effi
 
 
 def judged(path, keys, designs=(), top=()):
-    from funbo_engine.study.postprocess.summary import headline
-
     from funbo_engine import run, study_from_dict
     from funbo_engine.presentation.summary import verdicts
     from tests.benchmarks.large_drawings import peak_megabytes
+    from tests.summaries import answer_line
 
     region = {"shape": "board", "path": str(path), **keys}
     study = {"unit": "mm", "tolerance": 0.02, "region": [region], "problem": PROBLEM, **dict(top)}
     result = run(study_from_dict(study | {"design": list(designs)}))
     point = result.points[0]
     return {
-        "headline": headline(result, point),
+        "headline": answer_line(result, point),
         "limit": point.limit,
         "unknowns": result.unknowns,
         "gigabytes": peak_megabytes() / 1024,

@@ -7,7 +7,6 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
-from funbo_engine.study.postprocess.summary import headline
 from matplotlib.figure import Figure
 from PIL import Image
 
@@ -27,6 +26,7 @@ from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from funbo_engine.plots.for_scripts import PLOTS
 from tests import board_studies, dielectric_studies, ground_studies
 from tests.studies import WAVE, plate, study
+from tests.summaries import answer_line
 
 LOSSY = [plate(pixels=[4, 2], surface_impedance="0.1+0.1j")]
 TITLE = "<script>$a_$</script> & \x1b[2J"
@@ -259,7 +259,7 @@ def test_a_long_an_empty_and_a_varied_result_print_in_short(sweep, front, varied
     assert len(repr(long).splitlines()) < 35 and "1,480 more rows" in long._repr_html_()
     assert "0 of its 3 frequencies" in repr(replace(sweep, points=()))
     assert varied.variation.conclusion.headline in repr(varied)
-    assert headline(front, front.points[0]) in repr(front)
+    assert answer_line(front, front.points[0]) in repr(front)
 
 
 def test_importing_the_package_loads_nothing_heavy():

@@ -1,6 +1,11 @@
 """The static integrals of 1/R and R over touching and close triangle pairs.
 
 For each kernel g the moments are the means of g, g r, g r′ and g r·r′: eight numbers.
+
+The inner integral is in closed form, as sums over the edges of the source triangle. Those for 1/R
+are due to Wilton and others (1984), and the recursion from 1/R to R is in Hänninen, Taskinen and
+Sarvas (2006). The solid angle has the form of Van Oosterom and Strackee (1983). The outer integral
+uses adaptive Gauss rules. docs/theory/bibliography.md has the full references.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Static potentials of triangles in closed form, and the integrals over a body that follow."""
+"""Static potentials of triangles in closed form, and the integrals over a body that follow.
+
+The potential is the sum over edges of Wilton and others (1984), with the solid angle of Van
+Oosterom and Strackee (1983). docs/theory/bibliography.md has the full references.
+"""
 
 import math
 

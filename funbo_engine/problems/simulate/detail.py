@@ -33,7 +33,7 @@ class SimulationDetail(Detail):
     FIELDS = (
         Field(
             "admittance",
-            "For a simulation with several feeds, the admittance matrix.",
+            "For a simulation with several feeds, the admittance matrix (feeds × feeds).",
             Maybe(Matrices(2)),
         ),
     )

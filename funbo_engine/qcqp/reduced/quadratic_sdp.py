@@ -2,6 +2,10 @@
 
 Minimize tr(TC) + ½ cᵀKc − w log det C over Hermitian C ≻ 0 whose last diagonal entry is 1. The
 vector c holds the entries of C as real numbers.
+
+The steps have the direction of Helmberg, Rendl, Vanderbei and Wolkowicz (1996), with the roles of C
+and its slack exchanged, and the predictor and corrector of Mehrotra (1992).
+docs/theory/bibliography.md has the full references.
 """
 
 import math

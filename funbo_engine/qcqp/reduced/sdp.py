@@ -4,6 +4,9 @@
 
 Crossing eigenvalues and the hard case are ordinary points of this problem, which is why it is used
 in place of Newton's method on the dual function.
+
+The steps have the Nesterov-Todd direction in the form of Todd, Toh and Tütüncü (1998), with the
+predictor and corrector of Mehrotra (1992). docs/theory/bibliography.md has the full references.
 """
 
 from dataclasses import dataclass

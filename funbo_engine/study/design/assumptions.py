@@ -15,7 +15,6 @@ from funbo_engine.geometry.solids.sides import is_inside
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.excitation.delta_gap import Feed, driven_slots
 from funbo_engine.operators.excitation.plane_wave import PlaneWave, polarization_vector, unit
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.constraints.nulls import DEEP_NULL
 from funbo_engine.study.design.caveats import Caveat, CaveatKind
@@ -165,7 +164,7 @@ class Placement:
 
     def _material_caveat(self, hz: float) -> str:
         question = self._bound.problem
-        kind = KINDS[question.kind]
+        kind = question.declaration
         loss_matters = kind.weighs_loss(question.options)
         felt = _FELT_IMPEDANCE * 2 * math.pi * hz / SPEED_OF_LIGHT * self._radius
         for own_index, bound_index, controllable in self._materials:

@@ -17,7 +17,6 @@ from funbo_engine.notes import (
 )
 from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
 from funbo_engine.options import KeyedError
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metrics import POWERS
@@ -125,7 +124,7 @@ def open_design(
     if file.port != 1:
         raise KeyedError("port", "is only for Touchstone files. Remove it.")
     study = drawn_study(bound, file) if is_board else load_study(file.path)
-    if not KINDS[study.problem.kind].simulates:
+    if not study.problem.declaration.simulates:
         raise InputError(
             f"{file.path}: its kind is {study.problem.kind}, which is not a design. Choose a "
             'study with kind = "simulate".'
@@ -170,7 +169,7 @@ def design_from_result(design: Result, bound: Result, name: str) -> Design:
             caveats.append(Caveat(CaveatKind.UNCHECKED, _NO_SHAPE))
         else:
             caveats += placement.caveats(hz)
-        if KINDS[bound.study.problem.kind].needs_plane_wave and "extinct_power" in metrics:
+        if bound.study.problem.declaration.needs_plane_wave and "extinct_power" in metrics:
             caveats.append(wave_caveat(design.study.plane_wave, bound.study.plane_wave))
             metrics = _under_the_bounds_wave(metrics, design, bound)
         found = _point(hz, metrics, caveats, bound)

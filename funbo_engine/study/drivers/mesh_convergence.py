@@ -14,7 +14,6 @@ from funbo_engine.geometry.shapes import FileOptions
 from funbo_engine.geometry.structure import refine_uniformly
 from funbo_engine.monitor import SILENT, Monitor, cancellable_meshing
 from funbo_engine.options import KeyedError
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.mesh_error import Convergence, Level
 from funbo_engine.study.execution.cost import check_fits
 from funbo_engine.study.execution.prepare import prepare
@@ -80,7 +79,7 @@ def _saying(monitor: Monitor, message: str) -> Monitor:
 
 def check_followable(study: Study) -> None:
     """Refuse a study whose answer is not one bound at one frequency."""
-    if KINDS[study.problem.kind].quantity is None:
+    if study.problem.declaration.quantity is None:
         raise KeyedError(
             "problem.kind",
             "gives no single bound to follow. Choose a problem that does, such as min-q.",

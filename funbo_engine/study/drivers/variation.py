@@ -7,7 +7,6 @@ from dataclasses import replace
 from funbo_engine.errors import Cancelled, FunBoError, InputError
 from funbo_engine.monitor import cancellable_meshing
 from funbo_engine.operators.cache import OperatorCache
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.answer import unanswered
 from funbo_engine.study.execution import runner
 from funbo_engine.study.io.file_digests import digests_since, file_versions
@@ -142,7 +141,7 @@ class _Variation:
         except Cancelled:
             raise Cancelled from None
         # A search that is stopped does not raise, but returns the best shape that it has.
-        if KINDS[study.problem.kind].effort is not None and cancel is not None and cancel():
+        if study.problem.declaration.effort is not None and cancel is not None and cancel():
             raise Cancelled
         return result
 

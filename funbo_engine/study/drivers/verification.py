@@ -9,7 +9,6 @@ from typing import Any
 from funbo_engine.errors import InputError, NoAnswerError
 from funbo_engine.linalg import blas_threads_for
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.verification.answers import verify_answer
 from funbo_engine.problems.verification.findings import Finding
 from funbo_engine.study.drivers.adaptive.region_limit import against_its_own_mesh
@@ -98,7 +97,7 @@ def _check_point(job: Job, index: int, point: Point, monitor: Monitor) -> Iterat
     context.structure, question = job.structure, job.study.problem
     context.operators_on = partial(job.operators_on, index)
     point = against_its_own_mesh(job.study, point)
-    return verify_answer(KINDS[question.kind], context, question.options, point)
+    return verify_answer(question.declaration, context, question.options, point)
 
 
 def _not_rebuilt(error: Exception) -> Finding:

@@ -11,7 +11,6 @@ from funbo_engine.geometry.automatic.layers import LayeredMesh, add_boundary_lay
 from funbo_engine.geometry.automatic.mesher import first_layered_mesh, structure_of, true_regions
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.problems import KINDS
 from funbo_engine.study.execution.cost import allowed_unknowns, check_may_fit, largest_fitting
 from funbo_engine.study.execution.solids import choose_polynomial_degrees, surface_wave_index
 from funbo_engine.study.execution.validate import HIGHEST_KA
@@ -26,13 +25,13 @@ def meshes_automatically(study: Study) -> bool:
 
     A shape search cuts the regions' own mesh, and a user's own arrays belong to it.
     """
-    is_tied = KINDS[study.problem.kind].cuts_metal or bool(study.problem.options.files)
+    is_tied = study.problem.declaration.cuts_metal or bool(study.problem.options.files)
     return study.tolerance is not None and study.operators is None and not is_tied
 
 
 def feed_lines(study: Study) -> list[Reals]:
     """The two ends of each feed that the problem uses."""
-    feeds = study.feeds if KINDS[study.problem.kind].takes_feeds else ()
+    feeds = study.feeds if study.problem.declaration.takes_feeds else ()
     return [np.array([feed.start, feed.end]) for feed in feeds]
 
 
@@ -41,7 +40,7 @@ def first_structure(
 ) -> tuple[Structure, LayeredMesh]:
     """The first mesh, also in the form that can be refined. ``room`` is the memory, in bytes."""
     source = true_regions(study.regions, feed_lines(study), study.ground)
-    if not KINDS[study.problem.kind].needs_control:
+    if not study.problem.declaration.needs_control:
         source = replace(source, sheets=replace(source.sheets, roles_matter=False))
     usable = [hz for hz, ka in study.frequency.points(source.radius) if ka <= HIGHEST_KA]
     wavelength = SPEED_OF_LIGHT / (surface_wave_index(study) * max(usable)) if usable else np.inf

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 from funbo_engine.operators.model import Operators
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.answer import Answer
 from funbo_engine.study.model import Study
 
@@ -13,7 +12,7 @@ def needs_whole_matrices(study: Study) -> bool:
 
     Modes, a user's own terms, the shape search and the verifier work on all the unknowns.
     """
-    kind, options = KINDS[study.problem.kind], study.problem.options
+    kind, options = study.problem.declaration, study.problem.options
     if options.modes or kind.needs_all_unknowns or study.accuracy == "high":
         return True
     # On perfect metal beside lossy parts, some currents lose next to nothing. Only the verifier

@@ -11,7 +11,6 @@ import psutil
 
 from funbo_engine.errors import Code, InputError, Remedy
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.kind import Cost, Effort
 from funbo_engine.study.execution.bound_charge import condenses
 from funbo_engine.study.model import Question, Span, Study
@@ -61,7 +60,7 @@ def _costs(study: Study, shares: Shares | None) -> tuple[Cost, Cost]:
 
     Without ``shares``, the worst case is taken.
     """
-    kind, options = KINDS[study.problem.kind], study.problem.options
+    kind, options = study.problem.declaration, study.problem.options
     nothing, whole = Cost(0.0, 0.0, 0.0, 0.0), _cost_on_whole_matrices(study)
     if shares is None or options.conserve == "local-power" or not condenses(study):
         return nothing, whole
@@ -77,7 +76,7 @@ def _shares(structure: Structure | None) -> Shares | None:
 
 
 def _cost_on_whole_matrices(study: Study) -> Cost:
-    kind, supplied = KINDS[study.problem.kind], study.operators
+    kind, supplied = study.problem.declaration, study.operators
     cost = kind.cost(study.problem.options)
     substructure = bool(supplied and supplied.uncontrollable) or _may_have_fixed_parts(study)
     # Removing a substructure or nulls makes complex copies of the matrices.
@@ -122,7 +121,7 @@ def _has_solids(study: Study) -> bool:
 
 
 def _effort(problem: Question) -> Effort | None:
-    effort = KINDS[problem.kind].effort
+    effort = problem.declaration.effort
     return None if effort is None else effort(problem.options)
 
 

@@ -21,7 +21,6 @@ from funbo_engine.operators.build import add_materials, drop_undefined_stored_en
 from funbo_engine.operators.cache import OperatorCache, default_cache
 from funbo_engine.operators.discretization import Discretization, wavenumber
 from funbo_engine.operators.model import Operators
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.answer import Answer, unanswered
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.error_weights import driven_weights
@@ -158,7 +157,7 @@ class Job:
                     resistances = [region.impedance_at(hz).real for region in self.study.parts]
                     context.lossy_everywhere = min(resistances) > 0
                     context.stored_is_definite = partial(sweep.stored_is_definite, monitor)
-                answer = KINDS[question.kind].solve(context, question.options)
+                answer = question.declaration.solve(context, question.options)
                 is_automatic = self.structure is not None and self.structure.automatic is not None
                 if is_automatic and answer.current is not None and answer.error_weights is None:
                     answer = replace(answer, error_weights=driven_weights(context, answer.current))
@@ -190,7 +189,7 @@ class Job:
 
 def _assembly_share(question: Question) -> float:
     """The assembly's share of a point's time, which keeps progress even if solving is slow."""
-    own, usual = KINDS[question.kind].cost(question.options), usual_cost(question.options)
+    own, usual = question.declaration.cost(question.options), usual_cost(question.options)
     return _ASSEMBLY_SHARE * usual.factorizations / max(own.factorizations, usual.factorizations)
 
 

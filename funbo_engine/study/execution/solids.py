@@ -9,7 +9,6 @@ from funbo_engine.geometry.solids.degrees import HIGHEST_DEGREE, MOST_POLYNOMIAL
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.discretization import wavenumber
 from funbo_engine.options import KeyedError
-from funbo_engine.problems import KINDS
 from funbo_engine.study.model import Study
 
 
@@ -42,12 +41,12 @@ def choose_polynomial_degrees(study: Study, structure: Structure, hz: float) -> 
 
 def designed_solids(study: Study, structure: Structure) -> list[int]:
     """The positions of the solids in which any current may flow. A simulation has none."""
-    return structure.controllable_solids if KINDS[study.problem.kind].needs_control else []
+    return structure.controllable_solids if study.problem.declaration.needs_control else []
 
 
 def check_solids(study: Study, structure: Structure) -> None:
     """Refuse what cannot be asked of a controllable dielectric."""
-    kind, options = KINDS[study.problem.kind], study.problem.options
+    kind, options = study.problem.declaration, study.problem.options
     for index in designed_solids(study, structure):
         if kind.cuts_metal:
             reason = "the shape search only cuts metal. Make the dielectric uncontrollable."

@@ -17,7 +17,6 @@ from funbo_engine.operators.assembly.clearance import clearance
 from funbo_engine.operators.excitation.plane_wave import HORIZON, unit
 from funbo_engine.operators.model import Operators
 from funbo_engine.options import KeyedError
-from funbo_engine.problems import KINDS
 from funbo_engine.study.execution.solids import check_solids, surface_wave_index
 from funbo_engine.study.model import Study, discretize
 
@@ -34,7 +33,7 @@ _GOOD_CONDUCTOR = 100.0
 
 def check_study(study: Study, structure: Structure) -> None:
     """Raise an ``InputError`` if the problem cannot be asked of this structure."""
-    kind = KINDS[study.problem.kind]
+    kind = study.problem.declaration
     if not structure.unknowns:
         raise KeyedError(
             "region",
@@ -145,7 +144,7 @@ def _check_excitation(study: Study, structure: Structure) -> None:
 
 
 def check_supplied(study: Study, operators: Operators) -> None:
-    kind = KINDS[study.problem.kind]
+    kind = study.problem.declaration
     if kind.needs_feeds:
         raise KeyedError(
             "operators",

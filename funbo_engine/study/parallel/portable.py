@@ -14,7 +14,6 @@ from funbo_engine.errors import InputError
 from funbo_engine.monitor import SILENT, Monitor
 from funbo_engine.operators.external.array_files import read_arrays
 from funbo_engine.operators.model import Operators
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.answer import unanswered
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.study.execution.cost import check_fits
@@ -52,7 +51,7 @@ def portable(job: Job) -> Job:
             rows = operators.far_field((0.0, 0.0, 1.0))
             operators = replace(operators, far_field=partial(_in_any_direction, rows))
         # Only a problem that takes arrays of the user's can name the others.
-        if not KINDS[study.problem.kind].takes_own_arrays:
+        if not study.problem.declaration.takes_own_arrays:
             operators = replace(operators, others={})
         supplied = operators, notes
     kept = {each.name: getattr(job, each.name) for each in fields(Job)}

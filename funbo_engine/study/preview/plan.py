@@ -11,7 +11,6 @@ from funbo_engine.notes import (
 from funbo_engine.operators.external.inventory import Inventory, array_inventory, operator_inventory
 from funbo_engine.operators.model import Operators
 from funbo_engine.options import KeyedError, at_key
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.common_options import NULLS
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.custom.kinds import NOT_DEFINITE
@@ -85,7 +84,7 @@ def preview(study: Study, structure: Structure | None, files: Files, local: bool
             operators = mock_for_mesh(study, structure, files.shapes)
             warnings = _frequency_warnings(study, structure)
         _report(files.own, "problem.files")
-        check_arrays = KINDS[study.problem.kind].check_arrays
+        check_arrays = study.problem.declaration.check_arrays
         check_arrays(study.problem.options, files.shapes, unknowns_of(structure, files))
         return replace(_formulated(study, operators), warnings=warnings)
     except FunBoError as error:
@@ -141,7 +140,7 @@ def _frequency_warnings(study: Study, structure: Structure) -> tuple[str, ...]:
 
 
 def _formulated(study: Study, operators: Operators) -> Preview:
-    kind, options = KINDS[study.problem.kind], study.problem.options
+    kind, options = study.problem.declaration, study.problem.options
     context = ProblemContext(operators, study.plane_wave)
     if kind.formulate is None:
         if kind.takes_feeds and not study.feeds:

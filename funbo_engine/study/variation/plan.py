@@ -11,7 +11,6 @@ from funbo_engine.notes import (
     remark,
 )
 from funbo_engine.options import KeyedError
-from funbo_engine.problems import KINDS
 from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.model import Span, Study
 from funbo_engine.study.variation import touching_regions
@@ -163,7 +162,7 @@ class Plan:
         study, vary, parameter = self.study, self.vary, self._parameter
         if vary.find == "smallest":
             self._check_search()
-        if parameter.effect == "feed" and not KINDS[study.problem.kind].takes_feeds:
+        if parameter.effect == "feed" and not study.problem.declaration.takes_feeds:
             raise KeyedError(
                 "vary.parameter",
                 "belongs to a feed, but the answer to this problem holds for every feed and does "

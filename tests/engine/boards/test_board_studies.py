@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import shapely
-from funbo_engine.study.postprocess.summary import report
 from matplotlib.figure import Figure
 
 from funbo_engine import (
@@ -27,6 +26,7 @@ from funbo_engine.study.io.saving import save_movable
 from funbo_engine.study.variation.plan import Plan
 from tests import boards
 from tests.board_studies import BAND, FEED_PLACE, GROUND, board_study, plane, planes, write_board
+from tests.summaries import full_text
 
 COARSE = {"tolerance": 0.2, "max_unknowns": 900}
 
@@ -92,7 +92,7 @@ def test_the_drawn_antenna_and_a_measurement_stand_beside_the_limit(tmp_path):
     margins = [line.get_ydata()[0] for line in figure.axes[0].lines if line.get_marker() == "D"]
     shares = [design["comparison"][0]["ratio"] for design in (drawn, measurement)]
     assert margins == pytest.approx(result.points[0].limit.value * np.array(shares))
-    words = report(result)
+    words = full_text(result)
     assert "a simplified board" in words and "does not cover the simplification" in words
     assert "merged into one sheet on F.Cu" in " ".join(result.to_dict()["board_notes"])
 

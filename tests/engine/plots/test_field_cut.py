@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from funbo_engine.study.postprocess.interpretation import interpretation
 
 from funbo_engine import InputError, run
 from funbo_engine.export.figures import figure_of
@@ -11,6 +10,7 @@ from funbo_engine.plots.catalogue import FIELD, GEOMETRY
 from funbo_engine.plots.field_cut import field_scene
 from funbo_engine.plots.view import Cut, View
 from tests.dielectric_studies import WAVE, ball, board, strip, study_of
+from tests.summaries import explanation
 
 
 def test_a_small_ball_shows_its_uniform_static_field():
@@ -39,7 +39,7 @@ def test_the_answer_says_where_the_loss_goes():
     result = run(study_of([strip(material="copper"), board(material="fr-4")], "min-q"))
     (point,) = result.points
     share = 100 * point.metrics["lost_power_dielectric"] / point.metrics["lost_power"]
-    assert f"loses, {share:.1f} % heats the dielectric" in interpretation(result, point)[-1]
+    assert f"loses, {share:.1f} % heats the dielectric" in explanation(result, point)[-1]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 import shapely
 import skrf
-from funbo_engine.study.postprocess.summary import headline, report
 
 from funbo_engine import InputError, load_project, run, save_project
 from funbo_engine.export.folder import write_folder
@@ -23,6 +22,7 @@ from funbo_engine.plots.view import View
 from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.execution.prepare import prepare
 from tests.studies import plate, point, study
+from tests.summaries import answer_line, full_text
 
 KIND = "optimize-shape"
 FEED = {"from": [0, 0.0125, 0], "to": [0, 0.025, 0]}
@@ -65,8 +65,8 @@ def test_the_exported_metal_is_matched_over_the_band_that_is_quoted(matched):
     levels = 20 * np.log10(abs((z - 75) / (z + 75)))
     assert levels[1] < -15 and levels[::2] == pytest.approx([-10, -10], abs=0.1)
     assert not found.warnings
-    assert headline(result, found).startswith(f"Q = {again.points[1].metrics['q']:.4g},")
-    assert "against 75 Ω" in report(result) and "narrowest gap is 1" in report(result)
+    assert answer_line(result, found).startswith(f"Q = {again.points[1].metrics['q']:.4g},")
+    assert "against 75 Ω" in full_text(result) and "narrowest gap is 1" in full_text(result)
     read = skrf.Network()
     read.read_touchstone(str(folder / "antenna.s1p"))
     assert np.interp(hz, read.f, read.s_db[:, 0, 0]) == pytest.approx(levels, abs=0.1)

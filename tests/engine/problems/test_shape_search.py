@@ -2,7 +2,6 @@ import json
 
 import numpy as np
 import pytest
-from funbo_engine.study.postprocess.summary import report
 
 from funbo_engine import Cancelled, InputError, run
 from funbo_engine.operators.excitation.delta_gap import feed_voltages
@@ -12,6 +11,7 @@ from funbo_engine.problems.shape_search.sensitivity import Circuit, Tableau
 from funbo_engine.problems.shape_search.slotted_metal import without_scraps
 from funbo_engine.study.execution.prepare import prepare
 from tests.studies import WAVE, optimal, plate, point, study
+from tests.summaries import full_text
 
 KIND = "optimize-shape"
 FED = {"feed": [{"from": [0, 0, 0], "to": [0, 0.025, 0]}]}
@@ -119,7 +119,7 @@ def test_a_shape_in_the_papers_plate_comes_close_to_its_bound_and_so_does_its_me
     (found,) = result.points
     assert 1 < found.metrics["over_bound"] < 1.35
     assert found.layout.metal_metrics["q"] == pytest.approx(found.achieved, rel=0.05)
-    assert not found.warnings and "with real slots, the shape has Q =" in report(result)
+    assert not found.warnings and "with real slots, the shape has Q =" in full_text(result)
     layout = json.loads(json.dumps(found.to_dict(), allow_nan=False))["layout"]
     assert layout["removed_count"] == len(layout["removed"]) == len(found.layout.removed)
     assert layout["metal_metrics"] == found.layout.metal_metrics

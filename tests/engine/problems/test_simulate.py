@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from funbo_engine.study.postprocess.summary import headline
 
 from funbo_engine import InputError, load_study, run, save_study
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.operators.excitation.delta_gap import Feed, feed_voltages
 from funbo_engine.operators.spaces.rwg import Basis
 from tests.studies import WAVE, plate, point, strip_dipole, study
+from tests.summaries import answer_line
 
 STRIP = plate(size=[0.48, 0.012], pixels=[40, 1])
 
@@ -36,7 +36,7 @@ def test_a_half_wave_dipole_resonates_near_73_ohms():
     )
     assert np.interp(0, reactance, resistance) == pytest.approx(73, rel=0.03)
     assert np.interp(0, reactance, directivity) == pytest.approx(1.64, rel=0.01)
-    assert headline(result, result.points[0]).startswith("Z = ")
+    assert answer_line(result, result.points[0]).startswith("Z = ")
 
 
 def test_q_agrees_with_the_slope_of_the_input_impedance():

@@ -9,7 +9,6 @@ from functools import cache
 import numpy as np
 import pytest
 import scipy.linalg
-from funbo_engine.study.postprocess.summary import headline, report
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 from scipy.optimize import minimize
@@ -28,6 +27,7 @@ from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.model import at_frequency
 from funbo_engine.study.project.file import load_project, save_project
 from tests.studies import plate, study
+from tests.summaries import answer_line, full_text
 
 BAND = (419988430, 433644814)
 """3.2 % wide, at ka = 0.5 of the plate."""
@@ -135,7 +135,9 @@ def test_an_efficiency_that_no_current_reaches_is_impossible_at_any_bandwidth():
     assert (point.verdict, point.verdict_reason) == ("impossible", "efficiency-too-high")
     assert point.metrics["margin"] == 0
     assert point.metrics["least_dissipation"] == pytest.approx(least.bound, rel=1e-4)
-    assert "efficiency ≤" in headline(result, point) and "No matching network" in report(result)
+    assert "efficiency ≤" in answer_line(result, point) and "No matching network" in full_text(
+        result
+    )
 
 
 @pytest.mark.parametrize(
@@ -154,7 +156,7 @@ def test_a_margin_inside_its_error_is_too_close_to_call(value, error, converged,
     point = replace(result.points[0], limit=limit)
     assert point.verdict_reason == reason
     assert (point.verdict == "impossible") == (reason == "band-too-wide")
-    assert headline(result, point).startswith("Too close") == (reason == "too-close-to-call")
+    assert answer_line(result, point).startswith("Too close") == (reason == "too-close-to-call")
 
 
 def test_an_efficiency_inside_its_error_is_too_close_to_call():
@@ -181,7 +183,7 @@ def test_no_band_is_called_impossible_where_q_is_low_or_has_no_meaning(hz):
     point = result.points[0]
     assert point.metrics.get("margin", 0) < 1
     assert (point.verdict, point.verdict_reason) == ("not-ruled-out", "outside-model")
-    assert "no firm limit" in headline(result, point)
+    assert "no firm limit" in answer_line(result, point)
 
 
 def test_a_sheet_on_the_ground_has_the_band_of_its_lowest_q():
@@ -224,7 +226,7 @@ def test_the_proof_is_verified_and_a_changed_figure_is_caught(efficiency):
 def test_several_bands_are_judged_one_by_one_and_survive_projects_and_exports(tmp_path, capsys):
     result = run(asked(band=[BAND, "ISM 433"]))
     assert [p.verdict for p in result.points] == ["impossible", "not-ruled-out"]
-    assert "does not prove that one antenna meets them all" in report(result)
+    assert "does not prove that one antenna meets them all" in full_text(result)
     alone = run(at_frequency(result.study, result.points[1].hz)).points
     assert [p.bound for p in alone] == pytest.approx([result.points[1].bound])
     save_project(tmp_path / "tag.funbo", result.study, [result])
@@ -307,7 +309,7 @@ def test_a_q_sweep_shows_its_bandwidth_and_the_q_that_is_required():
     q = result.points[1].bound
     assert heights("q") == pytest.approx([q, product / 0.03])
     assert heights("widest_band") == pytest.approx([100 * product / q, 3])
-    assert f"requires Q ≤ {product / 0.03:.4g}" in report(result)
+    assert f"requires Q ≤ {product / 0.03:.4g}" in full_text(result)
 
 
 @pytest.mark.parametrize("accuracy", ["normal", "high"])
@@ -326,4 +328,4 @@ def test_the_efficiency_that_is_advised_is_enough():
     widest = lossy(0.7).points[0].metrics["widest_band"]
     band = around(Band(*BAND).centre, widest / 0.998)
     result = run(asked([plate(pixels=[4, 2], surface_impedance=0.3)], band=band))
-    assert "accept about 69 % efficiency" in report(result)
+    assert "accept about 69 % efficiency" in full_text(result)

@@ -3,19 +3,18 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from funbo_engine.study.postprocess.interpretation import interpretation
-from funbo_engine.study.postprocess.summary import headline
 
 from funbo_engine import run
 from funbo_engine.problems.bandwidth import centre_matched_band
 from funbo_engine.study.postprocess.metric_values import metric_value, side_of
 from tests.studies import WAVE, plate, study
+from tests.summaries import answer_line, explanation
 
 LOSSY = [plate(pixels=[10, 5], surface_impedance=0.01)]
 
 
 def words(result, return_loss=10.0):
-    return " ".join(interpretation(result, result.points[0], return_loss))
+    return " ".join(explanation(result, result.points[0], return_loss))
 
 
 @pytest.mark.parametrize("return_loss", [3.0, 10.0, 20.0])
@@ -76,4 +75,4 @@ def test_a_front_with_a_gap_is_not_said_to_be_unbeatable():
 
 def test_the_lowest_loss_is_headed_with_its_efficiency():
     result = run(study("min-dissipation", LOSSY, self_resonant=True))
-    assert headline(result, result.points[0]) == "δ ≥ 0.01753, η ≤ 98.3 % on this mesh"
+    assert answer_line(result, result.points[0]) == "δ ≥ 0.01753, η ≤ 98.3 % on this mesh"

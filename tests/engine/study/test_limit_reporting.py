@@ -9,8 +9,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.io
-from funbo_engine.study.postprocess.interpretation import interpretation
-from funbo_engine.study.postprocess.summary import headline, mesh_caveat, report
 from pypdf import PdfReader
 
 from funbo_engine import Limit, run, save_project, save_study
@@ -29,6 +27,7 @@ from funbo_engine.study.postprocess.metric_values import metric_estimate
 from funbo_engine.study.result import Design, DesignPoint
 from funbo_engine.units import format_estimate
 from tests.studies import WAVE, plate, study
+from tests.summaries import answer_line, explanation, full_text, mesh_caveat
 
 PLATE_LIMIT = 36.02
 ROUGH = {"tolerance": 0.05}
@@ -78,9 +77,9 @@ def test_the_interval_that_is_shown_contains_the_one_that_was_estimated():
 def test_the_headline_and_what_follows_from_it_cover_the_true_limit(bound):
     (point,) = bound.points
     assert isinstance(point.limit, Limit)
-    first, normalized = headline(bound, point).split(", ")
+    first, normalized = answer_line(bound, point).split(", ")
     assert covers(first, PLATE_LIMIT) and covers(normalized, PLATE_LIMIT / 8)
-    bandwidth, chu = interpretation(bound, point)
+    bandwidth, chu = explanation(bound, point)
     assert covers(bandwidth, 100 * widest_band(PLATE_LIMIT, 10.0))
     assert covers(chu, PLATE_LIMIT / 10)
     proved, estimated, _ = re.split(r"(?<=\.) ", mesh_caveat(bound, point))
@@ -118,7 +117,7 @@ def test_derived_metrics_follow_the_limit_and_not_the_mesh(kind, key, of_the_lim
 def test_without_a_tolerance_every_statement_names_its_mesh(kind, options):
     result = run(study(kind, [plate(pixels=[4, 2], surface_impedance=1)], **options))
     (point,) = result.points
-    said = [headline(result, point), mesh_caveat(result, point), *interpretation(result, point)]
+    said = [answer_line(result, point), mesh_caveat(result, point), *explanation(result, point)]
     assert all("this mesh" in sentence and "±" not in sentence for sentence in said)
 
 
@@ -127,7 +126,7 @@ def test_infeasibility_on_a_given_mesh_names_the_mesh_and_the_tolerance():
     result = run(study("min-q", [fan], 0.1, direction=[0, 0, 1], directivity=2, nulls=[[0, 0, 1]]))
     (point,) = result.points
     assert point.status == "infeasible"
-    assert "on this mesh" in headline(result, point) and "on this mesh" in point.message
+    assert "on this mesh" in answer_line(result, point) and "on this mesh" in point.message
     assert "tolerance" in mesh_caveat(result, point)
 
 
@@ -135,20 +134,20 @@ def test_infeasibility_on_a_given_mesh_names_the_mesh_and_the_tolerance():
 def test_an_answer_that_has_not_converged_says_so(kind):
     options = {"points": 3} if kind == "pareto" else {}
     result = run(study(kind, [plate(surface_impedance=1)], top=FIRST_MESH, **options))
-    assert re.search(r"±.*\(not converged\)$", headline(result, result.points[0]))
-    assert "has not converged to the tolerance of 1 %" in report(result)
+    assert re.search(r"±.*\(not converged\)$", answer_line(result, result.points[0]))
+    assert "has not converged to the tolerance of 1 %" in full_text(result)
 
 
 def test_a_lossless_scatterer_absorbs_exactly_nothing():
     result = run(study("simulate", top=FIRST_MESH | {"plane_wave": WAVE}))
-    assert headline(result, result.points[0]).startswith("Pa = 0 nW, ")
+    assert answer_line(result, result.points[0]).startswith("Pa = 0 nW, ")
 
 
 def test_a_simulation_states_its_gap_and_verifies(dipole):
     assert dipole.to_dict()["feed_widths"] == [pytest.approx(0.002)]
-    assert "feed gap 0.002 m wide" in report(dipole)
+    assert "feed gap 0.002 m wide" in full_text(dipole)
     assert covers(
-        headline(dipole, dipole.points[0]), dipole.points[0].limit.others["resistance"].value
+        answer_line(dipole, dipole.points[0]), dipole.points[0].limit.others["resistance"].value
     )
     (checked,) = verify_run(dipole)
     doubted = [(f.subject, f.outcome) for f in checked.findings if f.outcome != "holds"]
@@ -218,7 +217,7 @@ def test_a_shape_is_measured_against_the_limit_of_its_region(objective):
         (point.achieved / point.limit.value) ** power
     )
     finished = point.layout.metal_metrics[point.limit.metric]
-    assert f"{finished / point.limit.value:.3g} × the limit" in headline(result, point)
+    assert f"{finished / point.limit.value:.3g} × the limit" in answer_line(result, point)
     assert all(f.outcome != "fails" for f in next(verify_run(result)).findings)
     if objective == "q":
         own = run(study("min-q", region, top={"tolerance": 0.2})).points[0].limit

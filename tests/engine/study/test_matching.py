@@ -5,7 +5,6 @@ import numpy as np
 import pandas
 import pytest
 import skrf
-from funbo_engine.study.postprocess.summary import report
 from scipy.optimize import brentq
 from scipy.special import spherical_jn, spherical_yn
 
@@ -16,6 +15,7 @@ from funbo_engine.study.drivers.verification import verify_run
 from funbo_engine.study.postprocess.matching import Ports, Response, ports_of
 from tests import dielectric_studies
 from tests.studies import WAVE, plate, point, strip_dipole, study
+from tests.summaries import full_text
 
 STRIP = plate(size=[0.48, 0.012], pixels=[20, 1])
 FEED = {"from": [0, -0.006, 0], "to": [0, 0.006, 0]}
@@ -71,7 +71,7 @@ def test_a_dipole_has_ten_decibels_of_return_loss_at_the_edges_of_its_band(tmp_p
     frequency = replace(result.study.frequency, values=(band["low"], band["high"]))
     edges = impedances(run(replace(result.study, frequency=frequency)))
     assert 20 * np.log10(abs((edges - 50) / (edges + 50))) == pytest.approx([-10, -10], abs=0.02)
-    assert "It is matched to 50 Ω at 10 dB return loss from" in report(result)
+    assert "It is matched to 50 Ω at 10 dB return loss from" in full_text(result)
     write_folder(telling_view(result), tmp_path, ["touchstone", "csv", "npz"])
     read = network(result, tmp_path / "again.S1P")
     assert (tmp_path / "antenna.s1p").read_text() == (tmp_path / "again.S1P").read_text()
@@ -85,12 +85,12 @@ def test_a_dipole_has_ten_decibels_of_return_loss_at_the_edges_of_its_band(tmp_p
 
 
 def test_a_band_that_is_missing_or_cut_off_is_said_to_be():
-    assert "not matched to 600 Ω" in report(fed([280e6, 290e6, 300e6], reference_impedance=600))
-    assert "is matched to 600 Ω at 1 dB" in report(
+    assert "not matched to 600 Ω" in full_text(fed([280e6, 290e6, 300e6], reference_impedance=600))
+    assert "is matched to 600 Ω at 1 dB" in full_text(
         fed([280e6, 300e6], reference_impedance=600, return_loss=1)
     )
-    assert "may be wider" in report(fed([290e6, 300e6, 330e6]))
-    assert "Sweep the frequency" in report(fed(290e6))
+    assert "may be wider" in full_text(fed([290e6, 300e6, 330e6]))
+    assert "Sweep the frequency" in full_text(fed(290e6))
 
 
 def test_a_chip_is_matched_by_the_conjugate_of_its_impedance(tmp_path):
@@ -122,7 +122,7 @@ def test_each_feed_has_its_own_impedance_and_reference(tmp_path):
     # A gap without a voltage is a short circuit.
     assert read.y[0, 1, 1] == pytest.approx(1 / impedances(fed(3e8, regions, [second]))[0])
     assert read.s[0, 0, 1] == pytest.approx(read.s[0, 1, 0]) and read.is_passive()
-    assert "Feed 2 has Z" in report(both) and "against 75 Ω" in report(both)
+    assert "Feed 2 has Z" in full_text(both) and "against 75 Ω" in full_text(both)
     save_project(tmp_path / "pair.funbo", both.study, [both])
     (stored,) = load_project(tmp_path / "pair.funbo").runs
     assert stored.to_dict() == both.to_dict() and not failures(stored)
@@ -173,7 +173,7 @@ def test_the_plate_of_the_austin_benchmarks_has_its_published_echo():
     sheet = plate(size=[10.5 * 0.0254, 6 * 0.0254], pixels=[16, 10], graded=True)
     result = run(study("simulate", [sheet], top={"plane_wave": WAVE, "frequency": {"hz": 2.56e9}}))
     echo = result.points[0].metrics["radar_cross_section"]
-    assert 10 * np.log10(echo) == pytest.approx(1.72, abs=0.05) and "dBsm" in report(result)
+    assert 10 * np.log10(echo) == pytest.approx(1.72, abs=0.05) and "dBsm" in full_text(result)
 
 
 def test_over_a_ground_the_echo_is_that_of_the_structure_and_its_image():

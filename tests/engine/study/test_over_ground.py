@@ -4,7 +4,6 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from funbo_engine.study.postprocess.summary import report
 
 from funbo_engine import load_project, run, save_project, study_from_dict
 from funbo_engine.export.figures import figure_of
@@ -17,6 +16,7 @@ from funbo_engine.study.design.loading import design_from_result
 from funbo_engine.study.drivers.mesh_convergence import converge
 from funbo_engine.study.drivers.verification import verify_run
 from tests.ground_studies import FOOT, SLANT, patch, point, study, wall
+from tests.summaries import full_text
 
 LIT, FED = {"plane_wave": SLANT}, {"feed": [{"from": [-7.5, 0, 0], "to": [7.5, 0, 0]}]}
 POST = wall(role="uncontrollable", center=[0, 20, 15])
@@ -126,10 +126,10 @@ def test_results_and_figures_say_what_they_assume(z, words):
     result = run(study("min-q", [wall(material="copper", surface_impedance=0), POST], z))
     said = f"Assumes {words}, copper (58 MS/m), a surface of 0.1 Ω/sq and no dielectric."
     view = View(result)
-    texts = report(result), CURRENT.caption(view), figure_of(CURRENT, view).get_suptitle()
+    texts = full_text(result), CURRENT.caption(view), figure_of(CURRENT, view).get_suptitle()
     for text in (*texts, result.to_dict()["assumptions"]):
         assert said.rstrip(".") in " ".join(text.split())
-    assert ("its image in the ground" in report(result)) == (z is not None)
+    assert ("its image in the ground" in full_text(result)) == (z is not None)
 
 
 def test_the_gap_at_a_foot_is_reported_as_it_was_driven():

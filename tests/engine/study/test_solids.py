@@ -5,7 +5,6 @@ import pickle
 import numpy as np
 import pytest
 import scipy.io
-from funbo_engine.study.postprocess.summary import report
 
 from funbo_engine import (
     InputError,
@@ -28,6 +27,7 @@ from funbo_engine.study.postprocess.assumptions import assumptions
 from funbo_engine.study.preview.first_mesh import mesh_inputs, starting_structure
 from tests.counting import eliminations
 from tests.dielectric_studies import ACROSS_THE_STRIP, WAVE, ball, board, point_of, strip, study_of
+from tests.summaries import full_text
 
 FED = {"feed": [ACROSS_THE_STRIP]}
 PRINTED = [strip(material="copper"), board(material="FR4")]
@@ -254,7 +254,7 @@ def test_a_design_must_have_the_dielectrics_of_its_bound():
 
 def test_the_lowest_loss_of_a_solid_alone_is_put_into_words():
     solid = ball("4-0.4j", role="controllable", subdivisions=1)
-    text = report(run(study_of([solid], "min-dissipation")))
+    text = full_text(run(study_of([solid], "min-dissipation")))
     assert "efficiency is at most" in text and "Z₀/Rs" not in text
 
 

@@ -1,9 +1,12 @@
 """An answer that no antenna could use says why, and a value that is zero prints as zero."""
 
 import pytest
-from funbo_engine.study.postprocess.summary import limit_rows, metric_rows
+from funbo_engine.tests.studies import study
 
+from funbo_engine import run
+from funbo_engine.problems.metrics import without_rounding
 from tests.studies import other_warnings, plate, point
+from tests.summaries import table
 
 COPPER = [plate(pixels=[4, 2], conductivity=5.8e7)]
 ON_THE_GROUND = [plate(pixels=[4, 2], center=[0, 0, 2e-4])]
@@ -38,9 +41,9 @@ def test_a_useless_answer_gets_one_sentence(kind, regions, ka, options, start, c
 
 def test_a_null_of_symmetry_does_not_keep_the_mesh_refining():
     top = FEED | {"tolerance": 0.1, "max_unknowns": 900}
-    found = point("simulate", COPPER, 1.0, top, direction=[1, 0, 0])
-    assert found.limit.converged
-    assert dict(limit_rows(found))["Directivity"] == "0, within the error"
+    result = run(study("simulate", COPPER, 1.0, top, direction=[1, 0, 0]))
+    assert result.points[0].limit.converged
+    assert table(result, "Estimated")["Directivity"] == "0, within the error"
 
 
 def test_an_ordinary_answer_gets_none():
@@ -48,6 +51,6 @@ def test_an_ordinary_answer_gets_none():
 
 
 def test_the_field_in_a_null_of_symmetry_prints_as_zero():
-    rows = dict(metric_rows(point("simulate", COPPER, top=FEED, direction=[1, 0, 0]).metrics))
+    rows = table(run(study("simulate", COPPER, top=FEED, direction=[1, 0, 0])), "Figures")
     assert rows["Directivity"] == rows["Gain"] == rows["Directivity over Q"] == "0"
-    assert dict(metric_rows({"directivity": 1e-6}))["Directivity"].startswith("1e-06")
+    assert without_rounding({"directivity": 1e-6}) == {"directivity": 1e-6}

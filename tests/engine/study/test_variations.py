@@ -8,7 +8,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from funbo_engine.study.variation.report_text import variation_report
 from matplotlib.text import Text
 
 from funbo_engine import (
@@ -29,6 +28,7 @@ from funbo_engine.plots.view import first_view
 from funbo_engine.study.result import Case
 from funbo_engine.study.variation.smallest import Search
 from tests.studies import plate
+from tests.summaries import full_text
 
 Q = {"problem": {"kind": "min-q"}, "frequency": {"hz": [2e9, 2.4e9]}}
 BAND = {"kind": "specification", "band": [2.4e9, 2.4835e9], "return_loss": 10, "efficiency": 0.7}
@@ -230,10 +230,10 @@ def test_a_shape_search_that_is_cut_short_is_no_finished_value():
 
 
 def test_a_gap_that_changes_is_not_stated_as_one_width():
-    text = variation_report(run(fed({"kind": "simulate"}, parameter="feed.width", values=[1, 2])))
+    text = full_text(run(fed({"kind": "simulate"}, parameter="feed.width", values=[1, 2])))
     assert "mm wide" not in text
     asked = fed({"kind": "simulate"}, {"tolerance": 0.2}, parameter="size.x", values=[20, 24])
-    text = variation_report(run(replace(asked, max_unknowns=200)))
+    text = full_text(run(replace(asked, max_unknowns=200)))
     assert "mm wide" not in text and "Give the feed a width" in text
 
 

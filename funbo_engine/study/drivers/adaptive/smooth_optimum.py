@@ -22,7 +22,6 @@ from funbo_engine.operators.discretization import wavenumber
 from funbo_engine.operators.quadrature import SEVEN
 from funbo_engine.operators.smooth_currents import smooth_currents
 from funbo_engine.operators.spaces.rwg import Basis
-from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.study.execution.job import Job
 from funbo_engine.study.result import Point
@@ -53,7 +52,7 @@ def smooth_limit(job: Job, point: Point) -> Estimate | None:
     """
     study, structure, weights, hz = job.study, job.structure, point.error_weights, point.hz
     assert structure is not None and hz is not None
-    kind, options = KINDS[study.problem.kind], study.problem.options
+    kind, options = study.problem.declaration, study.problem.options
     if weights is None or weights.electric or weights.magnetic or not kind.takes_smooth_currents:
         return None
     if structure.solids is not None or not structure.controllable.all():
