@@ -138,7 +138,8 @@ def test(venv: Path, arguments: "list[str]") -> int:
     command = [install_project(venv, "dev"), "-m", "pytest", *arguments]
     headless = sys.platform == "linux" and not os.environ.get("DISPLAY")
     # The tests read and write UTF-8, and Windows would otherwise take its own code page.
-    environment = {**os.environ, "PYTHONUTF8": "1"}
+    # Without cached bytecode, each process that a test starts would take seconds longer.
+    environment = {**os.environ, "PYTHONUTF8": "1", "PYTHONDONTWRITEBYTECODE": ""}
     command = on_virtual_screen(command) if headless else command
     return subprocess.call(command, cwd=ROOT, env=environment)
 

@@ -42,11 +42,11 @@ def assumption_sections(presenter: Presenter, run: Result) -> list[Section]:
     words += [] if gap_changes(cases_of(run)) else _feed_gaps(result)
     conditions = [f"The conditions are {join_words(words)}."] if words else []
     size = [f"The mesh has {result.unknowns:,} unknowns."] if run is result else []
+    nature = [presenter.nature] if presenter.nature and presenter.ranked_points else []
+    assumed = [shared_assumptions(run.study), *conditions, *presenter.model(), *nature, *size]
     notes = board_notes(result.study)
     return [
-        Section(
-            "Assumptions", [shared_assumptions(run.study), *conditions, *presenter.model(), *size]
-        ),
+        Section("Assumptions", assumed),
         Section(
             "How the board was simplified", [board_caveat(result.study), *notes] if notes else ()
         ),
@@ -73,7 +73,7 @@ def status_text(point: Point) -> str:
         "infeasible": f"Infeasible{where}: it is proved that no current meets the constraints",
         "no-bound": "There is no bound here",
         "simulated": f"Computed{where}",
-        "failed": "Failed",
+        "failed": "Failed. Nothing follows from this about what a design can or cannot do",
     }[point.status]
     if point.gap is None:
         return f"{words}."

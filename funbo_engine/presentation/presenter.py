@@ -48,6 +48,8 @@ class Presenter:
 
     names_the_frequency: ClassVar[bool] = False
     """Whether the headline says at which frequency it holds."""
+    nature: ClassVar[str] = "This is a limit, and not a design. A real design may stay far from it."
+    """What sort of statement an answer is, unless its explanation says so."""
 
     def __init__(
         self, result: Result, return_loss: float | None = None, units: Units | None = None

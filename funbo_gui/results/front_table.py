@@ -19,6 +19,10 @@ _Role = Qt.ItemDataRole
 _MARGIN = 12
 
 
+def has_table(view: View) -> bool:
+    return bool(front_of(view.point))
+
+
 class _FrontModel(QAbstractTableModel):
     def __init__(self, parent: QTableView) -> None:
         super().__init__(parent)
@@ -112,7 +116,7 @@ class FrontTable(QTableView):
         self.hide()
 
     def show_view(self, view: View | None) -> None:
-        point = view.point if view is not None and front_of(view.point) else None
+        point = view.point if view is not None and has_table(view) else None
         before, self._point = self._point, point
         if view is not None and point is not None:
             self._choice = view.choice

@@ -26,6 +26,7 @@ from funbo_engine.study.postprocess.number_text import frequency_text
 from funbo_engine.study.variation.case_values import case_name, cases_of
 from funbo_gui.forms.field_names import with_field_names
 from funbo_gui.remedies.buttons import RemedyButtons
+from funbo_gui.results.front_table import has_table
 from funbo_gui.widgets import Notice, offer, plain_label, row, with_fixed_spaces
 
 _STALE = "The study has changed since this run. Press Compute to update the result."
@@ -142,8 +143,7 @@ class SummaryPanel(QWidget):
         if view is not None:
             run, point, units = view.run, view.point, units_of(view.run)
             presenter = presenter_of(view.result, view.return_loss)
-            # The currents of a detail, such as those of a front, have a table of their own.
-            currents = [] if point.detail.currents() else point.labelled_currents
+            currents = [] if has_table(view) else point.labelled_currents
             choices = {
                 self.values: ([case_name(run.study, case) for case in cases_of(run)], view.case),
                 self.frequencies: (

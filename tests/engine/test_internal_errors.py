@@ -13,7 +13,6 @@ from funbo_engine.geometry import readers
 from funbo_engine.geometry.boards.reading import read_board
 from funbo_engine.geometry.readers.base import Request
 from funbo_engine.problems import KINDS
-from tests.board_studies import write_board
 from tests.studies import study
 
 SQUARE = "v 0 0 0\nv {0} 0 0\nv {0} 1 0\nv 0 1 0\nf 1 2 3\nf 1 3 4\n"
@@ -25,8 +24,12 @@ def _mesh(folder):
 
 
 def _board(folder):
-    path = write_board(folder)
-    return lambda: read_board(path)
+    head = "%TF.FileFunction,{}*%\n%FSLAX46Y46*%\n%MOMM*%\n%ADD10C,0.1*%\nD10*\n"
+    corners = ((0, 0), (9, 0), (9, 9), (0, 9), (0, 0))
+    rim = "".join(f"X{x}000000Y{y}000000D0{1 + (not n)}*\n" for n, (x, y) in enumerate(corners))
+    for name, function in (("rim", "Profile,NP"), ("top", "Copper,L1,Top")):
+        (folder / f"{name}.gbr").write_text(f"{head.format(function)}{rim}M02*\n")
+    return lambda: read_board(folder)
 
 
 def _project(folder):
@@ -37,7 +40,7 @@ def _project(folder):
 
 READERS = {
     "funbo_engine.geometry.readers.meshes.collector.FaceCollector.add": _mesh,
-    "sexpdata.loads": _board,
+    "funbo_engine.geometry.boards.gerber.apertures.curves.disc": _board,
     "funbo_engine.storage.Real.read": _project,
 }
 
@@ -61,7 +64,7 @@ def test_a_reader_tells_a_bug_and_a_lack_of_memory_from_damage(inside, tmp_path,
         read()
     assert caught.value.code == "out-of-memory"
     monkeypatch.setattr(inside, raising(ValueError))
-    with pytest.raises(InputError, match="damaged"):
+    with pytest.raises(InputError, match=r"damaged|cannot be read"):
         read()
 
 

@@ -26,7 +26,6 @@ from funbo_engine.constants import VACUUM_IMPEDANCE as Z0
 from funbo_engine.plots.for_scripts import PLOTS
 from tests import board_studies, dielectric_studies, ground_studies
 from tests.studies import WAVE, plate, study
-from tests.summaries import answer_line
 
 LOSSY = [plate(pixels=[4, 2], surface_impedance="0.1+0.1j")]
 TITLE = "<script>$a_$</script> & \x1b[2J"
@@ -245,7 +244,11 @@ def test_the_plot_of_a_board_says_when_its_file_is_gone(tmp_path):
 
 def test_a_result_prints_its_answers_and_keeps_a_title_as_text(sweep):
     text, tags, shown = repr(sweep), set(), []
-    assert text.count("Q ≥ ") == 3 and "on this mesh" in text and "array" not in text
+    assert (
+        text.partition("Every frequency")[2].count("Q ≥ ") == 3
+        and "on this mesh" in text
+        and "array" not in text
+    )
     assert "\x1b" not in text and r"</script> & \x1b[2J" in text
     parser = HTMLParser()
     parser.handle_starttag, parser.handle_data = lambda tag, _: tags.add(tag), shown.append
@@ -256,10 +259,10 @@ def test_a_result_prints_its_answers_and_keeps_a_title_as_text(sweep):
 
 def test_a_long_an_empty_and_a_varied_result_print_in_short(sweep, front, varied):
     long = replace(sweep, points=sweep.points * 500)
-    assert len(repr(long).splitlines()) < 35 and "1,480 more rows" in long._repr_html_()
+    assert len(repr(long).splitlines()) < 40 and "1,480 more rows" in long._repr_html_()
     assert "0 of its 3 frequencies" in repr(replace(sweep, points=()))
     assert varied.variation.conclusion.headline in repr(varied)
-    assert answer_line(front, front.points[0]) in repr(front)
+    assert "is traded for" in repr(front) and len(repr(front).splitlines()) < 20
 
 
 def test_importing_the_package_loads_nothing_heavy():

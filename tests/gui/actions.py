@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPoint, Qt, QTimer
-from PySide6.QtGui import QImage
+from PySide6.QtGui import QImage, QTextDocumentFragment
 from PySide6.QtWidgets import QApplication, QComboBox, QFileDialog, QLineEdit, QMenu
 
 from funbo_engine import load_study
@@ -132,3 +132,17 @@ def click_target(qtbot, chart, index, panel=0):
 def menu_of(window, title):
     menus = window.menuBar().findChildren(QMenu)
     return next(menu for menu in menus if menu.title().replace("&", "") == title)
+
+
+def details(qtbot, window):
+    """Open the details of the result, and return their words."""
+    summary = window.results_step.summary
+    if not summary.show_details.isChecked():
+        qtbot.mouseClick(summary.show_details, LEFT)
+        laid_out()
+    return " ".join(QTextDocumentFragment.fromHtml(summary.details.text()).toPlainText().split())
+
+
+def step_buttons(window):
+    """The buttons under the result, by their labels."""
+    return {button.text(): button for button in window.results_step.summary.remedies.buttons}

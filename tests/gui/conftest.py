@@ -1,3 +1,5 @@
+from functools import cache
+
 import pytest
 import shiboken6
 from PySide6.QtCore import QObject, QTimer
@@ -7,9 +9,11 @@ from funbo_engine import load_study
 from funbo_engine.package_data import examples
 from funbo_gui.document import Document
 from funbo_gui.main_window import MainWindow
+from funbo_gui.tasks import compute_worker
 from tests.gui.actions import PATIENCE, laid_out
 
 _UNANSWERED_SECONDS = 30
+_WARM_UP_ONCE = cache(compute_worker.warm_up)
 
 
 @pytest.fixture
@@ -54,10 +58,16 @@ def _meshes_come_at_once(request, monkeypatch):
         monkeypatch.setattr(Document, "_build", lambda document, *_: build(document))
 
 
+@pytest.fixture(autouse=True)
+def _only_the_first_window_warms_up(monkeypatch):
+    monkeypatch.setattr(compute_worker, "warm_up", _WARM_UP_ONCE)
+
+
 @pytest.fixture
 def window(qtbot, qapp):
     """It opens on a fixed mesh, which is quicker than the automatic one that a user starts with."""
-    qapp.setStyle("Fusion")
+    if qapp.style().name() != "fusion":
+        qapp.setStyle("Fusion")
     window = MainWindow(load_study(examples()["plate-q-fixed-mesh"]))
     with qtbot.waitActive(window, timeout=PATIENCE):
         window.show()

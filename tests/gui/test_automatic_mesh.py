@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from funbo_engine import run
 from funbo_engine.constants import SPEED_OF_LIGHT
+from funbo_engine.presentation.next_steps import AUTOMATIC_MESH
 from funbo_engine.study.execution.prepare import prepare
 from funbo_engine.study.project.file import save_project
 from funbo_gui.main_window import MainWindow
@@ -21,9 +22,11 @@ from tests.gui.actions import (
     click_entry,
     compute,
     current_scene,
+    details,
     go_to,
     menu_of,
     select,
+    step_buttons,
     type_in,
 )
 from tests.gui.test_editors import drag
@@ -69,8 +72,9 @@ def test_the_opening_plate_and_a_new_study_are_meshed_to_half_a_percent(qtbot):
         limit = result.points[0].limit
         assert limit.converged and abs(limit.value - PLATE_LIMIT) <= limit.error < 0.2
         assert "±" in results.summary.headline.text() and not results.summary.warnings.text()
+        assert "is proved" in details(qtbot, window)
         assert not results.summary.check_convergence.isVisible()
-        assert not results.summary.mesh_automatically.isVisible()
+        assert AUTOMATIC_MESH.label not in step_buttons(window)
         select(qtbot, results.current.part, "Mesh")
         assert current_scene(qtbot, window).mesh.unknowns == result.unknowns
         assert results.current.figure()[0].name == "geometry"
@@ -158,7 +162,7 @@ def test_a_coarse_mesh_is_kept_until_its_warning_is_answered(qtbot, window):
     window.document.undo_stack.undo()
     compute(qtbot, window)
     assert window.document.result.points[0].bound == pytest.approx(run(coarse).points[0].bound)
-    assert window.results_step.summary.mesh_automatically.isVisible()
+    assert step_buttons(window)[AUTOMATIC_MESH.label].isVisible()
 
 
 def test_the_button_follows_the_kind_of_a_warning_and_not_its_words(qtbot, window):
@@ -176,7 +180,7 @@ def test_what_is_infeasible_on_its_mesh_is_computed_again_with_one_click(qtbot, 
     window.document.reset(study("min-q", [strip], top={"max_unknowns": 500}, self_resonant=True))
     compute(qtbot, window)
     assert window.document.result.points[0].status == "infeasible"
-    click(qtbot, window.results_step.summary.mesh_automatically)
+    click(qtbot, step_buttons(window)[AUTOMATIC_MESH.label])
     qtbot.waitUntil(window.compute_button.isEnabled)
     assert window.document.result.points[0].status == "optimal"
 
@@ -216,7 +220,7 @@ def test_a_feed_goes_anywhere_and_is_given_a_width(qtbot, window):
     assert window.document.study.feeds == (replace(feed, width=0.004),)
     fill(qtbot, window.problem_step.frequency.fields["ka"], "1.5")
     compute(qtbot, window)
-    assert window.results_step.summary.headline.text().startswith("Z = ")
+    assert "atched to 50 Ω" in window.results_step.summary.headline.text()
 
 
 def test_a_shape_search_gets_the_hand_set_mesh_and_a_feed_on_it(qtbot, window):

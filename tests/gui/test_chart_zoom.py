@@ -7,6 +7,7 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from funbo_engine import run
+from funbo_engine.presentation.summary import leading_index
 from tests.gui.actions import LEFT, click_target, go_to, select
 from tests.studies import plate, study
 
@@ -46,7 +47,7 @@ def test_a_sweep_is_zoomed_panned_picked_and_reset(qtbot, window):
     qtbot.mouseRelease(chart, LEFT, pos=place + QPoint(-60, -30))
     panned = places()
     assert panned[4] - zoomed[4] == pytest.approx([-60, -30], abs=8)
-    assert results.shown.index == 0
+    assert results.shown.index == leading_index(draft) != 5
     click_target(qtbot, chart, 5)
     assert results.shown.index == 5
     window.document.replace_run(draft, result)

@@ -1,7 +1,7 @@
 import pytest
 import skrf
 
-from tests.gui.actions import click_target, compute, export, open_plot
+from tests.gui.actions import click_target, compute, details, export, open_plot
 from tests.gui.wizard_actions import enter, set_option
 from tests.studies import strip_dipole
 
@@ -15,7 +15,7 @@ def test_a_design_is_matched_to_a_typed_impedance_and_exported(qtbot, window, tm
     click_target(qtbot, chart, 4, panel=1)
     assert results.shown.index == 4
     enter(qtbot, results.summary.return_loss, "6")
-    assert "matched to 75 Ω at 6 dB return loss" in results.summary.interpretation.text()
+    assert "matched to 75 Ω at 6 dB return loss" in details(qtbot, window)
     assert chart.shown[1].return_loss == 6
     export(qtbot, window, "Touchstone", tmp_path / "dipole")
     read = skrf.Network()

@@ -58,7 +58,7 @@ def test_a_step_relaxes_an_impossible_band_and_computes_it(qtbot, window):
 
 @pytest.mark.parametrize(
     ("name", "step", "title"),
-    [("front", "Compare with your design", "design"), ("shape", "Export the shape", "shape")],
+    [("front", "Compare with your design", "design"), ("shape", "Export the shape", "export")],
 )
 def test_a_step_opens_its_dialog(qtbot, window, name, step, title):
     summary, titles = computed(qtbot, window, STUDIES[name]()), []

@@ -25,6 +25,7 @@ def sweep():
 def test_a_run_with_gaps_keeps_its_frequency_and_exports_it(qtbot, window, sweep, tmp_path):
     draft, results = replace(sweep, points=sweep.points[1:]), window.results_step
     window.document.reset(sweep.study, runs=(draft,))
+    select(qtbot, results.summary.frequencies, "0.3")
     export(qtbot, window, "Operators", tmp_path / "operators.npz")
     assert np.load(tmp_path / "operators.npz")["ka"] == 0.3
     window.document.replace_run(draft, sweep)

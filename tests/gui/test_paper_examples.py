@@ -110,10 +110,11 @@ def test_the_absorber(qtbot, window, tmp_path):
     compute(qtbot, window)
     go_to(qtbot, window, 2)
     summary = window.results_step.summary
-    assert summary.headline.text().startswith("Pa ≤ 22.8")
+    assert summary.headline.text().startswith("Absorbs at most 22.8")
+    assert summary.selected.text().startswith("Pa ≤ 22.8")
     select(qtbot, summary.frequencies, "1.2 GHz")
     window.document.changed.emit()
-    assert summary.headline.text() == "No current on this mesh can do this"
+    assert summary.selected.text() == "No current on this mesh can do this"
     select(qtbot, summary.frequencies, "1.6 GHz")
     axes = figure_of(SWEEP, window.results_step.shown).axes[0]
     assert axes.get_xlim()[0] < 1.2 and axes.get_ylim()[1] < 30_000

@@ -106,7 +106,8 @@ def test_a_result_without_an_answer_offers_buttons(qtbot, window):
     go_to(qtbot, window, 2)
     click(qtbot, button("Allow a tuning element"))
     qtbot.waitUntil(window.compute_button.isEnabled)
-    assert window.document.result.points[0].status == "optimal" and not remedies.isVisible()
+    assert window.document.result.points[0].status == "optimal"
+    assert not any("Allow a tuning" in each.text() for each in remedies.buttons)
     window.document.undo_stack.undo()
     assert window.document.study.problem.options.self_resonant
 

@@ -16,6 +16,7 @@ from tests.gui.actions import (
     click_target,
     compute,
     current_scene,
+    details,
     export,
     menu_of,
     on_fixed_mesh,
@@ -41,10 +42,10 @@ def show_run(qtbot, runs, row):
 def test_the_bandwidth_follows_the_return_loss(qtbot, window):
     compute(qtbot, window)
     summary = window.results_step.summary
-    assert "1.88 %" in summary.interpretation.text()
+    assert "1.88 %" in summary.headline.text()
     summary.return_loss.selectAll()
     qtbot.keyClicks(summary.return_loss, "6")
-    assert "3.57 %" in summary.interpretation.text()
+    assert "3.57 %" in summary.headline.text() and "3.57 %" in details(qtbot, window)
 
 
 def test_clicking_a_front_shows_that_points_current_and_pattern(qtbot, window):
@@ -53,7 +54,7 @@ def test_clicking_a_front_shows_that_points_current_and_pattern(qtbot, window):
     results, chart = window.results_step, open_plot(qtbot, window, "front")
     before = results.current.view.scene, results.pattern.view.scene
     click_target(qtbot, chart, -1)
-    assert results.summary.values.text().startswith("38.65")
+    assert "Radiation Q 38.65" in details(qtbot, window)
     qtbot.waitUntil(lambda: results.pattern.view.scene is not before[1])
     assert not np.allclose(results.current.view.scene.values, before[0].values, rtol=0.01)
 
@@ -140,13 +141,13 @@ def test_a_simulated_run_and_a_touchstone_file_are_set_beside_the_bound(qtbot, w
     ratio = design.points[5].metrics["q"] / window.document.result.points[0].bound
     tick(qtbot, results.runs, 0)
     show_run(qtbot, results.runs, 1)
-    assert f"Q is {ratio:.2g} × the limit" in results.summary.verdicts.text()
+    assert f"Q is {ratio:.2g} × the limit" in results.summary.findings.text()
     export(qtbot, window, "Add a Touchstone", tmp_path / "measured.s1p", menu=results.designs)
-    assert "measured: " in results.summary.verdicts.text()
+    assert "measured: " in results.summary.findings.text()
     assert len(open_plot(qtbot, window, "sweep").shown[1].all_designs) == 2
     assert not results.summary.stale.isVisible()
     click_entry(qtbot, results.designs, "Remove measured")
-    assert "measured" not in results.summary.verdicts.text()
+    assert "measured" not in results.summary.findings.text()
     assert not window.document.study.designs
 
 
@@ -155,12 +156,13 @@ def test_convergence_is_checked_from_the_summary(qtbot, window):
     window.document.reset(study("min-q", [shell], self_resonant=True))
     compute(qtbot, window)
     summary = window.results_step.summary
+    assert "Set a tolerance" in details(qtbot, window)
     answer_next_dialog(qtbot, "2000")
     qtbot.mouseClick(summary.check_convergence, LEFT)
     qtbot.waitUntil(window.compute_button.isEnabled)
     found = window.document.result.points[0].convergence
     assert [level.unknowns for level in found.levels] == [120, 480, 1920]
-    assert f"tends to {found.extrapolated:.5g} ±" in summary.caveat.text()
+    assert f"tends to {found.extrapolated:.5g} ±" in details(qtbot, window)
     open_plot(qtbot, window, "mesh-error")
 
 

@@ -2,7 +2,13 @@ import pytest
 from PySide6.QtCore import Qt
 
 from funbo_engine.geometry.readers.load import import_file
-from tests.gui.actions import LEFT, current_scene, export, on_fixed_mesh, open_plot
+from tests.gui.actions import (
+    LEFT,
+    current_scene,
+    export,
+    on_fixed_mesh,
+    open_plot,
+)
 from tests.gui.test_window import choose, coloured_share, compute
 from tests.studies import strip_dipole
 
@@ -14,7 +20,7 @@ def test_a_fed_design_shows_its_impedance_current_and_sweep(qtbot, window, tmp_p
     assert window.document.study.feeds and window.document.study.plane_wave is None
     compute(qtbot, window)
     results = window.results_step
-    assert results.summary.headline.text().startswith("Z = ")
+    assert results.summary.headline.text().startswith("Matched to 50 Ω from 277.6 MHz")
     assert coloured_share(qtbot, window, results.current.view, tmp_path / "dipole.png") > 0.002
     assert results.charts.plots[0].name == "matching" and results.charts.plots[1].name == "sweep"
 
@@ -24,7 +30,7 @@ def test_without_feeds_a_plane_wave_is_offered(qtbot, window, tmp_path):
     assert window.document.study.plane_wave is not None
     compute(qtbot, window)
     results = window.results_step
-    assert results.summary.headline.text().startswith("Pa = ")
+    assert results.summary.headline.text().startswith("Scatters ")
     assert coloured_share(qtbot, window, results.current.view, tmp_path / "plate.png") > 0.1
 
 
@@ -52,5 +58,5 @@ def test_a_search_shows_its_shape_live_and_stopping_keeps_the_best(qtbot, window
     window.document.edit(on_fixed_mesh("plate-pareto"), "The front")
     compute(qtbot, window)
     results.runs.list.item(0).setCheckState(Qt.CheckState.Checked)
-    assert "× the front" in results.summary.verdicts.text()
+    assert "× the front" in results.summary.findings.text()
     assert open_plot(qtbot, window, "front").shown[1].shapes

@@ -2,7 +2,16 @@
 
 from funbo_engine.problems.bands import PRESETS, Band
 from funbo_gui.main_window import MainWindow
-from tests.gui.actions import LEFT, PATIENCE, compute, go_to, laid_out, open_plot, type_in
+from tests.gui.actions import (
+    LEFT,
+    PATIENCE,
+    compute,
+    details,
+    go_to,
+    laid_out,
+    open_plot,
+    type_in,
+)
 from tests.gui.wizard_actions import choose_kind, click, enter, pick
 
 
@@ -46,9 +55,10 @@ def test_the_question_is_answered_from_a_fresh_launch_in_ten_clicks_and_fields(q
     assert options.band == (Band(2.4e9, 2.4835e9),)
     assert (options.return_loss, options.efficiency) == (10, 0.7)
     summary = window.results_step.summary
-    assert summary.headline.text().startswith("Impossible:\nmargin 0.") and point.limit.converged
-    assert "±" in summary.headline.text() and "two resonators" in summary.interpretation.text()
-    assert "one dominant radiating resonance" in summary.model.text()
+    assert summary.headline.text().startswith("Impossible: this space cannot cover 2400 to")
+    assert point.limit.converged and "±" in summary.numbers[2][1].text()
+    assert "two resonators" in details(qtbot, window)
+    assert "one dominant radiating resonance" in details(qtbot, window)
     assert window.results_step.charts.figure()[0].name == "efficiency"
     open_plot(qtbot, window, "efficiency")
     window.grab().save(str(tmp_path / "verdict.png"))
@@ -68,6 +78,6 @@ def test_of_several_bands_the_impossible_one_comes_first(qtbot, window):
     summary = window.results_step.summary
     assert summary.headline.text().startswith("Impossible on this mesh")
     assert summary.frequencies.currentText().startswith("400 to 470 MHz")
-    assert "does not prove that one antenna meets them all" in summary.bands.text()
+    assert "does not prove that one antenna meets them all" in details(qtbot, window)
     choose_kind(qtbot, window, "min-q")
     assert step.frequency.fields["hz"].isEnabled()

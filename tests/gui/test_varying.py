@@ -6,7 +6,13 @@ import pytest
 
 from funbo_engine import load_project, run, save_project
 from funbo_engine.study.model import Vary
-from tests.gui.actions import click_target, compute, on_fixed_mesh, open_plot, type_in
+from tests.gui.actions import (
+    click_target,
+    compute,
+    on_fixed_mesh,
+    open_plot,
+    type_in,
+)
 from tests.gui.wizard_actions import click, open_page, pick
 
 
@@ -20,9 +26,9 @@ def test_a_sweep_is_set_up_computed_and_looked_through(qtbot, window, tmp_path):
     click(qtbot, page.hold)
     assert page.effects.text().startswith("3 values") and not page.hold.isVisible()
     compute(qtbot, window)
-    assert results.variation.headline.text().startswith("Best at 60 mm: ")
+    assert results.summary.headline.text().startswith("Best at 60 mm: ")
     click_target(qtbot, open_plot(qtbot, window, "variation"), 0)
-    assert results.variation.values.currentText() == "20 mm"
+    assert results.summary.values.currentText() == "20 mm"
     assert results.shown.result.study.regions[0].options.size == pytest.approx((0.1, 0.02))
     assert not results.summary.stale.text()
     save_project(tmp_path / "a.funbo", window.document.study, window.document.runs)
@@ -41,9 +47,9 @@ def test_the_map_shows_the_best_place(qtbot, window):
     assert window.document.study.vary == study.vary
     type_in(qtbot, page.form, "places", "2")
     compute(qtbot, window)
-    assert "Equally good" in results.variation.notes.text()  # The board is symmetric.
+    assert "Equally good" in results.summary.findings.text()  # The board is symmetric.
     click_target(qtbot, open_plot(qtbot, window, "edge-map"), 0)
-    assert results.variation.values.currentText() == "8 mm (x = -32, y = -16)"
+    assert results.summary.values.currentText() == "8 mm (x = -32, y = -16)"
 
 
 def test_computing_again_keeps_an_earlier_sweep_that_has_more(qtbot, window):

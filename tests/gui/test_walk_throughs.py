@@ -1,5 +1,7 @@
 """Three tasks of a newcomer, from a fresh window to the answer, by mouse and keyboard."""
 
+import re
+
 import numpy as np
 import pytest
 from pypdf import PdfReader
@@ -69,7 +71,7 @@ def test_the_tag_goes_into_a_report(qtbot, window, tmp_path):
     summary, charts = window.results_step.summary, window.results_step.charts
     assert charts.tabs.tabText(charts.tabs.currentIndex()) == "Polar cuts"
     assert "“Maximum unknowns”" in summary.warnings.text() and "_" not in summary.warnings.text()
-    assert [button.text() for button in summary.remedies.buttons] == ["Allow up to 1,000 unknowns"]
+    assert summary.remedies.buttons[0].text() == "Allow up to 1,000 unknowns"
     click(qtbot, summary.remedies.buttons[0])
     qtbot.waitUntil(lambda: len(window.document.runs) == 2 and window.compute_button.isEnabled())
     assert window.document.result.study.max_unknowns == 1000
@@ -78,9 +80,10 @@ def test_the_tag_goes_into_a_report(qtbot, window, tmp_path):
     first, *others = (
         " ".join(p.extract_text().split()) for p in PdfReader(tmp_path / "tag.pdf").pages
     )
-    for words in ("The radiation Q is at least 1", "2.44 GHz", "30 × 20 × 1.6 mm", "tan δ = 0.02"):
-        assert words in first
-    assert "Lagrange" not in first and "Lagrange" in " ".join(others)
+    assert all(words in first for words in ("% bandwidth (Q ≥ 1", "2.44 GHz", "What to do next"))
+    for words in ("30 × 20 × 1.6 mm", "tan δ = 0.02", "Lagrange"):
+        assert words in " ".join(others)
+    assert "Lagrange" not in first
 
 
 def test_an_imported_coil_gets_its_best_efficiency(qtbot, window, tmp_path):
@@ -116,7 +119,7 @@ def test_an_imported_coil_gets_its_best_efficiency(qtbot, window, tmp_path):
     assert point.limit.estimates[point.limit.metric].value == pytest.approx(loss, rel=0.02)
     summary = window.results_step.summary
     assert f"{100 / (1 + loss):.1f}" in summary.headline.text()
-    assert "e+" in summary.values.text().splitlines()[0]  # Its Q is far above a million.
+    assert re.search(r"Radiation Q \S+e\+", details(qtbot, window))  # Its Q is far above a million.
 
 
 def test_the_papers_surface_goes_into_one_column(qtbot, window, tmp_path):

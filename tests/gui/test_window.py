@@ -18,6 +18,7 @@ from tests.gui.actions import (
     click_entry,
     coloured_share,
     compute,
+    details,
     go_to,
     menu_of,
     select,
@@ -38,8 +39,8 @@ def test_compute_shows_the_lowest_q_and_its_current(qtbot, window, tmp_path):
     compute(qtbot, window)
     results = window.results_step
     assert results.isVisible()
-    assert results.summary.headline.text() == "Q ≥ 37.48, (ka)³Q = 4.68 on this mesh"
-    assert "Optimal" in results.summary.status.text()
+    assert results.summary.headline.text() == "At most 1.88 % bandwidth (Q ≥ 37.48) on this mesh"
+    assert "Optimal" in details(qtbot, window)
     assert coloured_share(qtbot, window, results.current.view, tmp_path / "current.png") > 0.1
 
 
@@ -90,7 +91,7 @@ def test_cancel_keeps_the_finished_points_and_frees_the_worker(qtbot, window):
     assert 0 < len(window.document.result.points) < 9000
     type_in(qtbot, window.problem_step.frequency, "ka", "0.5")
     compute(qtbot, window)
-    assert window.results_step.summary.headline.text().startswith("Q ≥ 37.48")
+    assert "Q ≥ 37.48" in window.results_step.summary.headline.text()
 
 
 def test_a_request_without_an_answer_says_why(qtbot, window):
@@ -154,7 +155,7 @@ def test_without_opengl_matplotlib_draws_and_says_why():
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONUTF8": "1"}
     command = [sys.executable, "-c", WITHOUT_OPENGL]
     output = subprocess.check_output(command, env=environment, encoding="utf-8", timeout=200)
-    limit, error = re.match(r"Q ≥ (\S+) ± (\S+),", output).groups()
+    limit, error = re.search(r"Q ≥ (\S+) ± (\S+)\)", output).groups()
     assert abs(float(limit) - 36.02) <= float(error) < 0.2
     assert "simple 3D view" in output
     assert output.split()[-1] == "False"
@@ -176,12 +177,12 @@ def test_an_example_loses_its_title_and_a_new_study_its_constraints(qtbot, windo
     type_in(qtbot, window.geometry_step.form, "size", "50 mm")
     assert window.windowTitle().startswith("Untitled")
     compute(qtbot, window)
-    assert "Self-resonant" in window.results_step.summary.conditions.text()
+    assert "self-resonance" in window.results_step.summary.assumptions.text()
     monkeypatch.setattr(QMessageBox, "question", lambda *_: QMessageBox.StandardButton.Discard)
     click_entry(qtbot, menu_of(window, "File"), "New")
     assert not window.document.runs and "1 GHz" in window.summary.text()
     compute(qtbot, window)
-    assert "Tuned by" in window.results_step.summary.conditions.text()
+    assert "tuning element" in window.results_step.summary.assumptions.text()
 
 
 def test_the_window_opens_before_the_slow_libraries_are_imported():

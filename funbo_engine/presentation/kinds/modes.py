@@ -12,6 +12,8 @@ _NEAR_RESONANCE = 1.0
 
 
 class ModesPresenter(Presenter):
+    nature = "The modes belong to this one structure. They are not a limit."
+
     def question(self, where: str) -> str:
         return f"Which natural currents (characteristic modes) does this structure have{where}?"
 

@@ -27,6 +27,8 @@ _NAMES = {"q": "Q", "dissipation": "loss", "gain": "gain", "objective": "objecti
 
 
 class ShapePresenter(DesignPresenter):
+    nature = ""
+
     def question(self, where: str) -> str:
         return f"How close can a real shape come to the limit of this region{where}?"
 

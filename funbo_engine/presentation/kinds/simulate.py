@@ -87,6 +87,7 @@ class DesignPresenter(Presenter):
 
 
 class SimulationPresenter(DesignPresenter):
+    nature = "These figures belong to this one structure. They are not a limit."
     names_the_frequency = True
 
     def question(self, where: str) -> str:

@@ -78,6 +78,7 @@ _ROUGHLY_TOO_WIDE = caution(
 
 class SpecificationPresenter(Presenter):
     names_the_frequency = True
+    nature = ""
     options: SpecificationOptions
 
     def has_answer(self, point: Point) -> bool:

@@ -1,5 +1,6 @@
 """The units in which a run is shown. Each quantity has one, in every sentence, table and plot."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -7,7 +8,7 @@ from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.study.model import Study
 from funbo_engine.study.points import frequency_unit
 from funbo_engine.study.postprocess.metric_values import quantity_of
-from funbo_engine.study.result import Result
+from funbo_engine.study.result import Point, Result
 from funbo_engine.units import LENGTH_UNITS, Unit, prefixed_unit
 
 _PER_CENT = ("efficiency", "widest_band")
@@ -56,9 +57,13 @@ def _power_unit(run: Result) -> Unit:
     """The unit that suits the bound if that is a power, and otherwise the largest power."""
     points, quantity = run.all_points, quantity_of(run.study)
     powers = [key for key, metric in METRICS.items() if metric.unit == "W"]
-    tables = [(point.front[0].metrics if point.front else point.metrics) for point in points]
+    tables = [point.metrics or _first_figures(point) for point in points]
     largest = max((abs(table.get(key, 0.0)) for table in tables for key in powers), default=0.0)
     if quantity is not None and quantity.metric in powers:
         bound = max((abs(point.bound or 0.0) for point in points), default=0.0)
         largest = bound if bound > _NEGLIGIBLE * largest else largest
     return prefixed_unit(largest, "W")
+
+
+def _first_figures(point: Point) -> Mapping[str, float]:
+    return next((current.metrics for current in point.detail.currents()), {})

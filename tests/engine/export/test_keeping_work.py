@@ -52,7 +52,7 @@ def test_a_signal_keeps_the_finished_points(tmp_path, name):
             if name == "SIGHUP":
                 lines.close()
             process.send_signal(getattr(signal, name))
-            assert name == "SIGHUP" or any(b"Optimal" in line for line in lines)
+            assert name == "SIGHUP" or any(b"Every frequency" in line for line in lines)
         assert process.wait(60) == 128 + getattr(signal, name)
     table = pandas.read_csv(tmp_path / "results.csv")
     assert 3 <= len(table) < 5000 and (table["status"] == "optimal").all()

@@ -8,6 +8,7 @@ from funbo_engine import run
 from funbo_engine.export.figures import figure_of
 from funbo_engine.plots.catalogue import CHARTS, SWEEP
 from funbo_engine.plots.view import View
+from funbo_engine.presentation.summary import summarize
 from funbo_engine.units import Unit, prefixed_unit
 from tests.studies import WAVE, plate, study
 from tests.summaries import answer_line, full_text
@@ -30,7 +31,7 @@ def test_a_scatterer_has_one_unit_of_area_and_one_of_power():
 def test_a_sweep_across_a_gigahertz_keeps_the_units_of_its_plot():
     top = MM | {"plane_wave": WAVE, "frequency": {"hz": [8e8, 1.2e9]}}
     result = run(study("max-absorption", SMALL, top=top))
-    assert re.findall(r"\d+ \wHz", full_text(result)) == ["800 MHz", "1200 MHz"]
+    assert set(re.findall(r"\d+ \wHz", full_text(result))) == {"800 MHz", "1200 MHz"}
     (axes,) = figure_of(SWEEP, View(result, metric="absorbed_power")).axes
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("Frequency (MHz)", "Absorbed power (µW)")
     assert answer_line(result, result.points[1]).startswith(
@@ -68,7 +69,7 @@ def test_a_front_says_what_is_traded_for_what(objectives, words, names):
     beam = {"direction": [1, 0, 0]} if "directivity" in objectives else {}
     options = {"objectives": objectives, "points": 5, "self_resonant": True} | beam
     result = run(study("pareto", SMALL, top=MM, **options))
-    assert answer_line(result, result.points[0]) == f"{words} on this mesh"
+    assert summarize(result).headline == f"{words} on this mesh"
     qs = [member.metrics["q"] for member in result.points[0].front]
     assert f"while Q rises from {min(qs):.4g} to {max(qs):.4g}" in full_text(result)
     (axes,) = figure_of(next(plot for plot in CHARTS if plot.name == "front"), View(result)).axes

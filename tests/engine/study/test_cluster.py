@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -359,4 +360,5 @@ def test_ctrl_c_prints_the_finished_points(remote, count, cluster, tmp_path):
         process.send_signal(signal.SIGINT)
         output, errors = process.communicate(timeout=60)
     assert (process.returncode, "Traceback" in errors) == (130, False), errors
-    assert 3 <= output.count("Optimal") < 300, output
+    finished = sum(map(int, re.findall(r"This run has (\d+) of its", output)))
+    assert 3 <= finished < 300 and "Q ≥" in output, output

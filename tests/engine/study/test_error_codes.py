@@ -69,6 +69,6 @@ def test_the_remedy_of_an_infeasible_point_gives_a_bound():
 
 def test_the_manual_lists_every_code_and_remedy():
     page = (Path(__file__).parents[3] / "docs/reference/errors.md").read_text("utf-8")
-    for table, words in zip(page.split("\n## ")[1:], (Code, Remedy), strict=True):
+    for table, words in zip(page.split("\n## ")[1:3], (Code, Remedy), strict=True):
         first_column = " ".join(re.findall(r"(?m)^\|(.*?)\|", table))
         assert set(re.findall(r"`(.*?)`", first_column)) == set(words)

@@ -75,4 +75,4 @@ def test_a_front_with_a_gap_is_not_said_to_be_unbeatable():
 
 def test_the_lowest_loss_is_headed_with_its_efficiency():
     result = run(study("min-dissipation", LOSSY, self_resonant=True))
-    assert answer_line(result, result.points[0]) == "δ ≥ 0.01753, η ≤ 98.3 % on this mesh"
+    assert answer_line(result, result.points[0]) == "η ≤ 98.3 %, δ ≥ 0.01753 on this mesh"

@@ -272,8 +272,9 @@ def test_every_file_holds_the_limit(dipole, tmp_path):
         assert arrays["limit_step_unknowns"].ravel()[-1] == dipole.unknowns
     assert 'Name="limit_error"' in (tmp_path / "currents.vtu").read_text()
     assert import_file(tmp_path / "mesh.msh", "m").mesh.unknowns == dipole.unknowns
-    page = PdfReader(tmp_path / "report.pdf").pages[0].extract_text()
-    assert format_estimate(limit.value, limit.error) in page
+    first, second = (p.extract_text() for p in PdfReader(tmp_path / "report.pdf").pages[:2])
+    assert format_estimate(resistance.value, resistance.error) in first
+    assert format_estimate(limit.value, limit.error) in second
 
 
 @pytest.fixture

@@ -80,5 +80,5 @@ def test_the_table_for_people_needs_no_qt():
     )
     command = [sys.executable, "-X", "utf8", "-c", script, "run", examples()["plate-q-fixed-mesh"]]
     output = subprocess.check_output(command, encoding="utf-8")
-    assert "Q ≥ 37.48, (ka)³Q = 4.68 on this mesh" in output
+    assert "At most 1.88 % bandwidth (Q ≥ 37.48) on this mesh" in output
     assert output.split()[-1] == "False"

@@ -1,11 +1,10 @@
 """An answer that no antenna could use says why, and a value that is zero prints as zero."""
 
 import pytest
-from funbo_engine.tests.studies import study
 
 from funbo_engine import run
 from funbo_engine.problems.metrics import without_rounding
-from tests.studies import other_warnings, plate, point
+from tests.studies import other_warnings, plate, point, study
 from tests.summaries import table
 
 COPPER = [plate(pixels=[4, 2], conductivity=5.8e7)]
