@@ -53,15 +53,19 @@ def refuse_damage(
     try:
         yield
     except MemoryError:
-        raise InputError(
-            f"{name}{': ' if name else ''}the memory ran out while this file was read. Close other "
-            "programs, or make the file smaller.",
-            code=Code.OUT_OF_MEMORY,
-        ) from None
+        raise out_of_memory_error(name) from None
     except Exception as error:
         if is_damage(error, libraries):
             raise refusal() from error
         raise
+
+
+def out_of_memory_error(name: object) -> InputError:
+    return InputError(
+        f"{name}{': ' if name else ''}the memory ran out while this file was read. Close other "
+        "programs, or make the file smaller.",
+        code=Code.OUT_OF_MEMORY,
+    )
 
 
 def require(value: T | None, what: str) -> T:

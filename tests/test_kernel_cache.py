@@ -55,6 +55,7 @@ def test_a_processor_never_gets_kernels_above_its_level(
     assert copied == ([chosen] if chosen else [])
 
 
+@pytest.mark.slow
 def test_shipped_kernels_load_in_another_folder_unless_their_source_has_changed(module, tmp_path):
     if not (levels := module["levels_here"]()):
         pytest.skip("no kernels are shipped for this processor")
@@ -77,6 +78,7 @@ def test_shipped_kernels_load_in_another_folder_unless_their_source_has_changed(
     assert launch("editor", 3) == "3.0 compiled\n"
 
 
+@pytest.mark.slow
 def test_a_change_to_a_called_kernels_file_reaches_its_caller(tmp_path):
     """The real decorator, in a small engine of its own."""
     (folder := tmp_path / "funbo_engine" / "operators").mkdir(parents=True)

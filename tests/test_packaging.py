@@ -171,6 +171,7 @@ print(*(name for name in sys.modules if name.startswith("vtkmodules.vtk")))
 """
 
 
+@pytest.mark.slow
 def test_the_bundle_has_all_that_the_3d_view_imports(qapp):
     if reason := opengl().why_not:
         pytest.skip(reason)

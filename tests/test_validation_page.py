@@ -43,11 +43,13 @@ def drifted(markdown, table):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", TABLES)
 def test_every_row_is_within_its_tolerance(title):
     assert [row for row in computed(title).rows if row.missed] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("title", TABLES)
 def test_the_page_shows_what_is_computed(title):
     section = PAGE.split(f"\n## {title}\n")[1].split("\n## ")[0]

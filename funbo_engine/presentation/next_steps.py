@@ -13,14 +13,14 @@ from funbo_engine.study.result import Point
 
 CHECK_A_SPECIFICATION = NextStep(
     "Check a specification",
-    "This tells whether the space can cover your band at your efficiency.",
+    "See whether this space can cover your band.",
     'kind = "specification"',
     action=Action.ASK_ANOTHER_QUESTION,
     kind="specification",
 )
 SEARCH_FOR_A_SHAPE = NextStep(
     "Search for a shape",
-    "A limit is not a design. The search looks for an antenna that comes near it.",
+    "Look for an antenna that comes near this limit.",
     'kind = "optimize-shape"',
     action=Action.ASK_ANOTHER_QUESTION,
     kind="optimize-shape",
@@ -40,7 +40,7 @@ FIND_THE_SMALLEST = NextStep(
 )
 COMPARE_A_DESIGN = NextStep(
     "Compare with your design",
-    "A simulation or a measurement shows how near a real design comes to this limit.",
+    "See how near your simulation or measurement comes.",
     "[[design]]",
     action=Action.ADD_A_DESIGN,
 )

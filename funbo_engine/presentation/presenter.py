@@ -125,7 +125,7 @@ class Presenter:
 
     def sweep_headline(self) -> str:
         """The answer for all the frequencies together. At least one of them has an answer."""
-        return f"{self.headline(self.leading_point())} {self.where_answered()}"
+        return f"{self.headline(self.leading_point())} {self.where_answered('any of ')}"
 
     def sweep_numbers(self) -> list[KeyNumber]:
         if len(points := self.ranked_points) < 2:
@@ -194,6 +194,10 @@ class Presenter:
         """The proofs beside the point's own, by name. Any point may be given."""
         return []
 
+    def is_firm(self, point: Point) -> bool:
+        """Whether the model behind the limit holds. Any point may be given."""
+        return True
+
     def uses_return_loss(self, point: Point) -> bool:
         """Whether another return loss would change the words."""
         return False
@@ -227,11 +231,11 @@ class Presenter:
     def place(self, point: Point) -> str:
         return frequency_text(point, with_ka=point.hz is None, units=self.units)
 
-    def where_answered(self) -> str:
+    def where_answered(self, which: str = "") -> str:
         """Such as "at 11 frequencies from 250 to 350 MHz". Nothing is known between them."""
         if len(points := self.ranked_points) == 1:
             return f"at {self.place(points[0])}"
-        return f"at {len(points)} frequencies from {span_text(points, self.units)}"
+        return f"at {which}{len(points)} frequencies from {span_text(points, self.units)}"
 
     def qualify(self, words: str, points: Sequence[Point]) -> str:
         """Add on which mesh the words hold, or that they rest on an estimate that is not final."""

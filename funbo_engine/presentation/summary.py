@@ -64,7 +64,13 @@ def summarize(
     chosen = leader if case is None else presenter_of(_case_result(run, case), return_loss, units)
     result, designs = chosen.result, (*chosen.result.designs, *designs)
     point = _compared_point(chosen, designs) if index is None else result.points[index]
-    compared = [*verdicts(result, point, designs), *comparisons]
+    # A distance from a rough limit is rough too, so only the details give it.
+    rough = [] if chosen.is_firm(point) else [d for d in designs if ratio(d, result, point)]
+    compared = [
+        *verdicts(result, point, [design for design in designs if design not in rough]),
+        *(f"{design.name}: The details give a rough comparison." for design in rough),
+        *comparisons,
+    ]
     if len(result.points) > 1:
         compared = [f"At {chosen.place(point)}, {text}" for text in compared]
     warnings, remarks = _sort_notes([*_run_notes(run, return_loss), *_design_notes(designs)])
@@ -75,7 +81,8 @@ def summarize(
         findings = [*(str(note) for note in notes if note.code in (FINDING, UNKNOWN)), *compared]
         headline, numbers = variation.conclusion.headline, _variation_numbers(run, leader)
     details = [
-        Section("The whole run", chosen.sweep_explanation() if len(result.points) > 1 else ())
+        Section("The whole run", chosen.sweep_explanation() if len(result.points) > 1 else ()),
+        Section("Rough comparisons", verdicts(result, point, rough)),
     ]
     if index is not None or len(run.all_points) == 1:
         details += point_sections(chosen, point, choice)

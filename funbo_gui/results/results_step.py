@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QSplitter, QVBoxLayout,
 from funbo_engine import Result
 from funbo_engine.monitor import Monitor
 from funbo_engine.plots.view import View, first_view, overlay_runs
+from funbo_engine.presentation.presenter import UNANSWERED
 from funbo_engine.presentation.summary import leading_index
 from funbo_engine.problems.mesh_error import Convergence
 from funbo_engine.study.drivers.mesh_convergence import MOST_UNKNOWNS, converge
@@ -49,6 +50,8 @@ class ResultsStep(QWidget):
         """The identity of the run that is shown."""
         self._picked_in: object = None
         """The run in which the user last chose a frequency."""
+        self._picked_among: object = None
+        """The frequencies of that run. Another run with the same ones keeps the choice."""
         self._picked_value: tuple[object, float] | None = None
         """The run in which the user last chose a varied value, and that value."""
         self.summary = SummaryPanel(RemedyButtons(document))
@@ -127,7 +130,7 @@ class ResultsStep(QWidget):
             first = first_view(result, self._picked_case(result))
             view = first if before is None else _carried_over(before, first.result)
             if self._picked_in is not self.runs.current_identity:
-                view = _at_the_answer(view)
+                view = _at_the_answer(view, view.result.study.frequency == self._picked_among)
             others = {self.runs.name(run): run for run in self.runs.ticked() if run is not result}
             view = replace(view, whole=first.whole, case=first.case)
             view = overlay_runs(view, self.runs.name(result), others)
@@ -146,6 +149,7 @@ class ResultsStep(QWidget):
         elif view is not None:
             if field == "index":
                 self._picked_in = self.runs.current_identity
+                self._picked_among = view.result.study.frequency
             place = {"index": view.index, "choice": view.choice, field: value}
             valid = _within(view.result, **place)
             self._show(replace(view, index=valid.index, choice=valid.choice))
@@ -245,8 +249,15 @@ def _carried_over(before: View, result: Result) -> View:
     return _within(result, places.index(place) if place in places else before.index, before.choice)
 
 
-def _at_the_answer(view: View) -> View:
-    """Move the view to the point that the headline is about."""
+def _at_the_answer(view: View, is_chosen: bool) -> View:
+    """Move the view to the point that the headline is about.
+
+    A frequency that the user has chosen stays, if it has an answer. A band does not stay, since
+    another one may now decide the verdict.
+    """
+    point = view.point
+    if is_chosen and point.status not in UNANSWERED and point.detail.judged_band is None:
+        return view
     index = leading_index(view.result)
     return view if index == view.index else View(view.result, index)
 

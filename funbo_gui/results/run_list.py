@@ -1,5 +1,6 @@
 """The document's runs: one is shown, and those that are ticked are laid over it."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -152,9 +153,8 @@ class RunList(QWidget):
         if len(run.points) == 1:
             presenter = presenter_of(run, units=self._units(run))
             answer = presenter.answer_line(run.points[0], is_brief=True)
-        return (
-            f"{number}.{_TIE}{_with_band(run.study.title or name, run)}\n{state}{answer} · {kind}"
-        )
+        name = re.sub(r" (?=\w?Hz)", _TIE, _with_band(run.study.title or name, run))
+        return f"{number}.{_TIE}{name}\n{state}{answer} · {kind}"
 
     def _units(self, run: Result) -> Units:
         """The units of a run. Runs that answer the same question use those of the shown run."""

@@ -46,6 +46,7 @@ def test_it_is_stored_in_a_project(tmp_path):
     assert np.array_equal(*(each.points[1].detail.port_currents for each in (again, result)))
 
 
+@pytest.mark.slow
 def test_the_command_line_and_the_report_speak_its_words(tmp_path, capsys):
     save_study(asked := two_dipoles(), tmp_path / "two.toml")
     assert (

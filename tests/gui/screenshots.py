@@ -16,6 +16,7 @@ from tests.gui.actions import (
     PATIENCE,
     answer_next_dialog,
     click_target,
+    details,
     go_to,
     open_plot,
     type_in,
@@ -54,6 +55,13 @@ def open_card(reader, key):
 def compute(reader):
     click(reader.qtbot, reader.window.compute_button)
     reader.wait_for_answer()
+    read_details(reader)
+
+
+def read_details(reader):
+    details(reader.qtbot, reader.window)
+    reader.read()
+    click(reader.qtbot, reader.window.results_step.summary.show_details)
 
 
 def edit_board(reader):

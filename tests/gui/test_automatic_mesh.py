@@ -60,6 +60,7 @@ def next_mesh(window, monkeypatch):
     return allowed.release
 
 
+@pytest.mark.slow
 def test_the_opening_plate_and_a_new_study_are_meshed_to_half_a_percent(qtbot):
     window = MainWindow()
     try:
@@ -106,6 +107,7 @@ def test_the_accuracy_is_chosen_typed_and_undone(qtbot, window):
     assert menu.currentText() == "Mesh set by hand" and document.structure.mesh.unknowns == 285
 
 
+@pytest.mark.slow
 def test_the_answer_sharpens_in_place_and_cancel_keeps_it(qtbot, window, next_mesh, tmp_path):
     window.document.reset(automatic(regions=[DISC], tolerance=1e-3))
     document, results = window.document, window.results_step
@@ -139,6 +141,7 @@ def test_the_answer_sharpens_in_place_and_cancel_keeps_it(qtbot, window, next_me
     assert "(unfinished)" in results.runs.list.item(0).text()
 
 
+@pytest.mark.slow
 def test_a_sweep_keeps_the_chosen_frequency_on_finer_meshes(qtbot, window, next_mesh):
     window.document.reset(automatic(ka=[0.3, 0.5], tolerance=0.05))
     summary = window.results_step.summary
@@ -152,6 +155,7 @@ def test_a_sweep_keeps_the_chosen_frequency_on_finer_meshes(qtbot, window, next_
     assert window.results_step.shown.point is result.points[1] and result.points[1].limit.converged
 
 
+@pytest.mark.slow
 def test_a_coarse_mesh_is_kept_until_its_warning_is_answered(qtbot, window):
     coarse = study("min-q", [plate(pixels=[2, 1])], self_resonant=True)
     window.document.reset(coarse)
@@ -175,6 +179,7 @@ def test_the_button_follows_the_kind_of_a_warning_and_not_its_words(qtbot, windo
     assert window.problem_step.mesh_automatically.isVisible()
 
 
+@pytest.mark.slow
 def test_what_is_infeasible_on_its_mesh_is_computed_again_with_one_click(qtbot, window):
     strip = {"shape": "polygon", "points": [[0, 0], [0.1, 0], [0.1, 0.002], [0, 0.002]]}
     window.document.reset(study("min-q", [strip], top={"max_unknowns": 500}, self_resonant=True))
@@ -199,6 +204,7 @@ def test_the_regions_own_mesh_is_no_obstacle_and_ka_has_the_true_radius(qtbot, w
     assert hz == pytest.approx(0.5 * SPEED_OF_LIGHT / (2 * np.pi * 0.05), rel=1e-5)
 
 
+@pytest.mark.slow
 def test_a_feed_goes_anywhere_and_is_given_a_width(qtbot, window):
     strip = plate(size=[0.12, 0.018], pixels=[3, 1])
     step = start_placing(qtbot, window, automatic("simulate", [strip], tolerance=0.1))
@@ -246,6 +252,7 @@ def test_marked_roles_reach_the_automatic_mesh(qtbot, window):
     assert structure.mesh.areas[~structure.controllable].sum() == pytest.approx(0.005 / 72)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("top", [{"tolerance": 0.01}, {}])
 def test_the_later_region_wins_and_the_order_can_be_changed(qtbot, window, top):
     inner = plate(size=[0.02, 0.02], pixels=[2, 2])
@@ -263,6 +270,7 @@ def test_the_later_region_wins_and_the_order_can_be_changed(qtbot, window, top):
     assert document.structure.controllable.any()
 
 
+@pytest.mark.slow
 def test_the_verifier_confirms_a_run_and_finds_a_wrong_bound(qtbot, window):
     result = run(automatic(tolerance=0.1))
     wrong = replace(result.points[0], bound=1.01 * result.points[0].bound)

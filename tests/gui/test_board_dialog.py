@@ -43,6 +43,7 @@ def click_feed(qtbot, dialog, x, y):
     qtbot.mouseClick(dialog.canvas, LEFT, pos=at(dialog, x, y))
 
 
+@pytest.mark.slow
 def test_a_dropped_board_gets_its_verdict_by_clicks(qtbot, window, tmp_path):
     small = boards.keep_out(flipped(boards.box(0, 5, 3, 9)))
     drop(window, write_board(tmp_path, *USUAL, small))
@@ -62,6 +63,7 @@ def test_a_dropped_board_gets_its_verdict_by_clicks(qtbot, window, tmp_path):
     open_plot(qtbot, window, "board")
 
 
+@pytest.mark.slow
 def test_a_gerber_folder_takes_a_rectangle_layers_and_a_feed_and_opens_again(
     qtbot, window, tmp_path, monkeypatch
 ):

@@ -19,6 +19,7 @@ from tests.gui.wizard_actions import choose_kind, set_option
 from tests.studies import plate, study
 
 
+@pytest.mark.slow
 def test_a_shape_is_exported_for_a_board(qtbot, window, tmp_path):
     top = {"feed": [{"from": [0, 0, 0], "to": [0, 0.025, 0]}]}
     search = study("optimize-shape", [plate(pixels=[4, 2])], top=top, generations=0, population=1)
@@ -40,6 +41,7 @@ def test_over_a_ground_on_another_layer_the_first_feed_lies_on_the_antennas_laye
     assert [*feed.start[1:], *feed.end[1:]] == pytest.approx([0.022, 0.0016] * 2, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_a_dropped_board_gets_a_shape_that_is_fed_from_its_ground(qtbot, window, tmp_path):
     drop(window, write_board(tmp_path))
     dialog = dialog_of(qtbot, window)

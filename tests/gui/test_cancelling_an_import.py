@@ -3,6 +3,7 @@
 import threading
 import time
 
+import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication, QProgressDialog, QPushButton
 
@@ -12,6 +13,7 @@ from funbo_gui.editors.import_dialog import ImportDialog
 from funbo_gui.editors.region_list import RegionList
 
 
+@pytest.mark.slow
 def test_cancel_stops_the_reader_and_keeps_the_study(window, qtbot, tmp_path, monkeypatch):
     stopped = threading.Event()
 

@@ -18,6 +18,7 @@ def turn_wheel(widget, place, notches):
     QApplication.sendEvent(widget, event)
 
 
+@pytest.mark.slow
 def test_a_sweep_is_zoomed_panned_picked_and_reset(qtbot, window):
     result = run(study("min-q", [plate(pixels=[2, 1])], {"start": 0.1, "stop": 0.9, "count": 9}))
     draft, results = replace(result, points=result.points[:8]), window.results_step

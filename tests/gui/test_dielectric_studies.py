@@ -7,6 +7,7 @@ from tests.dielectric_studies import WAVE, ball, board, strip, study_of
 from tests.gui.actions import compute, go_to, open_plot
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "study",
     [

@@ -24,6 +24,7 @@ def drag_and_hold(qtbot, widget, start, end, modifier=Qt.KeyboardModifier.NoModi
         QApplication.sendEvent(widget, QMouseEvent(QEvent.Type.MouseMove, place, place, *buttons))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opengl", [True, False])
 def test_a_drag_moves_or_resizes_a_region_in_one_step(opengl, qtbot, request, monkeypatch):
     if not opengl:
@@ -79,6 +80,7 @@ def test_a_drag_moves_or_resizes_a_region_in_one_step(opengl, qtbot, request, mo
     assert document.study == last
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("beyond", [0, 0.003, -0.003])
 def test_a_box_dragged_over_a_plate_marks_a_rectangle(qtbot, window, beyond):
     step = window.geometry_step

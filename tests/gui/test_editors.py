@@ -88,6 +88,7 @@ def test_drawing_a_polygon_with_a_hole(qtbot, window):
     assert window.document.structure.mesh.areas.sum() == pytest.approx(0.08 * 0.09)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opengl", [True, False])
 def test_marking_triangles_in_the_3d_view(opengl, qtbot, request, monkeypatch, tmp_path):
     if not opengl:
@@ -144,6 +145,7 @@ def drop(window, path):
     QApplication.sendEvent(window, QDropEvent(QPointF(600, 300), *how))
 
 
+@pytest.mark.slow
 def test_dropping_a_file_asks_for_its_unit_and_a_bad_one_changes_nothing(qtbot, window, tmp_path):
     before, path = window.document.study, tmp_path / "my sheet.OBJ"
     path.write_text("v 0 0 0\nf 1 2")

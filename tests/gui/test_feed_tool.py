@@ -34,6 +34,7 @@ def click(qtbot, step, *place):
     settle(qtbot, step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opengl", [True, False])
 def test_a_click_feeds_a_whole_strip_and_another_removes_it(
     opengl, qtbot, request, monkeypatch, tmp_path

@@ -32,6 +32,7 @@ def previewed(qtbot, dialog):
     return dialog.preview.proof
 
 
+@pytest.mark.slow
 def test_a_pareto_surface_goes_into_one_column(qtbot, window, tmp_path, monkeypatch):
     window.document.reset(STUDIES["surface"]())
     compute(qtbot, window)
@@ -70,6 +71,7 @@ def test_a_pareto_surface_goes_into_one_column(qtbot, window, tmp_path, monkeypa
     QGuiApplication.clipboard().clear()
 
 
+@pytest.mark.slow
 def test_a_free_size_a_range_and_a_resolution(qtbot, window, tmp_path):
     compute(qtbot, window)
     menu = window.results_step.pattern.figure_button.menu()

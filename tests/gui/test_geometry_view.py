@@ -34,6 +34,7 @@ def test_a_selection_has_a_rim_or_else_corners_and_keeps_its_colours(region, len
     assert shown.colours == scene.colours and (shown.values == scene.values).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opengl", [True, False])
 def test_the_selected_region_stands_out_and_a_label_has_a_plate(
     opengl, qtbot, request, monkeypatch

@@ -30,6 +30,7 @@ def test_the_ground_goes_under_a_flat_plate_and_can_be_moved(qtbot, window, tmp_
     assert document.study.ground is None and document.structure.mesh.ground is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("top", [{}, {"tolerance": 0.05}])
 def test_a_monopole_is_fed_by_a_click_at_its_foot(top, qtbot, window, tmp_path):
     step = start_placing(qtbot, window, study("simulate", [wall(12, 120, (2, 10))], None, top))

@@ -24,6 +24,7 @@ def mesh(path):
     path.write_text(f"{nodes}g left\nf 1 2 3 4\ng right\nf 5 6 7 8\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "write", "automatic"),
     [("a.dxf", drawing, True), ("a.dxf", drawing, False), ("a.obj", mesh, True)],

@@ -50,6 +50,7 @@ def test_formulas_are_typeset_while_another_thread_draws_a_log_axis(qtbot):
         assert len(drawing.result()) == 60
 
 
+@pytest.mark.slow
 def test_the_axis_letters_stay_off_a_turned_pattern(qtbot, window):
     compute(qtbot, window)
     pane = window.results_step.pattern
@@ -70,6 +71,7 @@ def test_the_axis_letters_stay_off_a_turned_pattern(qtbot, window):
     assert [words for words, _ in view.overlay.labels()] == ["x", "y"]
 
 
+@pytest.mark.slow
 def test_a_simulated_strip_opens_on_its_match_and_in_the_middle_of_its_pane(qtbot, window):
     dipole = on_fixed_mesh("strip-dipole")
     frequency = Frequency("hz", (280e6, 290e6, 300e6))

@@ -52,6 +52,7 @@ def lightness_of_ink(image):
     return pixels[pixels[:, 3] > 100, :3].mean()
 
 
+@pytest.mark.slow
 def test_f1_opens_the_page_of_the_current_step(qtbot, window):
     for step, page in enumerate(["window", "wizard", "results"]):
         window.steps.setCurrentIndex(step)
@@ -68,6 +69,7 @@ def test_f1_opens_the_page_of_the_current_step(qtbot, window):
     manual.close()
 
 
+@pytest.mark.slow
 def test_every_page_shows_with_its_pictures_and_formulas(manual):
     for page in all_pages():
         manual.browser.open_page(page)

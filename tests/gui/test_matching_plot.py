@@ -6,6 +6,7 @@ from tests.gui.wizard_actions import enter, set_option
 from tests.studies import strip_dipole
 
 
+@pytest.mark.slow
 def test_a_design_is_matched_to_a_typed_impedance_and_exported(qtbot, window, tmp_path):
     window.document.reset(strip_dipole())
     set_option(qtbot, window, "reference_impedance", "75 ohm")

@@ -38,6 +38,7 @@ def test_the_details_open_on_a_click_and_a_new_result_is_scrolled_to_the_top(qtb
     assert bar.value() == 0 < bar.maximum()
 
 
+@pytest.mark.slow
 def test_a_step_asks_the_next_question_in_the_wizard(qtbot, window):
     press(qtbot, computed(qtbot, window), "Check a specification")
     assert window.problem_step.isVisible()
@@ -48,7 +49,7 @@ def test_a_step_relaxes_an_impossible_band_and_computes_it(qtbot, window):
     asked = study("specification", [LOSSY], band=[400e6, 416e6], **NARROW)
     summary = computed(qtbot, window, asked)
     assert summary.headline.text().startswith("Impossible")
-    assert "400 to 416 MHz" in window.results_step.runs.list.item(0).text()
+    assert "400 to 416\N{NO-BREAK SPACE}MHz" in window.results_step.runs.list.item(0).text()
     press(qtbot, summary, "Allow two resonators")
     qtbot.waitUntil(lambda: len(window.document.runs) == 2 and window.compute_button.isEnabled())
     assert summary.headline.text().startswith("Not ruled out")
@@ -56,6 +57,7 @@ def test_a_step_relaxes_an_impossible_band_and_computes_it(qtbot, window):
     assert window.problem_step.vary.isVisible() and window.document.study.vary.find == "smallest"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "step", "title"),
     [("front", "Compare with your design", "design"), ("shape", "Export the shape", "export")],

@@ -22,6 +22,7 @@ def sweep():
     return run(study("min-q", [plate(pixels=[2, 1])], [0.2, 0.3, 0.4]))
 
 
+@pytest.mark.slow
 def test_a_run_with_gaps_keeps_its_frequency_and_exports_it(qtbot, window, sweep, tmp_path):
     draft, results = replace(sweep, points=sweep.points[1:]), window.results_step
     window.document.reset(sweep.study, runs=(draft,))
@@ -57,6 +58,7 @@ def test_a_run_is_outdated_on_coming_back_from_changing_its_file(qtbot, window, 
     assert "outdated" in results.exporter.menu.actions()[0].text()
 
 
+@pytest.mark.slow
 def test_a_run_is_left_alone_while_a_task_works_or_its_designs_are_missing(
     qtbot, window, sweep, tmp_path
 ):
@@ -74,6 +76,7 @@ def test_a_run_is_left_alone_while_a_task_works_or_its_designs_are_missing(
     assert window.document.result is stopped and window.document.is_stale(stopped)
 
 
+@pytest.mark.slow
 def test_the_mesh_follows_an_imported_file_that_changes(qtbot, window, tmp_path):
     def draw(width):
         path.write_text(f"v 0 0 0\nv {width} 0 0\nv {width} 4 0\nv 0 4 0\nf 1 2 3 4\n")
@@ -101,6 +104,7 @@ def test_removing_a_run_while_it_computes_spares_the_earlier_one(window, sweep):
     assert window.document.runs == (sweep,)
 
 
+@pytest.mark.slow
 def test_results_come_forward_only_if_awaited_and_a_new_study_leaves_them(qtbot, window):
     window.document.reset(replace(window.document.study, title=""))
     window.compute()

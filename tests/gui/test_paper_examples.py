@@ -23,6 +23,7 @@ def text_of(path):
     return " ".join(" ".join(page.extract_text() for page in PdfReader(path).pages).split())
 
 
+@pytest.mark.slow
 def test_lowest_q(qtbot, window, tmp_path):
     choose_kind(qtbot, window, "min-q")
     set_option(qtbot, window, "self_resonant", True)
@@ -40,6 +41,7 @@ def test_lowest_q(qtbot, window, tmp_path):
     assert again == pytest.approx(window.document.result.points[0].bound, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_lowest_dissipation(qtbot, window, tmp_path):
     type_in(qtbot, window.geometry_step.form, "surface_impedance", "0.01")
     choose_kind(qtbot, window, "min-dissipation")
@@ -54,6 +56,7 @@ def test_lowest_dissipation(qtbot, window, tmp_path):
     assert lost / radiated == pytest.approx(data["bound"].item(), 1e-6)
 
 
+@pytest.mark.slow
 def test_the_front_of_q_and_dissipation(qtbot, window, tmp_path):
     type_in(qtbot, window.geometry_step.form, "surface_impedance", "0.01")
     choose_kind(qtbot, window, "pareto")
@@ -67,6 +70,7 @@ def test_the_front_of_q_and_dissipation(qtbot, window, tmp_path):
     assert front[["q", "dissipation"]].min().tolist() == pytest.approx([37.4776, 0.017532], 1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("direction", "least"), [("+z", 1.28), ("+x", 0.198)])
 def test_the_surfaces_with_directivity(qtbot, window, tmp_path, direction, least):
     type_in(qtbot, window.geometry_step.form, "surface_impedance", "0.01")
@@ -90,6 +94,7 @@ def test_the_surfaces_with_directivity(qtbot, window, tmp_path, direction, least
     assert (min(directivities), max(directivities)) == pytest.approx((least, 2), abs=0.005)
 
 
+@pytest.mark.slow
 def test_the_absorber(qtbot, window, tmp_path):
     step = window.geometry_step
     for side, pixels, height in (("30", "6", "5"), ("90", "9", "0")):

@@ -90,6 +90,7 @@ def test_the_recent_list_is_short_and_follows_the_data_folder(tmp_path, monkeypa
     assert (tmp_path / "settings.ini").is_file()
 
 
+@pytest.mark.slow
 def test_edits_and_long_runs_are_asked_about_and_quick_runs_are_not(
     qtbot, window, tmp_path, monkeypatch
 ):
@@ -114,6 +115,7 @@ def test_edits_and_long_runs_are_asked_about_and_quick_runs_are_not(
     assert "Replace" in answering(qtbot, files.save_as, "No")[0]
 
 
+@pytest.mark.slow
 def test_a_study_file_is_saved_in_place_until_there_are_results(
     qtbot, window, tmp_path, monkeypatch
 ):
@@ -126,6 +128,7 @@ def test_a_study_file_is_saved_in_place_until_there_are_results(
     assert window.files.save() and len(load_project(tmp_path / "mine.funbo").runs) == 1
 
 
+@pytest.mark.slow
 def test_a_project_shows_its_results_exports_its_study_and_survives_a_bad_file(
     qtbot, window, tmp_path, monkeypatch
 ):
@@ -158,6 +161,7 @@ def test_autosave_follows_unsaved_work_off_the_windows_thread(qtbot, window, mon
     assert not list(data_folder().glob("recovery/*"))
 
 
+@pytest.mark.slow
 def test_an_edit_is_autosaved_before_computing_begins(qtbot, window, monkeypatch):
     saved_by_then = []
 
@@ -192,6 +196,7 @@ application.exec()
 """
 
 
+@pytest.mark.slow
 def test_work_is_recovered_after_a_crash_but_not_from_a_living_window(qtbot, window, tmp_path):
     (path := tmp_path / "mine.funbo").write_bytes(FORMAT_1.read_bytes())
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}

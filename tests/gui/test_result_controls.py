@@ -50,6 +50,7 @@ def type_level(qtbot, window, box, text):
     return current_scene(qtbot, window)
 
 
+@pytest.mark.slow
 def test_the_colours_take_decibels_and_a_typed_range(qtbot, window, bound):
     pane = window.results_step.current
     scale, usual = pane.scale, show(qtbot, window, bound)
@@ -100,6 +101,7 @@ def either_canvas(request, monkeypatch):
         monkeypatch.setattr(view3d, "opengl", lambda: OpenGL("this is a test"))
 
 
+@pytest.mark.slow
 def test_a_current_fills_its_pane_with_smooth_colours_and_lines(
     qtbot, either_canvas, window, bound
 ):
@@ -115,6 +117,7 @@ def test_a_current_fills_its_pane_with_smooth_colours_and_lines(
     assert np.abs(np.diff(pixels, axis=1)).max() < 12 and np.ptp(pixels[..., 1]) > 100
 
 
+@pytest.mark.slow
 def test_the_table_and_the_plot_of_a_front_follow_each_other(qtbot, window, front):
     show(qtbot, window, front)
     results, members = window.results_step, front.points[0].front
@@ -161,6 +164,7 @@ def settings_of(window):
     return results.summary.return_loss.value(), ticked, runs.index(results.runs.current)
 
 
+@pytest.mark.slow
 def test_the_return_loss_and_the_ticks_belong_to_their_project(
     qtbot, window, bound, tmp_path, monkeypatch
 ):
@@ -193,6 +197,7 @@ def test_the_return_loss_and_the_ticks_belong_to_their_project(
     assert settings_of(window) == (6, [0], 1)
 
 
+@pytest.mark.slow
 def test_a_return_loss_in_the_study_replaces_the_one_chosen_before(qtbot, window, bound):
     show(qtbot, window, bound)
     enter(qtbot, window.results_step.summary.return_loss, "6")

@@ -48,6 +48,7 @@ def test_the_bandwidth_follows_the_return_loss(qtbot, window):
     assert "3.57 %" in summary.headline.text() and "3.57 %" in details(qtbot, window)
 
 
+@pytest.mark.slow
 def test_clicking_a_front_shows_that_points_current_and_pattern(qtbot, window):
     window.document.reset(on_fixed_mesh("plate-pareto"))
     compute(qtbot, window)
@@ -59,6 +60,7 @@ def test_clicking_a_front_shows_that_points_current_and_pattern(qtbot, window):
     assert not np.allclose(results.current.view.scene.values, before[0].values, rtol=0.01)
 
 
+@pytest.mark.slow
 def test_a_surface_turns_and_its_points_can_be_clicked_in_every_panel(qtbot, window):
     options = {"objectives": ["q", "dissipation", "directivity"], "direction": [1, 0, 0]}
     region = [plate(pixels=[4, 2], surface_impedance=0.01)]
@@ -89,6 +91,7 @@ def test_a_sweep_fills_in_and_a_click_chooses_a_frequency(qtbot, window):
     assert window.results_step.summary.frequencies.currentText().endswith("ka = 0.3")
 
 
+@pytest.mark.slow
 def test_modes_and_the_dual_are_plotted(qtbot, window):
     window.document.reset(study("min-q", modes=4))
     compute(qtbot, window)
@@ -97,6 +100,7 @@ def test_modes_and_the_dual_are_plotted(qtbot, window):
     assert window.results_step.summary.currents.currentText().startswith("Mode 3")
 
 
+@pytest.mark.slow
 def test_charge_and_animation(qtbot, window):
     compute(qtbot, window)
     pane = window.results_step.current
@@ -108,6 +112,7 @@ def test_charge_and_animation(qtbot, window):
     qtbot.waitUntil(lambda: pane.view.scene.values[tip] > 0)
 
 
+@pytest.mark.slow
 def test_earlier_runs_stay_are_marked_and_can_be_overlaid_and_restored(qtbot, window):
     first, runs = window.document.study, window.results_step.runs
     compute(qtbot, window)
@@ -128,6 +133,7 @@ def test_earlier_runs_stay_are_marked_and_can_be_overlaid_and_restored(qtbot, wi
     assert len(window.document.runs) == 1 and runs.current is window.document.result
 
 
+@pytest.mark.slow
 def test_a_simulated_run_and_a_touchstone_file_are_set_beside_the_bound(qtbot, window, tmp_path):
     window.document.reset(strip_dipole())
     compute(qtbot, window)
@@ -151,6 +157,7 @@ def test_a_simulated_run_and_a_touchstone_file_are_set_beside_the_bound(qtbot, w
     assert not window.document.study.designs
 
 
+@pytest.mark.slow
 def test_convergence_is_checked_from_the_summary(qtbot, window):
     shell = {"shape": "sphere", "radius": 1, "subdivisions": 1}
     window.document.reset(study("min-q", [shell], self_resonant=True))
@@ -166,6 +173,7 @@ def test_convergence_is_checked_from_the_summary(qtbot, window):
     open_plot(qtbot, window, "mesh-error")
 
 
+@pytest.mark.slow
 def test_a_figure_goes_to_the_clipboard_and_a_failed_export_says_why(qtbot, window, tmp_path):
     compute(qtbot, window)
     menu = window.results_step.current.figure_button.menu()
@@ -188,6 +196,7 @@ def test_closing_in_the_middle_of_a_run_is_clean(qtbot, window, monkeypatch):
     assert len(window.document.result.points) < 9000
 
 
+@pytest.mark.slow
 def test_the_dark_theme_reaches_every_panel_and_plot(qtbot, window):
     compute(qtbot, window)
     try:
@@ -212,6 +221,7 @@ def test_help_names_the_version_and_the_log(qtbot, window, monkeypatch):
     assert __version__ in log_path().read_text()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["stl", "msh", "nas"])
 def test_the_mesh_can_be_exported_before_any_run(qtbot, window, tmp_path, kind):
     from funbo_engine.geometry.readers.load import import_file

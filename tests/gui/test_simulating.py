@@ -13,6 +13,7 @@ from tests.gui.test_window import choose, coloured_share, compute
 from tests.studies import strip_dipole
 
 
+@pytest.mark.slow
 def test_a_fed_design_shows_its_impedance_current_and_sweep(qtbot, window, tmp_path):
     window.document.reset(strip_dipole())
     choose(qtbot, window, "min-q")
@@ -25,6 +26,7 @@ def test_a_fed_design_shows_its_impedance_current_and_sweep(qtbot, window, tmp_p
     assert results.charts.plots[0].name == "matching" and results.charts.plots[1].name == "sweep"
 
 
+@pytest.mark.slow
 def test_without_feeds_a_plane_wave_is_offered(qtbot, window, tmp_path):
     choose(qtbot, window, "simulate")
     assert window.document.study.plane_wave is not None
@@ -34,6 +36,7 @@ def test_without_feeds_a_plane_wave_is_offered(qtbot, window, tmp_path):
     assert coloured_share(qtbot, window, results.current.view, tmp_path / "plate.png") > 0.1
 
 
+@pytest.mark.slow
 def test_a_search_shows_its_shape_live_and_stopping_keeps_the_best(qtbot, window, tmp_path):
     window.document.reset(on_fixed_mesh("plate-shape"))
     document, results = window.document, window.results_step

@@ -34,6 +34,7 @@ def slow_mesher(window, monkeypatch):
     gate.set()
 
 
+@pytest.mark.slow
 def test_edits_go_on_and_only_the_last_one_is_meshed(qtbot, window, slow_mesher):
     document, step = window.document, window.geometry_step
     qtbot.waitUntil(lambda: step.view.up_to_date)

@@ -44,6 +44,7 @@ def test_a_dielectric_has_the_fields_that_it_needs_and_no_others(qtbot, window):
     assert not offered() and window.document.study.regions[0].role == "controllable"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opengl", [True, False])
 def test_a_substrate_is_one_step_and_the_metal_shows_through_it(
     opengl, qtbot, request, monkeypatch
@@ -98,6 +99,7 @@ def test_the_wizard_says_that_a_controllable_solid_has_no_q(qtbot, window):
     assert not step.notice.text() and not step.goal.about_solids.isVisible()
 
 
+@pytest.mark.slow
 def test_the_cut_goes_where_it_is_put_and_into_the_figure(qtbot, window):
     study = study_of([ball(4, subdivisions=1)], "simulate", {"ka": 0.1}, plane_wave=WAVE)
     window.document.reset(study, runs=(run(study),))

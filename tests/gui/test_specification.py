@@ -1,5 +1,7 @@
 """The engineer's question, from a fresh launch to the verdict."""
 
+import pytest
+
 from funbo_engine.problems.bands import PRESETS, Band
 from funbo_gui.main_window import MainWindow
 from tests.gui.actions import (
@@ -64,6 +66,7 @@ def test_the_question_is_answered_from_a_fresh_launch_in_ten_clicks_and_fields(q
     window.grab().save(str(tmp_path / "verdict.png"))
 
 
+@pytest.mark.slow
 def test_of_several_bands_the_impossible_one_comes_first(qtbot, window):
     choose_kind(qtbot, window, "specification")
     step = window.problem_step

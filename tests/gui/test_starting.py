@@ -147,6 +147,7 @@ def test_a_patch_must_fit_its_ground():
         PATCH.study(PATCH.starting_values() | {"patch": (0.03, 0.05)})
 
 
+@pytest.mark.slow
 def test_an_imported_strip_does_not_inherit_self_resonance(qtbot, window, tmp_path):
     open_example(qtbot, window, "The paper and textbook cases", "paper's mesh")
     example, path = window.document.study, tmp_path / "strip.txt"

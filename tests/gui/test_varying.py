@@ -35,6 +35,7 @@ def test_a_sweep_is_set_up_computed_and_looked_through(qtbot, window, tmp_path):
     assert len(load_project(tmp_path / "a.funbo").runs[0].variation.cases) == 3
 
 
+@pytest.mark.slow
 def test_the_map_shows_the_best_place(qtbot, window):
     study = on_fixed_mesh("board-edge")
     coarse = [
@@ -52,6 +53,7 @@ def test_the_map_shows_the_best_place(qtbot, window):
     assert results.summary.values.currentText() == "8 mm (x = -32, y = -16)"
 
 
+@pytest.mark.slow
 def test_computing_again_keeps_an_earlier_sweep_that_has_more(qtbot, window):
     document = window.document
     study = replace(document.study, vary=Vary(parameter="size.y", values=(0.02, 0.04)))

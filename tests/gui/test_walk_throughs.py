@@ -17,6 +17,7 @@ from tests.gui.actions import (
     PATIENCE,
     answer_next_dialog,
     compute,
+    details,
     export,
     go_to,
     select,
@@ -57,6 +58,7 @@ def allow_unknowns(qtbot, window, count):
     type_in(qtbot, window.geometry_step.mesh.effort, "max_unknowns", str(count))
 
 
+@pytest.mark.slow
 def test_the_tag_goes_into_a_report(qtbot, window, tmp_path):
     open_from_the_gallery(qtbot, window, "fr4-tag")
     step = window.geometry_step
@@ -86,6 +88,7 @@ def test_the_tag_goes_into_a_report(qtbot, window, tmp_path):
     assert "Lagrange" not in first
 
 
+@pytest.mark.slow
 def test_an_imported_coil_gets_its_best_efficiency(qtbot, window, tmp_path):
     (path := tmp_path / "coil.svg").write_text(COIL)
     step = window.geometry_step
@@ -122,6 +125,7 @@ def test_an_imported_coil_gets_its_best_efficiency(qtbot, window, tmp_path):
     assert re.search(r"Radiation Q \S+e\+", details(qtbot, window))  # Its Q is far above a million.
 
 
+@pytest.mark.slow
 def test_the_papers_surface_goes_into_one_column(qtbot, window, tmp_path):
     open_from_the_gallery(qtbot, window, "plate-pareto-end-fire")
     allow_unknowns(qtbot, window, 300)

@@ -68,6 +68,7 @@ def test_edits_remesh_live_and_can_be_undone(qtbot, window):
     assert window.document.study == load_study(examples()["plate-q-fixed-mesh"])
 
 
+@pytest.mark.slow
 def test_compute_takes_the_field_being_typed_and_refuses_a_bad_one(qtbot, window):
     go_to(qtbot, window, 1)
     type_in(qtbot, window.problem_step.frequency, "hz", "fast", enter=False)
@@ -107,6 +108,7 @@ def test_an_error_in_the_worker_becomes_a_message(qtbot, window, monkeypatch):
     assert "ZeroDivisionError" in window.notice.text()
 
 
+@pytest.mark.slow
 def test_every_kind_runs_from_its_defaults(qtbot, window):
     select(qtbot, window.geometry_step.form.fields["material"].editors[0], "Copper")
     type_in(qtbot, window.geometry_step.mesh.form, "pixels", "4")
@@ -151,6 +153,7 @@ window.close()
 """
 
 
+@pytest.mark.slow
 def test_without_opengl_matplotlib_draws_and_says_why():
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen", "PYTHONUTF8": "1"}
     command = [sys.executable, "-c", WITHOUT_OPENGL]
@@ -161,6 +164,7 @@ def test_without_opengl_matplotlib_draws_and_says_why():
     assert output.split()[-1] == "False"
 
 
+@pytest.mark.slow
 def test_a_second_result_gets_its_own_colour_range(qtbot, window, tmp_path):
     view, shares = window.results_step.current.view, []
     for ka in ("0.05", "0.5"):
@@ -171,6 +175,7 @@ def test_a_second_result_gets_its_own_colour_range(qtbot, window, tmp_path):
     assert shares[1] == pytest.approx(shares[0], abs=0.05)
 
 
+@pytest.mark.slow
 def test_an_example_loses_its_title_and_a_new_study_its_constraints(qtbot, window, monkeypatch):
     type_in(qtbot, window.problem_step.frequency, "ka", "0.4")
     assert "2:1 plate" in window.windowTitle()

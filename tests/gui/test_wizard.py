@@ -53,6 +53,7 @@ def solved(qtbot, window):
     return window.document.result.points[0]
 
 
+@pytest.mark.slow
 def test_next_walks_the_pages_and_f5_takes_one_changed_value(qtbot, window):
     qtbot.waitUntil(lambda: window.geometry_step.view.up_to_date)
     step = window.problem_step
@@ -75,6 +76,7 @@ def test_next_walks_the_pages_and_f5_takes_one_changed_value(qtbot, window):
     assert step.chart.lit & SOLVERS == set(point.proof.route) & SOLVERS != set()
 
 
+@pytest.mark.slow
 def test_every_kind_shows_all_its_options_and_nothing_is_clipped(qtbot, window):
     step = window.problem_step
     window.files.open(examples()["absorber"], as_copy=True)
@@ -128,6 +130,7 @@ def test_directions_and_nulls_are_arrows_and_a_clash_marks_its_page(qtbot, windo
     assert step.affine.isVisible() and not marked(step)
 
 
+@pytest.mark.slow
 def test_compute_takes_a_null_being_typed_and_refuses_a_bad_one(qtbot, window):
     add_null(qtbot, window, "+x")
     line = option_field(qtbot, window, "nulls").entries[0].field.editors[0]
@@ -162,6 +165,7 @@ def test_browsing_the_kinds_leaves_the_study_as_it_was(qtbot, window):
     assert window.document.study == before
 
 
+@pytest.mark.slow
 def test_cloaking_asks_for_an_uncontrollable_region(qtbot, window):
     step = window.problem_step
     window.files.open(examples()["absorber"], as_copy=True)
@@ -177,6 +181,7 @@ def test_cloaking_asks_for_an_uncontrollable_region(qtbot, window):
     assert step.notice.text().startswith("Frequency: ka = ")
 
 
+@pytest.mark.slow
 def test_loaded_operators_give_the_same_bound_and_the_regions_come_back(
     qtbot, window, monkeypatch, tmp_path
 ):
@@ -202,6 +207,7 @@ def test_loaded_operators_give_the_same_bound_and_the_regions_come_back(
     assert window.document.study == loaded
 
 
+@pytest.mark.slow
 def test_a_custom_problem_built_by_clicking_finds_the_highest_absorption(
     qtbot, window, monkeypatch, tmp_path
 ):
@@ -232,6 +238,7 @@ def test_a_custom_problem_built_by_clicking_finds_the_highest_absorption(
     assert point.bound < expected
 
 
+@pytest.mark.slow
 def test_a_feed_takes_the_place_of_the_plane_wave(qtbot, window):
     choose_kind(qtbot, window, "simulate")
     feeds = open_page(qtbot, window, "operators").feeds.fields["feeds"]

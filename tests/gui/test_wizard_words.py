@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QAbstractButton, QLabel
 
@@ -58,6 +59,7 @@ def test_the_first_page_names_the_requirements_of_the_others(qtbot, window):
     assert goal.required.text() == "Direction: +z\nMinimum directivity: 2"
 
 
+@pytest.mark.slow
 def test_the_papers_terms_come_only_second(qtbot, window):
     terms = {f"({words.term})" for words in PAGES.values()}
     for name in KINDS:

@@ -8,6 +8,7 @@ from funbo_engine.files import check_readable, file_version, read_text, size_bes
 from funbo_engine.geometry.boards.board import Board
 from funbo_engine.geometry.boards.file_sets import FileSet, files_in, folder_set, zip_set
 from funbo_engine.geometry.boards.limits import MAX_BOARD_BYTES, damaged_board_error, too_large
+from funbo_engine.parsing import out_of_memory_error
 
 _KICAD = ".kicad_pcb"
 _ONE_OF_A_SET = (".gbrjob", ".gbr", ".ger", ".gtl", ".gbl", ".gko", ".gm1", ".drl", ".xln")
@@ -26,6 +27,8 @@ def read_board(path: Path | str) -> Board:
         return _read(source, (files, file_version(*files)), only_gerber=_is_one_of_a_set(path))
     except InputError as error:
         raise error_in_file(path, error) from None
+    except MemoryError:
+        raise out_of_memory_error(path) from None
     except OSError as error:
         raise InputError(
             f"{error.filename or path}: the file cannot be read ({error.strerror}). Check that "

@@ -43,6 +43,12 @@ class AntennaPresenter(Presenter):
     def next_steps(self, point: Point) -> list[NextStep]:
         return [CHECK_A_SPECIFICATION, SEARCH_FOR_A_SHAPE, COMPARE_A_DESIGN]
 
+    @property
+    def band_premises(self) -> list[str]:
+        """What the step from Q to a bandwidth assumes."""
+        level = f"{self.return_loss:g} dB return loss"
+        return [level, "one resonator", "no loss that widens the band"]
+
     def estimate(self, point: Point) -> Estimate:
         return limit_estimates(self.result, point)[self.quantity.metric]
 
@@ -75,7 +81,7 @@ class LowestQPresenter(AntennaPresenter):
     def premises(self, point: Point) -> list[str]:
         if not self.uses_return_loss(point):
             return []
-        return [f"{self.return_loss:g} dB return loss with one lossless resonator"]
+        return self.band_premises
 
     def headline(self, point: Point) -> str:
         q = f"Q ≥ {self.limit_text(point, 'q')}"
@@ -200,7 +206,7 @@ class GainOverQPresenter(AntennaPresenter):
         return True
 
     def premises(self, point: Point) -> list[str]:
-        return [f"{self.return_loss:g} dB return loss with one lossless resonator"]
+        return self.band_premises
 
     def _product(self, point: Point) -> str:
         return percent(

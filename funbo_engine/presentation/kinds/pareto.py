@@ -62,6 +62,9 @@ class ParetoPresenter(Presenter):
     def merit(self, point: Point) -> float:
         return -next(iter(self._lowest(point).values())).value
 
+    def sweep_headline(self) -> str:
+        return f"{self.headline(self.leading_point())} {self.where_answered()}"
+
     def sweep_numbers(self) -> list[KeyNumber]:
         best = self.leading_point()
         return [

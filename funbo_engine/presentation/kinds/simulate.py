@@ -24,6 +24,7 @@ from funbo_engine.problems.bandwidth import (
 )
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
+from funbo_engine.problems.metrics import without_rounding
 from funbo_engine.study.model import Frequency, Span
 from funbo_engine.study.postprocess.matching import MatchedBand, Response, ports_of, response_of
 from funbo_engine.study.postprocess.metric_values import metric_estimate
@@ -126,6 +127,8 @@ class SimulationPresenter(DesignPresenter):
             absorbed, scattered = (
                 self._text(point, f"{k}_power") for k in ("absorbed", "scattered")
             )
+            if not without_rounding(point.metrics)["absorbed_power"]:
+                return f"Scatters {scattered}{where}"
             return f"Absorbs {absorbed} and scatters {scattered}{where}"
         excess = abs(ports.s[0, 0]) - reflection(self.return_loss)
         how = "matched" if excess <= 0 else "not matched"

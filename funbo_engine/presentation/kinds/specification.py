@@ -103,6 +103,9 @@ class SpecificationPresenter(Presenter):
     def model(self) -> list[str]:
         return [_MODEL]
 
+    def is_firm(self, point: Point) -> bool:
+        return reason_for(point) is not Reason.OUTSIDE_MODEL
+
     def _verdict(self, point: Point) -> str:
         if (reason := reason_for(point)) is Reason.TOO_CLOSE:
             return "Too close to call"

@@ -73,6 +73,7 @@ def test_a_slot_in_the_ground_is_not_closed_against_the_antenna_that_uses_it(tmp
     assert point.limit.value == pytest.approx(2.57, rel=0.1)
 
 
+@pytest.mark.slow
 def test_the_drawn_antenna_and_a_measurement_stand_beside_the_limit(tmp_path):
     path, hz = write_board(tmp_path), np.linspace(2.3e9, 2.6e9, 31)
     impedance = 50 * (1 + 30j * (hz / 2.44e9 - 2.44e9 / hz))
@@ -165,6 +166,7 @@ def test_varying_a_board_changes_its_area_or_its_substrate(tmp_path):
     assert Plan(varied("center.x", [1])).study_at(0.001).parts[1].center[0] == 0.001
 
 
+@pytest.mark.slow
 def test_the_shape_search_cuts_an_antenna_from_the_area_around_any_feed(tmp_path):
     search = {"kind": "optimize-shape", "population": 2, "generations": 1}
     feed = {"feed": [{"from": [3.3, 22, 1.6], "to": [5.1, 22, 1.6]}]}

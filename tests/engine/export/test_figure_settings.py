@@ -92,6 +92,7 @@ def test_a_bad_setting_names_its_fix(values, fix):
         FigureSettings(**values)
 
 
+@pytest.mark.slow
 def test_the_command_line_has_the_same_choices(tmp_path, capsys):
     save_study(study("min-q", [LOSSY]), path := tmp_path / "plate.toml")
     run = ["run", str(path), "--out", str(tmp_path / "out"), "--formats", "pdf"]

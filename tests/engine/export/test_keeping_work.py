@@ -37,6 +37,7 @@ def first(result, count):
     return View(replace(result, points=result.points[:count]))
 
 
+@pytest.mark.slow
 @posix
 @pytest.mark.parametrize("name", ["SIGTERM", "SIGHUP"])
 def test_a_signal_keeps_the_finished_points(tmp_path, name):

@@ -32,6 +32,7 @@ def names(folder):
     return {path.name for path in folder.iterdir()} - {RECORD}
 
 
+@pytest.mark.slow
 def test_the_default_files_need_no_display_and_reproduce_the_number(tmp_path, capsys):
     path, out = saved(tmp_path, "min-q", SMALL), tmp_path / "new" / "out"
     script = (
@@ -51,6 +52,7 @@ def test_the_default_files_need_no_display_and_reproduce_the_number(tmp_path, ca
     assert json.loads(capsys.readouterr().out)["points"][0]["bound"] == pytest.approx(bound, 1e-9)
 
 
+@pytest.mark.slow
 def test_a_sweep_with_a_failed_point_is_written_whole(tmp_path):
     top = {"title": TITLE, "plane_wave": WAVE}
     path, out = saved(tmp_path, "max-absorption", SMALL, [0.5, 99.0, 0.7], top), tmp_path / "out"
@@ -62,6 +64,7 @@ def test_a_sweep_with_a_failed_point_is_written_whole(tmp_path):
     assert "No answer" in text and "outside the range" in text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "options", "figure"),
     [

@@ -38,7 +38,7 @@ def text_of(blocks):
         ("sphere", "lossless metal", ["Sphere, radius 9 m", "not a design"], ["±"]),
         ("specification", "Impossible on this mesh: this space cannot cover 200", ["one feed"], []),
         ("front", "Bandwidth is traded", ["between bandwidth (Q) and loss (δ)"], []),
-        ("sweep", "at 3 frequencies", ["No answer"], []),
+        ("sweep", "at any of 3 frequencies", ["No answer"], []),
         ("edge", "The bound is best at", ["depend on the place of", "Shown with"], []),
         ("simulation", "Matched to 50 Ω", ["as it is drawn", "not a limit"], ["Free to design"]),
         ("shape", "best shape found", ["A better one may exist"], ["not a design"]),
@@ -79,9 +79,9 @@ def test_many_parts_and_long_words_leave_it_one_tidy_page():
         for n in range(12)
     ]
     result = run(study("min-q", regions, top={"title": "A long title. " * 60}))
-    point = replace(result.points[0], warnings=tuple(f"{n} {'word ' * 60}" for n in range(9)))
+    point = replace(result.points[0], warnings=tuple(f"{n} {'word ' * 60}" for n in "ABCDEFGHI"))
     page = first_page(View(replace(result, points=(point,))))
-    assert "has 9 warnings" in text_of(page)
+    assert "has 10 warnings" in text_of(page)
     assert label_faults(pages.drawn_page(page, "page 1")) == []
 
 
@@ -94,6 +94,7 @@ def test_a_board_is_listed_with_its_substrate(tmp_path):
     assert notes not in text and notes in text_of(_details(view))
 
 
+@pytest.mark.slow
 def test_the_proof_and_the_study_are_in_the_appendix(tmp_path):
     write_report(view := small_view("board"), tmp_path / "report.pdf")
     reader = PdfReader(tmp_path / "report.pdf")

@@ -53,6 +53,7 @@ def test_a_fin_is_joined_along_its_whole_foot(height, valence, top):
     assert not built.warnings
 
 
+@pytest.mark.slow
 @BOTH
 def test_tubes_that_cross_stay_closed(top):
     across = {"shape": "cylinder", "radius": 0.06, "height": 1, "rotation": [90, 0, 0]}

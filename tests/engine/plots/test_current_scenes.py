@@ -112,6 +112,7 @@ def test_a_loop_on_a_mesh_of_two_cells_still_gets_a_line():
     assert current_scene(view).streamlines
 
 
+@pytest.mark.slow
 def test_the_command_line_sets_the_scale_of_the_current(tmp_path, capsys):
     save_study(study("min-q", [plate(pixels=[4, 2])]), tmp_path / "plate.toml")
     start = ["run", str(tmp_path / "plate.toml"), "--out", str(tmp_path), "--formats", "pdf,report"]

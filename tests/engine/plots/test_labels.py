@@ -57,6 +57,7 @@ def test_the_check_finds_each_kind_of_fault():
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [ONE_COLUMN, FigureSettings()], ids=["column", "own"])
 @pytest.mark.parametrize(("run", "name"), [(r, n) for r, names in SHOWN.items() for n in names])
 def test_labels_are_whole_and_clear(run, name, settings):
@@ -65,6 +66,7 @@ def test_labels_are_whole_and_clear(run, name, settings):
     assert label_faults(figure) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("run", "name"), [("surface", "surface"), ("ground", "geometry"), ("ground", "pattern")]
 )

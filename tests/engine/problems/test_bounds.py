@@ -110,6 +110,7 @@ def test_antenna_bounds_are_reached_on_odd_shapes(shape, ka):
     assert optimal("max-gain-over-q", ODD_SHAPES[shape], ka, **beam).bound > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", ODD_SHAPES)
 @pytest.mark.parametrize("ka", [0.01, 0.7, 4.0])
 def test_the_plain_metal_lies_between_the_scattering_bounds(shape, ka):

@@ -105,6 +105,7 @@ def test_the_self_resonant_bound_is_used_only_for_a_design_that_resonates():
     assert any("not quite self-resonant" in warning for warning in tiny.warnings)
 
 
+@pytest.mark.slow
 def test_the_seed_decides_the_result():
     first, again, other = (shape([plate(pixels=[6, 4])], seed=seed, **UP) for seed in (1, 1, 2))
     assert np.array_equal(first.current, again.current)
@@ -112,6 +113,7 @@ def test_the_seed_decides_the_result():
     assert first.layout.candidates == again.layout.candidates != other.layout.candidates
 
 
+@pytest.mark.slow
 def test_a_shape_in_the_papers_plate_comes_close_to_its_bound_and_so_does_its_metal():
     region = [plate(pixels=[10, 5], surface_impedance=0.01)]
     feed = {"feed": [{"from": [0, 0.015, 0], "to": [0, 0.025, 0]}]}

@@ -43,6 +43,7 @@ def pixels(first, last, **changes):
     return [{"shape": "pixels", "size": [0.09, 0.02], "rows": [row] * 4} | COPPER | changes]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("regions", "kind", "problem", "others"),
     [

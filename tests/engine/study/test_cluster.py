@@ -101,6 +101,7 @@ def test_no_scheduler_is_this_computer():
         assert executor is None
 
 
+@pytest.mark.slow
 def test_workers_need_none_of_the_files(executor, tmp_path):
     job = prepare(study("min-q"))
     mesh, found = job.structure.mesh, job.operators(0)[0]
@@ -139,6 +140,7 @@ def test_a_tolerance_gives_the_same_limit_on_a_cluster(executor):
     assert there.converged and there.value == pytest.approx(here.value, abs=here.error / 10)
 
 
+@pytest.mark.slow
 def test_a_killed_worker_loses_no_point(executor, client):
     victim = min(client.run(os.getpid).values())
     killed_at = []
@@ -268,6 +270,7 @@ def test_a_worker_with_another_funbo_or_none(change, said, cluster, client):
         client.run(exec, f"import sys; {undo}", {}, workers=one)
 
 
+@pytest.mark.slow
 def test_a_lost_scheduler_keeps_finished_points():
     with (
         dask.config.set({"distributed.comm.timeouts.connect": "2s"}),  # Shortens the clean-up.
@@ -344,6 +347,7 @@ def test_a_result_that_meets_a_cancelled_future_is_dropped_quietly(executor, mon
     assert "InvalidStateError" not in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl-C to a single process.")
 @pytest.mark.parametrize(("remote", "count"), [(False, 2), (True, 1), (True, 2)])
 def test_ctrl_c_prints_the_finished_points(remote, count, cluster, tmp_path):

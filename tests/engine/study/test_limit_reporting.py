@@ -257,6 +257,7 @@ def test_the_plots_show_the_limit_and_its_error(bound):
     assert heights.min() == pytest.approx(last.value - last.error)
 
 
+@pytest.mark.slow
 def test_every_file_holds_the_limit(dipole, tmp_path):
     write_folder(View(dipole), tmp_path, ["csv", "json", "npz", "mat", "vtu", "msh", "report"])
     limit = dipole.points[0].limit
@@ -312,6 +313,7 @@ def test_converge_lists_the_automatic_meshes(saved, bound, tmp_path, capsys):
     assert (tmp_path / "mesh-error.pdf").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_keeps_the_last_finished_mesh(number, saved, tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(

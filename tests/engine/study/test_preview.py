@@ -82,6 +82,7 @@ def test_every_kind_with_a_qcqp_is_compared_below():
     assert {name for name, kind in KINDS.items() if kind.formulate} <= OPTIONS.keys()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", OPTIONS)
 def test_the_route_is_that_of_the_real_run(kind):
     cloaking = KINDS[kind].needs_plane_wave and KINDS[kind].quantity.lowest
@@ -199,5 +200,6 @@ assert "numba" not in sys.modules
 """
 
 
+@pytest.mark.slow
 def test_every_example_is_previewed_without_the_kernels():
     subprocess.run([sys.executable, "-c", WITHOUT_KERNELS], check=True, timeout=100)

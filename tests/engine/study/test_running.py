@@ -32,6 +32,7 @@ def test_progress_rises_and_a_cancel_keeps_finished_points():
     assert [point.ka for point in cancelled.value.result.points] == [0.3]
 
 
+@pytest.mark.slow
 def test_an_executor_gives_the_same_points():
     sweep = study("min-q", ka=[0.3, 6, 0.5])
     with ProcessPoolExecutor(1, get_context("spawn")) as executor:

@@ -193,6 +193,7 @@ def test_a_project_holds_the_solids_and_verifies(tmp_path, regions, kind, proble
     assert_verified(stored)
 
 
+@pytest.mark.slow
 def test_a_shape_is_found_on_a_substrate():
     grid = strip(size=[24, 12], pixels=[4, 3], material="copper")
     result = run(

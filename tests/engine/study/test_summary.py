@@ -10,6 +10,7 @@ from funbo_engine.cli import main
 from funbo_engine.notes import UNKNOWN, Rank, caution, remark, serious
 from funbo_engine.package_data import examples
 from funbo_engine.presentation.summary import band_name, summarize
+from funbo_engine.study.points import Design, DesignPoint
 from funbo_engine.study.postprocess.assumptions import assumptions, board_notes
 from funbo_engine.study.variation.case_values import cases_of
 from tests.small_results import LOSSY, STUDIES, small_view
@@ -75,7 +76,7 @@ def test_a_sweep_is_about_its_band_whichever_point_is_chosen():
 def test_a_sweep_of_bounds_claims_only_what_holds_at_every_frequency():
     result = run(study("min-q", ka=[0.3, 0.5, 0.4]))
     lowest = min(point.bound for point in result.points)
-    assert f"(Q ≥ {lowest:.4g}) at 3 frequencies from" in summarize(result).headline
+    assert f"(Q ≥ {lowest:.4g}) at any of 3 frequencies from" in summarize(result).headline
 
 
 def test_no_margin_is_quoted_where_its_model_fails():
@@ -83,7 +84,10 @@ def test_no_margin_is_quoted_where_its_model_fails():
         study("specification", [LOSSY], band=[9e8, 9.05e8], return_loss=10, efficiency=0.5)
     )
     assert result.points[0].verdict_reason == "outside-model"
+    figures = DesignPoint(hz=result.points[0].hz, metrics={"q": 4.0, "efficiency": 0.9})
+    result = replace(result, designs=(Design(name="Mine", points=(figures,)),))
     assert "margin" not in result.to_text().lower() and "no firm limit" in result.to_text()
+    assert "Mine: From its loaded Q of 3.6" in result.to_text(details=True)
 
 
 def test_warnings_come_by_rank_and_remarks_wait_in_the_details():
