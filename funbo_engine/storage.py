@@ -8,11 +8,7 @@ from typing import Any
 import numpy as np
 
 from funbo_engine.arrays import Array
-from funbo_engine.notes import (
-    Note,
-    Rank,
-    as_note,
-)
+from funbo_engine.notes import Note, Rank, as_note
 from funbo_engine.parsing import expect
 
 ArrayStore = Callable[[Array], str]

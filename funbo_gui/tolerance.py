@@ -7,10 +7,7 @@ from PySide6.QtWidgets import QHBoxLayout, QInputDialog, QLabel, QPushButton, QW
 
 from funbo_engine import Study
 from funbo_engine.errors import Remedy
-from funbo_engine.notes import (
-    HAND_SET_MESH,
-    as_note,
-)
+from funbo_engine.notes import HAND_SET_MESH, as_note
 from funbo_engine.options import Number
 from funbo_engine.presentation.next_steps import AUTOMATIC_MESH
 from funbo_engine.study.execution.automatic import meshes_automatically

@@ -23,14 +23,7 @@ from pathlib import Path
 
 import numpy as np
 
-from funbo_engine import (
-    export_result,
-    load_project,
-    load_study,
-    run,
-    save_project,
-    save_study,
-)
+from funbo_engine import export_result, load_project, load_study, run, save_project, save_study
 from tests import small_results
 from tests.studies import WAVE, absorber, plate, strip_dipole, study
 

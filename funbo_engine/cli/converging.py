@@ -16,11 +16,7 @@ from funbo_engine.monitor import Monitor
 from funbo_engine.presentation.details import mesh_caveat
 from funbo_engine.presentation.kinds import presenter_of
 from funbo_engine.problems.mesh_error import Level, level_table
-from funbo_engine.study.drivers.mesh_convergence import (
-    MOST_UNKNOWNS,
-    check_followable,
-    converge,
-)
+from funbo_engine.study.drivers.mesh_convergence import MOST_UNKNOWNS, check_followable, converge
 from funbo_engine.study.execution.automatic import meshes_automatically
 from funbo_engine.study.execution.runner import run
 from funbo_engine.study.execution.time_left import expected_seconds

@@ -12,9 +12,7 @@ from funbo_engine.export.formats import suffix_among
 from funbo_engine.export.result_arrays import result_arrays, variation_arrays
 from funbo_engine.export.table import write_table
 from funbo_engine.files import atomic_write
-from funbo_engine.notes import (
-    serious,
-)
+from funbo_engine.notes import serious
 from funbo_engine.study.io.toml import study_to_dict
 from funbo_engine.study.postprocess.metric_values import incompleteness
 from funbo_engine.study.result import Result

@@ -10,11 +10,7 @@ from funbo_engine.errors import Code, Remedy
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.shapes import RoundOptions, SphereOptions
-from funbo_engine.notes import (
-    Note,
-    caution,
-    serious,
-)
+from funbo_engine.notes import Note, caution, serious
 from funbo_engine.options import KeyedError
 from funbo_engine.units import format_quantity
 

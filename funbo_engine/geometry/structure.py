@@ -25,12 +25,7 @@ from funbo_engine.geometry.solids.model import Solids
 from funbo_engine.geometry.solids.own_meshes import fit_solids_to_metal
 from funbo_engine.geometry.solids.sides import Filling
 from funbo_engine.geometry.triangle_roles import CARRIED_OVER, apply_role_marks, marks_for
-from funbo_engine.notes import (
-    Note,
-    as_note,
-    caution,
-    serious,
-)
+from funbo_engine.notes import Note, as_note, caution, serious
 from funbo_engine.options import at_key
 
 

@@ -11,11 +11,7 @@ from funbo_engine.plots.colours import SERIES, series_colour
 from funbo_engine.plots.lettering import lettering_of
 from funbo_engine.plots.style import Targets, is_wide, legend, plain_numbers, ring
 from funbo_engine.plots.view import View
-from funbo_engine.presentation.feeds import (
-    impedance_text,
-    matched_band_text,
-    parameter_name,
-)
+from funbo_engine.presentation.feeds import impedance_text, matched_band_text, parameter_name
 from funbo_engine.problems.bandwidth import reflection
 from funbo_engine.problems.ports import decibels, reflection_coefficient
 from funbo_engine.study.postprocess.display_units import units_of

@@ -8,13 +8,7 @@ from matplotlib.figure import Figure
 
 from funbo_engine.arrays import Reals
 from funbo_engine.plots.colours import series_colour
-from funbo_engine.plots.style import (
-    Targets,
-    legend,
-    plain_numbers,
-    ring,
-    spans_decades,
-)
+from funbo_engine.plots.style import Targets, legend, plain_numbers, ring, spans_decades
 from funbo_engine.plots.view import View
 from funbo_engine.presentation.presenter import UNANSWERED
 from funbo_engine.problems.bandwidth import widest_band

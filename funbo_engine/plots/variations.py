@@ -13,14 +13,7 @@ from matplotlib.figure import Figure
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import InputError
 from funbo_engine.plots.colours import CONTROLLABLE, FEED, SERIES, UNCONTROLLABLE, series_colour
-from funbo_engine.plots.style import (
-    Targets,
-    legend,
-    plain_numbers,
-    ring,
-    spans_decades,
-    verbatim,
-)
+from funbo_engine.plots.style import Targets, legend, plain_numbers, ring, spans_decades, verbatim
 from funbo_engine.plots.view import View
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS

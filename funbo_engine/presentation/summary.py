@@ -4,30 +4,16 @@ import math
 import re
 from collections.abc import Sequence
 
-from funbo_engine.notes import (
-    FINDING,
-    UNKNOWN,
-    Note,
-    Rank,
-    as_note,
-    serious,
-)
+from funbo_engine.notes import FINDING, UNKNOWN, Note, Rank, as_note, serious
 from funbo_engine.presentation.content import Action, KeyNumber, NextStep, Section, Summary
 from funbo_engine.presentation.details import assumption_sections, point_sections, sweep_section
 from funbo_engine.presentation.kinds import presenter_of
-from funbo_engine.presentation.next_steps import (
-    VERIFY,
-    mesh_steps,
-)
+from funbo_engine.presentation.next_steps import VERIFY, mesh_steps
 from funbo_engine.presentation.presenter import UNANSWERED, Presenter
 from funbo_engine.study.design.comparing import beats, ratio, verdict
-from funbo_engine.study.postprocess.assumptions import (
-    brief_assumptions,
-)
+from funbo_engine.study.postprocess.assumptions import brief_assumptions
 from funbo_engine.study.postprocess.display_units import units_of
-from funbo_engine.study.postprocess.metric_values import (
-    incompleteness,
-)
+from funbo_engine.study.postprocess.metric_values import incompleteness
 from funbo_engine.study.postprocess.number_text import (
     frequency_text,
     join_words,

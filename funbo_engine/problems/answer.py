@@ -8,9 +8,7 @@ from funbo_engine.arrays import Complexes, Indices
 from funbo_engine.errors import Diagnosis
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.notes import (
-    Note,
-)
+from funbo_engine.notes import Note
 from funbo_engine.problems.bands import Band
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.fields import Field

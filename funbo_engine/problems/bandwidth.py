@@ -2,9 +2,7 @@
 
 import math
 
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 
 RETURN_LOSS = 10.0
 """The return loss in dB that is used if a study states none."""

@@ -9,9 +9,7 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes
 from funbo_engine.errors import Code, Diagnosis, NoAnswerError, Remedy
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.problems.answer import Answer, Proof, unanswered
 from funbo_engine.problems.characteristic_modes import characteristic_modes
 from funbo_engine.problems.common_options import ProblemOptions

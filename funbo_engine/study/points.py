@@ -6,9 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from funbo_engine.arrays import Complexes
-from funbo_engine.notes import (
-    Note,
-)
+from funbo_engine.notes import Note
 from funbo_engine.problems.answer import Answer, Detail
 from funbo_engine.problems.antenna.weighted_sums import FrontProof
 from funbo_engine.problems.bands import Band

@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.notes import (
-    Note,
-)
+from funbo_engine.notes import Note
 from funbo_engine.operators.discretization import Discretization
 from funbo_engine.operators.excitation.delta_gap import gap_width
 from funbo_engine.study.design.comparing import comparison

@@ -12,14 +12,7 @@ from funbo_engine.export.figures import figure_of
 from funbo_gui.persistence import autosave
 from funbo_gui.views import view3d
 from funbo_gui.views.opengl import OpenGL
-from tests.gui.actions import (
-    LEFT,
-    click_target,
-    current_scene,
-    go_to,
-    open_plot,
-    select,
-)
+from tests.gui.actions import LEFT, click_target, current_scene, go_to, open_plot, select
 from tests.gui.test_project_files import answering, backups
 from tests.gui.test_results import show_run, tick
 from tests.gui.wizard_actions import enter

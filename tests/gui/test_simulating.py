@@ -2,13 +2,7 @@ import pytest
 from PySide6.QtCore import Qt
 
 from funbo_engine.geometry.readers.load import import_file
-from tests.gui.actions import (
-    LEFT,
-    current_scene,
-    export,
-    on_fixed_mesh,
-    open_plot,
-)
+from tests.gui.actions import LEFT, current_scene, export, on_fixed_mesh, open_plot
 from tests.gui.test_window import choose, coloured_share, compute
 from tests.studies import strip_dipole
 

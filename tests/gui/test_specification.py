@@ -4,16 +4,7 @@ import pytest
 
 from funbo_engine.problems.bands import PRESETS, Band
 from funbo_gui.main_window import MainWindow
-from tests.gui.actions import (
-    LEFT,
-    PATIENCE,
-    compute,
-    details,
-    go_to,
-    laid_out,
-    open_plot,
-    type_in,
-)
+from tests.gui.actions import LEFT, PATIENCE, compute, details, go_to, laid_out, open_plot, type_in
 from tests.gui.wizard_actions import choose_kind, click, enter, pick
 
 

@@ -6,13 +6,7 @@ import pytest
 
 from funbo_engine import load_project, run, save_project
 from funbo_engine.study.model import Vary
-from tests.gui.actions import (
-    click_target,
-    compute,
-    on_fixed_mesh,
-    open_plot,
-    type_in,
-)
+from tests.gui.actions import click_target, compute, on_fixed_mesh, open_plot, type_in
 from tests.gui.wizard_actions import click, open_page, pick
 
 

@@ -16,12 +16,7 @@ from funbo_engine.geometry.mesh.cuts import (
     near_triangles,
 )
 from funbo_engine.geometry.mesh.imprint import covered_triangles, imprint_cuts
-from funbo_engine.geometry.mesh.proximity import (
-    dot,
-    nearest_in_triangles,
-    norm,
-    unit_vectors,
-)
+from funbo_engine.geometry.mesh.proximity import dot, nearest_in_triangles, norm, unit_vectors
 from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.solids.fillings import only_air

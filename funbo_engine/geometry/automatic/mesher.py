@@ -31,10 +31,7 @@ from funbo_engine.geometry.structure import (
     side_by_side,
 )
 from funbo_engine.monitor import Monitor
-from funbo_engine.notes import (
-    Note,
-    serious,
-)
+from funbo_engine.notes import Note, serious
 
 _MOST_CHECKED = 4000
 """Near misses are searched for up to this many triangles, because the cost grows quadratically."""

@@ -12,9 +12,7 @@ from funbo_engine.geometry.board_model.layout import Layout
 from funbo_engine.geometry.board_model.model import Sheet, Wall
 from funbo_engine.geometry.board_model.plane_shapes import offset_shape, pieces, shared_border
 from funbo_engine.geometry.boards.board import Board
-from funbo_engine.notes import (
-    serious,
-)
+from funbo_engine.notes import serious
 
 _NOTICEABLE = 0.01
 _SPARSE_GROUND = 0.2

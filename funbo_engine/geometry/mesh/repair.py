@@ -8,10 +8,7 @@ from funbo_engine.arrays import Indices, Mask, Reals
 from funbo_engine.errors import InputError
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers.base import Faces, count_lines
-from funbo_engine.notes import (
-    HAND_SET_MESH,
-    caution,
-)
+from funbo_engine.notes import HAND_SET_MESH, caution
 from funbo_engine.units import format_quantity
 
 _WELD = 1e-6

@@ -17,10 +17,7 @@ from funbo_engine.geometry.mesh.seams import touches_itself
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.readers.base import MAX_FILE_BYTES, Faces, Outline, Request, count_lines
 from funbo_engine.geometry.readers.header_units import header_unit
-from funbo_engine.notes import (
-    HAND_SET_MESH,
-    serious,
-)
+from funbo_engine.notes import HAND_SET_MESH, serious
 from funbo_engine.options import suggestion
 from funbo_engine.units import LENGTH_UNITS
 

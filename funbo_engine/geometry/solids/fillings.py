@@ -9,10 +9,7 @@ from funbo_engine.arrays import Indices, Mask
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.region import Region
 from funbo_engine.geometry.solids.sides import Filling
-from funbo_engine.notes import (
-    Note,
-    caution,
-)
+from funbo_engine.notes import Note, caution
 from funbo_engine.options import KeyedError
 
 

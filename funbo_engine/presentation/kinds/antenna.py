@@ -11,17 +11,10 @@ from funbo_engine.presentation.next_steps import (
     SEARCH_FOR_A_SHAPE,
 )
 from funbo_engine.presentation.presenter import Presenter, loss_shares
-from funbo_engine.problems.bandwidth import (
-    LOWEST_MEANINGFUL_Q,
-    model_holds,
-    widest_band,
-)
+from funbo_engine.problems.bandwidth import LOWEST_MEANINGFUL_Q, model_holds, widest_band
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.study.model import Study
-from funbo_engine.study.postprocess.metric_values import (
-    limit_estimates,
-    needed_band,
-)
+from funbo_engine.study.postprocess.metric_values import limit_estimates, needed_band
 from funbo_engine.study.postprocess.number_text import (
     band_text,
     efficiency_text,

@@ -17,11 +17,7 @@ from funbo_engine.presentation.feeds import (
 from funbo_engine.presentation.kinds.antenna import against_chu
 from funbo_engine.presentation.next_steps import FIND_THE_LIMIT, VERIFY
 from funbo_engine.presentation.presenter import Presenter, loss_shares
-from funbo_engine.problems.bandwidth import (
-    LOWEST_MEANINGFUL_Q,
-    centre_matched_band,
-    reflection,
-)
+from funbo_engine.problems.bandwidth import LOWEST_MEANINGFUL_Q, centre_matched_band, reflection
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.problems.metrics import without_rounding

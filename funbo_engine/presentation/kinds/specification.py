@@ -5,11 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from decimal import ROUND_DOWN, Context
 
-from funbo_engine.notes import (
-    Note,
-    caution,
-    serious,
-)
+from funbo_engine.notes import Note, caution, serious
 from funbo_engine.options import Number
 from funbo_engine.presentation.content import KeyNumber, NextStep
 from funbo_engine.presentation.next_steps import (
@@ -21,19 +17,13 @@ from funbo_engine.presentation.next_steps import (
 from funbo_engine.presentation.presenter import Presenter
 from funbo_engine.problems.antenna.weighted_sums import FrontProof
 from funbo_engine.problems.bands import Band
-from funbo_engine.problems.bandwidth import (
-    LOWEST_LOADED_Q,
-    WIDEST_MODELLED_BAND,
-    widest_band,
-)
+from funbo_engine.problems.bandwidth import LOWEST_LOADED_Q, WIDEST_MODELLED_BAND, widest_band
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.specification.detail import trade_off_of
 from funbo_engine.problems.specification.options import SpecificationOptions
 from funbo_engine.problems.specification.verdict import Reason, estimate_of, reason_for, verdict_of
 from funbo_engine.study.io.study_keys import TOLERANCE
-from funbo_engine.study.postprocess.assumptions import (
-    board_notes,
-)
+from funbo_engine.study.postprocess.assumptions import board_notes
 from funbo_engine.study.postprocess.number_text import (
     band_text,
     efficiency_text,

@@ -10,9 +10,7 @@ from typing import Annotated
 
 from funbo_engine.arrays import ComplexVector, Vector
 from funbo_engine.errors import Code, NoAnswerError, Remedy
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.options import Number, Option
 from funbo_engine.problems.answer import Answer, Quantity
 from funbo_engine.problems.antenna.ratio import (

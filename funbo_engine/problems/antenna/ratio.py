@@ -7,15 +7,11 @@ import numpy as np
 from funbo_engine.arrays import Complexes
 from funbo_engine.errors import Code, Diagnosis, NoAnswerError, Remedy
 from funbo_engine.problems.answer import Answer
-from funbo_engine.problems.common_options import (
-    ProblemOptions,
-)
+from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.symbols import BuiltIn
 from funbo_engine.problems.verification.findings import Finding
-from funbo_engine.problems.verification.proofs import (
-    INFEASIBILITY,
-)
+from funbo_engine.problems.verification.proofs import INFEASIBILITY
 from funbo_engine.qcqp import Form, Hermitian, Problem
 
 

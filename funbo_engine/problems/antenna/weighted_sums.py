@@ -8,9 +8,7 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.problems.antenna.ratio import Antenna
 from funbo_engine.problems.verification.findings import Finding
-from funbo_engine.problems.verification.proofs import (
-    check_bound,
-)
+from funbo_engine.problems.verification.proofs import check_bound
 from funbo_engine.qcqp import Form, Problem
 from funbo_engine.storage import NAMED_REALS, Maybe, Real, Record
 

@@ -10,11 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from funbo_engine.arrays import Array, Reals
-from funbo_engine.notes import (
-    Note,
-    caution,
-    serious,
-)
+from funbo_engine.notes import Note, caution, serious
 from funbo_engine.problems.constraints.uncontrollable import split_off
 from funbo_engine.qcqp import Affine
 

@@ -7,21 +7,12 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, ComplexVector, Vector
 from funbo_engine.errors import Code, Diagnosis, InputError, Remedy
-from funbo_engine.notes import (
-    Note,
-    serious,
-)
+from funbo_engine.notes import Note, serious
 from funbo_engine.operators.external.array_files import read_arrays
 from funbo_engine.operators.external.inventory import Shapes, arrays_of_size
-from funbo_engine.options import (
-    KeyedError,
-    at_key,
-    suggestion,
-)
+from funbo_engine.options import KeyedError, at_key, suggestion
 from funbo_engine.problems.answer import Answer, Quantity
-from funbo_engine.problems.common_options import (
-    check_direction,
-)
+from funbo_engine.problems.common_options import check_direction
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.custom.options import (
     MATRIX_LABELS,

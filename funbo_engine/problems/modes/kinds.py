@@ -7,9 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from funbo_engine.errors import Code, NoAnswerError
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.options import Count
 from funbo_engine.problems.answer import Answer, Detail, Guide, Mode, Quantity, TrackedValue
 from funbo_engine.problems.characteristic_modes import characteristic_modes

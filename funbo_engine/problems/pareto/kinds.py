@@ -11,17 +11,12 @@ import numpy as np
 from funbo_engine.arrays import Reals
 from funbo_engine.errors import Code, NoAnswerError
 from funbo_engine.monitor import SILENT
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.options import KeyedError
 from funbo_engine.problems.answer import Answer, Proof
 from funbo_engine.problems.antenna.ratio import Antenna
 from funbo_engine.problems.bandwidth import LOW_Q, LOWEST_MEANINGFUL_Q
-from funbo_engine.problems.common_options import (
-    check_direction,
-    missing_direction,
-)
+from funbo_engine.problems.common_options import check_direction, missing_direction
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.kind import Cost, Kind
 from funbo_engine.problems.pareto.comparison import FrontComparison

@@ -23,21 +23,13 @@ from funbo_engine.problems.antenna.weighted_sums import (
     proved_line,
     proved_problem,
 )
-from funbo_engine.problems.common_options import (
-    ProblemOptions,
-)
+from funbo_engine.problems.common_options import ProblemOptions
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.formulation import Formulation
 from funbo_engine.problems.metrics import antenna_metrics
 from funbo_engine.problems.pareto.detail import FrontPoint, front_of
-from funbo_engine.problems.solving import (
-    LOSSLESS,
-    solve_once,
-)
-from funbo_engine.problems.verification.currents import (
-    check_constraints,
-    check_figures,
-)
+from funbo_engine.problems.solving import LOSSLESS, solve_once
+from funbo_engine.problems.verification.currents import check_constraints, check_figures
 from funbo_engine.problems.verification.findings import Finding, grade_error
 from funbo_engine.problems.verification.proofs import (
     INFEASIBILITY,

@@ -8,9 +8,7 @@ import numpy as np
 
 from funbo_engine.arrays import Vector
 from funbo_engine.errors import Code, Diagnosis, InputError, NoAnswerError, Remedy
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.options import Choice, Option
 from funbo_engine.problems.answer import Answer, Proof, Quantity
 from funbo_engine.problems.characteristic_modes import characteristic_modes

@@ -11,10 +11,7 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes, Indices, Reals
 from funbo_engine.linalg import lu_solve
-from funbo_engine.notes import (
-    Note,
-    caution,
-)
+from funbo_engine.notes import Note, caution
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.verification.findings import Finding, grade_error
 from funbo_engine.qcqp import Form, Problem

@@ -5,10 +5,7 @@ import numpy as np
 from funbo_engine.geometry.mesh.clearances import Clearances
 from funbo_engine.geometry.mesh.slots import room_for_slots
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.notes import (
-    Note,
-    serious,
-)
+from funbo_engine.notes import Note, serious
 from funbo_engine.operators.assembly.clearance import widths
 from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.options import KeyedError

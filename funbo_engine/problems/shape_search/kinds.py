@@ -3,14 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from funbo_engine.options import (
-    KeyedError,
-)
+from funbo_engine.options import KeyedError
 from funbo_engine.problems.answer import Answer
-from funbo_engine.problems.common_options import (
-    check_direction,
-    missing_direction,
-)
+from funbo_engine.problems.common_options import check_direction, missing_direction
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.kind import Cost, Effort, Kind
 from funbo_engine.problems.shape_search.detail import ShapeDetail

@@ -10,11 +10,7 @@ import numpy as np
 from funbo_engine.arrays import Complexes, Mask
 from funbo_engine.errors import Cancelled, Code, NoAnswerError, Remedy
 from funbo_engine.monitor import Monitor
-from funbo_engine.notes import (
-    Note,
-    caution,
-    serious,
-)
+from funbo_engine.notes import Note, caution, serious
 from funbo_engine.operators.excitation.delta_gap import driven_slots, feed_voltages
 from funbo_engine.operators.model import Operators
 from funbo_engine.operators.spaces.junctions import find_junctions

@@ -14,11 +14,7 @@ from funbo_engine.geometry.mesh.repair import components
 from funbo_engine.geometry.mesh.slots import cut_slots
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure, refine_uniformly, with_other_metal
-from funbo_engine.notes import (
-    Note,
-    caution,
-    serious,
-)
+from funbo_engine.notes import Note, caution, serious
 from funbo_engine.operators.excitation.delta_gap import feed_voltages
 from funbo_engine.operators.excitation.real_gap import cut_feed_gaps
 from funbo_engine.operators.spaces.rwg import Basis

@@ -6,10 +6,7 @@ import numpy as np
 
 from funbo_engine.arrays import Array, Complexes, Reals, Vector
 from funbo_engine.errors import Code, NoAnswerError, Remedy
-from funbo_engine.notes import (
-    caution,
-    remark,
-)
+from funbo_engine.notes import caution, remark
 from funbo_engine.operators.excitation.plane_wave import spherical_frame
 from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.common_options import ProblemOptions

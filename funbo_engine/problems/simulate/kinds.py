@@ -7,9 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from funbo_engine.arrays import Complexes, ComplexVector, Vector
-from funbo_engine.notes import (
-    serious,
-)
+from funbo_engine.notes import serious
 from funbo_engine.operators.excitation.delta_gap import feed_seats, is_bypassed
 from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.characteristic_modes import characteristic_modes

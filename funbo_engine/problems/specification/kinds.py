@@ -11,11 +11,7 @@ from dataclasses import replace
 
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.errors import Code, NoAnswerError
-from funbo_engine.notes import (
-    HAND_SET_MESH,
-    caution,
-    serious,
-)
+from funbo_engine.notes import HAND_SET_MESH, caution, serious
 from funbo_engine.options import at_key
 from funbo_engine.problems.answer import Answer, Quantity, unanswered
 from funbo_engine.problems.antenna.ratio import Antenna, normalize_current
@@ -29,10 +25,7 @@ from funbo_engine.problems.solving import answer_from_solution
 from funbo_engine.problems.specification.comparison import MarginComparison
 from funbo_engine.problems.specification.detail import SpecificationDetail, trade_off_of
 from funbo_engine.problems.specification.loss_trade_off import LossTradeOff, Optimum
-from funbo_engine.problems.specification.options import (
-    BAND,
-    SpecificationOptions,
-)
+from funbo_engine.problems.specification.options import BAND, SpecificationOptions
 from funbo_engine.problems.verification.currents import (
     NO_CURRENT,
     check_constraints,

@@ -6,9 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from funbo_engine.errors import Code, NoAnswerError, Remedy
-from funbo_engine.notes import (
-    serious,
-)
+from funbo_engine.notes import serious
 from funbo_engine.problems.answer import Answer
 from funbo_engine.problems.context import ProblemContext
 from funbo_engine.problems.kind import Kind, ProblemOptionsT

@@ -11,10 +11,7 @@ from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import InputError, error_in_file
 from funbo_engine.geometry.board_model.packing import is_board_path
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.notes import (
-    caution,
-    remark,
-)
+from funbo_engine.notes import caution, remark
 from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
 from funbo_engine.options import KeyedError
 from funbo_engine.problems.common_options import ProblemOptions

@@ -4,10 +4,7 @@ import math
 
 from funbo_engine.constants import SPEED_OF_LIGHT
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.notes import (
-    Note,
-    serious,
-)
+from funbo_engine.notes import Note, serious
 from funbo_engine.problems.answer import Answer
 from funbo_engine.study.model import Study
 from funbo_engine.units import format_quantity

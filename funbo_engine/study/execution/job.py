@@ -14,9 +14,7 @@ from funbo_engine.geometry.automatic.layers import LayeredMesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.linalg import blas_threads_for
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.notes import (
-    Note,
-)
+from funbo_engine.notes import Note
 from funbo_engine.operators.build import add_materials, drop_undefined_stored_energy
 from funbo_engine.operators.cache import OperatorCache, default_cache
 from funbo_engine.operators.discretization import Discretization, wavenumber

@@ -8,9 +8,7 @@ from funbo_engine.geometry.board_model.regions import attach_board_summaries
 from funbo_engine.geometry.size_estimate import fewest_unknowns
 from funbo_engine.geometry.structure import build_structure
 from funbo_engine.monitor import SILENT, Monitor
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.operators.external.headers import stated_unknowns
 from funbo_engine.operators.external.load import Supplied, load_operators
 from funbo_engine.options import KeyedError, at_key

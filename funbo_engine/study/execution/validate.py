@@ -7,12 +7,7 @@ import numpy as np
 from funbo_engine.constants import VACUUM_IMPEDANCE
 from funbo_engine.errors import Code, NoAnswerError, Remedy
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.notes import (
-    HAND_SET_MESH,
-    Note,
-    caution,
-    serious,
-)
+from funbo_engine.notes import HAND_SET_MESH, Note, caution, serious
 from funbo_engine.operators.assembly.clearance import clearance
 from funbo_engine.operators.excitation.plane_wave import HORIZON, unit
 from funbo_engine.operators.model import Operators

@@ -11,13 +11,7 @@ from typing import Any
 
 from funbo_engine.errors import Code, InputError, error_in_file
 from funbo_engine.files import MEGABYTE, read_bytes
-from funbo_engine.options import (
-    Context,
-    KeyedError,
-    Table,
-    at_key,
-    table_keys,
-)
+from funbo_engine.options import Context, KeyedError, Table, at_key, table_keys
 from funbo_engine.study.io import encoding
 from funbo_engine.study.io.study_keys import FORMAT, FORMAT_OPTION, STUDY_TABLE, UNIT
 from funbo_engine.study.io.vary_table import vary_from_table, vary_to_table

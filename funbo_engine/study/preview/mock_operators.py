@@ -12,11 +12,7 @@ from funbo_engine.arrays import Array, Reals, Vector
 from funbo_engine.geometry.mesh.surface import Mesh
 from funbo_engine.geometry.structure import Structure
 from funbo_engine.operators.build import drop_undefined_stored_energy
-from funbo_engine.operators.excitation.plane_wave import (
-    polarization_vector,
-    spherical_frame,
-    unit,
-)
+from funbo_engine.operators.excitation.plane_wave import polarization_vector, spherical_frame, unit
 from funbo_engine.operators.external.inventory import OperatorSummary, Shapes, arrays_of_size
 from funbo_engine.operators.model import Operators
 from funbo_engine.operators.spaces.junctions import find_junctions

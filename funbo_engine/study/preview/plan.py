@@ -4,10 +4,7 @@ from dataclasses import dataclass, field, replace
 
 from funbo_engine.errors import Code, FunBoError, NoAnswerError, Remedy
 from funbo_engine.geometry.structure import Structure
-from funbo_engine.notes import (
-    HAND_SET_MESH,
-    serious,
-)
+from funbo_engine.notes import HAND_SET_MESH, serious
 from funbo_engine.operators.external.inventory import Inventory, array_inventory, operator_inventory
 from funbo_engine.operators.model import Operators
 from funbo_engine.options import KeyedError, at_key
@@ -23,11 +20,7 @@ from funbo_engine.study.execution.validate import check_study, check_supplied, f
 from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.model import Study, discretize
 from funbo_engine.study.preview.mathtext import Statement, typeset
-from funbo_engine.study.preview.mock_operators import (
-    MOST_NULLS,
-    mock_for_mesh,
-    mock_for_supplied,
-)
+from funbo_engine.study.preview.mock_operators import MOST_NULLS, mock_for_mesh, mock_for_supplied
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,7 @@ from funbo_engine.arrays import Array
 from funbo_engine.errors import InputError
 from funbo_engine.files import MEGABYTE, atomic_write, size_beside_limit
 from funbo_engine.parsing import expect
-from funbo_engine.study.io.file_digests import (
-    DIGITS,
-    UNKNOWN,
-    Content,
-    file_digest,
-    unpacked_path,
-)
+from funbo_engine.study.io.file_digests import DIGITS, UNKNOWN, Content, file_digest, unpacked_path
 from funbo_engine.study.io.references import inner_study, paths_in, unpacked_folder
 from funbo_engine.study.io.toml import load_study
 from funbo_engine.study.project.pruning import mark_used

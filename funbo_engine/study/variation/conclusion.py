@@ -3,14 +3,7 @@
 import math
 from dataclasses import replace
 
-from funbo_engine.notes import (
-    FINDING,
-    HAND_SET_MESH,
-    Note,
-    caution,
-    remark,
-    serious,
-)
+from funbo_engine.notes import FINDING, HAND_SET_MESH, Note, caution, remark, serious
 from funbo_engine.study.postprocess.display_units import units_of
 from funbo_engine.study.postprocess.number_text import (
     ON_THIS_MESH,

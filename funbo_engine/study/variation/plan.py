@@ -6,10 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from funbo_engine.errors import Code, InputError
-from funbo_engine.notes import (
-    Note,
-    remark,
-)
+from funbo_engine.notes import Note, remark
 from funbo_engine.options import KeyedError
 from funbo_engine.study.io.toml import revalidate_study
 from funbo_engine.study.model import Span, Study

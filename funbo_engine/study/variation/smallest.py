@@ -10,12 +10,7 @@ from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
-from funbo_engine.notes import (
-    FINDING,
-    Note,
-    remark,
-    serious,
-)
+from funbo_engine.notes import FINDING, Note, remark, serious
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.specification.verdict import Reason, reason_for
 from funbo_engine.study.result import Case, Conclusion

@@ -10,10 +10,7 @@ import numpy as np
 
 from funbo_engine.arrays import Reals, round_point
 from funbo_engine.geometry.region import Region
-from funbo_engine.notes import (
-    Note,
-    serious,
-)
+from funbo_engine.notes import Note, serious
 from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.study.model import Study
 from funbo_engine.study.variation.boxes import (

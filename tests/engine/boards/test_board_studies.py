@@ -8,14 +8,7 @@ import pytest
 import shapely
 from matplotlib.figure import Figure
 
-from funbo_engine import (
-    InputError,
-    load_project,
-    load_study,
-    run,
-    save_project,
-    study_from_dict,
-)
+from funbo_engine import InputError, load_project, load_study, run, save_project, study_from_dict
 from funbo_engine.cli import main
 from funbo_engine.geometry.board_model.loading import model_of
 from funbo_engine.plots.sweeps import draw_sweep

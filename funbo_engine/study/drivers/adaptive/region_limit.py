@@ -12,9 +12,7 @@ from typing import Any
 
 from funbo_engine.errors import InputError
 from funbo_engine.monitor import Monitor
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.problems import KINDS
 from funbo_engine.problems.limit import Limit
 from funbo_engine.study.drivers.adaptive.driver import Compute, snapshots

@@ -2,11 +2,7 @@
 
 import numpy as np
 
-from funbo_engine.notes import (
-    UNFINISHED,
-    Note,
-    serious,
-)
+from funbo_engine.notes import UNFINISHED, Note, serious
 from funbo_engine.problems.limit import Limit, Shortfall
 from funbo_engine.study.execution.cost import allowed_unknowns
 from funbo_engine.study.model import Study

@@ -15,9 +15,7 @@ import numpy as np
 
 from funbo_engine.arrays import Complexes, Reals
 from funbo_engine.errors import NoAnswerError
-from funbo_engine.notes import (
-    caution,
-)
+from funbo_engine.notes import caution
 from funbo_engine.operators.discretization import wavenumber
 from funbo_engine.operators.quadrature import SEVEN
 from funbo_engine.operators.smooth_currents import smooth_currents
