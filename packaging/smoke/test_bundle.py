@@ -69,7 +69,8 @@ def assert_figures_and_report(folder, column="bound", expected=PLATE_Q, error=0.
     assert "A/m" in PdfReader(folder / "current.pdf").pages[0].extract_text()
     (row,) = csv.DictReader((folder / "results.csv").read_text("utf-8-sig").splitlines())
     assert float(row[column]) == pytest.approx(expected, abs=error)
-    assert f"{float(row['bound']):.4g}" in PdfReader(folder / "report.pdf").pages[0].extract_text()
+    first, second = (page.extract_text() for page in PdfReader(folder / "report.pdf").pages[:2])
+    assert "% bandwidth" in first and f"{float(row['bound']):.4g}" in second
 
 
 def test_no_launch_compiles_the_kernels_of_the_plate(bundle):

@@ -28,6 +28,7 @@ _EXACT_COLOURS = 24
 
 def plain(text):
     """Without markup, the marks of a menu's keys, and differences in white space."""
+    text = re.sub(r"</(td|th|p)>", " ", text)
     return " ".join(unescape(re.sub(r"</?[a-z][^>]*>", "", text)).replace("&", "").split())
 
 
