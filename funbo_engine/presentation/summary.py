@@ -59,7 +59,7 @@ def summarize(
     ]
     if len(result.points) > 1:
         compared = [f"At {chosen.place(point)}, {text}" for text in compared]
-    warnings, remarks = _sort_notes([*_run_notes(run, return_loss), *_design_notes(designs)])
+    warnings, remarks = _sort_notes([*_run_notes(leader, run), *_design_notes(designs)])
     if variation is None:
         (headline, numbers), findings = _answer(leader), compared
     else:
@@ -81,7 +81,7 @@ def summarize(
         title=run.study.title,
         headline=headline,
         key_numbers=numbers[:3],
-        assumptions=assumption_line(run, return_loss),
+        assumptions=_assumptions(leader, run),
         findings=findings,
         warnings=warnings,
         next_steps=_next_steps(leader, run, bool(designs)),
@@ -169,11 +169,14 @@ def _variation_numbers(run: Result, leader: Presenter) -> list[KeyNumber]:
     return _answer(leader)[1] if is_best else []
 
 
-def assumption_line(run: Result, return_loss: float | None = None) -> str:
+def assumption_line(run: Result) -> str:
     """What the headline and the key numbers assume, in one sentence."""
     if not run.all_points:
         return shared_assumptions(run.study)
-    presenter = presenter_of(_case_result(run, None), return_loss, units_of(run))
+    return _assumptions(presenter_of(_case_result(run, None), units=units_of(run)), run)
+
+
+def _assumptions(presenter: Presenter, run: Result) -> str:
     point, study = presenter.leading_point(), run.study
     has_answer = presenter.has_answer(point)
     phrases = [*presenter.conditions(), *(presenter.premises(point) if has_answer else ())]
@@ -248,11 +251,10 @@ def _point_notes(point: Point) -> list[Note]:
     return [*found, *map(as_note, point.warnings)]
 
 
-def _run_notes(run: Result, return_loss: float | None) -> list[Note]:
+def _run_notes(presenter: Presenter, run: Result) -> list[Note]:
     """Each note of the run once, with the frequencies or the values that it is about."""
     found = [serious("incomplete", text) for text in [incompleteness(run)] if text]
     if run.variation is None:
-        presenter = presenter_of(run, return_loss)
         answered = filter(presenter.has_answer, run.points)
         for places in (
             [(presenter.place(point), _point_notes(point)) for point in run.points],
