@@ -8,6 +8,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import Any, TextIO
 
 from funbo_engine.cli.progress_bar import bar_erased, progress_bar
@@ -151,20 +152,15 @@ def _stop_signals() -> Iterator[list[int]]:
 
 
 def _print(outcomes: Sequence[tuple[str, Outcome]], as_json: bool, with_details: bool) -> None:
+    text = partial(_text, with_details=with_details)
     if len(outcomes) == 1:
         if isinstance(result := outcomes[0][1], Result):
-            print(
-                json.dumps(result.to_dict(), allow_nan=False)
-                if as_json
-                else _text(result, with_details)
-            )
+            print(json.dumps(result.to_dict(), allow_nan=False) if as_json else text(result))
     elif as_json:
         entries = [{"study": path, **_data(outcome)} for path, outcome in outcomes]
         print(json.dumps({"studies": entries}, allow_nan=False))
     else:
-        print(
-            "\n\n".join(f"== {path}\n{_text(outcome, with_details)}" for path, outcome in outcomes)
-        )
+        print("\n\n".join(f"== {path}\n{text(outcome)}" for path, outcome in outcomes))
 
 
 def _data(outcome: Outcome) -> dict[str, Any]:

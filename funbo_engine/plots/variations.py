@@ -18,6 +18,7 @@ from funbo_engine.plots.view import View
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.metric_names import METRICS
 from funbo_engine.study.postprocess.display_units import units_of
+from funbo_engine.study.postprocess.number_text import sentence_case
 from funbo_engine.study.result import Point
 from funbo_engine.study.variation.case_values import (
     MARGIN,
@@ -65,7 +66,7 @@ class _CasePlot:
     @property
     def value_label(self) -> str:
         words = subject(self.study, self.vary).removeprefix("the ")
-        return words[0].upper() + words[1:] + (self.unit and f" ({self.unit})")
+        return sentence_case(words) + (self.unit and f" ({self.unit})")
 
     @property
     def role(self) -> str:

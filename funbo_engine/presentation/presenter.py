@@ -64,8 +64,7 @@ class Presenter:
     def question(self, where: str) -> str:
         """The question as one sentence. ``where`` gives its frequencies, after a space."""
         side = "lowest" if self.quantity.lowest else "highest"
-        name = METRICS[self.quantity.metric].label
-        return f"What is the {side} {name[0].lower()}{name[1:]} that this region allows{where}?"
+        return f"What is the {side} {self._quantity_name} that this region allows{where}?"
 
     def conditions(self) -> list[str]:
         """What the question asks for, as phrases that can follow "assumes"."""
@@ -100,8 +99,7 @@ class Presenter:
     def headline(self, point: Point) -> str:
         """The answer in the user's words, without the mesh that it holds on."""
         key, side = self.quantity.metric, "least" if self.quantity.lowest else "most"
-        name = METRICS[key].label
-        return f"The {name[0].lower()}{name[1:]} is at {side} {self.limit_text(point, key)}"
+        return f"The {self._quantity_name} is at {side} {self.limit_text(point, key)}"
 
     def key_numbers(self, point: Point) -> list[KeyNumber]:
         return []
@@ -209,6 +207,12 @@ class Presenter:
         quantity = quantity_of(self.study)
         assert quantity is not None, "a kind without a single bound needs a presenter of its own"
         return quantity
+
+    @property
+    def _quantity_name(self) -> str:
+        """The name of the bounded metric, as it stands inside a sentence."""
+        label = METRICS[self.quantity.metric].label
+        return label[0].lower() + label[1:]
 
     def has_answer(self, point: Point) -> bool:
         return point.status not in UNANSWERED

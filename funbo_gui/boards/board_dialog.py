@@ -27,6 +27,7 @@ from funbo_engine.problems import KINDS
 from funbo_engine.problems.bands import OneBand
 from funbo_engine.study.design.drawn_board import feed_on_board
 from funbo_engine.study.model import DesignFile
+from funbo_engine.study.postprocess.number_text import sentence_case
 from funbo_gui.boards import board_study
 from funbo_gui.boards.board_canvas import BoardCanvas, BoardPicture
 from funbo_gui.boards.choices_panel import ChoicesPanel
@@ -268,4 +269,4 @@ def _in_words(error: InputError) -> str:
     for option in BoardOptions.declared():
         if text.startswith(f"{option.name}: "):
             return option.label + text.removeprefix(option.name)
-    return text[0].upper() + text[1:]
+    return sentence_case(text)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 from funbo_engine.notes import FINDING, Note, remark, serious
 from funbo_engine.problems.limit import Estimate
 from funbo_engine.problems.specification.verdict import Reason, reason_for
+from funbo_engine.study.postprocess.number_text import sentence_case
 from funbo_engine.study.result import Case, Conclusion
 from funbo_engine.study.variation.case_values import is_outside_the_model, loss_of, margin_of
 
@@ -157,7 +158,7 @@ class Search:
             beyond += f" At {at(clear)} it is not ruled out." if clear else ""
         return Conclusion(
             outcome="smallest",
-            headline=f"{subject[0].upper()}{subject[1:]} must be at least {text(least)}{scope}",
+            headline=f"{sentence_case(subject)} must be at least {text(least)}{scope}",
             notes=(
                 remark(
                     FINDING,

@@ -13,6 +13,7 @@ from funbo_engine.geometry.region import Region
 from funbo_engine.notes import Note, serious
 from funbo_engine.operators.excitation.delta_gap import Feed
 from funbo_engine.study.model import Study
+from funbo_engine.study.postprocess.number_text import sentence_case
 from funbo_engine.study.variation.boxes import (
     WORLD,
     Contacts,
@@ -89,7 +90,7 @@ def changed_contacts(drawn: Study, changed: Study, frame: Reals) -> tuple[Note, 
             if stood and box_of(pair[1])[0, 2] - changed.ground > after.slack:
                 name = region_name(drawn, index)
                 found.append(f"{name} no longer stands on the ground plane.")
-    return tuple(serious("contact-changed", text[0].upper() + text[1:]) for text in found)
+    return tuple(serious("contact-changed", sentence_case(text)) for text in found)
 
 
 def _ends(feed: Feed) -> Reals:
